@@ -1,0 +1,154 @@
+"""The greedy rule: take the set that covers most uncovered elements, until none is left.
+
+`greedy` is Chvátal's (1979). `random-greedy` is Grossman and Wool's (1997): ties fall at random,
+and the best of several covers is kept.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from uscp.model.cover import Cover
+from uscp.model.instance import Instance
+from uscp.model.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
+from uscp.model.options import Option
+from uscp.model.rng import below, generator
+from uscp.model.run import Budget, Outcome, Report
+
+Prune = Annotated[bool, Option("drop redundant sets afterwards")]
+
+
+def greedy(
+    instance: Instance, budget: Budget, seed: int, report: Report, *, prune: Prune = False
+) -> Outcome:
+    return Outcome(greedy_cover(instance, prune=prune), iterations=1)
+
+
+def random_greedy(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    repeats: Annotated[int, Option("covers to build", least=1)] = 100,
+    prune: Prune = False,
+) -> Outcome:
+    rng = generator(seed)
+    best = greedy_cover(instance, rng, prune=prune)
+    report(best)
+    for built in range(1, repeats):
+        if stop := budget.stop(len(best), built):
+            return Outcome(best, iterations=built, stop=stop)
+        cover = greedy_cover(instance, rng, prune=prune)
+        if len(cover) < len(best):
+            best = cover
+            report(best)
+    return Outcome(best, iterations=repeats)
+
+
+class _Levels(NamedTuple):
+    """Sets filed under a gain that they once had. Gains only fall, so refiling can wait."""
+
+    gain: Array
+    first: Array  # of each level's linked list, or −1
+    following: Array
+    ties: Array  # the level being worked through
+
+
+def greedy_cover(instance: Instance, rng: Array | None = None, *, prune: bool = False) -> Cover:
+    """The sets in the order taken. Ties go to the lowest index, or with `rng` fall at random."""
+    sets = set_rows(instance)
+    gain = np.diff(instance.set_start)
+    levels = _Levels(
+        gain, np.full(gain.max() + 1, -1, np.int32), np.empty_like(gain), np.empty_like(gain)
+    )
+    cover_count = np.zeros(instance.n_elements, np.int32)
+    cover = np.empty(min(instance.n_sets, instance.n_elements), np.int32)
+    rng = np.empty(0, np.uint64) if rng is None else rng
+    size = _build(sets, element_rows(instance), levels, cover_count, cover, rng)
+    if prune:
+        size = _prune(sets, cover_count, cover[:size])
+    return cover[:size]
+
+
+@kernel
+def _build(
+    sets: Rows, elements: Rows, levels: _Levels, cover_count: Array, cover: Array, rng: Array
+) -> int:
+    for candidate in range(len(levels.gain)):
+        _file(levels, candidate)
+    size = 0
+    for level in range(len(levels.first) - 1, 0, -1):
+        left = _open(levels, level)
+        if not len(rng):
+            for place in range(left // 2, -1, -1):
+                _sift(levels.ties, place, left)
+        while left:
+            place = below(rng, left) if len(rng) else 0
+            candidate = levels.ties[place]
+            left -= 1
+            levels.ties[place] = levels.ties[left]
+            if not len(rng):
+                _sift(levels.ties, 0, left)
+            if levels.gain[candidate] < level:
+                _file(levels, candidate)
+                continue
+            cover[size] = candidate
+            size += 1
+            for element in row(sets, candidate):
+                cover_count[element] += 1
+                if cover_count[element] == 1:
+                    for holder in row(elements, element):
+                        levels.gain[holder] -= 1
+    return size
+
+
+@inlined
+def _file(levels: _Levels, candidate: int) -> None:
+    levels.following[candidate] = levels.first[levels.gain[candidate]]
+    levels.first[levels.gain[candidate]] = candidate
+
+
+@inlined
+def _open(levels: _Levels, level: int) -> int:
+    """Gather the sets that still have this gain into `ties`, and refile the others."""
+    count = 0
+    candidate = levels.first[level]
+    while candidate >= 0:
+        following = levels.following[candidate]
+        if levels.gain[candidate] == level:
+            levels.ties[count] = candidate
+            count += 1
+        else:
+            _file(levels, candidate)
+        candidate = following
+    return count
+
+
+@inlined
+def _sift(heap: Array, place: int, size: int) -> None:
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if heap[place] <= heap[child]:
+            break
+        heap[place], heap[child] = heap[child], heap[place]
+        place = child
+
+
+@kernel
+def _prune(sets: Rows, cover_count: Array, cover: Array) -> int:
+    """Drop, in the order taken, each set whose elements the others all hold."""
+    size = 0
+    for chosen in cover:
+        needed = False
+        for element in row(sets, chosen):
+            needed |= cover_count[element] == 1
+        if needed:
+            cover[size] = chosen
+            size += 1
+        else:
+            for element in row(sets, chosen):
+                cover_count[element] -= 1
+    return size

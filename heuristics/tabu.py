@@ -1,0 +1,49 @@
+"""Musliu's tabu search: section 2.7 of "Local search algorithm for unicost set covering problem".
+
+From the greedy cover, make the ADD or REMOVE move that leaves the least fitness (uncovered
+elements + size). ADD only while the size is below the best size − 1, and after a REMOVE only a set
+that shares an element with the removed one. A moved set is tabu, unless moving it again beats the
+best fitness so far.
+"""
+
+from typing import Annotated
+
+from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.slices import run_in_slices
+from uscp.heuristics.tabu_kernel import advance, new_tabu
+from uscp.model.instance import Instance
+from uscp.model.options import Option
+from uscp.model.run import Budget, Outcome, Report
+
+_DENSE = 0.005
+_MOST_BITS = 2**31
+_LARGE_COVER = 120
+
+
+def tabu(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    tenure_factor: Annotated[
+        float | None,
+        Option("tenure = factor × greedy size + 1; by default it follows that size", 0, 10),
+    ] = None,
+) -> Outcome:
+    start = greedy_cover(instance)
+    report(start)
+    factor = default_factor(len(start)) if tenure_factor is None else tenure_factor
+    search = new_tabu(
+        instance,
+        start,
+        int(factor * len(start)) + 1,
+        seed,
+        dense=instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS,
+        tree=len(start) >= _LARGE_COVER,
+    )
+    return run_in_slices(advance, search, search.best, budget, report)
+
+
+def default_factor(greedy_size: int) -> float:
+    return 0.1

@@ -1,0 +1,44 @@
+"""Heuristics for unicost set covering, scored against proven lower bounds."""
+
+import importlib
+import importlib.util
+import os
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# Run from a checkout's root, this folder hides the installed package. The two subpackages that
+# live beside it are then found in the installed copy, or failing that in the checkout itself.
+__path__ = pkgutil.extend_path(__path__, __name__)
+if importlib.util.find_spec("uscp.heuristics") is None:
+    __path__.append(os.path.dirname(__path__[0]))
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Instance", "bound", "compare", "load", "solve"]
+
+if TYPE_CHECKING:
+    from uscp.api.bound import bound
+    from uscp.api.compare import compare
+    from uscp.api.solve import solve
+    from uscp.formats.load import load
+    from uscp.model.errors import InputError
+    from uscp.model.instance import Instance
+
+_HOMES = {
+    "InputError": "uscp.model.errors",
+    "Instance": "uscp.model.instance",
+    "bound": "uscp.api.bound",
+    "compare": "uscp.api.compare",
+    "load": "uscp.formats.load",
+    "solve": "uscp.api.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `uscp --help` and each worker pay only for what they need.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'uscp' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

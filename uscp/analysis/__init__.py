@@ -1,0 +1,1 @@
+"""Gaps and statistics: pandas tables in, pandas tables out."""

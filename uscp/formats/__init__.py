@@ -1,0 +1,1 @@
+"""Where instances come from: files, built-in families and suites."""

@@ -1,0 +1,134 @@
+"""Bit matrices, and the machine's bit and vector instructions for kernels.
+
+A block is 512 bits, held in vector registers. It is written as an LLVM vector, so that it becomes
+one AVX-512 register, two of AVX2 or four of NEON, and does not rely on the loop vectoriser.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from uscp.model.instance import Indices, owners
+from uscp.model.jit import Array, inlined
+
+BLOCK_WORDS = 8
+_BLOCK = ir.VectorType(ir.IntType(64), BLOCK_WORDS)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
+    """Zeros that start on a cache line, so that no block straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+def words_for(bits: int, multiple: int = BLOCK_WORDS) -> int:
+    return -(-bits // (64 * multiple)) * multiple
+
+
+def bit_matrix(start: Indices, items: Indices, words: int, spare_rows: int = 0) -> Array:
+    """CSR arrays as rows of `words` 64-bit words, followed by `spare_rows` empty ones."""
+    matrix = aligned_zeros((len(start) - 1 + spare_rows, words), np.uint64)
+    place = owners(start).astype(np.int64) * words + (items >> 6)
+    np.add.at(matrix.reshape(-1), place, np.uint64(1) << (items & 63).astype(np.uint64))
+    return matrix
+
+
+@intrinsic
+def popcount(_typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _c, builder, _s, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def lowest_bit(_typing: Any, word: Any) -> Any:
+    """The position of the lowest one in a word that is not 0."""
+
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), build
+
+
+@inlined
+def without_lowest(word: np.uint64) -> np.uint64:
+    return word & (word - np.uint64(1))
+
+
+@inlined
+def bit(position: int) -> np.uint64:
+    """The mask of a position within its word."""
+    return np.uint64(1) << np.uint64(position & 63)
+
+
+class _BlockType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="uscp_block")
+
+
+@register_model(_BlockType)
+class _BlockModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _BLOCK)
+
+
+block = _BlockType()
+
+
+def address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, of: Any) -> Any:
+    """For intrinsics: a pointer to a value of type `of` at an offset into a contiguous array."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
+
+
+@intrinsic
+def load(_typing: Any, array: Any, offset: Any) -> Any:
+    """The block at an offset, counted in items, into a contiguous array of any shape."""
+
+    def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(address(context, builder, array, *values, of=_BLOCK), align=1)
+
+    return block(array, types.intp), build
+
+
+@intrinsic
+def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        builder.store(values[2], address(context, builder, array, *values[:2], of=_BLOCK), align=1)
+
+    return types.void(array, types.intp, block), build
+
+
+@intrinsic
+def empty_block(_typing: Any) -> Any:
+    return block(), lambda *_: _BLOCK(None)
+
+
+@intrinsic
+def any_bit(_typing: Any, value: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        lanes = builder.icmp_unsigned("!=", values[0], _BLOCK(None))
+        mask = builder.bitcast(lanes, ir.IntType(BLOCK_WORDS))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(block), build
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(_typing: Any, left: Any, right: Any) -> Any:
+        return block(block, block), lambda _c, builder, _s, two: getattr(builder, instruction)(*two)
+
+    @overload(operation, jit_options={"forceinline": True}, strict=False)
+    def choose(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if left == right == block else None
+
+
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")

@@ -1,0 +1,63 @@
+"""Covers, and the check that every one of them passes. It shares no code with any search."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from uscp.model.errors import counted, listed, shortened
+from uscp.model.instance import Indices, Instance
+
+Cover = Indices
+"""The positions of the chosen sets, from 0."""
+
+
+class CoverError(Exception):
+    """A choice of sets is no cover. The message says what is wrong with it."""
+
+
+def as_cover(instance: Instance, choice: object) -> Cover:
+    """Positions, or labels that are text, as a sorted array without repeats. Not yet checked."""
+    if choice is None:
+        raise CoverError("no cover was returned")
+    if isinstance(choice, str | bytes) or not isinstance(choice, Iterable):
+        raise CoverError(f"expected a collection of sets, found {shortened(repr(choice))}")
+    if not (isinstance(choice, np.ndarray) and choice.dtype.kind in "iu" and choice.ndim == 1):
+        choice = list(choice)
+        if choice and all(isinstance(item, str) for item in choice):
+            return from_labels(instance, choice)
+        for item in choice:
+            if isinstance(item, bool) or not isinstance(item, int | np.integer):
+                raise CoverError(f"expected the position of a set, found {shortened(repr(item))}")
+    positions = np.asarray(choice)
+    outside = positions[(positions < 0) | (positions >= instance.n_sets)]
+    if len(outside):
+        raise CoverError(
+            f"there is no set at position {outside[0]}: "
+            f"positions run from 0 to {instance.n_sets - 1}"
+        )
+    chosen = np.zeros(instance.n_sets, bool)
+    chosen[positions.astype(np.int64)] = True
+    return np.flatnonzero(chosen).astype(np.int32)
+
+
+def from_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
+    """The sets with these labels. A number and its spelling are the same label."""
+    position = {str(label): index for index, label in enumerate(instance.set_labels)}
+    names = [str(label) for label in labels]
+    strangers = [name for name in names if name not in position]
+    if strangers:
+        raise CoverError(f"the instance has no set named {listed(strangers)}")
+    return np.array(sorted({position[name] for name in names}), np.int32)
+
+
+def checked(instance: Instance, choice: object) -> Cover:
+    """The choice as a cover, or a `CoverError` that names the elements that it misses."""
+    cover = as_cover(instance, choice)
+    chosen = np.zeros(instance.n_sets, bool)
+    chosen[cover] = True
+    covered = np.logical_or.reduceat(chosen[instance.element_sets], instance.element_start[:-1])
+    missed = np.flatnonzero(~covered)
+    if len(missed):
+        names = listed([instance.element_labels[e] for e in missed[:10].tolist()], len(missed))
+        raise CoverError(f"not a cover: it misses {counted(len(missed), 'element')}: {names}")
+    return cover

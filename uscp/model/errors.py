@@ -1,0 +1,40 @@
+"""The errors that a user can cause, and helpers that word them."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Sequence
+
+notices = logging.getLogger("uscp")
+"""What was read, dropped or assumed. The command line prints these on stderr."""
+
+
+class InputError(ValueError):
+    """A file, name, option or folder that cannot be used. The message says why."""
+
+
+class RunError(Exception):
+    """A method or solver cannot finish its run. The message is shown as the reason."""
+
+
+def listed(items: Sequence[object], total: int | None = None) -> str:
+    """The first ten items, and how many of `total` (by default, of the items) are left out."""
+    shown = [shortened(str(item)) for item in items[:10]]
+    more = (len(items) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones."""
+    choices = list(known)
+    close = difflib.get_close_matches(name, choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    offer = f" Choose from: {', '.join(choices)}." if choices else " There are none."
+    return InputError(f"unknown {kind} {name!r}.{hint}{offer}")

@@ -1,0 +1,193 @@
+"""The one problem model that every method and solver reads."""
+
+import hashlib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from uscp.model.errors import InputError, counted, listed, notices
+
+Indices = NDArray[np.int32]
+Labels = Sequence[Hashable]
+
+
+class UncoverableError(InputError):
+    """Some elements lie in no set, so the instance has no cover."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Sets and elements, as immutable CSR arrays in both directions.
+
+    Sets and elements are addressed by their position from 0. `set_labels` and `element_labels`
+    give the names that the input used. Every element lies in at least one set.
+    """
+
+    name: str
+    set_start: Indices
+    set_elements: Indices
+    element_start: Indices
+    element_sets: Indices
+    set_labels: Labels
+    element_labels: Labels
+    format: str = "python"
+
+    def __post_init__(self) -> None:
+        for array in (self.set_start, self.set_elements, self.element_start, self.element_sets):
+            array.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.n_elements} elements, {self.n_sets} sets>"
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.set_start) - 1
+
+    @property
+    def n_elements(self) -> int:
+        return len(self.element_start) - 1
+
+    @property
+    def nonzeros(self) -> int:
+        return len(self.set_elements)
+
+    @property
+    def density(self) -> float:
+        return self.nonzeros / (self.n_sets * self.n_elements)
+
+    def elements_of(self, set_index: int) -> Indices:
+        """The elements that a set holds, in rising order."""
+        return self.set_elements[self.set_start[set_index] : self.set_start[set_index + 1]]
+
+    def sets_of(self, element: int) -> Indices:
+        """The sets that hold an element, in rising order."""
+        return self.element_sets[self.element_start[element] : self.element_start[element + 1]]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of the matrix. Names and labels play no part in it."""
+        digest = hashlib.sha256(f"{self.n_elements} {self.n_sets}\n".encode())
+        digest.update(self.element_start.astype("<i4", copy=False).data)
+        digest.update(self.element_sets.astype("<i4", copy=False).data)
+        return digest.hexdigest()
+
+    @staticmethod
+    def from_sets(
+        sets: Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]],
+        *,
+        name: str = "instance",
+    ) -> "Instance":
+        """From a list of sets, labelled from 0, or a mapping from a set's label to its elements."""
+        labels = tuple(sets) if isinstance(sets, Mapping) else None
+        members = list(sets.values() if isinstance(sets, Mapping) else sets)
+        if any(isinstance(one, str | bytes) or not isinstance(one, Iterable) for one in members):
+            raise InputError("each set must be a collection of elements, such as a list")
+        # A Python set's order changes from process to process, and with it a search's path.
+        ordered = [sorted(one, key=repr) if isinstance(one, set | frozenset) else one for one in members]
+        return from_members(name, ordered, labels or range(len(members)))
+
+    @staticmethod
+    def from_matrix(
+        matrix: Any,
+        *,
+        sets: Literal["columns", "rows"] = "columns",
+        name: str = "instance",
+        drop_uncoverable: bool = False,
+    ) -> "Instance":
+        """From a 0/1 numpy array, scipy sparse matrix or DataFrame, whose labels are kept."""
+        if sets not in ("rows", "columns"):
+            raise InputError(f"sets must be 'rows' or 'columns', not {sets!r}")
+        rows, columns, shape = _ones(matrix)
+        row_labels = tuple(matrix.index.tolist()) if hasattr(matrix, "iloc") else range(shape[0])
+        column_labels = (
+            tuple(matrix.columns.tolist()) if hasattr(matrix, "iloc") else range(shape[1])
+        )
+        if sets == "rows":
+            return from_entries(name, rows, columns, row_labels, column_labels, drop_uncoverable)
+        return from_entries(name, columns, rows, column_labels, row_labels, drop_uncoverable)
+
+
+def from_members(name: str, members: Sequence[Iterable[Hashable]], set_labels: Labels) -> Instance:
+    """From each set's element labels. Elements are numbered in order of first appearance."""
+    position: dict[Hashable, int] = {}
+    elements: list[int] = []
+    ends = [0]
+    for one in members:
+        elements += [position.setdefault(label, len(position)) for label in one]
+        ends.append(len(elements))
+    return from_entries(name, owners(np.array(ends)), elements, set_labels, tuple(position))
+
+
+def from_entries(
+    name: str,
+    sets: ArrayLike,
+    elements: ArrayLike,
+    set_labels: Labels,
+    element_labels: Labels,
+    drop_uncoverable: bool = False,
+) -> Instance:
+    """From the positions of the matrix's ones, in any order and with any repeats."""
+    sets, elements = np.asarray(sets, np.int32), np.asarray(elements, np.int32)
+    if not len(elements):
+        raise InputError(f"{name}: no set holds any element, so there is nothing to cover")
+    held = np.zeros(len(element_labels), bool)
+    held[elements] = True
+    if not held.all():
+        missing = np.flatnonzero(~held)
+        names = listed([element_labels[e] for e in missing[:10].tolist()], len(missing))
+        if not drop_uncoverable:
+            raise UncoverableError(
+                f"{name} has no cover, because no set holds {counted(len(missing), 'element')}: "
+                f"{names}. To cover the rest, add --drop-uncoverable."
+            )
+        notices.warning(f"{name}: dropped {counted(len(missing), 'element')} in no set: {names}")
+        element_labels = tuple(element_labels[e] for e in np.flatnonzero(held).tolist())
+        elements = (np.cumsum(held, dtype=np.int32) - 1)[elements]
+    by_set = _compress(sets, elements, len(set_labels))
+    by_element = _compress(elements, sets, len(element_labels))
+    return Instance(name, *by_set, *by_element, set_labels, element_labels)
+
+
+def owners(start: NDArray[np.integer]) -> Indices:
+    """For each entry of a CSR array, the row that it belongs to."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
+def _compress(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, Indices]:
+    keys = rows.astype(np.int64)
+    keys <<= 32
+    keys |= items
+    keys.sort()
+    repeated = keys[1:] == keys[:-1]
+    if repeated.any():
+        keys = keys[np.concatenate(([True], ~repeated))]
+    start = np.searchsorted(keys, np.arange(n_rows + 1, dtype=np.int64) << 32)
+    return start.astype(np.int32), keys.astype(np.int32)  # the cast keeps the low half
+
+
+def _ones(matrix: Any) -> tuple[ArrayLike, ArrayLike, tuple[int, ...]]:
+    """The rows and columns of a 0/1 matrix's ones, and its shape."""
+    sparse = hasattr(matrix, "tocoo")
+    try:
+        table = matrix.tocoo() if sparse else np.asarray(matrix)
+    except ValueError as error:
+        raise InputError("the rows of the matrix differ in length") from error
+    if table.ndim != 2:
+        raise InputError(f"expected a matrix of two dimensions, found {table.ndim}")
+    rows, columns = (table.row, table.col) if sparse else np.nonzero(table)
+    values = table.data if sparse else table[rows, columns]
+    odd = np.flatnonzero((values != 1) & (values != 0))
+    if len(odd):
+        raise InputError(
+            f"expected only 0 and 1 in the matrix, found {values[odd[0]]} "
+            f"in row {rows[odd[0]]}, column {columns[odd[0]]}"
+        )
+    return rows[values == 1], columns[values == 1], table.shape

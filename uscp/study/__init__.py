@@ -1,0 +1,1 @@
+"""Plan runs, execute them in workers, and store them."""
