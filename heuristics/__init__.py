@@ -4,10 +4,20 @@ from uscp.model.run import Entry
 
 METHODS = {
     "greedy": Entry(
-        "uscp.heuristics.greedy:greedy", "Chvátal's rule, ties to the lowest index", random=False
+        "uscp.heuristics.greedy:greedy",
+        "Chvátal's rule, ties to the lowest index",
+        random=False,
+        brief=True,
     ),
     "random-greedy": Entry(
-        "uscp.heuristics.greedy:random_greedy", "Grossman and Wool's greedy with random ties"
+        "uscp.heuristics.greedy:random_greedy",
+        "Grossman and Wool's greedy with random ties",
+        brief=True,
     ),
     "tabu": Entry("uscp.heuristics.tabu:tabu", "Musliu's tabu search"),
+    "ortools": Entry(
+        "uscp.heuristics.or_tools:or_tools",
+        "the heuristics of OR-Tools' set_cover module",
+        process="ortools",
+    ),
 }

@@ -33,11 +33,13 @@ def tabu(
 ) -> Outcome:
     start = greedy_cover(instance)
     report(start)
-    factor = default_factor(len(start)) if tenure_factor is None else tenure_factor
+    tenure = (
+        default_tenure(len(start)) if tenure_factor is None else int(tenure_factor * len(start)) + 1
+    )
     search = new_tabu(
         instance,
         start,
-        int(factor * len(start)) + 1,
+        tenure,
         seed,
         dense=instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS,
         tree=len(start) >= _LARGE_COVER,
@@ -45,5 +47,6 @@ def tabu(
     return run_in_slices(advance, search, search.best, budget, report)
 
 
-def default_factor(greedy_size: int) -> float:
-    return 0.1
+def default_tenure(greedy_size: int) -> int:
+    """By experiment: 4 or 5 moves for small covers, and a factor of 0.035 for large ones."""
+    return 5 if 37 <= greedy_size < 60 else max(4, int(0.035 * greedy_size) + 1)

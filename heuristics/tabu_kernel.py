@@ -9,8 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.heuristics.bit_gains import BitGains, allow_neighbours, bit_gains, count_gains, greatest_gain
-from uscp.heuristics.state import Best, Choice, add_set, keep, new_best, new_choice, note_move, remove_set
+from uscp.heuristics.bit_gains import (
+    BitGains,
+    allow_neighbours,
+    bit_gains,
+    count_gains,
+    greatest_gain,
+)
+from uscp.heuristics.state import (
+    Best,
+    Choice,
+    add_set,
+    keep,
+    new_best,
+    new_choice,
+    note_move,
+    remove_set,
+)
 from uscp.heuristics.tie_tree import ABSENT, TieTree, set_key, tie_at, tie_tree
 from uscp.model.bits import bit, lowest_bit, without_lowest
 from uscp.model.cover import Cover
@@ -36,7 +51,9 @@ class Tabu(NamedTuple):
     now: Record
 
 
-def new_tabu(instance: Instance, start: Cover, tenure: int, seed: int, *, dense: bool, tree: bool) -> Tabu:
+def new_tabu(
+    instance: Instance, start: Cover, tenure: int, seed: int, *, dense: bool, tree: bool
+) -> Tabu:
     choice = new_choice(instance, start, gains=not dense)
     redundant = choice.in_cover & (choice.loss == 0)
     keys = np.where(choice.in_cover, choice.loss, ABSENT)
@@ -53,7 +70,9 @@ def new_tabu(instance: Instance, start: Cover, tenure: int, seed: int, *, dense:
         np.zeros(instance.n_sets, np.int32),
         np.zeros(instance.n_sets, np.int64),
         generator(seed),
-        record(move=0, slot=0, removed=NO_SET, best_fitness=len(start), redundant=int(redundant.sum())),
+        record(
+            move=0, slot=0, removed=NO_SET, best_fitness=len(start), redundant=int(redundant.sum())
+        ),
     )
 
 
@@ -87,7 +106,11 @@ def advance(search: Tabu, moves: int, target: int) -> int:
                 moved = _at_rank(search.additions, additions, rank - removals)
                 add_set(choice, moved)
             else:
-                moved = tie_at(search.removable, rank) if by_tree else _at_rank(search.removals, removals, rank)
+                moved = (
+                    tie_at(search.removable, rank)
+                    if by_tree
+                    else _at_rank(search.removals, removals, rank)
+                )
                 remove_set(choice, moved)
                 now.removed = moved
             note_move(search.best, moved)
@@ -123,21 +146,29 @@ def _best_additions(search: Tabu, aspiration: int, to_match: int) -> tuple[int, 
     elif removed == NO_SET:
         for place in range(choice.now.uncovered):
             for holder in row(choice.elements, choice.uncovered.items[place]):
-                least, count = _offer(search, holder, 1 - choice.gain[holder], aspiration, least, count)
+                least, count = _offer(
+                    search, holder, 1 - choice.gain[holder], aspiration, least, count
+                )
     else:
         for element in row(choice.sets, removed):
             for holder in row(choice.elements, element):
-                least, count = _offer(search, holder, 1 - choice.gain[holder], aspiration, least, count)
+                least, count = _offer(
+                    search, holder, 1 - choice.gain[holder], aspiration, least, count
+                )
     if count == 0 and to_match >= 1:
         # Each allowed set that covers something is tabu, which leaves those that cover nothing.
         for idle in range(len(choice.in_cover)):
-            if removed == NO_SET or (len(search.bits.allowed) and search.bits.allowed[idle >> 6] & bit(idle)):
+            if removed == NO_SET or (
+                len(search.bits.allowed) and search.bits.allowed[idle >> 6] & bit(idle)
+            ):
                 least, count = _offer(search, idle, 1, aspiration, least, count)
     return least, count
 
 
 @inlined
-def _offer(search: Tabu, candidate: int, cost: int, aspiration: int, least: int, count: int) -> tuple[int, int]:
+def _offer(
+    search: Tabu, candidate: int, cost: int, aspiration: int, least: int, count: int
+) -> tuple[int, int]:
     if (
         cost > least
         or search.choice.in_cover[candidate]

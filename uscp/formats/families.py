@@ -32,7 +32,9 @@ def built_in(name: str) -> Instance:
     else:
         family, _, text = name.partition(":")
         draw = _DRAWN[family]
-        instance = draw(**parse_options(family, parameters(draw), split_options(family, text)))
+        instance = draw(
+            **parse_options(family, parameters(draw, given=()), split_options(family, text))
+        )
     return replace(instance, name=name, format="built-in")
 
 
@@ -56,7 +58,9 @@ def clr(points: int) -> Instance:
     if not 7 <= points <= 16:
         raise InputError(f"clr{points}: the number of points must be from 7 to 16")
     subsets = itertools.combinations(range(points), 4)
-    masks = np.array([sum(1 << (points - 1 - point) for point in four) for four in subsets], np.int32)
+    masks = np.array(
+        [sum(1 << (points - 1 - point) for point in four) for four in subsets], np.int32
+    )
     seen = np.arange(1, 1 << (points - 1), dtype=np.int32)[:, None] & masks
     elements, sets = np.nonzero((seen == 0) | (seen == masks))
     return _numbered(sets, elements, len(masks), len(seen))
@@ -103,7 +107,9 @@ def random(*, elements: Count, sets: Count, density: Density = 0.05, seed: Seed 
     rng = _frozen_generator(seed)
     counts = np.clip(rng.binomial(sets, density, elements), min(2, sets), sets)
     holders = [_distinct(rng, sets, count) for count in counts.tolist()]
-    return _numbered(np.concatenate(holders), np.repeat(np.arange(elements), counts), sets, elements)
+    return _numbered(
+        np.concatenate(holders), np.repeat(np.arange(elements), counts), sets, elements
+    )
 
 
 def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> Instance:
@@ -148,7 +154,9 @@ def _from_rows(rows: NDArray[np.integer], n_sets: int) -> Instance:
     return _numbered(rows.ravel(), elements, n_sets, len(rows))
 
 
-def _numbered(sets: NDArray[np.integer], elements: NDArray[np.integer], n_sets: int, n_elements: int) -> Instance:
+def _numbered(
+    sets: NDArray[np.integer], elements: NDArray[np.integer], n_sets: int, n_elements: int
+) -> Instance:
     return from_entries("", sets, elements, range(1, n_sets + 1), range(1, n_elements + 1))
 
 

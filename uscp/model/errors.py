@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 from collections.abc import Iterable, Sequence
 
 notices = logging.getLogger("uscp")
@@ -21,6 +22,13 @@ def listed(items: Sequence[object], total: int | None = None) -> str:
     shown = [shortened(str(item)) for item in items[:10]]
     more = (len(items) if total is None else total) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def printable(text: object) -> str:
+    """A user's text on one line, without the control characters that a terminal would obey."""
+    return re.sub(
+        r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", lambda m: ascii(m[0])[1:-1], str(text)
+    )
 
 
 def shortened(text: str, most: int = 60) -> str:

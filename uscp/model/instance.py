@@ -91,7 +91,9 @@ class Instance:
         if any(isinstance(one, str | bytes) or not isinstance(one, Iterable) for one in members):
             raise InputError("each set must be a collection of elements, such as a list")
         # A Python set's order changes from process to process, and with it a search's path.
-        ordered = [sorted(one, key=repr) if isinstance(one, set | frozenset) else one for one in members]
+        ordered = [
+            sorted(one, key=repr) if isinstance(one, set | frozenset) else one for one in members
+        ]
         return from_members(name, ordered, labels or range(len(members)))
 
     @staticmethod

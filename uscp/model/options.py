@@ -3,7 +3,7 @@
 import inspect
 import math
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -40,7 +40,8 @@ class Parameter:
         least, most = self.option.least, self.option.most
         limits = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
         return " or ".join(
-            _EXPECTED.get(kind, kind) + (limits if kind in (int, float) and least > -math.inf else "")
+            _EXPECTED.get(kind, kind)
+            + (limits if kind in (int, float) and least > -math.inf else "")
             for kind in self.kinds
         )
 
@@ -61,7 +62,9 @@ class Parameter:
         raise ValueError(text)
 
 
-def parameters(function: Callable[..., Any]) -> dict[str, Parameter]:
+def parameters(
+    function: Callable[..., Any], given: Collection[str] = GIVEN
+) -> dict[str, Parameter]:
     """The options that a function takes."""
     try:
         hints = get_type_hints(function, include_extras=True)
@@ -71,7 +74,7 @@ def parameters(function: Callable[..., Any]) -> dict[str, Parameter]:
     for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
         is_instance = place == 0 and parameter.kind is not parameter.KEYWORD_ONLY
         variadic = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
-        if name in GIVEN or is_instance or variadic:
+        if name in given or is_instance or variadic:
             continue
         hint, option = hints.get(name, type(parameter.default)), Option()
         if get_origin(hint) is Annotated:
@@ -81,7 +84,9 @@ def parameters(function: Callable[..., Any]) -> dict[str, Parameter]:
     return found
 
 
-def parse_options(owner: str, known: Mapping[str, Parameter], texts: Mapping[str, str]) -> dict[str, Any]:
+def parse_options(
+    owner: str, known: Mapping[str, Parameter], texts: Mapping[str, str]
+) -> dict[str, Any]:
     """The given options as typed values, or an error that says what was expected."""
     values = {}
     for name, text in texts.items():

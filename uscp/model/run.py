@@ -8,7 +8,7 @@ Every method and solver is one function::
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -101,6 +101,8 @@ class Outcome:
     bound: int | None = None
     iterations: int | None = None
     stop: str = "finished"
+    trace: Sequence[tuple[float, int]] = ()
+    """Times and sizes of improvements whose covers could not be reported."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ class Entry:
     summary: str
     random: bool = True
     """False if the seed plays no part, so that one run is enough."""
+    brief: bool = False
+    """True if it ends by itself, usually long before its budget does."""
     process: str = "numba"
     """Runs share a worker only if they agree on this: some libraries clash in one process."""
     threads: int = 1

@@ -1,0 +1,5 @@
+"""`python -m uscp`"""
+
+from uscp.cli.main import main
+
+main()

@@ -1,0 +1,44 @@
+"""The tables of a study, scored."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from uscp.analysis.gaps import summarise, with_bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    instances: pd.DataFrame
+    summary: pd.DataFrame
+    runs: pd.DataFrame
+    commands: list[str]
+    environments: list[dict[str, Any]]
+    missing: int
+    """Runs of methods that were planned and not made, because the study was interrupted."""
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.summary["method"].unique())
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.runs[self.runs["error"].notna()]
+
+    @property
+    def contradictions(self) -> list[str]:
+        found = self.instances.dropna(subset="contradiction")
+        return [f"{one.name}: {one.contradiction}" for one in found.itertuples()]
+
+
+def score(
+    instances: pd.DataFrame,
+    runs: pd.DataFrame,
+    *,
+    commands: list[str],
+    environments: list[dict[str, Any]],
+    missing: int,
+) -> Results:
+    instances = with_bounds(instances, runs)
+    return Results(instances, summarise(instances, runs), runs, commands, environments, missing)

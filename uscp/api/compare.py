@@ -1,0 +1,172 @@
+"""`uscp.compare`: run methods and solvers on instances, and score the gaps."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from uscp.analysis.results import Results
+from uscp.api.comparison import Comparison
+from uscp.formats.load import Named, load_all
+from uscp.formats.reading import ReadOptions
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance
+from uscp.report.folder import write_report
+from uscp.study import solver_choice
+from uscp.study.environment import cores
+from uscp.study.execute import Progress, execute
+from uscp.study.plan import Plan, Target, check_numbers, make_limits, make_plan
+from uscp.study.pool import LocalPool, Pool
+from uscp.study.specs import Methods, method_specs, solver_specs
+from uscp.study.store import FILE, Store, locked
+from uscp.study.tables import results_of
+
+METHODS = ("greedy", "random-greedy", "tabu")
+_SECONDS, _EXACT_SECONDS = 1.0, 10.0
+_DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the results of the runs that had finished."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+
+
+def compare(
+    instances: Named | Iterable[Named] = "demo",
+    methods: Methods = METHODS,
+    exact: str | Iterable[str] | None = None,
+    *,
+    time: float | None = None,
+    iterations: int | None = None,
+    exact_time: float | None = None,
+    runs: int = 10,
+    seed: int = 1,
+    jobs: int | None = None,
+    target: Target = None,
+    out: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    scheduler: str | None = None,
+) -> Comparison:
+    """Run each method on each instance, prove lower bounds, and score the gaps.
+
+    A method is a name such as `"tabu:tenure_factor=0.1"`, or a function that takes an instance and
+    returns a cover. `exact` names the solvers; by default they are chosen for each instance, and
+    `"none"` skips them. With `out`, the study is stored in that folder beside its report, and the
+    same call again makes only the runs that are missing. The other arguments are the flags of
+    `uscp compare`.
+    """
+    named = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
+    check_numbers(jobs=jobs)
+    plan = plan_study(
+        named,
+        methods,
+        exact,
+        time=time,
+        iterations=iterations,
+        exact_time=exact_time,
+        runs=runs,
+        seed=seed,
+        target=target,
+    )
+    given = {
+        "time": time,
+        "iterations": iterations,
+        "exact_time": exact_time,
+        "runs": runs,
+        "seed": seed,
+        "target": target,
+    }
+    names = [one.name if isinstance(one, Instance) else os.fspath(one) for one in named]
+    labels = list(dict.fromkeys(slot.label for slot in plan.study.slots if slot.kind == "method"))
+    settings = "".join(
+        f", {name}={value!r}"
+        for name, value in {"exact": exact, **given}.items()
+        if value is not None
+    )
+    plan.study.commands = [f"uscp.compare({names!r}, {labels!r}{settings})"]
+    return Comparison(
+        run_study(
+            plan,
+            out=None if out is None else Path(out),
+            jobs=jobs,
+            fresh=fresh,
+            scheduler=scheduler,
+        )
+    )
+
+
+def plan_study(
+    named: list[Named],
+    methods: Methods,
+    exact: str | Iterable[str] | None,
+    *,
+    time: float | None,
+    iterations: int | None,
+    exact_time: float | None,
+    runs: int,
+    seed: int,
+    target: Target,
+    read: ReadOptions | None = None,
+) -> Plan:
+    """Check everything and read every instance, so that no mistake waits for a run to show it."""
+    check_numbers(
+        time=time, iterations=iterations, exact_time=exact_time, runs=runs, seed=seed, target=target
+    )
+    specs, solvers = method_specs(methods), None if exact is None else solver_specs(exact)
+    instances = load_all(named, read or ReadOptions())
+    if not instances or not specs:
+        raise InputError("a study needs at least one instance and one method")
+    demo = named == ["demo"]
+    seconds = float(exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
+    return make_plan(
+        instances,
+        lambda _: specs,
+        lambda one: (
+            solver_choice.each_for(one, seconds)
+            if solvers is None
+            else [(s, seconds) for s in solvers]
+        ),
+        limits=make_limits(time, iterations, _DEMO_SECONDS if demo else _SECONDS),
+        seeds=range(seed, seed + runs),
+        target=target,
+        named_solvers=solvers is not None,
+    )
+
+
+def run_study(
+    plan: Plan,
+    *,
+    out: Path | None,
+    jobs: int | None,
+    fresh: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Make the missing runs, and write the report. Ctrl-C still writes that of the finished ones."""
+    with ExitStack() as stack:
+        if out:
+            stack.enter_context(locked(out))
+        store = stack.enter_context(closing(Store(out and out / FILE)))
+        try:
+            with closing(_pool(jobs, scheduler)) as pool:
+                execute(plan, store, pool, fresh=fresh, progress=progress)
+            results = results_of(plan.study)
+            if out:
+                write_report(results, out)
+        except KeyboardInterrupt:
+            store.set_plan(plan.study)
+            results = results_of(store.study())  # after --fresh, the older runs fill the gaps
+            if out:
+                write_report(results, out, quick=True)
+            raise Interrupted(results) from None
+    return results
+
+
+def _pool(jobs: int | None, scheduler: str | None) -> Pool:
+    if scheduler is None:
+        return LocalPool(jobs or cores())
+    from uscp.study.cluster import ClusterPool
+
+    return ClusterPool(scheduler)

@@ -1,0 +1,30 @@
+"""`uscp convert`"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from uscp.cli import flags
+
+
+@flags.reads_instances
+def command(
+    read: flags.ReadOptions,
+    instance: flags.OneInstance,
+    out: Annotated[
+        str,
+        Argument(
+            metavar="OUT",
+            help="The file to write, or - for stdout. It may end in .gz, .bz2, .xz or .xlsx.",
+        ),
+    ],
+    to: Annotated[
+        str | None,
+        Option(metavar="FORMAT", help="The format to write. [default: by the extension]"),
+    ] = None,
+) -> None:
+    """Write an instance in another format, with its labels wherever that can hold them."""
+    from uscp.formats.load import load_one
+    from uscp.formats.save import save
+
+    save(load_one(instance, read), out, to)

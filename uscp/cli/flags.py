@@ -1,0 +1,128 @@
+"""The arguments and flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from uscp.formats.reading import ReadOptions
+else:
+    ReadOptions = Any  # its module needs numpy, which `uscp --help` should not wait for
+
+__all__ = ["ReadOptions"]
+
+OneInstance = Annotated[
+    str,
+    Argument(metavar="INSTANCE", help="A file, - for stdin, or a built-in such as sts27 or cyc8."),
+]
+Json = Annotated[
+    bool, Option("--json", help="Print one JSON document, and nothing else, on stdout.")
+]
+Iterations = Annotated[int | None, Option(help="Iterations a run: a budget that repeats exactly.")]
+Jobs = Annotated[int | None, Option(help="Cores to use. [default: all]")]
+Runs = Annotated[int, Option(help="Runs of each random method, each with its own seed.")]
+Seed = Annotated[int, Option(help="The first seed.")]
+Time = Annotated[float | None, Option(help="Seconds a run. [default: 1]")]
+Target = Annotated[
+    str | None, Option(metavar="SIZE|best-known", help="Stop each run at this size.")
+]
+Exact = Annotated[
+    list[str] | None,
+    Option(
+        "-e",
+        "--exact",
+        metavar="SOLVER",
+        help="A solver, with options as in pulp:solver=cbc. Repeat it for more. [default: chosen for each instance]",
+    ),
+]
+FailAbove = Annotated[
+    float | None,
+    Option(
+        metavar="PERCENT",
+        help="Exit 1 if a method's mean gap may exceed this, or one of its runs failed.",
+    ),
+]
+Published = Annotated[
+    str | None, Option(metavar="CSV", help="Published results to show beside the study's.")
+]
+
+
+class Axis(StrEnum):
+    rows = "rows"
+    columns = "columns"
+
+
+_READING: dict[str, tuple[Any, Any, Any]] = {
+    "format": (str | None, None, Option(help="The file's format. [default: detected]")),
+    "sets": (
+        Axis | None,
+        None,
+        Option(help="Whether a matrix's sets are its rows or its columns."),
+    ),
+    "set_column": (
+        str | None,
+        None,
+        Option(metavar="COLUMN", help="In a list of pairs, the sets."),
+    ),
+    "element_column": (
+        str | None,
+        None,
+        Option(metavar="COLUMN", help="In a list of pairs, the elements."),
+    ),
+    "ignore_columns": (
+        list[str] | None,
+        None,
+        Option(
+            "--ignore-column",
+            metavar="COLUMN",
+            help="A column of prices or notes. Repeat it for more.",
+        ),
+    ),
+    "header": (
+        bool | None,
+        None,
+        Option("--header/--no-header", help="Whether a table has a header. [default: detected]"),
+    ),
+    "sheet": (str | None, None, Option(help="The sheet of a workbook.")),
+    "drop_uncoverable": (
+        bool,
+        False,
+        Option("--drop-uncoverable", help="Leave out the elements that no set holds."),
+    ),
+    "drop_other_rows": (
+        bool,
+        False,
+        Option("--drop-other-rows", help="Keep only the covering rows of a model."),
+    ),
+}
+
+
+def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags for reading files, and hand them to it as its argument `read`."""
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        from uscp.formats.reading import ReadOptions
+
+        flags = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        command(**given, read=ReadOptions(**flags))
+
+    own = [one for one in inspect.signature(command).parameters.values() if one.name != "read"]
+    shared = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, flag]
+        )
+        for name, (kind, default, flag) in _READING.items()
+    ]
+    with_flags.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {one.name: one.annotation for one in own + shared}
+    return with_flags
+
+
+def target_of(text: str | None) -> Any:
+    """A size as a number. Any other text is left for the study to accept or refuse."""
+    return int(text) if text and text.isascii() and text.isdigit() else text

@@ -1,0 +1,79 @@
+"""The `uscp` command: its subcommands, and how an error becomes a message and an exit status."""
+
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import uscp
+from uscp.cli import (
+    bound,
+    compare,
+    convert,
+    download,
+    generate,
+    info,
+    methods,
+    report,
+    solve,
+    verify,
+)
+from uscp.model.errors import InputError, RunError, notices, printable
+
+app = typer.Typer(
+    help="Score heuristics for unicost set covering against proven lower bounds. Try: uscp compare",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _module in (compare, solve, bound, verify, report, info, convert, generate, methods, download):
+    _summary = _module.command.__doc__.partition(". ")[0].rstrip(".") + "."
+    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"uscp {uscp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(printable(record.getMessage()), file=sys.stderr)
+
+
+def main() -> None:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # we need no BLAS, and its threads slow the start
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    notices.addHandler(_Notices())
+    notices.setLevel(logging.INFO)
+    notices.propagate = False
+    try:
+        app(prog_name="uscp")
+    except (InputError, RunError, OSError, MemoryError) as error:
+        message = (
+            "not enough memory for this instance" if isinstance(error, MemoryError) else str(error)
+        )
+        print(f"error: {printable(message)}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, RunError) else 2)
+    except KeyboardInterrupt:
+        sys.exit(130)

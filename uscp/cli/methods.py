@@ -1,0 +1,50 @@
+"""`uscp methods`"""
+
+import json
+import textwrap
+from typing import Any
+
+from uscp.cli import flags
+
+
+def command(as_json: flags.Json = False) -> None:
+    """List the methods and solvers, with their options."""
+    from uscp.model.errors import printable
+    from uscp.study.specs import BUILT_IN, options_of, plug_ins
+
+    document: dict[str, list[dict[str, Any]]] = {"methods": [], "solvers": []}
+    for kind, entries in BUILT_IN.items():
+        for name, entry in entries.items():
+            options = [
+                {
+                    "name": option,
+                    "values": one.expected(),
+                    "default": None if one.required else one.default,
+                    "help": one.option.help,
+                }
+                for option, one in options_of(kind, name).items()
+            ]
+            document[f"{kind}s"].append(
+                {"name": name, "summary": entry.summary, "options": options}
+            )
+    for name, point in plug_ins().items():
+        document["methods"].append(
+            {"name": name, "summary": f"a plug-in: {point.value}", "options": []}
+        )
+    if as_json:
+        print(json.dumps(document))
+        return
+    for title, key in (
+        ("Methods (-m NAME:option=value,...)", "methods"),
+        ("\nSolvers (-e NAME)", "solvers"),
+    ):
+        print(title)
+        for item in document[key]:
+            print(printable(f"  {item['name']:15}{item['summary']}"))
+            for one in item["options"]:
+                default = (
+                    "" if one["default"] is None else f"; default {str(one['default']).lower()}"
+                )
+                text = f"{one['name']}: {one['help']} ({one['values']}{default})"
+                print(textwrap.fill(text, 80, initial_indent=" " * 6, subsequent_indent=" " * 10))
+    print("\nYour own method: -m my_file.py:search")

@@ -1,0 +1,40 @@
+"""`uscp report`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from uscp.cli import flags
+
+
+def command(
+    folders: Annotated[
+        list[Path], Argument(metavar="DIR...", help="Folders that uscp compare wrote.")
+    ],
+    out: Annotated[
+        Path | None,
+        Option(
+            "-o",
+            "--out",
+            metavar="DIR",
+            help="Where to write. [default: the folder; for several, reports/merged]",
+        ),
+    ] = None,
+    as_json: flags.Json = False,
+    fail_above: flags.FailAbove = None,
+) -> None:
+    """Write the report again from stored studies, merged if there are several."""
+    from uscp.cli import verdict
+    from uscp.report.folder import write_report
+    from uscp.study.merge import merge
+    from uscp.study.store import locked, read_study
+    from uscp.study.tables import results_of
+
+    verdict.check_gate(fail_above)
+    results = results_of(merge([read_study(folder) for folder in folders]))
+    out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
+    with locked(out):
+        write_report(results, out)
+    verdict.show(results, out, as_json=as_json)
+    raise Exit(verdict.exit_status(results, fail_above))

@@ -1,0 +1,101 @@
+"""Covers as files: JSON, PACE's `.sol`, or one label a line."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from uscp.formats.source import Source
+from uscp.model.cover import Cover, CoverError, checked, from_labels
+from uscp.model.errors import InputError
+from uscp.model.files import write_whole
+from uscp.model.instance import Instance
+
+FORMAT = 1
+_HEADER = re.compile(r"[#c] uscp cover, format (\d{1,9})")
+
+
+def cover_text(labels: list[Any], suffix: str = ".txt") -> str:
+    """The file's content. Labels that cannot stand alone on a line are written as JSON."""
+    plain = all(re.fullmatch(r"\S(?:[^\r\n\0\xa0]*\S)?", str(label)) for label in labels)
+    if suffix == ".json" or not plain:
+        document = {"format": FORMAT, "size": len(labels), "cover": labels}
+        return json.dumps(document, ensure_ascii=False, default=str) + "\n"
+    lines = (
+        [f"c uscp cover, format {FORMAT}", len(labels)]
+        if suffix == ".sol"
+        else [f"# uscp cover, format {FORMAT}"]
+    )
+    return "".join(f"{line}\n" for line in [*lines, *labels])
+
+
+def save_cover(labels: list[Any], path: Path) -> None:
+    write_whole(path, cover_text(labels, path.suffix))
+
+
+def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Cover:
+    """The checked cover in a file. It is `sized` if its first number must be its size."""
+    if source.is_workbook or not source.data.strip():
+        raise InputError(
+            f"{source.name}: expected a cover, found {'a workbook' if source.is_workbook else 'nothing'}"
+        )
+    lines = [line for raw in source.text.split("\n") if (line := raw.strip())] or [""]
+    if header := _HEADER.fullmatch(lines[0]):
+        check_version(source.name, int(header[1]), FORMAT)
+        return _listed(instance, lines[1:], sized=lines[0][0] == "c")
+    known = {str(label) for label in instance.set_labels}
+    if lines[0][:1] in "{[" and lines[0] not in known:
+        return checked(instance, from_labels(instance, _json_labels(source)))
+    words: list[str] = []
+    for line in lines:
+        parts = re.findall(r'[^\s,;"]+', line)
+        if line in known:
+            words.append(line)
+        elif parts and not (line[0] == "#" or (parts[0] == "c" and "c" not in known)):
+            words += parts
+    if sized or source.name.endswith(".sol"):
+        return _listed(instance, words, sized=True)
+    if words and words[0] == str(len(words) - 1):  # the size, or by chance the first set
+        try:
+            return _listed(instance, words, sized=True)
+        except CoverError:
+            if words[0] not in known:
+                raise
+    return _listed(instance, words, sized=False)
+
+
+def check_version(name: str, version: object, newest: int) -> None:
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{name}: has format {version}, and this uscp reads up to {newest}. Upgrade uscp."
+        )
+
+
+def json_document(source: Source) -> Any:
+    try:
+        return json.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.name}: not valid JSON: {error}") from None
+
+
+def _listed(instance: Instance, words: list[str], *, sized: bool) -> Cover:
+    if sized and words[:1] != [str(len(words) - 1)]:
+        stated = words[0] if words else "nothing"
+        raise CoverError(
+            f"the first line should give the size, {max(0, len(words) - 1)}, and gives {stated}"
+        )
+    return checked(instance, from_labels(instance, words[sized:]))
+
+
+def _json_labels(source: Source) -> list[Any]:
+    document = json_document(source)
+    labels = document.get("cover") if isinstance(document, dict) else document
+    if not isinstance(labels, list):
+        raise InputError(f"{source.name}: expected a list of sets, alone or under the key 'cover'")
+    if isinstance(document, dict):
+        check_version(source.name, document.get("format", FORMAT), FORMAT)
+        if document.get("size", len(labels)) != len(labels):
+            raise CoverError(
+                f"the file claims a size of {document['size']}, and lists {len(labels)} sets"
+            )
+    return labels

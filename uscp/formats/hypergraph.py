@@ -1,0 +1,50 @@
+"""HyperBench: `name(v1, v2, …),` up to a full stop. Its edges are our sets."""
+
+import re
+from collections.abc import Iterator
+
+from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.source import Source
+from uscp.formats.writing import names, rows_of
+from uscp.model.errors import shortened
+from uscp.model.instance import Instance
+
+_COMMENT = rb"%|//"
+_ONE = rb"[^\s(),;%]+\s*\([^()]*\)\s*"
+_START = _ONE + rb"(?:\.|\Z|[,;][\s,;]*(?:(?:%[^\n]*\s*)*[^\s(),;%]+\s*\(|[^\s(),;%]*\s*\Z))"
+_EDGE = re.compile(rb"([^\s(),;]+)\s*\(([^()]*)\)\s*(?:(\.)|[,;])?[\s,;]*")
+
+
+def marked(source: Source) -> bool:
+    return source.find_header(_START, _COMMENT) is not None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    return from_named_sets(source, _edges(source))
+
+
+def _edges(source: Source) -> Iterator[tuple[int, str, list[str]]]:
+    start = source.find_header(_START, _COMMENT)
+    offset = start.start() if start else 0
+    body = re.sub(rb"%[^\n]*", b"", source.data[offset:])
+    line, at = source.line_at(offset), 0
+    while edge := _EDGE.match(body, at):
+        yield line, edge[1].decode(), re.findall(r"[^\s,;]+", edge[2].decode())
+        line, at = line + edge[0].count(b"\n"), edge.end()
+        if edge[3]:
+            if at < len(body):
+                raise FormatError(source.where(line), "expected nothing after the full stop")
+            return
+    if b")" not in body[at:]:
+        raise FormatError(source.where(line), "the file ends before a full stop. Is it cut off?")
+    found = shortened(body[at:].split(b"\n")[0].decode(), 30)
+    raise FormatError(
+        source.where(line), f"expected an edge such as 'name(a, b),', found {found!r}"
+    )
+
+
+def write(instance: Instance) -> Iterator[str]:
+    sets, elements = names(instance, r"(?!//)[^\s(),;%\x00-\x1f]+", ("E", "V"))
+    for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
+        end = "," if index + 1 < instance.n_sets else "."
+        yield f"{sets[index]}({', '.join(elements[e] for e in held)}){end}\n"

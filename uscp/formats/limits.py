@@ -1,0 +1,17 @@
+"""The largest inputs that are read. Each is well above any published instance."""
+
+MOST_BYTES = 4 * 2**30
+"""Of a file, after decompression. An entry takes two bytes or more, so positions fit in int32."""
+MOST_SETS = 200_000_000
+"""Also the most elements."""
+MOST_UNLISTED = 10_000_000
+"""How many more sets or elements a header may declare than its file has bytes."""
+
+
+def refuse_declared(count: int, what: str, file_size: int) -> str | None:
+    """Why a header's count must be refused before anything of that size is allocated, if it must."""
+    if count > MOST_SETS:
+        return f"the header promises {count:,} {what}, and the limit is {MOST_SETS:,}"
+    if count > file_size + MOST_UNLISTED:
+        return f"the header promises {count:,} {what}, far more than {file_size:,} bytes can hold"
+    return None

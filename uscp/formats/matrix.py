@@ -1,0 +1,207 @@
+"""A table of 0/1 cells, with or without labels. Sets are its rows, unless it says otherwise."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from uscp.formats.reading import Reading, ReadOptions, from_named_sets
+from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.table import ELEMENT_WORD, LABEL, SET_WORD, Table, csv_lines, read_table
+from uscp.formats.writing import names, rows_of
+from uscp.model.errors import shortened
+from uscp.model.instance import Instance
+
+_YES = re.compile(r"(?i)1(?:[.,]0*)?|x|yes|true|[✓✔]")
+_NO = re.compile(r"(?i)0(?:[.,]0*)?|no|false|")
+_NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
+
+
+@lru_cache(maxsize=4096)
+def _flag(cell: str) -> bool | None:
+    return True if _YES.fullmatch(cell) else False if _NO.fullmatch(cell) else None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    table = _without_title(read_table(source, options))
+    header = _header(table, options)
+    body = table.without_first(header is not None)
+    if not body.rows:
+        raise table.error(0, "expected rows of 0 and 1 below the header")
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    columns = [column for column in range(table.width) if column not in ignored]
+    if not columns or not _compact(table):
+        raise table.error(None, "expected a table whose rows are about equally long")
+    cells = [row + [""] * (table.width - len(row)) for row in body.rows]
+    corner = header[columns[0]] if header and columns[0] < len(header) else None
+    has_labels = _names_an_axis(corner) or any(_flag(row[columns[0]]) is None for row in cells)
+    label_column = columns.pop(0) if has_labels else None
+    if not columns:
+        raise table.error(None, "expected columns of 0 and 1 beside the labels")
+
+    flags = [[_flag(row[column]) for column in columns] for row in cells]
+    claim = _check_cells(body, header, columns, flags)
+    row_labels = [
+        number if label_column is None else row[label_column] for number, row in enumerate(cells, 1)
+    ]
+    column_labels = [
+        (header[c] if c < len(header) else "") if header else n for n, c in enumerate(columns, 1)
+    ]
+    if "" in row_labels:
+        raise body.error(row_labels.index(""), "expected a label in the first column", claim)
+    if "" in column_labels:
+        raise table.error(
+            0, f"expected a label for column {columns[column_labels.index('')] + 1}", claim
+        )
+
+    settled = (
+        "columns"
+        if ELEMENT_WORD.fullmatch(corner or "")
+        else "rows"
+        if SET_WORD.fullmatch(corner or "")
+        else None
+    )
+    sets = options.sets or settled or "rows"
+    ones = np.array(flags, bool) if sets == "rows" else np.array(flags, bool).T
+    set_labels, element_labels = (
+        (row_labels, column_labels) if sets == "rows" else (column_labels, row_labels)
+    )
+    lines = body.lines if sets == "rows" else [table.lines[0]] * len(ones)
+    held = [np.flatnonzero(row).tolist() for row in ones]
+    reading = from_named_sets(source, zip(lines, set_labels, held, strict=True))
+    reading.elements = np.array(reading.element_labels, np.int32)[reading.elements]
+    reading.element_labels = tuple(element_labels)
+    reading.how = f"sets are the {sets}" + (
+        "" if options.sets or settled else " (if not, add --sets columns)"
+    )
+    return reading
+
+
+def _compact(table: Table) -> bool:
+    """Whether filling up short rows is affordable: one long line among short ones is no table."""
+    return table.width * len(table.rows) <= 10**6 + 100 * len(table.source.data)
+
+
+def _names_an_axis(corner: str | None) -> bool:
+    return corner is not None and (
+        not corner or bool(SET_WORD.fullmatch(corner) or ELEMENT_WORD.fullmatch(corner))
+    )
+
+
+def _without_title(table: Table) -> Table:
+    """Drop the title lines that hold a separator: short rows of words above the real header."""
+    for skipped in range(min(MOST_TITLE_LINES, len(table.rows) - 2), 0, -1):
+        *titles, header = table.rows[: skipped + 1]
+        wordy = sum(_flag(cell) is None for cell in header[1:]) >= max(2, table.width - 2)
+        if wordy and all(
+            _flag(row[-1]) is None and (table.spaced or len(row) < len(header)) for row in titles
+        ):
+            return table.without_first(skipped)
+    return table
+
+
+def _header(table: Table, options: ReadOptions) -> list[str] | None:
+    first, rest = table.rows[0], table.rows[1:]
+    labelled = any(_flag(row[0]) is None for row in rest)
+    # A column of prices puts one odd cell into every row. A header is odder than the rows below.
+    odd, odd_below = (
+        {
+            column
+            for row in rows
+            for column, cell in enumerate(row)
+            if column and _flag(cell) is None
+        }
+        for rows in ([first], rest[:50])
+    )
+    evident = (
+        bool(odd - odd_below)
+        or (bool(odd) and len(odd) == len(first) - 1)
+        or (_names_an_axis(first[0]) and (labelled or bool(first[0])))
+        or (not labelled and _flag(first[0]) is None)
+    )
+    if not (evident if options.header is None else options.header):
+        return None
+    # R and pandas may leave out the corner cell.
+    cornerless = labelled and all(len(row) == len(first) + 1 for row in rest) and first[0]
+    return ["", *first] if cornerless else first
+
+
+def _check_cells(
+    body: Table, header: list[str] | None, columns: list[int], flags: list[list[bool | None]]
+) -> float:
+    """Refuse cells that say nothing of coverage. Gives the claim that a matrix has on the file."""
+    filled = [_flag(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
+    clean = [
+        None not in column and any(flag for flag in column) for column in zip(*flags, strict=True)
+    ]
+    mostly_flags = 3 * filled.count(None) < len(filled) or (
+        bool(header) and 2 * sum(clean) >= len(clean)
+    )
+    claim = (
+        2.5
+        if mostly_flags and len(columns) > 1 and (header or not body.spaced or False in filled)
+        else 0
+    )
+
+    for place, column in enumerate(columns):
+        name = (
+            header[column]
+            if header and column < len(header) and header[column]
+            else str(column + 1)
+        )
+        advice = f"If the column holds prices or notes, add --ignore-column {shlex.quote(name)}."
+        row = next((row for row, values in enumerate(flags) if values[place] is None), None)
+        if row is not None:
+            found = shortened(body.rows[row][column], 30)
+            problem = f"expected 0, 1, x, yes, no or a blank in column {name}, found {found!r}."
+            raise body.error(row, f"{problem} {advice}", claim)
+        if _NO_COVERAGE.fullmatch(name):
+            raise body.error(
+                None,
+                f"column {name} does not sound like coverage. {advice} If not, rename it.",
+                claim,
+            )
+
+    # Where "no" is spelt out everywhere else, a short last row has been cut off.
+    *above, last = body.rows
+    spelt_out = above and all(
+        len(row) > columns[-1] and all(row[c] for c in columns) for row in above
+    )
+    if len(last) <= columns[-1] and (
+        body.spaced or (spelt_out and not body.source.is_workbook and _ends_in_mid_row(body))
+    ):
+        raise body.error(
+            len(above),
+            f"expected {columns[-1] + 1} cells, found {len(last)}. Is the file cut off?",
+            claim,
+        )
+    if (
+        body.spaced
+        and (short := next((i for i, row in enumerate(above) if len(row) <= columns[-1]), None))
+        is not None
+    ):
+        raise body.error(
+            short, f"expected {columns[-1] + 1} cells, found {len(body.rows[short])}", claim
+        )
+    return claim
+
+
+def _ends_in_mid_row(body: Table) -> bool:
+    last = body.source.text.rstrip("\n").rpartition("\n")[2]
+    return sum(map(last.count, ",;\t|")) < len(body.rows[0]) - 1
+
+
+def rows(instance: Instance) -> Iterator[list[str]]:
+    sets, elements = names(instance, rf"(?!(?i:{_NO_COVERAGE.pattern[4:]})$){LABEL}")
+    yield ["set", *elements]
+    for label, held in zip(sets, rows_of(instance.set_start, instance.set_elements), strict=True):
+        cells = ["0"] * len(elements)
+        for element in held:
+            cells[element] = "1"
+        yield [label, *cells]
+
+
+def write(instance: Instance) -> Iterator[str]:
+    return csv_lines(rows(instance))

@@ -1,0 +1,81 @@
+"""What every reader is given and gives back."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.formats.source import Source
+from uscp.model.errors import InputError
+from uscp.model.instance import Labels, owners
+
+COSTS_DROPPED = "its costs are dropped: every set costs 1"
+_WHOLE = re.compile(r"[0-9]{1,18}")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None
+    sets: Literal["rows", "columns"] | None = None
+    set_column: str | None = None
+    element_column: str | None = None
+    ignore_columns: Sequence[str] = ()
+    header: bool | None = None
+    sheet: str | None = None
+    drop_uncoverable: bool = False
+    drop_other_rows: bool = False
+
+
+@dataclass
+class Reading:
+    """One way to read a file: the positions of the matrix's ones, and the labels."""
+
+    sets: NDArray[np.integer]
+    elements: NDArray[np.integer]
+    set_labels: Labels
+    element_labels: Labels
+    how: str = ""
+    """For a table, which way round it was taken."""
+    notes: list[str] = field(default_factory=list)
+    doubtful: bool = False
+    """The file could as well be one set a line."""
+
+
+class FormatError(InputError):
+    """A file does not fit a format.
+
+    `claim` is how sure the reader is that the file was meant to be in its format: 0 for not at
+    all. A file that is claimed is never handed on to the lenient `lines` reader.
+    """
+
+    def __init__(self, where: str, problem: str, claim: float = 0) -> None:
+        super().__init__(f"{where}: {problem}")
+        self.claim = claim
+
+
+def from_named_sets(
+    source: Source, rows: Iterable[tuple[int | None, Hashable, Sequence[Hashable]]]
+) -> Reading:
+    """From (line, label, elements). A set that is given twice, alike, counts once."""
+    members: dict[Hashable, Sequence[Hashable]] = {}
+    for line, label, elements in rows:
+        if label in members and set(members[label]) != set(elements):
+            problem = f"two different sets are both named {label!r}. Rename one of them."
+            raise FormatError(source.where(line), problem, claim=1)
+        members.setdefault(label, elements)
+    flat = [element for elements in members.values() for element in elements]
+    positions, labels = number_elements(flat)
+    ends = np.cumsum([0, *map(len, members.values())])
+    return Reading(owners(ends), positions, tuple(members), labels)
+
+
+def number_elements(names: Sequence[Hashable]) -> tuple[NDArray[np.int32], Labels]:
+    """Each name's position among the distinct ones: by value if all are numbers, else as met."""
+    labels = list(dict.fromkeys(names))
+    if all(_WHOLE.fullmatch(str(label)) for label in labels):
+        labels.sort(key=lambda label: int(str(label)))
+    position = {label: index for index, label in enumerate(labels)}
+    return np.fromiter(map(position.__getitem__, names), np.int32, len(names)), tuple(labels)

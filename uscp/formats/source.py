@@ -1,0 +1,150 @@
+"""The one place where bytes become text: compression, encodings and line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import sys
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from uscp.formats import limits
+from uscp.model.errors import InputError
+
+T = TypeVar("T")
+
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+MOST_TITLE_LINES = 5
+
+
+@dataclass
+class Source:
+    """A file's content. Unless it is a workbook, `data` is UTF-8 with plain line feeds."""
+
+    name: str
+    data: bytes
+    notes: list[str] = field(default_factory=list)
+    _views: dict[Callable[..., Any], Any] = field(default_factory=dict)
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def text(self) -> str:
+        return self.data.decode()
+
+    def view(self, parse: Callable[["Source"], T]) -> T:
+        """`parse(self)`, worked out once however many readers ask for it."""
+        if parse not in self._views:
+            self._views[parse] = parse(self)
+        return self._views[parse]
+
+    def where(self, line: int | None = None) -> str:
+        if line is None:
+            return self.name
+        return f"{self.name}, {'row' if self.is_workbook else 'line'} {line}"
+
+    def line_at(self, offset: int) -> int:
+        return self.data.count(b"\n", 0, offset) + 1
+
+    def find_header(self, pattern: bytes, comment: bytes = b"#") -> re.Match[bytes] | None:
+        """Match at the start of a line that has only comments and a short title above it."""
+        header, skipped = re.compile(pattern, re.IGNORECASE), re.compile(comment)
+        titles = 0
+        for line in re.finditer(rb"[^\s;,][^\n]*", self.data):
+            if found := header.match(self.data, line.start()):
+                return found
+            titles += not skipped.match(line[0])
+            if titles > MOST_TITLE_LINES:
+                break
+        return None
+
+
+def open_source(path: str | Path) -> Source:
+    """Read a file, or standard input for `-`."""
+    name = "stdin" if path == "-" else str(path)
+    try:
+        if path == "-":
+            return source_of(name, _bounded(name, sys.stdin.buffer))
+        with open(path, "rb") as file:
+            return source_of(name, _bounded(name, file))
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
+
+
+def source_of(name: str, data: bytes) -> Source:
+    for magic, opener in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            try:
+                data = _bounded(name, opener(io.BytesIO(data)))
+            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+                raise InputError(
+                    f"{name}: the compressed file is damaged or cut off: {error}"
+                ) from None
+            break
+    source = Source(name, data)
+    if not source.is_workbook:
+        source.data = _as_utf8(source)
+        if b"\r" in source.data:
+            source.data = re.sub(rb"\r\r\n|\r\n?", b"\n", source.data)
+        source.data = source.data.removesuffix(b"\x1a")  # the end mark of DOS
+    return source
+
+
+def _bounded(name: str, file: Any) -> bytes:
+    content = io.BytesIO()
+    while chunk := file.read(2**24):
+        content.write(chunk)
+        if content.tell() > limits.MOST_BYTES:
+            raise InputError(f"{name}: holds more than the limit of {limits.MOST_BYTES:,} bytes")
+    return content.getvalue()
+
+
+def _as_utf8(source: Source) -> bytes:
+    data = source.data
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source.name}: an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:  # UTF-16 without a mark: every other byte is 0
+        little, big = data[1:200:2].count(0), data[0:200:2].count(0)
+        if max(little, big) > len(data[:200]) // 4 + min(little, big):
+            encoding = "utf-16-le" if little > big else "utf-16-be"
+    if encoding or not data.isascii():
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise InputError(
+                    f"{source.name}: broken {encoding} text at byte {error.start}"
+                ) from None
+            # Python refuses the five bytes that Windows-1252 leaves unassigned; Windows does not.
+            letters = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+            text = data.decode("latin-1").translate(letters)
+            source.notes.append(
+                "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
+            )
+        # A no-break space that stands for an ordinary one, beside a number or a separator.
+        data = re.sub(r"(?<![^\W\d])\xa0|\xa0(?![^\W\d])", " ", text.lstrip("\ufeff")).encode()
+    if b"\0" in data:
+        raise InputError(f"{source.name}: expected text or an .xlsx workbook, found binary data")
+    return data

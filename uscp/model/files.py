@@ -1,0 +1,31 @@
+"""Write a file completely or not at all, so that a full disk never destroys an older one."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from uscp.model.errors import InputError
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    draft = path.parent / f".uscp-{os.getpid()}.part"
+    try:
+        if path.is_symlink() or (path.exists() and not path.is_file()):  # such as /dev/stdout
+            path.write_bytes(data)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(data)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after a long run, if the file cannot be written."""
+    nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
+    if (nearest == path) == nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: cannot be written")

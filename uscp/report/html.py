@@ -1,0 +1,38 @@
+"""The report as one HTML page that needs nothing else."""
+
+import base64
+from collections.abc import Mapping
+
+import jinja2
+
+from uscp.analysis.results import Results
+from uscp.model.errors import printable
+from uscp.report import wording
+from uscp.report.tables import Table
+
+
+def html_text(
+    results: Results, tables: list[Table], plots: Mapping[str, bytes], stems: Mapping[str, str]
+) -> str:
+    """`plots` holds SVG by name. An instance's own plot is named by its stem."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("uscp.report", ""),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    solvers = results.runs[(results.runs["kind"] == "solver") & results.runs["error"].isna()]
+    return environment.get_template("report.html.j2").render(
+        results=results,
+        wording=wording,
+        printable=printable,
+        tables={table.title: table for table in tables},
+        # As images, plots cannot clash over ids, and nothing in them can run.
+        plots={
+            name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+            for name, svg in plots.items()
+        },
+        stems=stems,
+        solvers={name: list(rows.itertuples()) for name, rows in solvers.groupby("instance")},
+    )

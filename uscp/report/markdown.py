@@ -1,0 +1,39 @@
+"""The report as Markdown."""
+
+import re
+
+from uscp.analysis.results import Results
+from uscp.model.errors import printable
+from uscp.report import wording
+from uscp.report.tables import Cell, Table
+
+_MARKS = {"proven": "**", "literature": "*"}
+
+
+def markdown_text(results: Results, tables: list[Table]) -> str:
+    parts = ["# Gap report", escaped(" ".join(wording.answer(results)))]
+    parts.append("Proven figures are **bold**, and figures from the literature are *in italics*.")
+    for table in tables:
+        rows = [
+            [heading.lstrip("<") for heading in table.headings],
+            [":--" if heading[0] == "<" else "--:" for heading in table.headings],
+            *([_cell(cell) for cell in row] for row in table.rows),
+        ]
+        rows[0] = [escaped(heading) for heading in rows[0]]
+        parts += [
+            f"## {table.title}",
+            escaped(table.note),
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        ]
+    parts += ["## To repeat the study", *("    " + printable(one) for one in results.commands)]
+    parts += [escaped(wording.environment(one)) for one in results.environments]
+    return "\n\n".join(parts) + "\n"
+
+
+def escaped(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$&~#!]|^[-+=](?=.)", r"\\\g<0>", printable(text))
+
+
+def _cell(cell: Cell) -> str:
+    mark = _MARKS.get(cell.kind, "")
+    return f"{mark}{escaped(cell.text)}{mark}"

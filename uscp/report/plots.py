@@ -1,0 +1,210 @@
+"""The report's plots. A method has the same colour, marker and dashes in all of them."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from uscp.analysis import statistics, targets
+from uscp.analysis.results import Results
+from uscp.model.errors import printable
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#B8A800"]
+_MARKERS = "osD^vP<X>"
+_DASHES = ["-", "--", "-."]
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name may hold dollar signs
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "uscp",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_FIRST_MOMENT = 1e-4
+_BAND = "#dddddd"
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has its own fonts
+        yield
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(
+        content, format=format, metadata={"Date" if format == "svg" else "CreationDate": None}
+    )
+    return content.getvalue()
+
+
+def ranges(results: Results) -> Figure:
+    """Each instance's range from bound to best cover, with each method's mean size placed on it."""
+    instances = results.instances.dropna(subset="upper_bound").reset_index(drop=True)
+    upper = instances.set_index("name")["upper_bound"].astype(float)
+    line_of = {name: line for line, name in enumerate(instances["name"])}
+    figure, axes = _figure(
+        results, 1.0 + (0.34 if len(instances) < 20 else 0.2) * len(instances), markers=True
+    )
+    below = 100 * (instances["lower_bound"].astype(float) / upper.to_numpy() - 1)
+    axes.barh(instances.index, below.fillna(0), height=0.7, color=_BAND)
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    for place, method in enumerate(results.methods):
+        own = results.summary[(results.summary["method"] == method) & (results.summary["runs"] > 0)]
+        shift = 0.55 * ((place + 0.5) / len(results.methods) - 0.5)
+        axes.plot(
+            100 * own["gap_low"],
+            own["instance"].map(line_of) + shift,
+            **{**_look(place), "linestyle": "", "markersize": 4.5},
+        )
+    names = [
+        _short(one.name, 28) + (" (proven)" if one.proven else "") for one in instances.itertuples()
+    ]
+    axes.set_yticks(instances.index, names)
+    axes.set(
+        ylim=(len(instances) - 0.4, -0.6),
+        xlabel="mean size above the best cover (%); grey reaches down to the lower bound",
+    )
+    axes.use_sticky_edges = False
+    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="x", top=len(instances) > 20, labeltop=len(instances) > 20)
+    return figure
+
+
+def profile(results: Results) -> Figure:
+    """Dolan and Moré's performance profile, on mean sizes."""
+    figure, axes = _figure(results, 3.0)
+    rows = statistics.common(results.summary)
+    excess = 100 * (rows["mean"] / rows.groupby("instance")["mean"].transform("min") - 1)
+    end = 1.05 * max([1.0, *excess])
+    for place, method in enumerate(results.methods):
+        own = excess[rows["method"] == method]
+        _cumulative(axes, own, len(own), (0, end), place)
+    axes.set(
+        xlabel="mean size within this much of the best method's (%)",
+        ylabel="instances (%)",
+        ylim=(-2, 102),
+    )
+    return figure
+
+
+def time_to_target(results: Results) -> Figure:
+    figure, axes = _figure(results, 3.0)
+    times = targets.times_to_target(results.instances, results.runs)
+    end = 1.2 * max([0.01, *times["spent"]])
+    for place, method in enumerate(results.methods):
+        own = times[times["method"] == method]["reached"]
+        _cumulative(
+            axes, own.dropna().clip(lower=_FIRST_MOMENT), len(own), (_FIRST_MOMENT, end), place
+        )
+    _log_seconds(axes)
+    axes.set(ylabel="runs that have reached the target (%)", ylim=(-2, 102))
+    return figure
+
+
+def convergence(instance: Any, runs: pd.DataFrame, methods: list[str]) -> Figure:
+    """The median size over time of each method's runs on one instance, against the bound."""
+    figure = Figure((4.4, 2.5))
+    axes = figure.add_axes((0.15, 0.19, 0.82, 0.77))
+    made = runs[(runs["kind"] == "method") & runs["error"].isna()]
+    start = max(_FIRST_MOMENT, min((trace[0][0] for trace in made["trace"]), default=0))
+    moments = np.geomspace(start, max([10 * start, *made["seconds"]]) * 1.01, 100)
+    for method, own in made.groupby("method", sort=False):
+        sizes = np.median([_sizes_at(trace, moments) for trace in own["trace"]], axis=0)
+        turns = np.flatnonzero(np.isfinite(sizes) & np.r_[True, sizes[1:-1] != sizes[:-2], True])
+        axes.step(
+            moments[turns],
+            sizes[turns],
+            where="post",
+            markevery=[0],
+            **_look(methods.index(method)),
+        )
+    if pd.notna(instance.lower_bound):
+        axes.axhline(instance.lower_bound, color="#555555", linewidth=1, linestyle=":", zorder=1)
+        axes.axhspan(instance.lower_bound, instance.upper_bound, color=_BAND, linewidth=0, zorder=0)
+    _log_seconds(axes)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+    axes.set_ylabel("size")
+    return figure
+
+
+def legend(methods: list[str]) -> Figure:
+    figure = Figure((7.0, 0.1 + 0.22 * _legend_rows(methods)))
+    _add_legend(figure, methods, "center", markers=False)
+    return figure
+
+
+def _figure(results: Results, height: float, markers: bool = False) -> tuple[Figure, Any]:
+    figure = Figure((7.0, height + 0.22 * _legend_rows(results.methods)), layout="constrained")
+    _add_legend(figure, results.methods, "outside upper center", markers)
+    return figure, figure.add_subplot()
+
+
+def _legend_rows(methods: list[str]) -> int:
+    return -(-len(methods) // _legend_columns(methods))
+
+
+def _legend_columns(methods: list[str]) -> int:
+    return max(1, 90 // (8 + max(len(_short(method, 70)) for method in methods)))
+
+
+def _add_legend(figure: Figure, methods: list[str], where: Any, markers: bool) -> None:
+    line: dict[str, Any] = {"linestyle": ""} if markers else {}
+    handles = [Line2D([], [], **{**_look(place), **line}) for place in range(len(methods))]
+    shown = figure.legend(
+        handles, ["."] * len(methods), loc=where, ncols=_legend_columns(methods), frameon=False
+    )
+    for text, method in zip(shown.get_texts(), methods, strict=True):
+        text.set_text(
+            _short(method, 70)
+        )  # set afterwards: matplotlib hides a label that starts with _
+
+
+def _look(place: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[place % len(COLOURS)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "linestyle": _DASHES[place % len(_DASHES)],
+        "markersize": 4,
+        "linewidth": 1.4,
+    }
+
+
+def _cumulative(
+    axes: Any, values: pd.Series, total: int, span: tuple[float, float], place: int
+) -> None:
+    if total:
+        steps = np.r_[span[0], np.sort(values.to_numpy(float)), span[1]]
+        shares = 100 * np.searchsorted(steps[1:-1], steps, "right") / total
+        axes.step(steps, shares, where="post", markevery=[len(steps) - 1], **_look(place))
+
+
+def _sizes_at(trace: list[tuple[float, int]], moments: Any) -> Any:
+    times, sizes = zip(*trace, strict=True)
+    return np.r_[np.inf, sizes][np.searchsorted(times, moments, "right")]
+
+
+def _log_seconds(axes: Any) -> None:
+    axes.set(xscale="log", xlabel="seconds")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _short(name: str, most: int) -> str:
+    """Long names mostly differ at one end or the other, so the middle goes."""
+    text = printable(name)
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"

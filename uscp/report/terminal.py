@@ -1,0 +1,84 @@
+"""The gap table for a terminal: 80 columns, and nothing that only colour says."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from rich.cells import cell_len, chop_cells
+from rich.text import Text
+
+from uscp.analysis.results import Results
+from uscp.model.errors import printable
+from uscp.report import wording
+
+WIDTH = 80
+_COLUMNS = {"best": 8, "mean (sd)": 17, "gap": 19, "time to best": 14}
+_NAME_WIDTH = WIDTH - sum(_COLUMNS.values()) - 2
+
+
+def table(results: Results) -> Text:
+    lines = [Text(_row("method", list(_COLUMNS)), "bold"), Text("-" * WIDTH, "dim")]
+    summaries, runs = (
+        dict(list(rows.groupby("instance"))) for rows in (results.summary, results.runs)
+    )
+    failures = wording.failures(results)
+    for instance in results.instances.itertuples():
+        known = "" if pd.isna(instance.best_known) else f"; best known {instance.best_known}"
+        lines += _wrapped(
+            f"{instance.name}: {instance.elements:,} elements, {instance.sets:,} sets{known}",
+            "bold",
+        )
+        lines += _wrapped(wording.status(instance), "green" if instance.proven else "yellow")
+        for row in summaries.get(instance.name, results.summary[:0]).itertuples():
+            lines += _method(row)
+        made = runs.get(instance.name, results.runs[:0])
+        solvers = made[(made["kind"] == "solver") & made["error"].isna()]
+        if len(solvers):
+            each = (f"{r.method} {r.bound} in {r.seconds:.1f}\xa0s" for r in solvers.itertuples())
+            lines += _wrapped("bounds: " + ", ".join(each), "dim", indent=2)
+        for name, method, count, reason in failures:
+            if name == instance.name:
+                lines += _wrapped(f"{method} failed ({count}): {reason}", "red", indent=2)
+        lines.append(Text())
+    lines += _wrapped(" ".join(wording.answer(results)), hanging=0)
+    return Text("\n").join(lines)
+
+
+def _method(row: Any) -> Iterator[Text]:
+    name = printable(row.method)
+    if cell_len(name) > _NAME_WIDTH:
+        yield from _wrapped(name, indent=2)
+        name = ""
+    best = wording.whole(row.best) if row.runs else "failed"
+    yield Text(
+        _row(
+            name,
+            [
+                best,
+                wording.mean_and_sd(row),
+                wording.gap(row.gap_low, row.gap_high),
+                wording.seconds(row.seconds_to_best),
+            ],
+        )
+    )
+
+
+def _row(name: str, cells: list[str]) -> str:
+    figures = "".join(
+        f" {cell}".rjust(width) for cell, width in zip(cells, _COLUMNS.values(), strict=True)
+    )
+    return f"  {name}{' ' * (WIDTH - 2 - cell_len(name) - len(figures))}{figures}"
+
+
+def _wrapped(text: str, style: str = "", indent: int = 0, hanging: int = 2) -> list[Text]:
+    lines = textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=" " * indent,
+        subsequent_indent=" " * (indent + hanging),
+        break_on_hyphens=False,
+    )
+    return [
+        Text(part, style) for line in lines for part in chop_cells(line.replace("\xa0", " "), WIDTH)
+    ]

@@ -1,0 +1,134 @@
+"""What a study consists of, as plain data."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from uscp.model.cover import Cover
+from uscp.model.run import Proof
+
+Kind = Literal["method", "solver"]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A method or solver with its options, in a form that any worker can run."""
+
+    label: str
+    """The text that the user gave."""
+    kind: Kind
+    function: str | bytes
+    """`module:name`, `file.py:name`, or a pickled callable."""
+    code: str
+    """A digest of the code that runs."""
+    options: dict[str, Any] = field(default_factory=dict)
+    random: bool = True
+    brief: bool = False
+    process: str = "numba"
+    threads: int = 1
+    warm: bool = True
+    foreign: bool = False
+    """Not our code, so nothing that it reports is taken on trust."""
+    root: str = ""
+    sources: dict[str, bytes] = field(default_factory=dict)
+    """The user's own modules under `root`, for workers that do not share our disk."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    iterations: int | None = None
+    target: int | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """A run that is yet to be made."""
+
+    spec: Spec
+    fingerprint: str
+    seed: int
+    limits: Limits
+    upper_bound: int | None = None
+    threads: int = 1
+
+    @property
+    def key(self) -> str:
+        """Equal for two tasks if either may stand for the other.
+
+        A solver's bound holds whatever cover it started from, so `upper_bound` is no part of it.
+        """
+        spec = self.spec
+        name = spec.function.rpartition(":")[2] if isinstance(spec.function, str) else ""
+        parts = [
+            self.fingerprint,
+            name,
+            spec.code,
+            spec.options,
+            spec.warm,
+            self.seed,
+            asdict(self.limits),
+        ]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@dataclass
+class Run:
+    """A finished run. Its cover and proof have been checked. A failed one has only its `error`."""
+
+    key: str
+    stop: str
+    seconds: float
+    cover: Cover | None = None
+    bound: int | None = None
+    proof: Proof | None = None
+    iterations: int | None = None
+    trace: list[tuple[float, int]] = field(default_factory=list)
+    """The time and size of each improvement."""
+    error: str | None = None
+    setting: dict[str, Any] = field(default_factory=dict)
+    """Its instance's fingerprint, options, seed, budget and code."""
+    environment: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int | None:
+        return None if self.cover is None else len(self.cover)
+
+
+@dataclass(frozen=True)
+class Described:
+    """All that a report needs of an instance."""
+
+    name: str
+    fingerprint: str
+    elements: int
+    sets: int
+    nonzeros: int
+    labels: int | list[Any]
+    """The sets' labels, or the number that they count from."""
+    best_known: int | None
+    best_known_source: str | None
+    target: int | None
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A planned run's place in the study."""
+
+    instance: str
+    label: str
+    kind: Kind
+    seed: int | None
+    key: str
+    variant: str
+    """The budget and code. Merged studies keep apart the runs of one label that differ in it."""
+
+
+@dataclass
+class Study:
+    instances: list[Described]
+    slots: list[Slot]
+    commands: list[str]
+    runs: dict[str, Run] = field(default_factory=dict)
+    """By key. A slot without a run was skipped or has not been reached."""

@@ -1,0 +1,108 @@
+"""From the text of `-m` and `-e`, or a callable, to a `Spec`. Every mistake is caught here."""
+
+import importlib
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from importlib import metadata
+from typing import Any
+
+from uscp.exact import SOLVERS
+from uscp.heuristics import METHODS
+from uscp.model.errors import InputError, unknown
+from uscp.model.options import Option, Parameter, parameters, parse_options, split_options
+from uscp.model.run import Entry
+from uscp.model.source import source_digest
+from uscp.study import user
+from uscp.study.command import COMMAND, program_digest
+from uscp.study.records import Kind, Spec
+
+Method = str | Callable[..., Any]
+Methods = Method | Iterable[Method] | Mapping[str, Method]
+
+BUILT_IN: dict[Kind, dict[str, Entry]] = {
+    "method": {**METHODS, "command": COMMAND},
+    "solver": SOLVERS,
+}
+_WARM = Parameter((bool,), True, Option("start from the best cover's size, and rule out one less"))
+_FILE = re.compile(r"(?s)([^=]+?\.py)(?::(\w*)(?:[:,](.*))?)?")
+
+
+def method_specs(methods: Methods) -> list[Spec]:
+    """A mapping gives each method its label. The same text twice counts once."""
+    if isinstance(methods, Mapping):
+        return [replace(method_spec(one), label=str(label)) for label, one in methods.items()]
+    specs: dict[str, Spec] = {}
+    for one in dict.fromkeys(
+        [methods] if isinstance(methods, str) or callable(methods) else methods
+    ):
+        spec = method_spec(one)
+        label = spec.label if spec.label not in specs else f"{spec.label} ({len(specs) + 1})"
+        specs[label] = replace(spec, label=label)
+    return list(specs.values())
+
+
+def method_spec(method: Method) -> Spec:
+    if callable(method):
+        return user.callable_spec(method)
+    if not isinstance(method, str):
+        raise InputError(f"expected a method's name or a function, found {method!r}")
+    name, _, options = method.partition(":")
+    if name in BUILT_IN["method"]:
+        spec = _built_in("method", method)
+        if name == "command":
+            code = spec.code + program_digest(**spec.options)
+            return replace(spec, code=code, foreign=True)
+        return spec
+    if file := _FILE.fullmatch(method):
+        return user.file_spec(method, file[1], file[2], file[3] or "")
+    if name in plug_ins():
+        return user.plug_in_spec(method, plug_ins()[name], options)
+    if name in SOLVERS:
+        raise InputError(f"{name} is a solver, not a method: give it to -e")
+    raise unknown("method", name, [*BUILT_IN["method"], *plug_ins()])
+
+
+def solver_specs(solvers: str | Iterable[str]) -> list[Spec]:
+    texts = list(dict.fromkeys([solvers] if isinstance(solvers, str) else solvers))
+    if "none" in texts and len(texts) > 1:
+        raise InputError("-e none skips the bounds, so it cannot stand beside a solver")
+    return [solver_spec(text) for text in texts if text != "none"]
+
+
+def solver_spec(text: str) -> Spec:
+    name = text.partition(":")[0]
+    if name in BUILT_IN["method"]:
+        raise InputError(f"{name} is a method, not a solver: give it to -m")
+    if name not in SOLVERS:
+        raise unknown("solver", name, [*SOLVERS, "none"])
+    return _built_in("solver", text)
+
+
+def plug_ins() -> dict[str, metadata.EntryPoint]:
+    return {point.name: point for point in metadata.entry_points(group="uscp.methods")}
+
+
+def options_of(kind: Kind, name: str) -> dict[str, Parameter]:
+    module, _, function = BUILT_IN[kind][name].function.partition(":")
+    known = parameters(getattr(importlib.import_module(module), function))
+    return {**known, "warm": _WARM} if kind == "solver" else known
+
+
+def _built_in(kind: Kind, text: str) -> Spec:
+    name, _, written = text.partition(":")
+    entry, options = BUILT_IN[kind][name], {}
+    if written or name == "command":  # otherwise spare this process the import of numba
+        options = parse_options(name, options_of(kind, name), split_options(name, written))
+    return Spec(
+        label=text,
+        kind=kind,
+        function=entry.function,
+        code=source_digest(entry.function.partition(":")[0]),
+        warm=options.pop("warm", True),
+        options=options,
+        random=entry.random,
+        brief=entry.brief,
+        process=entry.process,
+        threads=entry.threads,
+    )

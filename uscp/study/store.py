@@ -1,0 +1,191 @@
+"""The stored study: SQLite, holding numbers, text and JSON only. docs/studies.md has the format.
+
+Runs are only ever added. The plan says which of them the latest command asked for.
+"""
+
+import fcntl
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from uscp.formats.covers import check_version
+from uscp.model.errors import InputError
+from uscp.study.records import Described, Run, Slot, Study
+
+FORMAT = 1
+FILE = "study.sqlite"
+_APPLICATION = int.from_bytes(b"uscp")
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE plan (document TEXT NOT NULL);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, key TEXT NOT NULL, stop TEXT NOT NULL, seconds REAL NOT NULL,
+    size INTEGER, cover BLOB, bound INTEGER, proof BLOB, iterations INTEGER, trace TEXT NOT NULL,
+    error TEXT, setting TEXT NOT NULL, environment TEXT NOT NULL
+);
+CREATE INDEX runs_by_key ON runs (key);
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+_COLUMNS = (
+    "key, stop, seconds, size, cover, bound, proof, iterations, trace, error, setting, environment"
+)
+_MOST_PROOF_BYTES = 2**30
+
+
+class Store:
+    def __init__(self, path: Path | None, mode: str = "rwc") -> None:
+        """Open a file, or with no path a store that lives in memory."""
+        self.path = path
+        with self._explained():
+            address = f"{path.absolute().as_uri()}?mode={mode}" if path else ":memory:"
+            self._db = sqlite3.connect(address, uri=True, timeout=30)
+            self._db.execute("PRAGMA trusted_schema = OFF")
+            if mode == "rwc" and not self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                self._db.executescript(_SCHEMA)
+            if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+                raise InputError(f"{path}: not a study of uscp")
+            check_version(str(path), self._db.execute("PRAGMA user_version").fetchone()[0], FORMAT)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def set_plan(self, study: Study) -> None:
+        document = {
+            "commands": study.commands,
+            "instances": [asdict(one) for one in study.instances],
+            "slots": [asdict(one) for one in study.slots],
+        }
+        with self._explained(), self._db:
+            self._db.execute("DELETE FROM plan")
+            self._db.execute("INSERT INTO plan VALUES (?)", [json.dumps(document)])
+
+    def add(self, run: Run) -> None:
+        cover = None if run.cover is None else run.cover.astype("<i4").tobytes()
+        proof = run.proof and zlib.compress(
+            json.dumps(run.proof, separators=(",", ":")).encode(), 3
+        )
+        trace, setting, environment = map(json.dumps, (run.trace, run.setting, run.environment))
+        error = run.error and run.error.encode(errors="replace").decode()
+        row = (
+            run.key,
+            run.stop,
+            run.seconds,
+            run.size,
+            cover,
+            run.bound,
+            proof,
+            run.iterations,
+            trace,
+            error,
+            setting,
+            environment,
+        )
+        with self._explained(), self._db:
+            self._db.execute(
+                f"INSERT INTO runs ({_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row
+            )
+
+    def find(self, key: str) -> Run | None:
+        """The newest run with this key."""
+        with self._explained():
+            row = self._db.execute(
+                f"SELECT {_COLUMNS} FROM runs WHERE key = ? ORDER BY id DESC", [key]
+            ).fetchone()
+            return row and _run_from(*row)
+
+    def study(self) -> Study:
+        """The latest plan, with each of its runs that has been made."""
+        with self._explained():
+            row = self._db.execute("SELECT document FROM plan").fetchone()
+            if row is None:
+                raise InputError(f"{self.path}: the study has no runs yet")
+            plan = json.loads(row[0])
+            slots = [Slot(**one) for one in plan["slots"]]
+            runs = {slot.key: run for slot in slots if (run := self.find(slot.key))}
+            return Study(
+                [Described(**one) for one in plan["instances"]], slots, plan["commands"], runs
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except sqlite3.OperationalError as error:
+            raise InputError(
+                f"{self.path}: {error}. Is the disk full, or the folder read-only? The runs stored so far are kept."
+            ) from None
+        except (sqlite3.Error, ValueError, TypeError, KeyError, zlib.error) as error:
+            raise InputError(
+                f"{self.path}: not a study of uscp, or a damaged one ({error})"
+            ) from None
+
+
+def _run_from(
+    key: str,
+    stop: str,
+    seconds: float,
+    _size: int,
+    cover: bytes | None,
+    bound: int | None,
+    proof: bytes | None,
+    iterations: int | None,
+    trace: str,
+    error: str | None,
+    *notes: str,
+) -> Run:
+    setting, environment = map(json.loads, notes)
+    return Run(
+        key,
+        stop,
+        float(seconds),
+        None if cover is None else np.frombuffer(cover, "<i4"),
+        bound,
+        json.loads(zlib.decompressobj().decompress(proof, _MOST_PROOF_BYTES)) if proof else None,
+        iterations,
+        [(float(when), int(size)) for when, size in json.loads(trace)],
+        error,
+        setting,
+        environment,
+    )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Have the folder to ourselves. The lock ends with the process, however that ends."""
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(
+                stack.enter_context(open(folder / "study.lock", "a")), fcntl.LOCK_EX | fcntl.LOCK_NB
+            )
+        except BlockingIOError:
+            raise InputError(
+                f"{folder}: another uscp command is using this folder. Wait for it, or choose another with -o."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot write to this folder: {error.strerror}. Choose another with -o."
+            ) from None
+        yield
+
+
+def read_study(folder: Path) -> Study:
+    path = folder / FILE
+    if not path.is_file():
+        raise InputError(f"{folder}: no stored study here ({FILE} is missing)")
+    # "rw" falls back to reading only, and where it can write, it undoes a half-written run.
+    store = Store(path, "rw")
+    try:
+        return store.study()
+    finally:
+        store.close()

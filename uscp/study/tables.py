@@ -1,0 +1,86 @@
+"""A study as pandas tables, which is all that the analysis and the reports see of it."""
+
+import pandas as pd
+
+from uscp.analysis.results import Results, score
+from uscp.study.records import Described, Run, Slot, Study
+
+_INSTANCE_COLUMNS = [
+    "name",
+    "elements",
+    "sets",
+    "nonzeros",
+    "fingerprint",
+    "best_known",
+    "best_known_source",
+    "target",
+    "labels",
+]
+_RUN_COLUMNS = [
+    "instance",
+    "method",
+    "seed",
+    "size",
+    "bound",
+    "seconds",
+    "seconds_to_best",
+    "iterations",
+    "stop",
+    "kind",
+    "checked_bound",
+    "error",
+    "trace",
+    "cover",
+    "proof",
+]
+_WHOLE = ["seed", "size", "bound", "iterations", "checked_bound"]
+
+
+def results_of(study: Study) -> Results:
+    made = [(slot, study.runs[slot.key]) for slot in study.slots if slot.key in study.runs]
+    instances = pd.DataFrame(
+        [_instance_row(one) for one in study.instances], columns=_INSTANCE_COLUMNS, dtype=object
+    )
+    runs = pd.DataFrame(
+        [_run_row(slot, run) for slot, run in made], columns=_RUN_COLUMNS, dtype=object
+    )
+    environments = {
+        tuple(run.environment.items()): run.environment for _, run in made if run.environment
+    }
+    return score(
+        instances.astype(
+            {
+                **dict.fromkeys(["elements", "sets", "nonzeros"], int),
+                "best_known": "Int64",
+                "target": "Int64",
+            }
+        ),
+        runs.astype({**dict.fromkeys(_WHOLE, "Int64"), "seconds": float, "seconds_to_best": float}),
+        commands=study.commands,
+        environments=list(environments.values()),
+        missing=sum(slot.kind == "method" and slot.key not in study.runs for slot in study.slots),
+    )
+
+
+def _instance_row(one: Described) -> list[object]:
+    return [getattr(one, column) for column in _INSTANCE_COLUMNS]
+
+
+def _run_row(slot: Slot, run: Run) -> list[object]:
+    return [
+        slot.instance,
+        slot.label,
+        slot.seed,
+        run.size,
+        run.bound,
+        run.seconds,
+        run.trace[-1][0] if run.trace else None,
+        run.iterations,
+        run.stop,
+        slot.kind,
+        run.proof["bound"] if run.proof else None,
+        run.error,
+        run.trace,
+        run.cover,
+        run.proof,
+    ]

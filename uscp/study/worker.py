@@ -1,0 +1,160 @@
+"""The worker process: it makes one run at a time, and tells its parent of each improvement.
+
+The messages, in order: `("clock", seconds, running)` whenever the clock starts or stops;
+`("cover", seconds, cover)` and `("bound", bound, proof)`; then `("done", seconds, outcome)` or
+`("failed", seconds, reason)`.
+"""
+
+import importlib
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from uscp.model.cover import CoverError, as_cover, checked
+from uscp.model.errors import InputError, RunError
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Clock, Outcome, Proof
+from uscp.model.source import source_digest
+from uscp.study.records import Task
+
+
+def main(descriptor: int) -> None:
+    threading.Thread(target=_follow_parent, args=[os.getppid()], daemon=True).start()
+    connection, lock = Connection(descriptor), threading.Lock()
+
+    def send(*message: object) -> None:
+        with lock:  # solvers call back from threads of their own
+            connection.send(message)
+
+    instance = None
+    while True:
+        try:
+            task, fresh = connection.recv()
+        except EOFError:
+            return
+        instance = fresh or instance
+        assert instance is not None
+        _Attempt(task, instance, send).make()
+
+
+def _follow_parent(parent: int) -> None:
+    """Where the lifeline's signal does not exist, notice that the parent has gone."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os.killpg(0, signal.SIGKILL)
+
+
+class _Attempt:
+    def __init__(self, task: Task, instance: Instance, send: Callable[..., None]) -> None:
+        self.task, self.instance, self.send = task, instance, send
+        self.clock = Clock()
+        self.size, self.bound, self.proven = instance.n_sets + 1, 0, 0
+        self.wrong: CoverError | None = None
+
+    def make(self) -> None:
+        task = self.task
+        try:
+            start = self._load()
+            self.clock = Clock(lambda seconds, running: self.send("clock", seconds, running))
+            budget = Budget(
+                **asdict(task.limits),
+                upper_bound=task.upper_bound,
+                threads=task.threads,
+                clock=self.clock,
+            )
+            with _paused_while_compiling(self.clock):
+                self.send("clock", 0.0, True)
+                result = start(budget)
+            seconds = self.clock.elapsed()
+            outcome = result if isinstance(result, Outcome) else Outcome(result)
+            if self.wrong:  # the method caught the error that its wrong cover raised
+                raise self.wrong
+            if task.spec.foreign and outcome.cover is not None:
+                outcome = replace(outcome, cover=checked(self.instance, outcome.cover))
+            self.report(outcome.cover, bound=outcome.bound, at=seconds)
+            self.send("done", seconds, replace(outcome, cover=None))
+        except (CoverError, RunError, InputError) as error:
+            self.send("failed", self.clock.elapsed(), str(error))
+        except SystemExit as error:
+            self.send(
+                "failed",
+                self.clock.elapsed(),
+                f"it exited the process, with sys.exit({error.code!r})",
+            )
+        except Exception as error:
+            self.send("failed", self.clock.elapsed(), _describe(error))
+
+    def report(
+        self,
+        cover: Any = None,
+        *,
+        bound: int | None = None,
+        proof: Proof | None = None,
+        at: float | None = None,
+    ) -> None:
+        seconds = self.clock.elapsed() if at is None else at
+        if cover is not None:
+            try:
+                cover = as_cover(self.instance, cover)
+                if self.task.spec.foreign and len(cover) < self.size:
+                    with self.clock.paused():
+                        checked(self.instance, cover)
+            except CoverError as error:
+                self.wrong = error
+                raise
+            if len(cover) < self.size:
+                self.size = len(cover)
+                self.send("cover", seconds, cover)
+        if bound is not None and self.task.spec.kind == "solver":
+            proof = proof if proof and proof["bound"] > self.proven else None
+            if proof or bound > self.bound:
+                self.bound, self.proven = (
+                    max(self.bound, bound),
+                    proof["bound"] if proof else self.proven,
+                )
+                self.send("bound", int(self.bound), proof)
+
+    def _load(self) -> Callable[[Budget], Any]:
+        spec, given = self.task.spec, (self.task.seed, self.report)
+        if spec.root:
+            from uscp.study import user
+
+            function = user.load_function(spec)
+            return lambda budget: user.call(function, self.instance, budget, *given, spec.options)
+        module, _, name = str(spec.function).partition(":")
+        if not spec.code.startswith(source_digest(module)):
+            raise RunError(
+                "this worker has another version of uscp than the study was planned with"
+            )
+        function = getattr(importlib.import_module(module), name)
+        return lambda budget: function(self.instance, budget, *given, **spec.options)
+
+
+def _paused_while_compiling(clock: Clock) -> AbstractContextManager[object]:
+    """Stop the clock while numba compiles a function or loads one from its cache."""
+    if "numba" not in sys.modules:
+        return nullcontext()
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            clock.pause()
+
+        def on_end(self, _: object) -> None:
+            clock.resume()
+
+    return event.install_listener("numba:compiler_lock", Listener())
+
+
+def _describe(error: Exception) -> str:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {str(error)[:500]} ({Path(place.filename).name}, line {place.lineno})"
