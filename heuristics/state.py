@@ -6,7 +6,7 @@ import numpy as np
 
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance, owners
-from uscp.model.jit import Array, Record, Rows, element_rows, inlined, record, row, set_rows
+from uscp.model.jit import Array, Record, Rows, element_rows, inlined, kernel, record, row, set_rows
 
 
 class Subset(NamedTuple):
@@ -83,38 +83,44 @@ class Choice(NamedTuple):
     uncovered: Subset
     cover_count: Array
     owner: Array  # the XOR of the chosen sets that hold an element: where there is one, that one
-    gain: Array  # uncovered elements that a set holds; empty if the kernel counts them on demand
-    loss: Array  # elements that only this chosen set holds
+    weight: Array
+    gain: Array  # the weight of a set's uncovered elements; empty if it is worked out on demand
+    loss: Array  # the weight of the elements that only this chosen set holds
     changed: Array  # the other sets whose loss the last move changed, `now.changed` of them
     now: Record
 
 
 def new_choice(instance: Instance, chosen: Cover, *, gains: bool = True) -> Choice:
+    """With every weight 1."""
     n_sets, n_elements = instance.n_sets, instance.n_elements
-    in_cover = np.zeros(n_sets, np.bool_)
-    in_cover[chosen] = True
-    taken = in_cover[instance.element_sets]
-    starts = instance.element_start[:-1]
-    cover_count = np.add.reduceat(taken, starts, dtype=np.int32)
-    owner = np.bitwise_xor.reduceat(instance.element_sets * taken, starts).view(np.uint32)
-    uncovered = np.flatnonzero(cover_count == 0)
-    gain = np.zeros(n_sets if gains else 0, np.int32)
-    if gains and len(uncovered):
-        open_entries = cover_count[instance.set_elements] == 0
-        gain[:] = np.bincount(owners(instance.set_start)[open_entries], minlength=n_sets)
-    return Choice(
+    choice = Choice(
         set_rows(instance),
         element_rows(instance),
-        in_cover,
-        subset(n_sets, chosen),
-        subset(n_elements, uncovered),
-        cover_count,
-        owner,
-        gain,
-        np.bincount(owner[cover_count == 1], minlength=n_sets).astype(np.int32),
-        np.zeros(np.diff(instance.set_start).max(), np.uint32),
-        record(count=len(chosen), uncovered=len(uncovered), changed=0),
+        np.zeros(n_sets, np.bool_),
+        subset(n_sets, np.zeros(0, int)),
+        subset(n_elements, np.arange(n_elements)),
+        np.zeros(n_elements, np.int32),
+        np.zeros(n_elements, np.uint32),
+        np.ones(n_elements, np.int32),
+        np.zeros(0, np.int32),
+        np.zeros(n_sets, np.int32),
+        np.zeros(np.diff(instance.set_start).max() + 1, np.uint32),
+        record(count=0, uncovered=n_elements, changed=0),
     )
+    _add_all(choice, np.asarray(chosen, np.uint32))
+    if not gains:
+        return choice
+    gain = np.zeros(n_sets, np.int32)
+    if choice.now.uncovered:
+        open_entries = choice.cover_count[instance.set_elements] == 0
+        gain[:] = np.bincount(owners(instance.set_start)[open_entries], minlength=n_sets)
+    return choice._replace(gain=gain)
+
+
+@kernel
+def _add_all(choice: Choice, sets: Array) -> None:
+    for added in sets:
+        add_set(choice, added)
 
 
 @inlined
@@ -122,21 +128,20 @@ def add_set(choice: Choice, added: int) -> None:
     now = choice.now
     now.count = insert(choice.chosen, now.count, added)
     choice.in_cover[added] = True
-    uncovered, changed = now.uncovered, 0
+    uncovered, changed, loss = now.uncovered, 0, 0
     for element in row(choice.sets, added):
         count, owner = choice.cover_count[element], choice.owner[element]
         choice.cover_count[element] = count + 1
         choice.owner[element] = owner ^ added
         if count == 0:
             uncovered = discard(choice.uncovered, uncovered, element)
-            if len(choice.gain):
-                for holder in row(choice.elements, element):
-                    choice.gain[holder] -= 1
+            loss += choice.weight[element]
+            _shift_gains(choice, element, -choice.weight[element])
         elif count == 1:
-            choice.loss[owner] -= 1
+            choice.loss[owner] -= choice.weight[element]
             choice.changed[changed] = owner
             changed += 1
-    choice.loss[added] = now.uncovered - uncovered
+    choice.loss[added] = loss
     now.uncovered, now.changed = uncovered, changed
 
 
@@ -153,12 +158,26 @@ def remove_set(choice: Choice, removed: int) -> None:
         choice.owner[element] = owner
         if count == 0:
             uncovered = insert(choice.uncovered, uncovered, element)
-            if len(choice.gain):
-                for holder in row(choice.elements, element):
-                    choice.gain[holder] += 1
+            _shift_gains(choice, element, choice.weight[element])
         elif count == 1:
-            choice.loss[owner] += 1
+            choice.loss[owner] += choice.weight[element]
             choice.changed[changed] = owner
             changed += 1
     choice.loss[removed] = 0
     now.uncovered, now.changed = uncovered, changed
+
+
+@inlined
+def add_weight(choice: Choice, element: int, amount: int) -> None:
+    choice.weight[element] += amount
+    if choice.cover_count[element] == 0:
+        _shift_gains(choice, element, amount)
+    elif choice.cover_count[element] == 1:
+        choice.loss[choice.owner[element]] += amount
+
+
+@inlined
+def _shift_gains(choice: Choice, element: int, amount: int) -> None:
+    if len(choice.gain):
+        for holder in row(choice.elements, element):
+            choice.gain[holder] += amount

@@ -56,13 +56,12 @@ def new_tabu(
 ) -> Tabu:
     choice = new_choice(instance, start, gains=not dense)
     redundant = choice.in_cover & (choice.loss == 0)
-    keys = np.where(choice.in_cover, choice.loss, ABSENT)
-    nothing = np.zeros(0, np.int32)
+    keys = np.where(choice.in_cover, choice.loss.astype(np.int64), ABSENT)
     return Tabu(
         choice,
         new_best(instance, start),
         bit_gains(instance if dense else None),
-        tie_tree(keys) if tree else TieTree(nothing, nothing),
+        tie_tree(keys if tree else None),
         redundant,
         np.zeros(instance.n_sets, np.int64),
         np.full(tenure, NO_SET, np.int32),

@@ -6,7 +6,7 @@ import numpy as np
 
 from uscp.model.jit import Array, inlined
 
-ABSENT = 2**31 - 1
+ABSENT = 2**62
 
 
 class TieTree(NamedTuple):
@@ -16,9 +16,12 @@ class TieTree(NamedTuple):
     ties: Array
 
 
-def tie_tree(keys: Array) -> TieTree:
+def tie_tree(keys: Array | None) -> TieTree:
+    """The tree over these keys, or an empty one for a search that scans instead."""
+    if keys is None:
+        return TieTree(np.zeros(0, np.int64), np.zeros(0, np.int32))
     leaves = 1 << max(1, (len(keys) - 1).bit_length())
-    least, ties = np.full(2 * leaves, ABSENT, np.int32), np.ones(2 * leaves, np.int32)
+    least, ties = np.full(2 * leaves, ABSENT, np.int64), np.ones(2 * leaves, np.int32)
     least[leaves : leaves + len(keys)] = keys
     while leaves > 1:
         below = least[leaves : 2 * leaves].reshape(-1, 2)

@@ -5,6 +5,8 @@ tables. `lines` fits any text, so it gets only the files that no other reader cl
 OR-Library file is an error, and never a list of sets.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from uscp.formats import lines
@@ -44,7 +46,7 @@ def read_source(source: Source, options: ReadOptions) -> tuple[str, Reading]:
         return "lines", lines.read(source, options)
     attempts.try_tables()
     if any(reading.doubtful for reading in attempts.readings.values()):
-        attempts.try_formats("lines")
+        attempts.readings["lines"] = lines.read(source, replace(options, format="lines"))
     if found := attempts.choose():
         return found
     return attempts.fail() if attempts.claimed() else ("lines", lines.read(source, options))

@@ -22,7 +22,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     import scipy.io
     import scipy.sparse
 
-    tidied = _tidied(source)
+    tidied, notes = _tidied(source)
     try:
         matrix = scipy.sparse.coo_array(scipy.io.mmread(tidied))
     except ValueError as error:
@@ -30,12 +30,12 @@ def read(source: Source, options: ReadOptions) -> Reading:
     rows, columns = matrix.row[matrix.data == 1], matrix.col[matrix.data == 1]
     row_labels, column_labels = (range(1, size + 1) for size in matrix.shape)
     if options.sets == "rows":
-        return Reading(rows, columns, row_labels, column_labels, "sets are the rows")
+        return Reading(rows, columns, row_labels, column_labels, "sets are the rows", notes)
     how = "sets are the columns" + ("" if options.sets else " (if not, add --sets rows)")
-    return Reading(columns, rows, column_labels, row_labels, how)
+    return Reading(columns, rows, column_labels, row_labels, how, notes)
 
 
-def _tidied(source: Source) -> io.BytesIO:
+def _tidied(source: Source) -> tuple[io.BytesIO, list[str]]:
     """The file as scipy wants it, once its counts and indices are known to be true.
 
     scipy allocates what the header promises, and does not notice every kind of damage.
@@ -71,9 +71,8 @@ def _tidied(source: Source) -> io.BytesIO:
     if width != 2:
         numbers.indices(starts + width - 1, 0, 1, "a value")
     plain = re.sub(rb"(?m)^ +| +$", b"", blank_separated(body)).strip()
-    return io.BytesIO(
-        b"%%MatrixMarket " + words.replace(b"integer", b"real") + b"\n" + plain + b"\n"
-    )
+    banner_line = b"%%MatrixMarket " + words.replace(b"integer", b"real")
+    return io.BytesIO(banner_line + b"\n" + plain + b"\n"), numbers.open_end()
 
 
 def write(instance: Instance) -> Iterator[str]:

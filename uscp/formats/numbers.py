@@ -60,7 +60,9 @@ class Numbers:
 
     def header(self, first: str, second: str, least_second: int = 1) -> tuple[int, int]:
         if len(self.values) < 2:
-            raise self.ran_out(f"its header, the numbers of {first} and {second}")
+            raise self.ran_out(
+                f"its header, the numbers of {first} and {second}", convincing=not self.junk
+            )
         for index, what, least in ((0, first, 1), (1, second, least_second)):
             if self.values[index] < least:
                 raise self.error(index, f"expected the number of {what}, found {self.shown(index)}")
@@ -144,15 +146,24 @@ class Numbers:
     def notes(
         self, rows: NDArray[np.int32], items: NDArray[np.int32], costs: Ints | None = None
     ) -> list[str]:
-        """What to say of a file that fits. No count in a file reveals a cut in its last number."""
+        """What to say of a file that fits."""
         notes = [COSTS_DROPPED] if costs is not None and (costs != 1).any() else []
-        if self.source.data[-1:].isdigit():
+        if self.open_end():
             falls = np.flatnonzero((rows[1:] == rows[:-1]) & (items[1:] <= items[:-1]))
             if len(items) > 20 and falls.tolist() == [len(items) - 2]:
-                problem = "only the last number is out of order, and no line end follows it. Is the file cut off?"
-                raise self.error(len(self.values) - 1, problem + " If not, end its last line.")
-            notes.append("its last line has no line end; check that it was not cut off there")
-        return notes
+                raise self.error(
+                    len(self.values) - 1,
+                    "only the last number is out of order, and no line end follows it. "
+                    "Is the file cut off? If not, end its last line.",
+                )
+        return notes + self.open_end()
+
+    def open_end(self) -> list[str]:
+        """A note if the last line of numbers has no end: no count can reveal a cut within it."""
+        ended = len(self.ends) > 1 and self.ends[-1] == self.ends[-2]
+        return (
+            [] if ended else ["its last line has no line end; check that it was not cut off there"]
+        )
 
     def shown(self, index: int) -> str:
         return "a fraction" if self.values[index] == NOT_WHOLE else str(self.values[index])

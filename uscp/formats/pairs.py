@@ -127,8 +127,13 @@ def _choose_columns(
     """The column of the sets, that of the elements, and whether a flag or a heading settled it."""
     ignored = {table.column(name, header) for name in options.ignore_columns}
     free = [column for column in range(table.width) if column not in ignored]
-    if header and not header[0] and len(free) == 3 and free[0] == 0:  # the index that pandas writes
-        free.pop(0)
+    if (
+        header
+        and not header[0]
+        and len(free) == 3
+        and [row[0] for row in table.rows[1:4]] == list("012")
+    ):
+        free = [column for column in free if column]  # the index that pandas writes
     given = [
         table.column(name, header) if name else None
         for name in (options.set_column, options.element_column)

@@ -66,18 +66,24 @@ def bit(position: int) -> np.uint64:
     return np.uint64(1) << np.uint64(position & 63)
 
 
-class _BlockType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="uscp_block")
+class _VectorType(types.Type):
+    def __init__(self, vector: Any) -> None:
+        super().__init__(name=f"uscp_{vector.count}x{vector.element}")
+        self.bits, self.count = vector.element.width, vector.count
 
 
-@register_model(_BlockType)
-class _BlockModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _BLOCK)
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.IntType(kind.bits), kind.count))
 
 
-block = _BlockType()
+def vector_type(vector: Any) -> Any:
+    """The numba type of values that are this LLVM vector."""
+    return _VectorType(vector)
+
+
+block = vector_type(_BLOCK)
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, of: Any) -> Any:

@@ -29,7 +29,7 @@ class ClusterPool:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError, TypeError) as error:
+        except Exception as error:  # a malformed address fails in many ways
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
         self.cores = max(1, sum(self._client.nthreads().values()))
         if not self._client.nthreads():

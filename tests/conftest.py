@@ -1,0 +1,29 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+
+def pytest_configure(config):
+    # A fresh numba cache, which every worker of this session shares.
+    if "NUMBA_CACHE_DIR" not in os.environ:
+        folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="uscp-numba-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    if os.environ.get("USCP_DATA"):
+        os.environ["USCP_DATA"] = os.path.abspath(os.environ["USCP_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("MPLCONFIGDIR", os.path.join(os.environ["NUMBA_CACHE_DIR"], "matplotlib"))
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("USCP_DATA"):
+        pytest.skip("USCP_DATA does not name the folder of public instances")
+    return Path(os.environ["USCP_DATA"])

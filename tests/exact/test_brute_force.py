@@ -1,0 +1,52 @@
+"""Every method and solver, through the real workers, against brute force."""
+
+import shutil
+
+import pytest
+
+import uscp
+from uscp.exact import SOLVERS
+from uscp.heuristics import METHODS
+
+from support import is_cover, optimum, small_instance
+
+INSTANCES = [small_instance(seed, 18, 40) for seed in range(40)]
+OPTIMA = {one.name: optimum(one) for one in INSTANCES}
+COMPLETE = ["cp-sat", "pulp", "pulp:solver=cbc"]
+
+
+def every_set(instance):
+    return range(instance.n_sets)
+
+
+def test_every_method_gives_covers_no_smaller_than_the_optimum():
+    study = uscp.compare(INSTANCES, list(METHODS), "none", iterations=200, runs=2)
+    assert set(study.runs["method"]) == set(METHODS)
+    assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
+    assert (study.runs["size"] >= study.runs["instance"].map(OPTIMA)).all()
+    assert not study.instances["proven"].any()
+    for instance, cover in zip(INSTANCES, study.instances["cover"], strict=True):
+        assert is_cover(instance, [label - 1 for label in cover])
+        assert len(cover) == OPTIMA[instance.name]
+
+
+@pytest.mark.parametrize(
+    "start", ["tabu", every_set], ids=["from a good cover", "from a bad cover"]
+)
+@pytest.mark.parametrize("solver", [*SOLVERS, "pulp:solver=cbc"])
+def test_every_solver_stays_at_or_below_the_optimum(solver, start):
+    if solver.endswith("cbc") and not shutil.which("cbc"):
+        pytest.skip("CBC is not installed")
+    cold = solver + ("," if ":" in solver else ":") + "warm=false"
+    study = uscp.compare(INSTANCES, start, [solver, cold], iterations=200, runs=1, exact_time=30)
+    assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
+    runs = study.runs[study.runs["kind"] == "solver"]
+    truth = runs["instance"].map(OPTIMA)
+    assert len(runs) == 2 * len(INSTANCES)
+    assert (runs["bound"] <= truth).all()
+    assert (runs["size"].isna() | (runs["size"] >= truth)).all()
+    proven = study.instances[study.instances["proven"]]
+    assert (proven["upper_bound"] == proven["name"].map(OPTIMA)).all()
+    if solver in COMPLETE:
+        assert (runs["bound"] == truth).all()
+        assert len(proven) == len(INSTANCES)

@@ -1,0 +1,57 @@
+import os
+import shutil
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+from support import EXAMPLES, start_uscp, stored_keys, uscp_command, uscp_json, wait_for
+
+distributed = pytest.importorskip("distributed")
+
+
+def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_files_are_gone():
+    Path("mine").mkdir()
+    shutil.copy(EXAMPLES / "simple.py", "mine/simple.py")
+    Path("mine/method.py").write_text("from simple import search")
+    uscp_command("generate", "cyc8", "-o", "mine/cube.txt")
+    study = [
+        "compare",
+        "mine/cube.txt",
+        "-m",
+        "tabu",
+        "-m",
+        "mine/method.py:search",
+        "-e",
+        "lp",
+        "--iterations",
+        500_000,
+    ]
+    local = uscp_json(*study, "-o", "local")
+
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+        process = start_uscp(*study, "-o", "far", "--scheduler", cluster.scheduler_address)
+        wait_for(lambda: stored_keys("far"))
+        shutil.rmtree("mine")
+        os.kill(next(iter(cluster.workers.values())).pid, signal.SIGKILL)
+        assert len(stored_keys("far")) < len(local["runs"])
+        _, messages = process.communicate(timeout=300)
+    assert process.returncode == 0, messages
+    far = uscp_json("report", "far")
+    assert [(r["size"], r["bound"]) for r in far["runs"]] == [
+        (r["size"], r["bound"]) for r in local["runs"]
+    ]
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error():
+    with socket.socket() as ours:  # bound and not listening, so that nothing else has the port
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        done = uscp_command("compare", "sts9", "--scheduler", address, status=2)
+    assert "no Dask scheduler" in done.stderr

@@ -1,0 +1,172 @@
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import uscp
+
+from support import EXAMPLES, uscp_command, uscp_json
+
+BAD = """
+import os, sys, time
+def raises(instance): raise KeyError("no such luck")
+def hangs(instance):
+    while True: pass
+def exits(instance): os._exit(3)
+def quits(instance): sys.exit(0)
+def nothing(instance): pass
+def wrong(instance): return [0]
+def floods(instance):
+    while True: print("x" * 10000)
+def boasts(instance, report):
+    try: report([0])
+    except Exception: pass
+    return range(instance.n_sets)
+def reports_then_hangs(instance, report):
+    report(range(instance.n_sets))
+    time.sleep(1000)
+"""
+REASONS = {
+    "raises": "KeyError: 'no such luck' (bad.py, line 3)",
+    "hangs": "past its budget",
+    "exits": "exited with status 3",
+    "quits": "sys.exit(0)",
+    "nothing": "no cover",
+    "wrong": "not a cover",
+    "floods": "printed more than",
+    "boasts": "not a cover",
+    "reports_then_hangs": "past its budget",
+}
+
+
+def one_run(method, **settings):
+    return uscp.compare("sts9", method, "none", **{"time": 0.5, "runs": 1} | settings).runs.iloc[0]
+
+
+def program(body, words="{instance}", options=""):
+    Path("program.py").write_text(f"import os, signal, sys, time\n{body}\n")
+    return f"command:run={sys.executable} program.py {words}{options}"
+
+
+def test_bad_methods_fail_with_reasons_and_leave_tabu_intact():
+    Path("bad.py").write_text(BAD)
+    methods = [word for name in REASONS for word in ("-m", f"bad.py:{name}")]
+    study = ["compare", "sts27", *methods, "-m", "tabu", "-e", "lp", "--time", 0.5, "--runs", 1]
+    found = uscp_json(*study, status=1)
+    runs = {run["method"]: run for run in found["runs"]}
+    for name, reason in REASONS.items():
+        assert runs[f"bad.py:{name}"]["size"] is None
+        assert reason in runs[f"bad.py:{name}"]["error"]
+    assert runs["tabu"]["size"] == found["instances"][0]["upper_bound"] == 18
+    assert "no such luck" in uscp_command("report", "reports/latest", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "simple.py:search",
+        "restarts.py:search:sample=3",
+        "command:run=./solver.sh {instance},format=pace-hs",
+    ],
+)
+def test_the_examples_of_the_docs_work(method):
+    shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
+    assert 5 <= one_run(method)["size"] < 9
+
+
+def test_the_example_plug_in_is_found_through_its_entry_point(monkeypatch):
+    shutil.copytree(EXAMPLES / "plug_in", "site")
+    points = tomllib.loads(Path("site/pyproject.toml").read_text())["project"]["entry-points"]
+    Path("site/first_fit-1.0.dist-info").mkdir()
+    Path("site/first_fit-1.0.dist-info/METADATA").write_text("Name: first-fit\nVersion: 1.0\n")
+    lines = [
+        f"[{group}]\n{name} = {value}\n"
+        for group in points
+        for name, value in points[group].items()
+    ]
+    Path("site/first_fit-1.0.dist-info/entry_points.txt").write_text("".join(lines))
+    monkeypatch.setenv("PYTHONPATH", "site")
+    assert "first-fit" in uscp_command("methods").stdout
+    assert uscp_json("solve", "sts9", "-m", "first-fit", "--time", 0.2)["size"] >= 5
+
+
+def test_a_function_is_given_the_seed_and_budget_that_it_asks_for():
+    def mine(instance, budget, seed):
+        assert budget.iterations == 12
+        return range(seed - 5, instance.n_sets)
+
+    study = uscp.compare("sts9", mine, "none", iterations=12, seed=5, runs=3)
+    assert study.runs[["method", "size"]].to_numpy().tolist() == [
+        ["mine", 9],
+        ["mine", 8],
+        ["mine", 7],
+    ]
+
+
+def test_a_function_may_answer_with_labels():
+    instance = uscp.Instance.from_sets({"a": [1], "b": [1, 2]})
+    assert uscp.solve(instance, lambda one: ["b"], time=0.2).cover == ["b"]
+
+
+def test_compiling_is_not_counted_against_a_run():
+    Path("jitted.py").write_text(
+        "import time, numba\n"
+        "from numba.core.compiler_lock import global_compiler_lock\n"
+        "def search(instance):\n"
+        "    with global_compiler_lock:\n"
+        "        time.sleep(4)\n"
+        "    return range(instance.n_sets)\n"
+    )
+    assert one_run("jitted.py:search")["size"] == 9
+
+
+ANSWER = "print(1, 2, 3, 4, 5, 6, 7, 8)"
+
+
+@pytest.mark.parametrize(
+    ("body", "words", "options"),
+    [
+        (
+            f"assert open(sys.argv[1]).read().startswith('12 9'); assert sys.argv[2:] == ['30', '1']; {ANSWER}",
+            "{instance} {seconds} {seed}",
+            "",
+        ),
+        (
+            "assert input() == 'p hs 9 12'; print('c mine', 8, *range(1, 9), sep='\\n')",
+            "",
+            ",format=pace-hs",
+        ),
+        ("print('chatter'); open(sys.argv[1], 'w').write('[1,2,3,4,5,6,7,8]')", "{output}", ""),
+        (f"assert sys.argv[1] == '$HOME; a,b'; {ANSWER}", "'$HOME; a,b'", ""),
+    ],
+)
+def test_a_program_gets_what_it_asks_for_with_no_shell_between(body, words, options):
+    run = one_run(program(body, words, options), time=30)
+    assert run["size"] == 8, run["error"]
+
+
+def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
+    body = f"signal.signal(signal.SIGTERM, lambda *_: ({ANSWER}, sys.exit()))\nprint('o 8', flush=True); time.sleep(99)"
+    run = one_run(program(body), time=2)
+    assert (run["size"], run["stop"]) == (8, "time")
+    assert run["seconds_to_best"] < run["seconds"]
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("print(1, 2)", "not a cover"),
+        ("print(0, 77)", "no set named 0, 77"),
+        ("pass", "gave no cover"),
+        (f"{ANSWER}; sys.exit('out of cheese')", "status 1 (stderr: out of cheese)"),
+        ("os.kill(os.getpid(), signal.SIGSEGV)", "SIGSEGV"),
+        ("signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(99)", "after SIGTERM"),
+        ("while True: print('1 ' * 10000)", "printed more than"),
+    ],
+)
+def test_a_bad_program_is_a_failed_run_with_its_reason(body, reason):
+    run = one_run(program(body, options=",grace=0.3"), time=2)
+    assert run["stop"] == "failed"
+    assert reason in run["error"]

@@ -1,0 +1,144 @@
+"""What many tests need: small instances, brute force, and the command line."""
+
+import json
+import random
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from uscp import Instance
+from uscp.model.instance import from_entries
+from uscp.model.run import Budget
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "docs" / "examples"
+USCP = [sys.executable, "-P", "-m", "uscp"]
+
+
+def from_rows(rows, n_sets, name="small"):
+    """An instance from each element's sets."""
+    entries = [(s, element) for element, sets in enumerate(rows) for s in sets]
+    labels = range(1, n_sets + 1), range(1, len(rows) + 1)
+    return from_entries(name, *zip(*entries, strict=True), *labels)
+
+
+def small_instance(seed, most_sets=14, most_elements=20):
+    """Of any shape: with empty, equal and forced sets, and sometimes a single set or element."""
+    rng = random.Random(seed)
+    n_sets, n_elements = rng.randint(1, most_sets), rng.randint(1, most_elements)
+    least = min(n_sets, rng.choice([1, 2, 2, 3]))
+    most = min(n_sets, least + rng.choice([0, 1, 2, 5]))
+    rows = [rng.sample(range(n_sets), rng.randint(least, most)) for _ in range(n_elements)]
+    return from_rows(rows, n_sets, f"small{seed}")
+
+
+def rows_of(instance):
+    return [instance.sets_of(element).tolist() for element in range(instance.n_elements)]
+
+
+def members(instance):
+    return [set(instance.elements_of(s).tolist()) for s in range(instance.n_sets)]
+
+
+def labelled(instance):
+    """Each set's elements, by label."""
+    return {
+        str(label): {str(instance.element_labels[e]) for e in held}
+        for label, held in zip(instance.set_labels, members(instance), strict=True)
+    }
+
+
+def shuffled(instance, seed):
+    rng = random.Random(seed)
+    renamed = rng.sample(range(instance.n_sets), instance.n_sets)
+    rows = [[renamed[s] for s in sets] for sets in rows_of(instance)]
+    return from_rows(rng.sample(rows, len(rows)), instance.n_sets, f"shuffled{seed}")
+
+
+def is_cover(instance, cover):
+    return all(set(sets) & set(cover) for sets in rows_of(instance))
+
+
+def optimum(instance: Instance):
+    """By trying every set for the first uncovered element."""
+    masks, rows = [sum(1 << e for e in held) for held in members(instance)], rows_of(instance)
+
+    @cache
+    def fewest(uncovered):
+        first = (uncovered & -uncovered).bit_length() - 1
+        return uncovered and 1 + min(fewest(uncovered & ~masks[s]) for s in rows[first])
+
+    return fewest((1 << instance.n_elements) - 1)
+
+
+class Reports:
+    """Stands in for a worker, and keeps what a method or solver reports."""
+
+    def __init__(self):
+        self.covers, self.bounds, self.proofs = [], [], []
+
+    def __call__(self, cover=None, *, bound=None, proof=None):
+        for kept, value in ((self.covers, cover), (self.bounds, bound), (self.proofs, proof)):
+            if value is not None:
+                kept.append(value)
+
+
+def best_cover(method, instance, iterations, seed=1, target=None, **options):
+    reports = Reports()
+    outcome = method(instance, Budget(None, iterations, target), seed, reports, **options)
+    reports(outcome.cover)
+    return sorted(map(int, min(reports.covers, key=len)))
+
+
+def uscp_command(*words, status=0, **options):
+    done = subprocess.run(
+        [*USCP, *map(str, words)], capture_output=True, text=True, timeout=400, **options
+    )
+    assert done.returncode == status, done.stderr + done.stdout
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def uscp_json(*words, **options):
+    return json.loads(uscp_command(*words, "--json", **options).stdout)
+
+
+def start_uscp(*words):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([*USCP, *map(str, words)], text=True, start_new_session=True, **pipes)
+
+
+def stored_keys(folder):
+    try:
+        with closing(sqlite3.connect(f"file:{folder}/study.sqlite?mode=rw", uri=True)) as store:
+            return [key for (key,) in store.execute("SELECT key FROM runs ORDER BY id")]
+    except sqlite3.OperationalError:
+        return []
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return result
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def all_gone(processes):
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(gone, processes))
