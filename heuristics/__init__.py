@@ -15,6 +15,10 @@ METHODS = {
         brief=True,
     ),
     "tabu": Entry("uscp.heuristics.tabu:tabu", "Musliu's tabu search"),
+    "weighting": Entry(
+        "uscp.heuristics.weighting:weighting",
+        "row weighting on the reduced instance: the strongest search",
+    ),
     "ortools": Entry(
         "uscp.heuristics.or_tools:or_tools",
         "the heuristics of OR-Tools' set_cover module",

@@ -1,37 +1,57 @@
 """Drive a kernel in short slices, so that the clock and each improvement are seen in time."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
-from uscp.heuristics.state import Best
+from uscp.model.cover import Cover
 from uscp.model.run import Budget, Outcome, Report
 
 _LONGEST_SLICE = 0.02
 _SHORTEST_SLICE = 0.0005
 
 
-def run_in_slices(
-    advance: Callable[[Any, int, int], int], state: Any, best: Best, budget: Budget, report: Report
-) -> Outcome:
-    """Call `advance(state, iterations, target)`, which returns how many it made, until the end.
+class Search(Protocol):
+    def advance(self, iterations: int, target: int) -> int:
+        """Make up to this many iterations, and say how many. 0 means that nothing is left to try."""
 
-    A slice lasts about a twentieth of the time so far, which bounds the error of a time to best.
-    """
-    target = max(1, budget.target or 1)  # no cover is smaller than one set
-    done, length, reported = 0, 4, None
+    def size(self) -> int: ...
+
+    def cover(self) -> Cover: ...
+
+
+@dataclass
+class KernelSearch:
+    """A kernel `(state, iterations, target)`, and its state, which has a `best`."""
+
+    kernel: Callable[[Any, int, int], int]
+    state: Any
+
+    def advance(self, iterations: int, target: int) -> int:
+        return self.kernel(self.state, iterations, max(1, target))  # no cover has fewer sets
+
+    def size(self) -> int:
+        return int(self.state.best.now.count)
+
+    def cover(self) -> Cover:
+        return np.flatnonzero(self.state.best.chosen).astype(np.int32)
+
+
+def run_in_slices(search: Search, budget: Budget, report: Report) -> Outcome:
+    """A slice lasts about a twentieth of the time so far, which bounds the error of a time to best."""
+    done, made, length, reported = 0, 1, 4, None
     while True:
-        size = int(best.now.count)
-        if size != reported:
-            cover, reported = np.flatnonzero(best.chosen).astype(np.int32), size
+        if search.size() != reported:
+            cover, reported = search.cover(), search.size()
             report(cover)
-        if stop := budget.stop(size, done) or ("finished" if size == 1 else None):
+        if stop := budget.stop(len(cover), done) or (None if made else "finished"):
             return Outcome(cover, iterations=done, stop=stop)
         if budget.iterations is not None:
             length = min(length, budget.iterations - done)
         began = budget.clock.elapsed()
-        done += advance(state, length, target)
-        now = budget.clock.elapsed()
+        made = search.advance(length, budget.target or 0)
+        done, now = done + made, budget.clock.elapsed()
         wanted = min(max(now / 20, _SHORTEST_SLICE), _LONGEST_SLICE, budget.remaining())
-        length = max(1, int(length * min(2.0, wanted / max(now - began, 1e-7))))
+        length = max(1, min(2 * length, int(made * wanted / max(now - began, 1e-7))))

@@ -25,14 +25,14 @@ def subset(capacity: int, members: Array) -> Subset:
 
 @inlined
 def insert(members: Subset, count: int, item: int) -> int:
-    members.items[count] = item
+    members.items[np.uint32(count)] = item
     members.place[item] = count
     return count + 1
 
 
 @inlined
 def discard(members: Subset, count: int, item: int) -> int:
-    last, place = members.items[count - 1], members.place[item]
+    last, place = members.items[np.uint32(count - 1)], members.place[item]
     members.items[place] = last
     members.place[last] = place
     return count - 1
@@ -87,6 +87,7 @@ class Choice(NamedTuple):
     gain: Array  # the weight of a set's uncovered elements; empty if it is worked out on demand
     loss: Array  # the weight of the elements that only this chosen set holds
     changed: Array  # the other sets whose loss the last move changed, `now.changed` of them
+    flipped: Array  # scratch: the elements that a move covers or uncovers
     now: Record
 
 
@@ -104,6 +105,7 @@ def new_choice(instance: Instance, chosen: Cover, *, gains: bool = True) -> Choi
         np.ones(n_elements, np.int32),
         np.zeros(0, np.int32),
         np.zeros(n_sets, np.int32),
+        np.zeros(np.diff(instance.set_start).max() + 1, np.uint32),
         np.zeros(np.diff(instance.set_start).max() + 1, np.uint32),
         record(count=0, uncovered=n_elements, changed=0),
     )
@@ -123,24 +125,33 @@ def _add_all(choice: Choice, sets: Array) -> None:
         add_set(choice, added)
 
 
+# A move first sorts the set's elements into those that need work, without a branch: whether an
+# element lies in none, one or more of the chosen sets is too random for the processor to predict.
+
+
 @inlined
 def add_set(choice: Choice, added: int) -> None:
     now = choice.now
     now.count = insert(choice.chosen, now.count, added)
     choice.in_cover[added] = True
-    uncovered, changed, loss = now.uncovered, 0, 0
+    flipped, changed, loss = np.uint64(0), np.uint64(0), 0
     for element in row(choice.sets, added):
-        count, owner = choice.cover_count[element], choice.owner[element]
+        count = choice.cover_count[element]
         choice.cover_count[element] = count + 1
-        choice.owner[element] = owner ^ added
-        if count == 0:
-            uncovered = discard(choice.uncovered, uncovered, element)
-            loss += choice.weight[element]
-            _shift_gains(choice, element, -choice.weight[element])
-        elif count == 1:
-            choice.loss[owner] -= choice.weight[element]
-            choice.changed[changed] = owner
-            changed += 1
+        choice.owner[element] ^= added
+        choice.flipped[flipped] = choice.changed[changed] = element
+        flipped += np.uint64(count == 0)
+        changed += np.uint64(count == 1)
+    for place in range(changed):
+        element = choice.changed[place]
+        choice.changed[place] = owner = np.uint32(choice.owner[element] ^ added)
+        choice.loss[owner] -= choice.weight[element]
+    uncovered = now.uncovered
+    for place in range(flipped):
+        element = choice.flipped[place]
+        uncovered = discard(choice.uncovered, uncovered, element)
+        loss += choice.weight[element]
+        _shift_gains(choice, element, -choice.weight[element])
     choice.loss[added] = loss
     now.uncovered, now.changed = uncovered, changed
 
@@ -150,19 +161,22 @@ def remove_set(choice: Choice, removed: int) -> None:
     now = choice.now
     now.count = discard(choice.chosen, now.count, removed)
     choice.in_cover[removed] = False
-    uncovered, changed = now.uncovered, 0
+    flipped, changed = np.uint64(0), np.uint64(0)
     for element in row(choice.sets, removed):
-        count = choice.cover_count[element] - 1
-        owner = np.uint32(choice.owner[element] ^ removed)
-        choice.cover_count[element] = count
-        choice.owner[element] = owner
-        if count == 0:
-            uncovered = insert(choice.uncovered, uncovered, element)
-            _shift_gains(choice, element, choice.weight[element])
-        elif count == 1:
-            choice.loss[owner] += choice.weight[element]
-            choice.changed[changed] = owner
-            changed += 1
+        choice.cover_count[element] = count = choice.cover_count[element] - 1
+        choice.owner[element] ^= removed
+        choice.flipped[flipped] = choice.changed[changed] = element
+        flipped += np.uint64(count == 0)
+        changed += np.uint64(count == 1)
+    for place in range(changed):
+        element = choice.changed[place]
+        choice.changed[place] = owner = choice.owner[element]
+        choice.loss[owner] += choice.weight[element]
+    uncovered = now.uncovered
+    for place in range(flipped):
+        element = choice.flipped[place]
+        uncovered = insert(choice.uncovered, uncovered, element)
+        _shift_gains(choice, element, choice.weight[element])
     choice.loss[removed] = 0
     now.uncovered, now.changed = uncovered, changed
 

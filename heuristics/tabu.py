@@ -9,15 +9,17 @@ best fitness so far.
 from typing import Annotated
 
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.slices import run_in_slices
+from uscp.heuristics.slices import KernelSearch, run_in_slices
 from uscp.heuristics.tabu_kernel import advance, new_tabu
+from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Outcome, Report
 
 _DENSE = 0.005
 _MOST_BITS = 2**31
-_LARGE_COVER = 120
+LARGE_COVER = 120
+"""From this size on, a tree finds the best removal sooner than a scan does."""
 
 
 def tabu(
@@ -36,15 +38,20 @@ def tabu(
     tenure = (
         default_tenure(len(start)) if tenure_factor is None else int(tenure_factor * len(start)) + 1
     )
-    search = new_tabu(
-        instance,
-        start,
-        tenure,
-        seed,
-        dense=instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS,
-        tree=len(start) >= _LARGE_COVER,
+    return run_in_slices(tabu_search(instance, start, tenure, seed), budget, report)
+
+
+def tabu_search(instance: Instance, start: Cover, tenure: int, seed: int) -> KernelSearch:
+    """The search in the layout that suits the instance. Its path is the same in each."""
+    state = new_tabu(
+        instance, start, tenure, seed, dense=is_dense(instance), tree=len(start) >= LARGE_COVER
     )
-    return run_in_slices(advance, search, search.best, budget, report)
+    return KernelSearch(advance, state)
+
+
+def is_dense(instance: Instance) -> bool:
+    """Whether bit rows pay."""
+    return instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS
 
 
 def default_tenure(greedy_size: int) -> int:

@@ -69,7 +69,7 @@ def bound(
     )
     plan = make_plan(
         [instance],
-        lambda _: method_specs("tabu"),
+        lambda _: method_specs("weighting"),
         lambda _: solvers,
         limits=Limits(search),
         seeds=range(1, 1 + min(jobs, 8)),

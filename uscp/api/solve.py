@@ -30,7 +30,7 @@ class Solution:
 
 def solve(
     instance: Named,
-    method: Method = "tabu",
+    method: Method = "weighting",
     *,
     time: float | None = None,
     iterations: int | None = None,

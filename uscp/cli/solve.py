@@ -16,7 +16,7 @@ def command(
     instance: flags.OneInstance,
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="The method, with its options.")
-    ] = "tabu",
+    ] = "weighting",
     time: Annotated[float | None, Option(help="Seconds to search. [default: 5]")] = None,
     iterations: flags.Iterations = None,
     seed: flags.Seed = 1,
