@@ -1,12 +1,15 @@
 """OR-Tools' CP-SAT: a Boolean for each set, and a clause for each element."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from uscp.exact.core import on_core
 from uscp.exact.rounding import integer_bound
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
+from uscp.model.reduction import Reduce
 from uscp.model.run import Budget, Outcome, Report
 
 # By default two workers prove a bound of 0 on scp41, because neither puts the clauses into its LP.
@@ -15,7 +18,13 @@ from uscp.model.run import Budget, Outcome, Report
 _SUBSOLVERS = ["lb_tree_search", "no_lp", "max_lp", "core", "objective_lb_search", "quick_restart"]
 
 
-def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+def cp_sat(
+    instance: Instance, budget: Budget, seed: int, report: Report, *, reduce: Reduce = True
+) -> Outcome:
+    return on_core(partial(_solve, seed=seed), instance, budget, report, reduce)
+
+
+def _solve(instance: Instance, budget: Budget, report: Report, seed: int) -> Outcome:
     with budget.clock.paused():
         from ortools.sat.python import cp_model
 

@@ -6,12 +6,20 @@ whatever HiGHS's accuracy, and even if it was stopped early.
 
 import numpy as np
 
+from uscp.exact.core import on_core
 from uscp.exact.dual import counting_prices, dual_bound, feasible
 from uscp.model.instance import Instance
+from uscp.model.reduction import Reduce
 from uscp.model.run import Budget, Outcome, Report
 
 
-def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+def lp(
+    instance: Instance, budget: Budget, seed: int, report: Report, *, reduce: Reduce = True
+) -> Outcome:
+    return on_core(_relax, instance, budget, report, reduce)
+
+
+def _relax(instance: Instance, budget: Budget, report: Report) -> Outcome:
     with budget.clock.paused():
         import highspy
 

@@ -7,17 +7,20 @@ status is never read: the bound comes from the HiGHS model or from CBC's log.
 import math
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from uscp.exact.cbc_log import bound_in_log, following
+from uscp.exact.core import on_core
 from uscp.exact.rounding import integer_bound
 from uscp.model.cover import CoverError, checked
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
 from uscp.model.options import Option
+from uscp.model.reduction import Reduce
 from uscp.model.run import Budget, Outcome, Report
 
 
@@ -28,7 +31,12 @@ def pulp_mip(
     report: Report,
     *,
     solver: Annotated[Literal["highs", "cbc"], Option("the back end")] = "highs",
+    reduce: Reduce = True,
 ) -> Outcome:
+    return on_core(partial(_solve, seed=seed, solver=solver), instance, budget, report, reduce)
+
+
+def _solve(instance: Instance, budget: Budget, report: Report, seed: int, solver: str) -> Outcome:
     with budget.clock.paused():
         import pulp
 

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
 from uscp.formats.load import Named, load_all
 from uscp.formats.reading import ReadOptions
+from uscp.formats.samples import samples
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
@@ -48,6 +50,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     fresh: bool = False,
     scheduler: str | None = None,
+    sample: bool = False,
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
@@ -69,6 +72,7 @@ def compare(
         runs=runs,
         seed=seed,
         target=target,
+        sample=sample,
     )
     given = {
         "time": time,
@@ -77,6 +81,7 @@ def compare(
         "runs": runs,
         "seed": seed,
         "target": target,
+        "sample": sample or None,
     }
     names = [one.name if isinstance(one, Instance) else os.fspath(one) for one in named]
     labels = list(dict.fromkeys(slot.label for slot in plan.study.slots if slot.kind == "method"))
@@ -108,6 +113,7 @@ def plan_study(
     runs: int,
     seed: int,
     target: Target,
+    sample: bool = False,
     read: ReadOptions | None = None,
 ) -> Plan:
     """Check everything and read every instance, so that no mistake waits for a run to show it."""
@@ -118,21 +124,25 @@ def plan_study(
     instances = load_all(named, read or ReadOptions())
     if not instances or not specs:
         raise InputError("a study needs at least one instance and one method")
+    drawn = [one for instance in instances for one in samples(instance, seed)] if sample else []
     demo = named == ["demo"]
     seconds = float(exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
-    return make_plan(
-        instances,
+    plan = make_plan(
+        [one.instance for one in drawn] or instances,
         lambda _: specs,
         lambda one: (
             solver_choice.each_for(one, seconds)
             if solvers is None
             else [(s, seconds) for s in solvers]
         ),
-        limits=make_limits(time, iterations, _DEMO_SECONDS if demo else _SECONDS),
+        limits=make_limits(time, iterations, _DEMO_SECONDS if demo or sample else _SECONDS),
         seeds=range(seed, seed + runs),
         target=target,
         named_solvers=solvers is not None,
     )
+    for place, one in enumerate(drawn):
+        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=one.origin)
+    return plan
 
 
 def run_study(

@@ -52,6 +52,10 @@ def command(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask cluster.")
     ] = None,
+    sample: Annotated[
+        bool,
+        Option("--sample", help="Run on small samples of each instance, where gaps can be proven."),
+    ] = False,
 ) -> None:
     """Run methods and solvers, print the gap table, and write the report."""
     from uscp.api.compare import METHODS, Interrupted, plan_study, run_study
@@ -72,6 +76,7 @@ def command(
         runs=runs,
         seed=seed,
         target=flags.target_of(target),
+        sample=sample,
         read=read,
     )
     plan.study.commands = [shlex.join(["uscp", *sys.argv[1:]])]

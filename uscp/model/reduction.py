@@ -57,9 +57,13 @@ class Reduction:
         )
 
 
-def unreduced(instance: Instance) -> Reduction:
+def whole(instance: Instance) -> Part:
     sets, elements = (np.arange(n, dtype=np.int32) for n in (instance.n_sets, instance.n_elements))
-    return Reduction(sets[:0], Part(instance, sets, elements), np.zeros((0, 3), np.int32))
+    return Part(instance, sets, elements)
+
+
+def unreduced(instance: Instance) -> Reduction:
+    return Reduction(np.zeros(0, np.int32), whole(instance), np.zeros((0, 3), np.int32))
 
 
 def reduced(instance: Instance, budget: Budget) -> Reduction:
@@ -104,9 +108,7 @@ def components(instance: Instance, most: int) -> list[Part]:
     sizes = np.bincount(root)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     if len(order) == 1 or most == 1:
-        core = unreduced(instance).core
-        assert core is not None
-        return [core]
+        return [whole(instance)]
     rank = np.zeros(len(sizes), np.int32)
     rank[order] = np.minimum(np.arange(len(order)), most - 1)
     of_element, of_set = rank[root], np.full(instance.n_sets, -1, np.int32)

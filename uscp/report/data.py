@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from uscp.analysis.results import Results
+from uscp.analysis.samples import by_size
 from uscp.model.spreadsheet import as_text
 
 FORMAT = 1
@@ -24,6 +25,7 @@ _INSTANCE_COLUMNS = [
     "nonzeros",
     "fingerprint",
     "contradiction",
+    "sample_of",
 ]
 
 
@@ -33,6 +35,7 @@ def public_tables(results: Results) -> dict[str, pd.DataFrame]:
         "instances": results.instances[_INSTANCE_COLUMNS],
         "summary": results.summary,
         "runs": results.runs.drop(columns=["trace", "cover", "proof"]),
+        "samples": by_size(results.instances, results.summary),
     }
 
 

@@ -31,9 +31,9 @@ def write_report(results: Results, folder: Path, *, quick: bool = False) -> None
             statistics.intervals(results.summary).set_index("method"), on="method"
         )
         frames["pairs"] = statistics.pairwise(results.summary)
-    files: dict[str, str | bytes] = {
-        f"{name}.csv": csv_text(frame) for name, frame in frames.items()
-    }
+    if frames["samples"].empty:
+        del frames["samples"]
+    files: dict[str, str | bytes] = {f"{name}.csv": csv_text(one) for name, one in frames.items()}
     files["report.json"] = json_text(results)
     files["report.md"] = markdown_text(results, tables)
     files["report.tex"] = latex_text(tables)
@@ -107,7 +107,9 @@ def _remove_outdated(folder: Path, current: Iterable[str]) -> None:
     earlier = index.read_text(errors="replace").split() if index.is_file() else []
     for name in set(earlier) - set(current):
         if (
-            re.fullmatch(r"(covers|certificates|plots)/\w[\w.-]*|(methods|pairs)\.csv", name)
+            re.fullmatch(
+                r"(covers|certificates|plots)/\w[\w.-]*|(methods|pairs|samples)\.csv", name
+            )
             and not (folder / name).parent.is_symlink()
         ):
             (folder / name).unlink(missing_ok=True)

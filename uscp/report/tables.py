@@ -7,6 +7,7 @@ import pandas as pd
 
 from uscp.analysis import statistics, targets
 from uscp.analysis.results import Results
+from uscp.analysis.samples import by_size
 from uscp.model.errors import counted, printable
 from uscp.report import wording
 from uscp.report.wording import percent, whole
@@ -175,6 +176,24 @@ def pair_table(results: Results) -> Table:
     return table
 
 
+def sample_table(results: Results) -> Table:
+    note = f"{wording.ON_SAMPLES} Only the samples whose minimum is proven count."
+    table = Table(
+        "Samples", note, ["<drawn from", "elements", "<method", "proven", "mean gap", "worst gap"]
+    )
+    for row in by_size(results.instances, results.summary).itertuples():
+        proven = figure(f"{row.proven}/{row.samples}", row.proven)
+        table.add(
+            row.sample_of,
+            count(row.elements),
+            row.method,
+            proven,
+            gap(row.gap, row.gap),
+            gap(row.worst_gap, row.worst_gap),
+        )
+    return table
+
+
 def failure_table(results: Results) -> Table:
     table = Table(
         "Failed runs", "These count in no figure.", ["<instance", "<method", "runs", "<reason"]
@@ -185,9 +204,13 @@ def failure_table(results: Results) -> Table:
 
 
 def all_tables(results: Results, *, with_statistics: bool = True) -> list[Table]:
-    makers = [ranking_table, pair_table] * with_statistics + [
-        instance_table,
-        gap_table,
-        failure_table,
-    ]
+    makers = (
+        [sample_table]
+        + [ranking_table, pair_table] * with_statistics
+        + [
+            instance_table,
+            gap_table,
+            failure_table,
+        ]
+    )
     return [table for make in makers if (table := make(results)).rows]

@@ -1,14 +1,13 @@
 """The gap table for a terminal: 80 columns, and nothing that only colour says."""
 
 import textwrap
-from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
 from uscp.analysis.results import Results
+from uscp.analysis.samples import by_size
 from uscp.model.errors import printable
 from uscp.report import wording
 
@@ -18,7 +17,32 @@ _NAME_WIDTH = WIDTH - sum(_COLUMNS.values()) - 2
 
 
 def table(results: Results) -> Text:
-    lines = [Text(_row("method", list(_COLUMNS)), "bold"), Text("-" * WIDTH, "dim")]
+    sampled = results.instances["sample_of"].notna().all()
+    lines = _samples(results) if sampled else _instances(results)
+    return Text("\n").join(lines + _wrapped(" ".join(wording.answer(results)), hanging=0))
+
+
+def _samples(results: Results) -> list[Text]:
+    lines = _heading(["proven", "mean gap", "worst gap", ""])
+    for (origin, size), rows in by_size(results.instances, results.summary).groupby(
+        ["sample_of", "elements"], sort=False
+    ):
+        lines += _wrapped(f"{origin}: samples of {size} elements", "bold")
+        for row in rows.itertuples():
+            lines += _method(
+                row.method,
+                [
+                    f"{row.proven}/{row.samples}",
+                    wording.percent(row.gap),
+                    wording.percent(row.worst_gap),
+                    "",
+                ],
+            )
+    return [*lines, Text()]
+
+
+def _instances(results: Results) -> list[Text]:
+    lines = _heading(list(_COLUMNS))
     summaries, runs = (
         dict(list(rows.groupby("instance"))) for rows in (results.summary, results.runs)
     )
@@ -31,7 +55,9 @@ def table(results: Results) -> Text:
         )
         lines += _wrapped(wording.status(instance), "green" if instance.proven else "yellow")
         for row in summaries.get(instance.name, results.summary[:0]).itertuples():
-            lines += _method(row)
+            best = wording.whole(row.best) if row.runs else "failed"
+            gap, time = wording.gap(row.gap_low, row.gap_high), wording.seconds(row.seconds_to_best)
+            lines += _method(row.method, [best, wording.mean_and_sd(row), gap, time])
         made = runs.get(instance.name, results.runs[:0])
         solvers = made[(made["kind"] == "solver") & made["error"].isna()]
         if len(solvers):
@@ -41,34 +67,24 @@ def table(results: Results) -> Text:
             if name == instance.name:
                 lines += _wrapped(f"{method} failed ({count}): {reason}", "red", indent=2)
         lines.append(Text())
-    lines += _wrapped(" ".join(wording.answer(results)), hanging=0)
-    return Text("\n").join(lines)
+    return lines
 
 
-def _method(row: Any) -> Iterator[Text]:
-    name = printable(row.method)
-    if cell_len(name) > _NAME_WIDTH:
-        yield from _wrapped(name, indent=2)
-        name = ""
-    best = wording.whole(row.best) if row.runs else "failed"
-    yield Text(
-        _row(
-            name,
-            [
-                best,
-                wording.mean_and_sd(row),
-                wording.gap(row.gap_low, row.gap_high),
-                wording.seconds(row.seconds_to_best),
-            ],
-        )
-    )
+def _heading(cells: list[str]) -> list[Text]:
+    return [Text(_row("method", cells), "bold"), Text("-" * WIDTH, "dim")]
+
+
+def _method(name: str, cells: list[str]) -> list[Text]:
+    if cell_len(printable(name)) > _NAME_WIDTH:
+        return [*_wrapped(name, indent=2), Text(_row("", cells))]
+    return [Text(_row(printable(name), cells))]
 
 
 def _row(name: str, cells: list[str]) -> str:
     figures = "".join(
         f" {cell}".rjust(width) for cell, width in zip(cells, _COLUMNS.values(), strict=True)
     )
-    return f"  {name}{' ' * (WIDTH - 2 - cell_len(name) - len(figures))}{figures}"
+    return f"  {name}{' ' * (WIDTH - 2 - cell_len(name) - len(figures))}{figures}".rstrip()
 
 
 def _wrapped(text: str, style: str = "", indent: int = 0, hanging: int = 2) -> list[Text]:

@@ -10,6 +10,10 @@ from uscp.analysis.statistics import standings
 from uscp.model.errors import counted, listed
 
 UNKNOWN = "-"
+ON_SAMPLES = (
+    "These gaps are exact on small samples. They are evidence about the methods, "
+    "and no bound on the instances that the samples were drawn from."
+)
 
 
 def whole(value: Any) -> str:
@@ -101,6 +105,8 @@ def answer(results: Results) -> list[str]:
         results.instances,
         [f"Contradiction on {text}." for text in results.contradictions],
     )
+    if instances["sample_of"].notna().any():
+        sentences.append(ON_SAMPLES)
     if results.missing:
         sentences.append(
             f"The study is unfinished: {counted(results.missing, 'run')} still to make."

@@ -110,6 +110,7 @@ class Described:
     best_known: int | None
     best_known_source: str | None
     target: int | None
+    sample_of: str | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ _INSTANCE_COLUMNS = [
     "best_known",
     "best_known_source",
     "target",
+    "sample_of",
     "labels",
 ]
 _RUN_COLUMNS = [

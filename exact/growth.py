@@ -1,0 +1,85 @@
+"""Find small, tightly knit families of sets, such as a subcube or a subsystem, from the matrix alone.
+
+A family closes the elements that only its sets hold. It grows by the set that closes most. Ties go
+to the set that leaves most elements one set short, and then to the longest wait at the border.
+"""
+
+import numpy as np
+
+from uscp.model.instance import Indices, Instance
+from uscp.model.jit import Array, Rows, element_rows, kernel, row, set_rows
+from uscp.model.reduction import Part, restricted
+
+_LARGEST = 250
+_WINDOW = 1.25
+
+
+def knit_parts(instance: Instance, rng: np.random.Generator) -> list[Part]:
+    """From one random start: the families after which the closed elements a set fall off."""
+    length = min(instance.n_sets, int(_LARGEST * _WINDOW))
+    order, closed = np.zeros(length, np.int32), np.zeros(length, np.int32)
+    waiting = (instance.n_sets * (length + 1) + rng.permutation(instance.n_sets)).astype(np.int64)
+    outside = np.diff(instance.element_start)
+    _grow(
+        set_rows(instance),
+        element_rows(instance),
+        outside,
+        np.zeros(instance.n_sets, np.int64),
+        waiting,
+        order,
+        closed,
+    )
+    knit = closed / np.arange(1, length + 1)
+    peaks = [
+        size
+        for size in range(2, min(_LARGEST, int(instance.n_sets / _WINDOW)) + 1)
+        if knit[size - 1] > knit[: size - 1].max()
+        and knit[size - 1] >= knit[: int(size * _WINDOW) + 1].max()
+    ]
+    return [closed_by(instance, order[:size]) for size in peaks]
+
+
+def closed_by(instance: Instance, family: Indices) -> Part:
+    """The elements that only these sets hold, with the sets that hold any of them."""
+    inside = np.zeros(instance.n_sets, bool)
+    inside[family] = True
+    elements = np.flatnonzero(
+        np.logical_and.reduceat(inside[instance.element_sets], instance.element_start[:-1])
+    )
+    return restricted(
+        instance, np.unique(np.concatenate([instance.sets_of(e) for e in elements])), elements
+    )
+
+
+@kernel
+def _grow(
+    sets: Rows,
+    elements: Rows,
+    outside: Array,
+    merit: Array,
+    waiting: Array,
+    order: Array,
+    closed: Array,
+) -> None:
+    """`outside` counts an element's sets that are not in the family. A set's `merit` is the
+    elements that it would close, times 2³², plus those that it would leave one short.
+    """
+    n, total = len(merit), 0
+    for element in range(len(outside)):
+        for holder in row(elements, element):
+            merit[holder] += (outside[element] == 1) * 2**32 + (outside[element] == 2)
+    for step in range(len(order)):
+        best = 0
+        for candidate in range(n):
+            if merit[candidate] > merit[best] or (
+                merit[candidate] == merit[best] and waiting[candidate] < waiting[best]
+            ):
+                best = candidate
+        for element in row(sets, best):
+            outside[element] -= 1
+            total += outside[element] == 0
+            for holder in row(elements, element):
+                merit[holder] += (outside[element] == 1) * (2**32 - 1) + (outside[element] == 2)
+                waiting[holder] = min(waiting[holder], step * n + waiting[holder] % n)
+        merit[best] = -(2**62)
+        order[step], closed[step] = best, total
