@@ -15,6 +15,11 @@ METHODS = {
         brief=True,
     ),
     "tabu": Entry("uscp.heuristics.tabu:tabu", "Musliu's tabu search"),
+    "iteg": Entry("uscp.heuristics.iteg:iteg", "Marchiori and Steenbeek's iterated greedy"),
+    "reactive-tabu": Entry(
+        "uscp.heuristics.reactive_tabu:reactive_tabu",
+        "after the outline of Kinney, Barnes and Colletti",
+    ),
     "weighting": Entry(
         "uscp.heuristics.weighting:weighting",
         "row weighting on the reduced instance: the strongest search",

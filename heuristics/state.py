@@ -47,11 +47,14 @@ class Best(NamedTuple):
     now: Record
 
 
-def new_best(instance: Instance, cover: Cover) -> Best:
-    chosen = np.zeros(instance.n_sets, np.bool_)
-    chosen[cover] = True
-    moved = np.zeros(instance.n_sets, np.uint32)
-    return Best(chosen, moved, np.zeros_like(chosen), record(count=len(cover), moved=0))
+def new_best(instance: Instance, start: Cover) -> Best:
+    """For a search that starts from a cover, or from nothing: the best is then all the sets."""
+    chosen = np.full(instance.n_sets, len(start) == 0)
+    moved, has_moved = np.arange(instance.n_sets, dtype=np.uint32), chosen.copy()
+    chosen[start] = True
+    return Best(
+        chosen, moved, has_moved, record(count=int(chosen.sum()), moved=int(has_moved.sum()))
+    )
 
 
 @inlined

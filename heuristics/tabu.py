@@ -6,11 +6,13 @@ that shares an element with the removed one. A moved set is tabu, unless moving 
 best fitness so far.
 """
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.slices import KernelSearch, run_in_slices
 from uscp.heuristics.tabu_kernel import advance, new_tabu
+from uscp.heuristics.tabu_variants import Rules, new_variant
+from uscp.heuristics.tabu_variants import advance as advance_variant
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.options import Option
@@ -32,13 +34,33 @@ def tabu(
         float | None,
         Option("tenure = factor × greedy size + 1; by default it follows that size", 0, 10),
     ] = None,
+    tenure: Annotated[
+        int | Literal["adaptive"] | None,
+        Option("a fixed tenure, or one that grows when solutions repeat", 0, 10**6),
+    ] = None,
+    start: Annotated[Literal["greedy", "empty"], Option("the first solution")] = "greedy",
+    swap: Annotated[bool, Option("allow the SWAP move too")] = False,
+    upper_bound: Annotated[bool, Option("ADD only below the best size − 1")] = True,
+    neighbours: Annotated[bool, Option("after a REMOVE, ADD only a set that overlaps it")] = True,
+    frequency: Annotated[float, Option("the penalty on the most often moved set", 0, 100)] = 0.0,
 ) -> Outcome:
-    start = greedy_cover(instance)
-    report(start)
-    tenure = (
-        default_tenure(len(start)) if tenure_factor is None else int(tenure_factor * len(start)) + 1
-    )
-    return run_in_slices(tabu_search(instance, start, tenure, seed), budget, report)
+    first = greedy_cover(instance)
+    if isinstance(tenure, int):
+        moves = tenure
+    elif tenure_factor is None:
+        moves = default_tenure(len(first))
+    else:
+        moves = int(tenure_factor * len(first)) + 1
+    if start == "empty":
+        first = first[:0]
+    else:
+        report(first)
+    rules = Rules(swap, upper_bound, neighbours, tenure == "adaptive", frequency)
+    if rules == Rules() and moves:
+        search = tabu_search(instance, first, moves, seed)
+    else:
+        search = KernelSearch(advance_variant, new_variant(instance, first, moves, seed, rules))
+    return run_in_slices(search, budget, report)
 
 
 def tabu_search(instance: Instance, start: Cover, tenure: int, seed: int) -> KernelSearch:

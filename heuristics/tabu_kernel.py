@@ -70,7 +70,11 @@ def new_tabu(
         np.zeros(instance.n_sets, np.int64),
         generator(seed),
         record(
-            move=0, slot=0, removed=NO_SET, best_fitness=len(start), redundant=int(redundant.sum())
+            move=0,
+            slot=0,
+            removed=NO_SET,
+            best_fitness=len(start) + int(choice.now.uncovered),
+            redundant=int(redundant.sum()),
         ),
     )
 

@@ -25,7 +25,8 @@ from uscp.model.jit import Array, Record, inlined, kernel, record, row
 from uscp.model.rng import below, generator
 
 NO_SET = -1
-_AGE_BITS = 31
+AGE_BITS = 30
+_JUST_ADDED = 2**61
 _MOST_WEIGHT = 2**30  # in all, so that no gain or loss overflows
 
 
@@ -61,7 +62,7 @@ def new_weighting(
     first = max(1, min(temper.first_weight, _MOST_WEIGHT // (4 * instance.n_elements)))
     choice.weight[:] = first
     choice.loss[:] *= first
-    keys = np.where(choice.in_cover, choice.loss.astype(np.int64) << _AGE_BITS, ABSENT)
+    keys = np.where(choice.in_cover, choice.loss.astype(np.int64) << AGE_BITS, ABSENT)
     return Weighting(
         choice,
         new_best(instance, start),
@@ -118,8 +119,8 @@ def _random_uncovered(search: Weighting) -> int:
 @inlined
 def _removal_key(search: Weighting, chosen: int, loss: int) -> int:
     """Least loss first, and then the longest unmoved. The set just added comes last of all."""
-    key = np.int64(loss) << _AGE_BITS | (search.moved_at[chosen] & (2**_AGE_BITS - 1))
-    return ABSENT - 1 if chosen == search.now.added else key
+    key = np.int64(loss) << AGE_BITS | (search.moved_at[chosen] & (2**AGE_BITS - 1))
+    return key + _JUST_ADDED * (chosen == search.now.added)
 
 
 @inlined
@@ -200,7 +201,7 @@ def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int
                     partner, key = owner, offered
         for place in range(touched):
             search.discount[choice.changed[place]] = 0
-        score = choice.gain[holder] - (key >> _AGE_BITS)
+        score = choice.gain[holder] - ((key & (_JUST_ADDED - 1)) >> AGE_BITS)
         if _beats(search, holder, score, greatest, oldest):
             added, removed, greatest, oldest = holder, partner, score, search.moved_at[holder]
     return added, removed

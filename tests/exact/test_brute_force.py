@@ -12,7 +12,7 @@ from support import is_cover, optimum, small_instance
 
 INSTANCES = [small_instance(seed, 18, 40) for seed in range(40)]
 OPTIMA = {one.name: optimum(one) for one in INSTANCES}
-COMPLETE = ["cp-sat", "pulp", "pulp:solver=cbc"]
+COMPLETE = ["cp-sat", "pulp", "pulp:solver=cbc", "branch", "symmetry"]
 
 
 def every_set(instance):
@@ -37,7 +37,7 @@ def test_every_method_gives_covers_no_smaller_than_the_optimum():
 def test_every_solver_stays_at_or_below_the_optimum(solver, start):
     if solver.endswith("cbc") and not shutil.which("cbc"):
         pytest.skip("CBC is not installed")
-    cold = solver + ("," if ":" in solver else ":") + "warm=false"
+    cold = solver + ("," if ":" in solver else ":") + "warm=false,reduce=false"
     study = uscp.compare(INSTANCES, start, [solver, cold], iterations=200, runs=1, exact_time=30)
     assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
     runs = study.runs[study.runs["kind"] == "solver"]

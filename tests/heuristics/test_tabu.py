@@ -3,6 +3,7 @@ import pytest
 
 import uscp
 from uscp.heuristics import slices
+from uscp.heuristics import tabu_variants as variants
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu import tabu
 from uscp.heuristics.tabu_kernel import advance, new_tabu
@@ -16,24 +17,78 @@ LAYOUTS = pytest.mark.parametrize(
 )
 
 
-def agree(instance, tenure, seed, moves, **layout):
-    start = greedy_cover(instance)
-    kernel, twin = (
-        new_tabu(instance, start, tenure, seed, **layout),
-        Tabu(instance, start.tolist(), tenure, seed),
-    )
+def follow(step, kernel, twin, moves):
     for move in range(moves):
-        advance(kernel, 1, 0)
+        step(kernel, 1, 0)
         twin.step()
         assert set(np.flatnonzero(kernel.choice.in_cover)) == twin.chosen, f"move {move}"
         assert set(np.flatnonzero(kernel.best.chosen)) == twin.best
+
+
+def agree(instance, tenure, seed, moves, empty=False, **layout):
+    start = greedy_cover(instance)[: 0 if empty else None]
+    twin = Tabu(instance, start.tolist(), tenure, seed)
+    follow(advance, new_tabu(instance, start, tenure, seed, **layout), twin, moves)
+
+
+@pytest.mark.parametrize("empty", [False, True])
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"swap": True},
+        {"upper_bound": False},
+        {"neighbours": False},
+        {"adaptive": True},
+        {"frequency": 1.5},
+        {"swap": True, "upper_bound": False, "frequency": 0.7, "adaptive": True},
+    ],
+    ids=str,
+)
+def test_each_variant_agrees_with_the_twin(rules, empty):
+    for seed in range(10):
+        instance = small_instance(seed, 25, 40) if seed else uscp.load("cyc4")
+        start, tenure = greedy_cover(instance)[: 0 if empty else None], seed % 5
+        bias = [s % 3 * 80 for s in range(instance.n_sets)] if seed % 2 else None
+        kernel = variants.new_variant(
+            instance, start, tenure, seed, variants.Rules(**rules), bias and np.array(bias)
+        )
+        twin = Tabu(instance, start.tolist(), tenure, seed, bias=bias, **rules)
+        follow(variants.advance, kernel, twin, 120 if seed else 1500)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"tenure": 2},
+        {"tenure": "adaptive"},
+        {"tenure_factor": 0.3},
+        {"start": "empty"},
+        {"swap": True},
+        {"upper_bound": False},
+        {"neighbours": False},
+        {"frequency": 2.0},
+    ],
+    ids=str,
+)
+def test_each_option_changes_the_search(options):
+    instance = uscp.load("random:elements=200,sets=600,density=0.02")
+    assert best_cover(tabu, instance, 4000, **options) != best_cover(tabu, instance, 4000)
 
 
 @LAYOUTS
 @pytest.mark.parametrize("seed", range(25))
 def test_tabu_agrees_with_its_twin_move_by_move(seed, dense, tree):
     # The longer tenures often leave every move tabu.
-    agree(small_instance(seed, 25, 40), 1 + seed % 13, seed, 150, dense=dense, tree=tree)
+    agree(
+        small_instance(seed, 25, 40),
+        1 + seed % 13,
+        seed,
+        150,
+        empty=seed % 4 == 0,
+        dense=dense,
+        tree=tree,
+    )
 
 
 @LAYOUTS

@@ -17,6 +17,8 @@ class Results:
     environments: list[dict[str, Any]]
     missing: int
     """Runs of methods that were planned and not made, because the study was interrupted."""
+    published: list[list[str]]
+    """A header and rows from the literature. They enter no figure."""
 
     @property
     def methods(self) -> list[str]:
@@ -39,6 +41,9 @@ def score(
     commands: list[str],
     environments: list[dict[str, Any]],
     missing: int,
+    published: list[list[str]],
 ) -> Results:
     instances = with_bounds(instances, runs)
-    return Results(instances, summarise(instances, runs), runs, commands, environments, missing)
+    return Results(
+        instances, summarise(instances, runs), runs, commands, environments, missing, published
+    )

@@ -9,12 +9,14 @@ from pathlib import Path
 from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
 from uscp.formats.load import Named, load_all
+from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
 from uscp.formats.samples import samples
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
 from uscp.study import solver_choice
+from uscp.study.class_options import ClassOptions, read_class_options
 from uscp.study.environment import cores
 from uscp.study.execute import Progress, execute
 from uscp.study.plan import Plan, Target, check_numbers, make_limits, make_plan
@@ -51,6 +53,8 @@ def compare(
     fresh: bool = False,
     scheduler: str | None = None,
     sample: bool = False,
+    options: str | os.PathLike[str] | None = None,
+    published: str | os.PathLike[str] | None = None,
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
@@ -73,6 +77,8 @@ def compare(
         seed=seed,
         target=target,
         sample=sample,
+        options=None if options is None else read_class_options(Path(options)),
+        published=None if published is None else Path(published),
     )
     given = {
         "time": time,
@@ -82,6 +88,7 @@ def compare(
         "seed": seed,
         "target": target,
         "sample": sample or None,
+        "options": options and os.fspath(options),
     }
     names = [one.name if isinstance(one, Instance) else os.fspath(one) for one in named]
     labels = list(dict.fromkeys(slot.label for slot in plan.study.slots if slot.kind == "method"))
@@ -114,6 +121,8 @@ def plan_study(
     seed: int,
     target: Target,
     sample: bool = False,
+    options: ClassOptions | None = None,
+    published: Path | None = None,
     read: ReadOptions | None = None,
 ) -> Plan:
     """Check everything and read every instance, so that no mistake waits for a run to show it."""
@@ -124,12 +133,14 @@ def plan_study(
     instances = load_all(named, read or ReadOptions())
     if not instances or not specs:
         raise InputError("a study needs at least one instance and one method")
+    if options and options.method not in [spec.label for spec in specs]:
+        raise InputError(f"the options are for {options.method}, which is not among the methods")
     drawn = [one for instance in instances for one in samples(instance, seed)] if sample else []
     demo = named == ["demo"]
     seconds = float(exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
     plan = make_plan(
         [one.instance for one in drawn] or instances,
-        lambda _: specs,
+        lambda one: [options.applied(spec, one.name) for spec in specs] if options else specs,
         lambda one: (
             solver_choice.each_for(one, seconds)
             if solvers is None
@@ -142,6 +153,8 @@ def plan_study(
     )
     for place, one in enumerate(drawn):
         plan.study.instances[place] = replace(plan.study.instances[place], sample_of=one.origin)
+    if published:
+        plan.study.published = read_published(published, [one.name for one in plan.study.instances])
     return plan
 
 

@@ -56,12 +56,17 @@ def command(
         bool,
         Option("--sample", help="Run on small samples of each instance, where gaps can be proven."),
     ] = False,
+    options: Annotated[
+        Path | None, Option(metavar="FILE", help="Each class's options, from uscp tune.")
+    ] = None,
+    published: flags.Published = None,
 ) -> None:
     """Run methods and solvers, print the gap table, and write the report."""
     from uscp.api.compare import METHODS, Interrupted, plan_study, run_study
     from uscp.cli import verdict
     from uscp.cli.progress import ShownProgress
     from uscp.model.errors import notices
+    from uscp.study.class_options import read_class_options
     from uscp.study.plan import check_numbers
 
     check_numbers(jobs=jobs)
@@ -77,6 +82,8 @@ def command(
         seed=seed,
         target=flags.target_of(target),
         sample=sample,
+        options=read_class_options(options) if options else None,
+        published=published,
         read=read,
     )
     plan.study.commands = [shlex.join(["uscp", *sys.argv[1:]])]

@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -47,7 +48,7 @@ FailAbove = Annotated[
     ),
 ]
 Published = Annotated[
-    str | None, Option(metavar="CSV", help="Published results to show beside the study's.")
+    Path | None, Option(metavar="CSV", help="Published results to show beside the study's.")
 ]
 
 

@@ -15,10 +15,12 @@ from uscp.cli import (
     convert,
     download,
     generate,
+    hypertree,
     info,
     methods,
     report,
     solve,
+    tune,
     verify,
 )
 from uscp.model.errors import InputError, RunError, notices, printable
@@ -31,7 +33,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _module in (compare, solve, bound, verify, report, info, convert, generate, methods, download):
+for _module in (
+    compare,
+    solve,
+    bound,
+    verify,
+    report,
+    info,
+    convert,
+    generate,
+    tune,
+    hypertree,
+    methods,
+    download,
+):
     _summary = _module.command.__doc__.partition(". ")[0].rstrip(".") + "."
     app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
 

@@ -43,6 +43,8 @@ class ShownProgress:
         else:
             notices.info(f"All {stored:,} runs are stored; --fresh makes them anew.")
         self._done, self._total = 0, to_do
+        for earlier in self._bar.task_ids:
+            self._bar.remove_task(earlier)
         self._task = self._bar.add_task("starting", total=to_do)
         if self._live and to_do:
             self._bar.start()

@@ -23,16 +23,21 @@ def command(
     ] = None,
     as_json: flags.Json = False,
     fail_above: flags.FailAbove = None,
+    published: flags.Published = None,
 ) -> None:
     """Write the report again from stored studies, merged if there are several."""
     from uscp.cli import verdict
+    from uscp.formats.published import read_published
     from uscp.report.folder import write_report
     from uscp.study.merge import merge
     from uscp.study.store import locked, read_study
     from uscp.study.tables import results_of
 
     verdict.check_gate(fail_above)
-    results = results_of(merge([read_study(folder) for folder in folders]))
+    study = merge([read_study(folder) for folder in folders])
+    if published:
+        study.published = read_published(published, [one.name for one in study.instances])
+    results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):
         write_report(results, out)

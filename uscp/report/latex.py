@@ -24,13 +24,15 @@ def latex_text(tables: list[Table]) -> str:
         r"% Needs \usepackage{booktabs,longtable}. Bold is proven, and italic is from the literature."
     ]
     for table in tables:
-        layout = "".join("l" if heading[0] == "<" else "r" for heading in table.headings)
+        layout = "".join(
+            "l" if c in table.text_columns else "r" for c in range(len(table.headings))
+        )
         lines += [
             "",
             rf"\begin{{longtable}}{{{layout}}}",
             rf"\caption{{{table.title}. {escaped(table.note)}}}\\",
             r"\toprule",
-            " & ".join(escaped(heading.lstrip("<")) for heading in table.headings) + r" \\",
+            " & ".join(map(escaped, table.headings)) + r" \\",
             r"\midrule",
             *(" & ".join(map(_cell, row)) + r" \\" for row in table.rows),
             r"\bottomrule",

@@ -15,11 +15,10 @@ def markdown_text(results: Results, tables: list[Table]) -> str:
     parts.append("Proven figures are **bold**, and figures from the literature are *in italics*.")
     for table in tables:
         rows = [
-            [heading.lstrip("<") for heading in table.headings],
-            [":--" if heading[0] == "<" else "--:" for heading in table.headings],
+            [escaped(heading) for heading in table.headings],
+            [":--" if c in table.text_columns else "--:" for c in range(len(table.headings))],
             *([_cell(cell) for cell in row] for row in table.rows),
         ]
-        rows[0] = [escaped(heading) for heading in rows[0]]
         parts += [
             f"## {table.title}",
             escaped(table.note),

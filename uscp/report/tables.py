@@ -1,5 +1,7 @@
 """The report's tables as cells of text, which HTML, Markdown and LaTeX each lay out."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +29,8 @@ class Table:
     title: str
     note: str
     headings: list[str]
-    """A heading that starts with `<` stands over text, and any other over figures."""
+    text_columns: Collection[int]
+    """The others hold figures."""
     rows: list[list[Cell]] = field(default_factory=list)
 
     def add(self, *cells: Cell | str) -> None:
@@ -56,7 +59,8 @@ def instance_table(results: Results) -> Table:
         "Bounds",
         "The minimum lies between the lower bound and the best cover. A checked bound has a certificate that "
         "uscp verify accepts. Best known sizes are from the literature, and enter no gap.",
-        ["<instance", "elements", "sets", "minimum", "<status", "<lower bound by", "best known"],
+        ["instance", "elements", "sets", "minimum", "status", "lower bound by", "best known"],
+        [0, 4, 5],
     )
     for one in results.instances.itertuples():
         minimum = figure(
@@ -82,8 +86,8 @@ def gap_table(results: Results) -> Table:
         "otherwise the interval that must hold it. Hits are the runs that reached the target, which unless one was given is "
         "the study's best cover. The expected time to it counts restarts.",
         [
-            "<instance",
-            "<method",
+            "instance",
+            "method",
             "best",
             "mean (sd)",
             "gap",
@@ -92,6 +96,7 @@ def gap_table(results: Results) -> Table:
             "expected time",
             "best known",
         ],
+        [0, 1],
     )
     reached = targets.success(targets.times_to_target(results.instances, results.runs)).drop(
         columns="runs"
@@ -134,7 +139,8 @@ def ranking_table(results: Results) -> Table:
     table = Table(
         "Methods",
         note,
-        ["<method", "mean rank", "mean gap", "always best on", "95%: lower end", "95%: upper end"],
+        ["method", "mean rank", "mean gap", "always best on", "95%: lower end", "95%: upper end"],
+        [0],
     )
     intervals = statistics.intervals(results.summary).set_index("method")
     for row in standings.itertuples():
@@ -166,7 +172,8 @@ def pair_table(results: Results) -> Table:
     table = Table(
         "Head to head",
         f"A method wins an instance if its mean size is smaller. {test}",
-        ["<method", "<against", "wins", "ties", "losses", *["p-value"] * tested],
+        ["method", "against", "wins", "ties", "losses", *["p-value"] * tested],
+        [0, 1],
     )
     for row in pairs.itertuples():
         p_value = [figure(wording.p_value(row.p_holm), row.p_holm)] * tested
@@ -179,7 +186,10 @@ def pair_table(results: Results) -> Table:
 def sample_table(results: Results) -> Table:
     note = f"{wording.ON_SAMPLES} Only the samples whose minimum is proven count."
     table = Table(
-        "Samples", note, ["<drawn from", "elements", "<method", "proven", "mean gap", "worst gap"]
+        "Samples",
+        note,
+        ["drawn from", "elements", "method", "proven", "mean gap", "worst gap"],
+        [0, 2],
     )
     for row in by_size(results.instances, results.summary).itertuples():
         proven = figure(f"{row.proven}/{row.samples}", row.proven)
@@ -194,9 +204,42 @@ def sample_table(results: Results) -> Table:
     return table
 
 
+def published_table(results: Results) -> Table:
+    header, *rows = results.published or [[""]]
+    note = "Each method's best and mean size in this study, and then the published figures, which enter no gap."
+    table = Table(
+        "Beside the literature",
+        note,
+        ["instance", *map(printable, results.methods + header[1:])],
+        [0],
+    )
+    ours = {(row.instance, row.method): row for row in results.summary.itertuples() if row.runs}
+    for name, *cells in rows:
+        own = [ours.get((name, method)) for method in results.methods]
+        table.add(
+            name,
+            *(
+                figure(f"{row.best}, {row.mean:.1f}", row.mean) if row else wording.UNKNOWN
+                for row in own
+            ),
+            *(
+                Cell(printable(text), _number(text), "literature") if text else wording.UNKNOWN
+                for text in cells
+            ),
+        )
+    return table
+
+
+def _number(text: str) -> float | None:
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", text) else None
+
+
 def failure_table(results: Results) -> Table:
     table = Table(
-        "Failed runs", "These count in no figure.", ["<instance", "<method", "runs", "<reason"]
+        "Failed runs",
+        "These count in no figure.",
+        ["instance", "method", "runs", "reason"],
+        [0, 1, 3],
     )
     for failure in wording.failures(results):
         table.add(*failure)
@@ -209,6 +252,7 @@ def all_tables(results: Results, *, with_statistics: bool = True) -> list[Table]
         + [ranking_table, pair_table] * with_statistics
         + [
             instance_table,
+            published_table,
             gap_table,
             failure_table,
         ]

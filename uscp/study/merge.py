@@ -32,6 +32,7 @@ def merge(studies: list[Study]) -> Study:
         for key, run in study.runs.items():
             if key not in merged.runs or merged.runs[key].error:
                 merged.runs[key] = run
+        merged.published = merged.published or study.published
         merged.commands += [command for command in study.commands if command not in merged.commands]
     merged.instances, merged.slots = list(instances.values()), list(slots.values())
     return merged

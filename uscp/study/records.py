@@ -133,3 +133,5 @@ class Study:
     commands: list[str]
     runs: dict[str, Run] = field(default_factory=dict)
     """By key. A slot without a run was skipped or has not been reached."""
+    published: list[list[str]] = field(default_factory=list)
+    """A header and rows from the literature, to show beside the results."""

@@ -79,6 +79,13 @@ def solver_spec(text: str) -> Spec:
     return _built_in("solver", text)
 
 
+def with_options(method: str, options: Mapping[str, str]) -> str:
+    """The text of a method with further options."""
+    file = None if method.partition(":")[0] in BUILT_IN["method"] else _FILE.fullmatch(method)
+    has_options = file[3] if file else ":" in method
+    return method + ("," if has_options else ":") + ",".join(f"{k}={v}" for k, v in options.items())
+
+
 def plug_ins() -> dict[str, metadata.EntryPoint]:
     return {point.name: point for point in metadata.entry_points(group="uscp.methods")}
 

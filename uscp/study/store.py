@@ -60,6 +60,7 @@ class Store:
     def set_plan(self, study: Study) -> None:
         document = {
             "commands": study.commands,
+            "published": study.published,
             "instances": [asdict(one) for one in study.instances],
             "slots": [asdict(one) for one in study.slots],
         }
@@ -111,7 +112,11 @@ class Store:
             slots = [Slot(**one) for one in plan["slots"]]
             runs = {slot.key: run for slot in slots if (run := self.find(slot.key))}
             return Study(
-                [Described(**one) for one in plan["instances"]], slots, plan["commands"], runs
+                [Described(**one) for one in plan["instances"]],
+                slots,
+                plan["commands"],
+                runs,
+                plan["published"],
             )
 
     @contextmanager

@@ -58,6 +58,7 @@ def results_of(study: Study) -> Results:
         ),
         runs.astype({**dict.fromkeys(_WHOLE, "Int64"), "seconds": float, "seconds_to_best": float}),
         commands=study.commands,
+        published=study.published,
         environments=list(environments.values()),
         missing=sum(slot.kind == "method" and slot.key not in study.runs for slot in study.slots),
     )

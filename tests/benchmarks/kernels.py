@@ -1,0 +1,59 @@
+"""Iterations a second of each kernel, in each layout, beside tabu's plain Python twin.
+
+USCP_DATA=../shared/data python tests/benchmarks/kernels.py
+"""
+
+import os
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import uscp
+from uscp.heuristics import tabu_kernel, weighting, weighting_kernel
+from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.tabu import LARGE_COVER, default_tenure, is_dense
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from twins.tabu import Tabu
+
+
+def rate(step, length):
+    for _ in range(3):  # compiles, and fills in what is built on first use
+        step(length)
+    began, done = time.perf_counter(), 0
+    while time.perf_counter() - began < 0.4:
+        step(length)
+        done += length
+    return done / (time.perf_counter() - began)
+
+
+def kernel_rate(module, state, length=5000):
+    return rate(lambda iterations: module.advance(state, iterations, 1), length)
+
+
+def main():
+    print(
+        f"{'':9}{'tabu':>11}{'plain sparse':>14}{'ratio':>7}{'twin':>7}{'ratio':>7}{'weighting':>11}"
+    )
+    for name in ("scp41", "scpa1", "scpa4", "scpd1", "scpnre1", "scpnrf1", "scpnrh1", "scpcyc09"):
+        instance = uscp.load(Path(os.environ["USCP_DATA"], "orlib", f"{name}.txt"))
+        start, dense = greedy_cover(instance), is_dense(instance)
+        tree, setting = len(start) >= LARGE_COVER, (default_tenure(len(start)), 1)
+        new = partial(tabu_kernel.new_tabu, instance, start, *setting)
+        tuned = kernel_rate(tabu_kernel, new(dense=dense, tree=tree))
+        plain = kernel_rate(tabu_kernel, new(dense=False, tree=False))
+        twin = Tabu(instance, start.tolist(), *setting)
+        slow = rate(lambda _, twin=twin: twin.step(), 1)
+        temper = weighting.STEADY if dense else weighting.JOINT
+        swaps = kernel_rate(
+            weighting_kernel,
+            weighting_kernel.new_weighting(instance, start, 1, temper, dense=dense, tree=tree),
+        )
+        print(
+            f"{name:9}{tuned:11,.0f}{plain:14,.0f}{tuned / plain:7.1f}{slow:7,.0f}{tuned / slow:7,.0f}{swaps:11,.0f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

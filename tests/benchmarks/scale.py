@@ -1,0 +1,106 @@
+"""Wall time and memory of whole commands: start-up, large files, long studies and large reports.
+
+python tests/benchmarks/scale.py [start] [large] [busy] [report]
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import uscp
+from uscp.report.folder import write_report
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from made_up import made_up
+from support import USCP
+
+
+def measured(label, *words, interrupt_after=None):
+    """Run a command, and print its time and the peak memory of all its processes together."""
+    began, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as output:
+        process = psutil.Popen([*USCP, *map(str, words)], stdout=output, stderr=subprocess.DEVNULL)
+        if interrupt_after:
+            time.sleep(interrupt_after)
+            process.send_signal(signal.SIGINT)
+            began = time.perf_counter()
+        while process.poll() is None:
+            try:
+                peak = max(
+                    peak, sum(one.memory_info().rss for one in [process, *process.children()])
+                )
+                process.wait(0.1)
+            except (psutil.Error, subprocess.TimeoutExpired):
+                continue
+        print(
+            f"{label}: {time.perf_counter() - began:.2f} s, {peak / 1e6:,.0f} MB, exit {process.returncode}"
+        )
+        output.seek(0)
+        return output.read()
+
+
+def start():
+    scp41 = Path(os.environ["USCP_DATA"], "orlib/scp41.txt")
+    measured("--help", "--help")
+    os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
+    measured("the demo, compiling included", "compare")
+    for label in ("solve scp41 --time 0.1, first", "solve scp41 --time 0.1, warm"):
+        measured(label, "solve", scp41, "--time", 0.1)
+    measured("from Ctrl-C to the end", "compare", "cyc8", "-o", "stopped", interrupt_after=4)
+
+
+def large():
+    rng = np.random.default_rng(1)
+    for sets in (100_000, 1_000_000):
+        elements = np.sort(rng.integers(1, 4_991, (sets, 10)), axis=1) + np.arange(10)
+        rows = np.column_stack([np.ones(sets, int), np.full(sets, 10), elements])
+        np.savetxt("rail.txt", rows, "%d", header=f"5000 {sets}", comments="")
+        measured(f"info, {10 * sets:,} nonzeros", "info", "rail.txt")
+        began = time.perf_counter()
+        uscp.load("rail.txt")
+        print(f"  loading alone: {time.perf_counter() - began:.2f} s")
+    found = json.loads(measured("solve --time 5", "solve", "rail.txt", "--time", 5, "--json"))
+    print(f"  {found['size']} sets, bound {found['lower_bound']}, in {found['seconds']:.3f} s")
+    Path("claim.txt").write_text("5 2000000000\n1 1 1 1 1 1 1 1 \n")
+    measured("30 bytes that claim two billion sets", "info", "claim.txt")
+
+
+def busy():
+    uscp.compare("cyc8", "tabu", "none", time=0.1, runs=2)
+    began = time.perf_counter()
+    study = uscp.compare("cyc8", "tabu", "none", time=0.1, runs=1000, jobs=2, out="busy")
+    wall = time.perf_counter() - began
+    print(
+        f"1,000 runs of 0.1 s: {wall:.1f} s, {study.runs['seconds'].sum() / 2 / wall:.1%} of two cores in search"
+    )
+
+
+def report():
+    rng = np.random.default_rng(1)
+    sizes = {
+        f"instance{i}": {f"method{m}": (50 + rng.integers(0, 2 + m, 10)).tolist() for m in range(6)}
+        for i in range(85)
+    }
+    began = time.perf_counter()
+    write_report(made_up(sizes, dict.fromkeys(sizes, 45)), Path("large"))
+    megabytes = Path("large/report.html").stat().st_size / 1e6
+    print(
+        f"report of 85 × 6 × 10 runs: {time.perf_counter() - began:.1f} s, {megabytes:.1f} MB of HTML"
+    )
+
+
+if __name__ == "__main__":
+    if "USCP_DATA" in os.environ:
+        os.environ["USCP_DATA"] = os.path.abspath(os.environ["USCP_DATA"])
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in sys.argv[1:] or ["start", "large", "busy", "report"]:
+            {"start": start, "large": large, "busy": busy, "report": report}[name]()

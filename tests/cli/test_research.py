@@ -1,0 +1,94 @@
+"""Tuning, samples, and published results beside a study."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from uscp.study.class_options import class_of
+
+from support import stored_keys, uscp_command, uscp_json
+
+METHOD = """
+def search(instance, skip: int = 0):
+    return range(min(skip, 1 if instance.n_sets < 30 else 9), instance.n_sets) if skip < 3 or instance.n_sets > 30 else None
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "group"),
+    [
+        ("scp41", "scp4"),
+        ("scp410", "scp4"),
+        ("scpnre3", "scpnre"),
+        ("scpcyc08", "scpcyc"),
+        ("data.27", "data"),
+        ("42", "4"),
+        ("mine", "mine"),
+    ],
+)
+def test_instances_fall_into_the_papers_classes(name, group):
+    assert class_of(name) == group
+
+
+def test_tune_picks_for_each_class_confirms_on_fresh_seeds_and_feeds_compare():
+    Path("mine.py").write_text(METHOD)
+    study = ["sts9", "sts15", "cyc5", "-m", "mine.py:search", "--runs", 2]
+    tuning = ["tune", *study, "--option", "skip", "--values", "0,1,3", "-o", "tuned"]
+    found = uscp_json(*tuning)
+    assert found["classes"] == {"sts": {"skip": "1"}, "cyc": {"skip": "3"}}
+    assert found["grid"]["sts"] == {"0": 24, "1": 22, "3": None}
+    assert found["confirmation"]["cyc"] == {"tuned": 77, "default": 80}
+    assert {
+        run["seed"]
+        for run in json.loads(Path("tuned/confirmation/report.json").read_text())["runs"]
+    } == {3, 4}
+    before = stored_keys("tuned/confirmation")
+    assert "*3: 77" in uscp_command(*tuning).stdout
+    assert stored_keys("tuned/confirmation") == before
+
+    compared = uscp_json(
+        "compare", "sts27", *study[2:], "-e", "none", "--options", "tuned/options.json"
+    )
+    assert [(row["method"], row["best"]) for row in compared["summary"]] == [
+        ("mine.py:search", 26),
+        ("mine.py:search", 77),
+    ]
+    assert (
+        "not among"
+        in uscp_command("compare", "sts9", "--options", "tuned/options.json", status=2).stderr
+    )
+
+
+def test_samples_give_exact_gaps_by_size_and_no_bound_on_the_large_instance():
+    study = [
+        "compare",
+        "random:elements=400,sets=900,density=0.01",
+        "--sample",
+        "-m",
+        "greedy",
+        "-m",
+        "weighting",
+        "--runs",
+        1,
+    ]
+    found = uscp_json(*study)
+    assert all(one["sample_of"] and one["elements"] <= 100 for one in found["instances"])
+    assert [
+        (row["elements"], row["proven"]) for row in found["samples"] if row["method"] == "greedy"
+    ] == [(25, 5), (50, 5), (100, 5)]
+    assert found["samples"][-2]["gap"] > found["samples"][-1]["gap"] >= 0
+    assert "evidence about the methods, and no bound" in " ".join(
+        uscp_command(*study).stdout.split()
+    )
+
+
+def test_published_results_stand_beside_a_study_and_enter_no_gap():
+    Path("paper.csv").write_text("instance;their best;<b>\nsts27;3;x\nother;9;\n")
+    found = uscp_json(
+        "compare", "sts27", "-m", "greedy", "-e", "lp", "--published", "paper.csv", "-o", "out"
+    )
+    assert found["instances"][0]["upper_bound"] == 19
+    Path("paper.csv").unlink()
+    uscp_command("report", "out")
+    assert "| sts27 | 19, 19.0 | *3* | *x* |" in Path("out/report.md").read_text()

@@ -1,0 +1,55 @@
+"""Coverage-guided fuzzing of our parsers. What it finds goes into `test_reading.py`.
+
+pip install atheris && python tests/formats/fuzz.py -max_total_time=120 -max_len=300
+"""
+
+import logging
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["uscp"]):
+    import uscp
+    from uscp.formats import covering_model
+    from uscp.formats.covers import read_cover
+    from uscp.formats.load import instance_of
+    from uscp.formats.reading import ReadOptions
+    from uscp.formats.registry import FORMATS
+    from uscp.formats.source import source_of
+    from uscp.model.cover import CoverError
+
+SMALL = uscp.load("sts9")
+OPTIONS = [
+    *[ReadOptions()] * 8,
+    *(ReadOptions(format) for format in FORMATS),
+    ReadOptions(sets="columns", drop_uncoverable=True),
+    ReadOptions(set_column="2", ignore_columns=["1"]),
+    ReadOptions(header=True),
+    ReadOptions(header=False),
+]
+
+
+def without_highs(*_):
+    raise uscp.InputError("HiGHS is not one of our parsers")
+
+
+def read(data):
+    if data:
+        with suppress(uscp.InputError):
+            instance_of(source_of("file", data[1:]), OPTIONS[data[0] % len(OPTIONS)])
+        with suppress(uscp.InputError, CoverError):
+            read_cover(source_of("file", data[1:]), SMALL)
+
+
+if __name__ == "__main__":
+    logging.disable()
+    covering_model._through_highs = without_highs
+    corpus, graph = tempfile.mkdtemp(), uscp.Instance.from_sets([[0, 1], [0, 1]])
+    for name, module in FORMATS.items():
+        text = "".join(module.write(SMALL if name == "steiner" else graph))
+        Path(corpus, name).write_bytes(b"\0" + text.encode())
+    atheris.Setup([*sys.argv, corpus], read)
+    atheris.Fuzz()

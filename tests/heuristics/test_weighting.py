@@ -1,0 +1,131 @@
+import platform
+
+import numpy as np
+import pytest
+from numba import njit
+
+import uscp
+from uscp.heuristics import iteg, slices, weighting_kernel
+from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.lanes import add_where, at_least, store_lanes, zero_lanes
+from uscp.heuristics.weighting import JOINT, LIVELY, STEADY, weighting
+from uscp.heuristics.weighting_kernel import advance, new_weighting
+from uscp.model.bits import popcount
+
+from support import best_cover, from_rows, is_cover, members, optimum, rows_of, small_instance
+from twins.weighting import Weighting
+
+INSTANCES = [
+    *(small_instance(seed, 25, 50) for seed in range(15)),
+    uscp.load("sts15"),
+    uscp.load("random:elements=40,sets=400,density=0.2"),
+]
+
+
+def assert_consistent(instance, choice):
+    """Every incremental figure equals what its definition gives."""
+    chosen, sets = set(np.flatnonzero(choice.in_cover)), members(instance)
+    counts = [len(chosen.intersection(holders)) for holders in rows_of(instance)]
+    assert choice.cover_count.tolist() == counts
+    assert set(choice.chosen.items[: choice.now.count]) == chosen
+    assert set(choice.uncovered.items[: choice.now.uncovered]) == {
+        e for e, c in enumerate(counts) if not c
+    }
+    for s, held in enumerate(sets):
+        assert choice.loss[s] == sum(
+            choice.weight[e] for e in held if counts[e] == 1 and s in chosen
+        )
+        if len(choice.gain):
+            assert choice.gain[s] == sum(choice.weight[e] for e in held if counts[e] == 0)
+
+
+@pytest.mark.parametrize("tree", [False, True])
+@pytest.mark.parametrize(
+    ("temper", "dense"), [(JOINT, False), (LIVELY, False), (LIVELY, True), (STEADY, True)]
+)
+def test_weighting_agrees_with_its_twin_swap_by_swap(temper, dense, tree):
+    for seed, instance in enumerate(INSTANCES):
+        start = greedy_cover(instance)
+        kernel = new_weighting(instance, start, seed, temper, dense=dense, tree=tree)
+        twin = Weighting(instance, start.tolist(), seed, temper)
+        # Sets that have never moved tie in age. Distinct ages leave each choice one right answer.
+        kernel.now.step = twin.steps = instance.n_sets + 10
+        for s in range(instance.n_sets):
+            kernel.moved_at[s] = twin.moved_at[s] = s
+        if tree:
+            keys = (
+                kernel.choice.loss.astype(np.int64) << weighting_kernel.AGE_BITS | kernel.moved_at
+            )
+            kernel = kernel._replace(
+                removable=weighting_kernel.tie_tree(
+                    np.where(kernel.choice.in_cover, keys, weighting_kernel.ABSENT)
+                )
+            )
+        for step in range(100):
+            if not advance(kernel, 1, 1):
+                break
+            twin.step()
+            assert set(np.flatnonzero(kernel.choice.in_cover)) == twin.chosen, (seed, step)
+            assert set(np.flatnonzero(kernel.best.chosen)) == twin.best
+        assert kernel.choice.weight.tolist() == twin.weight
+        assert_consistent(instance, kernel.choice)
+
+
+def test_weights_are_halved_before_they_can_overflow():
+    instance = uscp.load("sts15")
+    kernel = new_weighting(instance, greedy_cover(instance), 1, STEADY, dense=False, tree=True)
+    kernel.now.total = 2**30
+    advance(kernel, 200, 1)
+    assert kernel.choice.weight.max() < 0.6 * STEADY.first_weight
+    assert_consistent(instance, kernel.choice)
+
+
+@pytest.mark.parametrize("seed", range(len(INSTANCES)))
+def test_iteg_keeps_its_invariants_and_never_holds_a_redundant_set(seed):
+    instance = INSTANCES[seed]
+    kernel = iteg.new_iteg(instance, greedy_cover(instance, prune=True), seed)
+    for _ in range(30):
+        iteg.advance(kernel, 7, 1)
+        assert_consistent(instance, kernel.choice)
+        assert kernel.choice.loss[kernel.choice.in_cover].all()
+        assert is_cover(instance, np.flatnonzero(kernel.best.chosen))
+        assert kernel.best.chosen.sum() == kernel.best.now.count
+
+
+def test_many_independent_parts_each_reach_their_own_optimum():
+    pieces = [
+        uscp.load(f"random:elements=14,sets=14,density=0.2,seed={seed}") for seed in range(100)
+    ]
+    rows = [
+        [14 * place + s for s in sets] for place, one in enumerate(pieces) for sets in rows_of(one)
+    ]
+    whole = from_rows(rows, 1400)
+    least = sum(map(optimum, pieces))
+    cover = best_cover(weighting, whole, 3_000_000, target=least)
+    assert is_cover(whole, cover)
+    assert len(cover) == least
+
+
+def test_the_rota_does_not_depend_on_the_slices(monkeypatch):
+    instance = uscp.load("random:elements=300,sets=2000,density=0.02")
+    usual = best_cover(weighting, instance, 150_000)
+    monkeypatch.setattr(slices, "_LONGEST_SLICE", 1e-4)
+    assert best_cover(weighting, instance, 150_000) == usual
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instructions")
+def test_llvm_emits_vector_and_popcount_instructions():
+    @njit
+    def count(words, sums):
+        lanes = zero_lanes()
+        for word in words:
+            lanes = add_where(lanes, word, 3)
+        store_lanes(sums, lanes)
+        return popcount(at_least(lanes, 5))
+
+    sums = np.zeros(64, np.int32)
+    assert count(np.array([0b1011, 0b0011], np.uint64), sums) == 2
+    assert sums[:5].tolist() == [6, 6, 0, 3, 0]
+    assembly = count.inspect_asm(count.signatures[0])
+    assert "popcnt" in assembly
+    assert "ymm" in assembly or "zmm" in assembly

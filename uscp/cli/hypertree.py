@@ -1,0 +1,82 @@
+"""`uscp hypertree`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from uscp.cli import flags
+
+
+@flags.reads_instances
+def command(
+    read: flags.ReadOptions,
+    instance: flags.OneInstance,
+    method: Annotated[
+        str, Option("-m", "--method", metavar="METHOD", help="The method that covers the bags.")
+    ] = "tabu",
+    exact: Annotated[
+        list[str] | None,
+        Option(
+            "-e",
+            "--exact",
+            metavar="SOLVER",
+            help="A solver for the widest bags, or none. [default: branch]",
+        ),
+    ] = None,
+    time: Annotated[float, Option(help="Seconds to try elimination orderings.")] = 3,
+    exact_time: Annotated[float, Option(help="Seconds a solver and bag.")] = 2,
+    seed: flags.Seed = 1,
+    jobs: flags.Jobs = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            "-o",
+            "--out",
+            metavar="FILE",
+            help="Write the decomposition in PACE 2019's .htd format.",
+        ),
+    ] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find a generalized hypertree decomposition of a hypergraph. Its edges are the sets."""
+    from uscp.api.hypertree import decompose
+    from uscp.formats.load import load_one
+    from uscp.hypertree.decomposition import htd_text
+    from uscp.model.errors import counted
+    from uscp.model.files import check_writable, write_whole
+
+    if out:
+        check_writable(out)
+    hypergraph = load_one(instance, read)
+    result = decompose(
+        hypergraph,
+        method,
+        exact or "branch",
+        time=time,
+        exact_time=exact_time,
+        seed=seed,
+        jobs=jobs,
+    )
+    found, proven = result.decomposition, result.lower_bound == result.decomposition.width
+    if out:
+        write_whole(out, htd_text(hypergraph, found))
+    if as_json:
+        tree = {
+            "tree_lower_bound": result.lower_bound,
+            "proven_for_tree": proven,
+            "bags": len(found.bags),
+        }
+        print(json.dumps({"width": found.width, **tree, "orderings": result.orderings}))
+        return
+    print(
+        f"Width {found.width}, with {counted(len(found.bags), 'bag')}: the best of {counted(result.orderings, 'ordering')}, and checked."
+    )
+    if proven:
+        print("The widest bag's cover is proven. That proves the width of this tree only:")
+    else:
+        print(
+            f"The widest bag's cover is not proven: this tree needs {result.lower_bound} to {found.width} edges, and"
+        )
+    print("another tree may be narrower.")

@@ -1,0 +1,1 @@
+"""Generalized hypertree decompositions: the application that Musliu's search was made for."""

@@ -1,0 +1,58 @@
+"""Options for each class of instances: the file that `uscp tune` writes and `compare --options` reads."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from uscp.formats.covers import check_version, json_document
+from uscp.formats.source import open_source
+from uscp.model.errors import InputError
+from uscp.model.files import write_whole
+from uscp.study.records import Spec
+from uscp.study.specs import method_spec, with_options
+
+FORMAT = 1
+
+
+def class_of(name: str) -> str:
+    """A name without the number that ends it. In OR-Library, scp410 is the tenth of class scp4."""
+    numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+", name)
+    return numbered[1] or numbered[2] if numbered else name
+
+
+@dataclass
+class ClassOptions:
+    method: str
+    """As given to `-m`."""
+    classes: dict[str, dict[str, str]]
+    _specs: dict[str, Spec] = field(default_factory=dict)
+
+    def applied(self, spec: Spec, instance_name: str) -> Spec:
+        """The method with its class's options, under its own label."""
+        options = self.classes.get(class_of(instance_name))
+        if spec.label != self.method or not options:
+            return spec
+        text = with_options(self.method, options)
+        if text not in self._specs:
+            self._specs[text] = replace(method_spec(text), label=spec.label)
+        return self._specs[text]
+
+    def save(self, path: Path) -> None:
+        document = {"format": FORMAT, "method": self.method, "classes": self.classes}
+        write_whole(path, json.dumps(document, indent=1) + "\n")
+
+
+def read_class_options(path: str | Path) -> ClassOptions:
+    document = json_document(open_source(path))
+    try:
+        check_version(str(path), document["format"], FORMAT)
+        classes = {
+            name: {key: str(value) for key, value in options.items()}
+            for name, options in document["classes"].items()
+        }
+        return ClassOptions(str(document["method"]), classes)
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{path}: expected a file that uscp tune wrote, with a method and its classes"
+        ) from None
