@@ -12,7 +12,16 @@ from itertools import pairwise
 import numpy as np
 
 from uscp.model.instance import Indices, Instance, owners
-from uscp.model.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
+from uscp.model.jit import (
+    Array,
+    Rows,
+    element_rows,
+    inlined,
+    kernel,
+    row,
+    set_rows,
+    signed,
+)
 from uscp.model.rng import mix
 
 _MOST_CLASSES = 64
@@ -37,7 +46,7 @@ def find_group(
     for value in values[np.argsort(-sizes, kind="stable")][: 1 if largest_only else _MOST_CLASSES]:
         alike = np.flatnonzero(colours == value)
         while len(alike) > 1 and may_go_on():
-            first, strangers = alike[0], []
+            first, strangers = alike[0], list[int]()
             path = finder.path_from(colours, first)
             for other in finder.rng.permutation(alike):
                 if orbit_of[other] == orbit_of[first] or orbit_of[other] in orbit_of[strangers]:
@@ -146,13 +155,13 @@ def _refine(
                 total += of_element[element]
             colours[index] = colour = _mixed(total) | np.uint64(1)
             signature += colour
-            slot = np.int64(colour >> np.uint64(32)) & (len(table) - 1)
+            slot = signed(colour >> np.uint64(32)) & (len(table) - 1)
             while table[slot] and table[slot] != colour:
                 slot = (slot + 1) & (len(table) - 1)
             distinct += table[slot] == 0
             table[slot] = colour
         if distinct <= classes or distinct == len(colours):
-            return np.int64(signature)
+            return signed(signature)
         classes = distinct
 
 
@@ -164,7 +173,7 @@ def _mixed(value: np.uint64) -> np.uint64:
 @kernel
 def _join(orbit_of: Array, image: Array) -> None:
     for one in range(len(image)):
-        first, second = one, np.int64(image[one])
+        first, second = one, signed(image[one])
         while orbit_of[first] != first:
             first = orbit_of[first]
         while orbit_of[second] != second:

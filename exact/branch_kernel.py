@@ -11,7 +11,17 @@ import numpy as np
 from uscp.exact.subgradient import CAPACITY, Ascent, ascend, load_of, new_ascent
 from uscp.model.bits import bit, bit_matrix, lowest_bit, popcount, without_lowest, words_for
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, Record, Rows, inlined, kernel, record, row, set_rows
+from uscp.model.jit import (
+    Array,
+    Record,
+    Rows,
+    inlined,
+    kernel,
+    record,
+    row,
+    set_rows,
+    unsigned,
+)
 
 RUNNING, REFUTED, COVERED, NEEDS_TICKET = range(4)
 BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS = range(5)
@@ -151,7 +161,7 @@ def _take(tree: Tree, depth: int, chosen: int) -> None:
     tree.taken[tree.size[depth]] = chosen
     tree.size[depth] += 1
     for word in range(tree.uncovered.shape[1]):
-        tree.uncovered[depth, word] &= ~tree.set_bits[np.uint32(chosen), word]
+        tree.uncovered[depth, word] &= ~tree.set_bits[unsigned(chosen), word]
 
 
 @inlined
@@ -189,13 +199,13 @@ def _take_forced(tree: Tree, depth: int) -> int:
     for word in range(tree.uncovered.shape[1]):
         pending = tree.uncovered[depth, word]
         while pending:
-            element = np.uint32(64 * word + lowest_bit(pending))
+            element = unsigned(64 * word + lowest_bit(pending))
             pending = without_lowest(pending)
             degree = 0
             for at in range(words):
                 degree += popcount(tree.element_bits[element, at] & tree.allowed[depth, at])
             if degree > 1:
-                tree.degree[element], tree.open_elements[np.uint32(count)] = degree, element
+                tree.degree[element], tree.open_elements[unsigned(count)] = degree, element
                 count += 1
                 continue
             if degree and tree.size[depth] == tree.now.k:
@@ -212,7 +222,7 @@ def _take_forced(tree: Tree, depth: int) -> int:
     tree.now.work += 50 + count * (8 + words)
     left = 0
     for listed in tree.open_elements[:count]:
-        tree.open_elements[np.uint32(left)] = listed
+        tree.open_elements[unsigned(left)] = listed
         left += (tree.uncovered[depth, listed >> 6] & bit(listed)) != 0
     return left
 
@@ -269,14 +279,14 @@ def _too_few_held(tree: Tree, depth: int, left: int, room: int) -> bool:
         pending = tree.allowed[depth, word]
         tree.now.work += popcount(pending) * (4 + len(tree.tight))
         while pending:
-            candidate = np.uint32(64 * word + lowest_bit(pending))
+            candidate = unsigned(64 * word + lowest_bit(pending))
             pending = without_lowest(pending)
             gain, tight_gain = 0, 0
             for at in range(len(tree.tight)):
                 gain += popcount(tree.set_bits[candidate, at] & tree.uncovered[depth, at])
                 tight_gain += popcount(tree.set_bits[candidate, at] & tree.tight[at])
             tree.score[candidate] = (tight_gain << 32) + gain
-            tree.tally[np.uint32(gain)] += 1
+            tree.tally[unsigned(gain)] += 1
             greatest = max(greatest, gain)
             if gain == 0:
                 tree.allowed[depth, word] &= ~bit(candidate)

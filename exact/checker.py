@@ -26,7 +26,13 @@ def check(elements: Iterable[Iterable[int]], proof: Any) -> int:
 
 
 def _check(rows: list[Row], proof: Any) -> int:
-    rules = {"dual": _dual, "reduce": _reduce, "split": _split, "average": _average, "tree": _tree}
+    rules: dict[str, Any] = {
+        "dual": _dual,
+        "reduce": _reduce,
+        "split": _split,
+        "average": _average,
+        "tree": _tree,
+    }
     rule, claim = proof["rule"], _whole(proof["bound"])
     # Sizes are whole, so a bound of more than claim − 1 is enough.
     _require(rules[rule](rows, proof) > claim - 1, f"a '{rule}' step falls short of {claim}")

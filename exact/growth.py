@@ -47,7 +47,9 @@ def closed_by(instance: Instance, family: Indices) -> Part:
         np.logical_and.reduceat(inside[instance.element_sets], instance.element_start[:-1])
     )
     return restricted(
-        instance, np.unique(np.concatenate([instance.sets_of(e) for e in elements])), elements
+        instance,
+        np.unique(np.concatenate([instance.sets_of(e) for e in elements.tolist()])),
+        elements,
     )
 
 

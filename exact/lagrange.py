@@ -15,6 +15,9 @@ _LEAST_PACE = 2e-3
 def lagrange(
     instance: Instance, budget: Budget, seed: int, report: Report, *, reduce: Reduce = True
 ) -> Outcome:
+    # On a huge instance the deadline may come before the reductions and the ascent are done.
+    bound, proof = dual_bound(instance, counting_prices(instance))
+    report(bound=bound, proof=proof)
     return on_core(_bound, instance, budget, report, reduce)
 
 
@@ -34,8 +37,7 @@ def lagrangian_bound(
     now.memory, now.patience = 0.9, patience
     enough = CAPACITY * ((budget.upper_bound or instance.n_sets) - 1)
     climb(ascent, 1, enough, int(ascent.weights.sum()))
-    # The proof takes about as long to write as ten iterations.
-    reserve = 2e-8 * instance.nonzeros
+    reserve = 2e-8 * instance.nonzeros  # seconds, to write the proof
     while now.best <= enough and now.pace > _LEAST_PACE and budget.remaining() > reserve:
         before = now.best
         climb(

@@ -24,7 +24,7 @@ from uscp.heuristics.state import (
 )
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, inlined, kernel, row
+from uscp.model.jit import Array, inlined, kernel, row, signed
 from uscp.model.rng import below, generator
 from uscp.model.run import Budget, Outcome, Report
 
@@ -109,7 +109,7 @@ def _addition(search: Iteg) -> int:
         holders = row(
             choice.elements, choice.uncovered.items[below(search.rng, choice.now.uncovered)]
         )
-        return np.int64(holders[below(search.rng, len(holders))])
+        return signed(holders[below(search.rng, len(holders))])
     greatest = np.int32(0)
     for gain in choice.gain:
         greatest = max(greatest, gain)
@@ -139,7 +139,7 @@ def _least_needed(choice: Choice, most_loss: int) -> int:
         if choice.loss[chosen] <= most_loss:
             value = _rarity(choice, chosen, 0)
             if choice.loss[chosen] < most_loss or value < lowest:
-                best, most_loss, lowest = np.int64(chosen), choice.loss[chosen], value
+                best, most_loss, lowest = signed(chosen), choice.loss[chosen], value
     return best
 
 

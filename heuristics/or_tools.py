@@ -18,7 +18,7 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
 
         model = set_cover.SetCoverModel()
         usable = np.flatnonzero(np.diff(instance.set_start))
-        for candidate in usable:
+        for candidate in usable.tolist():
             model.add_empty_subset(1.0)
             for element in instance.elements_of(candidate).tolist():
                 model.add_element_to_last_subset(element)

@@ -12,7 +12,7 @@ from uscp.heuristics.lanes import add_where, zero_lanes
 from uscp.heuristics.state import Choice
 from uscp.model.bits import aligned_zeros, bit
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, inlined, row
+from uscp.model.jit import Array, inlined, row, unsigned
 
 
 class Overlaps(NamedTuple):
@@ -59,7 +59,7 @@ def prepare(matrices: Overlaps, choice: Choice, element: int) -> int:
 def gains_at(matrices: Overlaps, choice: Choice, element: int, width: int, word: int) -> object:
     """The gains of the element's sets from place 64 × `word` on, as lanes."""
     first, sums = matrices.start[element] + word, zero_lanes()
-    for place in range(np.uint32(choice.now.uncovered)):
+    for place in range(unsigned(choice.now.uncovered)):
         other = choice.uncovered.items[place]
         sums = add_where(
             sums, matrices.words[np.uint64(first + other * width)], choice.weight[other]

@@ -6,7 +6,18 @@ import numpy as np
 
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance, owners
-from uscp.model.jit import Array, Record, Rows, element_rows, inlined, kernel, record, row, set_rows
+from uscp.model.jit import (
+    Array,
+    Record,
+    Rows,
+    element_rows,
+    inlined,
+    kernel,
+    record,
+    row,
+    set_rows,
+    unsigned,
+)
 
 
 class Subset(NamedTuple):
@@ -25,14 +36,14 @@ def subset(capacity: int, members: Array) -> Subset:
 
 @inlined
 def insert(members: Subset, count: int, item: int) -> int:
-    members.items[np.uint32(count)] = item
+    members.items[unsigned(count)] = item
     members.place[item] = count
     return count + 1
 
 
 @inlined
 def discard(members: Subset, count: int, item: int) -> int:
-    last, place = members.items[np.uint32(count - 1)], members.place[item]
+    last, place = members.items[unsigned(count - 1)], members.place[item]
     members.items[place] = last
     members.place[last] = place
     return count - 1
@@ -147,7 +158,7 @@ def add_set(choice: Choice, added: int) -> None:
         changed += np.uint64(count == 1)
     for place in range(changed):
         element = choice.changed[place]
-        choice.changed[place] = owner = np.uint32(choice.owner[element] ^ added)
+        choice.changed[place] = owner = unsigned(choice.owner[element] ^ added)
         choice.loss[owner] -= choice.weight[element]
     uncovered = now.uncovered
     for place in range(flipped):

@@ -20,7 +20,7 @@ from uscp.heuristics.state import (
 )
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, Record, inlined, kernel, record, row
+from uscp.model.jit import Array, Record, inlined, kernel, record, row, signed
 from uscp.model.rng import below, generator, mix
 
 NO_SET = -1
@@ -173,7 +173,7 @@ def _count_overlaps(search: Variant, out: int, sign: int) -> None:
 def _offer(search: Variant, out: int, into: int, cost: int) -> bool:
     """Count the move if it is among the best, and say whether it is the one that was drawn."""
     now, score, is_tabu = search.now, UNIT * cost, False
-    for moved, sign in ((np.int64(out), -1), (np.int64(into), 1)):
+    for moved, sign in ((signed(out), -1), (signed(into), 1)):
         if moved != NO_SET:
             is_tabu |= now.move - search.moved_at[moved] <= now.tenure
             score += sign * search.bias[moved]

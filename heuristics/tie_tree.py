@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.model.jit import Array, inlined
+from uscp.model.jit import Array, inlined, unsigned
 
 ABSENT = 2**62
 
@@ -35,11 +35,11 @@ def tie_tree(keys: Array | None) -> TieTree:
 @inlined
 def set_key(tree: TieTree, item: int, key: int) -> None:
     node, ties = len(tree.least) // 2 + item, 1
-    while tree.least[np.uint32(node)] != key or tree.ties[np.uint32(node)] != ties:
-        tree.least[np.uint32(node)], tree.ties[np.uint32(node)] = key, ties
+    while tree.least[unsigned(node)] != key or tree.ties[unsigned(node)] != ties:
+        tree.least[unsigned(node)], tree.ties[unsigned(node)] = key, ties
         if node == 1:
             break
-        rival, rival_ties = tree.least[np.uint32(node ^ 1)], tree.ties[np.uint32(node ^ 1)]
+        rival, rival_ties = tree.least[unsigned(node ^ 1)], tree.ties[unsigned(node ^ 1)]
         ties = ties * (key <= rival) + rival_ties * (rival <= key)
         key = min(key, rival)
         node >>= 1
@@ -50,7 +50,7 @@ def tie_at(tree: TieTree, rank: int) -> int:
     """Among the items with the least key, in rising order, the one at this rank."""
     node, leaves, least = 1, len(tree.least) // 2, tree.least[1]
     while node < leaves:
-        left = np.uint32(2 * node)
+        left = unsigned(2 * node)
         on_left = tree.ties[left] * (tree.least[left] == least)
         go_right = rank >= on_left
         rank -= on_left * go_right

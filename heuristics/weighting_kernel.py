@@ -21,7 +21,7 @@ from uscp.heuristics.tie_tree import ABSENT, TieTree, set_key, tie_at, tie_tree
 from uscp.model.bits import lowest_bit, without_lowest
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, Record, inlined, kernel, record, row
+from uscp.model.jit import Array, Record, inlined, kernel, record, row, signed, unsigned
 from uscp.model.rng import below, generator
 
 NO_SET = -1
@@ -119,7 +119,7 @@ def _random_uncovered(search: Weighting) -> int:
 @inlined
 def _removal_key(search: Weighting, chosen: int, loss: int) -> int:
     """Least loss first, and then the longest unmoved. The set just added comes last of all."""
-    key = np.int64(loss) << AGE_BITS | (search.moved_at[chosen] & (2**AGE_BITS - 1))
+    key = signed(loss) << AGE_BITS | (search.moved_at[chosen] & (2**AGE_BITS - 1))
     return key + _JUST_ADDED * (chosen == search.now.added)
 
 
@@ -186,7 +186,7 @@ def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int
         first = below(search.rng, len(holders))
         last = first + 1
     for at in range(first, last):
-        holder = holders[np.uint32(at)]
+        holder = holders[unsigned(at)]
         if not _beats(search, holder, choice.gain[holder], greatest, oldest):
             continue  # not even with a removal that loses nothing
         partner, key, touched = cheapest, _removal_key(search, cheapest, choice.loss[cheapest]), 0

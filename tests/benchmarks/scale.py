@@ -61,6 +61,7 @@ def large():
     rng = np.random.default_rng(1)
     for sets in (100_000, 1_000_000):
         elements = np.sort(rng.integers(1, 4_991, (sets, 10)), axis=1) + np.arange(10)
+        elements[:500] = np.arange(1, 5001).reshape(500, 10)
         rows = np.column_stack([np.ones(sets, int), np.full(sets, 10), elements])
         np.savetxt("rail.txt", rows, "%d", header=f"5000 {sets}", comments="")
         measured(f"info, {10 * sets:,} nonzeros", "info", "rail.txt")

@@ -6,6 +6,7 @@ import pytest
 import scipy.sparse
 
 from uscp import InputError, Instance
+from uscp.model import instance as module
 from uscp.model.cover import CoverError, checked
 
 from support import labelled, members, rows_of, small_instance
@@ -19,6 +20,16 @@ def test_both_directions_hold_the_same_entries(seed):
     by_set = {(s, e) for s, held in enumerate(members(instance)) for e in held}
     assert by_set == {(s, e) for e, sets in enumerate(rows_of(instance)) for s in sets}
     assert len(by_set) == instance.nonzeros
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_large_instances_are_built_by_scipy_into_the_same_arrays(seed, monkeypatch):
+    entries = [*np.random.default_rng(seed).integers(0, 9, (2, 200)), range(12), range(9)]
+    small = module.from_entries("", *entries)
+    monkeypatch.setattr(module, "_WORTH_SCIPY", 0)
+    large = module.from_entries("", *entries)
+    assert (large.fingerprint, large.set_start.dtype) == (small.fingerprint, np.int32)
+    assert large.set_elements.tolist() == small.set_elements.tolist()
 
 
 def test_from_sets_keeps_labels_and_ignores_repeats():

@@ -59,7 +59,12 @@ def decompose(
             for node, own in limits.items():
                 bag = parts[node].instance
                 task = Task(
-                    runner, bag.fingerprint, seed, own, len(covers[node]) if runner.warm else None
+                    runner,
+                    bag.fingerprint,
+                    seed,
+                    own,
+                    len(covers[node]) if runner.warm else None,
+                    with_proof=False,
                 )
                 if task.key not in nodes:  # many bags are alike
                     pool.submit(task, bag)

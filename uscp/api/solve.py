@@ -67,7 +67,7 @@ def solve(
             search(offset, limits)
         bounding: list[Run] = []
         for solver, seconds in solver_choice.quick(instance, bound_seconds):
-            task = Task(solver, instance.fingerprint, 0, Limits(seconds))
+            task = Task(solver, instance.fingerprint, 0, Limits(seconds), with_proof=False)
             pool.submit(task, instance)
             while (run := pool.next_finished()).key != task.key:
                 made.append(run)

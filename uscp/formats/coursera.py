@@ -7,7 +7,7 @@ naming an element that counting from 0 does not have.
 from collections.abc import Iterator
 
 from uscp.formats.numbers import numeric_view
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
@@ -16,6 +16,9 @@ from uscp.model.instance import Instance
 def read(source: Source, options: ReadOptions) -> Reading:
     numbers = source.view(numeric_view)
     n_elements, n_sets = numbers.header("elements", "sets")
+    counts = numbers.values.take(numbers.line_start[1:-1] + 1, mode="clip")
+    if options.format is None and len(counts) > 9 and (counts == numbers.widths[1:] - 2).all():
+        raise FormatError(source.where(), "each line has a count, as in the rail format")
     sets, places = numbers.line_rows(skip=1)
     leads, found = numbers.values[numbers.line_start[1:-1]], numbers.values[places]
     sized = bool((leads == numbers.widths[1:] - 1).all())

@@ -79,7 +79,7 @@ class Numbers:
             raise self.error(
                 index, f"expected {what} from {low} to {high}, found {self.shown(index)}"
             )
-        return found.astype(np.int32) - np.int32(low)
+        return np.subtract(found, low, dtype=np.int32, casting="unsafe")
 
     def counted_rows(
         self, at: int, n_rows: int, skip: int, most: int, row: str, item: str
@@ -126,7 +126,7 @@ class Numbers:
         if self.widths[0] != header_width:
             raise self.error(0, f"expected {header_width} numbers on the header's line")
         widths = self.widths[1 : count + 1]
-        odd = np.flatnonzero(widths != width) if width else []
+        odd = np.flatnonzero(widths != (width or widths))
         cut = len(odd) and odd[0] + 2 == len(self.widths) and widths[odd[0]] < (width or 0)
         if len(odd) and not cut:
             problem = f"expected {width} numbers on the line, found {widths[odd[0]]}"

@@ -97,7 +97,7 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
     """The block at an offset, counted in items, into a contiguous array of any shape."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, array, *values, of=_BLOCK), align=1)
+        return builder.load(address(context, builder, array, values[0], values[1], _BLOCK), align=1)
 
     return block(array, types.intp), build
 
@@ -105,7 +105,9 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        builder.store(values[2], address(context, builder, array, *values[:2], of=_BLOCK), align=1)
+        builder.store(
+            values[2], address(context, builder, array, values[0], values[1], _BLOCK), align=1
+        )
 
     return types.void(array, types.intp, block), build
 

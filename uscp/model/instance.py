@@ -14,6 +14,8 @@ from uscp.model.errors import InputError, counted, listed, notices
 Indices = NDArray[np.int32]
 Labels = Sequence[Hashable]
 
+_WORTH_SCIPY = 700_000  # entries, above which its linear transposition repays its import
+
 
 class UncoverableError(InputError):
     """Some elements lie in no set, so the instance has no cover."""
@@ -153,9 +155,8 @@ def from_entries(
         notices.warning(f"{name}: dropped {counted(len(missing), 'element')} in no set: {names}")
         element_labels = tuple(element_labels[e] for e in np.flatnonzero(held).tolist())
         elements = (np.cumsum(held, dtype=np.int32) - 1)[elements]
-    by_set = _compress(sets, elements, len(set_labels))
-    by_element = _compress(elements, sets, len(element_labels))
-    return Instance(name, *by_set, *by_element, set_labels, element_labels)
+    both = _compressed(sets, elements, len(set_labels), len(element_labels))
+    return Instance(name, *both, set_labels, element_labels)
 
 
 def owners(start: NDArray[np.integer]) -> Indices:
@@ -163,14 +164,28 @@ def owners(start: NDArray[np.integer]) -> Indices:
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
 
 
-def _compress(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, Indices]:
-    keys = rows.astype(np.int64)
-    keys <<= 32
-    keys |= items
-    keys.sort()
-    repeated = keys[1:] == keys[:-1]
-    if repeated.any():
-        keys = keys[np.concatenate(([True], ~repeated))]
+def _compressed(
+    sets: Indices, elements: Indices, n_sets: int, n_elements: int
+) -> tuple[Indices, Indices, Indices, Indices]:
+    """The starts and items by set, and then by element, each row sorted and without repeats."""
+    if len(sets) < _WORTH_SCIPY:
+        return *_sorted_rows(sets, elements, n_sets), *_sorted_rows(elements, sets, n_elements)
+    from scipy.sparse import csr_array
+
+    by_set = csr_array((np.ones(len(sets), bool), (sets, elements)), (n_sets, n_elements))
+    by_element = by_set.tocsc()
+    starts = by_set.indptr.astype(np.int32), by_element.indptr.astype(np.int32)
+    return (
+        starts[0],
+        np.asarray(by_set.indices, np.int32),
+        starts[1],
+        np.asarray(by_element.indices, np.int32),
+    )
+
+
+def _sorted_rows(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, Indices]:
+    keys = np.sort(rows.astype(np.int64) << 32 | items)
+    keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))]
     start = np.searchsorted(keys, np.arange(n_rows + 1, dtype=np.int64) << 32)
     return start.astype(np.int32), keys.astype(np.int32)  # the cast keeps the low half
 
@@ -179,7 +194,7 @@ def _ones(matrix: Any) -> tuple[ArrayLike, ArrayLike, tuple[int, ...]]:
     """The rows and columns of a 0/1 matrix's ones, and its shape."""
     sparse = hasattr(matrix, "tocoo")
     try:
-        table = matrix.tocoo() if sparse else np.asarray(matrix)
+        table: Any = matrix.tocoo() if sparse else np.asarray(matrix)
     except ValueError as error:
         raise InputError("the rows of the matrix differ in length") from error
     if table.ndim != 2:

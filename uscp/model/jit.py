@@ -22,6 +22,10 @@ Array = NDArray[Any]
 Record = Any
 """Named scalars that a kernel updates in place; see `record`."""
 
+# Casts for kernels. An unsigned index spares numba its test for a negative one.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
+
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",

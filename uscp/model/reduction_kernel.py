@@ -9,7 +9,18 @@ import numpy as np
 
 from uscp.model.bits import bit
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, Record, Rows, element_rows, inlined, kernel, record, row, set_rows
+from uscp.model.jit import (
+    Array,
+    Record,
+    Rows,
+    element_rows,
+    inlined,
+    kernel,
+    record,
+    row,
+    set_rows,
+    signed,
+)
 
 FORCED, DROP_SET, DROP_ELEMENT = 0, 1, 2
 
@@ -159,7 +170,7 @@ def label_components(sets: Rows, parent: Array) -> None:
     for index in range(len(sets.start) - 1):
         root = -1
         for element in row(sets, index):
-            other = np.int64(element)
+            other = signed(element)
             while parent[other] != other:
                 parent[other] = parent[parent[other]]
                 other = parent[other]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uscp.model.jit import Array, inlined
+from uscp.model.jit import Array, inlined, signed
 
 
 def generator(seed: int) -> Array:
@@ -25,4 +25,4 @@ def mix(bits: np.uint64) -> np.uint64:
 @inlined
 def below(rng: Array, limit: int) -> int:
     """A number from 0 to `limit` − 1, for a limit under 2³²."""
-    return int(np.int64(((next_bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+    return signed(((next_bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))

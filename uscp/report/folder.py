@@ -70,7 +70,7 @@ def best_certificate(results: Results, name: str) -> dict[str, object] | None:
 def _plots(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
     from uscp.report import plots
 
-    files = {}
+    files: dict[str, bytes] = {}
     with plots.plot_style():
         for name, draw in {
             "ranges": plots.ranges,

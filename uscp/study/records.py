@@ -52,6 +52,8 @@ class Task:
     limits: Limits
     upper_bound: int | None = None
     threads: int = 1
+    with_proof: bool = True
+    """False if nobody will ask for the bound's proof, which spares the time to check it."""
 
     @property
     def key(self) -> str:

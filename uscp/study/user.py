@@ -168,7 +168,9 @@ def _load(
     if isinstance(reference, bytes):
         return pickle.loads(reference)
     place, _, name = reference.rpartition(":")
-    found = _import_file(root / place) if place.endswith(".py") else importlib.import_module(place)
+    found: Any = (
+        _import_file(root / place) if place.endswith(".py") else importlib.import_module(place)
+    )
     for part in name.split("."):
         found = getattr(found, part)
     return found

@@ -115,7 +115,9 @@ class _Attempt:
                 self.size = len(cover)
                 self.send("cover", seconds, cover)
         if bound is not None and self.task.spec.kind == "solver":
-            proof = proof if proof and proof["bound"] > self.proven else None
+            proof = (
+                proof if self.task.with_proof and proof and proof["bound"] > self.proven else None
+            )
             if proof or bound > self.bound:
                 self.bound, self.proven = (
                     max(self.bound, bound),
