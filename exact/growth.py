@@ -1,4 +1,4 @@
-"""Find small, tightly knit families of sets, such as a subcube or a subsystem, from the matrix alone.
+"""Find small, tightly knit families of sets, such as a subcube, from the matrix alone.
 
 A family closes the elements that only its sets hold. It grows by the set that closes most. Ties go
 to the set that leaves most elements one set short, and then to the longest wait at the border.

@@ -1,6 +1,6 @@
 """ITEG, Marchiori and Steenbeek's iterated enhanced greedy (1998).
 
-A round starts from a random 60 to 80% of the best cover. It adds the set of greatest gain, with ties
+A round starts from a random 60 to 80% of the best cover. It adds the set of greatest gain, ties
 to the one whose elements are least often covered. It removes sets while some are redundant, and
 otherwise now and then. One choice in twenty is random. At the end, a set that makes several others
 redundant takes their place. A cover of equal size replaces the best. An iteration is one addition.

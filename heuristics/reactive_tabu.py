@@ -1,4 +1,4 @@
-"""Our reading of the outline of Kinney, Barnes and Colletti's tabu search. Its details are not public.
+"""Our reading of the outline of Kinney, Barnes and Colletti's tabu search, all that is public.
 
 The sets fall into groups by their values in the LP relaxation. Among moves of equal fitness, the
 search adds from the highest group and removes from the lowest. Its tenure grows when solutions

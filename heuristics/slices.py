@@ -15,7 +15,7 @@ _SHORTEST_SLICE = 0.0005
 
 class Search(Protocol):
     def advance(self, iterations: int, target: int) -> int:
-        """Make up to this many iterations, and say how many. 0 means that nothing is left to try."""
+        """Make up to this many iterations, and say how many. 0 means that none is left to try."""
 
     def size(self) -> int: ...
 
@@ -40,7 +40,7 @@ class KernelSearch:
 
 
 def run_in_slices(search: Search, budget: Budget, report: Report) -> Outcome:
-    """A slice lasts about a twentieth of the time so far, which bounds the error of a time to best."""
+    """A slice lasts about a twentieth of the time so far, which bounds the error of each time."""
     done, made, length, reported = 0, 1, 4, None
     while True:
         if search.size() != reported:

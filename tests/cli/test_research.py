@@ -11,7 +11,8 @@ from support import stored_keys, uscp_command, uscp_json
 
 METHOD = """
 def search(instance, skip: int = 0):
-    return range(min(skip, 1 if instance.n_sets < 30 else 9), instance.n_sets) if skip < 3 or instance.n_sets > 30 else None
+    if skip < 3 or instance.n_sets > 30:
+        return range(skip, instance.n_sets)
 """
 
 

@@ -104,7 +104,7 @@ def test_growth_finds_the_5_cube_and_sts27_in_a_shuffled_matrix(name, sets, elem
     ("name", "bound"), [("cyc6", 58), ("cyc8", 308), ("sts45", 30), ("sts81", 61), ("sts243", 183)]
 )
 def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
-    # With the bound itself for a ceiling, the search ends when it gets there, however slow the machine.
+    # With the bound itself for a ceiling, the search ends as soon as it gets there.
     instance = shuffled(uscp.load(name), 2)
     best = max(
         solved(symmetry, instance, bound, threads=2, seconds=120).proofs, key=lambda p: p["bound"]

@@ -12,7 +12,7 @@ from support import uscp_command
 
 @pytest.fixture
 def mirror(monkeypatch):
-    """A server on loopback that gives each of its `answers` in turn: a status, or a file's bytes."""
+    """A server on loopback that gives each of its `answers` in turn: a status, or bytes."""
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):

@@ -119,7 +119,7 @@ def separated(text, format, mark):
 def in_other_case(text, format):
     if format in ("matrix", "pairs"):
         return text.replace("set,", "SET,", 1).replace(",element", ",Element", 1)
-    words = r"(?m)^(p [hd]s|%%MatrixMarket.*|ROWS|COLUMNS|RHS|BOUNDS|ENDATA|Minimize|Subject To|Binary|End)"
+    words = r"(?m)^(p [hd]s|%%MatrixMarket.*|[A-Z]+$|Minimize|Subject To|Binary|End)"
     return re.sub(words, lambda match: match[0].swapcase(), text)
 
 

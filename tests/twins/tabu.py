@@ -5,7 +5,7 @@ from twins.splitmix import SplitMix, mix
 
 
 class Tabu:
-    """Section 2.7 of the paper and its variants, with each move's fitness worked out from nothing."""
+    """Section 2.7 of the paper and its variants, with each fitness worked out from nothing."""
 
     def __init__(
         self,

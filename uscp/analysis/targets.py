@@ -5,7 +5,7 @@ import pandas as pd
 
 
 def times_to_target(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """For each run of a method: when it reached the target, or NaN, and the seconds it spent trying.
+    """For each run of a method: when it reached the target, or NaN, and the seconds it spent.
 
     The target is the one given to the study. Failing that it is the study's best cover, which is
     the optimum wherever that is proven.

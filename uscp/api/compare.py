@@ -167,7 +167,7 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Make the missing runs, and write the report. Ctrl-C still writes that of the finished ones."""
+    """Make the missing runs, and write the report. After Ctrl-C, it has the finished ones."""
     with ExitStack() as stack:
         if out:
             stack.enter_context(locked(out))

@@ -12,7 +12,7 @@ from uscp.report.terminal import table
 
 
 class Comparison:
-    """A study's tables, with the columns of `uscp compare --json`. Printing it shows the gap table."""
+    """A study's tables, with the columns of `uscp compare --json`. It prints as the gap table."""
 
     instances: pd.DataFrame
     summary: pd.DataFrame

@@ -1,4 +1,4 @@
-"""Pick an option's value for each class of instances by experiment, and confirm it on fresh seeds."""
+"""Pick an option's value for each class by experiment, and confirm it on fresh seeds."""
 
 from dataclasses import dataclass
 from pathlib import Path

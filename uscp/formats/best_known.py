@@ -33,7 +33,7 @@ def content_key(instance: Instance) -> str:
 
 @cache
 def table() -> dict[str, BestKnown]:
-    """By content key. An instance has two keys if its file and its built-in name points differently."""
+    """By content key. There are two keys where a file and its built-in number sets differently."""
     text = files("uscp.formats").joinpath("best_known.csv").read_text(encoding="utf-8")
     return {
         key: BestKnown(row["instance"], int(row["best_known"]), row["source"])

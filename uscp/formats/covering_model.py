@@ -16,7 +16,11 @@ from uscp.model.errors import counted, listed
 from uscp.model.instance import owners
 
 Model = dict[str, Any]
-NAME = r"(?i)(?!(?:inf|nan|free$|end$|st$|s\.t\.$|sos$|subject$|such$|min|max|bound|bin|gen|int|semi|name$|rows$|columns$|rhs$|ranges$|endata$|obj))[a-z_][a-z0-9_.]{0,200}"
+NAME = (
+    r"(?i)(?!inf|nan|min|max|bound|bin|gen|int|semi|obj)"
+    r"(?!(?:free|end|st|s\.t\.|sos|subject|such|name|rows|columns|rhs|ranges|endata)$)"
+    r"[a-z_][a-z0-9_.]{0,200}"
+)
 """Names that every LP and MPS reader takes for names, and not for numbers or keywords."""
 
 

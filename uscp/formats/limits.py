@@ -9,7 +9,7 @@ MOST_UNLISTED = 10_000_000
 
 
 def refuse_declared(count: int, what: str, file_size: int) -> str | None:
-    """Why a header's count must be refused before anything of that size is allocated, if it must."""
+    """Why a header's count must be refused before anything is allocated for it, if it must."""
     if count > MOST_SETS:
         return f"the header promises {count:,} {what}, and the limit is {MOST_SETS:,}"
     if count > file_size + MOST_UNLISTED:

@@ -1,4 +1,4 @@
-"""The formats. Each is a module with `read` and `write`, and `marked` if a keyword gives it away."""
+"""Each format is a module with `read` and `write`, and `marked` if a keyword gives it away."""
 
 from types import ModuleType
 

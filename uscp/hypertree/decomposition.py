@@ -1,4 +1,4 @@
-"""A decomposition, its check, and PACE 2019's `.htd` format. The check shares no code with the search."""
+"""A decomposition, a check that shares no code with the search, and PACE 2019's `.htd` format."""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -81,7 +81,7 @@ def eliminate(
 
 
 def _tree(bag_of: dict[int, int]) -> Tree:
-    """Hang each bag from that of its next vertex to go. One that contains its parent replaces it."""
+    """Hang each bag from that of its next vertex to go. A bag replaces a parent within it."""
     position = {vertex: place for place, vertex in enumerate(bag_of)}
     tree, node_of = Tree([], []), dict[int, int]()
     for vertex, bag in reversed(bag_of.items()):

@@ -1,4 +1,4 @@
-"""Options for each class of instances: the file that `uscp tune` writes and `compare --options` reads."""
+"""Options for each class of instances, which `uscp tune` writes and `compare --options` reads."""
 
 import json
 import re

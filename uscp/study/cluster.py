@@ -40,7 +40,7 @@ class ClusterPool:
 
     def submit(self, task: Task, instance: Instance) -> None:
         if id(instance) not in self._instances:
-            # Submitted and not scattered: the scheduler can then replace a copy that dies with its worker.
+            # Not scattered: the scheduler must be able to replace a copy that dies with its worker.
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about the size of the task
                 self._instances[id(instance)] = self._client.submit(_held, instance, pure=False)

@@ -100,7 +100,7 @@ class _Program:
             pipes.register(process.stdout, selectors.EVENT_READ, self.stdout)
             pipes.register(process.stderr, selectors.EVENT_READ, self.stderr)
             try:
-                # A wrapper script may die of SIGTERM before the solver that it started has answered.
+                # A wrapper script may die of SIGTERM before its solver has answered.
                 while process.poll() is None or (self.terminated and pipes.get_map()):
                     if not self.terminated and not self.budget.remaining():
                         self.child.signal(signal.SIGTERM)

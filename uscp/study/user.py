@@ -133,7 +133,7 @@ def _loading(what: str) -> Iterator[None]:
 
 
 def _import_file(path: Path) -> Any:
-    """Run a file as Python would run a script, with its folder first on the path, but not as main."""
+    """Run a file as Python would run a script, its folder first on the path, but not as main."""
     name = "uscp_user_" + hashlib.sha256(str(path).encode()).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None

@@ -1,0 +1,54 @@
+"""Run the manual's examples as they are written."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import uscp
+
+from support import EXAMPLES, ROOT, members, uscp_command
+
+PAGES = sorted(ROOT.glob("docs/*.md"))
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
+)
+def test_the_commands_and_programs_of_each_page_run(page):
+    shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        uscp_command(*shlex.split(line)[1:])
+    for program in blocks(page, "python"):
+        subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
+def test_each_sample_of_a_format_is_read_as_that_format():
+    samples = re.findall(
+        r"(?m)^\| `([a-z-]+)` \| `(.*?)` \|", (ROOT / "docs/formats.md").read_text()
+    )
+    assert len(samples) == 14
+    for format, sample in samples:
+        Path("sample").write_text(sample.replace(" ⏎ ", "\n ") + "\n")
+        found = members(uscp.load("sample", format=format))
+        assert format in ("steiner", "pace-ds", "mps") or found == [{0, 1}, {1, 2}]
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / (target or page.name)
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+            assert anchor in [
+                re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings
+            ]
