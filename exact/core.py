@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from uscp.model.instance import Instance
-from uscp.model.reduction import reduced
+from uscp.model.reduction import reduced, unreduced
 from uscp.model.run import Budget, Outcome, Proof, Report
 
 Solve = Callable[[Instance, Budget, Report], Outcome]
@@ -14,9 +14,8 @@ Solve = Callable[[Instance, Budget, Report], Outcome]
 def on_core(
     solve: Solve, instance: Instance, budget: Budget, report: Report, reduce: bool
 ) -> Outcome:
-    if not reduce or (
-        (reduction := reduced(instance, budget)).core and reduction.core.instance is instance
-    ):
+    reduction = reduced(instance, budget) if reduce else unreduced(instance)
+    if reduction.core and reduction.core.instance is instance:
         return solve(instance, budget, report)
     forced, steps = len(reduction.forced), reduction.steps.tolist()
 

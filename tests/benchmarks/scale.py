@@ -41,7 +41,8 @@ def measured(label, *words, interrupt_after=None):
             except (psutil.Error, subprocess.TimeoutExpired):
                 continue
         print(
-            f"{label}: {time.perf_counter() - began:.2f} s, {peak / 1e6:,.0f} MB, exit {process.returncode}"
+            f"{label}: {time.perf_counter() - began:.2f} s, {peak / 1e6:,.0f} "
+            f"MB, exit {process.returncode}"
         )
         output.seek(0)
         return output.read()
@@ -61,7 +62,7 @@ def large():
     rng = np.random.default_rng(1)
     for sets in (100_000, 1_000_000):
         elements = np.sort(rng.integers(1, 4_991, (sets, 10)), axis=1) + np.arange(10)
-        elements[:500] = np.arange(1, 5001).reshape(500, 10)
+        elements[:5000, 0] = np.arange(1, 5001)  # so that every element lies in some set
         rows = np.column_stack([np.ones(sets, int), np.full(sets, 10), elements])
         np.savetxt("rail.txt", rows, "%d", header=f"5000 {sets}", comments="")
         measured(f"info, {10 * sets:,} nonzeros", "info", "rail.txt")
@@ -80,7 +81,8 @@ def busy():
     study = uscp.compare("cyc8", "tabu", "none", time=0.1, runs=1000, jobs=2, out="busy")
     wall = time.perf_counter() - began
     print(
-        f"1,000 runs of 0.1 s: {wall:.1f} s, {study.runs['seconds'].sum() / 2 / wall:.1%} of two cores in search"
+        f"1,000 runs of 0.1 s: {wall:.1f} s, "
+        f"{study.runs['seconds'].sum() / 2 / wall:.1%} of two cores in search"
     )
 
 
@@ -94,7 +96,8 @@ def report():
     write_report(made_up(sizes, dict.fromkeys(sizes, 45)), Path("large"))
     megabytes = Path("large/report.html").stat().st_size / 1e6
     print(
-        f"report of 85 × 6 × 10 runs: {time.perf_counter() - began:.1f} s, {megabytes:.1f} MB of HTML"
+        f"report of 85 × 6 × 10 runs: {time.perf_counter() - began:.1f} "
+        f"s, {megabytes:.1f} MB of HTML"
     )
 
 

@@ -81,9 +81,15 @@ def test_a_solver_with_no_time_to_find_anything_gives_no_false_cover(solver):
 
 
 def test_cbcs_objective_and_its_infeasible_after_a_time_limit_are_no_bounds():
-    stopped = "Continuous objective value is 32.7972 - 0.02 seconds\nResult - Stopped on time limit\n\nObjective value: 41.0\nLower bound: 33.2\n"
+    stopped = (
+        "Continuous objective value is 32.7972 - 0.02 seconds\nResult - Stopped on time "
+        "limit\n\nObjective value: 41.0\nLower bound: 33.2\n"
+    )
     assert bound_in_log(stopped, None, in_time=True) == 34
-    cut_short = "Continuous objective value is 32.7972 - 0 seconds\nPre-processing says infeasible or unbounded\n"
+    cut_short = (
+        "Continuous objective value is 32.7972 - 0 seconds\nPre-processing "
+        "says infeasible or unbounded\n"
+    )
     assert bound_in_log(cut_short, 38, in_time=False) == 33
     assert bound_in_log(cut_short, 38, in_time=True) == 38
 
@@ -93,7 +99,8 @@ def test_a_script_without_a_main_guard_may_import_either_clashing_library(tmp_pa
     (tmp_path / "a.lp").write_text("minimize\n x + y\nsubject to\n x + y >= 1\nbinary\n x y\nend\n")
     (tmp_path / "script.py").write_text(
         f"import {library}, uscp\n"
-        "study = uscp.compare(['sts9', 'a.lp'], [lambda one: range(one.n_sets)], ['cp-sat', 'pulp'], runs=1)\n"
+        "study = uscp.compare(['sts9', 'a.lp'], [lambda one: "
+        "range(one.n_sets)], ['cp-sat', 'pulp'], runs=1)\n"
         "print(study.runs['bound'].dropna().tolist())\n"
     )
     done = subprocess.run(

@@ -18,7 +18,10 @@ from support import all_gone, descendants, start_uscp, stored_keys, uscp_json, w
 
 SOLVERS = {
     "stuck": "def solver(instance, report):\n    report(range(9), bound=4)\n    while True: pass\n",
-    "forger": "def solver(instance, report):\n    report(bound=4, proof={'rule': 'dual', 'bound': 4, 'capacity': 4, 'weights': [1] * 12})\n",
+    "forger": (
+        "def solver(instance, report):\n    report(bound=4, proof={'rule': 'dual', 'bound': 4, "
+        "'capacity': 4, 'weights': [1] * 12})\n"
+    ),
 }
 
 

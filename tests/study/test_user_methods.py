@@ -129,7 +129,8 @@ ANSWER = "print(1, 2, 3, 4, 5, 6, 7, 8)"
     ("body", "words", "options"),
     [
         (
-            f"assert open(sys.argv[1]).read().startswith('12 9'); assert sys.argv[2:] == ['30', '1']; {ANSWER}",
+            "assert open(sys.argv[1]).read().startswith('12 9'); assert "
+            f"sys.argv[2:] == ['30', '1']; {ANSWER}",
             "{instance} {seconds} {seed}",
             "",
         ),
@@ -148,7 +149,10 @@ def test_a_program_gets_what_it_asks_for_with_no_shell_between(body, words, opti
 
 
 def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
-    body = f"signal.signal(signal.SIGTERM, lambda *_: ({ANSWER}, sys.exit()))\nprint('o 8', flush=True); time.sleep(99)"
+    body = (
+        f"signal.signal(signal.SIGTERM, lambda *_: ({ANSWER}, "
+        "sys.exit()))\nprint('o 8', flush=True); time.sleep(99)"
+    )
     run = one_run(program(body), time=2)
     assert (run["size"], run["stop"]) == (8, "time")
     assert run["seconds_to_best"] < run["seconds"]

@@ -65,7 +65,8 @@ def bound(
         else solver_choice.within(instance, time - search)
     )
     notices.info(
-        f"Running {', '.join(one.label for one, _ in solvers)} for at most {time:g} s, after start-up."
+        f"Running {', '.join(one.label for one, _ in solvers)} for at "
+        f"most {time:g} s, after start-up."
     )
     plan = make_plan(
         [instance],

@@ -38,7 +38,8 @@ def command(
         return
     word = "checked" if found.checked_bound == found.lower_bound else "a solver's word"
     print(
-        f"Lower bound {found.lower_bound}, by {found.bound_source} ({word}), in {found.seconds:.2f} s."
+        f"Lower bound {found.lower_bound}, by {found.bound_source} "
+        f"({word}), in {found.seconds:.2f} s."
     )
     if found.proven:
         print(f"Proven: the minimum is {found.upper_bound}.")

@@ -27,7 +27,10 @@ def command(
             "-m",
             "--method",
             metavar="METHOD",
-            help="A method, as in tabu:tenure_factor=0.1 or my_file.py:search. Repeat it for more. [default: greedy, random-greedy, tabu]",
+            help=(
+                "A method, as in tabu:tenure_factor=0.1 or my_file.py:search. Repeat it for "
+                "more. [default: greedy, random-greedy, tabu]"
+            ),
         ),
     ] = None,
     exact: flags.Exact = None,

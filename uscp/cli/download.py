@@ -26,6 +26,7 @@ def command(
         download(wanted, download_folder(), mirror or SITE), 1
     ):
         notices.info(
-            f"{number}/{len(wanted)} {path.name}: {'fetched' if fetched else 'already here'}, and checked"
+            f"{number}/{len(wanted)} {path.name}: "
+            f"{'fetched' if fetched else 'already here'}, and checked"
         )
     print(download_folder())

@@ -37,7 +37,10 @@ Exact = Annotated[
         "-e",
         "--exact",
         metavar="SOLVER",
-        help="A solver, with options as in pulp:solver=cbc. Repeat it for more. [default: chosen for each instance]",
+        help=(
+            "A solver, with options as in pulp:solver=cbc. Repeat it for more. "
+            "[default: chosen for each instance]"
+        ),
     ),
 ]
 FailAbove = Annotated[

@@ -10,7 +10,10 @@ def command(
         str,
         Argument(
             metavar="BUILT-IN",
-            help="cyc8, clr10, sts81, random:elements=100,sets=400,density=0.04,seed=1 or planted:elements=200,sets=1000,optimum=20,seed=1",
+            help=(
+                "cyc8, clr10, sts81, random:elements=100,sets=400,density=0.04,seed=1 or "
+                "planted:elements=200,sets=1000,optimum=20,seed=1"
+            ),
         ),
     ],
     out: Annotated[

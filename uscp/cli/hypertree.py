@@ -71,12 +71,14 @@ def command(
         print(json.dumps({"width": found.width, **tree, "orderings": result.orderings}))
         return
     print(
-        f"Width {found.width}, with {counted(len(found.bags), 'bag')}: the best of {counted(result.orderings, 'ordering')}, and checked."
+        f"Width {found.width}, with {counted(len(found.bags), 'bag')}: the best of "
+        f"{counted(result.orderings, 'ordering')}, and checked."
     )
     if proven:
         print("The widest bag's cover is proven. That proves the width of this tree only:")
     else:
         print(
-            f"The widest bag's cover is not proven: this tree needs {result.lower_bound} to {found.width} edges, and"
+            "The widest bag's cover is not proven: this tree needs "
+            f"{result.lower_bound} to {found.width} edges, and"
         )
     print("another tree may be narrower.")

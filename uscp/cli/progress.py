@@ -38,7 +38,8 @@ class ShownProgress:
         )
         if to_do:
             notices.info(
-                f"{counted(to_do, 'run')} on {counted(cores, 'core')}{reused}: {length}, plus compiling on first use."
+                f"{counted(to_do, 'run')} on {counted(cores, 'core')}{reused}: "
+                f"{length}, plus compiling on first use."
             )
         else:
             notices.info(f"All {stored:,} runs are stored; --fresh makes them anew.")

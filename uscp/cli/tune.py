@@ -102,7 +102,8 @@ def command(
                 "confirmed" if fresh[group]["tuned"] <= fresh[group]["default"] else "not confirmed"
             )
             print(
-                f"  on fresh seeds {fresh[group]['tuned']:g}, against {fresh[group]['default']:g} by default: {verdict}"
+                f"  on fresh seeds {fresh[group]['tuned']:g}, against "
+                f"{fresh[group]['default']:g} by default: {verdict}"
             )
     notices.info(
         f"Use it with: uscp compare -m {shlex.quote(method)} --options {out / 'options.json'}"

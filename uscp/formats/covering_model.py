@@ -54,7 +54,8 @@ def read_model(source: Source, content: bytes, suffix: str, options: ReadOptions
         )
     if others:
         notes.append(
-            f"dropped {counted(len(others), 'row')} of another kind: {listed([names[r] for r in others])}"
+            f"dropped {counted(len(others), 'row')} of another kind: "
+            f"{listed([names[r] for r in others])}"
         )
     kept = covering[rows]
     return Reading(

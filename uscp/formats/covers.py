@@ -37,7 +37,8 @@ def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Co
     """The checked cover in a file. It is `sized` if its first number must be its size."""
     if source.is_workbook or not source.data.strip():
         raise InputError(
-            f"{source.name}: expected a cover, found {'a workbook' if source.is_workbook else 'nothing'}"
+            f"{source.name}: expected a cover, found "
+            f"{'a workbook' if source.is_workbook else 'nothing'}"
         )
     lines = [line for raw in source.text.split("\n") if (line := raw.strip())] or [""]
     if header := _HEADER.fullmatch(lines[0]):

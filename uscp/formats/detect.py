@@ -91,7 +91,8 @@ class _Attempts:
         fitting = list((coverable or self.readings).items())
         if len(fitting) > 1 and len({_content(reading) for _, reading in fitting}) > 1:
             ways = " and as ".join(
-                f"{name} ({counted(len(r.element_labels), 'element')}, {counted(len(r.set_labels), 'set')})"
+                f"{name} ({counted(len(r.element_labels), 'element')}, "
+                f"{counted(len(r.set_labels), 'set')})"
                 for name, r in fitting
             )
             flags = " or ".join(f"--format {name}" for name, _ in fitting)

@@ -53,7 +53,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
         and max(widths) > 2
         and all(one in (0, 1) for _, elements in named for one in elements)
     ):
-        problem = "these lists look like rows of a 0/1 matrix. Save it as CSV, or list each set's elements."
+        problem = (
+            "these lists look like rows of a 0/1 matrix. Save it as CSV, "
+            "or list each set's elements."
+        )
         raise FormatError(source.where(), problem)
     reading = from_named_sets(source, ((None, name, elements) for name, elements in named))
     try:

@@ -77,7 +77,10 @@ def _tidied(source: Source) -> tuple[io.BytesIO, list[str]]:
 
 def write(instance: Instance) -> Iterator[str]:
     note_numbering(instance)
-    yield "%%MatrixMarket matrix coordinate pattern general\n% Rows are elements, and columns are sets.\n"
+    yield (
+        "%%MatrixMarket matrix coordinate pattern general\n% Rows are "
+        "elements, and columns are sets.\n"
+    )
     yield spaced(instance.n_elements, instance.n_sets, instance.nonzeros)
     for element, sets in enumerate(rows_of(instance.element_start, instance.element_sets, 1), 1):
         yield "".join(f"{element} {one}\n" for one in sets)

@@ -15,6 +15,7 @@ def read_published(path: str | Path, names: list[str]) -> list[list[str]]:
     known = [row for row in rows if row[0] in names]
     if not known or table.width < 2:
         raise InputError(
-            f"{path}: expected results beside a first column that names the instances, such as {listed(names)}"
+            f"{path}: expected results beside a first column that names the "
+            f"instances, such as {listed(names)}"
         )
     return [header, *known]

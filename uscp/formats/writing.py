@@ -47,6 +47,7 @@ def _spelt(labels: Labels, pattern: str, prefix: str, kind: str) -> list[str]:
         return texts
     reason = "two that are spelt alike" if misfit is None else repr(misfit)
     notices.warning(
-        f"this format cannot hold {reason} as a label: the {kind}s are {prefix}1, {prefix}2, … in order"
+        f"this format cannot hold {reason} as a label: the {kind}s are "
+        f"{prefix}1, {prefix}2, … in order"
     )
     return [f"{prefix}{number}" for number in range(1, len(labels) + 1)]

@@ -21,7 +21,8 @@ _STYLES = {"proven": r"\textbf", "literature": r"\textit"}
 
 def latex_text(tables: list[Table]) -> str:
     lines = [
-        r"% Needs \usepackage{booktabs,longtable}. Bold is proven, and italic is from the literature."
+        r"% Needs \usepackage{booktabs,longtable}. Bold is proven, and "
+        r"italic is from the literature."
     ]
     for table in tables:
         layout = "".join(

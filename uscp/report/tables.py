@@ -57,7 +57,8 @@ def gap(low: Any, high: Any) -> Cell:
 def instance_table(results: Results) -> Table:
     table = Table(
         "Bounds",
-        "The minimum lies between the lower bound and the best cover. A checked bound has a certificate that "
+        "The minimum lies between the lower bound and the best cover. A "
+        "checked bound has a certificate that "
         "uscp verify accepts. Best known sizes are from the literature, and enter no gap.",
         ["instance", "elements", "sets", "minimum", "status", "lower bound by", "best known"],
         [0, 4, 5],
@@ -82,8 +83,10 @@ def instance_table(results: Results) -> Table:
 def gap_table(results: Results) -> Table:
     table = Table(
         "Gaps",
-        "The gap is how far the mean size lies above the minimum: one figure where the minimum is proven, and "
-        "otherwise the interval that must hold it. Hits are the runs that reached the target, which unless one was given is "
+        "The gap is how far the mean size lies above the minimum: one figure "
+        "where the minimum is proven, and "
+        "otherwise the interval that must hold it. Hits are the runs that reached the "
+        "target, which unless one was given is "
         "the study's best cover. The expected time to it counts restarts.",
         [
             "instance",
@@ -131,7 +134,10 @@ def ranking_table(results: Results) -> Table:
             f"That is too few for intervals or p-values, which need {statistics.LEAST_INSTANCES}."
         )
     else:
-        note += "The last two columns are 95% bootstrap intervals, over instances, for each end of the mean gap."
+        note += (
+            "The last two columns are 95% bootstrap intervals, over instances, "
+            "for each end of the mean gap."
+        )
     if (friedman := statistics.friedman(results.summary)) is not None:
         note += (
             f" Friedman's test that the methods rank alike: p-value {wording.p_value(friedman)}."
@@ -206,7 +212,10 @@ def sample_table(results: Results) -> Table:
 
 def published_table(results: Results) -> Table:
     header, *rows = results.published or [[""]]
-    note = "Each method's best and mean size in this study, and then the published figures, which enter no gap."
+    note = (
+        "Each method's best and mean size in this study, and then the "
+        "published figures, which enter no gap."
+    )
     table = Table(
         "Beside the literature",
         note,

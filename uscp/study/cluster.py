@@ -65,7 +65,8 @@ class ClusterPool:
                 return Run(task.key, "failed", 0.0, error="each Dask worker that tried it died")
             except Exception as error:
                 raise InputError(
-                    f"the Dask cluster failed ({type(error).__name__}: {error}). Finished runs are kept. "
+                    f"the Dask cluster failed ({type(error).__name__}: "
+                    f"{error}). Finished runs are kept. "
                     "Is it still up, with this version of uscp on each worker?"
                 ) from None
 

@@ -1,30 +1,26 @@
 """Any program as a method. It is started without a shell, and stopped as PACE solvers expect."""
 
 import hashlib
-import math
 import os
 import re
-import selectors
 import shlex
 import shutil
-import signal
-import subprocess
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from uscp.formats.covers import read_cover
 from uscp.formats.registry import format_named
 from uscp.formats.source import source_of
-from uscp.model.errors import InputError, RunError, shortened
+from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Entry, Outcome, Report
-from uscp.study.lifeline import MOST_OUTPUT, Tethered, describe_exit
+from uscp.study.lifeline import MOST_OUTPUT
+from uscp.study.program import PROGRESS, Program
 
 COMMAND = Entry("uscp.study.command:command", "any program", process="command")
-_PROGRESS = re.compile(rb"(?m)^o[ \t]+(\d{1,10})\b.*\n")
 
 
 def command(
@@ -56,12 +52,12 @@ def command(
         ]
         most = MOST_OUTPUT + 32 * instance.n_sets
         with open(os.devnull if "{instance}" in run else given, "rb") as stdin:
-            program = _Program(words, stdin, budget, most)
+            program = Program(words, stdin, budget, most)
         program.watch(grace)
 
         with budget.clock.paused():
             if "{output}" not in run:
-                answer = _PROGRESS.sub(b"", bytes(program.stdout))
+                answer = PROGRESS.sub(b"", bytes(program.stdout))
             elif output.is_file() and output.stat().st_size > most:
                 raise RunError(f"the program wrote more than {most:,} bytes to its output file")
             else:
@@ -76,77 +72,6 @@ def command(
                 raise RunError(str(error)) from None
     claims = [(when, size) for when, size in program.claims if size >= len(cover)]
     return Outcome(cover, stop="time" if program.terminated else "finished", trace=claims)
-
-
-class _Program:
-    def __init__(self, words: list[str], stdin: Any, budget: Budget, most_output: int) -> None:
-        self.budget, self.most_output = budget, most_output
-        self.stdout, self.stderr = bytearray(), bytearray()
-        self.claims: list[tuple[float, int]] = []
-        self.terminated = False
-        self._scanned = 0
-        try:
-            self.child = Tethered(
-                words, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-            )
-        except OSError as error:
-            raise RunError(f"{words[0]} cannot be started: {error.strerror}") from None
-
-    def watch(self, grace: float) -> None:
-        """Collect the output until the program ends, and end it if it does not."""
-        process, kill_at = self.child.process, math.inf
-        assert process.stdout and process.stderr
-        with selectors.DefaultSelector() as pipes, process.stdout, process.stderr:
-            pipes.register(process.stdout, selectors.EVENT_READ, self.stdout)
-            pipes.register(process.stderr, selectors.EVENT_READ, self.stderr)
-            try:
-                # A wrapper script may die of SIGTERM before its solver has answered.
-                while process.poll() is None or (self.terminated and pipes.get_map()):
-                    if not self.terminated and not self.budget.remaining():
-                        self.child.signal(signal.SIGTERM)
-                        self.terminated, kill_at = True, self.budget.clock.elapsed() + grace
-                    if self.budget.clock.elapsed() > kill_at:
-                        raise RunError(
-                            f"the program was still running {grace:g} s after SIGTERM, and was killed"
-                        )
-                    self._collect(
-                        pipes,
-                        min(0.05 if pipes.get_map() else 0.002, self.budget.remaining() or 0.05),
-                    )
-                while self._collect(pipes, 0):
-                    pass
-            finally:
-                self.child.kill()
-        stopped = (-signal.SIGTERM, 128 + signal.SIGTERM) if self.terminated else ()
-        if process.returncode not in (0, *stopped):
-            raise RunError(f"the program {self.ending()}")
-
-    def ending(self) -> str:
-        last = self.stderr[-2000:].decode(errors="replace").strip().rpartition("\n")[2]
-        how = (
-            "was stopped at the deadline"
-            if self.terminated and self.child.process.returncode in (0, -signal.SIGTERM)
-            else describe_exit(self.child.process.returncode)
-        )
-        return how + (f" (stderr: {shortened(last, 200)})" if last else "")
-
-    def _collect(self, pipes: selectors.BaseSelector, timeout: float) -> bool:
-        ready = pipes.select(timeout)
-        for pipe, _ in ready:
-            if chunk := os.read(pipe.fd, 2**16):
-                pipe.data.extend(chunk)
-            else:
-                pipes.unregister(pipe.fileobj)
-        if len(self.stdout) + len(self.stderr) > self.most_output:
-            raise RunError(
-                f"the program printed more than {self.most_output:,} bytes, and was killed"
-            )
-        end = self.stdout.rfind(b"\n", self._scanned) + 1
-        for claim in _PROGRESS.finditer(self.stdout, self._scanned, end):
-            if not self.claims or int(claim[1]) < self.claims[-1][1]:
-                self.claims.append((self.budget.clock.elapsed(), int(claim[1])))
-        self._scanned = max(self._scanned, end)
-        return bool(ready)
 
 
 def _write(instance: Instance, format: str, path: Path) -> Instance:
@@ -179,7 +104,8 @@ def program_digest(run: str, format: str = "orlib", grace: float = 0) -> str:
     if program is None:
         hint = f" Did you mean ./{words[0]}?" if words and shutil.which(f"./{words[0]}") else ""
         raise InputError(
-            f"command: {words[0] if words else 'run'}: no such program, or it is not executable.{hint}"
+            f"command: {words[0] if words else 'run'}: no such program, or "
+            f"it is not executable.{hint}"
         )
     digest = hashlib.sha256()
     for file in (program, *(word.rpartition("=")[2] for word in words[1:])):

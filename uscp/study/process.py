@@ -28,7 +28,10 @@ from uscp.study.records import Run, Task
 OnProgress = Callable[[Run], None]
 
 # A plain interpreter, and not `multiprocessing`, which would run the user's script a second time.
-_START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from uscp.study.worker import main; main(int(sys.argv[2]))"
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from uscp.study.worker "
+    "import main; main(int(sys.argv[2]))"
+)
 _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LONGEST_PAUSE = 600.0
 
@@ -158,7 +161,8 @@ class Worker:
             run.stop = "deadline"
         else:
             raise RunError(
-                f"it was still running after {run.seconds:.1f} s, well past its budget, and was killed"
+                f"it was still running after {run.seconds:.1f} s, well past "
+                "its budget, and was killed"
             )
 
     def _receive(self, deadline: float) -> tuple[Any, ...] | None:

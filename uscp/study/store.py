@@ -127,7 +127,8 @@ class Store:
             raise
         except sqlite3.OperationalError as error:
             raise InputError(
-                f"{self.path}: {error}. Is the disk full, or the folder read-only? The runs stored so far are kept."
+                f"{self.path}: {error}. Is the disk full, or the folder read-only? "
+                "The runs stored so far are kept."
             ) from None
         except (sqlite3.Error, ValueError, TypeError, KeyError, zlib.error) as error:
             raise InputError(
@@ -175,7 +176,8 @@ def locked(folder: Path) -> Iterator[None]:
             )
         except BlockingIOError:
             raise InputError(
-                f"{folder}: another uscp command is using this folder. Wait for it, or choose another with -o."
+                f"{folder}: another uscp command is using this folder. Wait for "
+                "it, or choose another with -o."
             ) from None
         except OSError as error:
             raise InputError(

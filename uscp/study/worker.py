@@ -159,4 +159,7 @@ def _paused_while_compiling(clock: Clock) -> AbstractContextManager[object]:
 
 def _describe(error: Exception) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {str(error)[:500]} ({Path(place.filename).name}, line {place.lineno})"
+    return (
+        f"{type(error).__name__}: {str(error)[:500]} "
+        f"({Path(place.filename).name}, line {place.lineno})"
+    )
