@@ -35,7 +35,8 @@ def certificate_for(
     }
     if best_bound > proof["bound"]:
         document["note"] = (
-            f"{source} reached {best_bound}, which is a solver's word. This is the best bound that can be checked."
+            f"{source} reached {best_bound}, which is a solver's word. "
+            "This is the best bound that can be checked."
         )
     return {**document, "proof": proof}
 

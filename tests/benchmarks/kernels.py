@@ -33,9 +33,7 @@ def kernel_rate(module, state, length=5000):
 
 
 def main():
-    print(
-        f"{'':9}{'tabu':>11}{'plain sparse':>14}{'ratio':>7}{'twin':>7}{'ratio':>7}{'weighting':>11}"
-    )
+    print("                tabu  plain sparse  ratio   twin  ratio  weighting")
     for name in ("scp41", "scpa1", "scpa4", "scpd1", "scpnre1", "scpnrf1", "scpnrh1", "scpcyc09"):
         instance = uscp.load(Path(os.environ["USCP_DATA"], "orlib", f"{name}.txt"))
         start, dense = greedy_cover(instance), is_dense(instance)
@@ -51,7 +49,8 @@ def main():
             weighting_kernel.new_weighting(instance, start, 1, temper, dense=dense, tree=tree),
         )
         print(
-            f"{name:9}{tuned:11,.0f}{plain:14,.0f}{tuned / plain:7.1f}{slow:7,.0f}{tuned / slow:7,.0f}{swaps:11,.0f}"
+            f"{name:9}{tuned:11,.0f}{plain:14,.0f}{tuned / plain:7.1f}"
+            f"{slow:7,.0f}{tuned / slow:7,.0f}{swaps:11,.0f}"
         )
 
 

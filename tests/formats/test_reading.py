@@ -25,6 +25,7 @@ def load(text, **options):
     [
         (",a,b\nt1,x,\nt2,X,x\n", {}),
         ("test;a;b\nt1;yes;no\nt2;TRUE;true\n", {}),
+        (",a,b\nt1,1.000e+00,0.000e+00\nt2,1E+00,1\n", {}),
         ("a,b\nt1,1,0\nt2,1,1\n", {}),
         ("test a b\nt1 1 0\nt2 1 1\n", {}),
         ("element,t1,t2\na,1,1\nb,0,1\n", {}),
@@ -59,6 +60,15 @@ def test_the_notice_says_which_way_round_a_table_was_read(caplog):
     ]
 
 
+def test_one_name_is_never_split_in_two_in_silence(caplog):
+    assert labelled(load("set,element\nt\xa01,a\nt 1,b\n")) == {"t 1": {"a", "b"}}
+    load("set,element\nt1,North\nt2,north\n")
+    assert "'North' and 'north' look alike" in caplog.text
+    Path("mixed").write_bytes("set,element\nSüd,ä\nSüd,".encode() + b"\xe4\n")
+    with pytest.raises(uscp.InputError, match="line 3: a byte here is not utf-8"):
+        uscp.load("mixed")
+
+
 MODEL = "minimize\n x + y\nsubject to\n good: x + y >= 1\n bad: {}\nbinary\n x y\nend\n"
 
 
@@ -85,6 +95,7 @@ MODEL = "minimize\n x + y\nsubject to\n good: x + y >= 1\n bad: {}\nbinary\n x y
         ("test,seconds,a,b\nt1,12,1,0\nt2,7,1,1\n", "--ignore-column seconds"),
         ("test,cost,a,b\nt1,1,1,0\nt2,1,1,1\n", "--ignore-column cost"),
         ("test,a,b,c\nt1,1,0,1\nt2,0,1,0\nt3,1,", "cut off"),
+        ("test,a,b,c\nt1,1,0\nt2,0,1,1\n", "line 2: expected 4 cells, found 3"),
         ("test,line,covered\nt1,a,1\nt1,b,0\nt2,b,1\n", "--"),
         (",a,b,c\nt1,1,0,0\nt2,1,1,0\n", "1 element: c. To cover the rest, add --drop-uncoverable"),
         ("t1,a,b,c\nt2,b\nt3,a,c,d,e\n", "put a colon after it"),

@@ -20,7 +20,9 @@ def cover_text(labels: list[Any], suffix: str = ".txt") -> str:
     plain = all(re.fullmatch(r"\S(?:[^\r\n\0\xa0]*\S)?", str(label)) for label in labels)
     if suffix == ".json" or not plain:
         document = {"format": FORMAT, "size": len(labels), "cover": labels}
-        return json.dumps(document, ensure_ascii=False, default=str) + "\n"
+        return (
+            json.dumps(document, ensure_ascii=False, default=str).replace("\xa0", "\\u00a0") + "\n"
+        )
     lines = (
         [f"c uscp cover, format {FORMAT}", len(labels)]
         if suffix == ".sol"

@@ -72,5 +72,5 @@ def write(instance: Instance) -> Iterator[str]:
     elements = [int(text) for text in spelt] if numeric else spelt
     for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
         member = json.dumps({sets[index]: [elements[e] for e in held]}, ensure_ascii=False)[1:-1]
-        yield ("{\n" if index == 0 else ",\n") + "  " + member
+        yield ("{\n" if index == 0 else ",\n") + "  " + member.replace("\xa0", "\\u00a0")
     yield "\n}\n"

@@ -9,7 +9,7 @@ from typing import Literal
 
 from uscp.formats.detect import read_source
 from uscp.formats.families import built_in, is_built_in
-from uscp.formats.reading import ReadOptions
+from uscp.formats.reading import ReadOptions, look_alikes
 from uscp.formats.source import Source, open_source
 from uscp.formats.suites import SUITES
 from uscp.model.errors import InputError, counted, listed, notices
@@ -97,7 +97,8 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     notices.info(f"{source.name}: read as {format}: {size}{how}")
-    for note in source.notes + reading.notes:
+    alike = look_alikes(instance.set_labels) + look_alikes(instance.element_labels)
+    for note in source.notes + reading.notes + alike:
         notices.warning(f"{source.name}: {note}")
     return replace(instance, name=_name_of(source.name), format=format)
 

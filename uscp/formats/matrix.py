@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,11 +12,13 @@ from uscp.formats.reading import Reading, ReadOptions, from_named_sets
 from uscp.formats.source import MOST_TITLE_LINES, Source
 from uscp.formats.table import ELEMENT_WORD, LABEL, SET_WORD, Table, csv_lines, read_table
 from uscp.formats.writing import names, rows_of
-from uscp.model.errors import shortened
-from uscp.model.instance import Instance
+from uscp.model.errors import counted, shortened
+from uscp.model.instance import Instance, Labels
 
-_YES = re.compile(r"(?i)1(?:[.,]0*)?|x|yes|true|[✓✔]")
-_NO = re.compile(r"(?i)0(?:[.,]0*)?|no|false|")
+Flags = list[list[bool | None]]
+
+_YES = re.compile(r"(?i)1(?:[.,]0*)?(?:e\+?0+)?|x|yes|true|[✓✔]")
+_NO = re.compile(r"(?i)0(?:[.,]0*)?(?:e\+?0+)?|no|false|")
 _NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
 
 
@@ -42,41 +45,41 @@ def read(source: Source, options: ReadOptions) -> Reading:
         raise table.error(None, "expected columns of 0 and 1 beside the labels")
 
     flags = [[_flag(row[column]) for column in columns] for row in cells]
-    claim = _check_cells(body, header, columns, flags)
-    row_labels = [
-        number if label_column is None else row[label_column] for number, row in enumerate(cells, 1)
-    ]
-    column_labels = [
-        (header[c] if c < len(header) else "") if header else n for n, c in enumerate(columns, 1)
-    ]
+    claim = _claim(body, header, columns, flags)
+    _check_columns(body, header, columns, flags, claim)
+    notes = _check_rows(body, columns, claim)
+    row_labels: Labels = range(1, len(cells) + 1)
+    column_labels: Labels = range(1, len(columns) + 1)
+    if label_column is not None:
+        row_labels = [row[label_column] for row in cells]
+    if header:
+        column_labels = [header[c] if c < len(header) else "" for c in columns]
     if "" in row_labels:
         raise body.error(row_labels.index(""), "expected a label in the first column", claim)
     if "" in column_labels:
-        raise table.error(
-            0, f"expected a label for column {columns[column_labels.index('')] + 1}", claim
-        )
+        unnamed = columns[column_labels.index("")] + 1
+        raise table.error(0, f"expected a label for column {unnamed}", claim)
 
-    settled = (
-        "columns"
-        if ELEMENT_WORD.fullmatch(corner or "")
-        else "rows"
-        if SET_WORD.fullmatch(corner or "")
-        else None
-    )
-    sets = options.sets or settled or "rows"
-    ones = np.array(flags, bool) if sets == "rows" else np.array(flags, bool).T
-    set_labels, element_labels = (
-        (row_labels, column_labels) if sets == "rows" else (column_labels, row_labels)
-    )
-    lines = body.lines if sets == "rows" else [table.lines[0]] * len(ones)
+    settled = options.sets or _sets_by_corner(corner or "")
+    ones, lines = np.array(flags, bool), body.lines
+    if settled == "columns":
+        ones, lines = ones.T, [table.lines[0]] * len(columns)
+        row_labels, column_labels = column_labels, row_labels
     held = [np.flatnonzero(row).tolist() for row in ones]
-    reading = from_named_sets(source, zip(lines, set_labels, held, strict=True))
-    reading.elements = np.array(reading.element_labels, np.int32)[reading.elements]
-    reading.element_labels = tuple(element_labels)
-    reading.how = f"sets are the {sets}" + (
-        "" if options.sets or settled else " (if not, add --sets columns)"
+    reading = from_named_sets(source, zip(lines, row_labels, held, strict=True))
+    return replace(
+        reading,
+        elements=np.array(reading.element_labels, np.int32)[reading.elements],
+        element_labels=tuple(column_labels),
+        how=f"sets are the {settled or 'rows (if not, add --sets columns)'}",
+        notes=notes,
     )
-    return reading
+
+
+def _sets_by_corner(corner: str) -> str | None:
+    if ELEMENT_WORD.fullmatch(corner):
+        return "columns"
+    return "rows" if SET_WORD.fullmatch(corner) else None
 
 
 def _compact(table: Table) -> bool:
@@ -128,69 +131,44 @@ def _header(table: Table, options: ReadOptions) -> list[str] | None:
     return ["", *first] if cornerless else first
 
 
-def _check_cells(
-    body: Table, header: list[str] | None, columns: list[int], flags: list[list[bool | None]]
-) -> float:
-    """Refuse cells that say nothing of coverage. Gives the claim that a matrix has on the file."""
+def _claim(body: Table, header: list[str] | None, columns: list[int], flags: Flags) -> float:
+    """A table that is mostly flags is a matrix, whatever is wrong with the rest of it."""
     filled = [_flag(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
-    clean = [
-        None not in column and any(flag for flag in column) for column in zip(*flags, strict=True)
-    ]
-    mostly_flags = 3 * filled.count(None) < len(filled) or (
-        bool(header) and 2 * sum(clean) >= len(clean)
-    )
-    claim = (
-        2.5
-        if mostly_flags and len(columns) > 1 and (header or not body.spaced or False in filled)
-        else 0
-    )
+    clean = sum(None not in column and True in column for column in zip(*flags, strict=True))
+    mostly_flags = 3 * filled.count(None) < len(filled) or (header and 2 * clean >= len(columns))
+    like_a_table = len(columns) > 1 and (header or not body.spaced or False in filled)
+    return 2.5 if mostly_flags and like_a_table else 0
 
-    for place, column in enumerate(columns):
-        name = (
-            header[column]
-            if header and column < len(header) and header[column]
-            else str(column + 1)
-        )
+
+def _check_columns(
+    body: Table, header: list[str] | None, columns: list[int], flags: Flags, claim: float
+) -> None:
+    """Refuse a column that says nothing of coverage."""
+    for column, values in zip(columns, zip(*flags, strict=True), strict=True):
+        name = body.heading(column, header)
         advice = f"If the column holds prices or notes, add --ignore-column {shlex.quote(name)}."
-        row = next((row for row, values in enumerate(flags) if values[place] is None), None)
-        if row is not None:
-            found = shortened(body.rows[row][column], 30)
+        if None in values:
+            found = shortened(body.rows[values.index(None)][column], 30)
             problem = f"expected 0, 1, x, yes, no or a blank in column {name}, found {found!r}."
-            raise body.error(row, f"{problem} {advice}", claim)
+            raise body.error(values.index(None), f"{problem} {advice}", claim)
         if _NO_COVERAGE.fullmatch(name):
+            problem = f"column {name} does not sound like coverage."
+            raise body.error(None, f"{problem} {advice} If not, rename it.", claim)
+
+
+def _check_rows(body: Table, columns: list[int], claim: float) -> list[str]:
+    """Where "no" is spelt out, a short row is damaged, and a blank cell is worth a note."""
+    cells = [[row[c] if c < len(row) else "" for c in columns] for row in body.rows]
+    if not body.spaced and not any(cell and not _flag(cell) for row in cells for cell in row):
+        return []
+    for row, line in enumerate(body.lines):
+        if body.written[line] <= columns[-1] and not body.source.is_workbook:
+            problem = f"expected {columns[-1] + 1} cells, found {body.written[line]}."
             raise body.error(
-                None,
-                f"column {name} does not sound like coverage. {advice} If not, rename it.",
-                claim,
+                row, problem + " Is the file cut off?" * (line == body.lines[-1]), claim
             )
-
-    # Where "no" is spelt out everywhere else, a short last row has been cut off.
-    *above, last = body.rows
-    spelt_out = above and all(
-        len(row) > columns[-1] and all(row[c] for c in columns) for row in above
-    )
-    if len(last) <= columns[-1] and (
-        body.spaced or (spelt_out and not body.source.is_workbook and _ends_in_mid_row(body))
-    ):
-        raise body.error(
-            len(above),
-            f"expected {columns[-1] + 1} cells, found {len(last)}. Is the file cut off?",
-            claim,
-        )
-    if (
-        body.spaced
-        and (short := next((i for i, row in enumerate(above) if len(row) <= columns[-1]), None))
-        is not None
-    ):
-        raise body.error(
-            short, f"expected {columns[-1] + 1} cells, found {len(body.rows[short])}", claim
-        )
-    return claim
-
-
-def _ends_in_mid_row(body: Table) -> bool:
-    last = body.source.text.rstrip("\n").rpartition("\n")[2]
-    return sum(map(last.count, ",;\t|")) < len(body.rows[0]) - 1
+    blanks = sum(row.count("") for row in cells)
+    return [f"{counted(blanks, 'blank cell')} taken as 0"] if blanks else []
 
 
 def rows(instance: Instance) -> Iterator[list[str]]:

@@ -55,16 +55,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
     elements, element_labels = number_elements([element for _, element in cells if element])
     sets = np.array([position.get(one, -1) for one, element in cells if element], np.int32)
 
-    def title(column: int) -> str:
-        return (
-            header[column]
-            if header and column < len(header) and header[column]
-            else str(column + 1)
-        )
-
-    how = f"sets are column {title(set_column)}"
+    how = f"sets are column {table.heading(set_column, header)}"
     if not settled:
-        how += f" (if not, add --set-column {shlex.quote(title(element_column))})"
+        how += f" (if not, add --set-column {shlex.quote(table.heading(element_column, header))})"
     if options.header is None and not evident:
         how += "; the first row is taken as " + (
             "a header (if not, add --no-header)" if has_header else "a pair (if not, add --header)"

@@ -1,6 +1,7 @@
 """What every reader is given and gives back."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -70,6 +71,17 @@ def from_named_sets(
     positions, labels = number_elements(flat)
     ends = np.cumsum([0, *map(len, members.values())])
     return Reading(owners(ends), positions, tuple(members), labels)
+
+
+def look_alikes(labels: Labels) -> list[str]:
+    """A note on two names that differ only in case or in how a letter is encoded, if any do."""
+    seen: dict[str, str] = {}
+    for label in () if isinstance(labels, range) else labels:
+        if isinstance(label, str) and len(label) > 2:
+            first = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+            if first != label:
+                return [f"{first!r} and {label!r} look alike, and are taken as different names"]
+    return []
 
 
 def number_elements(names: Sequence[Hashable]) -> tuple[NDArray[np.int32], Labels]:

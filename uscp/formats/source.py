@@ -130,21 +130,25 @@ def _as_utf8(source: Source) -> bytes:
         if max(little, big) > len(data[:200]) // 4 + min(little, big):
             encoding = "utf-16-le" if little > big else "utf-16-be"
     if encoding or not data.isascii():
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            if encoding:
-                raise InputError(
-                    f"{source.name}: broken {encoding} text at byte {error.start}"
-                ) from None
-            # Python refuses the five bytes that Windows-1252 leaves unassigned; Windows does not.
-            letters = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-            text = data.decode("latin-1").translate(letters)
-            source.notes.append(
-                "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
-            )
-        # A no-break space that stands for an ordinary one, beside a number or a separator.
-        data = re.sub(r"(?<![^\W\d])\xa0|\xa0(?![^\W\d])", " ", text.lstrip("\ufeff")).encode()
+        # A no-break space looks like any other, and must not make one name into two.
+        data = _decoded(source, encoding).lstrip("\ufeff").replace("\xa0", " ").encode()
     if b"\0" in data:
         raise InputError(f"{source.name}: expected text or an .xlsx workbook, found binary data")
     return data
+
+
+def _decoded(source: Source, encoding: str | None) -> str:
+    try:
+        return source.data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        where = source.where(source.line_at(error.start))
+    lenient = source.data.decode("utf-8", "replace")
+    broken = lenient.count("\ufffd")
+    if encoding or len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * broken:
+        raise InputError(
+            f"{where}: a byte here is not {encoding or 'utf-8'}, as the rest of the file is"
+        )
+    source.notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+    # Python refuses the five bytes that Windows-1252 leaves unassigned; Windows does not.
+    letters = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+    return source.data.decode("latin-1").translate(letters)

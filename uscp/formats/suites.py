@@ -20,7 +20,7 @@ ORLIB = [
     *(f"scpclr{number}" for number in range(10, 14)),
 ]
 _DEMO = {
-    "random-50x250": "random:elements=50,sets=250,density=0.08,seed=2",
+    "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
     "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
     "sts27": "sts27",

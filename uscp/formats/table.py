@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from uscp.formats.reading import FormatError, ReadOptions
@@ -31,6 +31,8 @@ class Table:
     rows: list[list[str]]
     spaced: bool
     """Whether spaces, and no mark, separate the cells."""
+    written: dict[int, int]
+    """By line, how many cells the row had with its trailing blank ones."""
 
     @cached_property
     def width(self) -> int:
@@ -42,7 +44,15 @@ class Table:
         )
 
     def without_first(self, count: int) -> "Table":
-        return Table(self.source, self.lines[count:], self.rows[count:], self.spaced)
+        return replace(self, lines=self.lines[count:], rows=self.rows[count:])
+
+    def heading(self, column: int, header: Sequence[str] | None) -> str:
+        """What a flag calls the column."""
+        return (
+            header[column]
+            if header and column < len(header) and header[column]
+            else str(column + 1)
+        )
 
     def column(self, name: str, header: Sequence[str] | None) -> int:
         """The column with this heading, in any case, or with this number from 1."""
@@ -67,16 +77,17 @@ def read_table(source: Source, options: ReadOptions) -> Table:
         cells, spaced = source.view(_text_rows)
     lines, rows = [], []
     for line, row in cells:
-        while row and not row[-1]:
-            row.pop()
-        if row:
+        length = len(row)
+        while length and not row[length - 1]:
+            length -= 1
+        if length:
             lines.append(line)
-            rows.append(row)
+            rows.append(row[:length])
     if not rows:
         raise FormatError(source.where(), "the table is empty")
     if spaced and len({len(row) for row in rows[MOST_TITLE_LINES:]}) > 3:
         raise FormatError(source.where(), "expected a table, found lines of many lengths")
-    table = Table(source, lines, rows, spaced)
+    table = Table(source, lines, rows, spaced, {line: len(row) for line, row in cells})
     # A title is a lone cell above the first row of several.
     filled = [sum(map(bool, row)) for row in rows[: MOST_TITLE_LINES + 1]]
     lone = [

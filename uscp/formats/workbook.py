@@ -50,7 +50,7 @@ def _sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
 def _spelt(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else str(value).strip()
+    return "" if value is None else str(value).replace("\xa0", " ").strip()
 
 
 def workbook_bytes(rows: Iterable[Sequence[str]]) -> bytes:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
-from numba import njit, types
+from numba import njit, typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
@@ -25,6 +25,8 @@ Record = Any
 # Casts for kernels. An unsigned index spares numba its test for a negative one.
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
+
+typeof(np.zeros(0))  # numba imports more on its first array, which no run should be charged for
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,

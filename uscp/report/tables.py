@@ -145,7 +145,14 @@ def ranking_table(results: Results) -> Table:
     table = Table(
         "Methods",
         note,
-        ["method", "mean rank", "mean gap", "always best on", "95%: lower end", "95%: upper end"],
+        [
+            "method",
+            "mean rank",
+            "mean gap",
+            "instances with every run best",
+            "95%: lower end",
+            "95%: upper end",
+        ],
         [0],
     )
     intervals = statistics.intervals(results.summary).set_index("method")
