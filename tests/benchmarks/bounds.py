@@ -12,7 +12,10 @@ import uscp
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from support import shuffled
 
-NAMES = "scpe1 scpe2 scpe3 scpe4 scpe5 sts27 sts45 sts81 clr10 scp41 scp61 cyc6 cyc8 cyc11 sts135 sts243"
+NAMES = (
+    "scpe1 scpe2 scpe3 scpe4 scpe5 sts27 sts45 sts81 clr10 "
+    "scp41 scp61 cyc6 cyc8 cyc11 sts135 sts243"
+)
 
 if __name__ == "__main__":
     seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 30
