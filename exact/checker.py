@@ -35,7 +35,9 @@ def _check(rows: list[Row], proof: Any) -> int:
     }
     rule, claim = proof["rule"], _whole(proof["bound"])
     # Sizes are whole, so a bound of more than claim − 1 is enough.
-    _require(rules[rule](rows, proof) > claim - 1, f"a '{rule}' step falls short of {claim}")
+    _require(
+        max(0, rules[rule](rows, proof)) > claim - 1, f"a '{rule}' step falls short of {claim}"
+    )
     return claim
 
 
