@@ -110,6 +110,11 @@ def test_a_function_may_answer_with_labels():
     assert uscp.solve(instance, lambda one: ["b"], time=0.2).cover == ["b"]
 
 
+def test_solve_gives_a_users_own_answer_even_where_the_solver_has_a_better_one():
+    solution = uscp.solve("sts9", lambda one: range(one.n_sets))
+    assert (solution.size, solution.lower_bound, solution.proven) == (9, 5, False)
+
+
 def test_compiling_is_not_counted_against_a_run():
     Path("jitted.py").write_text(
         "import time, numba\n"

@@ -46,7 +46,8 @@ def solve(
     spec, limits = method_spec(method), make_limits(time, iterations, _SECONDS)
     instance, jobs = load_one(instance, ReadOptions()), jobs or cores()
     bound_seconds = _BOUND_SHARE * (limits.seconds or _SECONDS)
-    racing = iterations is None and not spec.brief
+    # A baseline or a user's method is run for its own answer, so nothing may cut in on it.
+    racing = iterations is None and not spec.brief and not spec.foreign
     lower, upper = 1, instance.n_sets + 1
 
     def note(run: Run) -> None:
