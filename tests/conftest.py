@@ -7,7 +7,7 @@ import pytest
 
 
 def pytest_configure(config):
-    # A fresh numba cache, which every worker of this session shares.
+    # A fresh numba cache, which every worker of this test run shares.
     if "NUMBA_CACHE_DIR" not in os.environ:
         folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="uscp-numba-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
