@@ -99,7 +99,6 @@ def new_tree(
         record(
             k=k,
             depth=0,
-            nodes=0,
             work=0,
             logged=0,
             shared=int(shared),
@@ -122,7 +121,6 @@ def search(tree: Tree, most_work: int) -> int:
             now.claimed = now.depth if now.seen == now.ticket else 0
             now.depth -= now.seen != now.ticket
             now.seen, now.at_split = now.seen + 1, 0
-        now.nodes += 1
         chosen, degree = _examine(tree, now.depth)
         if chosen == _IS_COVER:
             return COVERED

@@ -95,13 +95,10 @@ def _open_solvers(plan: Plan, job: Job) -> Iterator[Task]:
 
 
 def _estimate(tasks: list[Task], pool: Pool) -> float | None:
-    lengths = [task.limits.seconds for task in tasks if not task.spec.brief]
-    if None in lengths:
+    timed = [task for task in tasks if not task.spec.brief]
+    lengths = [task.limits.seconds for task in timed if task.limits.seconds is not None]
+    if len(lengths) < len(timed):
         return None
-    work = sum(
-        (task.limits.seconds or 0) * min(task.spec.threads, pool.threads)
-        for task in tasks
-        if not task.spec.brief
-    )
-    longest = max((seconds or 0 for seconds in lengths), default=0)
-    return _START_UP_SECONDS + max(work / pool.cores, longest)
+    cores = [min(task.spec.threads, pool.threads) for task in timed]
+    work = sum(seconds * used for seconds, used in zip(lengths, cores, strict=True))
+    return _START_UP_SECONDS + max([work / pool.cores, *lengths])
