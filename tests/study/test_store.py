@@ -4,8 +4,6 @@ import signal
 import sqlite3
 from pathlib import Path
 
-import pytest
-
 import uscp
 
 from support import (
@@ -146,21 +144,6 @@ def test_reports_merge_without_the_instance_files_and_keep_other_budgets_apart()
     assert rows == [("a", "tabu", 3), ("a", "tabu [7 iterations]", 2), ("sts9", "tabu", 3)]
     assert merged["instances"][0]["proven"]
     assert merged["instances"][0]["cover"] in (["x", "y"], ["y", "z"])
-
-
-@pytest.mark.parametrize("version", [1])
-def test_a_study_of_each_format_version_opens_whole(version):
-    shutil.copytree(Path(__file__).parent / "samples" / f"format-{version}", "old")
-    found = uscp_json("report", "old")
-    assert [
-        (one["name"], one["lower_bound"], one["upper_bound"]) for one in found["instances"]
-    ] == [("sts9", 5, 5), ("coverage", 2, 2)]
-    assert found["instances"][1]["cover"] == ["test_parse", "test_emit"]
-    assert len(found["runs"]) == 10
-    assert "uscp compare" in found["commands"][0]
-    for stored in ("sts9.cover.txt", "sts9.cover.sol", "sts9.cover.json", "sts9.certificate.json"):
-        uscp_command("verify", "sts9", Path("old", stored))
-    uscp_command("verify", "sts9", "old/certificates/sts9.json.gz")
 
 
 def test_a_newer_or_damaged_store_is_refused_and_left_alone():

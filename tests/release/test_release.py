@@ -1,0 +1,70 @@
+"""Programs written against a release keep working, and what it stored keeps opening."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import uscp
+
+from release import surface
+from support import uscp_command, uscp_json
+
+HERE = Path(__file__).parent
+RELEASED = (HERE / "surface.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("facts", "kinds"),
+    [
+        (surface.python_facts, {"python"}),
+        (surface.command_facts, {"command"}),
+        (surface.json_facts, {"json", "methods", "solvers"}),
+    ],
+    ids=["python", "commands", "json and options"],
+)
+def test_nothing_that_was_released_is_gone(facts, kinds):
+    released = {line for line in RELEASED if line.split()[0] in kinds}
+    assert len(released) > 100
+    assert sorted(released - set(facts())) == []
+
+
+@pytest.fixture
+def format_1():
+    return shutil.copytree(HERE / "samples" / "format-1", Path("old"))
+
+
+def test_a_study_of_format_1_opens_whole(format_1):
+    found = uscp_json("report", format_1)
+    bounds = [(row["name"], row["lower_bound"], row["upper_bound"]) for row in found["instances"]]
+    assert bounds == [("sts9", 5, 5), ("coverage", 2, 2)]
+    assert found["instances"][1]["cover"] == ["test_parse", "test_emit"]
+    assert len(found["runs"]) == 10
+    assert "uscp compare" in found["commands"][0]
+    assert uscp_json("verify", "sts9", "old/certificates/sts9.json.gz")["lower_bound"] == 5
+
+
+@pytest.mark.parametrize("suffix", ["txt", "sol", "json"])
+def test_a_cover_of_format_1_verifies(format_1, suffix):
+    assert uscp_json("verify", "sts9", format_1 / f"sts9.cover.{suffix}")["size"] == 5
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("samples/*/*.certificate.json")), ids=lambda path: path.name
+)
+def test_a_certificate_of_each_format_verifies(path):
+    name = path.name.partition(".")[0]
+    instance = path.with_name(f"{name}.hgr")
+    claim = json.loads(path.read_text())["lower_bound"]
+    said = uscp_command("verify", instance if instance.exists() else name, path).stdout
+    assert f"at least {claim} sets" in said
+
+
+def test_an_options_file_of_format_1_gives_each_class_its_options(format_1):
+    def mean_size(method, **options):
+        study = uscp.compare("cyc6", method, "none", iterations=300, runs=3, **options)
+        return study.summary["mean"][0]
+
+    tuned = mean_size("tabu", options=format_1 / "options.json")
+    assert tuned == mean_size("tabu:tenure_factor=5") != mean_size("tabu")
