@@ -1,22 +1,41 @@
 """Solvers: each proves lower bounds. To add one, write its module and give it a line here.
 
+A solver is given one presolved part at a time; see `by_parts.py`.
+
 A solver imports its library inside the function that uses it: the main process reads options from
 these modules, and OR-Tools and highspy cannot both be loaded into one process.
 """
 
 from uscp.model.run import Entry
 
+MOST_NONZEROS_FOR_STOCK = 2_000_000
+"""Above this, handing a model to another library takes longer than a usual run."""
+
 SOLVERS = {
-    "lp": Entry("uscp.exact.lp:lp", "the linear relaxation, checked in integers", process="highs"),
-    "cp-sat": Entry("uscp.exact.cp_sat:cp_sat", "OR-Tools CP-SAT", process="ortools", threads=8),
-    "pulp": Entry("uscp.exact.pulp_mip:pulp_mip", "PuLP, on HiGHS or CBC", process="highs"),
-    "lagrange": Entry(
-        "uscp.exact.lagrange:lagrange", "a subgradient bound, for instances of any size", brief=True
+    "lp": Entry(
+        "uscp.exact.relaxation.lp:lp", "the linear relaxation, checked in integers", process="highs"
     ),
-    "branch": Entry("uscp.exact.branch:branch", "our branch and bound on bitsets", threads=4096),
+    "cp-sat": Entry(
+        "uscp.exact.stock.cp_sat:cp_sat", "OR-Tools CP-SAT", process="ortools", threads=8
+    ),
+    "pulp": Entry("uscp.exact.stock.pulp_mip:pulp_mip", "PuLP, on HiGHS or CBC", process="highs"),
+    "lagrange": Entry(
+        "uscp.exact.relaxation.lagrange:lagrange",
+        "a subgradient bound, for instances of any size",
+        brief=True,
+    ),
+    "branch": Entry(
+        "uscp.exact.branch.solver:branch", "our branch and bound on bitsets", threads=4096
+    ),
     "symmetry": Entry(
-        "uscp.exact.symmetry:symmetry",
+        "uscp.exact.symmetry.solver:symmetry",
         "orbital branching, and averaging over the symmetries",
         threads=4096,
+    ),
+    "maxsat": Entry(
+        "uscp.exact.maxsat.solver:maxsat", "core-guided search on a SAT solver", process="sat"
+    ),
+    "treewidth": Entry(
+        "uscp.exact.treewidth.solver:treewidth", "a table over a tree decomposition"
     ),
 }

@@ -14,14 +14,14 @@ METHODS = {
         "Grossman and Wool's greedy with random ties",
         brief=True,
     ),
-    "tabu": Entry("uscp.heuristics.tabu:tabu", "Musliu's tabu search"),
+    "tabu": Entry("uscp.heuristics.tabu.method:tabu", "Musliu's tabu search"),
     "iteg": Entry("uscp.heuristics.iteg:iteg", "Marchiori and Steenbeek's iterated greedy"),
     "reactive-tabu": Entry(
         "uscp.heuristics.reactive_tabu:reactive_tabu",
         "after the outline of Kinney, Barnes and Colletti",
     ),
     "weighting": Entry(
-        "uscp.heuristics.weighting:weighting",
+        "uscp.heuristics.weighting.method:weighting",
         "row weighting on the reduced instance: the strongest search",
     ),
     "ortools": Entry(

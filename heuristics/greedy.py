@@ -8,11 +8,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from uscp.model.cover import Cover
+from uscp.compiled.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
+from uscp.compiled.rng import below, generator
+from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
 from uscp.model.options import Option
-from uscp.model.rng import below, generator
 from uscp.model.run import Budget, Outcome, Report
 
 Prune = Annotated[bool, Option("drop redundant sets afterwards")]
@@ -37,10 +37,10 @@ def random_greedy(
     best = greedy_cover(instance, rng, prune=prune)
     report(best)
     for built in range(1, repeats):
-        if stop := budget.stop(len(best), built):
+        if stop := budget.stop(objective(instance, best), built):
             return Outcome(best, iterations=built, stop=stop)
         cover = greedy_cover(instance, rng, prune=prune)
-        if len(cover) < len(best):
+        if objective(instance, cover) < objective(instance, best):
             best = cover
             report(best)
     return Outcome(best, iterations=repeats)

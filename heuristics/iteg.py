@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.compiled.jit import Array, inlined, kernel, row, signed
+from uscp.compiled.rng import below, generator
+from uscp.compiled.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.slices import KernelSearch, run_in_slices
 from uscp.heuristics.state import (
     Best,
     Choice,
@@ -24,8 +26,6 @@ from uscp.heuristics.state import (
 )
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
-from uscp.model.jit import Array, inlined, kernel, row, signed
-from uscp.model.rng import below, generator
 from uscp.model.run import Budget, Outcome, Report
 
 _RANDOM_PERCENT, _REMOVAL_PERCENT = 5, 10
@@ -56,20 +56,22 @@ def new_iteg(instance: Instance, start: Cover, seed: int) -> Iteg:
 def advance(search: Iteg, additions: int, target: int) -> int:
     choice, best = search.choice, search.best
     for made in range(additions):
-        if best.now.count <= target:
+        if best.scalars.count <= target:
             return made
-        if choice.now.uncovered == 0:
+        if choice.scalars.uncovered == 0:
             _restart(search)
         _toggle(search, _addition(search))
         _remove_redundant(search)
         while (
-            choice.now.uncovered and choice.now.count and below(search.rng, 100) < _REMOVAL_PERCENT
+            choice.scalars.uncovered
+            and choice.scalars.count
+            and below(search.rng, 100) < _REMOVAL_PERCENT
         ):
             _toggle(search, _removal(search))
-        if choice.now.uncovered == 0:
+        if choice.scalars.uncovered == 0:
             _improve(search)
-            if choice.now.count <= best.now.count:
-                keep(best, choice.in_cover, choice.now.count)
+            if choice.scalars.count <= best.scalars.count:
+                keep(best, choice.in_cover, choice.scalars.count)
     return additions
 
 
@@ -85,12 +87,12 @@ def _toggle(search: Iteg, moved: int) -> None:
 @inlined
 def _restart(search: Iteg) -> None:
     choice, best = search.choice, search.best
-    for place in range(best.now.moved):
+    for place in range(best.scalars.moved):
         if choice.in_cover[best.moved[place]] != best.chosen[best.moved[place]]:
             _toggle(search, best.moved[place])
-    kept = choice.now.count * (60 + below(search.rng, 21)) // 100
-    while choice.now.count > kept or choice.now.uncovered == 0:
-        _toggle(search, choice.chosen.items[below(search.rng, choice.now.count)])
+    kept = choice.scalars.count * (60 + below(search.rng, 21)) // 100
+    while choice.scalars.count > kept or choice.scalars.uncovered == 0:
+        _toggle(search, choice.chosen.items[below(search.rng, choice.scalars.count)])
 
 
 @inlined
@@ -107,7 +109,7 @@ def _addition(search: Iteg) -> int:
     choice = search.choice
     if below(search.rng, 100) < _RANDOM_PERCENT:
         holders = row(
-            choice.elements, choice.uncovered.items[below(search.rng, choice.now.uncovered)]
+            choice.elements, choice.uncovered.items[below(search.rng, choice.scalars.uncovered)]
         )
         return signed(holders[below(search.rng, len(holders))])
     greatest = np.int32(0)
@@ -127,7 +129,7 @@ def _addition(search: Iteg) -> int:
 def _removal(search: Iteg) -> int:
     choice = search.choice
     if below(search.rng, 100) < _RANDOM_PERCENT:
-        return choice.chosen.items[below(search.rng, choice.now.count)]
+        return choice.chosen.items[below(search.rng, choice.scalars.count)]
     return _least_needed(choice, 2**30)
 
 
@@ -135,7 +137,7 @@ def _removal(search: Iteg) -> int:
 def _least_needed(choice: Choice, most_loss: int) -> int:
     """The chosen set of least loss, up to `most_loss`, and then of least rarity; or −1."""
     best, lowest = -1, np.inf
-    for chosen in choice.chosen.items[: choice.now.count]:
+    for chosen in choice.chosen.items[: choice.scalars.count]:
         if choice.loss[chosen] <= most_loss:
             value = _rarity(choice, chosen, 0)
             if choice.loss[chosen] < most_loss or value < lowest:
@@ -155,7 +157,7 @@ def _remove_redundant(search: Iteg) -> None:
 def _improve(search: Iteg) -> None:
     """Add each set that holds all that two chosen sets cover alone, and drop what it replaces."""
     choice = search.choice
-    for chosen in choice.chosen.items[: choice.now.count]:
+    for chosen in choice.chosen.items[: choice.scalars.count]:
         for element in row(choice.sets, chosen):
             if choice.cover_count[element] == 1:
                 for candidate in row(choice.elements, element):

@@ -5,9 +5,11 @@ tenth of the sets and has the same two complete the rest; a cover that is no lar
 """
 
 import random
+from functools import partial
 
 import numpy as np
 
+from uscp.model.cover import objective
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
@@ -32,12 +34,13 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
         set_cover.SteepestSearch(state).next_solution()
         return np.flatnonzero(state.is_selected()).tolist()
 
+    score = partial(objective, instance)
     rng, best, done = random.Random(seed), completed([]), 0
     report(usable[best])
-    while not (stop := budget.stop(len(best), done)):
+    while not (stop := budget.stop(score(best), done)):
         cover = completed(rng.sample(best, len(best) - min(len(best), max(3, len(best) // 10))))
         done += 1
-        if len(cover) < len(best):
+        if score(cover) < score(best):
             report(usable[cover])
-        best = min(cover, best, key=len)
+        best = min(cover, best, key=score)
     return Outcome(iterations=done, stop=stop)

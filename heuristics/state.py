@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.model.cover import Cover
-from uscp.model.instance import Instance, owners
-from uscp.model.jit import (
+from uscp.compiled.jit import (
     Array,
     Record,
     Rows,
@@ -18,35 +16,11 @@ from uscp.model.jit import (
     set_rows,
     unsigned,
 )
+from uscp.compiled.subset import Subset, discard, insert, subset
+from uscp.model.cover import Cover
+from uscp.model.instance import Instance, owners
 
-
-class Subset(NamedTuple):
-    """Numbers that are added, dropped and drawn in constant time. The caller keeps their count."""
-
-    items: Array
-    place: Array
-
-
-def subset(capacity: int, members: Array) -> Subset:
-    items, place = np.zeros(capacity + 1, np.uint32), np.zeros(capacity, np.uint32)
-    items[: len(members)] = members
-    place[members] = np.arange(len(members))
-    return Subset(items, place)
-
-
-@inlined
-def insert(members: Subset, count: int, item: int) -> int:
-    members.items[unsigned(count)] = item
-    members.place[item] = count
-    return count + 1
-
-
-@inlined
-def discard(members: Subset, count: int, item: int) -> int:
-    last, place = members.items[unsigned(count - 1)], members.place[item]
-    members.items[place] = last
-    members.place[last] = place
-    return count - 1
+NO_SET = -1
 
 
 class Best(NamedTuple):
@@ -55,7 +29,7 @@ class Best(NamedTuple):
     chosen: Array
     moved: Array
     has_moved: Array
-    now: Record
+    scalars: Record
 
 
 def new_best(instance: Instance, start: Cover) -> Best:
@@ -72,19 +46,19 @@ def new_best(instance: Instance, start: Cover) -> Best:
 def note_move(best: Best, moved: int) -> None:
     if not best.has_moved[moved]:
         best.has_moved[moved] = True
-        best.moved[best.now.moved] = moved
-        best.now.moved += 1
+        best.moved[best.scalars.moved] = moved
+        best.scalars.moved += 1
 
 
 @inlined
 def keep(best: Best, in_cover: Array, size: int) -> None:
     """Make the current choice the best cover."""
-    for place in range(best.now.moved):
+    for place in range(best.scalars.moved):
         moved = best.moved[place]
         best.chosen[moved] = in_cover[moved]
         best.has_moved[moved] = False
-    best.now.moved = 0
-    best.now.count = size
+    best.scalars.moved = 0
+    best.scalars.count = size
 
 
 class Choice(NamedTuple):
@@ -100,9 +74,9 @@ class Choice(NamedTuple):
     weight: Array
     gain: Array  # the weight of a set's uncovered elements; empty if it is worked out on demand
     loss: Array  # the weight of the elements that only this chosen set holds
-    changed: Array  # the other sets whose loss the last move changed, `now.changed` of them
+    changed: Array  # the other sets whose loss the last move changed, `scalars.changed` of them
     flipped: Array  # scratch: the elements that a move covers or uncovers
-    now: Record
+    scalars: Record
 
 
 def new_choice(instance: Instance, chosen: Cover, *, gains: bool = True) -> Choice:
@@ -127,7 +101,7 @@ def new_choice(instance: Instance, chosen: Cover, *, gains: bool = True) -> Choi
     if not gains:
         return choice
     gain = np.zeros(n_sets, np.int32)
-    if choice.now.uncovered:
+    if choice.scalars.uncovered:
         open_entries = choice.cover_count[instance.set_elements] == 0
         gain[:] = np.bincount(owners(instance.set_start)[open_entries], minlength=n_sets)
     return choice._replace(gain=gain)
@@ -145,8 +119,8 @@ def _add_all(choice: Choice, sets: Array) -> None:
 
 @inlined
 def add_set(choice: Choice, added: int) -> None:
-    now = choice.now
-    now.count = insert(choice.chosen, now.count, added)
+    scalars = choice.scalars
+    scalars.count = insert(choice.chosen, scalars.count, added)
     choice.in_cover[added] = True
     flipped, changed, loss = np.uint64(0), np.uint64(0), 0
     for element in row(choice.sets, added):
@@ -160,20 +134,20 @@ def add_set(choice: Choice, added: int) -> None:
         element = choice.changed[place]
         choice.changed[place] = owner = unsigned(choice.owner[element] ^ added)
         choice.loss[owner] -= choice.weight[element]
-    uncovered = now.uncovered
+    uncovered = scalars.uncovered
     for place in range(flipped):
         element = choice.flipped[place]
         uncovered = discard(choice.uncovered, uncovered, element)
         loss += choice.weight[element]
         _shift_gains(choice, element, -choice.weight[element])
     choice.loss[added] = loss
-    now.uncovered, now.changed = uncovered, changed
+    scalars.uncovered, scalars.changed = uncovered, changed
 
 
 @inlined
 def remove_set(choice: Choice, removed: int) -> None:
-    now = choice.now
-    now.count = discard(choice.chosen, now.count, removed)
+    scalars = choice.scalars
+    scalars.count = discard(choice.chosen, scalars.count, removed)
     choice.in_cover[removed] = False
     flipped, changed = np.uint64(0), np.uint64(0)
     for element in row(choice.sets, removed):
@@ -186,13 +160,13 @@ def remove_set(choice: Choice, removed: int) -> None:
         element = choice.changed[place]
         choice.changed[place] = owner = choice.owner[element]
         choice.loss[owner] += choice.weight[element]
-    uncovered = now.uncovered
+    uncovered = scalars.uncovered
     for place in range(flipped):
         element = choice.flipped[place]
         uncovered = insert(choice.uncovered, uncovered, element)
         _shift_gains(choice, element, choice.weight[element])
     choice.loss[removed] = 0
-    now.uncovered, now.changed = uncovered, changed
+    scalars.uncovered, scalars.changed = uncovered, changed
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uscp.study.records import Described, Run, Slot, Study
+from uscp.study.records import InstanceRecord, Run, Slot, Study
 from uscp.study.tables import results_of
 
 
@@ -17,7 +17,9 @@ def made_up(sizes, bounds=None, best_known=None):
 
     for name, methods in sizes.items():
         study.instances.append(
-            Described(name, name, 500, 5000, 9000, 1, best_known, best_known and "A. Author", None)
+            InstanceRecord(
+                name, name, 500, 5000, 9000, 1, best_known, best_known and "A. Author", None
+            )
         )
         for method, runs in methods.items():
             for seed, size in enumerate(runs):
@@ -25,7 +27,7 @@ def made_up(sizes, bounds=None, best_known=None):
                     add(name, method, "method", seed, error=f"{method} broke")
                 else:
                     trace = [(0.5 / 2**step, size + step) for step in range(6, -1, -1)]
-                    add(name, method, "method", seed, cover=np.arange(size), trace=trace)
+                    add(name, method, "method", seed, cover=np.arange(size), size=size, trace=trace)
         if bounds and name in bounds:
             add(name, "solver", "solver", None, bound=bounds[name])
     return results_of(study)

@@ -13,8 +13,11 @@ from pathlib import Path
 import psutil
 
 from uscp import Instance
-from uscp.model.instance import from_entries
+from uscp.exact.by_parts import solve_by_parts
+from uscp.model.instance import from_entries, rows_of
 from uscp.model.run import Budget
+from uscp.proof.checker import check
+from uscp.proof.encoding import read_proof, write_proof
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
@@ -36,10 +39,6 @@ def small_instance(seed, most_sets=14, most_elements=20):
     most = min(n_sets, least + rng.choice([0, 1, 2, 5]))
     rows = [rng.sample(range(n_sets), rng.randint(least, most)) for _ in range(n_elements)]
     return from_rows(rows, n_sets, f"small{seed}")
-
-
-def rows_of(instance):
-    return [instance.sets_of(element).tolist() for element in range(instance.n_elements)]
 
 
 def members(instance):
@@ -83,10 +82,31 @@ class Reports:
     def __init__(self):
         self.covers, self.bounds, self.proofs = [], [], []
 
-    def __call__(self, cover=None, *, bound=None, proof=None):
+    def __call__(self, cover=None, *, bound=None, proof=None, source=None):
         for kept, value in ((self.covers, cover), (self.bounds, bound), (self.proofs, proof)):
             if value is not None:
                 kept.append(value)
+
+
+def solved(solver, instance, upper_bound=None, threads=1, seconds=None, **options):
+    """What a solver reports when it is run as a worker runs it: on each presolved part."""
+    reports, budget = Reports(), Budget(seconds, upper_bound=upper_bound, threads=threads)
+    solve_by_parts(solver, instance, budget, 0, reports, **options)
+    return reports
+
+
+def check_proof(instance, proof):
+    """By way of the file's form, so that the writer and the reader are tested too."""
+    return check(rows_of(instance), read_proof(json.loads(json.dumps(write_proof(proof)))))
+
+
+def finish(steps):
+    """Run a generator to its end, and give what it returns."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as ended:
+            return ended.value
 
 
 def best_cover(method, instance, iterations, seed=1, target=None, **options):

@@ -18,8 +18,8 @@ __all__ = ["InputError", "Instance", "bound", "compare", "load", "solve"]
 if TYPE_CHECKING:
     from uscp.api.bound import bound
     from uscp.api.compare import compare
+    from uscp.api.load import load
     from uscp.api.solve import solve
-    from uscp.formats.load import load
     from uscp.model.errors import InputError
     from uscp.model.instance import Instance
 
@@ -28,7 +28,7 @@ _HOMES = {
     "Instance": "uscp.model.instance",
     "bound": "uscp.api.bound",
     "compare": "uscp.api.compare",
-    "load": "uscp.formats.load",
+    "load": "uscp.api.load",
     "solve": "uscp.api.solve",
 }
 

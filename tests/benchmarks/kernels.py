@@ -10,9 +10,11 @@ from functools import partial
 from pathlib import Path
 
 import uscp
-from uscp.heuristics import tabu_kernel, weighting, weighting_kernel
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.tabu import LARGE_COVER, default_tenure, is_dense
+from uscp.heuristics.tabu import kernel as tabu_kernel
+from uscp.heuristics.tabu.method import LARGE_COVER, default_tenure, is_dense
+from uscp.heuristics.weighting import kernel as weighting_kernel
+from uscp.heuristics.weighting import method as weighting
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from twins.tabu import Tabu
@@ -43,10 +45,10 @@ def main():
         plain = kernel_rate(tabu_kernel, new(dense=False, tree=False))
         twin = Tabu(instance, start.tolist(), *setting)
         slow = rate(lambda _, twin=twin: twin.step(), 1)
-        temper = weighting.STEADY if dense else weighting.JOINT
+        rules = weighting.SLOW_WEIGHTS if dense else weighting.JOINT_SWAP
         swaps = kernel_rate(
             weighting_kernel,
-            weighting_kernel.new_weighting(instance, start, 1, temper, dense=dense, tree=tree),
+            weighting_kernel.new_weighting(instance, start, 1, rules, dense=dense, tree=tree),
         )
         print(
             f"{name:9}{tuned:11,.0f}{plain:14,.0f}{tuned / plain:7.1f}"

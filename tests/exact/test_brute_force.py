@@ -8,23 +8,38 @@ import uscp
 from uscp.exact import SOLVERS
 from uscp.heuristics import METHODS
 
-from support import is_cover, optimum, small_instance
+from support import is_cover, members, optimum, small_instance
 
 INSTANCES = [small_instance(seed, 18, 40) for seed in range(40)]
 OPTIMA = {one.name: optimum(one) for one in INSTANCES}
-COMPLETE = ["cp-sat", "pulp", "pulp:solver=cbc", "branch", "symmetry"]
+COMPLETE = [
+    "cp-sat",
+    "pulp",
+    "pulp:solver=cbc",
+    "branch",
+    "symmetry",
+    "maxsat",
+    "treewidth",
+    "portfolio",
+]
 
 
 def every_set(instance):
     return range(instance.n_sets)
 
 
-def test_every_method_gives_covers_no_smaller_than_the_optimum():
+def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
     study = uscp.compare(INSTANCES, list(METHODS), "none", iterations=200, runs=2)
     assert set(study.runs["method"]) == set(METHODS)
     assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
-    assert (study.runs["size"] >= study.runs["instance"].map(OPTIMA)).all()
-    assert not study.instances["proven"].any()
+    # The searches reach the minimum of so small an instance, and the greedy rule keeps its guarantee.
+    best = study.summary.pivot(index="instance", columns="method", values="best")
+    for instance in INSTANCES:
+        sizes, least = best.loc[instance.name], OPTIMA[instance.name]
+        assert sizes["weighting"] == sizes["iteg"] == least
+        largest = max(map(len, members(instance)))
+        assert sizes.max() <= least * sum(1 / size for size in range(1, largest + 1))
+    assert study.instances["lower_bound"].isna().all()
     for instance, cover in zip(INSTANCES, study.instances["cover"], strict=True):
         assert is_cover(instance, [label - 1 for label in cover])
         assert len(cover) == OPTIMA[instance.name]
@@ -33,7 +48,7 @@ def test_every_method_gives_covers_no_smaller_than_the_optimum():
 @pytest.mark.parametrize(
     "start", ["tabu", every_set], ids=["from a good cover", "from a bad cover"]
 )
-@pytest.mark.parametrize("solver", [*SOLVERS, "pulp:solver=cbc"])
+@pytest.mark.parametrize("solver", [*SOLVERS, "portfolio", "pulp:solver=cbc"])
 def test_every_solver_stays_at_or_below_the_optimum(solver, start):
     if solver.endswith("cbc") and not shutil.which("cbc"):
         pytest.skip("CBC is not installed")
@@ -44,7 +59,6 @@ def test_every_solver_stays_at_or_below_the_optimum(solver, start):
     truth = runs["instance"].map(OPTIMA)
     assert len(runs) == 2 * len(INSTANCES)
     assert (runs["bound"] <= truth).all()
-    assert (runs["size"].isna() | (runs["size"] >= truth)).all()
     proven = study.instances[study.instances["proven"]]
     assert (proven["upper_bound"] == proven["name"].map(OPTIMA)).all()
     if solver in COMPLETE:

@@ -9,12 +9,11 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.exact.cbc_log import bound_in_log
-from uscp.exact.certificate import check_proof
-from uscp.exact.dual import dual_bound, feasible
-from uscp.exact.rounding import integer_bound
+from uscp.exact.relaxation.dual import dual_bound, feasible
+from uscp.exact.stock.cbc_log import bound_in_log
+from uscp.exact.stock.rounding import integer_bound
 
-from support import optimum, small_instance
+from support import check_proof, optimum, small_instance
 
 CBC = pytest.param(
     "pulp:solver=cbc", marks=pytest.mark.skipif(not shutil.which("cbc"), reason="no CBC")
@@ -43,8 +42,8 @@ def test_any_prices_at_all_give_a_valid_bound(seed):
     instance = small_instance(seed)
     prices = np.random.default_rng(seed).normal(0.4, 0.5, instance.n_elements)
     for offered in (prices, feasible(instance, prices)):
-        bound, proof = dual_bound(instance, offered)
-        assert check_proof(instance, proof) == bound <= optimum(instance)
+        proof = dual_bound(instance, offered)
+        assert check_proof(instance, proof) == proof.bound <= optimum(instance)
 
 
 def test_lp_gives_the_known_value_of_the_relaxation():

@@ -13,9 +13,9 @@ import atheris
 
 with atheris.instrument_imports(include=["uscp"]):
     import uscp
-    from uscp.formats import covering_model
     from uscp.formats.covers import read_cover
     from uscp.formats.load import instance_of
+    from uscp.formats.models import covering_model
     from uscp.formats.reading import ReadOptions
     from uscp.formats.registry import FORMATS
     from uscp.formats.source import source_of

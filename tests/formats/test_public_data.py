@@ -1,8 +1,8 @@
 import pytest
 
 import uscp
-from uscp.formats.best_known import best_known, table
-from uscp.formats.load import load_all
+from uscp.catalogue.best_known import best_known, table
+from uscp.catalogue.names import load_all
 from uscp.formats.reading import ReadOptions
 
 from support import optimum, rows_of, shuffled, uscp_command, uscp_json

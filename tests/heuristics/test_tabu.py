@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.heuristics import slices
-from uscp.heuristics import tabu_variants as variants
+from uscp.compiled import slices
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.tabu import tabu
-from uscp.heuristics.tabu_kernel import advance, new_tabu
+from uscp.heuristics.tabu import variants
+from uscp.heuristics.tabu.kernel import advance, new_tabu
+from uscp.heuristics.tabu.method import tabu
 from uscp.model.run import Budget
 
 from support import Reports, best_cover, small_instance

@@ -5,12 +5,14 @@ import pytest
 from numba import njit
 
 import uscp
-from uscp.heuristics import iteg, slices, weighting_kernel
+from uscp.compiled import slices
+from uscp.compiled.bits import popcount
+from uscp.heuristics import iteg
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.lanes import add_where, at_least, store_lanes, zero_lanes
-from uscp.heuristics.weighting import JOINT, LIVELY, STEADY, weighting
-from uscp.heuristics.weighting_kernel import advance, new_weighting
-from uscp.model.bits import popcount
+from uscp.heuristics.weighting import kernel as weighting_kernel
+from uscp.heuristics.weighting.kernel import advance, new_weighting
+from uscp.heuristics.weighting.method import FAST_WEIGHTS, JOINT_SWAP, SLOW_WEIGHTS, weighting
+from uscp.heuristics.weighting.vector_sums import add_where, at_least, store_sums, zero_sums
 
 from support import best_cover, from_rows, is_cover, members, optimum, rows_of, small_instance
 from twins.weighting import Weighting
@@ -27,8 +29,8 @@ def assert_consistent(instance, choice):
     chosen, sets = set(np.flatnonzero(choice.in_cover)), members(instance)
     counts = [len(chosen.intersection(holders)) for holders in rows_of(instance)]
     assert choice.cover_count.tolist() == counts
-    assert set(choice.chosen.items[: choice.now.count]) == chosen
-    assert set(choice.uncovered.items[: choice.now.uncovered]) == {
+    assert set(choice.chosen.items[: choice.scalars.count]) == chosen
+    assert set(choice.uncovered.items[: choice.scalars.uncovered]) == {
         e for e, c in enumerate(counts) if not c
     }
     for s, held in enumerate(sets):
@@ -41,15 +43,16 @@ def assert_consistent(instance, choice):
 
 @pytest.mark.parametrize("tree", [False, True])
 @pytest.mark.parametrize(
-    ("temper", "dense"), [(JOINT, False), (LIVELY, False), (LIVELY, True), (STEADY, True)]
+    ("rules", "dense"),
+    [(JOINT_SWAP, False), (FAST_WEIGHTS, False), (FAST_WEIGHTS, True), (SLOW_WEIGHTS, True)],
 )
-def test_weighting_agrees_with_its_twin_swap_by_swap(temper, dense, tree):
+def test_weighting_agrees_with_its_twin_swap_by_swap(rules, dense, tree):
     for seed, instance in enumerate(INSTANCES):
         start = greedy_cover(instance)
-        kernel = new_weighting(instance, start, seed, temper, dense=dense, tree=tree)
-        twin = Weighting(instance, start.tolist(), seed, temper)
+        kernel = new_weighting(instance, start, seed, rules, dense=dense, tree=tree)
+        twin = Weighting(instance, start.tolist(), seed, rules)
         # Sets that have never moved tie in age. Distinct ages leave each choice one right answer.
-        kernel.now.step = twin.steps = instance.n_sets + 10
+        kernel.scalars.step = twin.steps = instance.n_sets + 10
         for s in range(instance.n_sets):
             kernel.moved_at[s] = twin.moved_at[s] = s
         if tree:
@@ -73,10 +76,12 @@ def test_weighting_agrees_with_its_twin_swap_by_swap(temper, dense, tree):
 
 def test_weights_are_halved_before_they_can_overflow():
     instance = uscp.load("sts15")
-    kernel = new_weighting(instance, greedy_cover(instance), 1, STEADY, dense=False, tree=True)
-    kernel.now.total = 2**30
+    kernel = new_weighting(
+        instance, greedy_cover(instance), 1, SLOW_WEIGHTS, dense=False, tree=True
+    )
+    kernel.scalars.total = 2**30
     advance(kernel, 200, 1)
-    assert kernel.choice.weight.max() < 0.6 * STEADY.first_weight
+    assert kernel.choice.weight.max() < 0.6 * SLOW_WEIGHTS.first_weight
     assert_consistent(instance, kernel.choice)
 
 
@@ -89,7 +94,7 @@ def test_iteg_keeps_its_invariants_and_never_holds_a_redundant_set(seed):
         assert_consistent(instance, kernel.choice)
         assert kernel.choice.loss[kernel.choice.in_cover].all()
         assert is_cover(instance, np.flatnonzero(kernel.best.chosen))
-        assert kernel.best.chosen.sum() == kernel.best.now.count
+        assert kernel.best.chosen.sum() == kernel.best.scalars.count
 
 
 def test_many_independent_parts_each_reach_their_own_optimum():
@@ -99,14 +104,14 @@ def test_many_independent_parts_each_reach_their_own_optimum():
     rows = [
         [14 * place + s for s in sets] for place, one in enumerate(pieces) for sets in rows_of(one)
     ]
-    whole = from_rows(rows, 1400)
+    instance = from_rows(rows, 1400)
     least = sum(map(optimum, pieces))
-    cover = best_cover(weighting, whole, 3_000_000, target=least)
-    assert is_cover(whole, cover)
+    cover = best_cover(weighting, instance, 3_000_000, target=least)
+    assert is_cover(instance, cover)
     assert len(cover) == least
 
 
-def test_the_rota_does_not_depend_on_the_slices(monkeypatch):
+def test_the_turns_do_not_depend_on_the_slices(monkeypatch):
     instance = uscp.load("random:elements=300,sets=2000,density=0.02")
     usual = best_cover(weighting, instance, 150_000)
     monkeypatch.setattr(slices, "_LONGEST_SLICE", 1e-4)
@@ -117,11 +122,11 @@ def test_the_rota_does_not_depend_on_the_slices(monkeypatch):
 def test_llvm_emits_vector_and_popcount_instructions():
     @njit
     def count(words, sums):
-        lanes = zero_lanes()
+        totals = zero_sums()
         for word in words:
-            lanes = add_where(lanes, word, 3)
-        store_lanes(sums, lanes)
-        return popcount(at_least(lanes, 5))
+            totals = add_where(totals, word, 3)
+        store_sums(sums, totals)
+        return popcount(at_least(totals, 5))
 
     sums = np.zeros(64, np.int32)
     assert count(np.array([0b1011, 0b0011], np.uint64), sums) == 2

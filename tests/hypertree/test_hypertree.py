@@ -1,4 +1,3 @@
-import random
 from dataclasses import replace
 from pathlib import Path
 
@@ -6,7 +5,7 @@ import pytest
 
 import uscp
 from uscp.hypertree.decomposition import Decomposition, check
-from uscp.hypertree.elimination import edge_masks, eliminate, vertices_of
+from uscp.hypertree.elimination import primal_graph, tree_of, vertices_of
 from uscp.model.errors import RunError
 
 from support import small_instance, uscp_command, uscp_json
@@ -35,9 +34,7 @@ def test_the_check_refuses_a_breach_of_each_condition(change, words):
 def test_every_ordering_gives_a_valid_tree(rule):
     for seed in range(200):
         instance = small_instance(seed, 30, 25)
-        tree = eliminate(
-            edge_masks(instance), instance.n_elements, rule, seed % 3, random.Random(seed)
-        )
+        tree = tree_of(primal_graph(instance), rule, seed % 3, seed)
         everything = [list(range(instance.n_sets))] * len(tree.bags)
         check(
             instance,

@@ -11,16 +11,16 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.study.process import Worker
 from uscp.study.records import Limits, Spec, Task
+from uscp.study.workers.handle import Worker
 
 from support import all_gone, descendants, start_uscp, stored_keys, uscp_json, wait_for
 
 SOLVERS = {
     "stuck": "def solver(instance, report):\n    report(range(9), bound=4)\n    while True: pass\n",
     "forger": (
-        "def solver(instance, report):\n    report(bound=4, proof={'rule': 'dual', 'bound': 4, "
-        "'capacity': 4, 'weights': [1] * 12})\n"
+        "from uscp.proof.rules import Dual\n"
+        "def solver(instance, report):\n    report(bound=4, proof=Dual(4, 4, [1] * 12))\n"
     ),
 }
 
@@ -42,7 +42,7 @@ def test_a_solver_that_is_killed_at_its_deadline_keeps_its_bound_and_cover():
 
 def test_a_solver_whose_proof_does_not_hold_fails():
     run = run_solver("forger")
-    assert (run.stop, run.bound) == ("failed", None)
+    assert (run.stop, run.bound, run.error) == ("failed", None, "a 'dual' step falls short of 4")
 
 
 def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkeypatch):

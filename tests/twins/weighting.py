@@ -11,18 +11,18 @@ class Weighting:
     keeps it: new elements at the end, and the last one moved into each hole.
     """
 
-    def __init__(self, instance, start, seed, temper):
+    def __init__(self, instance, start, seed, rules):
         self.sets, self.holders = members(instance), rows_of(instance)
-        self.temper, self.rng = temper, SplitMix(seed)
-        self.weight = [temper.first_weight] * instance.n_elements
+        self.rules, self.rng = rules, SplitMix(seed)
+        self.weight = [rules.first_weight] * instance.n_elements
         self.chosen, self.best, self.uncovered = set(start), set(start), []
-        self.steps, self.moved_at, self.added = temper.rest, Counter(), None
+        self.steps, self.moved_at, self.added = rules.rest, Counter(), None
 
     def step(self):
         self.steps += 1
         before = len(self.uncovered)
         added, removed = None, self.cheapest(self.chosen)
-        if before and self.temper.joint:
+        if before and self.rules.joint:
             added, removed = self.best_swap(self.draw(), removed)
         self.toggle(removed)
         if before:
@@ -45,12 +45,12 @@ class Weighting:
 
     def offers(self, element):
         holders = self.holders[element]
-        if self.rng.below(1000) < self.temper.noise:
+        if self.rng.below(1000) < self.rules.noise:
             return [holders[self.rng.below(len(holders))]], True
         return holders, False
 
     def rested(self, sets):
-        return [s for s in sets if self.steps - self.moved_at[s] >= self.temper.rest]
+        return [s for s in sets if self.steps - self.moved_at[s] >= self.rules.rest]
 
     def best_addition(self, element):
         offers, at_random = self.offers(element)

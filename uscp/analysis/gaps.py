@@ -21,12 +21,12 @@ def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """Each instance with its bounds and best cover. The best known size plays no part in them."""
     by_instance = dict(list(runs.groupby("instance", sort=False)))
     rows = [
-        _bounds(by_instance.get(one.name, runs[:0]), one.labels) for one in instances.itertuples()
+        _bounds(by_instance.get(row.name, runs[:0]), row.labels) for row in instances.itertuples()
     ]
     found = pd.DataFrame(rows, columns=_BOUND_COLUMNS, index=instances.index, dtype=object)
-    whole = dict.fromkeys(["lower_bound", "checked_bound", "upper_bound"], "Int64")
+    integers = dict.fromkeys(["lower_bound", "checked_bound", "upper_bound"], "Int64")
     return pd.concat(
-        [instances.drop(columns="labels"), found.astype({**whole, "proven": bool})], axis=1
+        [instances.drop(columns="labels"), found.astype({**integers, "proven": bool})], axis=1
     )
 
 
@@ -49,7 +49,7 @@ def _bounds(runs: pd.DataFrame, labels: int | list[Any]) -> list[object]:
         lower = int(bounds["bound"].max())
         tied = bounds[bounds["bound"] == lower]
         with_proof = tied[tied["checked_bound"].fillna(0) == lower]
-        source = (with_proof if len(with_proof) else tied)["method"].iloc[0]
+        source = (with_proof if len(with_proof) else tied)["bound_source"].iloc[0]
         checked = bounds["checked_bound"].max()
     return [
         lower,

@@ -31,7 +31,7 @@ class Results:
     @property
     def contradictions(self) -> list[str]:
         found = self.instances.dropna(subset="contradiction")
-        return [f"{one.name}: {one.contradiction}" for one in found.itertuples()]
+        return [f"{row.name}: {row.contradiction}" for row in found.itertuples()]
 
 
 def score(

@@ -6,24 +6,18 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from uscp.exact.certificate import certificate_bytes, certificate_for
-from uscp.exact.dual import counting_prices, dual_bound
-from uscp.formats.load import Named, load_one
+from uscp.catalogue.names import Named, load_one
+from uscp.exact.relaxation.dual import counting_prices, dual_bound
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError, RunError, notices
-from uscp.model.files import check_writable, write_whole
-from uscp.report.folder import best_certificate
-from uscp.study import solver_choice
-from uscp.study.environment import cores
-from uscp.study.execute import execute
-from uscp.study.plan import check_numbers, make_plan
-from uscp.study.pool import LocalPool
-from uscp.study.records import Limits
-from uscp.study.specs import method_specs, solver_specs
-from uscp.study.store import Store
-from uscp.study.tables import results_of
-
-_SEARCH_SHARE, _LONGEST_SEARCH = 0.03, 5.0
+from uscp.model.files import check_writable, write_atomically
+from uscp.model.instance import Instance
+from uscp.proof.certificate import certificate_for
+from uscp.study.defaults import bound_job
+from uscp.study.findings import Findings
+from uscp.study.limits import check_numbers
+from uscp.study.runner import Runner
+from uscp.study.specs import solver_specs
 
 
 @dataclass(frozen=True)
@@ -33,7 +27,7 @@ class Bound:
     proven: bool
     bound_source: str
     seconds: float
-    """The time of the solvers. The short search for a cover before them is not counted."""
+    """Presolve, the search for covers and the solvers. Start-up and compiling are left out."""
     checked_bound: int | None
     """The best bound that has a certificate."""
 
@@ -48,69 +42,38 @@ def bound(
 ) -> Bound:
     """Prove a lower bound, and write its proof to the file `certificate` if one is given.
 
-    A short search finds a cover first. The solvers then share the `time`: those that `exact` names,
-    or by default those that suit the instance.
+    By default the portfolio gets all the `time`. If `exact` names solvers, a short search finds a
+    cover first, and they share the rest.
     """
     check_numbers(time=time, jobs=jobs)
-    named = None if exact is None else solver_specs(exact)
-    if named == []:
+    solvers = None if exact is None else solver_specs(exact)
+    if solvers == []:
         raise InputError("a bound needs a solver")
     if certificate is not None:
         check_writable(Path(certificate))
-    instance, jobs = load_one(instance, ReadOptions()), jobs or cores()
-    search = min(time * _SEARCH_SHARE, _LONGEST_SEARCH)
-    solvers = (
-        [(one, (time - search) / len(named)) for one in named]
-        if named
-        else solver_choice.within(instance, time - search)
-    )
-    notices.info(
-        f"Running {', '.join(one.label for one, _ in solvers)} for at "
-        f"most {time:g} s, after start-up."
-    )
-    plan = make_plan(
-        [instance],
-        lambda _: method_specs("weighting"),
-        lambda _: solvers,
-        limits=Limits(search),
-        seeds=range(1, 1 + min(jobs, 8)),
-        named_solvers=bool(named),
-    )
-    with closing(Store(None)) as store, closing(LocalPool(jobs)) as pool:
-        execute(plan, store, pool)
-
-    results = results_of(plan.study)
-    found = results.instances.astype(object).where(results.instances.notna(), None).iloc[0]
-    failures = [f"{run.method} failed: {run.error}" for run in results.failures.itertuples()]
-    if results.contradictions or found["lower_bound"] is None or found["upper_bound"] is None:
-        raise RunError(
-            "; ".join([f"contradiction on {text}" for text in results.contradictions] or failures)
-        )
-    for failure in failures:
-        notices.warning(failure)
+    instance = load_one(instance, ReadOptions())
+    with closing(Runner(jobs)) as runner:
+        job = bound_job(instance, solvers, time, runner.cores)
+        labels = ", ".join(task.spec.label for task in job.solvers)
+        notices.info(f"Running {labels} for at most {time:g} s, after start-up.")
+        runner.run([job])
+    found = runner.findings(job)
+    if not found.lower:  # every solver failed
+        failures = [f"{task.spec.label} failed: {r.error}" for task, r in found.made if r.error]
+        raise RunError("; ".join(failures))
+    size, proof = found.require_cover().size or 0, found.proof
     if certificate is not None:
-        document = best_certificate(results, instance.name)
-        if document is None:  # only solvers without proofs ran, which leaves the counting bound
-            _, proof = dual_bound(instance, counting_prices(instance))
-            document = certificate_for(
-                instance.name,
-                instance.fingerprint,
-                proof,
-                found["lower_bound"],
-                found["bound_source"],
-            )
-        write_whole(
-            Path(certificate),
-            certificate_bytes(document, compressed=Path(certificate).suffix == ".gz"),
-        )
-        if "note" in document:
-            notices.warning(f"{certificate}: proves {document['lower_bound']}. {document['note']}")
-    seconds = float(results.runs[results.runs["kind"] == "solver"]["seconds"].sum())
-    return Bound(
-        found["lower_bound"],
-        found["upper_bound"],
-        found["proven"],
-        found["bound_source"],
-        seconds,
-        found["checked_bound"],
+        _write_certificate(Path(certificate), instance, found)
+    checked = proof.bound if proof else None
+    return Bound(found.lower, size, found.proven, found.source, found.seconds, checked)
+
+
+def _write_certificate(path: Path, instance: Instance, found: Findings) -> None:
+    # If only solvers without proofs ran, the counting bound is all that can be checked.
+    proof = found.proof or dual_bound(instance, counting_prices(instance))
+    certificate = certificate_for(
+        instance.name, instance.fingerprint, proof, found.lower, found.source
     )
+    write_atomically(path, certificate.to_bytes(compressed=path.suffix == ".gz"))
+    if certificate.note:
+        notices.warning(f"{path}: proves {proof.bound}. {certificate.note}")

@@ -8,19 +8,18 @@ from pathlib import Path
 
 from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
-from uscp.formats.load import Named, load_all
+from uscp.catalogue.names import Named, load_all
+from uscp.catalogue.samples import samples
 from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
-from uscp.formats.samples import samples
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
-from uscp.study import solver_choice
 from uscp.study.class_options import ClassOptions, read_class_options
-from uscp.study.environment import cores
-from uscp.study.execute import Progress, execute
-from uscp.study.plan import Plan, Target, check_numbers, make_limits, make_plan
-from uscp.study.pool import LocalPool, Pool
+from uscp.study.defaults import solvers_for_compare
+from uscp.study.limits import check_numbers, make_limits
+from uscp.study.plan import Plan, Target, make_plan
+from uscp.study.runner import Progress, Runner
 from uscp.study.specs import Methods, method_specs, solver_specs
 from uscp.study.store import FILE, Store, locked
 from uscp.study.tables import results_of
@@ -90,7 +89,7 @@ def compare(
         "sample": sample or None,
         "options": options and os.fspath(options),
     }
-    names = [one.name if isinstance(one, Instance) else os.fspath(one) for one in named]
+    names = [each.name if isinstance(each, Instance) else os.fspath(each) for each in named]
     labels = list(dict.fromkeys(slot.label for slot in plan.study.slots if slot.kind == "method"))
     settings = "".join(
         f", {name}={value!r}"
@@ -135,26 +134,26 @@ def plan_study(
         raise InputError("a study needs at least one instance and one method")
     if options and options.method not in [spec.label for spec in specs]:
         raise InputError(f"the options are for {options.method}, which is not among the methods")
-    drawn = [one for instance in instances for one in samples(instance, seed)] if sample else []
+    drawn = [draw for instance in instances for draw in samples(instance, seed)] if sample else []
     demo = named == ["demo"]
     seconds = float(exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
     plan = make_plan(
-        [one.instance for one in drawn] or instances,
-        lambda one: [options.applied(spec, one.name) for spec in specs] if options else specs,
-        lambda one: (
-            solver_choice.each_for(one, seconds)
-            if solvers is None
-            else [(s, seconds) for s in solvers]
-        ),
+        [draw.instance for draw in drawn] or instances,
+        lambda instance: [
+            (solver, seconds)
+            for solver in (solvers_for_compare(instance) if solvers is None else solvers)
+        ],
         limits=make_limits(time, iterations, _DEMO_SECONDS if demo or sample else _SECONDS),
         seeds=range(seed, seed + runs),
         target=target,
         named_solvers=solvers is not None,
     )
-    for place, one in enumerate(drawn):
-        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=one.origin)
+    for place, draw in enumerate(drawn):
+        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
     if published:
-        plan.study.published = read_published(published, [one.name for one in plan.study.instances])
+        plan.study.published = read_published(
+            published, [record.name for record in plan.study.instances]
+        )
     return plan
 
 
@@ -173,8 +172,11 @@ def run_study(
             stack.enter_context(locked(out))
         store = stack.enter_context(closing(Store(out and out / FILE)))
         try:
-            with closing(_pool(jobs, scheduler)) as pool:
-                execute(plan, store, pool, fresh=fresh, progress=progress)
+            store.set_plan(plan.study)
+            if not fresh:
+                plan.study.runs.update(store.reusable(slot.key for slot in plan.study.slots))
+            with closing(Runner(jobs, scheduler, plan.study.runs, store.add)) as runner:
+                runner.run(plan.jobs, progress)
             results = results_of(plan.study)
             if out:
                 write_report(results, out)
@@ -185,11 +187,3 @@ def run_study(
                 write_report(results, out, quick=True)
             raise Interrupted(results) from None
     return results
-
-
-def _pool(jobs: int | None, scheduler: str | None) -> Pool:
-    if scheduler is None:
-        return LocalPool(jobs or cores())
-    from uscp.study.cluster import ClusterPool
-
-    return ClusterPool(scheduler)

@@ -9,13 +9,13 @@ import numpy as np
 from uscp.hypertree.decomposition import Decomposition, check
 from uscp.hypertree.elimination import vertices_of
 from uscp.hypertree.search import best_tree
-from uscp.model.errors import RunError, notices
+from uscp.model.cover import objective
+from uscp.model.errors import RunError
 from uscp.model.instance import Instance
-from uscp.model.reduction import Part, restricted
-from uscp.study.environment import cores
-from uscp.study.plan import check_numbers, limits_for
-from uscp.study.pool import LocalPool
-from uscp.study.records import Limits, Run, Spec, Task
+from uscp.presolve.parts import subinstance
+from uscp.study.limits import check_numbers, limits_for
+from uscp.study.records import Limits, Task
+from uscp.study.runner import Job, Runner
 from uscp.study.specs import Method, method_spec, solver_specs
 
 _ITERATIONS_A_VERTEX = 200
@@ -47,55 +47,37 @@ def decompose(
     # Greedy takes one edge wherever one is enough, so a cover of one or two is the least.
     lower = min(2, max(map(len, covers)))
     parts = {
-        node: _bag_instance(instance, bags[node])
+        node: subinstance(instance, np.array(bags[node]))
         for node, cover in enumerate(covers)
-        if len(cover) > 2
+        if objective(instance, cover) > 2
     }
+    work: dict[int, Job] = {}
+    for node, part in parts.items():
+        limits = Limits(None, _ITERATIONS_A_VERTEX * len(bags[node]), 2)
+        task = Task(spec, part.instance.fingerprint, seed, limits_for(spec, limits))
+        work[node] = Job(part.instance, [task])
 
-    with closing(LocalPool(jobs or cores())) as pool:
+    def size(node: int) -> int:
+        return objective(instance, covers[node])
 
-        def improve(runner: Spec, limits: dict[int, Limits]) -> list[Run]:
-            nodes: dict[str, list[int]] = {}
-            for node, own in limits.items():
-                bag = parts[node].instance
-                task = Task(
-                    runner,
-                    bag.fingerprint,
-                    seed,
-                    own,
-                    len(covers[node]) if runner.warm else None,
-                    with_proof=False,
+    with closing(Runner(jobs)) as runner:
+        for solver in [None, *solvers]:
+            widest = sorted((node for node in work if size(node) > lower), key=size, reverse=True)
+            nodes = widest[:_WIDEST_BAGS] if solver else widest
+            for node in nodes:
+                fingerprint, limits = parts[node].instance.fingerprint, Limits(exact_time)
+                work[node].solvers = (
+                    [Task(solver, fingerprint, seed, limits, with_proof=False)] if solver else []
                 )
-                if task.key not in nodes:  # many bags are alike
-                    pool.submit(task, bag)
-                nodes.setdefault(task.key, []).append(node)
-            runs = [pool.next_finished() for _ in nodes]
-            for run in runs:
-                if run.error and runner.kind == "method":
-                    raise RunError(f"{runner.label} failed on a bag: {run.error}")
-                for node in nodes[run.key] if run.cover is not None else []:
-                    covers[node] = min(covers[node], parts[node].sets[run.cover].tolist(), key=len)
-            return runs
-
-        budget = {node: Limits(None, _ITERATIONS_A_VERTEX * len(bags[node]), 2) for node in parts}
-        improve(spec, {node: limits_for(spec, own) for node, own in budget.items()})
-        for solver in solvers:
-            widest = sorted(
-                (n for n in parts if len(covers[n]) > lower), key=lambda n: -len(covers[n])
-            )
-            runs = improve(solver, dict.fromkeys(widest[:_WIDEST_BAGS], Limits(exact_time)))
-            lower = max([lower, *(run.bound or 0 for run in runs)])
-            for error in {run.error for run in runs if run.error}:
-                notices.warning(f"{solver.label} failed: {error}")
+            runner.run([work[node] for node in nodes])
+            for node in nodes:
+                best = (bag := runner.findings(work[node])).require_cover()
+                if best.cover is not None and best.size is not None and best.size < size(node):
+                    covers[node] = parts[node].sets[best.cover].tolist()
+                lower = max(lower, bag.lower)
 
     found = Decomposition(bags, covers, tree.links)
     check(instance, found)
     if lower > found.width:
         raise RunError(f"contradiction: a bound of {lower} on a bag that {found.width} edges cover")
     return Decomposed(found, lower, orderings)
-
-
-def _bag_instance(instance: Instance, bag: list[int]) -> Part:
-    return restricted(
-        instance, np.unique(np.concatenate([instance.sets_of(v) for v in bag])), np.array(bag)
-    )

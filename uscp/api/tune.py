@@ -8,11 +8,11 @@ import pandas as pd
 
 from uscp.analysis.tuning import by_class, winners
 from uscp.api.compare import plan_study, run_study
-from uscp.formats.load import Named, load_all
+from uscp.catalogue.names import Named, load_all
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import RunError
 from uscp.study.class_options import ClassOptions, class_of
-from uscp.study.execute import Progress
+from uscp.study.runner import Progress
 from uscp.study.specs import method_specs, with_options
 
 

@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Prove a lower bound on the size of every cover."""
     from uscp.api.bound import bound
-    from uscp.formats.load import load_one
+    from uscp.catalogue.names import load_one
 
     found = bound(load_one(instance, read), exact or None, time=time, jobs=jobs, certificate=out)
     if as_json:

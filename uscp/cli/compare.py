@@ -70,7 +70,7 @@ def command(
     from uscp.cli.progress import ShownProgress
     from uscp.model.errors import notices
     from uscp.study.class_options import read_class_options
-    from uscp.study.plan import check_numbers
+    from uscp.study.limits import check_numbers
 
     check_numbers(jobs=jobs)
     verdict.check_gate(fail_above)

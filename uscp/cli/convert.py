@@ -24,7 +24,7 @@ def command(
     ] = None,
 ) -> None:
     """Write an instance in another format, with its labels wherever that can hold them."""
-    from uscp.formats.load import load_one
+    from uscp.catalogue.names import load_one
     from uscp.formats.save import save
 
     save(load_one(instance, read), out, to)

@@ -15,8 +15,8 @@ def command(
     ] = None,
 ) -> None:
     """Fetch the OR-Library instances into your cache, where the musliu suite finds them."""
-    from uscp.formats.download import SITE, download
-    from uscp.formats.suites import ORLIB, download_folder
+    from uscp.catalogue.download import SITE, download
+    from uscp.catalogue.suites import ORLIB, download_folder
     from uscp.model.errors import InputError, notices
 
     if strangers := [name for name in names if name not in ("orlib", *ORLIB)]:

@@ -115,7 +115,11 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         flags = {name: value for name in _READING if (value := given.pop(name)) is not None}
         command(**given, read=ReadOptions(**flags))
 
-    own = [one for one in inspect.signature(command).parameters.values() if one.name != "read"]
+    own = [
+        parameter
+        for parameter in inspect.signature(command).parameters.values()
+        if parameter.name != "read"
+    ]
     shared = [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, flag]
@@ -123,7 +127,9 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         for name, (kind, default, flag) in _READING.items()
     ]
     with_flags.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {one.name: one.annotation for one in own + shared}
+    with_flags.__annotations__ = {
+        parameter.name: parameter.annotation for parameter in own + shared
+    }
     return with_flags
 
 

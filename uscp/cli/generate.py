@@ -30,7 +30,7 @@ def command(
     ] = None,
 ) -> None:
     """Write an instance of a built-in family."""
-    from uscp.formats.families import built_in, is_built_in
+    from uscp.catalogue.families import built_in, is_built_in
     from uscp.formats.save import save
     from uscp.model.errors import unknown
 

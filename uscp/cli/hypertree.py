@@ -42,10 +42,10 @@ def command(
 ) -> None:
     """Find a generalized hypertree decomposition of a hypergraph. Its edges are the sets."""
     from uscp.api.hypertree import decompose
-    from uscp.formats.load import load_one
+    from uscp.catalogue.names import load_one
     from uscp.hypertree.decomposition import htd_text
     from uscp.model.errors import counted
-    from uscp.model.files import check_writable, write_whole
+    from uscp.model.files import check_writable, write_atomically
 
     if out:
         check_writable(out)
@@ -61,7 +61,7 @@ def command(
     )
     found, proven = result.decomposition, result.lower_bound == result.decomposition.width
     if out:
-        write_whole(out, htd_text(hypergraph, found))
+        write_atomically(out, htd_text(hypergraph, found))
     if as_json:
         tree = {
             "tree_lower_bound": result.lower_bound,

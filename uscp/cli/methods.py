@@ -18,11 +18,11 @@ def command(as_json: flags.Json = False) -> None:
             options = [
                 {
                     "name": option,
-                    "values": one.expected(),
-                    "default": None if one.required else one.default,
-                    "help": one.option.help,
+                    "values": detail.expected(),
+                    "default": None if detail.required else detail.default,
+                    "help": detail.option.help,
                 }
-                for option, one in options_of(kind, name).items()
+                for option, detail in options_of(kind, name).items()
             ]
             document[f"{kind}s"].append(
                 {"name": name, "summary": entry.summary, "options": options}
@@ -41,10 +41,12 @@ def command(as_json: flags.Json = False) -> None:
         print(title)
         for item in document[key]:
             print(printable(f"  {item['name']:15}{item['summary']}"))
-            for one in item["options"]:
+            for detail in item["options"]:
                 default = (
-                    "" if one["default"] is None else f"; default {str(one['default']).lower()}"
+                    ""
+                    if detail["default"] is None
+                    else f"; default {str(detail['default']).lower()}"
                 )
-                text = f"{one['name']}: {one['help']} ({one['values']}{default})"
+                text = f"{detail['name']}: {detail['help']} ({detail['values']}{default})"
                 print(textwrap.fill(text, 80, initial_indent=" " * 6, subsequent_indent=" " * 10))
     print("\nYour own method: -m my_file.py:search")

@@ -36,7 +36,7 @@ def command(
     verdict.check_gate(fail_above)
     study = merge([read_study(folder) for folder in folders])
     if published:
-        study.published = read_published(published, [one.name for one in study.instances])
+        study.published = read_published(published, [record.name for record in study.instances])
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):

@@ -1,13 +1,15 @@
 """`uscp solve`"""
 
 import json
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from uscp.cli import flags
+from uscp.model.errors import InputError
 
 
 @flags.reads_instances
@@ -27,37 +29,47 @@ def command(
             "-o",
             "--out",
             metavar="FILE",
-            help="Write the cover: as .json, as PACE's .sol, or a set a line.",
+            help="Write the cover: as .json, as PACE's .sol, or a set a line. - is stdout, as .sol.",
         ),
     ] = None,
     as_json: flags.Json = False,
+    prove: Annotated[
+        bool,
+        Option("--prove", help="Go on until the cover is proven, or until --time if it is given."),
+    ] = False,
 ) -> None:
     """Find a small cover, with a lower bound beside it."""
-    from uscp.api.solve import solve
-    from uscp.formats.covers import save_cover
-    from uscp.formats.load import load_one
-    from uscp.model.errors import counted, printable
+    from uscp.api.solve import solve_watched
+    from uscp.catalogue.names import load_one
+    from uscp.cli.progress import ShownInterval
+    from uscp.formats.covers import cover_text, save_cover
+    from uscp.model.errors import counted, notices, printable
     from uscp.model.files import check_writable
 
-    if out:
+    to_stdout = str(out) == "-"
+    if to_stdout and as_json:
+        raise InputError("-o - and --json both write to stdout: give one of them")
+    if out and not to_stdout:
         check_writable(out)
-    found = solve(
-        load_one(instance, read), method, time=time, iterations=iterations, seed=seed, jobs=jobs
+    problem = load_one(instance, read)
+    with closing(ShownInterval()) as shown:
+        watch = shown.update if prove else None
+        found = solve_watched(problem, method, time, iterations, seed, jobs, prove, watch)
+    claim = (
+        "proven to be the minimum"
+        if found.proven
+        else f"the minimum is at least {found.lower_bound}"
     )
-    if out:
+    summary = f"Cover of {counted(found.size, 'set')} in {found.seconds:.2f} s; {claim}."
+    if out and not to_stdout:
         save_cover(found.cover, out)
     if as_json:
         print(json.dumps(asdict(found)))
+    elif to_stdout:
+        notices.info(summary)
+        print(cover_text(found.cover, ".sol"), end="")
     else:
-        claim = (
-            "proven to be the minimum"
-            if found.proven
-            else f"the minimum is at least {found.lower_bound}"
-        )
-        print(f"Cover of {counted(found.size, 'set')} in {found.seconds:.2f} s; {claim}.")
-        numbers = all(isinstance(label, int) for label in found.cover)
-        print(
-            f"Written to {out}"
-            if out
-            else (" " if numbers else "\n").join(map(printable, found.cover))
-        )
+        separator = " " if all(isinstance(label, int) for label in found.cover) else "\n"
+        print(summary)
+        print(f"Written to {out}" if out else separator.join(map(printable, found.cover)))
+    raise Exit(int(prove and not found.proven))

@@ -18,12 +18,14 @@ def command(
     as_json: flags.Json = False,
 ) -> None:
     """Check a cover or a certificate, without any solver. Exit 1 if it does not hold."""
-    from uscp.exact import certificate
+    from uscp.catalogue.names import load_one
     from uscp.formats.covers import check_version, json_document, read_cover
-    from uscp.formats.load import load_one
     from uscp.formats.source import open_source
-    from uscp.model.cover import CoverError
+    from uscp.model.cover import CoverError, objective
     from uscp.model.errors import counted, printable
+    from uscp.model.instance import rows_of
+    from uscp.proof import certificate
+    from uscp.proof.rules import ProofError
 
     problem, source = load_one(instance, read), open_source(file)
     is_certificate = (
@@ -34,12 +36,14 @@ def command(
         if is_certificate:
             document = json_document(source)
             check_version(source.name, document.get("format"), certificate.FORMAT)
-            result["lower_bound"] = lower = certificate.check_certificate(problem, document)
+            result["lower_bound"] = lower = certificate.check_certificate(
+                rows_of(problem), problem.fingerprint, document
+            )
             message = f"Valid certificate: every cover has at least {counted(lower, 'set')}."
         else:
-            result["size"] = size = len(read_cover(source, problem))
+            result["size"] = size = objective(problem, read_cover(source, problem))
             message = f"Valid cover of {counted(size, 'set')}."
-    except (CoverError, certificate.ProofError) as error:
+    except (CoverError, ProofError) as error:
         result |= {"valid": False, "error": str(error)}
         message = f"Rejected: {error}."
     print(json.dumps(result) if as_json else printable(message))

@@ -1,1 +1,1 @@
-"""Where instances come from: files, built-in families and suites."""
+"""Instance files: detection, loading and saving, with a folder for each kind of format."""

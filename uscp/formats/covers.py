@@ -8,7 +8,7 @@ from typing import Any
 from uscp.formats.source import Source
 from uscp.model.cover import Cover, CoverError, checked, from_labels
 from uscp.model.errors import InputError
-from uscp.model.files import write_whole
+from uscp.model.files import write_atomically
 from uscp.model.instance import Instance
 
 FORMAT = 1
@@ -32,7 +32,7 @@ def cover_text(labels: list[Any], suffix: str = ".txt") -> str:
 
 
 def save_cover(labels: list[Any], path: Path) -> None:
-    write_whole(path, cover_text(labels, path.suffix))
+    write_atomically(path, cover_text(labels, path.suffix))
 
 
 def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Cover:

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from uscp.formats import lines
-from uscp.formats.numbers import numeric_view
+from uscp.formats.lists import lines
+from uscp.formats.numeric.numbers import numeric_view
 from uscp.formats.reading import FormatError, Reading, ReadOptions
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
 from uscp.formats.source import Source
@@ -87,7 +87,9 @@ class _Attempts:
 
     def choose(self) -> tuple[str, Reading] | None:
         """The one reading that fits. One that has a cover goes before one that has none."""
-        coverable = {name: one for name, one in self.readings.items() if _coverable(one)}
+        coverable = {
+            name: reading for name, reading in self.readings.items() if _coverable(reading)
+        }
         fitting = list((coverable or self.readings).items())
         if len(fitting) > 1 and len({_content(reading) for _, reading in fitting}) > 1:
             ways = " and as ".join(

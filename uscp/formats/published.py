@@ -4,7 +4,7 @@ from pathlib import Path
 
 from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
-from uscp.formats.table import read_table
+from uscp.formats.tables.table import read_table
 from uscp.model.errors import InputError, listed
 
 

@@ -2,22 +2,11 @@
 
 from types import ModuleType
 
-from uscp.formats import (
-    coursera,
-    hypergraph,
-    json_sets,
-    lines,
-    lp,
-    matrix,
-    mps,
-    mtx,
-    orlib,
-    pace_ds,
-    pace_hs,
-    pairs,
-    rail,
-    steiner,
-)
+from uscp.formats.graphs import hypergraph, pace_ds, pace_hs
+from uscp.formats.lists import json_sets, lines
+from uscp.formats.models import lp, mps
+from uscp.formats.numeric import coursera, mtx, orlib, rail, steiner
+from uscp.formats.tables import matrix, pairs
 from uscp.model.errors import unknown
 
 FORMATS: dict[str, ModuleType] = {

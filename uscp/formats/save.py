@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from uscp.formats.registry import FORMATS, TABLES, format_named
-from uscp.formats.workbook import workbook_bytes
+from uscp.formats.tables.workbook import workbook_bytes
 from uscp.model.errors import InputError
-from uscp.model.files import write_whole
+from uscp.model.files import write_atomically
 from uscp.model.instance import Instance
 
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
@@ -52,4 +52,4 @@ def save(
     if target == "-":
         sys.stdout.buffer.write(content)
     else:
-        write_whole(path, compress(content) if compress else content)
+        write_atomically(path, compress(content) if compress else content)

@@ -4,7 +4,8 @@ import itertools
 import random
 import time
 
-from uscp.hypertree.elimination import Rule, Tree, edge_masks, eliminate, vertices_of
+from uscp.compiled.elimination import Rule
+from uscp.hypertree.elimination import Tree, edge_masks, primal_graph, tree_of, vertices_of
 from uscp.model.instance import Instance
 
 _RULES: tuple[Rule, ...] = ("min-fill", "min-degree")
@@ -13,12 +14,14 @@ _NOISES = (0, 2, 0, 4, 0, 8)
 
 def best_tree(instance: Instance, seconds: float, seed: int) -> tuple[Tree, list[list[int]], int]:
     """The tree, a greedy cover of each of its bags, and how many orderings were tried."""
-    edges, rng, deadline = edge_masks(instance), random.Random(seed), time.monotonic() + seconds
+    edges, graph, rng = edge_masks(instance), primal_graph(instance), random.Random(seed)
+    tree_of((graph[0][:2] * 0, graph[1][:0]), "min-fill", 0, 0)  # compiles, outside the time
+    deadline = time.monotonic() + seconds
     holders = [instance.sets_of(vertex).tolist() for vertex in range(instance.n_elements)]
     best: tuple[Tree, list[list[int]]] | None = None
     narrowest = instance.n_sets + 1
     for tried, (noise, rule) in enumerate(itertools.cycle(itertools.product(_NOISES, _RULES)), 1):
-        tree, covers = eliminate(edges, instance.n_elements, rule, noise, rng), {}
+        tree, covers = tree_of(graph, rule, noise, rng.getrandbits(32)), {}
         for node in sorted(range(len(tree.bags)), key=lambda n: -tree.bags[n].bit_count()):
             covers[node] = _greedy(tree.bags[node], edges, holders)
             if len(covers[node]) >= narrowest:

@@ -1,6 +1,6 @@
 """Covers, and the check that every one of them passes. It shares no code with any search."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sized
 
 import numpy as np
 
@@ -13,6 +13,11 @@ Cover = Indices
 
 class CoverError(Exception):
     """A choice of sets is no cover. The message says what is wrong with it."""
+
+
+def objective(instance: Instance, cover: Sized) -> int:
+    """What is minimised. Every set costs 1, so it is the cover's size."""
+    return len(cover)
 
 
 def as_cover(instance: Instance, choice: object) -> Cover:

@@ -7,7 +7,7 @@ from pathlib import Path
 from uscp.model.errors import InputError
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes) -> None:
     data = content.encode(errors="replace") if isinstance(content, str) else content
     draft = path.parent / f".uscp-{os.getpid()}.part"
     try:

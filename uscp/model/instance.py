@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -90,11 +91,14 @@ class Instance:
         """From a list of sets, labelled from 0, or a mapping from a set's label to its elements."""
         labels = tuple(sets) if isinstance(sets, Mapping) else None
         members = list(sets.values() if isinstance(sets, Mapping) else sets)
-        if any(isinstance(one, str | bytes) or not isinstance(one, Iterable) for one in members):
+        if any(
+            isinstance(group, str | bytes) or not isinstance(group, Iterable) for group in members
+        ):
             raise InputError("each set must be a collection of elements, such as a list")
         # A Python set's order changes from process to process, and with it a search's path.
         ordered = [
-            sorted(one, key=repr) if isinstance(one, set | frozenset) else one for one in members
+            sorted(group, key=repr) if isinstance(group, set | frozenset) else group
+            for group in members
         ]
         return from_members(name, ordered, labels or range(len(members)))
 
@@ -124,8 +128,8 @@ def from_members(name: str, members: Sequence[Iterable[Hashable]], set_labels: L
     position: dict[Hashable, int] = {}
     elements: list[int] = []
     ends = [0]
-    for one in members:
-        elements += [position.setdefault(label, len(position)) for label in one]
+    for group in members:
+        elements += [position.setdefault(label, len(position)) for label in group]
         ends.append(len(elements))
     return from_entries(name, owners(np.array(ends)), elements, set_labels, tuple(position))
 
@@ -157,6 +161,12 @@ def from_entries(
         elements = (np.cumsum(held, dtype=np.int32) - 1)[elements]
     both = _compressed(sets, elements, len(set_labels), len(element_labels))
     return Instance(name, *both, set_labels, element_labels)
+
+
+def rows_of(instance: Instance) -> list[list[int]]:
+    """Each element's sets as plain lists, for code that does without numpy."""
+    sets, start = instance.element_sets.tolist(), instance.element_start.tolist()
+    return [sets[first:last] for first, last in pairwise(start)]
 
 
 def owners(start: NDArray[np.integer]) -> Indices:

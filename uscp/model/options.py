@@ -25,6 +25,9 @@ class Option:
     most: float = math.inf
 
 
+Reduce = Annotated[bool, Option("presolve the instance first")]
+
+
 @dataclass(frozen=True)
 class Parameter:
     kinds: tuple[Any, ...]

@@ -10,10 +10,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from uscp.model.cover import Cover
+from uscp.proof.rules import Proof
 
 
 class Clock:
@@ -66,11 +67,19 @@ class Budget:
     upper_bound: int | None = None
     """For a solver: a cover of this size is known, so only smaller ones are left to rule out."""
     threads: int = 1
+    with_proof: bool = True
+    """For a solver: False if nobody will ask for the proof of its bound."""
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
 
     def remaining(self) -> float:
         """Seconds left, or infinity."""
         return math.inf if self.seconds is None else max(0.0, self.seconds - self.clock.elapsed())
+
+    def share(self, fraction: float) -> "Budget":
+        """A budget for one stage of the run, with this fraction of the time that is left."""
+        if self.seconds is None:
+            return self
+        return replace(self, seconds=self.clock.elapsed() + fraction * self.remaining())
 
     def stop(self, size: int, iterations: int) -> str | None:
         """Why a search with this best size and count of iterations ends now, if it does."""
@@ -81,15 +90,19 @@ class Budget:
         return None if self.remaining() else "time"
 
 
-Proof = dict[str, Any]
-"""A lower bound's proof, as plain JSON data."""
-
-
 class Report(Protocol):
-    """Told of each better cover or bound, so that it outlives a run that is killed."""
+    """Told of each better cover or bound, so that it outlives a run that is killed.
+
+    The portfolio names the `source` of a bound: the solver that found it.
+    """
 
     def __call__(
-        self, cover: Any = None, *, bound: int | None = None, proof: Proof | None = None
+        self,
+        cover: Any = None,
+        *,
+        bound: int | None = None,
+        proof: Proof | None = None,
+        source: str | None = None,
     ) -> None: ...
 
 
@@ -103,6 +116,8 @@ class Outcome:
     stop: str = "finished"
     trace: Sequence[tuple[float, int]] = ()
     """Times and sizes of improvements whose covers could not be reported."""
+    warnings: Sequence[str] = ()
+    """What went wrong without ending the run."""
 
 
 @dataclass(frozen=True)
@@ -120,3 +135,5 @@ class Entry:
     """Runs share a worker only if they agree on this: some libraries clash in one process."""
     threads: int = 1
     """The most cores that one run can use."""
+    by_parts: bool = True
+    """For a solver: False if it takes the instance as it is, and presolves it itself."""

@@ -8,9 +8,9 @@ import pandas as pd
 
 from uscp.analysis import statistics, targets
 from uscp.analysis.results import Results
-from uscp.exact.certificate import certificate_bytes, certificate_for
 from uscp.formats.covers import cover_text
-from uscp.model.files import write_whole
+from uscp.model.files import write_atomically
+from uscp.proof.certificate import Certificate, certificate_for
 from uscp.report.data import csv_text, json_text, public_tables
 from uscp.report.html import html_text
 from uscp.report.latex import latex_text
@@ -33,17 +33,17 @@ def write_report(results: Results, folder: Path, *, quick: bool = False) -> None
         frames["pairs"] = statistics.pairwise(results.summary)
     if frames["samples"].empty:
         del frames["samples"]
-    files: dict[str, str | bytes] = {f"{name}.csv": csv_text(one) for name, one in frames.items()}
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": csv_text(frame) for name, frame in frames.items()
+    }
     files["report.json"] = json_text(results)
     files["report.md"] = markdown_text(results, tables)
     files["report.tex"] = latex_text(tables)
-    for one in results.instances.itertuples():
-        if one.cover is not None:
-            files[f"covers/{stems[one.name]}.txt"] = cover_text(one.cover)
-        if document := best_certificate(results, one.name):
-            files[f"certificates/{stems[one.name]}.json.gz"] = certificate_bytes(
-                document, compressed=True
-            )
+    for row in results.instances.itertuples():
+        if row.cover is not None:
+            files[f"covers/{stems[row.name]}.txt"] = cover_text(row.cover)
+        if certificate := _best_certificate(results, row.name):
+            files[f"certificates/{stems[row.name]}.json.gz"] = certificate.to_bytes(compressed=True)
     plots = {} if quick or results.summary["runs"].sum() == 0 else _plots(results, stems)
     files |= {f"plots/{name}": content for name, content in plots.items()}
     images = {
@@ -52,11 +52,11 @@ def write_report(results: Results, folder: Path, *, quick: bool = False) -> None
     files["report.html"] = html_text(results, tables, images, stems)
 
     for name, content in files.items():
-        write_whole(folder / name, content)
+        write_atomically(folder / name, content)
     _remove_outdated(folder, files)
 
 
-def best_certificate(results: Results, name: str) -> dict[str, object] | None:
+def _best_certificate(results: Results, name: str) -> Certificate | None:
     instance = next(results.instances[results.instances["name"] == name].itertuples())
     runs = results.runs[results.runs["instance"] == name].dropna(subset="checked_bound")
     if runs.empty or pd.isna(instance.lower_bound):
@@ -83,9 +83,9 @@ def _plots(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
             }
         methods, runs = results.methods, dict(list(results.runs.groupby("instance")))
         files["legend.svg"] = plots.rendered(plots.legend(methods), "svg")
-        for one in results.instances.dropna(subset="upper_bound").itertuples():
-            files[f"size-{stems[one.name]}.svg"] = plots.rendered(
-                plots.convergence(one, runs[one.name], methods), "svg"
+        for row in results.instances.dropna(subset="upper_bound").itertuples():
+            files[f"size-{stems[row.name]}.svg"] = plots.rendered(
+                plots.convergence(row, runs[row.name], methods), "svg"
             )
     return files
 
@@ -113,4 +113,4 @@ def _remove_outdated(folder: Path, current: Iterable[str]) -> None:
             and not (folder / name).parent.is_symlink()
         ):
             (folder / name).unlink(missing_ok=True)
-    write_whole(index, "".join(f"{name}\n" for name in sorted(current)))
+    write_atomically(index, "".join(f"{name}\n" for name in sorted(current)))

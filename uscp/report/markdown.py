@@ -24,8 +24,8 @@ def markdown_text(results: Results, tables: list[Table]) -> str:
             escaped(table.note),
             "\n".join(f"| {' | '.join(row)} |" for row in rows),
         ]
-    parts += ["## To repeat the study", *("    " + printable(one) for one in results.commands)]
-    parts += [escaped(wording.environment(one)) for one in results.environments]
+    parts += ["## To repeat the study", *("    " + printable(entry) for entry in results.commands)]
+    parts += [escaped(wording.environment(entry)) for entry in results.environments]
     return "\n\n".join(parts) + "\n"
 
 

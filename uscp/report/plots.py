@@ -71,7 +71,8 @@ def ranges(results: Results) -> Figure:
             **{**_look(place), "linestyle": "", "markersize": 4.5},
         )
     names = [
-        _short(one.name, 28) + (" (proven)" if one.proven else "") for one in instances.itertuples()
+        _short(instance.name, 28) + (" (proven)" if instance.proven else "")
+        for instance in instances.itertuples()
     ]
     axes.set_yticks(instances.index, names)
     axes.set(

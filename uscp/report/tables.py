@@ -12,7 +12,7 @@ from uscp.analysis.results import Results
 from uscp.analysis.samples import by_size
 from uscp.model.errors import counted, printable
 from uscp.report import wording
-from uscp.report.wording import percent, whole
+from uscp.report.wording import integer, percent
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def figure(text: str, value: Any, kind: str = "") -> Cell:
 
 
 def count(value: Any, kind: str = "") -> Cell:
-    return figure(whole(value), value, kind)
+    return figure(integer(value), value, kind)
 
 
 def gap(low: Any, high: Any) -> Cell:
@@ -63,19 +63,21 @@ def instance_table(results: Results) -> Table:
         ["instance", "elements", "sets", "minimum", "status", "lower bound by", "best known"],
         [0, 4, 5],
     )
-    for one in results.instances.itertuples():
+    for instance in results.instances.itertuples():
         minimum = figure(
-            wording.bounds(one), one.upper_bound, "proven" if one.proven else "interval"
+            wording.bounds(instance),
+            instance.upper_bound,
+            "proven" if instance.proven else "interval",
         )
-        status = "proven" if one.proven else "open"
+        status = "proven" if instance.proven else "open"
         table.add(
-            one.name,
-            count(one.elements),
-            count(one.sets),
+            instance.name,
+            count(instance.elements),
+            count(instance.sets),
             minimum,
             status,
-            wording.bound_source(one),
-            count(one.best_known, "literature"),
+            wording.bound_source(instance),
+            count(instance.best_known, "literature"),
         )
     return table
 
@@ -118,7 +120,7 @@ def gap_table(results: Results) -> Table:
             figure(wording.mean_and_sd(row), row.mean),
             gap(row.gap_low, row.gap_high),
             figure(wording.seconds(row.seconds_to_best), row.seconds_to_best),
-            figure(f"{whole(row.successes)}/{row.runs}", row.success_rate),
+            figure(f"{integer(row.successes)}/{row.runs}", row.success_rate),
             figure(wording.seconds(row.expected_seconds), row.expected_seconds),
             count(known[row.instance], "literature"),
         )

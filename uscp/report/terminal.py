@@ -55,7 +55,7 @@ def _instances(results: Results) -> list[Text]:
         )
         lines += _wrapped(wording.status(instance), "green" if instance.proven else "yellow")
         for row in summaries.get(instance.name, results.summary[:0]).itertuples():
-            best = wording.whole(row.best) if row.runs else "failed"
+            best = wording.integer(row.best) if row.runs else "failed"
             gap, time = wording.gap(row.gap_low, row.gap_high), wording.seconds(row.seconds_to_best)
             lines += _method(row.method, [best, wording.mean_and_sd(row), gap, time])
         made = runs.get(instance.name, results.runs[:0])

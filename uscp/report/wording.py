@@ -16,7 +16,7 @@ ON_SAMPLES = (
 )
 
 
-def whole(value: Any) -> str:
+def integer(value: Any) -> str:
     return UNKNOWN if pd.isna(value) else str(int(value))
 
 
@@ -60,9 +60,9 @@ def p_value(value: Any) -> str:
 
 def bounds(instance: Any) -> str:
     return (
-        whole(instance.upper_bound)
+        integer(instance.upper_bound)
         if instance.proven
-        else f"{whole(instance.lower_bound)} to {whole(instance.upper_bound)}"
+        else f"{integer(instance.lower_bound)} to {integer(instance.upper_bound)}"
     )
 
 
@@ -118,13 +118,13 @@ def answer(results: Results) -> list[str]:
     )
     bounded = unproven.dropna(subset=["lower_bound", "upper_bound"])
     if len(bounded):
-        spans = [f"{one.name} ({bounds(one)})" for one in bounded.itertuples()]
+        spans = [f"{instance.name} ({bounds(instance)})" for instance in bounded.itertuples()]
         more = f" and {len(spans) - 5} more" if len(spans) > 5 else ""
         sentences.append(f"Still open: {', '.join(spans[:5])}{more}.")
     if better := [
-        one.name
-        for one in instances.dropna(subset=["best_known", "upper_bound"]).itertuples()
-        if one.upper_bound < one.best_known
+        instance.name
+        for instance in instances.dropna(subset=["best_known", "upper_bound"]).itertuples()
+        if instance.upper_bound < instance.best_known
     ]:
         sentences.append(f"A checked cover beats the best known size on {listed(better)}.")
     if len(results.failures):

@@ -8,7 +8,7 @@ from pathlib import Path
 from uscp.formats.covers import check_version, json_document
 from uscp.formats.source import open_source
 from uscp.model.errors import InputError
-from uscp.model.files import write_whole
+from uscp.model.files import write_atomically
 from uscp.study.records import Spec
 from uscp.study.specs import method_spec, with_options
 
@@ -40,7 +40,7 @@ class ClassOptions:
 
     def save(self, path: Path) -> None:
         document = {"format": FORMAT, "method": self.method, "classes": self.classes}
-        write_whole(path, json.dumps(document, indent=1) + "\n")
+        write_atomically(path, json.dumps(document, indent=1) + "\n")
 
 
 def read_class_options(path: str | Path) -> ClassOptions:

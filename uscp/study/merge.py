@@ -3,21 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from uscp.study.records import Described, Slot, Study
+from uscp.study.records import InstanceRecord, Slot, Study
 
 
 def merge(studies: list[Study]) -> Study:
     if len(studies) == 1:
         return studies[0]
-    instances: dict[str, Described] = {}
+    instances: dict[str, InstanceRecord] = {}
     labels: dict[tuple[str, str], str] = {}
     slots: dict[tuple[str, str, str], Slot] = {}
     merged = Study([], [], [])
     for study in studies:
         names = {}
-        for one in study.instances:
-            name = _unused(one.name, (other.name for other in instances.values()))
-            names[one.name] = instances.setdefault(one.fingerprint, replace(one, name=name)).name
+        for record in study.instances:
+            name = _unused(record.name, (other.name for other in instances.values()))
+            names[record.name] = instances.setdefault(
+                record.fingerprint, replace(record, name=name)
+            ).name
         for slot in study.slots:
             # Runs with another budget, or of other code, are another method's runs.
             variant = slot.label, slot.variant if slot.kind == "method" else ""

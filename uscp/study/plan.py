@@ -7,13 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from uscp.formats.best_known import best_known
-from uscp.model.errors import InputError, notices
+from uscp.catalogue.best_known import best_known
+from uscp.model.errors import notices
 from uscp.model.instance import Instance
-from uscp.study.records import Described, Limits, Slot, Spec, Study, Task
-
-FOREIGN_SECONDS = 60.0
-"""The time limit of a user's method under `--iterations` alone, which it may not heed."""
+from uscp.study.limits import limits_for
+from uscp.study.records import InstanceRecord, Limits, Slot, Spec, Study, Task
+from uscp.study.runner import Job
 
 Target = int | Literal["best-known"] | None
 Timed = list[tuple[Spec, float]]
@@ -21,20 +20,9 @@ Timed = list[tuple[Spec, float]]
 
 
 @dataclass
-class Job:
-    """The runs on one instance. Its solvers run after its methods, one after another."""
-
-    instance: Instance
-    methods: list[Task]
-    solvers: list[Task]
-
-
-@dataclass
 class Plan:
     study: Study
     jobs: list[Job] = field(default_factory=list)
-    skip_when_closed: bool = True
-    """False if the user named the solvers."""
 
 
 def make_plan(
@@ -48,10 +36,10 @@ def make_plan(
     named_solvers: bool = False,
     command: str = "",
 ) -> Plan:
-    plan = Plan(Study([], [], [command]), skip_when_closed=not named_solvers)
+    plan = Plan(Study([], [], [command]))
     for instance in instances:
-        described = describe(instance, target)
-        own = replace(limits, target=described.target)
+        record = describe(instance, target)
+        own = replace(limits, target=record.target)
         job = Job(
             instance,
             [
@@ -63,9 +51,10 @@ def make_plan(
                 Task(spec, instance.fingerprint, 0, Limits(seconds))
                 for spec, seconds in solvers(instance)
             ],
+            skip_when_closed=not named_solvers,
         )
         plan.jobs.append(job)
-        plan.study.instances.append(described)
+        plan.study.instances.append(record)
         for task in job.methods + job.solvers:
             spec = task.spec
             seed = task.seed if spec.random and spec.kind == "method" else None
@@ -75,16 +64,18 @@ def make_plan(
             plan.study.slots.append(
                 Slot(instance.name, spec.label, spec.kind, seed, task.key, variant)
             )
-    if target == "best-known" and (none := sum(one.target is None for one in plan.study.instances)):
+    if target == "best-known" and (
+        none := sum(record.target is None for record in plan.study.instances)
+    ):
         notices.warning(
             f"no best known size for {none} of the instances: their runs use the whole budget"
         )
     return plan
 
 
-def describe(instance: Instance, target: Target = None) -> Described:
+def describe(instance: Instance, target: Target = None) -> InstanceRecord:
     known, labels = best_known(instance), instance.set_labels
-    return Described(
+    return InstanceRecord(
         instance.name,
         instance.fingerprint,
         instance.n_elements,
@@ -92,48 +83,11 @@ def describe(instance: Instance, target: Target = None) -> Described:
         instance.nonzeros,
         labels.start
         if isinstance(labels, range) and labels.step == 1
-        else [_plain(one) for one in labels],
+        else [_plain(label) for label in labels],
         known.size if known else None,
         known.source if known else None,
         (known.size if known else None) if target == "best-known" else target,
     )
-
-
-def check_numbers(**values: Any) -> None:
-    """Refuse a budget or count that makes no sense, under the name of its flag."""
-    for name, value in values.items():
-        flag = "--" + name.replace("_", "-")
-        if value is None or (name, value) == ("target", "best-known"):
-            continue
-        if name.endswith("time"):
-            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e9:
-                raise InputError(f"{flag} must be a positive number of seconds, not {value!r}")
-            continue
-        least = 0 if name in ("seed", "iterations") else 1
-        most = {"jobs": 4096, "runs": 10**6}.get(name, 2**62)
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | np.integer)
-            or not least <= value <= most
-        ):
-            words = ", or best-known" if name == "target" else ""
-            limit = f"from {least} to {most:,}" if most < 2**62 else f"of at least {least}"
-            raise InputError(f"{flag} must be a whole number {limit}{words}, not {value!r}")
-
-
-def make_limits(time: float | None, iterations: int | None, default_time: float) -> Limits:
-    """With iterations alone there is no time limit, so that a run repeats exactly."""
-    if time is None and iterations is None:
-        time = default_time
-    return Limits(
-        None if time is None else float(time), None if iterations is None else int(iterations)
-    )
-
-
-def limits_for(spec: Spec, limits: Limits) -> Limits:
-    if spec.foreign and limits.seconds is None:
-        return replace(limits, seconds=FOREIGN_SECONDS)
-    return limits
 
 
 def _budget_text(limits: Limits, target: Target) -> str:

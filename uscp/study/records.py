@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from uscp.model.cover import Cover
-from uscp.model.run import Proof
+from uscp.proof.rules import Proof
 
 Kind = Literal["method", "solver"]
 
@@ -28,6 +28,8 @@ class Spec:
     process: str = "numba"
     threads: int = 1
     warm: bool = True
+    by_parts: bool = False
+    """A solver that is given one presolved part at a time."""
     foreign: bool = False
     """Not our code, so nothing that it reports is taken on trust."""
     root: str = ""
@@ -83,6 +85,7 @@ class Run:
     stop: str
     seconds: float
     cover: Cover | None = None
+    size: int | None = None
     bound: int | None = None
     proof: Proof | None = None
     iterations: int | None = None
@@ -90,16 +93,12 @@ class Run:
     """The time and size of each improvement."""
     error: str | None = None
     setting: dict[str, Any] = field(default_factory=dict)
-    """Its instance's fingerprint, options, seed, budget and code."""
+    """Its instance's fingerprint, options, seed, budget and code, and the `source` of its bound."""
     environment: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def size(self) -> int | None:
-        return None if self.cover is None else len(self.cover)
 
 
 @dataclass(frozen=True)
-class Described:
+class InstanceRecord:
     """All that a report needs of an instance."""
 
     name: str
@@ -130,7 +129,7 @@ class Slot:
 
 @dataclass
 class Study:
-    instances: list[Described]
+    instances: list[InstanceRecord]
     slots: list[Slot]
     commands: list[str]
     runs: dict[str, Run] = field(default_factory=dict)

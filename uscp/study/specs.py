@@ -5,38 +5,45 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from importlib import metadata
-from typing import Any
+from typing import Any, get_args
 
+from uscp.compiled.source_digest import source_digest
 from uscp.exact import SOLVERS
 from uscp.heuristics import METHODS
 from uscp.model.errors import InputError, unknown
-from uscp.model.options import Option, Parameter, parameters, parse_options, split_options
+from uscp.model.options import Option, Parameter, Reduce, parameters, parse_options, split_options
 from uscp.model.run import Entry
-from uscp.model.source import source_digest
-from uscp.study import user
-from uscp.study.command import COMMAND, program_digest
+from uscp.study.own import function as user
+from uscp.study.own.command import COMMAND, program_digest
 from uscp.study.records import Kind, Spec
 
 Method = str | Callable[..., Any]
 Methods = Method | Iterable[Method] | Mapping[str, Method]
 
+_PORTFOLIO = Entry(
+    "uscp.study.portfolio:portfolio",
+    "the solvers that suit each part, in turns, beside a search for covers",
+    threads=4096,
+    by_parts=False,
+)
 BUILT_IN: dict[Kind, dict[str, Entry]] = {
     "method": {**METHODS, "command": COMMAND},
-    "solver": SOLVERS,
+    "solver": {**SOLVERS, "portfolio": _PORTFOLIO},
 }
 _WARM = Parameter((bool,), True, Option("start from the best cover's size, and rule out one less"))
+_REDUCE = Parameter((bool,), True, get_args(Reduce)[1])
 _FILE = re.compile(r"(?s)([^=]+?\.py)(?::(\w*)(?:[:,](.*))?)?")
 
 
 def method_specs(methods: Methods) -> list[Spec]:
     """A mapping gives each method its label. The same text twice counts once."""
     if isinstance(methods, Mapping):
-        return [replace(method_spec(one), label=str(label)) for label, one in methods.items()]
+        return [replace(method_spec(method), label=str(label)) for label, method in methods.items()]
     specs: dict[str, Spec] = {}
-    for one in dict.fromkeys(
+    for method in dict.fromkeys(
         [methods] if isinstance(methods, str) or callable(methods) else methods
     ):
-        spec = method_spec(one)
+        spec = method_spec(method)
         label = spec.label if spec.label not in specs else f"{spec.label} ({len(specs) + 1})"
         specs[label] = replace(spec, label=label)
     return list(specs.values())
@@ -58,7 +65,7 @@ def method_spec(method: Method) -> Spec:
         return user.file_spec(method, file[1], file[2], file[3] or "")
     if name in plug_ins():
         return user.plug_in_spec(method, plug_ins()[name], options)
-    if name in SOLVERS:
+    if name in BUILT_IN["solver"]:
         raise InputError(f"{name} is a solver, not a method: give it to -e")
     raise unknown("method", name, [*BUILT_IN["method"], *plug_ins()])
 
@@ -74,8 +81,8 @@ def solver_spec(text: str) -> Spec:
     name = text.partition(":")[0]
     if name in BUILT_IN["method"]:
         raise InputError(f"{name} is a method, not a solver: give it to -m")
-    if name not in SOLVERS:
-        raise unknown("solver", name, [*SOLVERS, "none"])
+    if name not in BUILT_IN["solver"]:
+        raise unknown("solver", name, [*BUILT_IN["solver"], "none"])
     return _built_in("solver", text)
 
 
@@ -93,7 +100,7 @@ def plug_ins() -> dict[str, metadata.EntryPoint]:
 def options_of(kind: Kind, name: str) -> dict[str, Parameter]:
     module, _, function = BUILT_IN[kind][name].function.partition(":")
     known = parameters(getattr(importlib.import_module(module), function))
-    return {**known, "warm": _WARM} if kind == "solver" else known
+    return {**known, "reduce": _REDUCE, "warm": _WARM} if kind == "solver" else known
 
 
 def _built_in(kind: Kind, text: str) -> Spec:
@@ -101,11 +108,14 @@ def _built_in(kind: Kind, text: str) -> Spec:
     entry, options = BUILT_IN[kind][name], {}
     if written or name == "command":  # otherwise spare this process the import of numba
         options = parse_options(name, options_of(kind, name), split_options(name, written))
+    by_parts = kind == "solver" and entry.by_parts
+    modules = [entry.function.partition(":")[0], *["uscp.exact.by_parts"] * by_parts]
     return Spec(
         label=text,
         kind=kind,
         function=entry.function,
-        code=source_digest(entry.function.partition(":")[0]),
+        code="".join(map(source_digest, modules)),
+        by_parts=by_parts,
         warm=options.pop("warm", True),
         options=options,
         random=entry.random,

@@ -7,7 +7,7 @@ import fcntl
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -16,7 +16,9 @@ import numpy as np
 
 from uscp.formats.covers import check_version
 from uscp.model.errors import InputError
-from uscp.study.records import Described, Run, Slot, Study
+from uscp.proof.encoding import read_proof, write_proof
+from uscp.proof.rules import ProofError
+from uscp.study.records import InstanceRecord, Run, Slot, Study
 
 FORMAT = 1
 FILE = "study.sqlite"
@@ -61,8 +63,8 @@ class Store:
         document = {
             "commands": study.commands,
             "published": study.published,
-            "instances": [asdict(one) for one in study.instances],
-            "slots": [asdict(one) for one in study.slots],
+            "instances": [asdict(entry) for entry in study.instances],
+            "slots": [asdict(entry) for entry in study.slots],
         }
         with self._explained(), self._db:
             self._db.execute("DELETE FROM plan")
@@ -71,7 +73,7 @@ class Store:
     def add(self, run: Run) -> None:
         cover = None if run.cover is None else run.cover.astype("<i4").tobytes()
         proof = run.proof and zlib.compress(
-            json.dumps(run.proof, separators=(",", ":")).encode(), 3
+            json.dumps(write_proof(run.proof), separators=(",", ":")).encode(), 3
         )
         trace, setting, environment = map(json.dumps, (run.trace, run.setting, run.environment))
         error = run.error and run.error.encode(errors="replace").decode()
@@ -102,6 +104,10 @@ class Store:
             ).fetchone()
             return row and _run_from(*row)
 
+    def reusable(self, keys: Iterable[str]) -> dict[str, Run]:
+        """The stored runs with these keys, less those that failed, which are tried again."""
+        return {run.key: run for run in map(self.find, keys) if run and not run.error}
+
     def study(self) -> Study:
         """The latest plan, with each of its runs that has been made."""
         with self._explained():
@@ -109,10 +115,10 @@ class Store:
             if row is None:
                 raise InputError(f"{self.path}: the study has no runs yet")
             plan = json.loads(row[0])
-            slots = [Slot(**one) for one in plan["slots"]]
+            slots = [Slot(**entry) for entry in plan["slots"]]
             runs = {slot.key: run for slot in slots if (run := self.find(slot.key))}
             return Study(
-                [Described(**one) for one in plan["instances"]],
+                [InstanceRecord(**entry) for entry in plan["instances"]],
                 slots,
                 plan["commands"],
                 runs,
@@ -130,7 +136,7 @@ class Store:
                 f"{self.path}: {error}. Is the disk full, or the folder read-only? "
                 "The runs stored so far are kept."
             ) from None
-        except (sqlite3.Error, ValueError, TypeError, KeyError, zlib.error) as error:
+        except (sqlite3.Error, ValueError, TypeError, KeyError, zlib.error, ProofError) as error:
             raise InputError(
                 f"{self.path}: not a study of uscp, or a damaged one ({error})"
             ) from None
@@ -140,7 +146,7 @@ def _run_from(
     key: str,
     stop: str,
     seconds: float,
-    _size: int,
+    size: int | None,
     cover: bytes | None,
     bound: int | None,
     proof: bytes | None,
@@ -155,8 +161,11 @@ def _run_from(
         stop,
         float(seconds),
         None if cover is None else np.frombuffer(cover, "<i4"),
+        size,
         bound,
-        json.loads(zlib.decompressobj().decompress(proof, _MOST_PROOF_BYTES)) if proof else None,
+        read_proof(json.loads(zlib.decompressobj().decompress(proof, _MOST_PROOF_BYTES)))
+        if proof
+        else None,
         iterations,
         [(float(when), int(size)) for when, size in json.loads(trace)],
         error,

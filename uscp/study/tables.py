@@ -3,7 +3,7 @@
 import pandas as pd
 
 from uscp.analysis.results import Results, score
-from uscp.study.records import Described, Run, Slot, Study
+from uscp.study.records import InstanceRecord, Run, Slot, Study
 
 _INSTANCE_COLUMNS = [
     "name",
@@ -29,6 +29,7 @@ _RUN_COLUMNS = [
     "stop",
     "kind",
     "checked_bound",
+    "bound_source",
     "error",
     "trace",
     "cover",
@@ -40,7 +41,9 @@ _WHOLE = ["seed", "size", "bound", "iterations", "checked_bound"]
 def results_of(study: Study) -> Results:
     made = [(slot, study.runs[slot.key]) for slot in study.slots if slot.key in study.runs]
     instances = pd.DataFrame(
-        [_instance_row(one) for one in study.instances], columns=_INSTANCE_COLUMNS, dtype=object
+        [_instance_row(record) for record in study.instances],
+        columns=_INSTANCE_COLUMNS,
+        dtype=object,
     )
     runs = pd.DataFrame(
         [_run_row(slot, run) for slot, run in made], columns=_RUN_COLUMNS, dtype=object
@@ -64,8 +67,8 @@ def results_of(study: Study) -> Results:
     )
 
 
-def _instance_row(one: Described) -> list[object]:
-    return [getattr(one, column) for column in _INSTANCE_COLUMNS]
+def _instance_row(record: InstanceRecord) -> list[object]:
+    return [getattr(record, column) for column in _INSTANCE_COLUMNS]
 
 
 def _run_row(slot: Slot, run: Run) -> list[object]:
@@ -80,7 +83,8 @@ def _run_row(slot: Slot, run: Run) -> list[object]:
         run.iterations,
         run.stop,
         slot.kind,
-        run.proof["bound"] if run.proof else None,
+        run.proof.bound if run.proof else None,
+        run.setting.get("source", slot.label) if slot.kind == "solver" else None,
         run.error,
         run.trace,
         run.cover,

@@ -1,0 +1,1 @@
+"""Our own branch and bound, on bitsets."""

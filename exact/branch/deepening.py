@@ -1,0 +1,77 @@
+"""Iterative deepening: rule out covers of k sets for rising k, so that a bound is always valid."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from uscp.compiled.jit import Array
+from uscp.exact.branch.decision import Decision
+from uscp.exact.branch.transcript import Transcript
+from uscp.exact.interval import Interval, Steps
+from uscp.exact.relaxation.lagrange import lagrangian_weights
+from uscp.model.instance import Instance
+from uscp.model.run import Budget
+
+Decide = Callable[[Instance, int, Array | None, Transcript, int], Decision]
+"""From the instance, k, its Lagrangian weights, a transcript to fill, and the threads to use."""
+
+# The root's weights need only be a good start, since each case improves them.
+_ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 20
+_MOST_BITS = 2**29  # 64 MiB for each bit matrix, and for the stack of weights
+_LEAST_TIMED_SECONDS = 0.01  # a shorter search says little about how the next one will grow
+
+
+def fits_bitsets(instance: Instance) -> bool:
+    rows = max(instance.n_sets, 16 * min(instance.n_sets, instance.n_elements))
+    return rows * instance.n_elements <= _MOST_BITS
+
+
+def deepen(
+    interval: Interval,
+    budget: Budget,
+    decide: Decide,
+    source: str,
+    least_useful: Callable[[], int] = lambda: 0,
+) -> Steps:
+    """Bounds below `least_useful` are of no use to the caller, and are skipped."""
+    instance = interval.instance
+    weights = yield from lagrangian_weights(
+        interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
+    )
+    # Where every element has two or three sets, counting prunes as well as weights, far sooner.
+    degrees = np.diff(instance.element_start)
+    useful_weights = None if degrees.min() == degrees.max() <= 3 else weights
+    seconds: dict[int, float] = {}
+    provable = budget.with_proof  # until one tree is too large to keep, as the later ones will be
+    while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
+        instance
+    ):
+        if _within_reach(seconds, interval.upper - 1, budget):
+            k = interval.upper - 1
+        transcript, spent = Transcript([] if provable else None), 0.0
+        decision = decide(instance, k, useful_weights, transcript, budget.threads)
+        while interval.lower <= k < interval.upper:  # or else another engine has settled it
+            began, uses_all_cores = time.perf_counter(), None
+            try:
+                uses_all_cores = next(decision)
+            except StopIteration as ended:
+                if ended.value is None:
+                    seconds[k] = spent + time.perf_counter() - began
+                    interval.report(bound=k + 1, proof=transcript.proof(k + 1), source=source)
+                interval.report(ended.value)
+            spent += time.perf_counter() - began
+            yield uses_all_cores
+        decision.close()
+        provable = transcript.steps is not None
+
+
+def _within_reach(seconds: dict[int, float], k: int, budget: Budget) -> bool:
+    """Whether to go straight to k: the times of the last two refutations predict that it is safe."""
+    if len(seconds) < 2:
+        return False
+    before, last = sorted(seconds)[-2:]
+    if seconds[before] < _LEAST_TIMED_SECONDS:
+        return False
+    factor = max(2.0, seconds[last] / seconds[before])
+    return seconds[last] * factor ** min(k - last, 50) < min(budget.remaining() / 2, 60)

@@ -1,0 +1,28 @@
+"""Which of the three searches suits an instance."""
+
+import numpy as np
+
+from uscp.compiled.jit import Array
+from uscp.exact.branch.dense import dense_search
+from uscp.exact.branch.general import general_search
+from uscp.exact.branch.tree import TreeSearch
+from uscp.exact.branch.vertex_cover import vertex_cover_search
+from uscp.model.instance import Instance
+
+# Below this size any search ends at once, and using only one spares compiling the others.
+_FEW_SETS = 40
+# On random instances the dense search beat the general one up to about k = 40 × the density.
+_MINIMUM_A_DENSITY = 40
+
+
+def is_graph(instance: Instance) -> bool:
+    return bool((np.diff(instance.element_start) == 2).all())
+
+
+def suitable_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    if instance.n_sets > _FEW_SETS:
+        if is_graph(instance):
+            return vertex_cover_search(instance, k, weights)
+        if k <= _MINIMUM_A_DENSITY * instance.density:
+            return dense_search(instance, k, weights)
+    return general_search(instance, k, weights)

@@ -1,0 +1,99 @@
+"""From the parts' intervals to the instance's, and a solver run on each part in turn."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from uscp.exact.interval import Interval
+from uscp.exact.presolving import presolved_for_bounds
+from uscp.model.instance import Instance
+from uscp.model.options import Reduce
+from uscp.model.run import Budget, Outcome, Report
+from uscp.presolve.presolved import Presolved
+
+# A stock solver needs some milliseconds even for a tiny part, so further ones are lumped together.
+_MOST_PARTS = 200
+# A lifted proof holds every reduction, so sending one is slow. It may take this share of the time.
+_PROOF_TIME_SHARE = 0.03
+_FIRST_PROOF_SECONDS = 0.2
+
+
+class PartIntervals:
+    """An interval for each part. Together they are reported as the instance's."""
+
+    def __init__(self, presolved: Presolved, budget: Budget, report: Report) -> None:
+        self._presolved, self._cutoff, self._report = presolved, budget.upper_bound, report
+        self.intervals = [Interval(part.instance) for part in presolved.parts]
+        self._sent_size, self._sent_proof, self._next_proof_at = (
+            math.inf,
+            -1,
+            time.perf_counter() + _FIRST_PROOF_SECONDS,
+        )
+        self._with_proof = budget.with_proof
+
+    @property
+    def lower(self) -> int:
+        return self._presolved.lift_bound([interval.lower for interval in self.intervals])
+
+    @property
+    def closed(self) -> bool:
+        return all(interval.closed for interval in self.intervals)
+
+    def publish(self, *, last: bool = False) -> None:
+        """Report what has improved, and tighten each part's cutoff by the other parts' bounds."""
+        intervals, lower, cover, proof = self.intervals, self.lower, None, None
+        for interval in intervals if self._cutoff else []:
+            interval.cutoff = min(interval.cutoff, interval.lower + (self._cutoff or 0) - lower)
+        covers = [interval.cover for interval in intervals if interval.cover is not None]
+        size = sum(interval.size for interval in intervals)
+        if len(covers) == len(intervals) and size < self._sent_size:
+            cover, self._sent_size = self._presolved.lift_cover(covers), size
+        began, proven = time.perf_counter(), sum(interval.proof.bound for interval in intervals)
+        if (
+            self._with_proof
+            and proven > self._sent_proof
+            and (last or began >= self._next_proof_at)
+        ):
+            proof = self._presolved.lift_proof([interval.proof for interval in intervals])
+        # The solver of the largest part, and before all of one whose bound cannot be checked.
+        sources = sorted(intervals, key=lambda interval: interval.proof.bound == interval.lower)
+        source = sources[0].source if sources else None
+        self._report(cover, bound=lower, proof=proof, source=source or None)
+        if proof:
+            self._sent_proof = proven
+            self._next_proof_at = began + (time.perf_counter() - began) / _PROOF_TIME_SHARE
+
+
+def solve_by_parts(
+    solver: Callable[..., Outcome],
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    reduce: Reduce = True,
+    **options: Any,
+) -> Outcome:
+    """Presolve, and run the solver on each part, the smallest first. Unused time passes on."""
+    presolved = presolved_for_bounds(instance, budget, reduce, _MOST_PARTS)
+    parts, stop = PartIntervals(presolved, budget, report), "finished"
+    parts.publish()
+    waiting = list(parts.intervals)
+    while waiting and not parts.closed:
+        nonzeros = [interval.instance.nonzeros for interval in waiting]
+        share = max(nonzeros[-1] / sum(nonzeros), 0.5 / len(waiting))
+        interval = waiting.pop()
+
+        def part_report(cover: Any = None, interval: Interval = interval, **found: Any) -> None:
+            interval.report(cover, **found)
+            parts.publish()
+
+        cutoff = interval.cutoff if budget.upper_bound and interval.cutoff < interval.size else None
+        own = replace(budget.share(share), upper_bound=cutoff)
+        outcome = solver(interval.instance, own, seed, part_report, **options)
+        part_report(outcome.cover, bound=outcome.bound)
+        stop = stop if outcome.stop == "finished" else outcome.stop
+    parts.publish(last=True)
+    return Outcome(stop=stop)

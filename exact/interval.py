@@ -1,0 +1,83 @@
+"""What is known of one part's minimum, and the engines that narrow it.
+
+An engine is a generator that yields after each short slice of work. Its caller keeps the time, so
+one engine can run alone as a solver, or take turns with others in the portfolio.
+"""
+
+import threading
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any
+
+from uscp.model.cover import Cover, objective
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+from uscp.proof.rules import TRIVIAL, Proof
+
+
+class Interval:
+    """A lower bound, the best proof and the best cover. Any thread may report to it."""
+
+    def __init__(
+        self, instance: Instance, cutoff: int | None = None, on_change: Report | None = None
+    ) -> None:
+        self.instance, self._on_change, self._lock = instance, on_change, threading.Lock()
+        self.lower, self.source = 0, ""
+        self.proof: Proof = TRIVIAL
+        self.cover: Cover | None = None
+        self.size = min(instance.n_sets, instance.n_elements) + 1
+        """The cover's, or until there is one, more than the minimum can be."""
+        self.cutoff = cutoff or self.size
+        """Only covers smaller than this are of interest."""
+
+    @property
+    def upper(self) -> int:
+        return min(self.size, self.cutoff)
+
+    @property
+    def closed(self) -> bool:
+        return self.lower >= self.upper
+
+    def report(
+        self,
+        cover: Any = None,
+        *,
+        bound: int | None = None,
+        proof: Proof | None = None,
+        source: str | None = None,
+    ) -> None:
+        """Keep whatever is better than what is known."""
+        with self._lock:
+            if cover is not None and (size := objective(self.instance, cover)) < self.size:
+                self.cover, self.size = cover, size
+            else:
+                cover = None
+            if proof is not None and proof.bound > self.proof.bound:
+                self.proof = proof
+            else:
+                proof = None
+            if bound is not None and (bound > self.lower or (proof and bound == self.lower)):
+                self.lower, self.source = bound, source or ""
+            elif cover is None and proof is None:
+                return
+            if self._on_change:
+                self._on_change(cover, bound=self.lower, proof=proof)
+
+
+Steps = Generator[bool | None, None, None]
+"""An engine yields True when its next slice will use every core."""
+Engine = Callable[[Interval, Budget, int], Steps]
+"""It is given the interval, the budget and a seed."""
+
+
+def run_alone(
+    engine: Engine, instance: Instance, budget: Budget, seed: int, report: Report
+) -> Outcome:
+    interval = Interval(instance, budget.upper_bound, report)
+    with closing(engine(interval, budget, seed)) as steps:
+        for _ in steps:
+            if interval.closed:
+                break
+            if not budget.remaining():
+                return Outcome(stop="time")
+    return Outcome(stop="finished" if interval.closed or budget.remaining() else "time")

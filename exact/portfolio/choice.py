@@ -1,0 +1,97 @@
+"""Which engines suit a part, and how much of the time each gets.
+
+The shares come from trials on PACE 2025's public files, on OR-Library's, and on generated ones.
+They depend on the sizes of the rows, the density, the symmetry and the gap, and on nothing else.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from uscp.exact import MOST_NONZEROS_FOR_STOCK
+from uscp.exact.branch.deepening import fits_bitsets
+from uscp.exact.branch.searches import is_graph
+from uscp.exact.branch.solver import branch_engine
+from uscp.exact.interval import Engine, Interval
+from uscp.exact.portfolio.packing_walk import packing_walk
+from uscp.exact.relaxation.lagrange import lagrange_engine
+from uscp.exact.symmetry.solver import symmetry_engine
+from uscp.exact.treewidth.solver import treewidth_engine
+from uscp.model.instance import Instance
+
+_MOST_SET_SIZES = 4
+
+_MAXSAT = "uscp.exact.maxsat.solver:maxsat_engine"
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    engine: Engine | str
+    """Foreign code is named as `module:function`, and runs in a process of its own."""
+    share: Callable[[Interval], float]
+    after: float = 0.0
+    """The part's seconds before it starts, so that an easy part is spared the cost of that."""
+    first_seconds: float = 0.0
+    """It gets this much time at once, whatever its share."""
+
+
+def choose_engines(instance: Instance, cores: int, stock: bool) -> list[Choice]:
+    """In the order of their first turns. An engine that finds itself unsuitable soon ends."""
+    choices = [Choice("lagrange", lagrange_engine, fixed(1))]
+    if instance.nonzeros > MOST_NONZEROS_FOR_STOCK:
+        return choices
+    symmetric, for_cores = _looks_symmetric(instance), _suits_cores(instance)
+    for_search = max(0.02, 1 - for_cores) * fits_bitsets(instance)
+    if symmetric:
+        choices.append(Choice("symmetry", symmetry_engine, fixed(1)))
+        for_cores *= 0.1 if instance.n_sets < 1000 else 0.5
+    elif for_search:
+        # Even where it has little hope it goes first, because its bounds can be checked.
+        choices.append(Choice("branch", branch_engine, fixed(for_search), first_seconds=0.01))
+    if for_cores > 0.01:
+        choices += [
+            Choice("packing", packing_walk, fixed(0.05), first_seconds=0.1),
+            Choice("maxsat", _MAXSAT, fixed(for_cores), after=0.05 / for_cores),
+        ]
+    if for_cores > 0.5 and cores > 1:  # its time varies much with the first cores that it meets
+        choices.append(Choice("maxsat", _MAXSAT, fixed(for_cores / 2), after=1))
+    choices += [
+        Choice("treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03),
+        Choice("lp", "uscp.exact.relaxation.lp:lp", fixed(0.1), after=1),
+    ]
+    if stock:
+        choices += [
+            Choice("pulp", "uscp.exact.stock.pulp_mip:pulp_mip", _by_gap(0.3), after=2),
+            Choice("cp-sat", "uscp.exact.stock.cp_sat:cp_sat", _by_gap(0.1), after=4),
+        ]
+    return choices
+
+
+def fixed(share: float) -> Callable[[Interval], float]:
+    return lambda _: share
+
+
+def _by_gap(most: float) -> Callable[[Interval], float]:
+    """Cutting planes close gaps of a few percent, and seldom larger ones."""
+    return lambda known: most * (0.05 + math.exp(-25 * (known.upper / max(1, known.lower) - 1)))
+
+
+def _suits_cores(instance: Instance) -> float:
+    """From 0 to 1: how likely core-guided search is to beat our own branching.
+
+    Cores stay small where elements have few sets and sets have few elements. Branching bounds the
+    whole part at once, so it loses as parts grow, and is at its best on graphs.
+    """
+    degree, size = instance.nonzeros / instance.n_elements, instance.nonzeros / instance.n_sets
+    sparse = 1 / (1 + (degree / 9) ** 4) / (1 + (size / 40) ** 2)
+    sets_for_branching = 100 + 35 * size if is_graph(instance) else 100
+    return sparse / (1 + (sets_for_branching / instance.n_sets) ** 3)
+
+
+def _looks_symmetric(instance: Instance) -> bool:
+    """A large group leaves few orbits, and the sets of one orbit all have the same size."""
+    sizes = len(np.unique(np.diff(instance.set_start)))
+    return sizes <= min(_MOST_SET_SIZES, 1 + instance.n_sets // 200)

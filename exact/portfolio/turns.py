@@ -1,0 +1,84 @@
+"""The two ways in which an engine takes its turn: on a thread, or in a process of its own."""
+
+import signal
+import subprocess
+import time
+from typing import Any
+
+from uscp.exact.interval import Interval, Steps
+from uscp.model.cover import CoverError, checked
+from uscp.model.errors import RunError
+from uscp.model.process_group import describe_exit, start_python
+
+
+class OnThread:
+    """One of our own engines, whose kernels release the GIL."""
+
+    def __init__(self, interval: Interval, steps: Steps) -> None:
+        self._interval, self._steps = interval, steps
+        self.uses_all_cores = False
+
+    def run_until(self, deadline: float) -> bool:
+        """Whether it has more to do. It yields early when it wants another number of cores."""
+        for wants_all in self._steps:
+            changed, self.uses_all_cores = bool(wants_all) != self.uses_all_cores, bool(wants_all)
+            if changed or self._interval.closed or time.perf_counter() > deadline:
+                return True
+        return False
+
+    def close(self) -> None:
+        self._steps.close()
+
+
+class InProcess:
+    """Foreign code. Between its turns the process is stopped, so that it needs no pause of its own.
+
+    A crash is a `RunError`, and a hang only wastes its turns.
+    """
+
+    uses_all_cores = False
+
+    def __init__(self, interval: Interval, name: str, reference: str, seed: int) -> None:
+        self._interval, self._name, self._sent_cover = interval, name, None
+        self._child, self._connection = start_python(
+            "uscp.exact.portfolio.child", stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        self._task: Any = (reference, interval.instance, seed)
+
+    def run_until(self, deadline: float) -> bool:
+        self._child.signal(signal.SIGCONT)
+        try:
+            while not self._interval.closed and (left := deadline - time.perf_counter()) > 0:
+                # Another engine may close the interval meanwhile, so no wait is long.
+                if self._connection.poll(min(left, 0.005)) and not self._answer():
+                    return False
+            return True
+        except (EOFError, OSError):
+            self.close()
+            raise RunError(f"its process {describe_exit(self._child.process.returncode)}") from None
+        except CoverError as error:
+            raise RunError(str(error)) from None
+        finally:
+            self._child.signal(signal.SIGSTOP)
+
+    def close(self) -> None:
+        self._child.kill()
+        self._connection.close()
+
+    def _answer(self) -> bool:
+        interval = self._interval
+        match self._connection.recv():
+            case ("ready",):
+                self._connection.send(self._task)
+            case ("ask",):
+                cover, self._sent_cover = self._sent_cover, interval.cover
+                news = None if cover is self._sent_cover else self._sent_cover
+                self._connection.send((interval.lower, interval.upper, news))
+            case ("report", cover, bound, proof):
+                cover = None if cover is None else checked(interval.instance, cover)
+                interval.report(cover, bound=bound, proof=proof, source=self._name)
+            case ("failed", reason):
+                raise RunError(reason)
+            case _:
+                return False
+        return True

@@ -1,0 +1,1 @@
+"""Bounds from the linear relaxation, checked in integers."""

@@ -1,0 +1,1 @@
+"""Other people's general solvers: CP-SAT, and HiGHS or CBC through PuLP."""

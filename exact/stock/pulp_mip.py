@@ -1,0 +1,116 @@
+"""The integer program in PuLP, solved by HiGHS or CBC.
+
+PuLP's status says "Optimal" after a time limit too, and PuLP 3 does not expose the bound. So the
+status is never read: the bound comes from the HiGHS model or from CBC's log.
+"""
+
+import math
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from uscp.exact.stock.cbc_log import bound_in_log, following
+from uscp.exact.stock.rounding import integer_bound
+from uscp.model.cover import CoverError, checked
+from uscp.model.errors import RunError
+from uscp.model.instance import Instance
+from uscp.model.options import Option
+from uscp.model.run import Budget, Outcome, Report
+
+
+def pulp_mip(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    solver: Annotated[Literal["highs", "cbc"], Option("the back end")] = "highs",
+) -> Outcome:
+    with budget.clock.paused():
+        import pulp
+
+    problem = pulp.LpProblem("cover", pulp.LpMinimize)
+    # PuLP 3 orders columns by name, and PuLP 4 by creation. Padded names make the two agree.
+    taken = [problem.add_variable(f"x{s:010}", cat=pulp.LpBinary) for s in range(instance.n_sets)]
+    problem += pulp.lpSum(taken)
+    for element in range(instance.n_elements):
+        problem += pulp.lpSum([taken[s] for s in instance.sets_of(element).tolist()]) >= 1
+
+    def offer(values: Any) -> None:
+        try:
+            report(checked(instance, np.flatnonzero(np.array(values, float) > 0.5)))
+        except CoverError:  # PuLP also hands out values that are no solution
+            return
+
+    if solver == "highs":
+        bound = _on_highs(problem, budget, seed, report, offer)
+    else:
+        bound = _on_cbc(problem, budget, report)
+    offer([variable.varValue or 0 for variable in taken])
+    return Outcome(bound=bound, stop="finished" if budget.remaining() else "time")
+
+
+def _cutoff(budget: Budget) -> float:
+    """Between U − 1 and U, so that no tolerance can cut off a cover of U − 1 sets."""
+    return math.inf if budget.upper_bound is None else budget.upper_bound - 0.99
+
+
+def _on_highs(problem: Any, budget: Budget, seed: int, report: Report, offer: Any) -> int:
+    import highspy
+    import pulp
+
+    events = highspy.cb.HighsCallbackType
+
+    def watch(event: int, _message: str, found: Any, control: Any, _data: None) -> None:
+        report(bound=integer_bound(found.mip_dual_bound, budget.upper_bound))
+        if event == events.kCallbackMipImprovingSolution:
+            offer(found.mip_solution)
+        elif not budget.remaining():  # HiGHS's own limit leaves out the time to hand it the model
+            control.user_interrupt = True
+
+    problem.solve(
+        pulp.HiGHS(
+            msg=False,
+            timeLimit=min(budget.remaining(), 1e9),
+            gapRel=0,
+            callbackTuple=(watch, None),
+            callbacksToActivate=[
+                events.kCallbackMipInterrupt,
+                events.kCallbackMipImprovingSolution,
+            ],
+            objective_bound=_cutoff(budget),
+            random_seed=seed % 2**31,
+        )
+    )
+    highs = problem.solverModel
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and budget.upper_bound:
+        return budget.upper_bound
+    return integer_bound(highs.getInfo().mip_dual_bound, budget.upper_bound)
+
+
+def _on_cbc(problem: Any, budget: Budget, report: Report) -> int:
+    import pulp
+
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3 on its bundled CBC
+        log = Path(folder, "cbc.log")
+        log.touch()
+        settings = {
+            "msg": False,
+            "timeLimit": min(budget.remaining(), 1e9),
+            "timeMode": "elapsed",
+            "logPath": str(log),
+            "options": [] if budget.upper_bound is None else [f"cutoff {_cutoff(budget)}"],
+        }
+        kinds = [
+            getattr(pulp, name) for name in ("COIN_CMD", "PULP_CBC_CMD") if hasattr(pulp, name)
+        ]
+        cbc = next((found for kind in kinds if (found := kind(**settings)).available()), None)
+        if cbc is None:
+            raise RunError("CBC is not installed: try pip install 'pulp[cbc]', or solver=highs")
+        with following(log, lambda text: report(bound=bound_in_log(text, budget.upper_bound))):
+            problem.solve(cbc)
+        return bound_in_log(log.read_text(), budget.upper_bound, in_time=budget.remaining() > 0)

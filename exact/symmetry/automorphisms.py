@@ -1,0 +1,192 @@
+"""Permutations of the sets that map the elements onto themselves.
+
+They are found by colour refinement and individualisation, as in nauty and bliss, whose Python
+bindings are under the GPL or LGPL. A bound needs no complete group, only true generators, so the
+search may give up at any time, and each permutation that it finds is checked exactly.
+"""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from uscp.compiled.jit import (
+    Array,
+    Rows,
+    element_rows,
+    inlined,
+    kernel,
+    row,
+    set_rows,
+    signed,
+)
+from uscp.compiled.rng import mix
+from uscp.model.instance import Indices, Instance, owners
+
+_MOST_CLASSES = 64
+_DEEPEST = 200
+# In a regular instance without symmetry, every set would be tried against every other.
+_MOST_FRUITLESS = 3
+
+
+@dataclass(frozen=True)
+class Group:
+    generators: list[Indices]
+    orbit_of: Indices
+    """For each set, the first set of its orbit."""
+
+    @property
+    def orbits(self) -> int:
+        return len(np.unique(self.orbit_of))
+
+
+def search_group(
+    instance: Instance, may_go_on: Callable[[], bool], *, largest_only: bool = False
+) -> Generator[None, None, Group]:
+    """Join as many sets into orbits as the time allows, the largest classes of like sets first."""
+    finder, generators = _Finder(instance, may_go_on), []
+    orbit_of = np.arange(instance.n_sets, dtype=np.int32)
+    colours = finder.refined(np.zeros(instance.n_sets, np.uint64))[0]
+    values, sizes = np.unique(colours, return_counts=True)
+    for value in values[np.argsort(-sizes, kind="stable")][: 1 if largest_only else _MOST_CLASSES]:
+        alike = np.flatnonzero(colours == value)
+        fruitless = 0
+        while len(alike) > 1 and fruitless < _MOST_FRUITLESS and may_go_on():
+            first, strangers = alike[0], list[int]()
+            path = finder.path_from(colours, first)
+            for other in finder.rng.permutation(alike):
+                if orbit_of[other] == orbit_of[first] or orbit_of[other] in orbit_of[strangers]:
+                    continue
+                if (found := finder.match(path, colours, other)) is None:
+                    strangers.append(other)
+                else:
+                    generators.append(found)
+                    _join(orbit_of, found)
+                yield
+                if not may_go_on():
+                    break
+            fruitless += len(strangers) == len(alike) - 1
+            alike = alike[orbit_of[alike] != orbit_of[first]]
+    return Group(generators, orbit_of)
+
+
+def is_automorphism(instance: Instance, image: Indices) -> bool:
+    """Exactly, with no hashing: the renamed rows, sorted, must be the rows, sorted."""
+    if not np.array_equal(np.sort(image), np.arange(instance.n_sets)):
+        return False
+    keys = owners(instance.element_start).astype(np.int64) << 32 | image[instance.element_sets]
+    renamed, start = (
+        np.sort(keys).astype(np.int32),
+        (4 * instance.element_start.astype(np.int64)).tolist(),
+    )
+
+    def rows(items: Indices) -> list[bytes]:
+        content = items.tobytes()
+        return sorted(content[a:b] for a, b in pairwise(start))
+
+    return rows(renamed) == rows(instance.element_sets)
+
+
+@dataclass(frozen=True)
+class _Level:
+    signature: int
+    colours: Array
+    cell: int | None
+    """The colour of the next set to be singled out, or None if all colours differ."""
+
+
+class _Finder:
+    def __init__(self, instance: Instance, may_go_on: Callable[[], bool]) -> None:
+        self.instance, self.may_go_on, self.rng = instance, may_go_on, np.random.default_rng(0)
+        self._rows = set_rows(instance), element_rows(instance)
+        self._scratch = (
+            np.zeros(instance.n_elements, np.uint64),
+            np.zeros(2 << instance.n_sets.bit_length(), np.uint64),
+        )
+
+    def refined(self, colours: Array, singled: int = -1) -> tuple[Array, int]:
+        colours = colours.copy()
+        return colours, _refine(*self._rows, colours, int(singled), *self._scratch)
+
+    def path_from(self, colours: Array, singled: int) -> list[_Level]:
+        """Single out one set after another, until every set has a colour of its own."""
+        path: list[_Level] = []
+        while len(path) < _DEEPEST and self.may_go_on():
+            colours, signature = self.refined(colours, singled)
+            values, first, sizes = np.unique(colours, return_index=True, return_counts=True)
+            largest = sizes.argmax()
+            path.append(_Level(signature, colours, values[largest] if sizes[largest] > 1 else None))
+            if path[-1].cell is None:
+                return path
+            singled = first[largest]
+        return []
+
+    def match(self, path: list[_Level], colours: Array, singled: int) -> Indices | None:
+        """An automorphism that maps the path's sets to `singled` and others of our choosing."""
+        if not path or not self.may_go_on():
+            return None
+        colours, signature = self.refined(colours, singled)
+        if signature != path[0].signature:
+            return None
+        if path[0].cell is None:
+            image = np.empty(len(colours), np.int32)
+            image[np.argsort(path[0].colours)] = np.argsort(colours)
+            return image if is_automorphism(self.instance, image) else None
+        for following in self.rng.permutation(np.flatnonzero(colours == path[0].cell)):
+            if (
+                found := self.match(path[1:], colours, following)
+            ) is not None or not self.may_go_on():
+                return found
+        return None
+
+
+@kernel
+def _refine(
+    sets: Rows, elements: Rows, colours: Array, singled: int, of_element: Array, table: Array
+) -> int:
+    """Recolour each set by its elements' sets until no class splits. Gives a hash of the result."""
+    if singled >= 0:
+        colours[singled] = _mixed(colours[singled] + np.uint64(1))
+    classes = 0
+    while True:
+        for element in range(len(of_element)):
+            total = np.uint64(1)
+            for holder in row(elements, element):
+                total += colours[holder]
+            of_element[element] = _mixed(total)
+        for slot in range(len(table)):
+            table[slot] = 0
+        distinct, signature = 0, np.uint64(0)
+        for index in range(len(colours)):
+            total = np.uint64(3) * colours[index]
+            for element in row(sets, index):
+                total += of_element[element]
+            colours[index] = colour = _mixed(total) | np.uint64(1)
+            signature += colour
+            slot = signed(colour >> np.uint64(32)) & (len(table) - 1)
+            while table[slot] and table[slot] != colour:
+                slot = (slot + 1) & (len(table) - 1)
+            distinct += table[slot] == 0
+            table[slot] = colour
+        if distinct <= classes or distinct == len(colours):
+            return signed(signature)
+        classes = distinct
+
+
+@inlined
+def _mixed(value: np.uint64) -> np.uint64:
+    return mix(value + np.uint64(0x9E3779B97F4A7C15))
+
+
+@kernel
+def _join(orbit_of: Array, image: Array) -> None:
+    for index in range(len(image)):
+        first, second = index, signed(image[index])
+        while orbit_of[first] != first:
+            first = orbit_of[first]
+        while orbit_of[second] != second:
+            second = orbit_of[second]
+        orbit_of[max(first, second)] = orbit_of[index] = orbit_of[image[index]] = min(first, second)
+    for index in range(len(image)):
+        orbit_of[index] = orbit_of[orbit_of[index]]

@@ -1,0 +1,95 @@
+"""Orbital branching (Ostrowski, Linderoth, Rossi and Smriglio).
+
+The sets of an orbit are interchangeable, so either a given one of them is taken, or none is. Where
+a cover takes most of the sets, the mirror image is stronger: a given one is left out, or all are
+taken. A case with no symmetry left goes to the plain search.
+"""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.compiled.jit import Array
+from uscp.exact.branch.decision import Case, Decision, Transcript
+from uscp.exact.branch.searches import suitable_search
+from uscp.exact.symmetry.automorphisms import search_group
+from uscp.model.instance import Instance
+from uscp.presolve.parts import restricted
+from uscp.proof.rules import Count, DropOne, Only, TakeOne
+
+_MOST_REFINING = 30_000_000  # visits of a nonzero, in the search for one case's symmetries
+Mask = NDArray[np.bool_]
+
+
+def orbital(
+    instance: Instance, k: int, weights: Array | None, transcript: Transcript, threads: int
+) -> Decision:
+    starts = instance.element_start[:-1]
+    cases = [(np.zeros(instance.n_sets, bool), np.ones(instance.n_sets, bool))]
+    while cases:
+        taken, allowed = cases.pop()
+        yield None
+        left = ~np.logical_or.reduceat(taken[instance.element_sets], starts)
+        degree = np.add.reduceat(allowed[instance.element_sets], starts, dtype=np.int32)
+        room, cornered = k - int(taken.sum()), np.flatnonzero(left & (degree <= 1))
+        if room < 0:
+            transcript.add([Count()], 2, instance.nonzeros)
+            continue
+        if not left.any():
+            return np.flatnonzero(taken).astype(np.int32)
+        if len(cornered):
+            element = int(cornered[degree[cornered].argmin()])
+            transcript.add([Only(element)], 3, instance.n_elements)
+            last = instance.sets_of(element)[allowed[instance.sets_of(element)]]
+            cases += [(_marked(taken, last, True), allowed)] * len(last)
+            continue
+
+        useful = np.zeros(instance.n_sets, bool)
+        useful[instance.element_sets[np.repeat(left, np.diff(instance.element_start))]] = True
+        part = restricted(instance, np.flatnonzero(useful & allowed), np.flatnonzero(left))
+        case, orbit = Case(part, room, weights, transcript, suitable_search), np.zeros(0, int)
+        if not case.is_quick(0.5):
+            calls, most = itertools.count(), _MOST_REFINING // (5 * part.instance.nonzeros + 20_000)
+            group = yield from search_group(
+                part.instance, partial(_fewer, calls, most), largest_only=True
+            )
+            orbit = part.sets[group.orbit_of == np.bincount(group.orbit_of).argmax()]
+        if len(orbit) < 2:
+            cover = yield from case.answer(threads)
+            if cover is not None:
+                return np.concatenate([np.flatnonzero(taken), cover]).astype(np.int32)
+            continue
+
+        generators = [part.sets[image].tolist() for image in group.generators]
+        if 2 * room <= part.instance.n_sets:
+            step: type[TakeOne | DropOne] = TakeOne
+            cases += [
+                (taken, _marked(allowed, orbit, False)),
+                (_marked(taken, orbit[:1], True), allowed),
+            ]
+        else:
+            step = DropOne
+            cases += [
+                (_marked(taken, orbit, True), allowed),
+                (taken, _marked(allowed, orbit[:1], False)),
+            ]
+        count = len(generators)
+        transcript.add(
+            [step(int(orbit[0]), generators)],
+            count * len(part.sets),
+            3 * count * part.instance.nonzeros,
+        )
+    return None
+
+
+def _fewer(calls: Iterator[int], most: int) -> bool:
+    return next(calls) < most
+
+
+def _marked(mask: Mask, positions: NDArray[np.integer], value: bool) -> Mask:
+    changed = mask.copy()
+    changed[positions] = value
+    return changed

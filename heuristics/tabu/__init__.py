@@ -1,0 +1,1 @@
+"""Musliu's tabu search, and the variants that his paper tried or proposed."""

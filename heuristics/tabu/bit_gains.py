@@ -1,0 +1,104 @@
+"""Gains on demand for dense instances: the uncovered elements' bit rows, added up in bit planes.
+
+Plane p holds bit p of every set's gain, so one instruction works on 512 sets. That replaces the
+updates of every neighbour's gain, which dominate a move where elements lie in many sets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uscp.compiled.bits import (
+    BLOCK_WORDS,
+    aligned_zeros,
+    any_bit,
+    bit_matrix,
+    empty_block,
+    load,
+    store,
+    words_for,
+)
+from uscp.compiled.jit import Array, inlined, row
+from uscp.heuristics.state import Choice
+from uscp.model.instance import Instance
+
+_REGISTER_PLANES = 4
+
+
+class BitGains(NamedTuple):
+    rows: Array  # for each element its sets, then one empty row that pads a group of four
+    planes: Array
+    allowed: Array
+    winners: Array
+
+
+def bit_gains(instance: Instance | None) -> BitGains:
+    """The arrays for an instance, or empty ones for a search that keeps its gains itself."""
+    if instance is None:
+        rows, words, depth = np.zeros((0, 0), np.uint64), 0, 0
+    else:
+        words = words_for(instance.n_sets)
+        rows = bit_matrix(instance.element_start, instance.element_sets, words, spare_rows=1)
+        depth = max(_REGISTER_PLANES, int(np.diff(instance.set_start).max()).bit_length())
+    allowed, winners = aligned_zeros((2, words), np.uint64)
+    return BitGains(rows, aligned_zeros((depth, words), np.uint64), allowed, winners)
+
+
+@inlined
+def count_gains(bits: BitGains, choice: Choice) -> None:
+    rows, planes, words = bits.rows, bits.planes, bits.rows.shape[1]
+    uncovered, count, blank = choice.uncovered.items, choice.scalars.uncovered, len(bits.rows) - 1
+    for at in range(0, words, BLOCK_WORDS):
+        ones = twos = fours = eights = empty_block()
+        for plane in range(_REGISTER_PLANES, len(planes)):
+            store(planes, plane * words + at, empty_block())
+        for first in range(0, count, 4):
+            a = load(rows, uncovered[first] * words + at)
+            b = load(rows, (uncovered[first + 1] if first + 1 < count else blank) * words + at)
+            c = load(rows, (uncovered[first + 2] if first + 2 < count else blank) * words + at)
+            d = load(rows, (uncovered[first + 3] if first + 3 < count else blank) * words + at)
+            ones, carry_ab = ones ^ a ^ b, (a & b) | (ones & (a ^ b))
+            ones, carry_cd = ones ^ c ^ d, (c & d) | (ones & (c ^ d))
+            carry = (carry_ab & carry_cd) | (twos & (carry_ab ^ carry_cd))
+            twos = twos ^ carry_ab ^ carry_cd
+            fours, carry = fours ^ carry, fours & carry
+            eights, carry = eights ^ carry, eights & carry
+            plane = _REGISTER_PLANES
+            while any_bit(carry):
+                held = load(planes, plane * words + at)
+                store(planes, plane * words + at, held ^ carry)
+                carry = held & carry
+                plane += 1
+        store(planes, at, ones)
+        store(planes, words + at, twos)
+        store(planes, 2 * words + at, fours)
+        store(planes, 3 * words + at, eights)
+
+
+@inlined
+def allow_neighbours(bits: BitGains, choice: Choice, centre: int) -> None:
+    """Allow the sets that share an element with `centre`."""
+    words = len(bits.allowed)
+    for at in range(0, words, BLOCK_WORDS):
+        neighbours = empty_block()
+        for element in row(choice.sets, centre):
+            neighbours = neighbours | load(bits.rows, element * words + at)
+        store(bits.allowed, at, neighbours)
+
+
+@inlined
+def greatest_gain(bits: BitGains) -> int:
+    """The greatest gain of an allowed set. The sets that have it are left in `winners`."""
+    words, gain = len(bits.allowed), 0
+    for at in range(0, words, BLOCK_WORDS):
+        store(bits.winners, at, load(bits.allowed, at))
+    for plane in range(len(bits.planes) - 1, -1, -1):
+        found = empty_block()
+        for at in range(0, words, BLOCK_WORDS):
+            found = found | (load(bits.winners, at) & load(bits.planes, plane * words + at))
+        if any_bit(found):
+            gain += 1 << plane
+            for at in range(0, words, BLOCK_WORDS):
+                kept = load(bits.winners, at) & load(bits.planes, plane * words + at)
+                store(bits.winners, at, kept)
+    return gain

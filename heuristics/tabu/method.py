@@ -1,0 +1,81 @@
+"""Musliu's tabu search: section 2.7 of "Local search algorithm for unicost set covering problem".
+
+From the greedy cover, make the ADD or REMOVE move that leaves the least fitness (uncovered
+elements + size). ADD only while the size is below the best size − 1, and after a REMOVE only a set
+that shares an element with the removed one. A moved set is tabu, unless moving it again beats the
+best fitness so far.
+"""
+
+from typing import Annotated, Literal
+
+from uscp.compiled.slices import KernelSearch, run_in_slices
+from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.tabu.kernel import advance, new_tabu
+from uscp.heuristics.tabu.variants import Rules, new_variant
+from uscp.heuristics.tabu.variants import advance as advance_variant
+from uscp.model.cover import Cover
+from uscp.model.instance import Instance
+from uscp.model.options import Option
+from uscp.model.run import Budget, Outcome, Report
+
+_DENSE = 0.005  # from this density on, bit rows measured faster than kept gains
+_MOST_BITS = 2**31  # 256 MiB
+LARGE_COVER = 120
+"""From this size on, a tree finds the best removal sooner than a scan does."""
+
+
+def tabu(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    tenure_factor: Annotated[
+        float | None,
+        Option("tenure = factor × greedy size + 1; by default it follows that size", 0, 10),
+    ] = None,
+    tenure: Annotated[
+        int | Literal["adaptive"] | None,
+        Option("a fixed tenure, or one that grows when solutions repeat", 0, 10**6),
+    ] = None,
+    start: Annotated[Literal["greedy", "empty"], Option("the first solution")] = "greedy",
+    swap: Annotated[bool, Option("allow the SWAP move too")] = False,
+    upper_bound: Annotated[bool, Option("ADD only below the best size − 1")] = True,
+    neighbours: Annotated[bool, Option("after a REMOVE, ADD only a set that overlaps it")] = True,
+    frequency: Annotated[float, Option("the penalty on the most often moved set", 0, 100)] = 0.0,
+) -> Outcome:
+    first = greedy_cover(instance)
+    if isinstance(tenure, int):
+        moves = tenure
+    elif tenure_factor is None:
+        moves = default_tenure(len(first))
+    else:
+        moves = int(tenure_factor * len(first)) + 1
+    if start == "empty":
+        first = first[:0]
+    else:
+        report(first)
+    rules = Rules(swap, upper_bound, neighbours, tenure == "adaptive", frequency)
+    if rules == Rules() and moves:
+        search = tabu_search(instance, first, moves, seed)
+    else:
+        search = KernelSearch(advance_variant, new_variant(instance, first, moves, seed, rules))
+    return run_in_slices(search, budget, report)
+
+
+def tabu_search(instance: Instance, start: Cover, tenure: int, seed: int) -> KernelSearch:
+    """The search in the layout that suits the instance. Its path is the same in each."""
+    state = new_tabu(
+        instance, start, tenure, seed, dense=is_dense(instance), tree=len(start) >= LARGE_COVER
+    )
+    return KernelSearch(advance, state)
+
+
+def is_dense(instance: Instance) -> bool:
+    """Whether bit rows pay."""
+    return instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS
+
+
+def default_tenure(greedy_size: int) -> int:
+    """By experiment: 4 or 5 moves for small covers, and a factor of 0.035 for large ones."""
+    return 5 if 37 <= greedy_size < 60 else max(4, int(0.035 * greedy_size) + 1)

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+
+from uscp.compiled import source_digest as source
+
+GREEDY = """
+import uscp
+from uscp.heuristics.greedy import greedy_cover
+print(len(greedy_cover(uscp.Instance.from_sets([[1], [1, 2]]))))
+"""
+
+
+def test_kernels_run_where_no_cache_can_be_written():
+    nowhere = "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    done = subprocess.run(
+        [sys.executable, "-c", nowhere + GREEDY], capture_output=True, text=True, env=environment
+    )
+    assert done.stdout == "1\n", done.stderr
+
+
+def test_an_edit_to_an_imported_file_changes_a_kernels_digest(monkeypatch):
+    digest, text = source.source_digest.__wrapped__, source._text
+    before = digest("uscp.heuristics.tabu.kernel"), digest("uscp.exact.stock.rounding")
+    monkeypatch.setattr(
+        source, "_text", lambda name: text(name) + "#" * (name == "uscp.compiled.rng")
+    )
+    assert digest("uscp.heuristics.tabu.kernel") != before[0]
+    assert digest("uscp.exact.stock.rounding") == before[1]

@@ -1,0 +1,164 @@
+"""The built-in families of instances."""
+
+import itertools
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance, from_entries
+from uscp.model.options import Option, parameters, parse_options, split_options
+
+_MOST_GENERATED = 300_000_000
+_NUMBERED = re.compile(r"(cyc|clr|sts)(\d{1,9})")
+
+Count = Annotated[int, Option(least=1, most=100_000_000)]
+Seed = Annotated[int, Option(least=0)]
+Density = Annotated[float, Option(least=0, most=1)]
+
+
+def is_built_in(name: str) -> bool:
+    return bool(_NUMBERED.fullmatch(name)) or name.partition(":")[0] in _DRAWN
+
+
+def built_in(name: str) -> Instance:
+    """The instance that a name such as `cyc8` or `random:elements=50,sets=250` stands for."""
+    if numbered := _NUMBERED.fullmatch(name):
+        instance = _CONSTRUCTED[numbered[1]](int(numbered[2]))
+    else:
+        family, _, text = name.partition(":")
+        draw = _DRAWN[family]
+        instance = draw(
+            **parse_options(family, parameters(draw, given=()), split_options(family, text))
+        )
+    return replace(instance, name=name, format="built-in")
+
+
+def cyc(dimension: int) -> Instance:
+    """Choose edges of the cube that meet each of its squares (Grossman and Wool)."""
+    if not 2 <= dimension <= 16:
+        raise InputError(f"cyc{dimension}: the dimension must be from 2 to 16")
+    corners = np.arange(1 << dimension, dtype=np.int64)
+    squares = []
+    for low, high in itertools.combinations([1 << axis for axis in range(dimension)], 2):
+        base = corners[corners & (low | high) == 0]
+        ends = [(low, 0), (high, 0), (low | high, low), (low | high, high)]
+        squares.append(np.stack([(base | a) << 32 | (base | b) for a, b in ends], axis=1))
+    edges, sides = np.unique(np.concatenate(squares), return_inverse=True)
+    sides = sides.reshape(-1, 4)
+    return _from_rows(sides[np.lexsort(sides.T[::-1])], len(edges))
+
+
+def clr(points: int) -> Instance:
+    """Choose 4-subsets so that each two-colouring leaves one in one colour (Grossman and Wool)."""
+    if not 7 <= points <= 16:
+        raise InputError(f"clr{points}: the number of points must be from 7 to 16")
+    subsets = itertools.combinations(range(points), 4)
+    masks = np.array(
+        [sum(1 << (points - 1 - point) for point in four) for four in subsets], np.int32
+    )
+    seen = np.arange(1, 1 << (points - 1), dtype=np.int32)[:, None] & masks
+    elements, sets = np.nonzero((seen == 0) | (seen == masks))
+    return _numbered(sets, elements, len(masks), len(seen))
+
+
+def sts(points: int) -> Instance:
+    """Choose points that meet each triple of a Steiner system (Fulkerson, Nemhauser, Trotter)."""
+    if points not in [base * 3**power for base in (9, 15) for power in range(6)]:
+        raise InputError(
+            f"sts{points}: the points must be 9 or 15 times a power of 3, at most 3645, "
+            "such as 27, 45, 81, 135 or 243"
+        )
+    return _from_rows(_triples(points), points)
+
+
+def _triples(points: int) -> NDArray[np.int64]:
+    if points == 9:
+        rows = [(1, 2, 3), (0, 2, 4), (0, 1, 5)]
+        shifted = [[(p + shift) % 9 for p in triple] for shift in (0, 3, 6) for triple in rows]
+        return np.array([*shifted, *([i, i + 3, i + 6] for i in range(3))])
+    if points == 15:
+        # Three groups of five: two points of a group meet at their midpoint in the next group.
+        return np.array(
+            [
+                [g + (i + step) % 5, g + (i - step) % 5, (g + 5) % 15 + i]
+                for g in (0, 5, 10)
+                for step in (2, 1)
+                for i in range(5)
+            ]
+            + [[i, i + 5, i + 10] for i in range(5)]
+        )
+    third = points // 3
+    inner, shifts = _triples(third), np.arange(3) * third
+    return np.concatenate(
+        [inner + shift for shift in shifts]
+        + [np.arange(third)[:, None] + shifts]
+        + [inner[:, list(order)] + shifts for order in itertools.permutations(range(3))]
+    )
+
+
+def random(*, elements: Count, sets: Count, density: Density = 0.05, seed: Seed = 1) -> Instance:
+    """Each element lies in each set with the same chance, and in at least two sets."""
+    _check_size("random", elements, sets, density)
+    rng = _frozen_generator(seed)
+    counts = np.clip(rng.binomial(sets, density, elements), min(2, sets), sets)
+    holders = [_distinct(rng, sets, count) for count in counts.tolist()]
+    return _numbered(
+        np.concatenate(holders), np.repeat(np.arange(elements), counts), sets, elements
+    )
+
+
+def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> Instance:
+    """A hidden partition into `optimum` sets, among decoys of the same size.
+
+    No set holds two of `optimum` marked elements, so no smaller cover exists.
+    """
+    if optimum > min(elements, sets):
+        raise InputError("planted: the optimum cannot exceed the elements or the sets")
+    _check_size("planted", elements, sets, 1 / optimum)
+    rng = _frozen_generator(seed)
+    members = [np.arange(part, elements, optimum) for part in range(optimum)]
+    plain = elements - optimum  # the first `optimum` elements are the marked ones
+    for _ in range(sets - optimum):
+        decoy = optimum + _distinct(rng, plain, -(-elements // optimum) - 1)
+        members.append(np.append(decoy, rng.randint(optimum)))
+    holders = np.repeat(rng.permutation(sets), [len(group) for group in members])
+    return _numbered(holders, rng.permutation(elements)[np.concatenate(members)], sets, elements)
+
+
+def _frozen_generator(seed: int) -> np.random.RandomState:
+    # numpy promises that this class, unlike `Generator`, draws the same numbers in every version.
+    return np.random.RandomState(np.random.MT19937(seed))
+
+
+def _distinct(rng: np.random.RandomState, limit: int, count: int) -> NDArray[np.int64]:
+    if 3 * count > limit:
+        return rng.permutation(limit)[:count]
+    drawn = np.zeros(0, np.int64)
+    while len(drawn) < count:
+        drawn = np.union1d(drawn, rng.randint(limit, size=count - len(drawn)))
+    return drawn
+
+
+def _check_size(family: str, elements: int, sets: int, density: float) -> None:
+    if elements * sets * density > _MOST_GENERATED:
+        raise InputError(f"{family}: this would hold more than {_MOST_GENERATED:,} nonzeros")
+
+
+def _from_rows(rows: NDArray[np.integer], n_sets: int) -> Instance:
+    elements = np.repeat(np.arange(len(rows)), rows.shape[1])
+    return _numbered(rows.ravel(), elements, n_sets, len(rows))
+
+
+def _numbered(
+    sets: NDArray[np.integer], elements: NDArray[np.integer], n_sets: int, n_elements: int
+) -> Instance:
+    return from_entries("", sets, elements, range(1, n_sets + 1), range(1, n_elements + 1))
+
+
+_CONSTRUCTED: dict[str, Callable[[int], Instance]] = {"cyc": cyc, "clr": clr, "sts": sts}
+_DRAWN: dict[str, Callable[..., Instance]] = {"random": random, "planted": planted}

@@ -1,0 +1,75 @@
+"""From what a user names (a file, a folder, a built-in or a suite) to instances."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from uscp.catalogue.families import built_in, is_built_in
+from uscp.catalogue.suites import SUITES
+from uscp.formats.load import instance_of
+from uscp.formats.reading import ReadOptions
+from uscp.formats.source import open_source
+from uscp.model.errors import InputError, listed, notices
+from uscp.model.instance import Instance
+
+Named = Instance | str | os.PathLike[str]
+_NO_INSTANCES = re.compile(r"(?i)[.~].*|readme.*|licen[cs]e.*|.*\.(sol|md|pdf|png|html|py|htd)")
+
+
+def load_one(named: Named, options: ReadOptions) -> Instance:
+    if isinstance(named, Instance):
+        return named
+    if not isinstance(named, str | os.PathLike):
+        raise InputError(
+            f"expected an Instance or a file's name, found a {type(named).__name__}. "
+            "Instance.from_sets and Instance.from_matrix make one from Python data."
+        )
+    name = os.fspath(named)
+    if os.path.isdir(name) or (name in SUITES and not os.path.exists(name)):
+        raise InputError(f"{name} holds several instances, and one is needed here")
+    if is_built_in(name) and not os.path.exists(name):
+        return built_in(name)
+    return instance_of(open_source(name), options)
+
+
+def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
+    """The instances in the order given, with distinct names. One given twice counts once."""
+    found: dict[str, Instance] = {}
+    for given in _expanded(named):
+        instance = load_one(given, options)
+        name, copy = instance.name, 1
+        while name in found and found[name].fingerprint != instance.fingerprint:
+            copy += 1
+            name = f"{instance.name} ({copy})"
+        found.setdefault(name, instance if copy == 1 else replace(instance, name=name))
+    return list(found.values())
+
+
+def _expanded(named: Iterable[Named]) -> Iterator[Named]:
+    for given in named:
+        if isinstance(given, str) and given in SUITES and not os.path.isfile(given):
+            yield from SUITES[given]()
+        elif isinstance(given, str | os.PathLike) and os.path.isdir(given):
+            yield from _files_in(Path(given))
+        else:
+            yield given
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """A folder's instance files, in natural order. Subfolders are not searched."""
+    try:
+        entries = sorted(
+            folder.iterdir(), key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(12), p.name)
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    files = [path for path in entries if path.is_file() and not _NO_INSTANCES.fullmatch(path.name)]
+    if not files:
+        raise InputError(
+            f"{folder}: the folder holds no instance files (subfolders are not searched)"
+        )
+    if skipped := [path.name for path in entries if path not in files and path.name[0] != "."]:
+        notices.info(f"{folder}: skipped {listed(skipped)}")
+    return files

@@ -1,0 +1,67 @@
+"""Small instances drawn from a large one, of sizes at which the minimum can be proven."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance, from_entries
+
+SIZES = (25, 50, 100)
+DRAWS = 5
+_SETS_AN_ELEMENT = 4
+
+
+@dataclass(frozen=True)
+class Sample:
+    instance: Instance
+    origin: str
+
+
+def samples(instance: Instance, seed: int) -> Iterator[Sample]:
+    if instance.n_elements <= SIZES[0]:
+        raise InputError(
+            f"{instance.name} is too small to sample: compare the methods on it directly"
+        )
+    rng = np.random.RandomState(np.random.MT19937(seed))
+    for size in (size for size in SIZES if size < instance.n_elements):
+        for draw in range(1, DRAWS + 1):
+            name = f"{instance.name}, sample {draw} of {size} elements"
+            yield Sample(
+                _on_elements(instance, _neighbourhood(instance, size, rng), name, rng),
+                instance.name,
+            )
+
+
+def _neighbourhood(instance: Instance, size: int, rng: np.random.RandomState) -> list[int]:
+    """Elements that share sets. In a sparse instance, elements drawn anywhere would share none."""
+    chosen, failures = [rng.randint(instance.n_elements)], 0
+    while len(chosen) < size:
+        if failures < 20 * size:
+            through = rng.choice(instance.sets_of(chosen[rng.randint(len(chosen))]))
+            element = int(rng.choice(instance.elements_of(through)))
+        else:  # this component is used up
+            element = rng.randint(instance.n_elements)
+        failures = failures + 1 if element in chosen else 0
+        chosen += [] if failures else [element]
+    return sorted(chosen)
+
+
+def _on_elements(
+    instance: Instance, elements: list[int], name: str, rng: np.random.RandomState
+) -> Instance:
+    """With a random choice of their sets, which leaves each element two if it had them."""
+    holders: list[NDArray[np.int32]] = [instance.sets_of(element) for element in elements]
+    needed = np.concatenate([rng.permutation(sets)[:2] for sets in holders])
+    others = rng.permutation(np.setdiff1d(np.concatenate(holders), needed))
+    kept = np.union1d(needed, others[: _SETS_AN_ELEMENT * len(elements) - len(np.unique(needed))])
+    rows = [np.searchsorted(kept, np.intersect1d(sets, kept)) for sets in holders]
+    return from_entries(
+        name,
+        np.concatenate(rows),
+        np.repeat(np.arange(len(rows)), [len(row) for row in rows]),
+        [instance.set_labels[position] for position in kept.tolist()],
+        [instance.element_labels[position] for position in elements],
+    )

@@ -1,0 +1,59 @@
+"""Named lists of instances."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from uscp.catalogue.families import built_in
+from uscp.model.errors import InputError, listed
+from uscp.model.instance import Instance
+
+ORLIB = [
+    *(f"scp{group}{number}" for group in "45" for number in range(1, 11)),
+    *(
+        f"scp{group}{number}"
+        for group in [*"6abcde", "nre", "nrf", "nrg", "nrh"]
+        for number in range(1, 6)
+    ),
+    *(f"scpcyc{number:02}" for number in range(6, 12)),
+    *(f"scpclr{number}" for number in range(10, 14)),
+]
+_DEMO = {
+    "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
+    "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
+    "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
+    "sts27": "sts27",
+    "cyc7": "cyc7",
+}
+
+
+def download_folder() -> Path:
+    import platformdirs
+
+    return platformdirs.user_cache_path("uscp") / "orlib"
+
+
+def demo() -> Iterator[Instance]:
+    for name, recipe in _DEMO.items():
+        yield replace(built_in(recipe), name=name)
+
+
+def musliu() -> Iterator[Instance | Path]:
+    """The 85 instances of Musliu's paper: OR-Library's 80, and five Steiner systems."""
+    data = [Path(os.environ["USCP_DATA"])] if os.environ.get("USCP_DATA") else []
+    folders = [*(root / inner for root in data for inner in ("", "orlib")), download_folder()]
+    found = {
+        name: next((path for folder in folders if (path := folder / f"{name}.txt").is_file()), None)
+        for name in ORLIB
+    }
+    if missing := [name for name, path in found.items() if path is None]:
+        raise InputError(
+            f"the musliu suite needs OR-Library files that are missing: {listed(missing)}. "
+            "Run `uscp download orlib`, or set USCP_DATA to the folder that holds them."
+        )
+    yield from filter(None, found.values())
+    yield from (built_in(f"sts{points}") for points in (27, 45, 81, 135, 243))
+
+
+SUITES: dict[str, Callable[[], Iterator[Instance | Path]]] = {"demo": demo, "musliu": musliu}

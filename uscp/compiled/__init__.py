@@ -1,0 +1,1 @@
+"""What all kernels share: compiling and its cache, bit sets, random numbers, and time slices."""

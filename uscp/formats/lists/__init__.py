@@ -1,0 +1,1 @@
+"""Formats that list each set's elements by name."""

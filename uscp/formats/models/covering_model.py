@@ -1,0 +1,137 @@
+"""From an integer program to an instance: columns are sets, and rows `x + y + … ≥ 1` elements."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uscp.formats.models import highs_reader
+from uscp.formats.reading import COSTS_DROPPED, FormatError, Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.model.errors import counted, listed
+from uscp.model.instance import owners
+
+Model = dict[str, Any]
+NAME = (
+    r"(?i)(?!inf|nan|min|max|bound|bin|gen|int|semi|obj)"
+    r"(?!(?:free|end|st|s\.t\.|sos|subject|such|name|rows|columns|rhs|ranges|endata)$)"
+    r"[a-z_][a-z0-9_.]{0,200}"
+)
+"""Names that every LP and MPS reader takes for names, and not for numbers or keywords."""
+
+
+def read_model(source: Source, content: bytes, suffix: str, options: ReadOptions) -> Reading:
+    model = _through_highs(source, content, suffix)
+    notes = _check_columns(source, model)
+    rows, n_rows = model["index"], len(model["row_lower"])
+    names = [
+        re.sub(r"^HiGHS_R(\d+)$", lambda m: f"row{int(m[1]) + 1}", name)
+        for name in model["row_names"].tolist()
+    ]
+    if len(set(names)) != n_rows:
+        names = [f"row{number}" for number in range(1, n_rows + 1)]
+
+    # A row may be written the other way round, as −x − y ≤ −1.
+    sign = np.where(model["row_upper"] == -1, -1, 1)
+    least = np.where(sign > 0, model["row_lower"], -model["row_upper"])
+    most = np.where(sign > 0, model["row_upper"], -model["row_lower"])
+    odd_entries = model["value"] != sign[rows]
+    covering = (
+        (least == 1) & (most == np.inf) & (np.bincount(rows[odd_entries], minlength=n_rows) == 0)
+    )
+    others = np.flatnonzero(~covering).tolist()
+    if others and not options.drop_other_rows:
+        row = others[0]
+        raise FormatError(
+            source.where(),
+            f"row {names[row]} is no covering row (x + y + … >= 1): "
+            f"{_fault(model, row, odd_entries)}. To keep only the covering rows, and drop "
+            f"{counted(len(others), 'row')}, add --drop-other-rows.",
+        )
+    if others:
+        notes.append(
+            f"dropped {counted(len(others), 'row')} of another kind: "
+            f"{listed([names[r] for r in others])}"
+        )
+    kept = covering[rows]
+    return Reading(
+        owners(model["start"])[kept],
+        (np.cumsum(covering) - 1)[rows[kept]],
+        tuple(model["column_names"].tolist()),
+        tuple(name for name, keep in zip(names, covering, strict=True) if keep),
+        notes=notes,
+    )
+
+
+def _fault(model: Model, row: int, odd_entries: Any) -> str:
+    lower, upper = model["row_lower"][row], model["row_upper"][row]
+    odd = model["value"][odd_entries & (model["index"] == row)]
+    if lower == upper:
+        return "it is an equality"
+    if np.isfinite(lower) and np.isfinite(upper):
+        return "it has limits on both sides"
+    side = f">= {lower:g}" if np.isfinite(lower) else f"<= {upper:g}"
+    if side in (">= 1", "<= -1"):
+        return f"it has a coefficient of {odd[0]:g}"
+    return f"its right side is {side}"
+
+
+def _check_columns(source: Source, model: Model) -> list[str]:
+    """Refuse variables that are no plain choice of a set, and say what is assumed of the rest."""
+    names, kinds = model["column_names"], model["kinds"]
+    if model["quadratic"] or len(names) != len(model["costs"]):
+        raise FormatError(
+            source.where(), "expected a linear model whose variables have distinct names"
+        )
+    for faulty, problem in (
+        (
+            (model["column_lower"] != 0) | (model["column_upper"] < 1),
+            "its bounds do not allow just 0 and 1 upwards",
+        ),
+        (model["costs"] < 0, "the objective rewards it, where a cover is to be small"),
+        (~np.isin(kinds, ["kInteger", "kContinuous"]), "it is semi-continuous"),
+    ):
+        if faulty.any():
+            raise FormatError(
+                source.where(), f"variable {names[np.argmax(faulty)]} is no set: {problem}"
+            )
+    notes = [COSTS_DROPPED] if (model["costs"] != 1).any() else []
+    if continuous := int((kinds == "kContinuous").sum()):
+        notes.append(f"{counted(continuous, 'continuous variable')} taken as binary")
+    return notes
+
+
+def _through_highs(source: Source, content: bytes, suffix: str) -> Model:
+    with tempfile.TemporaryDirectory() as folder:
+        model, arrays = Path(folder, "model" + suffix), Path(folder, "model.npz")
+        model.write_bytes(content)
+        # -P keeps the script's folder off the import path.
+        command = [sys.executable, "-P", highs_reader.__file__, str(model), str(arrays)]
+        try:
+            done = subprocess.run(
+                command,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=60 + len(content) / 1e6,
+            )
+        except subprocess.TimeoutExpired:
+            raise FormatError(source.where(), "HiGHS did not finish reading the model") from None
+        # HiGHS skips what it does not understand, with a warning. That would be another problem.
+        complaint = re.search(
+            r"(?m)^(?:ERROR:\s*(.*)|WARNING:\s*(.*(?:ignored|same name|not defined).*))",
+            done.stdout,
+        )
+        if done.returncode or complaint:
+            detail = (
+                ": " + (complaint[1] or complaint[2]).replace(str(model), "it") if complaint else ""
+            )
+            raise FormatError(
+                source.where(), f"HiGHS cannot read this as an {suffix[1:].upper()} model{detail}"
+            )
+        with np.load(arrays) as saved:
+            return dict(saved)

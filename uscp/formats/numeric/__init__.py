@@ -1,0 +1,1 @@
+"""Formats that hold only numbers, such as OR-Library's."""

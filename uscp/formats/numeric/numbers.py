@@ -1,0 +1,214 @@
+"""A file as a stream of numbers that remember their lines, for the formats that hold no names."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.formats.limits import refuse_declared
+from uscp.formats.reading import COSTS_DROPPED, FormatError
+from uscp.formats.source import Source
+from uscp.model.errors import shortened
+from uscp.model.instance import owners
+
+Ints = NDArray[np.int64]
+_BLANKS = bytes.maketrans(b',;"\t\v\f', b"      ")
+_TOKEN = re.compile(rb"\S+")
+_NUMBER = re.compile(rb"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_LINE_END = -1
+NOT_WHOLE = -2
+"""Stands in `values` for a number with a fraction, which can only be a cost."""
+
+
+@dataclass
+class Numbers:
+    source: Source
+    values: Ints
+    ends: Ints
+    """For each line, how many numbers stand up to its end."""
+    first_line: int
+    junk: tuple[int, str] | None
+    """The line and text of the first word that is no number. `values` stops short of its line."""
+    title: bool = False
+
+    @cached_property
+    def line_start(self) -> Ints:
+        """Where each line that is not blank starts in `values`, and where the last one ends."""
+        ends = np.concatenate(([0], self.ends))
+        return ends[np.concatenate(([True], ends[1:] > ends[:-1]))]
+
+    @cached_property
+    def widths(self) -> Ints:
+        return np.diff(self.line_start)
+
+    def error(self, index: int, problem: str) -> FormatError:
+        """An error at a number. The further a reader got, the stronger its claim on the file."""
+        line = self.first_line + int(np.searchsorted(self.ends, index, "right"))
+        return FormatError(self.source.where(line), problem, claim=self._claim(index))
+
+    def ran_out(self, missing: str, *, convincing: bool = False) -> FormatError:
+        """The error for numbers that end early. A `convincing` start claims the file."""
+        claim = max(self._claim(len(self.values)), convincing)
+        if self.junk:
+            line, word = self.junk
+            return FormatError(self.source.where(line), f"expected a number, found {word!r}", claim)
+        problem = f"the file ends before {missing}. Is it cut off?"
+        return FormatError(self.source.where(), problem, claim)
+
+    def header(self, first: str, second: str, least_second: int = 1) -> tuple[int, int]:
+        if len(self.values) < 2:
+            raise self.ran_out(
+                f"its header, the numbers of {first} and {second}", convincing=not self.junk
+            )
+        for index, what, least in ((0, first, 1), (1, second, least_second)):
+            if self.values[index] < least:
+                raise self.error(index, f"expected the number of {what}, found {self.shown(index)}")
+            if problem := refuse_declared(int(self.values[index]), what, len(self.source.data)):
+                raise self.error(index, problem)
+        return int(self.values[0]), int(self.values[1])
+
+    def indices(self, places: NDArray[Any], low: int, high: int, what: str) -> NDArray[np.int32]:
+        """The numbers at `places`, a mask or positions, counted from 0 instead of from `low`."""
+        found = self.values[places]
+        if len(found) and (found.min() < low or found.max() > high):
+            wrong = int(np.argmax((found < low) | (found > high)))
+            index = int((np.flatnonzero(places) if places.dtype == bool else places)[wrong])
+            raise self.error(
+                index, f"expected {what} from {low} to {high}, found {self.shown(index)}"
+            )
+        return np.subtract(found, low, dtype=np.int32, casting="unsafe")
+
+    def counted_rows(
+        self, at: int, n_rows: int, skip: int, most: int, row: str, item: str
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32], Ints]:
+        """Rows of `skip` numbers, a count, and that many items from 1 to `most`, up to the end.
+
+        Gives each entry's row and item, and where each row's count stands.
+        """
+        values, total = self.values.data, len(self.values)
+        heads: list[int] = []
+        first = at
+        while len(heads) < n_rows and at + skip < total and values[at + skip] >= 0:
+            heads.append(at + skip)
+            at += skip + 1 + values[at + skip]
+        counts = np.array(heads, np.int64)
+        is_item = np.zeros(total, bool)
+        is_item[first:at] = True
+        for back in range(skip + 1):
+            is_item[counts - back] = False
+        items = self.indices(is_item, 1, most, item)
+        if len(heads) < n_rows and at + skip < total:
+            raise self.error(at + skip, f"expected a count, found {self.shown(at + skip)}")
+        if at > total or len(heads) < n_rows:
+            unfinished = len(heads) + (at <= total)
+            raise self.ran_out(
+                f"the end of {row} {unfinished:,} of {n_rows:,}", convincing=unfinished > 1
+            )
+        self.expect_end(at, f"last {row}")
+        rows = np.repeat(np.arange(n_rows, dtype=np.int32), self.values[counts])
+        return rows, items, counts
+
+    def line_rows(self, skip: int) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+        """Each line after the header as a row: its entries' rows, and a mask of their places."""
+        is_item = np.ones(len(self.values), bool)
+        is_item[: self.line_start[1]] = False
+        for ahead in range(skip):
+            is_item[self.line_start[1:-1] + ahead] = False
+        return owners(self.line_start[1:] - skip * np.arange(len(self.widths))), is_item
+
+    def expect_lines(
+        self, count: int, what: str, width: int | None = None, header_width: int = 2
+    ) -> None:
+        """Check for the header's line and then `count` lines, each of `width`."""
+        if self.widths[0] != header_width:
+            raise self.error(0, f"expected {header_width} numbers on the header's line")
+        widths = self.widths[1 : count + 1]
+        odd = np.flatnonzero(widths != (width or widths))
+        cut = len(odd) and odd[0] + 2 == len(self.widths) and widths[odd[0]] < (width or 0)
+        if len(odd) and not cut:
+            problem = f"expected {width} numbers on the line, found {widths[odd[0]]}"
+            raise self.error(self.line_start[odd[0] + 1], problem)
+        if cut or len(widths) < count:
+            raise self.ran_out(f"the end of {what} {len(widths) + (not cut):,} of {count:,}")
+        self.expect_end(self.line_start[count + 1], f"last {what}")
+
+    def expect_end(self, at: int, promised: str) -> None:
+        if at < len(self.values):
+            raise self.error(
+                at, f"found more numbers after the {promised} that the header promises"
+            )
+        if self.junk:
+            raise self.ran_out("its end", convincing=True)
+
+    def notes(
+        self, rows: NDArray[np.int32], items: NDArray[np.int32], costs: Ints | None = None
+    ) -> list[str]:
+        """What to say of a file that fits."""
+        notes = [COSTS_DROPPED] if costs is not None and (costs != 1).any() else []
+        if self.open_end():
+            falls = np.flatnonzero((rows[1:] == rows[:-1]) & (items[1:] <= items[:-1]))
+            if len(items) > 20 and falls.tolist() == [len(items) - 2]:
+                raise self.error(
+                    len(self.values) - 1,
+                    "only the last number is out of order, and no line end follows it. "
+                    "Is the file cut off? If not, end its last line.",
+                )
+        return notes + self.open_end()
+
+    def open_end(self) -> list[str]:
+        """A note if the last line of numbers has no end: no count can reveal a cut within it."""
+        ended = len(self.ends) > 1 and self.ends[-1] == self.ends[-2]
+        return (
+            [] if ended else ["its last line has no line end; check that it was not cut off there"]
+        )
+
+    def shown(self, index: int) -> str:
+        return "a fraction" if self.values[index] == NOT_WHOLE else str(self.values[index])
+
+    def _claim(self, progress: int) -> float:
+        """Positive if the first line looks like a header, and not like the first of many pairs."""
+        widths = self.widths
+        has_header = len(widths) and widths[0] == 2 and (len(widths) == 1 or (widths != 2).any())
+        return 1 + progress / (len(self.values) + 1) if has_header else 0
+
+
+def numeric_view(source: Source) -> Numbers:
+    """The numbers of a file, from its first line that holds nothing else."""
+    found = source.find_header(rb'"?\d[\d \t.,;"]*(?:#[^\n]*)?(?:\n|\Z)')
+    start = source.data.rfind(b"\n", 0, found.start()) + 1 if found else 0
+    body = source.data[start:]
+    numbers = parse_numbers(source, re.sub(rb"#[^\n]*", b"", body) if b"#" in body else body, start)
+    numbers.title = bool(source.data[:start].strip(b" \t\n,;")) or body[:1] in (b",", b";")
+    return numbers
+
+
+def parse_numbers(source: Source, body: bytes, offset: int) -> Numbers:
+    """The numbers of `body`, which starts at `offset` in the source and has the same lines."""
+    first_line = source.line_at(offset)
+    body, junk = blank_separated(body), None
+    all_digits = not body.translate(None, b"0123456789 \n")
+    if not all_digits:
+        word = next((w for w in _TOKEN.finditer(body) if not _NUMBER.fullmatch(w[0])), None)
+        if word:
+            line = first_line + body.count(b"\n", 0, word.start())
+            junk = line, shortened(word[0].decode(errors="replace"), 30)
+            body = body[: body.rfind(b"\n", 0, word.start()) + 1]
+    body = body.replace(b"\n", b" -1 ") + b" -1"
+    marked = np.fromstring(body, np.int64 if all_digits else np.float64, sep=" ")
+    del body
+    if not all_digits:
+        marked = np.minimum(marked, 2**62)
+        marked = np.where(marked == np.floor(marked), marked, NOT_WHOLE).astype(np.int64)
+    is_end = marked == _LINE_END
+    ends = np.flatnonzero(is_end)
+    return Numbers(source, marked[~is_end], ends - np.arange(len(ends)), first_line, junk)
+
+
+def blank_separated(body: bytes) -> bytes:
+    """Numbers with spaces between them and decimal points, whatever marks the file used."""
+    if b"," in body and re.search(rb"\d[ \t;]+\d", body) and not re.search(rb"\d,\d+,\d", body):
+        body = re.sub(rb"(?<=\d),(?=\d)", b".", body)  # other marks separate, so these are decimal
+    return body.translate(_BLANKS)

@@ -1,0 +1,32 @@
+"""OR-Library: `elements sets`, a cost for each set, then each element's count and sets, from 1."""
+
+from collections.abc import Iterator
+
+from uscp.formats.numeric.numbers import numeric_view
+from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.formats.writing import note_numbering, rows_of, spaced
+from uscp.model.instance import Instance
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    numbers = source.view(numeric_view)
+    n_elements, n_sets = numbers.header("elements", "sets")
+    costs = numbers.values[2 : 2 + n_sets]
+    if len(costs) < n_sets:
+        # A list of sets would not name one element three times running; costs do that.
+        runs = (costs[2:] == costs[1:-1]) & (costs[2:] == costs[:-2])
+        convincing = bool(runs.any()) or bool((numbers.widths == 1).all())
+        raise numbers.ran_out(f"cost {len(costs) + 1:,} of {n_sets:,}", convincing=convincing)
+    elements, sets, _ = numbers.counted_rows(2 + n_sets, n_elements, 0, n_sets, "element", "a set")
+    notes = numbers.notes(elements, sets, costs)
+    return Reading(sets, elements, range(1, n_sets + 1), range(1, n_elements + 1), notes=notes)
+
+
+def write(instance: Instance) -> Iterator[str]:
+    note_numbering(instance)
+    yield spaced(instance.n_elements, instance.n_sets)
+    for done in range(0, instance.n_sets, 40):
+        yield spaced(*[1] * min(40, instance.n_sets - done))
+    for sets in rows_of(instance.element_start, instance.element_sets, 1):
+        yield spaced(len(sets)) + spaced(*sets)

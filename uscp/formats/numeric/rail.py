@@ -1,0 +1,24 @@
+"""OR-Library's rail files: `elements sets`, then each set's cost, count and elements, from 1."""
+
+from collections.abc import Iterator
+
+from uscp.formats.numeric.numbers import numeric_view
+from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.formats.writing import note_numbering, rows_of, spaced
+from uscp.model.instance import Instance
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    numbers = source.view(numeric_view)
+    n_elements, n_sets = numbers.header("elements", "sets")
+    sets, elements, counts = numbers.counted_rows(2, n_sets, 1, n_elements, "set", "an element")
+    notes = numbers.notes(sets, elements, numbers.values[counts - 1])
+    return Reading(sets, elements, range(1, n_sets + 1), range(1, n_elements + 1), notes=notes)
+
+
+def write(instance: Instance) -> Iterator[str]:
+    note_numbering(instance)
+    yield spaced(instance.n_elements, instance.n_sets)
+    for elements in rows_of(instance.set_start, instance.set_elements, 1):
+        yield spaced(1, len(elements), *elements)

@@ -1,0 +1,185 @@
+"""A table of 0/1 cells, with or without labels. Sets are its rows, unless it says otherwise."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from uscp.formats.reading import Reading, ReadOptions, from_named_sets
+from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.tables.table import ELEMENT_WORD, LABEL, SET_WORD, Table, csv_lines, read_table
+from uscp.formats.writing import names, rows_of
+from uscp.model.errors import counted, shortened
+from uscp.model.instance import Instance, Labels
+
+Flags = list[list[bool | None]]
+
+_YES = re.compile(r"(?i)1(?:[.,]0*)?(?:e\+?0+)?|x|yes|true|[✓✔]")
+_NO = re.compile(r"(?i)0(?:[.,]0*)?(?:e\+?0+)?|no|false|")
+_NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
+
+
+@lru_cache(maxsize=4096)
+def _flag(cell: str) -> bool | None:
+    return True if _YES.fullmatch(cell) else False if _NO.fullmatch(cell) else None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    table = _without_title(read_table(source, options))
+    header = _header(table, options)
+    body = table.without_first(header is not None)
+    if not body.rows:
+        raise table.error(0, "expected rows of 0 and 1 below the header")
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    columns = [column for column in range(table.width) if column not in ignored]
+    if not columns or not _compact(table):
+        raise table.error(None, "expected a table whose rows are about equally long")
+    cells = [row + [""] * (table.width - len(row)) for row in body.rows]
+    corner = header[columns[0]] if header and columns[0] < len(header) else None
+    has_labels = _names_an_axis(corner) or any(_flag(row[columns[0]]) is None for row in cells)
+    label_column = columns.pop(0) if has_labels else None
+    if not columns:
+        raise table.error(None, "expected columns of 0 and 1 beside the labels")
+
+    flags = [[_flag(row[column]) for column in columns] for row in cells]
+    claim = _claim(body, header, columns, flags)
+    _check_columns(body, header, columns, flags, claim)
+    notes = _check_rows(body, columns, claim)
+    row_labels: Labels = range(1, len(cells) + 1)
+    column_labels: Labels = range(1, len(columns) + 1)
+    if label_column is not None:
+        row_labels = [row[label_column] for row in cells]
+    if header:
+        column_labels = [header[c] if c < len(header) else "" for c in columns]
+    if "" in row_labels:
+        raise body.error(row_labels.index(""), "expected a label in the first column", claim)
+    if "" in column_labels:
+        unnamed = columns[column_labels.index("")] + 1
+        raise table.error(0, f"expected a label for column {unnamed}", claim)
+
+    settled = options.sets or _sets_by_corner(corner or "")
+    ones, lines = np.array(flags, bool), body.lines
+    if settled == "columns":
+        ones, lines = ones.T, [table.lines[0]] * len(columns)
+        row_labels, column_labels = column_labels, row_labels
+    held = [np.flatnonzero(row).tolist() for row in ones]
+    reading = from_named_sets(source, zip(lines, row_labels, held, strict=True))
+    return replace(
+        reading,
+        elements=np.array(reading.element_labels, np.int32)[reading.elements],
+        element_labels=tuple(column_labels),
+        how=f"sets are the {settled or 'rows (if not, add --sets columns)'}",
+        notes=notes,
+    )
+
+
+def _sets_by_corner(corner: str) -> str | None:
+    if ELEMENT_WORD.fullmatch(corner):
+        return "columns"
+    return "rows" if SET_WORD.fullmatch(corner) else None
+
+
+def _compact(table: Table) -> bool:
+    """Whether filling up short rows is affordable: one long line among short ones is no table."""
+    return table.width * len(table.rows) <= 10**6 + 100 * len(table.source.data)
+
+
+def _names_an_axis(corner: str | None) -> bool:
+    return corner is not None and (
+        not corner or bool(SET_WORD.fullmatch(corner) or ELEMENT_WORD.fullmatch(corner))
+    )
+
+
+def _without_title(table: Table) -> Table:
+    """Drop the title lines that hold a separator: short rows of words above the real header."""
+    for skipped in range(min(MOST_TITLE_LINES, len(table.rows) - 2), 0, -1):
+        *titles, header = table.rows[: skipped + 1]
+        wordy = sum(_flag(cell) is None for cell in header[1:]) >= max(2, table.width - 2)
+        if wordy and all(
+            _flag(row[-1]) is None and (table.spaced or len(row) < len(header)) for row in titles
+        ):
+            return table.without_first(skipped)
+    return table
+
+
+def _header(table: Table, options: ReadOptions) -> list[str] | None:
+    first, rest = table.rows[0], table.rows[1:]
+    labelled = any(_flag(row[0]) is None for row in rest)
+    # A column of prices puts one odd cell into every row. A header is odder than the rows below.
+    odd, odd_below = (
+        {
+            column
+            for row in rows
+            for column, cell in enumerate(row)
+            if column and _flag(cell) is None
+        }
+        for rows in ([first], rest[:50])
+    )
+    evident = (
+        bool(odd - odd_below)
+        or (bool(odd) and len(odd) == len(first) - 1)
+        or (_names_an_axis(first[0]) and (labelled or bool(first[0])))
+        or (not labelled and _flag(first[0]) is None)
+    )
+    if not (evident if options.header is None else options.header):
+        return None
+    # R and pandas may leave out the corner cell.
+    cornerless = labelled and all(len(row) == len(first) + 1 for row in rest) and first[0]
+    return ["", *first] if cornerless else first
+
+
+def _claim(body: Table, header: list[str] | None, columns: list[int], flags: Flags) -> float:
+    """A table that is mostly flags is a matrix, whatever is wrong with the rest of it."""
+    filled = [_flag(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
+    clean = sum(None not in column and True in column for column in zip(*flags, strict=True))
+    mostly_flags = 3 * filled.count(None) < len(filled) or (header and 2 * clean >= len(columns))
+    like_a_table = len(columns) > 1 and (header or not body.spaced or False in filled)
+    return 2.5 if mostly_flags and like_a_table else 0
+
+
+def _check_columns(
+    body: Table, header: list[str] | None, columns: list[int], flags: Flags, claim: float
+) -> None:
+    """Refuse a column that says nothing of coverage."""
+    for column, values in zip(columns, zip(*flags, strict=True), strict=True):
+        name = body.heading(column, header)
+        advice = f"If the column holds prices or notes, add --ignore-column {shlex.quote(name)}."
+        if None in values:
+            found = shortened(body.rows[values.index(None)][column], 30)
+            problem = f"expected 0, 1, x, yes, no or a blank in column {name}, found {found!r}."
+            raise body.error(values.index(None), f"{problem} {advice}", claim)
+        if _NO_COVERAGE.fullmatch(name):
+            problem = f"column {name} does not sound like coverage."
+            raise body.error(None, f"{problem} {advice} If not, rename it.", claim)
+
+
+def _check_rows(body: Table, columns: list[int], claim: float) -> list[str]:
+    """Where "no" is spelt out, a short row is damaged, and a blank cell is worth a note."""
+    cells = [[row[c] if c < len(row) else "" for c in columns] for row in body.rows]
+    if not body.spaced and not any(cell and not _flag(cell) for row in cells for cell in row):
+        return []
+    for row, line in enumerate(body.lines):
+        if body.written[line] <= columns[-1] and not body.source.is_workbook:
+            problem = f"expected {columns[-1] + 1} cells, found {body.written[line]}."
+            raise body.error(
+                row, problem + " Is the file cut off?" * (line == body.lines[-1]), claim
+            )
+    blanks = sum(row.count("") for row in cells)
+    return [f"{counted(blanks, 'blank cell')} taken as 0"] if blanks else []
+
+
+def rows(instance: Instance) -> Iterator[list[str]]:
+    sets, elements = names(instance, rf"(?!(?i:{_NO_COVERAGE.pattern[4:]})$){LABEL}")
+    yield ["set", *elements]
+    for label, held in zip(sets, rows_of(instance.set_start, instance.set_elements), strict=True):
+        cells = ["0"] * len(elements)
+        for element in held:
+            cells[element] = "1"
+        yield [label, *cells]
+
+
+def write(instance: Instance) -> Iterator[str]:
+    return csv_lines(rows(instance))

@@ -1,0 +1,175 @@
+"""A table with a row for each set and element that it holds. Sets are the first column by default.
+
+A row with a blank element gives an empty set, and one with a blank set an element to be covered.
+"""
+
+import re
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+
+from uscp.formats.reading import Reading, ReadOptions, number_elements
+from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.tables.table import (
+    ELEMENT_WORD,
+    LABEL,
+    NUMBER,
+    SET_WORD,
+    Table,
+    csv_lines,
+    read_table,
+)
+from uscp.formats.writing import names, rows_of
+from uscp.model.errors import listed
+from uscp.model.instance import Instance
+
+_HEADING = re.compile(
+    r"(?i)(?:(?:sub)?set|element|item|test|line|name|id|source|target|from|to|requirement)s?"
+    r"|.*[ _.-](?:id|name)"
+)
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    table = read_table(source, options)
+    named = {
+        name.casefold()
+        for name in (options.set_column, options.element_column)
+        if name and not name.isdigit()
+    }
+    # A title that holds a separator stands above a row that is evidently the header.
+    candidates = range(
+        min(MOST_TITLE_LINES + 1, len(table.rows)) if options.header is not False else 0
+    )
+    evident = [row for row in candidates if _is_evident_header(table, row, named)]
+    if evident and _is_plain_title(table, evident[0]):
+        table = table.without_first(evident[0])
+    else:
+        evident = []
+    has_header = (
+        bool(evident) or not _looks_like_data(table) if options.header is None else options.header
+    )
+    header, body = table.rows[0] if has_header else None, table.without_first(has_header)
+    if not body.rows:
+        raise table.error(0, "expected pairs below the header")
+
+    set_column, element_column, settled = _choose_columns(table, header, options, bool(evident))
+    cells = [
+        [row[c] if c < len(row) else "" for c in (set_column, element_column)] for row in body.rows
+    ]
+    if table.spaced and not all(map(all, cells)):
+        raise body.error([all(row) for row in cells].index(False), "expected a set and an element")
+    position = {
+        label: i for i, label in enumerate(dict.fromkeys(holder for holder, _ in cells if holder))
+    }
+    elements, element_labels = number_elements([element for _, element in cells if element])
+    sets = np.array([position.get(holder, -1) for holder, element in cells if element], np.int32)
+
+    how = f"sets are column {table.heading(set_column, header)}"
+    if not settled:
+        how += f" (if not, add --set-column {shlex.quote(table.heading(element_column, header))})"
+    if options.header is None and not evident:
+        how += "; the first row is taken as " + (
+            "a header (if not, add --no-header)" if has_header else "a pair (if not, add --header)"
+        )
+    # Without a header, two columns of like names or of numbers may as well be sets of two.
+    alike = not position.keys().isdisjoint(element_labels) or all(
+        NUMBER.fullmatch(c) for row in cells for c in row if c
+    )
+    ragged = 2 * sum(map(all, cells)) <= len(cells)
+    doubtful = not evident and not settled and options.header is None and (alike or ragged)
+    return Reading(
+        sets[sets >= 0],
+        elements[sets >= 0],
+        tuple(position),
+        element_labels,
+        how,
+        doubtful=doubtful,
+    )
+
+
+def _is_evident_header(table: Table, index: int, named: set[str]) -> bool:
+    row, below = table.rows[index], table.rows[index + 1 :]
+    if len(row) < 2 or not below:
+        return False
+    if named:
+        return named <= {cell.casefold() for cell in row}
+    if sum(bool(_HEADING.fullmatch(cell)) for cell in row) >= 2:
+        return True
+    # Words above a column of numbers.
+    return (
+        not any(NUMBER.fullmatch(cell) for cell in row)
+        and len(row) == max(map(len, below))
+        and 2 * sum(len(other) == len(row) for other in below) > len(below)
+        and any(
+            all(NUMBER.fullmatch(other[c]) for other in below if c < len(other) and other[c])
+            for c in range(len(row))
+        )
+    )
+
+
+def _is_plain_title(table: Table, length: int) -> bool:
+    """Whether the rows above a header share no cell with the rows below it."""
+    above = {cell for row in table.rows[:length] for cell in row if cell and not cell.isdigit()}
+    return not above or not any(above.intersection(row) for row in table.rows[length + 1 :])
+
+
+def _looks_like_data(table: Table) -> bool:
+    """Whether a cell of the first row recurs below, at least up to its digits."""
+    for column, cell in enumerate(table.rows[0]):
+        shape = re.sub(r"\d+", "0", cell)
+        below = (row[column] for row in table.rows[1:] if column < len(row))
+        if cell and any(re.sub(r"\d+", "0", other) == shape for other in below):
+            return True
+    return False
+
+
+def _choose_columns(
+    table: Table, header: list[str] | None, options: ReadOptions, evident: bool
+) -> tuple[int, int, bool]:
+    """The column of the sets, that of the elements, and whether a flag or a heading settled it."""
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    free = [column for column in range(table.width) if column not in ignored]
+    if (
+        header
+        and not header[0]
+        and len(free) == 3
+        and [row[0] for row in table.rows[1:4]] == list("012")
+    ):
+        free = [column for column in free if column]  # the index that pandas writes
+    given = [
+        table.column(name, header) if name else None
+        for name in (options.set_column, options.element_column)
+    ]
+    if None in given and len(free) != 2:
+        even = 10 * sum(len(row) == table.width for row in table.rows) >= 9 * len(table.rows)
+        wordy = not table.spaced and not all(NUMBER.fullmatch(cell) for cell in table.rows[-1])
+        raise table.error(
+            0,
+            f"expected two columns, found {len(free)}: {listed(table.rows[0])}. "
+            "Choose two with --set-column and --element-column.",
+            claim=2.2 if len(free) > 2 and (evident or (even and wordy)) else 0,
+        )
+    if given == [None, None] and header:
+        words = (SET_WORD, ELEMENT_WORD)
+        given = [
+            next((c for c in free if c < len(header) and word.fullmatch(header[c])), None)
+            for word in words
+        ]
+    settled = given != [None, None]
+    rest = iter(column for column in free if column not in given)
+    sets, elements = (next(rest) if column is None else column for column in given)
+    if sets == elements:
+        raise table.error(None, "the sets and the elements must be different columns", claim=3)
+    return sets, elements, settled
+
+
+def rows(instance: Instance) -> Iterator[list[str]]:
+    sets, elements = names(instance, LABEL)
+    yield ["set", "element"]
+    for label, held in zip(sets, rows_of(instance.set_start, instance.set_elements), strict=True):
+        yield from [[label, elements[e]] for e in held] or [[label, ""]]
+
+
+def write(instance: Instance) -> Iterator[str]:
+    return csv_lines(rows(instance))

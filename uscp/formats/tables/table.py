@@ -1,0 +1,141 @@
+"""A CSV file or a worksheet as rows of cells, for the `matrix` and `pairs` readers."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from uscp.formats.reading import FormatError, ReadOptions
+from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.tables.workbook import sheet_rows
+from uscp.model.errors import listed
+from uscp.model.spreadsheet import as_text, from_text
+
+LABEL = r"[^\s\x00-\x1f](?:[^\x00-\x1f\xa0]*[^\s\x00-\x1f])?"
+"""The labels that survive in a cell: readers trim spaces."""
+SET_WORD = re.compile(r"(?i)(?:sub)?sets?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
+ELEMENT_WORD = re.compile(r"(?i)elements?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
+NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
+_SAMPLE = 200
+
+
+@dataclass
+class Table:
+    """Rows that are not blank, without a title, blank margins or trailing blank cells."""
+
+    source: Source
+    lines: list[int]
+    rows: list[list[str]]
+    spaced: bool
+    """Whether spaces, and no mark, separate the cells."""
+    written: dict[int, int]
+    """By line, how many cells the row had with its trailing blank ones."""
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows))
+
+    def error(self, row: int | None, problem: str, claim: float = 0) -> FormatError:
+        return FormatError(
+            self.source.where(None if row is None else self.lines[row]), problem, claim
+        )
+
+    def without_first(self, count: int) -> "Table":
+        return replace(self, lines=self.lines[count:], rows=self.rows[count:])
+
+    def heading(self, column: int, header: Sequence[str] | None) -> str:
+        """What a flag calls the column."""
+        return (
+            header[column]
+            if header and column < len(header) and header[column]
+            else str(column + 1)
+        )
+
+    def column(self, name: str, header: Sequence[str] | None) -> int:
+        """The column with this heading, in any case, or with this number from 1."""
+        for spell in (str, str.casefold):
+            headings = [spell(cell) for cell in header or ()]
+            if spell(name) in headings:
+                return headings.index(spell(name))
+        if re.fullmatch(r"[0-9]{1,9}", name) and 1 <= int(name) <= self.width:
+            return int(name) - 1
+        known = (
+            f"its columns are {listed(header)}"
+            if header
+            else f"give a number from 1 to {self.width}"
+        )
+        raise self.error(None, f"there is no column {name!r}: {known}", claim=3)
+
+
+def read_table(source: Source, options: ReadOptions) -> Table:
+    if source.is_workbook:
+        cells, spaced = sheet_rows(source, options.sheet), False
+    else:
+        cells, spaced = source.view(_text_rows)
+    lines, rows = [], []
+    for line, row in cells:
+        length = len(row)
+        while length and not row[length - 1]:
+            length -= 1
+        if length:
+            lines.append(line)
+            rows.append(row[:length])
+    if not rows:
+        raise FormatError(source.where(), "the table is empty")
+    if spaced and len({len(row) for row in rows[MOST_TITLE_LINES:]}) > 3:
+        raise FormatError(source.where(), "expected a table, found lines of many lengths")
+    table = Table(source, lines, rows, spaced, {line: len(row) for line, row in cells})
+    # A title is a lone cell above the first row of several.
+    filled = [sum(map(bool, row)) for row in rows[: MOST_TITLE_LINES + 1]]
+    lone = [
+        count == 1 and bool(row[0]) and len(row[0]) > 1
+        for count, row in zip(filled, rows, strict=False)
+    ]
+    if False in lone:
+        table = table.without_first(lone.index(False))
+    margin = min(next(i for i, cell in enumerate(row) if cell) for row in table.rows)
+    table.rows = [row[margin:] for row in table.rows] if margin else table.rows
+    return table
+
+
+def _text_rows(source: Source) -> tuple[list[tuple[int, list[str]]], bool]:
+    text = source.text
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
+        text, mark = text[declared.end() - 1 :], declared[1]
+    else:
+        mark = _separator(text)
+    if mark is None:
+        return [(line, row.split()) for line, row in enumerate(text.split("\n"), 1)], True
+    reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=mark != " ")
+    try:
+        return [
+            (reader.line_num, [from_text(cell.strip()) for cell in row]) for row in reader
+        ], False
+    except csv.Error as error:
+        raise FormatError(source.where(reader.line_num), f"not valid CSV: {error}") from None
+
+
+def _separator(text: str) -> str | None:
+    """The mark that stands on most lines, equally often. A comma may be decimal, so it is last."""
+    sample = [line for line in text.split("\n", _SAMPLE)[:_SAMPLE] if line.strip(" \t,;")]
+    sample = [re.sub(r'"[^"]*"', "q", line) for line in sample]
+
+    def evenness(mark: str) -> tuple[int, int]:
+        if not any(mark in line.rstrip(" \t,;") for line in sample):
+            return 0, 0
+        counts = Counter(line.count(mark) for line in sample if mark in line)
+        return max(counts.values()), counts.total()
+
+    best = max("\t;|,", key=evenness)
+    return best if 2 * evenness(best)[1] > len(sample) else None
+
+
+def csv_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """Rows as CSV in which no cell can be taken for a formula, or split at another mark."""
+    for row in rows:
+        cells = (as_text(cell) for cell in row)
+        quoted = ('"' + c.replace('"', '""') + '"' if re.search(r'[",;|]', c) else c for c in cells)
+        yield ",".join(quoted) + "\n"

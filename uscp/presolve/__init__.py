@@ -1,0 +1,1 @@
+"""Turn an instance into smaller parts, and lift their covers, bounds and proofs back."""

@@ -1,0 +1,51 @@
+"""Split an instance into its connected components."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from uscp.model.instance import Indices, Instance
+from uscp.presolve.parts import Part, as_part, restricted
+
+
+def components(instance: Instance, most: int) -> list[Part]:
+    """At most this many parts that share no set, the largest first. The last takes all the rest."""
+    labels, n_elements = _labels(instance), instance.n_elements
+    _, first, sizes = np.unique(labels[:n_elements], return_index=True, return_counts=True)
+    if len(sizes) == 1 or most == 1:
+        return [as_part(instance)]
+    count = min(most, len(sizes))
+    rank = np.full(labels.max() + 1, count)  # an empty set belongs to no part
+    rank[labels[first[np.lexsort((first, -sizes))]]] = np.minimum(np.arange(len(sizes)), count - 1)
+    of_element, of_set = rank[labels[:n_elements]], rank[labels[n_elements:]]
+    # Sorted by part, the matrix is block diagonal, and each part is a slice of it.
+    blocks = restricted(instance, *(np.argsort(of, kind="stable") for of in (of_set, of_element)))
+    set_at, element_at = ([0, *np.cumsum(np.bincount(of)).tolist()] for of in (of_set, of_element))
+    return [
+        _block(blocks, slice(*set_at[part : part + 2]), slice(*element_at[part : part + 2]))
+        for part in range(count)
+    ]
+
+
+def _labels(instance: Instance) -> Indices:
+    """The component of each element, and then of each set."""
+    nodes = instance.n_elements + instance.n_sets
+    start = np.pad(instance.element_start, (0, instance.n_sets), "edge")
+    links = np.ones(instance.nonzeros), instance.element_sets + instance.n_elements, start
+    return connected_components(csr_array(links, (nodes, nodes)), directed=False)[1]
+
+
+def _block(blocks: Part, sets: slice, elements: slice) -> Part:
+    def cut(start: Indices, items: Indices, rows: slice, columns: slice) -> tuple[Indices, Indices]:
+        own = start[rows.start : rows.stop + 1]
+        return own - own[0], items[own[0] : own[-1]] - columns.start
+
+    matrix = blocks.instance
+    smaller = Instance(
+        matrix.name,
+        *cut(matrix.set_start, matrix.set_elements, sets, elements),
+        *cut(matrix.element_start, matrix.element_sets, elements, sets),
+        range(sets.stop - sets.start),
+        range(elements.stop - elements.start),
+    )
+    return Part(smaller, blocks.sets[sets], blocks.elements[elements])

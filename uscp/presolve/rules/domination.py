@@ -1,0 +1,195 @@
+"""Forced sets, dominated sets and dominated elements, from two work lists until both are empty.
+
+A set is forced if an element lies in no other. A set is dropped if another holds all its elements,
+and an element if covering another always covers it too. Sets and elements are each other's mirror
+image here, so one `Side` serves for both.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uscp.compiled.bits import bit
+from uscp.compiled.jit import (
+    Array,
+    Record,
+    Rows,
+    element_rows,
+    inlined,
+    kernel,
+    record,
+    row,
+    set_rows,
+)
+from uscp.model.instance import Instance
+from uscp.model.run import Budget
+from uscp.presolve.reduction import Reduction, Remainder, taking
+from uscp.proof.rules import DropElement, DropSet, Force
+
+_STEPS = (Force, DropSet, DropElement)
+FORCED, DROP_SET, DROP_ELEMENT = range(3)
+
+_SLICE_WORK = 3_000_000  # a few milliseconds
+# The subset tests are quadratic at worst. This cap keeps their work linear.
+_MOST_WORK_A_NONZERO = 400
+
+
+def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
+    """If the time or the work runs out first, what has been found by then is still exact."""
+    reducer = new_reducer(remainder.instance)
+    for _ in range(20 + _MOST_WORK_A_NONZERO * remainder.instance.nonzeros // _SLICE_WORK):
+        if apply_rules(reducer, _SLICE_WORK) or not budget.remaining():
+            break
+    sets, elements = reducer.sets.alive & (reducer.sets.degree > 0), reducer.elements.alive
+    if sets.all() and elements.all():
+        return None
+    log = reducer.steps[: reducer.scalars.steps].copy()
+    for column, names_a_set in ((1, log[:, 0] != DROP_ELEMENT), (2, log[:, 0] == DROP_SET)):
+        log[names_a_set, column] = remainder.sets[log[names_a_set, column]]
+        log[~names_a_set, column] = remainder.elements[log[~names_a_set, column]]
+    forced = log[log[:, 0] == FORCED, 1]
+    return Reduction(
+        remainder.keeping(sets, elements),
+        len(forced),
+        taking(forced),
+        lambda: (_STEPS[kind](subject, witness) for kind, subject, witness in log.tolist()),
+    )
+
+
+class Side(NamedTuple):
+    rows: Rows
+    alive: Array
+    degree: Array  # how many of a row's items are alive
+    signature: Array  # a bit for each item, modulo 64: a quick way to rule out a superset
+    waiting: Array  # a ring of the rows that have shrunk since they were last examined
+    is_waiting: Array
+    scalars: Record
+
+
+class Reducer(NamedTuple):
+    sets: Side
+    elements: Side
+    steps: Array  # rows of (rule, what it applies to, the witness)
+    scalars: Record
+
+
+def new_reducer(instance: Instance) -> Reducer:
+    def side(rows: Rows) -> Side:
+        n = len(rows.start) - 1
+        everything, signature = np.ones(n, np.bool_), np.zeros(n, np.uint64)
+        _sign(rows, signature)
+        ring = np.arange(n, dtype=np.uint32)
+        return Side(
+            rows,
+            everything,
+            np.diff(rows.start),
+            signature,
+            ring,
+            everything.copy(),
+            record(first=0, count=n),
+        )
+
+    steps = np.zeros((instance.n_sets + instance.n_elements, 3), np.int32)
+    return Reducer(side(set_rows(instance)), side(element_rows(instance)), steps, record(steps=0))
+
+
+@kernel
+def _sign(rows: Rows, signature: Array) -> None:
+    for index in range(len(signature)):
+        for item in row(rows, index):
+            signature[index] |= bit(item)
+
+
+@kernel
+def apply_rules(reducer: Reducer, most_work: int) -> bool:
+    """Whether the fixed point was reached within about this many steps."""
+    sets, elements, work = reducer.sets, reducer.elements, 0
+    while work < most_work:
+        is_element = elements.scalars.count > 0
+        if not is_element and sets.scalars.count == 0:
+            return True
+        own, other = (elements, sets) if is_element else (sets, elements)
+        small = _next(own)
+        if not own.alive[small]:
+            continue
+        pivot, signature = _rarest(own, other, small)
+        work += 1 + len(row(own.rows, small))
+        if pivot < 0:
+            _drop(own, other, small)  # a set with nothing left to cover
+            continue
+        if is_element and own.degree[small] == 1:
+            _log(reducer, FORCED, pivot, small)
+            for covered in row(sets.rows, pivot):
+                if elements.alive[covered]:
+                    _drop(elements, sets, covered)
+            continue
+        # Whatever contains this row must hold its rarest item too.
+        work += len(row(other.rows, pivot))
+        for large in row(other.rows, pivot):
+            if signature & ~own.signature[large] or large == small:
+                continue
+            work += 8
+            if (
+                own.alive[large]
+                and own.degree[large] >= own.degree[small]
+                and _contains(own, other, large, small)
+            ):
+                dropped, witness = (large, small) if is_element else (small, large)
+                _log(reducer, DROP_ELEMENT if is_element else DROP_SET, dropped, witness)
+                _drop(own, other, dropped)
+                if not is_element:
+                    break
+    return False
+
+
+@inlined
+def _next(side: Side) -> int:
+    index = side.waiting[side.scalars.first]
+    side.scalars.first = (side.scalars.first + 1) % len(side.waiting)
+    side.scalars.count -= 1
+    side.is_waiting[index] = False
+    return index
+
+
+@inlined
+def _rarest(own: Side, other: Side, index: int) -> tuple[int, np.uint64]:
+    """The row's living item of least degree, or −1, and the signature of its living items."""
+    rarest, least, signature = -1, 2**31, np.uint64(0)
+    for item in row(own.rows, index):
+        if other.alive[item]:
+            signature |= bit(item)
+            if other.degree[item] < least:
+                rarest, least = item, other.degree[item]
+    return rarest, signature
+
+
+@inlined
+def _contains(own: Side, other: Side, large: int, small: int) -> bool:
+    items, low = row(own.rows, large), 0
+    for item in row(own.rows, small):
+        if other.alive[item]:
+            high = len(items)
+            while low < high:
+                middle = (low + high) >> 1
+                low, high = (middle + 1, high) if items[middle] < item else (low, middle)
+            if low == len(items) or items[low] != item:
+                return False
+    return True
+
+
+@inlined
+def _drop(own: Side, other: Side, index: int) -> None:
+    own.alive[index] = False
+    for item in row(own.rows, index):
+        other.degree[item] -= 1
+        if other.alive[item] and not other.is_waiting[item]:
+            other.is_waiting[item] = True
+            other.waiting[(other.scalars.first + other.scalars.count) % len(other.waiting)] = item
+            other.scalars.count += 1
+
+
+@inlined
+def _log(reducer: Reducer, rule: int, subject: int, witness: int) -> None:
+    at = reducer.scalars.steps
+    reducer.steps[at, 0], reducer.steps[at, 1], reducer.steps[at, 2] = rule, subject, witness
+    reducer.scalars.steps = at + 1

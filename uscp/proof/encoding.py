@@ -1,0 +1,93 @@
+"""The one writer and the one reader of proofs as JSON.
+
+A rule is an object with its name under `rule`. A step is a list: its tag, and then its fields.
+"""
+
+from dataclasses import is_dataclass
+from functools import cache
+from typing import Any, get_args, get_origin, get_type_hints
+
+from uscp.proof import rules
+from uscp.proof.rules import Proof, ProofError
+
+_RULES: dict[type, str] = {
+    rules.Dual: "dual",
+    rules.Reduce: "reduce",
+    rules.Split: "split",
+    rules.Average: "average",
+    rules.Tree: "tree",
+}
+_STEPS: dict[type, int | str] = {
+    rules.Force: 0,
+    rules.DropSet: 1,
+    rules.DropElement: 2,
+    rules.Fold: "fold",
+    rules.Exchange: "exchange",
+    rules.Branch: "branch",
+    rules.TakeOne: "take-one",
+    rules.DropOne: "drop-one",
+    rules.Only: "only",
+    rules.Count: "count",
+    rules.Disjoint: "disjoint",
+    rules.Weights: "weights",
+    rules.Cliques: "cliques",
+    rules.Exhaust: "exhaust",
+}
+_SINCE_FORMAT_2 = (rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust)
+
+
+def write_proof(value: Any) -> Any:
+    """A proof, or any piece of one, as plain JSON data."""
+    if isinstance(value, list):
+        return value if value and type(value[0]) is int else [write_proof(item) for item in value]
+    if not is_dataclass(value):
+        return value
+    kind, fields = type(value), {name: write_proof(item) for name, item in vars(value).items()}
+    if kind in _STEPS:
+        return [_STEPS[kind], *fields.values()]
+    return {"rule": _RULES[kind], **fields} if kind in _RULES else fields
+
+
+def read_proof(data: Any) -> Proof:
+    """The proof that JSON data stands for. Whether it holds is for the checker to say."""
+    try:
+        return _read(Proof, data)
+    except (LookupError, TypeError, ValueError, RecursionError) as error:
+        raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from None
+
+
+def format_of(value: Any) -> int:
+    """The oldest certificate format that has every rule which this proof uses."""
+    if isinstance(value, _SINCE_FORMAT_2):
+        return 2
+    inner = vars(value).values() if is_dataclass(value) else value
+    return max((format_of(item) for item in inner if not isinstance(item, int)), default=1)
+
+
+def _read(kind: Any, data: Any) -> Any:
+    if kind is int:
+        if type(data) is not int:
+            raise TypeError(f"expected a whole number, found {data!r:.40}")
+        return data
+    if get_origin(kind) is list:
+        if not isinstance(data, list):
+            raise TypeError(f"expected a list, found {data!r:.40}")
+        (item_kind,) = get_args(kind)
+        return [_read(item_kind, item) for item in data]
+    if kind == Proof:
+        kind = _by_tag(kind)[data["rule"]]
+    elif not is_dataclass(kind):
+        kind = _by_tag(kind)[data[0]]
+        data = dict(zip(_fields(kind), data[1:], strict=True))
+    fields = _fields(kind)
+    return kind(**{name: _read(fields[name], data[name]) for name in fields if name in data})
+
+
+@cache
+def _by_tag(union: Any) -> dict[int | str, type]:
+    return {{**_RULES, **_STEPS}[kind]: kind for kind in get_args(union)}
+
+
+@cache
+def _fields(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind)

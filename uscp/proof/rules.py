@@ -1,0 +1,166 @@
+"""The rules of proof, as typed values. docs/certificates.md describes each of them.
+
+Sets and elements are positions from 0. A proof that stands inside another is about a smaller
+instance, whose elements, and the sets that hold any of them, are numbered anew in their order.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Dual:
+    """Weights on the elements, of which one set can carry only so much."""
+
+    bound: int
+    capacity: int
+    weights: list[int]
+
+
+@dataclass(frozen=True)
+class Reduce:
+    """Reductions, and then a proof about the instance that they leave."""
+
+    bound: int
+    steps: list[ReductionStep]
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Subinstance:
+    """Some of the elements, and a proof of how many sets it takes to cover them."""
+
+    elements: list[int]
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Split:
+    """Subinstances that share no set."""
+
+    bound: int
+    parts: list[Subinstance]
+
+
+@dataclass(frozen=True)
+class WeightedSubinstance(Subinstance):
+    weight: int
+
+
+@dataclass(frozen=True)
+class Average:
+    """Subinstances whose bounds are averaged over a group of symmetries."""
+
+    bound: int
+    generators: list[list[int]]
+    parts: list[WeightedSubinstance]
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A search, in preorder, that finds no cover of `bound` − 1 sets."""
+
+    bound: int
+    steps: list[TreeStep]
+    capacity: int = 1
+
+
+# The steps of `Reduce`.
+
+
+@dataclass(frozen=True)
+class Force:
+    set: int
+    element: int
+
+
+@dataclass(frozen=True)
+class DropSet:
+    set: int
+    superset: int
+
+
+@dataclass(frozen=True)
+class DropElement:
+    element: int
+    implied_by: int
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Some minimum cover has exactly one of these two sets, so both can be eliminated."""
+
+    set: int
+    partner: int
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Without this set, the `side` needs more sets than the `replacement`, which does its job."""
+
+    set: int
+    replacement: list[int]
+    side: Subinstance
+
+
+# The steps of `Tree`.
+
+
+@dataclass(frozen=True)
+class Branch:
+    set: int
+
+
+@dataclass(frozen=True)
+class TakeOne:
+    set: int
+    generators: list[list[int]]
+
+
+@dataclass(frozen=True)
+class DropOne:
+    set: int
+    generators: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Only:
+    element: int
+
+
+@dataclass(frozen=True)
+class Count:
+    pass
+
+
+@dataclass(frozen=True)
+class Disjoint:
+    elements: list[int]
+
+
+@dataclass(frozen=True)
+class Weights:
+    weights: list[int]
+
+
+@dataclass(frozen=True)
+class Cliques:
+    cliques: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Exhaust:
+    """The room is so small that the checker tries every way to use it."""
+
+
+Proof = Dual | Reduce | Split | Average | Tree
+ReductionStep = Force | DropSet | DropElement | Fold | Exchange
+TreeStep = Branch | TakeOne | DropOne | Only | Count | Disjoint | Weights | Cliques | Exhaust
+
+TRIVIAL = Split(0, [])
+"""The bound 0, on any instance."""
+
+
+class ProofError(Exception):
+    """A proof is malformed or does not hold. The message says which step fails."""

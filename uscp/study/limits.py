@@ -1,0 +1,49 @@
+"""Check the numbers that a user gives, and turn them into the limits of runs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from uscp.model.errors import InputError
+from uscp.study.records import Limits, Spec
+
+FOREIGN_SECONDS = 60.0
+"""The time limit of a user's method under `--iterations` alone, which it may not heed."""
+
+
+def check_numbers(**values: Any) -> None:
+    """Refuse a budget or count that makes no sense, under the name of its flag."""
+    for name, value in values.items():
+        flag = "--" + name.replace("_", "-")
+        if value is None or (name, value) == ("target", "best-known"):
+            continue
+        if name.endswith("time"):
+            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e9:
+                raise InputError(f"{flag} must be a positive number of seconds, not {value!r}")
+            continue
+        least = 0 if name in ("seed", "iterations") else 1
+        most = {"jobs": 4096, "runs": 10**6}.get(name, 2**62)
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | np.integer)
+            or not least <= value <= most
+        ):
+            words = ", or best-known" if name == "target" else ""
+            limit = f"from {least} to {most:,}" if most < 2**62 else f"of at least {least}"
+            raise InputError(f"{flag} must be a whole number {limit}{words}, not {value!r}")
+
+
+def make_limits(time: float | None, iterations: int | None, default_time: float) -> Limits:
+    """With iterations alone there is no time limit, so that a run repeats exactly."""
+    if time is None and iterations is None:
+        time = default_time
+    return Limits(
+        None if time is None else float(time), None if iterations is None else int(iterations)
+    )
+
+
+def limits_for(spec: Spec, limits: Limits) -> Limits:
+    if spec.foreign and limits.seconds is None:
+        return replace(limits, seconds=FOREIGN_SECONDS)
+    return limits

@@ -1,0 +1,1 @@
+"""Users' own methods: Python functions, plug-ins and programs."""

@@ -1,0 +1,197 @@
+"""The user's own Python method: a file's function, a callable or a plug-in."""
+
+import hashlib
+import importlib.util
+import inspect
+import io
+import pickle
+import random
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uscp.model.errors import InputError, unknown
+from uscp.model.instance import Instance
+from uscp.model.options import GIVEN, parameters, parse_options, split_options
+from uscp.model.run import Budget, Report
+from uscp.study.own.sources import is_installed, root_of, sources_from
+from uscp.study.records import Spec
+
+Function = Callable[..., Any]
+
+
+def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
+    path = Path(file).absolute()
+    if not path.is_file():
+        raise InputError(f"{file}: no such file")
+    if not name:
+        raise InputError(f"name the function after the file, as in {file}:search")
+    with _loading(file):
+        module = _import_file(path)
+    if not callable(getattr(module, name, None)):
+        raise unknown(
+            f"function in {file}:",
+            name,
+            [n for n, v in vars(module).items() if inspect.isfunction(v)],
+        )
+    sources = sources_from(path.parent, [path])
+    return _spec(label, getattr(module, name), f"{path.name}:{name}", options, path.parent, sources)
+
+
+def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
+    with _loading(f"the plug-in {point.name}"):
+        function = point.load()
+    file = Path(str(sys.modules[point.module].__file__))
+    root = root_of(point.module, file)
+    reference = f"{point.module}:{point.attr}"
+    version = point.dist.version if point.dist else ""
+    return _spec(label, function, reference, options, root, sources_from(root, [file]), version)
+
+
+def callable_spec(function: Function) -> Spec:
+    import cloudpickle
+
+    inner = getattr(function, "func", function)  # of a functools.partial
+    label = getattr(inner, "__name__", type(inner).__name__)
+    # cloudpickle copies what a script or notebook defines, and refers to other modules by name.
+    modules: dict[str, Path] = {}
+
+    class Noting(cloudpickle.Pickler):
+        def persistent_id(self, value: object) -> None:
+            name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
+            file = (
+                getattr(sys.modules.get(name), "__file__", None) if isinstance(name, str) else None
+            )
+            if file and name != "__main__":
+                modules[str(name)] = Path(file)
+
+    try:
+        buffer = io.BytesIO()
+        Noting(buffer).dump(function)
+        pickled = buffer.getvalue()
+    except Exception as error:
+        raise InputError(f"{label} cannot be sent to a worker process: {error}") from None
+    own = {
+        name: file
+        for name, file in modules.items()
+        if not is_installed(name, file) or name == inner.__module__
+    }
+    by_root: dict[Path, list[Path]] = {}
+    for name, file in sorted(own.items()):
+        by_root.setdefault(root_of(name, file), []).append(file)
+    sources = {
+        k: v for root, files in by_root.items() for k, v in sources_from(root, files).items()
+    }
+    return _spec(label, function, pickled, "", next(iter(by_root), Path.cwd()), sources)
+
+
+def _spec(
+    label: str,
+    function: Function,
+    reference: str | bytes,
+    options: str,
+    root: Path,
+    sources: dict[str, bytes],
+    version: str = "",
+) -> Spec:
+    try:
+        first = next(iter(inspect.signature(function).parameters), None)
+    except (TypeError, ValueError):
+        first = None
+    if first is None:
+        raise InputError(f"{label} must be a function whose first parameter takes the instance")
+    owner = label.removesuffix(options).rstrip(":,")
+    values = parse_options(owner, parameters(function), split_options(owner, options))
+    code = hashlib.sha256(repr([reference, version, sorted(sources.items())]).encode()).hexdigest()
+    return Spec(
+        label,
+        "method",
+        reference,
+        code,
+        values,
+        process=code,
+        foreign=True,
+        root=str(root),
+        sources=sources,
+    )
+
+
+@contextmanager
+def _loading(what: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} cannot be loaded: {type(error).__name__}: {error}") from None
+
+
+def _import_file(path: Path) -> Any:
+    """Run a file as Python would run a script, its folder first on the path, but not as main."""
+    name = "uscp_user_" + hashlib.sha256(str(path).encode()).hexdigest()[:12]
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    sys.path.insert(0, str(path.parent))
+    try:
+        # Compiled from the source: a cached .pyc misses an edit made within the same second.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    finally:
+        sys.path.remove(str(path.parent))
+    return module
+
+
+def load_function(spec: Spec) -> Function:
+    """In a worker: the function, from the very sources that the study was planned with."""
+    return _load(spec.function, spec.root, tuple(spec.sources.items()))
+
+
+@cache
+def _load(
+    reference: str | bytes, original_root: str, sources: tuple[tuple[str, bytes], ...]
+) -> Function:
+    root = Path(original_root)
+    if not all(
+        (root / name).is_file() and (root / name).read_bytes() == text for name, text in sources
+    ):
+        root = Path(tempfile.mkdtemp())  # inside the worker's own folder, which is removed with it
+        for name, text in sources:
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_bytes(text)
+    sys.path.insert(0, str(root))
+    if isinstance(reference, bytes):
+        return pickle.loads(reference)
+    place, _, name = reference.rpartition(":")
+    found: Any = (
+        _import_file(root / place) if place.endswith(".py") else importlib.import_module(place)
+    )
+    for part in name.split("."):
+        found = getattr(found, part)
+    return found
+
+
+def call(
+    function: Function,
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    options: dict[str, Any],
+) -> Any:
+    """Call the function with the instance, and with whatever else it has a parameter for."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    first, *others = inspect.signature(function).parameters.values()
+    offered = dict(zip(GIVEN, (instance, budget, seed, report), strict=True))
+    wanted = {
+        parameter.name: offered[parameter.name] for parameter in others if parameter.name in offered
+    }
+    if first.kind is first.KEYWORD_ONLY:
+        return function(**{first.name: instance}, **wanted, **options)
+    return function(instance, **wanted, **options)

@@ -1,0 +1,195 @@
+"""The parent's side of a worker: start it, hold it to its deadline, and check what it sends."""
+
+import math
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+from uscp.model.cover import CoverError, checked, objective
+from uscp.model.errors import RunError, shortened
+from uscp.model.instance import Instance, rows_of
+from uscp.model.process_group import MOST_OUTPUT, describe_exit, start_python
+from uscp.proof.checker import check
+from uscp.proof.rules import ProofError
+from uscp.study.environment import environment
+from uscp.study.records import Run, Task
+
+OnProgress = Callable[[Run], None]
+
+_ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LONGEST_PAUSE = 600.0
+
+
+class Worker:
+    def __init__(self, folder: str | None = None) -> None:
+        self.alive, self.cancelled = True, False
+        self._instance: Instance | None = None
+        self._printed, self._last_words = 0, b""
+        self._scratch = tempfile.mkdtemp(prefix="uscp-")
+        self._child, self._connection = start_python(
+            "uscp.study.workers.worker",
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=folder if folder and Path(folder).is_dir() else None,
+            env={**_ONE_CORE, "PYTHONHASHSEED": "0", **os.environ, "TMPDIR": self._scratch},
+        )
+
+    def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
+        """Make a run. Whatever goes wrong in it, the result is a `Run` that says so."""
+        spec = task.spec
+        setting = {
+            "instance": task.fingerprint,
+            "label": spec.label,
+            "options": spec.options,
+            "code": spec.code,
+            "seed": task.seed,
+            **asdict(task.limits),
+            "upper_bound": task.upper_bound,
+            "threads": task.threads,
+        }
+        run = Run(task.key, "finished", 0.0, setting=setting, environment=environment())
+        try:
+            self._listen(task, instance, run, on_progress)
+            if run.cover is not None or (spec.kind == "method" and run.stop != "cancelled"):
+                run.cover = checked(instance, run.cover)
+            if spec.kind == "solver":
+                run.bound = max(1, run.bound or 0)  # there is always an element to cover
+            if run.proof:
+                check(rows_of(instance), run.proof)
+        except (RunError, CoverError, ProofError) as error:
+            return Run(
+                run.key,
+                "failed",
+                run.seconds,
+                error=str(error),
+                setting=setting,
+                environment=run.environment,
+            )
+        return run
+
+    def cancel(self) -> None:
+        """From any thread: end the current run, which keeps what it has reported."""
+        self.cancelled = True
+        self._child.signal(signal.SIGKILL)
+
+    def close(self) -> None:
+        if self.alive:
+            self.alive = False
+            self._child.kill()
+            self._connection.close()
+            assert self._child.process.stdout
+            self._child.process.stdout.close()
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _listen(
+        self, task: Task, instance: Instance, run: Run, on_progress: OnProgress | None
+    ) -> None:
+        """Fill in the run from the worker's messages, until it ends, dies or overstays."""
+        limit, started = _hard_limit(task), None
+        deadline = time.monotonic() + _LONGEST_PAUSE
+        self._printed, self._last_words = 0, b""
+        try:
+            held, self._instance = self._instance, instance
+            self._connection.send((task, None if held is instance else instance))
+            while message := self._receive(deadline):
+                match message:
+                    case "clock", seconds, running:
+                        started = time.monotonic() - seconds
+                        deadline = started + limit if running else time.monotonic() + _LONGEST_PAUSE
+                    case "cover", seconds, cover:
+                        run.cover, run.size = cover, objective(instance, cover)
+                        run.trace.append((seconds, run.size))
+                    case "bound", bound, proof, source:
+                        run.bound, run.proof = bound, proof or run.proof
+                        if source:
+                            run.setting["source"] = source
+                    case "done", seconds, outcome:
+                        run.seconds, run.stop, run.iterations = (
+                            seconds,
+                            outcome.stop,
+                            outcome.iterations,
+                        )
+                        if outcome.warnings:
+                            run.setting["warnings"] = list(outcome.warnings)
+                        run.trace = _falling([*outcome.trace, *run.trace])
+                        return
+                    case "failed", seconds, reason:
+                        run.seconds = seconds
+                        raise RunError(reason)
+                if on_progress:
+                    on_progress(run)
+            died = False
+        except (EOFError, OSError):
+            died = True
+            with suppress(
+                subprocess.TimeoutExpired
+            ):  # so that its own status is seen, and not our kill
+                self._child.process.wait(1)
+        run.seconds = 0.0 if started is None else time.monotonic() - started
+        self.close()
+        if self.cancelled:
+            run.stop = "cancelled"
+        elif died:
+            last = self._last_words.decode(errors="replace").strip().rpartition("\n")[2]
+            said = f" (last output: {shortened(last, 200)})" if last else ""
+            raise RunError(f"its process {describe_exit(self._child.process.returncode)}{said}")
+        elif task.spec.kind == "solver":
+            run.stop = "deadline"
+        else:
+            raise RunError(
+                f"it was still running after {run.seconds:.1f} s, well past "
+                "its budget, and was killed"
+            )
+
+    def _receive(self, deadline: float) -> tuple[Any, ...] | None:
+        """The next message, or None at the deadline. Meanwhile, drain what the worker prints."""
+        output = self._child.process.stdout
+        assert output
+        sources: list[Any] = [self._connection, output]
+        while (left := deadline - time.monotonic()) > 0:
+            ready = wait(sources, min(left, 0.5))
+            if output in ready:
+                chunk = os.read(output.fileno(), 2**16)
+                self._printed += len(chunk)
+                self._last_words = (self._last_words + chunk)[-2000:]
+                if self._printed > MOST_OUTPUT:
+                    self.close()
+                    raise RunError(f"it printed more than {MOST_OUTPUT:,} bytes, and was killed")
+                if not chunk:
+                    sources.remove(output)
+            if self._connection in ready:
+                return self._connection.recv()
+            if (
+                not ready and self._child.process.poll() is not None
+            ):  # a child of its holds the socket
+                raise EOFError
+        return None
+
+
+def _hard_limit(task: Task) -> float:
+    """The seconds on its clock after which a run is killed."""
+    seconds, spec = task.limits.seconds, task.spec
+    if seconds is None:
+        return math.inf
+    if spec.kind == "solver" and (spec.by_parts or spec.root):
+        return seconds * 1.05 + 0.5
+    if spec.foreign:
+        return seconds * 1.25 + 2 + (0 if spec.root else spec.options.get("grace", 2))
+    return seconds * 1.25 + _LONGEST_PAUSE  # ours keep time, but must finish their first cover
+
+
+def _falling(trace: list[tuple[float, int]]) -> list[tuple[float, int]]:
+    kept: list[tuple[float, int]] = []
+    for seconds, size in sorted(trace):
+        if not kept or size < kept[-1][1]:
+            kept.append((seconds, size))
+    return kept
