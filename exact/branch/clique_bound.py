@@ -50,8 +50,8 @@ def new_partition(adjacent: Array) -> Partition:
     return Partition(
         adjacent,
         aligned_zeros((4, adjacent.shape[1]), np.uint64),
-        *np.zeros((14, n + 2), np.int32),
-        record(words=(n + 63) // 64, cliques=0, involved=0),
+        **{name: np.zeros(n + 2, np.int32) for name in Partition._fields[2:-1]},
+        scalars=record(words=(n + 63) // 64, cliques=0, involved=0),
     )
 
 
@@ -85,7 +85,7 @@ def partition(work: Partition, count: int) -> None:
 
 @inlined
 def mark_branching(work: Partition, affordable: int, infer: bool) -> None:
-    """Mark vertices in `must_branch`, so that the others have no independent set above `affordable`.
+    """Mark `must_branch`, so that the other vertices have no independent set above `affordable`.
 
     The row USABLE must hold all the candidates.
     """

@@ -67,7 +67,7 @@ def deepen(
 
 
 def _within_reach(seconds: dict[int, float], k: int, budget: Budget) -> bool:
-    """Whether to go straight to k: the times of the last two refutations predict that it is safe."""
+    """Whether to go straight to k: the last two refutations predict that there is time."""
     if len(seconds) < 2:
         return False
     before, last = sorted(seconds)[-2:]

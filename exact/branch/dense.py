@@ -90,10 +90,15 @@ def _new_tree(
         allowed,
         np.zeros((levels, n), np.int32),
         np.full(levels, -1),
-        *np.zeros((3, levels), np.int32),
-        *np.zeros((4, max(n, m) + 1), np.int32),
-        log,
-        tree_scalars(
+        branch_count=np.zeros(levels, np.int32),
+        pivot=np.zeros(levels, np.int32),
+        taken=np.zeros(levels, np.int32),
+        gain=np.zeros(max(n, m) + 1, np.int32),
+        tally=np.zeros(max(n, m) + 1, np.int32),
+        listed_sets=np.zeros(max(n, m) + 1, np.int32),
+        listed_elements=np.zeros(max(n, m) + 1, np.int32),
+        log=log,
+        scalars=tree_scalars(
             shared, k=k, found=0, set_words=words_for(n, 1), element_words=words_for(m, 1)
         ),
     )

@@ -102,10 +102,12 @@ def _new_tree(
         candidates,
         np.zeros((levels, n), np.int32),
         np.full(levels, -1),
-        *np.zeros((2, levels), np.int64),
-        *np.zeros((2, n + 2), np.int32),
-        log,
-        tree_scalars(shared, wanted=wanted),
+        branch_count=np.zeros(levels, np.int64),
+        size=np.zeros(levels, np.int64),
+        independent=np.zeros(n + 2, np.int32),
+        by_degree=np.zeros(n + 2, np.int32),
+        log=log,
+        scalars=tree_scalars(shared, wanted=wanted),
     )
 
 

@@ -1,8 +1,8 @@
 """The OLL algorithm (Andres and others; Morgado, Dodaro and Marques-Silva), for unit costs.
 
-The variable s + 1 is true if the set s is chosen. A cover's size is the bound so far plus the number
-of *cost literals* that it makes true. A *core* is cost literals of which one must be true. It raises
-the bound by 1, and gives way to one new cost literal: "at least two of them are true".
+The variable s + 1 is true if the set s is chosen. A cover's size is the bound so far plus the
+number of *cost literals* that it makes true. A *core* is cost literals of which one must be true.
+It raises the bound by 1, and gives way to one new cost literal: "at least two of them are true".
 """
 
 from collections.abc import Callable

@@ -1,8 +1,8 @@
 """The process in which the portfolio runs foreign code, so that it can be stopped or lost.
 
-Once it is `("ready",)`, it is sent a function and a part. Its messages are then
- `("report", cover, bound, proof)`, `("ask",)`,
-which is answered with the part's bound, cutoff and cover, and then `("done",)` or `("failed", why)`.
+Once it is `("ready",)`, it is sent a function and a part. It then sends `("report", cover, bound,
+proof)`, and `("ask",)`, which is answered with the part's bound, cutoff and cover. Its last message
+is `("done",)` or `("failed", why)`.
 """
 
 import importlib
@@ -36,6 +36,7 @@ def main(descriptor: int) -> None:
 def _run(connection: Connection, reference: str, instance: Any, seed: int) -> None:
     module, _, name = reference.partition(":")
     function, lock = getattr(importlib.import_module(module), name), threading.Lock()
+    echoing = False
 
     def send(
         cover: Any = None, *, bound: Any = None, proof: Any = None, source: Any = None
@@ -52,7 +53,7 @@ def _run(connection: Connection, reference: str, instance: Any, seed: int) -> No
         interval.report(cover, bound=lower)
         echoing = False
 
-    interval, echoing = Interval(instance, on_change=send), False
+    interval = Interval(instance, on_change=send)
     catch_up()
     if inspect.isgeneratorfunction(function):  # an engine, which follows the interval as it moves
         ask_at = 0.0

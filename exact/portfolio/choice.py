@@ -21,7 +21,7 @@ from uscp.exact.symmetry.solver import symmetry_engine
 from uscp.exact.treewidth.solver import treewidth_engine
 from uscp.model.instance import Instance
 
-_MOST_SET_SIZES = 4
+_MOST_SET_SIZES = 4  # beyond this many different sizes, a search for symmetries is not worth it
 
 _MAXSAT = "uscp.exact.maxsat.solver:maxsat_engine"
 

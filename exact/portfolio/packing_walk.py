@@ -1,8 +1,8 @@
 """Look for a cover that meets the packing bound, and so has one set of each packed element.
 
-That is a satisfiability problem, on which a focused random walk is far quicker than a general search
-for covers. The rule is Balint and Schöning's probSAT: for a random uncovered element, switch to one
-of its sets, the less likely the more elements that uncovers.
+That is a satisfiability problem, on which a focused random walk is far quicker than a general
+search for covers. The rule is Balint and Schöning's probSAT: for a random uncovered element, switch
+to one of its sets, the less likely the more elements that uncovers.
 """
 
 import random

@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 from uscp.exact.interval import Interval, Steps
-from uscp.model.cover import CoverError, checked
+from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import RunError
 from uscp.model.process_group import describe_exit, start_python
 
@@ -39,7 +39,8 @@ class InProcess:
     uses_all_cores = False
 
     def __init__(self, interval: Interval, name: str, reference: str, seed: int) -> None:
-        self._interval, self._name, self._sent_cover = interval, name, None
+        self._interval, self._name = interval, name
+        self._sent_cover: Cover | None = None
         self._child, self._connection = start_python(
             "uscp.exact.portfolio.child", stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )

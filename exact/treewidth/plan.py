@@ -53,7 +53,8 @@ def plan_tables(instance: Instance, elimination: Elimination) -> Plan:
     order, n_sets = elimination.order, instance.n_sets
     rank = {vertex: place for place, vertex in enumerate(order)}
     is_element = [vertex >= n_sets for vertex in order]
-    rows, scopes = [(JOIN, 0, 0, 0, 0, 0, 0, 0, 0, 0)], [set[int]()]  # scopes hold ranks
+    rows: list[tuple[int, ...]] = [(JOIN, 0, 0, 0, 0, 0, 0, 0, 0, 0)]
+    scopes = [set[int]()]  # of ranks
     waiting: list[list[int]] = [[] for _ in range(len(order) + 1)]
     entries, work = 1, 0
 
@@ -64,7 +65,7 @@ def plan_tables(instance: Instance, elimination: Elimination) -> Plan:
         groups = scopes[left], scopes[right], elements, linked
         masks = (sum(map(bit.__getitem__, group)) for group in groups)
         scopes.append(bag if kind == JOIN else bag - {rank[vertex]})
-        rows.append((kind, len(scopes[-1]), entries, left, right, *masks, vertex))  # type: ignore[arg-type]
+        rows.append((kind, len(scopes[-1]), entries, left, right, *masks, vertex))
         entries += (size := 1 << len(scopes[-1]))
         # A join tries both sides for each element that they share and that must be covered.
         work += int(size * 1.5 ** len(scopes[left] & scopes[right] & elements))

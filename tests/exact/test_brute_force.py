@@ -32,7 +32,7 @@ def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
     study = uscp.compare(INSTANCES, list(METHODS), "none", iterations=200, runs=2)
     assert set(study.runs["method"]) == set(METHODS)
     assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
-    # The searches reach the minimum of so small an instance, and the greedy rule keeps its guarantee.
+    # The searches reach the minimum of so small an instance, and greedy keeps its guarantee.
     best = study.summary.pivot(index="instance", columns="method", values="best")
     for instance in INSTANCES:
         sizes, least = best.loc[instance.name], OPTIMA[instance.name]

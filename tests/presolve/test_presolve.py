@@ -1,4 +1,4 @@
-"""`tests/properties.py` checks each rule against brute force. These are their particular effects."""
+"""`tests/properties.py` checks each rule against brute force. Here are their own effects."""
 
 import itertools
 import random

@@ -70,31 +70,80 @@ FORGED = {
     "a negative weight": (THREE_FORCED, Dual(5, 1, [2, 2, 2, -1]), "weight is negative"),
     "parts that share a set": (PATH, Split(2, [single(0), single(1)]), "share a set"),
     "a part that shares a set with the last but one": (
-        [*PATH, [3]], Split(3, [single(0), single(2), single(1)]), "share a set"),
+        [*PATH, [3]],
+        Split(3, [single(0), single(2), single(1)]),
+        "share a set",
+    ),
     "a false bound on a part": (EDGE, Split(2, [Subinstance([0], Dual(2, 1, [1]))]), "'dual' step"),
-    "the lightest orbit's share": ([[0], [1, 2]], Average(3, [], [single(0, 5), single(1, 1)]), "falls short"),
-    "shares that are not added up": (PATH, Average(2, [], [single(0, 1), single(1, 1)]), "falls short"),
+    "the lightest orbit's share": (
+        [[0], [1, 2]],
+        Average(3, [], [single(0, 5), single(1, 1)]),
+        "falls short",
+    ),
+    "shares that are not added up": (
+        PATH,
+        Average(2, [], [single(0, 1), single(1, 1)]),
+        "falls short",
+    ),
     "an average of nothing": (EDGE, Average(2, [], []), "falls short"),
     "a part of negative weight": (
-        THREE_FORCED, Average(5, [], [single(e, w) for e, w in enumerate([2, 2, 2, -1])]), "weight is negative"),
-    "an average over no symmetry": ([[0], [0, 1], [0, 2]], Average(3, TURN, [single(0, 1)]), "no symmetry"),
+        THREE_FORCED,
+        Average(5, [], [single(e, w) for e, w in enumerate([2, 2, 2, -1])]),
+        "weight is negative",
+    ),
+    "an average over no symmetry": (
+        [[0], [0, 1], [0, 2]],
+        Average(3, TURN, [single(0, 1)]),
+        "no symmetry",
+    ),
     "a map into the rows, and not onto them": (
-        [[0], [0, 1], [0, 2]], Tree(2, [TakeOne(1, [[0, 1, 1], [1, 1, 1]]), Count(), Only(0)]), None),
+        [[0], [0, 1], [0, 2]],
+        Tree(2, [TakeOne(1, [[0, 1, 1], [1, 1, 1]]), Count(), Only(0)]),
+        None,
+    ),
     "a set that is not forced": (PATH, Reduce(2, [Force(0, 0)], ONE), "not forced"),
-    "a set forced by another's element": ([[1], [0, 1]], Reduce(2, [Force(0, 0)], ONE), "not forced"),
+    "a set forced by another's element": (
+        [[1], [0, 1]],
+        Reduce(2, [Force(0, 0)], ONE),
+        "not forced",
+    ),
     "a set that stands in for itself": (PATH, Reduce(2, [DropSet(1, 1)], TWO), "itself"),
     "a dropped set that is no subset": (PATH, Reduce(2, [DropSet(1, 0)], TWO), "not dominated"),
     "a fold with no element of the pair alone": (
-        [[0, 1, 2], [2, 3]], Reduce(2, [Fold(0, 1)], ONE), "no element"),
+        [[0, 1, 2], [2, 3]],
+        Reduce(2, [Fold(0, 1)], ONE),
+        "no element",
+    ),
     "a fold of a forced set": (
-        [[0], [1], [0, 1]], Reduce(3, [Fold(0, 1)], Tree(2, [Only(0)])), "is forced"),
+        [[0], [1], [0, 1]],
+        Reduce(3, [Fold(0, 1)], Tree(2, [Only(0)])),
+        "is forced",
+    ),
     "a fold of a set that cannot be replaced": (
-        TWO_STARS, Reduce(3, [Fold(0, 1)], Dual(2, 1, [1, 0, 0, 1])), "always be replaced"),
+        TWO_STARS,
+        Reduce(3, [Fold(0, 1)], Dual(2, 1, [1, 0, 0, 1])),
+        "always be replaced",
+    ),
     "a fold in which only some pairs are met": (
-        [*TWO_STARS, [0, 6], [2, 6]], Reduce(4, [Fold(0, 1)], Tree(3, [Exhaust()])), "always be replaced"),
-    "a replacement as large as the side": (PATH, Reduce(2, [Exchange(0, [2], single(0))], ONE), "too large"),
-    "a replacement larger than the side": (PATH, Reduce(2, [Exchange(0, [1, 2], single(0))], ONE), "too large"),
-    "a replacement that misses an element": (PATH, Reduce(2, [Exchange(0, [], single(0))], ONE), "uncovered"),
+        [*TWO_STARS, [0, 6], [2, 6]],
+        Reduce(4, [Fold(0, 1)], Tree(3, [Exhaust()])),
+        "always be replaced",
+    ),
+    "a replacement as large as the side": (
+        PATH,
+        Reduce(2, [Exchange(0, [2], single(0))], ONE),
+        "too large",
+    ),
+    "a replacement larger than the side": (
+        PATH,
+        Reduce(2, [Exchange(0, [1, 2], single(0))], ONE),
+        "too large",
+    ),
+    "a replacement that misses an element": (
+        PATH,
+        Reduce(2, [Exchange(0, [], single(0))], ONE),
+        "uncovered",
+    ),
     "a tree with no steps": (EDGE, Tree(2, []), "case open"),
     "a branch with one side left out": (PATH, Tree(2, [Branch(0), Count()]), "case open"),
     "the only set of an element that has two": (EDGE, Tree(2, [Only(0), Count()]), "step 1"),
@@ -116,14 +165,25 @@ FORGED = {
     "weights that only equal the room": (EDGE, Tree(2, [Weights([1])]), "case open"),
     "weights below the room": (EDGE, Tree(2, [Weights([0])]), "case open"),
     "weights that drop a full set": (EDGE, Tree(2, [Weights([3]), Only(0)], 3), None),
-    "weights that drop a set that just fits": (
-        PATH, Tree(2, [Weights([0, 0]), Only(0)], 3), None),
-    "a negative weight in a tree": (THREE_FORCED, Tree(5, [Weights([2, 2, 2, -1])]), "weight is negative"),
-    "taking one of a false orbit": (PATH, Tree(2, [TakeOne(0, TURN), Count(), Only(0)]), "no symmetry"),
-    "dropping one of a false orbit": (PATH, Tree(2, [DropOne(1, TURN), Count(), Count()]), "no symmetry"),
+    "weights that drop a set that just fits": (PATH, Tree(2, [Weights([0, 0]), Only(0)], 3), None),
+    "a negative weight in a tree": (
+        THREE_FORCED,
+        Tree(5, [Weights([2, 2, 2, -1])]),
+        "weight is negative",
+    ),
+    "taking one of a false orbit": (
+        PATH,
+        Tree(2, [TakeOne(0, TURN), Count(), Only(0)]),
+        "no symmetry",
+    ),
+    "dropping one of a false orbit": (
+        PATH,
+        Tree(2, [DropOne(1, TURN), Count(), Count()]),
+        "no symmetry",
+    ),
     "more weights than elements": ([[0]], Dual(2, 1, [1, 1]), None),
     "a capacity of nothing": (EDGE, Dual(2, 0, [1]), None),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("rows", "proof", "failure"), FORGED.values(), ids=FORGED)
@@ -144,21 +204,33 @@ VALID = {
     "split": ([*PATH, [3], [4, 5]], Split(3, [single(0), single(2), single(3)])),
     "average": (cycle(7), Average(4, [[1, 2, 3, 4, 5, 6, 0]], [single(0, 3)])),
     "average of two parts": (
-        [*TRIANGLE, [3]], Average(3, [[1, 2, 0, 3]], [single(0, 3), single(3, 2), single(1, 0)])),
+        [*TRIANGLE, [3]],
+        Average(3, [[1, 2, 0, 3]], [single(0, 3), single(3, 2), single(1, 0)]),
+    ),
     "force": ([[0], [0, 1], [2], [3, 4]], Reduce(3, [Force(0, 0), Force(2, 2)], ONE)),
-    "drop sets": (PATH, Reduce(1, [DropSet(0, 1), DropSet(2, 1), DropElement(1, 0), Force(1, 0)], TRIVIAL)),
+    "drop sets": (
+        PATH,
+        Reduce(1, [DropSet(0, 1), DropSet(2, 1), DropElement(1, 0), Force(1, 0)], TRIVIAL),
+    ),
     "drop an equal set": (EDGE, Reduce(1, [DropSet(1, 0), Force(0, 0)], TRIVIAL)),
     "fold twice": (cycle(7), Reduce(4, [Fold(0, 1), Fold(2, 3)], Dual(2, 2, [1, 1, 1]))),
     "fold, and name a new element": (TRIANGLE, Reduce(2, [Fold(0, 1), Force(2, 3)], TRIVIAL)),
     "fold a funnel": (complete(5), Reduce(4, [Fold(0, 1)], Tree(3, [Exhaust()]))),
     "fold with a third holder": (
-        [[0, 1], [0, 2, 3], [0, 2, 4], [1, 5]], Reduce(2, [Fold(0, 1)], Dual(1, 1, [1, 0]))),
+        [[0, 1], [0, 2, 3], [0, 2, 4], [1, 5]],
+        Reduce(2, [Fold(0, 1)], Dual(1, 1, [1, 0])),
+    ),
     "exchange": (cycle(4), Reduce(2, [Exchange(1, [3], SIDE)], Dual(1, 1, [1, 0]))),
     "branch": (TRIANGLE, Tree(2, [Branch(0), Count(), Only(0), Only(2), Count()])),
-    "an element with no set": (TRIANGLE, Tree(2, [Branch(0), Count(), Branch(1), Count(), Only(0)])),
+    "an element with no set": (
+        TRIANGLE,
+        Tree(2, [Branch(0), Count(), Branch(1), Count(), Only(0)]),
+    ),
     "take one": (TRIANGLE, Tree(2, [TakeOne(1, TURN), Disjoint([2]), Only(0)])),
     "take one of an orbit among two": (
-        [[0, 1], [2, 3], [2, 3, 4]], Tree(2, [TakeOne(3, [[0, 1, 3, 2, 4]]), Disjoint([0]), Only(1)])),
+        [[0, 1], [2, 3], [2, 3, 4]],
+        Tree(2, [TakeOne(3, [[0, 1, 3, 2, 4]]), Disjoint([0]), Only(1)]),
+    ),
     "drop one": (TRIANGLE, Tree(2, [DropOne(0, TURN), Disjoint([0, 2]), Count()])),
     "count": (cycle(5), Tree(3, [Count()])),
     "disjoint": (cycle(6), Tree(3, [Disjoint([0, 2, 4])])),
@@ -168,9 +240,8 @@ VALID = {
     "exhaust none": (EDGE, Tree(1, [Exhaust()])),
     "exhaust less than none": ([[0]], Tree(1, [Only(0), Exhaust()])),
     "weights that close": (TRIANGLE, Tree(2, [Weights([1, 1, 1])], 2)),
-    "weights that narrow": (
-        [[0, 1], [2, 3], [4, 5]], Tree(3, [Weights([5, 5, 0]), Only(2)], 5)),
-}  # fmt: skip
+    "weights that narrow": ([[0, 1], [2, 3], [4, 5]], Tree(3, [Weights([5, 5, 0]), Only(2)], 5)),
+}
 
 
 @pytest.mark.parametrize(("rows", "proof"), VALID.values(), ids=VALID)

@@ -140,6 +140,9 @@ def plan_study(
     plan = make_plan(
         [draw.instance for draw in drawn] or instances,
         lambda instance: [
+            options.applied(spec, instance.name) if options else spec for spec in specs
+        ],
+        lambda instance: [
             (solver, seconds)
             for solver in (solvers_for_compare(instance) if solvers is None else solvers)
         ],

@@ -60,7 +60,8 @@ def eliminate(
         degree.copy(),
         np.zeros(n, np.int64),
         (np.random.default_rng(seed).random(n) * noise * _UNIT).astype(np.int64),
-        *np.zeros((2, n), np.int64),
+        np.zeros(n, np.int64),
+        np.zeros(n, np.int64),
         tie_tree(np.full(n, ABSENT)),
         generator(seed),
         record(

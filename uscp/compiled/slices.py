@@ -43,7 +43,7 @@ class KernelSearch:
 
 def run_in_slices(search: Search, budget: Budget, report: Report) -> Outcome:
     """A slice lasts about a twentieth of the time so far, which bounds the error of each time."""
-    done, made, length, reported = 0, 1, 4, None
+    done, made, length, reported = 0, 1, 4, -1
     while True:
         if search.size() != reported:
             cover, reported = search.cover(), search.size()

@@ -19,7 +19,7 @@ _TIME_SHARE = 0.25
 # Measured on the rail files: the time to set up one pass and to copy what it leaves.
 _SECONDS_A_NONZERO = 3e-8
 # Each pass reads the remainder once. Together they may read the instance this often, plus a fixed
-# number of nonzeros, which keeps presolve linear. Road networks need about a third of that.
+# number of nonzeros, which keeps presolve linear.
 _MOST_READINGS, _FREE_NONZEROS = 60, 2_000_000
 
 
@@ -73,7 +73,7 @@ def presolve(
 ) -> Presolved:
     """Apply the rules until none finds anything, or their time or work is spent.
 
-    The first rule must run to a fixed point of its own. It runs again after each success of another.
+    The first rule must run to a fixed point of its own. It runs again whenever another succeeds.
     """
     budget, everything = budget.share(_TIME_SHARE), as_part(instance)
     remainder = Remainder(instance, everything.sets, everything.elements, instance.n_elements)

@@ -1,4 +1,4 @@
-"""The runs that `compare`, `bound` and `solve` make on an instance when the user names no solver."""
+"""The runs that `compare`, `bound` and `solve` make on an instance by default."""
 
 from dataclasses import replace
 

@@ -55,7 +55,7 @@ def make_plan(
         )
         plan.jobs.append(job)
         plan.study.instances.append(record)
-        for task in job.methods + job.solvers:
+        for task in (*job.methods, *job.solvers):
             spec = task.spec
             seed = task.seed if spec.random and spec.kind == "method" else None
             variant = (

@@ -50,10 +50,11 @@ def count(remainder: Remainder, budget: Budget) -> Reduction | None:
         element_rows(instance),
         np.zeros(instance.n_elements, bool),
         np.zeros(instance.n_elements, np.int32),
-        *np.zeros((2, instance.n_sets), np.int32),
-        np.zeros(_MOST_ENTRIES, np.int32),
-        np.empty(3 * instance.n_sets + 2 * instance.nonzeros, np.int32),
-        record(logged=0),
+        partner_of=np.zeros(instance.n_sets, np.int32),
+        gain=np.zeros(instance.n_sets, np.int32),
+        wanted=np.zeros(_MOST_ENTRIES, np.int32),
+        log=np.empty(3 * instance.n_sets + 2 * instance.nonzeros, np.int32),
+        scalars=record(logged=0),
     )
     _count_all(counter)
     log, at, found = counter.log[: counter.scalars.logged].copy(), 0, []

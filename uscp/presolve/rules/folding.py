@@ -6,7 +6,6 @@ row of the one with a row of the other, as in resolution. In a graph this is the
 of degree two, and the funnel rule. The checker has the argument.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +28,9 @@ from uscp.proof.rules import Fold
 
 _MOST_OWN = 8  # rows of the set that is replaced; every two of them are tested
 _MOST_NEIGHBOURS = 64  # elements of the partner, and sets of a row, that a test will read
-_MOST_NEW_ROWS = int(os.environ.get("NR", 2))
-_LONGEST_NEW_ROW = int(os.environ.get("LR", 8))
+# Resolution can blow an instance up. A fold may add this many more rows than it removes, and no
+# row of more sets than this, since long rows make large cores.
+_MOST_NEW_ROWS, _LONGEST_NEW_ROW = 2, 8
 
 
 class _Folder(NamedTuple):
@@ -55,12 +55,13 @@ def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
         set_rows(instance),
         element_rows(instance),
         np.zeros(instance.n_elements, bool),
-        *np.zeros((2, _MOST_NEIGHBOURS), np.int64),
-        np.zeros(instance.n_sets, np.int64),
-        np.zeros((instance.n_sets // 2, 2), np.int32),
-        np.empty((2, 2 * instance.nonzeros + 1000), np.int32),
-        np.empty((3, instance.nonzeros), np.int32),
-        record(folds=0, new_rows=0, new=0, back=0, mark=0),
+        own=np.zeros(_MOST_NEIGHBOURS, np.int64),
+        theirs=np.zeros(_MOST_NEIGHBOURS, np.int64),
+        marked_at=np.zeros(instance.n_sets, np.int64),
+        pairs=np.zeros((instance.n_sets // 2, 2), np.int32),
+        new=np.empty((2, 2 * instance.nonzeros + 1000), np.int32),
+        back=np.empty((3, instance.nonzeros), np.int32),
+        scalars=record(folds=0, new_rows=0, new=0, back=0, mark=0),
     )
     _fold_all(folder, np.argsort(np.diff(instance.set_start), kind="stable"))
     count = folder.scalars

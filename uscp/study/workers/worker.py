@@ -1,8 +1,8 @@
 """The worker process: it makes one run at a time, and tells its parent of each improvement.
 
 The messages, in order: `("clock", seconds, running)` whenever the clock starts or stops;
-`("cover", seconds, cover)` and `("bound", bound, proof, source)`; then `("done", seconds, outcome)` or
-`("failed", seconds, reason)`.
+`("cover", seconds, cover)` and `("bound", bound, proof, source)`; then
+`("done", seconds, outcome)` or `("failed", seconds, reason)`.
 """
 
 import importlib
