@@ -72,6 +72,7 @@ def solve_by_parts(
     budget: Budget,
     seed: int,
     report: Report,
+    /,
     *,
     reduce: Reduce = True,
     **options: Any,

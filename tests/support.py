@@ -88,7 +88,7 @@ class Reports:
                 kept.append(value)
 
 
-def solved(solver, instance, upper_bound=None, threads=1, seconds=None, **options):
+def solved(solver, instance, /, upper_bound=None, threads=1, seconds=None, **options):
     """What a solver reports when it is run as a worker runs it: on each presolved part."""
     reports, budget = Reports(), Budget(seconds, upper_bound=upper_bound, threads=threads)
     solve_by_parts(solver, instance, budget, 0, reports, **options)

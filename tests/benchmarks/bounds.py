@@ -1,24 +1,34 @@
-"""`uscp bound` with its default solvers, on copies whose rows and columns are shuffled.
+"""`uscp bound` with its default solvers on the paper's 85 instances, or on those that are named.
 
-USCP_DATA=../shared/data python tests/benchmarks/bounds.py [SECONDS [NAME…]]
+    USCP_DATA=../shared/data python tests/benchmarks/bounds.py OUT.csv SECONDS [NAME…]
+
+It uses the public interface alone, so it measures whichever release is installed. Instances that
+OUT.csv has are not run again.
 """
 
+import csv
 import os
 import sys
 from pathlib import Path
 
 import uscp
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
-from support import shuffled
+COLUMNS = "lower_bound", "upper_bound", "checked_bound", "bound_source", "seconds"
 
-NAMES = (
-    "scpe1 scpe2 scpe3 scpe4 scpe5 sts27 sts45 sts81 clr10 "
-    "scp41 scp61 cyc6 cyc8 cyc11 sts135 sts243"
-)
+
+def main(out, seconds, names):
+    files = {path.stem: path for path in sorted(Path(os.environ["USCP_DATA"]).glob("orlib/scp*"))}
+    made = {line.partition(",")[0] for line in out.read_text().split()} if out.exists() else set()
+    with out.open("a", newline="", buffering=1) as file:
+        table = csv.writer(file, lineterminator="\n")
+        if not made:
+            table.writerow(["instance", *COLUMNS])
+        for name in names or [*files, "sts27", "sts45", "sts81", "sts135", "sts243"]:
+            if name not in made:
+                found = uscp.bound(files.get(name, name), time=seconds)
+                *row, spent = (getattr(found, column) for column in COLUMNS)
+                table.writerow([name, *row, f"{spent:.2f}"])
+
 
 if __name__ == "__main__":
-    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 30
-    for name in sys.argv[2:] or NAMES.split():
-        source = Path(os.environ["USCP_DATA"], "orlib", f"{name}.txt") if "scp" in name else name
-        print(f"{name:7}", uscp.bound(shuffled(uscp.load(source), 1), time=seconds), flush=True)
+    main(Path(sys.argv[1]), float(sys.argv[2]), sys.argv[3:])

@@ -63,7 +63,7 @@ def test_a_certificate_of_each_format_verifies(path):
 
 def test_an_options_file_of_format_1_gives_each_class_its_options(format_1):
     def mean_size(method, **options):
-        study = uscp.compare("cyc6", method, "none", iterations=300, runs=3, **options)
+        study = uscp.compare("cyc8", method, "none", iterations=3000, runs=3, **options)
         return study.summary["mean"][0]
 
     tuned = mean_size("tabu", options=format_1 / "options.json")
