@@ -26,6 +26,15 @@ def symmetric_instance(seed):
     return shuffled(from_rows(rows, n), seed)
 
 
+def transitive_instance(seed):
+    """Rows closed under the turns of a cycle, and for every other seed its reflections too."""
+    rng = random.Random(seed)
+    n, signs = rng.randint(5, 13), [1, -1][: 1 + seed // 2 % 2]
+    bases = [rng.sample(range(n), rng.randint(2, 4)) for _ in range(rng.randint(1, 3))]
+    moves = itertools.product(bases, signs, range(n))
+    return shuffled(from_rows([[(d * s + t) % n for s in base] for base, d, t in moves], n), seed)
+
+
 def graph(seed):
     """From a forest to a dense graph, some edges twice."""
     rng = random.Random(seed)

@@ -25,14 +25,18 @@ from uscp.exact.portfolio import solver as portfolio_solver
 from uscp.exact.portfolio.packing_walk import packing_walk
 from uscp.exact.presolving import RULES
 from uscp.exact.relaxation.lagrange import lagrange
+from uscp.exact.symmetry import enumeration
+from uscp.exact.symmetry.pigeonhole import pigeonhole
 from uscp.exact.symmetry.solver import symmetry
+from uscp.exact.symmetry.subinstances import closed_by
 from uscp.exact.treewidth.solver import treewidth
+from uscp.model.instance import rows_of
 from uscp.model.run import Budget
 from uscp.presolve.presolved import presolve
 from uscp.study.portfolio import portfolio
 
 import generators as g
-from support import Reports, check_proof, is_cover, optimum, solved
+from support import Reports, check_proof, finish, is_cover, optimum, small_instance, solved
 
 
 def rules_keep_the_minimum(rules, instance, seed):
@@ -98,6 +102,28 @@ def walk_is_sound(instance, seed):
     return interval.cover is not None
 
 
+def pigeonhole_is_sound(instance, seed):
+    """On a random subinstance of a transitive instance. True if it raised the bound."""
+    rng, interval, least = random.Random(seed), Interval(instance), optimum(instance)
+    family = rng.sample(range(instance.n_sets), instance.n_sets - rng.randint(1, 3))
+    family += instance.sets_of(0).tolist()
+    with patch.object(enumeration, "SLICE_WORK", 1 if seed % 2 else 10**6):
+        finish(pigeonhole(interval, closed_by(instance, family), Budget()))
+    assert interval.lower <= least
+    assert interval.cover is None or is_cover(instance, interval.cover)
+    return interval.lower > 1
+
+
+def every_minimum_cover_is_listed(instance, seed):
+    least, rows = optimum(instance), [set(row) for row in rows_of(instance)]
+    choices = map(frozenset, itertools.combinations(range(instance.n_sets), least))
+    weights = np.ones(instance.n_elements, np.int32) if seed % 4 < 2 else None
+    with patch.object(enumeration, "SLICE_WORK", 1 if seed % 2 else 10**6):
+        listed = finish(enumeration.minimum_covers(instance, least, weights))
+    assert listed == {choice for choice in choices if all(choice & row for row in rows)}
+    return len(listed) > 1
+
+
 dominate, fold, count, cut = RULES
 PROPERTIES = {
     "domination": (
@@ -116,6 +142,8 @@ PROPERTIES = {
         [g.dense, g.dense, g.general_instance],
     ),
     "symmetry": (alone(symmetry), [g.symmetric_instance, g.symmetric_instance, g.general_instance]),
+    "enumeration": (every_minimum_cover_is_listed, [g.transitive_instance] * 2 + [small_instance]),
+    "pigeonhole": (pigeonhole_is_sound, [g.transitive_instance]),
     "maxsat": (alone(maxsat, certifies=False), g.ALL),
     "treewidth": (
         alone(treewidth, certifies=False),

@@ -9,14 +9,13 @@ import numpy as np
 
 from uscp.compiled.jit import Array
 from uscp.exact.branch.transcript import Transcript, logged_steps
-from uscp.exact.branch.tree import COVERED, NEEDS_TICKET, RUNNING, NewSearch, Tree
+from uscp.exact.branch.tree import COVERED, NEEDS_TICKET, RUNNING, SLICE_WORK, NewSearch, Tree
 from uscp.model.cover import Cover
 from uscp.presolve.parts import Part
 
 Decision = Generator[bool | None, None, Cover | None]
 """It yields after each slice of work, and ends with a cover, or with None if there is none."""
 
-_SLICE_WORK = 2_000_000  # about a millisecond
 _SLICE_SECONDS = 0.03  # of all threads together; long enough that starting them costs little
 
 
@@ -34,7 +33,7 @@ class Case:
     def is_quick(self, slices: float = 1) -> bool:
         """Search briefly, and say whether that settled it."""
         if self._status == RUNNING:
-            self._status = self._kernel.search(self._tree, int(slices * _SLICE_WORK))
+            self._status = self._kernel.search(self._tree, int(slices * SLICE_WORK))
         return self._status != RUNNING
 
     def answer(self, threads: int) -> Decision:
@@ -47,7 +46,7 @@ class Case:
         while not self.is_quick():
             if not provable():
                 scalars.logged = len(tree.log) + 1  # which tells the kernel that no proof is kept
-                if threads > 1 and scalars.work >= 5 * _SLICE_WORK:
+                if threads > 1 and scalars.work >= 5 * SLICE_WORK:
                     break
             yield None
         if self._status == COVERED:
@@ -64,7 +63,7 @@ class Case:
         tickets = itertools.count()
 
         def advance(tree: Tree, until: float) -> int:
-            while (status := self._kernel.search(tree, _SLICE_WORK)) in (RUNNING, NEEDS_TICKET):
+            while (status := self._kernel.search(tree, SLICE_WORK)) in (RUNNING, NEEDS_TICKET):
                 if status == NEEDS_TICKET:
                     tree.scalars.ticket = next(tickets)
                 if time.perf_counter() > until:

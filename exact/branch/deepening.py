@@ -1,7 +1,7 @@
 """Iterative deepening: rule out covers of k sets for rising k, so that a bound is always valid."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -27,6 +27,16 @@ def fits_bitsets(instance: Instance) -> bool:
     return rows * instance.n_elements <= _MOST_BITS
 
 
+def root_weights(interval: Interval, budget: Budget) -> Generator[None, None, Array | None]:
+    """Report the Lagrangian bound, and give its weights if a search should use them."""
+    weights = yield from lagrangian_weights(
+        interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
+    )
+    # Where every element has two or three sets, counting prunes as well as weights, far sooner.
+    degrees = np.diff(interval.instance.element_start)
+    return None if degrees.min() == degrees.max() <= 3 else weights
+
+
 def deepen(
     interval: Interval,
     budget: Budget,
@@ -36,12 +46,7 @@ def deepen(
 ) -> Steps:
     """Bounds below `least_useful` are of no use to the caller, and are skipped."""
     instance = interval.instance
-    weights = yield from lagrangian_weights(
-        interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
-    )
-    # Where every element has two or three sets, counting prunes as well as weights, far sooner.
-    degrees = np.diff(instance.element_start)
-    useful_weights = None if degrees.min() == degrees.max() <= 3 else weights
+    weights = yield from root_weights(interval, budget)
     seconds: dict[int, float] = {}
     provable = budget.with_proof  # until one tree is too large to keep, as the later ones will be
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
@@ -50,7 +55,7 @@ def deepen(
         if _within_reach(seconds, interval.upper - 1, budget):
             k = interval.upper - 1
         transcript, spent = Transcript([] if provable else None), 0.0
-        decision = decide(instance, k, useful_weights, transcript, budget.threads)
+        decision = decide(instance, k, weights, transcript, budget.threads)
         while interval.lower <= k < interval.upper:  # or else another engine has settled it
             began, uses_all_cores = time.perf_counter(), None
             try:

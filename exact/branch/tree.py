@@ -14,6 +14,7 @@ from uscp.model.instance import Instance
 
 RUNNING, REFUTED, COVERED, NEEDS_TICKET = range(4)
 BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS, CLIQUES, EXHAUST = range(7)
+SLICE_WORK = 2_000_000  # about a millisecond
 
 Tree = Any
 """A kernel's state. It has a `log` of steps as (kind, length, numbers…), and `scalars`."""

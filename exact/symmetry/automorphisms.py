@@ -42,10 +42,10 @@ class Group:
 
 
 def search_group(
-    instance: Instance, may_go_on: Callable[[], bool], *, largest_only: bool = False
+    instance: Instance, may_go_on: Callable[[], bool], *, largest_only: bool = False, seed: int = 0
 ) -> Generator[None, None, Group]:
     """Join as many sets into orbits as the time allows, the largest classes of like sets first."""
-    finder, generators = _Finder(instance, may_go_on), []
+    finder, generators = _Finder(instance, may_go_on, seed), []
     orbit_of = np.arange(instance.n_sets, dtype=np.int32)
     colours = finder.refined(np.zeros(instance.n_sets, np.uint64))[0]
     values, sizes = np.unique(colours, return_counts=True)
@@ -97,8 +97,8 @@ class _Level:
 
 
 class _Finder:
-    def __init__(self, instance: Instance, may_go_on: Callable[[], bool]) -> None:
-        self.instance, self.may_go_on, self.rng = instance, may_go_on, np.random.default_rng(0)
+    def __init__(self, instance: Instance, may_go_on: Callable[[], bool], seed: int) -> None:
+        self.instance, self.may_go_on, self.rng = instance, may_go_on, np.random.default_rng(seed)
         self._rows = set_rows(instance), element_rows(instance)
         self._scratch = (
             np.zeros(instance.n_elements, np.uint64),

@@ -6,8 +6,7 @@ taken. A case with no symmetry left goes to the plain search.
 """
 
 import itertools
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Generator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,7 @@ from uscp.compiled.jit import Array
 from uscp.exact.branch.decision import Case, Decision, Transcript
 from uscp.exact.branch.searches import suitable_search
 from uscp.exact.symmetry.automorphisms import search_group
-from uscp.model.instance import Instance
+from uscp.model.instance import Indices, Instance
 from uscp.presolve.parts import restricted
 from uscp.proof.rules import Count, DropOne, Only, TakeOne
 
@@ -52,18 +51,15 @@ def orbital(
         part = restricted(instance, np.flatnonzero(useful & allowed), np.flatnonzero(left))
         case, orbit = Case(part, room, weights, transcript, suitable_search), np.zeros(0, int)
         if not case.is_quick(0.5):
-            calls, most = itertools.count(), _MOST_REFINING // (5 * part.instance.nonzeros + 20_000)
-            group = yield from search_group(
-                part.instance, partial(_fewer, calls, most), largest_only=True
-            )
-            orbit = part.sets[group.orbit_of == np.bincount(group.orbit_of).argmax()]
+            orbit, symmetries = yield from largest_orbit(part.instance)
+            orbit = part.sets[orbit]
         if len(orbit) < 2:
             cover = yield from case.answer(threads)
             if cover is not None:
                 return np.concatenate([np.flatnonzero(taken), cover]).astype(np.int32)
             continue
 
-        generators = [part.sets[image].tolist() for image in group.generators]
+        generators = [part.sets[image].tolist() for image in symmetries]
         if 2 * room <= part.instance.n_sets:
             step: type[TakeOne | DropOne] = TakeOne
             cases += [
@@ -85,8 +81,11 @@ def orbital(
     return None
 
 
-def _fewer(calls: Iterator[int], most: int) -> bool:
-    return next(calls) < most
+def largest_orbit(instance: Instance) -> Generator[None, None, tuple[Array, list[Indices]]]:
+    """Its sets, and generators of a group that has it, after a bounded search."""
+    calls, most = itertools.count(), _MOST_REFINING // (5 * instance.nonzeros + 20_000)
+    group = yield from search_group(instance, lambda: next(calls) < most, largest_only=True)
+    return np.flatnonzero(group.orbit_of == np.bincount(group.orbit_of).argmax()), group.generators
 
 
 def _marked(mask: Mask, positions: NDArray[np.integer], value: bool) -> Mask:

@@ -6,6 +6,7 @@ An instance with little symmetry is searched as `branch` searches it.
 import time
 from collections.abc import Generator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.symmetry.automorphisms import Group, search_group
 from uscp.exact.symmetry.averaging import Averaging
 from uscp.exact.symmetry.orbital import orbital
+from uscp.exact.symmetry.pigeonhole import pigeonhole
 from uscp.exact.symmetry.subinstances import dense_subinstances
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 from uscp.presolve.parts import Part, as_part, subinstance
 
 _GROUP_TIME_SHARE = 0.4
-_STARTS = 24  # enough to find the subcubes and the Steiner subsystems in shuffled instances
+_STARTS = 64  # enough to find the subcubes and the Steiner subsystems in shuffled instances
 _MOST_ORBITS = 64  # rows of the LP that weighs the subinstances
 _MOST_SUBINSTANCES = 12
 _SINGLE_ELEMENTS = 25  # of the tightest, and as many at random
@@ -34,11 +36,13 @@ def symmetry(instance: Instance, budget: Budget, seed: int, report: Report) -> O
 
 @dataclass
 class _Search:
-    """Orbital branching on one subinstance, or on the instance itself."""
+    """A search on one subinstance, or on the instance itself."""
 
     part: Part
     interval: Interval
     budget: Budget
+    inner: "_Search | None" = None
+    """That of a smaller subinstance, whose covers it enumerates. Without one it branches."""
     least_useful: int = 0
     stalled_seconds: float = 0.0
     done: bool = False
@@ -46,9 +50,29 @@ class _Search:
     steps: Steps = field(init=False)
 
     def __post_init__(self) -> None:
-        self.steps = deepen(
-            self.interval, self.budget, orbital, "symmetry", lambda: self.least_useful
-        )
+        self.steps = self._enumerate(self.inner.part.instance) if self.inner else self._branch()
+
+    def _branch(self) -> Steps:
+        return deepen(self.interval, self.budget, orbital, "symmetry", lambda: self.least_useful)
+
+    def _enumerate(self, like: Instance) -> Steps:
+        instance, rng = self.part.instance, np.random.default_rng(0)
+        group = yield from search_group(instance, lambda: self.budget.remaining() > 0)
+        for _ in range(_STARTS if group.orbits == 1 else 0):
+            for inner in dense_subinstances(instance, rng):
+                if (len(inner.sets), len(inner.elements)) == (like.n_sets, like.n_elements):
+                    yield from pigeonhole(
+                        self.interval, inner, self.budget, lambda: self.least_useful
+                    )
+                    return
+            yield None
+
+    def is_ready(self) -> bool:
+        """Enumerating is hopeless unless only the inner subinstance's smallest covers matter."""
+        if self.done or self.inner is None:
+            return not self.done
+        k = max(self.interval.lower, self.least_useful - 1)
+        return k * len(self.inner.part.sets) // len(self.part.sets) <= self.inner.interval.lower
 
     def take_turn(self) -> None:
         began, bound = time.perf_counter(), self.interval.lower
@@ -66,7 +90,7 @@ class _Search:
 
     def priority(self) -> float:
         """A small subinstance is the likelier to yield, so it gets more of the time."""
-        return (self.stalled_seconds + _TURN_SECONDS) * len(self.part.sets) ** 2
+        return (self.stalled_seconds + _TURN_SECONDS) * len((self.inner or self).part.sets) ** 2
 
 
 def symmetry_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
@@ -87,16 +111,21 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
         else []
     )
     searches = [_Search(part, Interval(part.instance), budget) for part in parts]
+    nested = [search for search in (*searches, main) if len(search.part.elements) > 1]
+    enumerations = [
+        _Search(outer.part, outer.interval, budget, inner) for inner, outer in pairwise(nested)
+    ]
     averaged = [0] * len(parts)
     while not main.done and not interval.closed:
         if (bounds := [search.interval.lower for search in searches]) != averaged:
             averaged, proofs = bounds, [search.interval.proof for search in searches]
             bound, proof = averaging.combine(parts, bounds)[0], averaging.proof(parts, proofs)
             interval.report(bound=bound, proof=proof, source="symmetry")
-        for search in searches:
+        for search in (s for s in (*searches, *enumerations) if s.interval is not interval):
             search.least_useful = averaging.needed(search.part, interval.lower)
             search.done |= search.least_useful > search.interval.upper
-        search = min((s for s in (main, *searches) if not s.done), key=_Search.priority)
+        ready = [search for search in (main, *searches, *enumerations) if search.is_ready()]
+        search = min(ready, key=_Search.priority)
         yield search.uses_all_cores
         search.take_turn()
 
