@@ -3,7 +3,6 @@
 Nothing here imports numba, so the portfolio can start it in a process of its own at little cost.
 """
 
-import os
 import random
 from contextlib import closing
 
@@ -35,12 +34,8 @@ def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
             yield None
             if interval.closed:
                 return
-            if (
-                os.environ.get("PH")
-                and interval.cover is not preferred
-                and interval.cover is not None
-            ):
+            if interval.cover is not None and interval.cover is not preferred:
                 oll.prefer(preferred := interval.cover)
-            if oll.bound == interval.upper - 1 and not os.environ.get("NH"):
+            if oll.bound == interval.upper - 1:
                 oll.harden()
             cover = oll.step()
