@@ -42,7 +42,7 @@ def test_each_sample_of_a_format_is_read_as_that_format():
         assert format in ("steiner", "pace-ds", "mps") or found == [{0, 1}, {1, 2}]
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *PAGES], ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / (target or page.name)

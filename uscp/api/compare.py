@@ -58,7 +58,7 @@ def compare(
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
     A method is a name such as `"tabu:tenure_factor=0.1"`, or a function that takes an instance and
-    returns a cover. `exact` names the solvers; by default they are chosen for each instance, and
+    returns a cover. `exact` names the solvers; by default the portfolio, CP-SAT and PuLP run, and
     `"none"` skips them. With `out`, the study is stored in that folder beside its report, and the
     same call again makes only the runs that are missing. The other arguments are the flags of
     `uscp compare`.

@@ -39,7 +39,7 @@ Exact = Annotated[
         metavar="SOLVER",
         help=(
             "A solver, with options as in pulp:solver=cbc. Repeat it for more. "
-            "[default: chosen for each instance]"
+            "[default: the portfolio]"
         ),
     ),
 ]
