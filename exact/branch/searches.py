@@ -19,10 +19,11 @@ def is_graph(instance: Instance) -> bool:
     return bool((np.diff(instance.element_start) == 2).all())
 
 
+def is_dense(instance: Instance, k: int) -> bool:
+    return instance.n_sets > _FEW_SETS and k <= _MINIMUM_A_DENSITY * instance.density
+
+
 def suitable_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
-    if instance.n_sets > _FEW_SETS:
-        if is_graph(instance):
-            return vertex_cover_search(instance, k, weights)
-        if k <= _MINIMUM_A_DENSITY * instance.density:
-            return dense_search(instance, k, weights)
-    return general_search(instance, k, weights)
+    if instance.n_sets > _FEW_SETS and is_graph(instance):
+        return vertex_cover_search(instance, k, weights)
+    return (dense_search if is_dense(instance, k) else general_search)(instance, k, weights)

@@ -28,6 +28,8 @@ _MOST_ORBITS = 64  # rows of the LP that weighs the subinstances
 _MOST_SUBINSTANCES = 12
 _SINGLE_ELEMENTS = 25  # of the tightest, and as many at random
 _TURN_SECONDS = 0.02
+# Branching goes first, because its bounds can be checked. A longer search has too large a tree.
+_SECONDS_BEFORE_ENUMERATING = 0.5
 
 
 def symmetry(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
@@ -43,6 +45,8 @@ class _Search:
     budget: Budget
     inner: "_Search | None" = None
     """That of a smaller subinstance, whose covers it enumerates. Without one it branches."""
+    branching: "_Search | None" = None
+    """If it enumerates, the search that branches on the same part."""
     least_useful: int = 0
     stalled_seconds: float = 0.0
     done: bool = False
@@ -69,8 +73,10 @@ class _Search:
 
     def is_ready(self) -> bool:
         """Enumerating is hopeless unless only the inner subinstance's smallest covers matter."""
-        if self.done or self.inner is None:
+        if self.done or self.inner is None or self.branching is None:
             return not self.done
+        if self.branching.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
+            return False
         k = max(self.interval.lower, self.least_useful - 1)
         return k * len(self.inner.part.sets) // len(self.part.sets) <= self.inner.interval.lower
 
@@ -113,7 +119,8 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
     searches = [_Search(part, Interval(part.instance), budget) for part in parts]
     nested = [search for search in (*searches, main) if len(search.part.elements) > 1]
     enumerations = [
-        _Search(outer.part, outer.interval, budget, inner) for inner, outer in pairwise(nested)
+        _Search(outer.part, outer.interval, budget, inner, outer)
+        for inner, outer in pairwise(nested)
     ]
     averaged = [0] * len(parts)
     while not main.done and not interval.closed:

@@ -22,7 +22,11 @@ import numpy as np
 import pandas as pd
 
 import uscp
+from uscp.exact.branch.searches import is_graph
 from uscp.model.instance import rows_of
+from uscp.model.run import Budget
+from uscp.presolve.presolved import presolve
+from uscp.presolve.rules.domination import dominate
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from support import USCP, is_cover, shuffled
@@ -31,13 +35,15 @@ COLUMNS = ["file", "kind", "solver", "lower", "upper", "seconds", "checked", "so
 
 
 def kind_of(instance):
+    """The contest's four kinds. Some of its graphs of 200 vertices show only after presolve."""
     sizes = np.diff(instance.element_start)
     if instance.density > 0.05:
         return "dense"
-    if sizes.max() == 2:
-        return "vertex cover"
-    is_formula = sizes.max() == 3 and 2 * (sizes == 2).sum() == instance.n_sets
-    return "pairs and triples" if is_formula else "roads and meshes"
+    if sizes.max() == 3 and 2 * (sizes == 2).sum() == instance.n_sets:
+        return "pairs and triples"
+    parts = presolve(instance, Budget(), [dominate], 1).parts
+    is_small_graph = parts and parts[0].instance.n_sets <= 350 and is_graph(parts[0].instance)
+    return "vertex cover" if is_small_graph else "roads and meshes"
 
 
 def run_ours(pin, path, instance, options):
@@ -106,7 +112,7 @@ def print_figures(runs, limit):
         print(f"mean (U − L)/L of those: {(rest['upper'] / rest['lower'] - 1).mean():.2%}")
     peer = runs[(runs["solver"] == "peer") & runs["proven"]].set_index("file")
     if len(peer):
-        both = proven.join(peer, how="inner", rsuffix="_peer")
+        both = proven.join(peer.add_suffix("_peer"), how="inner")
         logs = np.log(both["seconds"] / both["seconds_peer"])
         print(f"both prove {len(both)}; sizes differ on {(both.upper != both.upper_peer).sum()}")
         print(f"our time over the peer's: {np.exp(logs.mean()):.3f}, slower on {(logs > 0).sum()}")
@@ -121,6 +127,6 @@ if __name__ == "__main__":
     parser.add_argument("--peer")
     parser.add_argument("--shuffle", action="store_true")
     parser.add_argument("--time", type=float, default=30)
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     race(options)
     print_figures(pd.read_csv(options.out), options.time)

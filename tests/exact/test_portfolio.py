@@ -51,6 +51,7 @@ def test_the_table_says_nothing_of_a_wide_instance():
     assert (max(reports.bounds), reports.covers) == (0, [])
 
 
+@pytest.mark.floors
 def test_maxsat_keeps_the_bound_of_its_cores_when_it_is_stopped():
     found = uscp.bound("cyc8", "maxsat", time=1)
     assert 150 < found.lower_bound <= 342
@@ -63,6 +64,18 @@ def test_the_engines_do_not_depend_on_the_numbering():
     for instance in (graph, grid(12, 30), uscp.load("cyc6")):
         first, second = (choose_engines(one, 2, True) for one in (instance, shuffled(instance, 2)))
         assert [(c.name, c.after) for c in first] == [(c.name, c.after) for c in second]
+
+
+@pytest.mark.slow
+def test_the_6_cube_is_proven():
+    # Harborth and Nienborg: 132 of the 6-cube's 192 edges can be free of squares, and no more.
+    assert uscp.solve(shuffled(uscp.load("cyc6"), 1), prove=True, time=200).lower_bound == 60
+
+
+@pytest.mark.parametrize(("name", "least"), [("sts27", 18), ("sts45", 30), ("scpe1", 5)])
+def test_a_minimum_that_branching_soon_proves_keeps_its_certificate(name, least, request):
+    name = request.getfixturevalue("data") / "orlib/scpe1.txt" if name == "scpe1" else name
+    assert uscp.bound(name, time=100).checked_bound == least
 
 
 FAULTS = {

@@ -62,7 +62,65 @@ def single(element, weight=None):
     )
 
 
+NOTHING = WeightedSubinstance([], TRIVIAL, 1)
 FORGED = {
+    "a generator that maps two sets to one": (
+        [[1], [0, 1]],
+        Average(2, [[1, 1]], [single(0, 1)]),
+        "no symmetry",
+    ),
+    "a split of no elements": (
+        EDGE,
+        Split(2, [single(0), Subinstance([], Split(1, []))]),
+        "falls short",
+    ),
+    "an average of no elements": (
+        EDGE,
+        Split(2, [single(0), Subinstance([], Average(1, [], []))]),
+        "falls short",
+    ),
+    "a weight on a bound of 0": (EDGE, Average(2, [], [single(0, 1), NOTHING]), "falls short"),
+    "a set of a high number that stands in for itself": (
+        [[1000, 1001], [1000, 1002]],
+        Reduce(2, [DropSet(1000, int("1000"))], TWO),
+        "for itself",
+    ),
+    "weights that forbid a heavy set": (
+        PATH,
+        Tree(2, [Weights([1, 1]), Disjoint([0, 1])]),
+        "step 2",
+    ),
+    "weights far from the room": (
+        PATH,
+        Tree(3, [Weights([0, 0]), Disjoint([0, 0, 0])], 2),
+        "step 2",
+    ),
+    "a count that skips a large set": ([[0, 2], [0], [1], [1]], Tree(3, [Count()]), "step 1"),
+    "a set that has nothing to do with its side": (
+        [[0, 3], [1, 2], [3]],
+        Reduce(3, [Exchange(0, [], single(1))], TWO),
+        "uncovered",
+    ),
+    "a fold whose new element has no set": (
+        [[0, 1], [0, 2], [1, 3]],
+        Reduce(3, [Fold(0, 1)], Dual(2, 1, [2])),
+        "falls short",
+    ),
+    "a fold whose witness has a further set": (
+        [*TWO_STARS, [2, 3, 6], [6]],
+        Reduce(4, [Fold(0, 1)], Dual(3, 1, [0, 1, 1, 0, 0, 1])),
+        "always be replaced",
+    ),
+    "an orbit with the sets before it": (
+        STAR,
+        Tree(2, [TakeOne(1, []), Count(), Disjoint([1, 2])]),
+        "step 3",
+    ),
+    "an orbit with the sets after it": (
+        [[0, 3], [1, 3], [2, 3]],
+        Tree(2, [TakeOne(2, []), Count(), Disjoint([0, 1])]),
+        "step 3",
+    ),
     "a dual that is exactly one short": (PATH, Dual(2, 1, [1, 0]), "falls short"),
     "a dual that overloads a set": (PATH, TWO, "falls short"),
     "a dual that overloads by little": (PATH, Dual(2, 3, [2, 2]), "falls short"),
