@@ -14,6 +14,9 @@ import psutil
 
 from uscp import Instance
 from uscp.exact.by_parts import solve_by_parts
+from uscp.formats.load import instance_of
+from uscp.formats.reading import ReadOptions
+from uscp.formats.source import source_of
 from uscp.model.instance import from_entries, rows_of
 from uscp.model.run import Budget
 from uscp.proof.checker import check
@@ -39,6 +42,11 @@ def small_instance(seed, most_sets=14, most_elements=20):
     most = min(n_sets, least + rng.choice([0, 1, 2, 5]))
     rows = [rng.sample(range(n_sets), rng.randint(least, most)) for _ in range(n_elements)]
     return from_rows(rows, n_sets, f"small{seed}")
+
+
+def read_text(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return instance_of(source_of("file", content), ReadOptions(**options))
 
 
 def members(instance):

@@ -35,11 +35,15 @@ def test_each_sample_of_a_format_is_read_as_that_format():
     samples = re.findall(
         r"(?m)^\| `([a-z-]+)` \| `(.*?)` \|", (ROOT / "docs/formats.md").read_text()
     )
-    assert len(samples) == 14
+    assert len(samples) == 21
     for format, sample in samples:
         Path("sample").write_text(sample.replace(" ⏎ ", "\n ") + "\n")
-        found = members(uscp.load("sample", format=format))
-        assert format in ("steiner", "pace-ds", "mps") or found == [{0, 1}, {1, 2}]
+        problem = "vertex-cover" if format in ("dimacs", "edges") else None
+        found = members(uscp.load("sample", format=format, problem=problem))
+        if problem:
+            assert found == [{0}, {0, 1}, {1}]
+        elif format not in ("steiner", "pace-ds", "mps"):
+            assert found == [{0, 1}, {1, 2}]
 
 
 @pytest.mark.parametrize("page", [*ROOT.glob("*.md"), *PAGES], ids=lambda p: p.name)

@@ -1,6 +1,6 @@
 """Wall time and memory of whole commands: start-up, large files, long studies and large reports.
 
-python tests/benchmarks/scale.py [start] [large] [busy] [report]
+python tests/benchmarks/scale.py [start] [large] [edges] [busy] [report]
 """
 
 import json
@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +77,18 @@ def large():
     measured("30 bytes that claim two billion sets", "info", "claim.txt")
 
 
+def edges():
+    rng = np.random.default_rng(1)
+    for count in (500_000, 5_000_000):
+        ends = rng.integers(0, count // 5, (count, 2)).tolist()
+        for kind, form in (("numbers", "{} {}\n"), ("names", "v{} v{}\n")):
+            Path("edges.txt").write_text("".join(form.format(*edge) for edge in ends))
+            for problem in ("vertex-cover", "dominating-set"):
+                load = partial(uscp.load, "edges.txt", problem=problem)
+                seconds = min(timeit.repeat(load, "gc.enable()", number=1, repeat=2))
+                print(f"{count:,} edges between {kind}, {problem}: {seconds:.2f} s")
+
+
 def busy():
     uscp.compare("cyc8", "tabu", "none", time=0.1, runs=2)
     began = time.perf_counter()
@@ -106,5 +120,5 @@ if __name__ == "__main__":
         os.environ["USCP_DATA"] = os.path.abspath(os.environ["USCP_DATA"])
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for name in sys.argv[1:] or ["start", "large", "busy", "report"]:
-            {"start": start, "large": large, "busy": busy, "report": report}[name]()
+        for name in sys.argv[1:] or ["start", "large", "edges", "busy", "report"]:
+            globals()[name]()

@@ -15,6 +15,7 @@ KEYS = {
 }
 
 
+@pytest.mark.floors
 def test_the_demo_proves_four_instances_and_leaves_one_open():
     table = uscp_command("compare").stdout
     assert table.count("proven: ") >= 4

@@ -11,17 +11,14 @@ from dataclasses import replace
 import pytest
 
 import uscp
-from uscp.formats.load import instance_of
-from uscp.formats.reading import ReadOptions
-from uscp.formats.registry import FORMATS
+from uscp.formats.registry import FORMATS, WRITTEN
 from uscp.formats.save import save
-from uscp.formats.source import source_of
 
-from support import from_rows, labelled, members, small_instance
+from support import from_rows, labelled, members, read_text, small_instance
 
 WITH_LABELS = ["json", "hypergraph", "matrix", "pairs", "lines", "mps", "lp"]
 SLOW = ["mps", "lp"]  # each reading starts a process
-SIZED = ["orlib", "rail", "steiner", "coursera", "pace-hs", "pace-ds", "mtx"]
+SIZED = ["orlib", "rail", "steiner", "coursera", "pace-hs", "pace-ds", "pace-htd", "mtx"]
 
 
 def suited(format, seed):
@@ -47,8 +44,7 @@ def written(format, instance):
 
 
 def read(content, format=None):
-    content = content.encode() if isinstance(content, str) else content
-    return instance_of(source_of("file", content), ReadOptions(format))
+    return read_text(content, format=format)
 
 
 def same(first, second, format):
@@ -56,7 +52,7 @@ def same(first, second, format):
     return view(first) == view(second)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN)
 def test_what_is_written_is_read_back_and_detected(format):
     ambiguous = 0
     for seed in range(4 if format in SLOW else 150):
@@ -146,7 +142,7 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("change", RESAVED)
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN)
 def test_a_file_gives_the_same_instance_however_it_was_saved(format, change):
     instance = suited(format, 5)
     assert same(read(RESAVED[change](written(format, instance), format)), instance, format)
@@ -188,7 +184,7 @@ def test_a_model_that_is_cut_off_is_refused(format):
             read(text[:length])
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN)
 def test_a_mutated_file_gives_an_instance_or_our_own_error(format):
     rng, refused = random.Random(format), 0
     pieces = [

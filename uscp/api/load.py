@@ -22,6 +22,8 @@ def load(
     sheet: str | None = None,
     drop_uncoverable: bool = False,
     drop_other_rows: bool = False,
+    problem: str | None = None,
+    radius: float | None = None,
 ) -> Instance:
     """Read a file in any format, or make a built-in such as `cyc8`. The options are the flags'."""
     if sets not in (None, "rows", "columns"):
@@ -39,5 +41,7 @@ def load(
             sheet,
             drop_uncoverable,
             drop_other_rows,
+            problem,
+            radius,
         ),
     )

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from uscp.catalogue.families import built_in, is_built_in
-from uscp.catalogue.suites import SUITES
+from uscp.catalogue.suites import SUITES, public_file
+from uscp.formats.advice import BUILT_IN, idle_flags
 from uscp.formats.load import instance_of
 from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
@@ -30,7 +31,11 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
     if os.path.isdir(name) or (name in SUITES and not os.path.exists(name)):
         raise InputError(f"{name} holds several instances, and one is needed here")
     if is_built_in(name) and not os.path.exists(name):
+        for note in idle_flags(options, BUILT_IN):
+            notices.warning(f"{name}: {note}")
         return built_in(name)
+    if re.fullmatch(r"\w[\w.-]*", name) and not os.path.exists(name):
+        name = os.fspath(public_file(name) or name)
     return instance_of(open_source(name), options)
 
 

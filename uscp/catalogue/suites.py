@@ -19,6 +19,7 @@ ORLIB = [
     *(f"scpcyc{number:02}" for number in range(6, 12)),
     *(f"scpclr{number}" for number in range(10, 14)),
 ]
+_HOW_TO_GET = "Run `uscp download orlib`, or set USCP_DATA to the folder of OR-Library's files."
 _DEMO = {
     "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
@@ -32,6 +33,22 @@ def download_folder() -> Path:
     import platformdirs
 
     return platformdirs.user_cache_path("uscp") / "orlib"
+
+
+def public_file(name: str) -> Path | None:
+    """The file of this name, with or without its extension, in `USCP_DATA` or in the cache."""
+    data = Path(os.environ["USCP_DATA"]) if os.environ.get("USCP_DATA") else None
+    places = [(data, depth) for depth in ("", "*/", "*/*/") if data] + [(download_folder(), "")]
+    for folder, depth in places:
+        files = [path for path in sorted(folder.glob(f"{depth}{name}*")) if path.is_file()]
+        found = [p for p in files if name in (p.name, p.stem) and p.suffix not in (".sol", ".md")]
+        if len({path.read_bytes() for path in found[:10]}) > 1:
+            raise InputError(f"{name} could be any of these files: {', '.join(map(str, found))}")
+        if found:
+            return found[0]
+    if name.removesuffix(".txt") in ORLIB:
+        raise InputError(f"{name}: no such file. {_HOW_TO_GET}")
+    return None
 
 
 def demo() -> Iterator[Instance]:
@@ -50,7 +67,7 @@ def musliu() -> Iterator[Instance | Path]:
     if missing := [name for name, path in found.items() if path is None]:
         raise InputError(
             f"the musliu suite needs OR-Library files that are missing: {listed(missing)}. "
-            "Run `uscp download orlib`, or set USCP_DATA to the folder that holds them."
+            + _HOW_TO_GET
         )
     yield from filter(None, found.values())
     yield from (built_in(f"sts{points}") for points in (27, 45, 81, 135, 243))

@@ -18,7 +18,7 @@ __all__ = ["ReadOptions"]
 
 OneInstance = Annotated[
     str,
-    Argument(metavar="INSTANCE", help="A file, - for stdin, or a built-in such as sts27 or cyc8."),
+    Argument(metavar="INSTANCE", help="A file, - for stdin, or a name such as cyc8 or scp41."),
 ]
 Json = Annotated[
     bool, Option("--json", help="Print one JSON document, and nothing else, on stdout.")
@@ -62,10 +62,27 @@ class Axis(StrEnum):
 
 _READING: dict[str, tuple[Any, Any, Any]] = {
     "format": (str | None, None, Option(help="The file's format. [default: detected]")),
+    "problem": (
+        str | None,
+        None,
+        Option(
+            "--problem",
+            metavar="PROBLEM",
+            help=(
+                "What to choose: lines or rows (set-cover), the items in them (hitting-set), "
+                "or a graph's vertices (vertex-cover, dominating-set)."
+            ),
+        ),
+    ),
+    "radius": (
+        float | None,
+        None,
+        Option(metavar="R", help="In a table of distances, a set holds the elements within R."),
+    ),
     "sets": (
         Axis | None,
         None,
-        Option(help="Whether a matrix's sets are its rows or its columns."),
+        Option(help="Whether the sets of a matrix or of lists are the rows or the columns."),
     ),
     "set_column": (
         str | None,

@@ -29,7 +29,7 @@ def command(
             "-o",
             "--out",
             metavar="FILE",
-            help="Write the cover as .json, PACE's .sol, or a set a line. - is .sol on stdout.",
+            help="Write .json, .csv, .xlsx, PACE's .sol, or a set a line. - is .sol on stdout.",
         ),
     ] = None,
     as_json: flags.Json = False,

@@ -1,13 +1,15 @@
-"""Covers as files: JSON, PACE's `.sol`, or one label a line."""
+"""Covers as files: JSON, PACE's `.sol`, a table, one label a line, or a MaxSAT solver's answer."""
 
 import json
 import re
 from pathlib import Path
 from typing import Any
 
+from uscp.formats.cover_tables import labels_in_table, table_bytes
 from uscp.formats.source import Source
+from uscp.formats.tables.table import LABEL
 from uscp.model.cover import Cover, CoverError, checked, from_labels
-from uscp.model.errors import InputError
+from uscp.model.errors import InputError, notices
 from uscp.model.files import write_atomically
 from uscp.model.instance import Instance
 
@@ -32,21 +34,33 @@ def cover_text(labels: list[Any], suffix: str = ".txt") -> str:
 
 
 def save_cover(labels: list[Any], path: Path) -> None:
-    write_atomically(path, cover_text(labels, path.suffix))
+    suffix, texts = path.suffix.lower(), [str(label) for label in labels]
+    if suffix not in (".csv", ".xlsx"):
+        write_atomically(path, cover_text(labels, suffix))
+    elif all(re.fullmatch(LABEL, text) for text in texts):
+        write_atomically(path, table_bytes(texts, suffix, FORMAT))
+    else:
+        notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
+        write_atomically(path, cover_text(labels, ".json"))
 
 
 def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Cover:
     """The checked cover in a file. It is `sized` if its first number must be its size."""
-    if source.is_workbook or not source.data.strip():
-        raise InputError(
-            f"{source.name}: expected a cover, found "
-            f"{'a workbook' if source.is_workbook else 'nothing'}"
-        )
+    if source.is_database or not source.data.strip():
+        found = "a database" if source.is_database else "nothing"
+        raise InputError(f"{source.name}: expected a cover, found {found}")
+    if table := labels_in_table(source):
+        check_version(source.name, table[0], FORMAT)
+        return _listed(instance, table[1], sized=False)
     lines = [line for raw in source.text.split("\n") if (line := raw.strip())] or [""]
     if header := _HEADER.fullmatch(lines[0]):
         check_version(source.name, int(header[1]), FORMAT)
         return _listed(instance, lines[1:], sized=lines[0][0] == "c")
     known = {str(label) for label in instance.set_labels}
+    if any(line.startswith("v ") for line in lines) and all(
+        re.match(r"[cosv]( |$)", line) and line not in known for line in lines
+    ):
+        return checked(instance, _true_variables(lines, instance.n_sets))
     if lines[0][:1] in "{[" and lines[0] not in known:
         return checked(instance, from_labels(instance, _json_labels(source)))
     words: list[str] = []
@@ -88,6 +102,17 @@ def _listed(instance: Instance, words: list[str], *, sized: bool) -> Cover:
             f"the first line should give the size, {max(0, len(words) - 1)}, and gives {stated}"
         )
     return checked(instance, from_labels(instance, words[sized:]))
+
+
+def _true_variables(lines: list[str], count: int) -> list[int]:
+    """From a MaxSAT solver's lines `v 0110` or `v -1 2 3 -4`. The last model counts."""
+    words = [word for line in lines if line[0] == "v" for word in line.split()[1:]]
+    if re.fullmatch(rf"[01]{{{count},}}", words[-1]) and (count > 1 or len(words) == 1):
+        return [place for place, value in enumerate(words[-1][:count]) if value == "1"]
+    if not all(re.fullmatch(r"-?[0-9]{1,10}", word) for word in words):
+        raise CoverError(f"expected a value for each of the {count:,} variables after 'v'")
+    values = {abs(int(word)): int(word) > 0 for word in words}
+    return [variable - 1 for variable, value in values.items() if value and variable <= count]
 
 
 def _json_labels(source: Source) -> list[Any]:

@@ -1,55 +1,152 @@
-"""Tell a file's format by its content, by reading all of it in each way that could fit.
+"""Tell a file's format by its content. A reader is chosen only if the file shows its signs.
 
-A keyword settles the format. Otherwise the formats that state their own size are tried, then the
-tables. `lines` fits any text, so it gets only the files that no other reader claims: a damaged
-OR-Library file is an error, and never a list of sets.
+A keyword settles the format. Otherwise the formats that state their own size are tried, and then
+the tables. A file that one of those claims is never handed on: a damaged OR-Library file is an
+error, and no list of sets. `lines` comes last, and refuses what looks like another kind of text.
 """
 
+import re
+from contextlib import suppress
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 
-from uscp.formats.lists import lines
-from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.foreign import refuse_keyword_header, refuse_known_syntax
+from uscp.formats.lists import layout, lines
+from uscp.formats.lists.counts import have_repeats
+from uscp.formats.numeric.numbers import Numbers, numeric_view
+from uscp.formats.problems import AS_GRAPH
+from uscp.formats.reading import COSTS_DROPPED, Advice, FormatError, Reading, ReadOptions
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
 from uscp.formats.source import Source
+from uscp.formats.tables import distances
 from uscp.model.errors import InputError, counted
+from uscp.model.graphs import GRAPH_PROBLEMS
+
+Found = tuple[str, Reading]
+
+_START_BYTES = 2**16  # enough of a file to see how its lines look
 
 
-def read_source(source: Source, options: ReadOptions) -> tuple[str, Reading]:
+def read_source(source: Source, options: ReadOptions) -> Found:
     """The file's format, and its reading."""
     if not source.data.strip():
         raise InputError(f"{source.name}: the file is empty")
-    if source.is_workbook and options.format not in (None, *TABLES):
-        raise InputError(
-            f"{source.name}: a workbook can hold a matrix or pairs, not {options.format}"
-        )
+    if source.is_workbook and options.format not in (None, "edges", *TABLES):
+        raise InputError(f"{source.name}: a workbook holds a table, and not {options.format}")
+    if source.is_database and options.format not in (None, "coverage"):
+        raise InputError(f"{source.name}: this is an SQLite database, and not {options.format}")
+    if options.radius is not None and options.format in TABLES:
+        return distances.read(source, options)
     if options.format:
         return options.format, format_named(options.format).read(source, options)
+    if found := _by_keyword(source, options):
+        return found
+    if options.radius is not None:
+        return distances.read(source, options)
+    if options.problem in GRAPH_PROBLEMS:
+        return _graph(source, options)
     attempts = _Attempts(source, options)
     if source.is_workbook:
         attempts.try_tables()
         return attempts.choose() or attempts.fail()
-    for name, module in FORMATS.items():
-        if hasattr(module, "marked") and module.marked(source):
-            return name, module.read(source, options)
+    return _numbers_or_text(attempts)
 
+
+def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
+    if source.is_workbook:
+        return None
+    for name, module in {"coverage": FORMATS["coverage"], **FORMATS}.items():
+        if hasattr(module, "marked") and module.marked(source):
+            try:
+                return name, module.read(source, options)
+            except FormatError as error:
+                if name == "json" and error.claim:  # Python prints lists much as JSON does
+                    with suppress(FormatError):
+                        if not source.view(layout.layout_of).lines:
+                            return "lines", lines.read(source, options)
+                raise
+    refuse_known_syntax(source)
+    return None
+
+
+def _graph(source: Source, options: ReadOptions) -> Found:
+    """An edge list, lists of neighbours, or an adjacency matrix."""
+    start = Source(source.name, source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data)
+    if not source.is_workbook and layout.shows_lists(start):
+        return "lines", lines.read(source, options)
+    attempts = _Attempts(source, options)
+    attempts.try_formats("edges")
+    if not attempts.readings or len(source.data) < 2000:
+        attempts.try_formats("matrix")
+    matrix = attempts.readings.pop("matrix", None)
+    if matrix and len(matrix.set_labels) == len(matrix.element_labels) > 2:
+        return "matrix", matrix
+    if "edges" not in attempts.readings:
+        raise attempts.errors["edges"]
+    return "edges", attempts.readings["edges"]
+
+
+def _numbers_or_text(attempts: "_Attempts") -> Found:
+    source, options = attempts.source, attempts.options
     numbers = source.view(numeric_view)
     attempts.try_formats(*NUMERIC)
+    if not attempts.readings:
+        refuse_keyword_header(source)
+        _refuse_two_columns(source, numbers, options)
+    sizes = numbers.values[numbers.line_start[:-1]] == numbers.widths - 1
+    if len(sizes) > 1 and sizes.all() and not numbers.junk:
+        if not attempts.readings and len(set(numbers.widths[:1000].tolist())) > 1:
+            return "lines", lines.read(source, options)
+        if attempts.readings:
+            attempts.try_formats("sized-lines", format="sized-lines")
+    if _may_have_counts(attempts, numbers):
+        attempts.try_counted_lists()
     even = len(set(numbers.widths[:1000].tolist())) == 1
     if attempts.readings and not even:
         return attempts.choose() or attempts.fail()
-    if attempts.claimed() and not numbers.title and not attempts.readings:
-        return attempts.fail()
-    if not attempts.readings and lines.labelled(source):
-        return "lines", lines.read(source, options)
+    if not attempts.readings:
+        # Labels or brackets right below the first lines show that those are no numeric header.
+        if (numbers.title or numbers.junk or not attempts.claimed()) and layout.shows_lists(source):
+            return "lines", lines.read(source, options)
+        if attempts.claimed() and not numbers.title:
+            attempts.fail()
     attempts.try_tables()
     if any(reading.doubtful for reading in attempts.readings.values()):
-        attempts.readings["lines"] = lines.read(source, replace(options, format="lines"))
+        attempts.try_formats("lines", format="lines")
     if found := attempts.choose():
         return found
     return attempts.fail() if attempts.claimed() else ("lines", lines.read(source, options))
+
+
+def _refuse_two_columns(source: Source, numbers: Numbers, options: ReadOptions) -> None:
+    """Such a file can be long, and reading it in each way would only show what is known."""
+    bare = re.match(rb'(?:\s*[#%][^\n]*\n)*\s*"?\d', source.data) and not numbers.junk
+    chosen = options.set_column or options.element_column or options.header is not None
+    two = len(numbers.widths) > 2 and (numbers.widths == 2).all()
+    if bare and two and not chosen and numbers.values.max() > 1 and numbers.values.min() >= 0:
+        problem = (
+            "each line has two numbers: a set and an element, a set of two, or a graph's "
+            "edge. For the first two, choose with --format pairs or --format lines."
+        )
+        raise FormatError(source.where(), problem, 3, [] if options.problem else AS_GRAPH)
+
+
+def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
+    """Lists below their counts look like Coursera's format, and a few lists like any other."""
+    readings, is_short = attempts.readings, len(attempts.source.data) < _START_BYTES
+    has_costs = "coursera" in readings and COSTS_DROPPED in readings["coursera"].notes
+    if (
+        "steiner" in readings
+        or (readings and not (is_short or has_costs))
+        or not len(numbers.widths)
+    ):
+        return False
+    if attempts.errors.get("steiner") and "cut off" in str(attempts.errors["steiner"]):
+        return False
+    fits = {len(numbers.widths) - 1, len(numbers.widths) - 2} & set(numbers.values[:2].tolist())
+    return bool(numbers.widths[0] <= 2 and (fits or numbers.junk))
 
 
 class _Attempts:
@@ -58,34 +155,45 @@ class _Attempts:
         self.readings: dict[str, Reading] = {}
         self.errors: dict[str, FormatError] = {}
 
-    def try_formats(self, *names: str) -> None:
+    def try_formats(self, *names: str, format: str | None = None) -> None:
         for name in names:
             try:
-                self.readings[name] = FORMATS[name].read(self.source, self.options)
+                self.readings[name] = FORMATS[name].read(
+                    self.source, replace(self.options, format=format)
+                )
             except FormatError as error:
                 self.errors[name] = error
 
+    def try_counted_lists(self) -> None:
+        if "coursera" in self.errors and self.errors["coursera"].advice:
+            return
+        try:
+            if reading := lines.with_counts(self.source, self.options):
+                self.readings["lines"] = reading
+        except FormatError as error:
+            if error.advice and self.readings:
+                error.advice += [Advice(f"If it is {name}", format=name) for name in self.readings]
+                raise
+            if error.advice or error.claim > 2:
+                self.errors["lines"] = error
+
     def try_tables(self) -> None:
         """Try both kinds, unless a flag that only one of them has says which it is."""
-        if self.options.set_column or self.options.element_column:
-            self.try_formats("pairs")
-        elif self.options.sets:
+        if not (self.options.set_column or self.options.element_column):
             self.try_formats("matrix")
-        else:
-            self.try_formats(*TABLES)
+        self.try_formats("pairs")
         # `set,element` above a column of ones heads a list of pairs, and no matrix of one column.
         matrix = self.readings.get("matrix")
-        if (
-            matrix
-            and "pairs" in self.readings
-            and [str(e).lower() for e in matrix.element_labels] == ["element"]
-        ):
+        axes = (matrix.set_labels, matrix.element_labels) if matrix else ()
+        if "pairs" in self.readings and ["element"] in ([str(x).lower() for x in a] for a in axes):
             del self.readings["matrix"]
+        elif matrix and self.options.sets:
+            self.readings.pop("pairs", None)
 
     def claimed(self) -> bool:
         return any(error.claim for error in self.errors.values())
 
-    def choose(self) -> tuple[str, Reading] | None:
+    def choose(self) -> Found | None:
         """The one reading that fits. One that has a cover goes before one that has none."""
         coverable = {
             name: reading for name, reading in self.readings.items() if _coverable(reading)
@@ -97,15 +205,29 @@ class _Attempts:
                 f"{counted(len(r.set_labels), 'set')})"
                 for name, r in fitting
             )
-            flags = " or ".join(f"--format {name}" for name, _ in fitting)
-            raise InputError(f"{self.source.name}: reads both as {ways}. Choose with {flags}.")
+            counts = " --header" * ("pairs" not in self.readings)
+            flags = " or ".join(f"--format {n}{counts * (n == 'lines')}" for n, _ in fitting)
+            is_graph = "pairs" in self.readings and not self.options.problem
+            problem = f"reads both as {ways}. Choose with {flags}."
+            raise FormatError(self.source.where(), problem, 3, AS_GRAPH * is_graph)
         return fitting[0] if fitting else None
 
-    def fail(self) -> tuple[str, Reading]:
+    def fail(self) -> NoReturn:
         name, error = max(self.errors.items(), key=lambda item: item[1].claim)
-        message = str(error) if str(error)[-1] in ".?" else f"{error}."
-        other = "" if self.source.is_workbook else "; for one set a line, add --format lines"
-        raise InputError(f"{message} (The closest format is {name}{other}.)")
+        if not error.advice:
+            end = "" if str(error)[-1] in ".?" else "."
+            error.args = (f"{error}{end} (The closest format is {name}.)",)
+            if name in NUMERIC and self._could_be_lines():
+                error.advice.append(lines.AS_LINES)
+        raise error
+
+    def _could_be_lines(self) -> bool:
+        """A set does not name an element twice, as lines of costs and counts soon do."""
+        start = Source(self.source.name, self.source.data[:_START_BYTES].rpartition(b"\n")[0])
+        try:
+            return not have_repeats(layout.layout_of(start).rows)
+        except FormatError:
+            return False
 
 
 def _coverable(reading: Reading) -> bool:

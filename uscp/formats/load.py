@@ -4,21 +4,25 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from uscp.formats.advice import advised, idle_flags
 from uscp.formats.detect import read_source
-from uscp.formats.reading import ReadOptions, look_alikes
+from uscp.formats.problems import as_problem
+from uscp.formats.reading import FormatError, Reading, ReadOptions, look_alikes
 from uscp.formats.source import Source
 from uscp.model.errors import counted, notices
 from uscp.model.instance import Instance, UncoverableError, from_entries
 
 
 def instance_of(source: Source, options: ReadOptions) -> Instance:
-    format, reading = read_source(source, options)
-    if options.sets and format not in ("matrix", "mtx"):
-        reading.notes.append(f"--sets has no effect on the {format} format")
-    if (options.set_column or options.element_column) and format != "pairs":
-        reading.notes.append(
-            f"--set-column and --element-column have no effect on the {format} format"
-        )
+    def read(options: ReadOptions) -> tuple[str, Reading]:
+        format, reading = read_source(source, options)
+        return format, as_problem(source, format, reading, options)
+
+    try:
+        format, reading = read(options)
+    except FormatError as error:
+        raise advised(error, read, options) from None
+    reading.notes += idle_flags(options, format, source.is_workbook)
     how = f"; {reading.how}" if reading.how else ""
     entries = reading.sets, reading.elements, reading.set_labels, reading.element_labels
     try:

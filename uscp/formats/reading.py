@@ -1,19 +1,23 @@
 """What every reader is given and gives back."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uscp.formats.source import Source
-from uscp.model.errors import InputError
+from uscp.model.errors import InputError, unknown
+from uscp.model.graphs import GRAPH_PROBLEMS
 from uscp.model.instance import Labels, owners
 
 COSTS_DROPPED = "its costs are dropped: every set costs 1"
+PROBLEMS = ("set-cover", "hitting-set", *GRAPH_PROBLEMS)
 _WHOLE = re.compile(r"[0-9]{1,18}")
 
 
@@ -28,14 +32,23 @@ class ReadOptions:
     sheet: str | None = None
     drop_uncoverable: bool = False
     drop_other_rows: bool = False
+    problem: str | None = None
+    radius: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.problem not in (None, *PROBLEMS):
+            raise unknown("problem", str(self.problem), PROBLEMS)
+        radius = self.radius
+        if radius is not None and not (isinstance(radius, Real) and 0 <= radius < math.inf):
+            raise InputError(f"--radius must be a number of at least 0, not {radius!r}")
 
 
 @dataclass
 class Reading:
     """One way to read a file: the positions of the matrix's ones, and the labels."""
 
-    sets: NDArray[np.integer]
-    elements: NDArray[np.integer]
+    sets: NDArray[Any]
+    elements: NDArray[Any]
     set_labels: Labels
     element_labels: Labels
     how: str = ""
@@ -45,6 +58,13 @@ class Reading:
     """The file could as well be one set a line."""
 
 
+class Advice:
+    """Options that may make a refused file read. They are advised only if they do."""
+
+    def __init__(self, condition: str, **changes: Any) -> None:
+        self.condition, self.changes = condition, changes
+
+
 class FormatError(InputError):
     """A file does not fit a format.
 
@@ -52,13 +72,17 @@ class FormatError(InputError):
     all. A file that is claimed is never handed on to the lenient `lines` reader.
     """
 
-    def __init__(self, where: str, problem: str, claim: float = 0) -> None:
+    def __init__(
+        self, where: str, problem: str, claim: float = 0, advice: Sequence[Advice] = ()
+    ) -> None:
         super().__init__(f"{where}: {problem}")
-        self.claim = claim
+        self.claim, self.advice = claim, list(advice)
 
 
 def from_named_sets(
-    source: Source, rows: Iterable[tuple[int | None, Hashable, Sequence[Hashable]]]
+    source: Source,
+    rows: Iterable[tuple[int | None, Hashable, Sequence[Hashable]]],
+    universe: Sequence[Hashable] = (),
 ) -> Reading:
     """From (line, label, elements). A set that is given twice, alike, counts once."""
     members: dict[Hashable, Sequence[Hashable]] = {}
@@ -68,15 +92,15 @@ def from_named_sets(
             raise FormatError(source.where(line), problem, claim=1)
         members.setdefault(label, elements)
     flat = [element for elements in members.values() for element in elements]
-    positions, labels = number_elements(flat)
+    positions, labels = number_elements([*universe, *flat])
     ends = np.cumsum([0, *map(len, members.values())])
-    return Reading(owners(ends), positions, tuple(members), labels)
+    return Reading(owners(ends), positions[len(universe) :], tuple(members), labels)
 
 
 def look_alikes(labels: Labels) -> list[str]:
     """A note on two names that differ only in case or in how a letter is encoded, if any do."""
     seen: dict[str, str] = {}
-    for label in () if isinstance(labels, range) else labels:
+    for label in labels if isinstance(labels, tuple | list) else ():
         if isinstance(label, str) and len(label) > 2:
             first = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
             if first != label:

@@ -1,13 +1,14 @@
-"""Each format is a module with `read` and `write`, and `marked` if a keyword gives it away."""
+"""Each format is a module with `read`, often `write`, and `marked` if a keyword gives it away."""
 
 from types import ModuleType
 
-from uscp.formats.graphs import hypergraph, pace_ds, pace_hs
-from uscp.formats.lists import json_sets, lines
-from uscp.formats.models import lp, mps
+from uscp.formats.coverage import coverage_py, lcov
+from uscp.formats.graphs import dimacs, edges, gml, graphml, hypergraph, pace_ds, pace_hs, pace_htd
+from uscp.formats.lists import json_sets, lines, sized_lines
+from uscp.formats.models import lp, mps, wcnf, wcnf_old
 from uscp.formats.numeric import coursera, mtx, orlib, rail, steiner
 from uscp.formats.tables import matrix, pairs
-from uscp.model.errors import unknown
+from uscp.model.errors import InputError, unknown
 
 FORMATS: dict[str, ModuleType] = {
     "orlib": orlib,
@@ -16,15 +17,26 @@ FORMATS: dict[str, ModuleType] = {
     "coursera": coursera,
     "pace-hs": pace_hs,
     "pace-ds": pace_ds,
+    "pace-htd": pace_htd,
+    "dimacs": dimacs,
+    "gml": gml,
+    "graphml": graphml,
+    "coverage": coverage_py,
+    "lcov": lcov,
+    "wcnf": wcnf,
+    "wcnf-old": wcnf_old,
     "mtx": mtx,
     "mps": mps,
     "lp": lp,
     "json": json_sets,
     "hypergraph": hypergraph,
+    "edges": edges,
     "matrix": matrix,
     "pairs": pairs,
     "lines": lines,
+    "sized-lines": sized_lines,
 }
+WRITTEN = tuple(name for name, module in FORMATS.items() if hasattr(module, "write"))
 NUMERIC = ("orlib", "rail", "steiner", "coursera")
 TABLES = ("matrix", "pairs")
 
@@ -32,4 +44,10 @@ TABLES = ("matrix", "pairs")
 def format_named(name: str) -> ModuleType:
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
+    return FORMATS[name]
+
+
+def writer_named(name: str) -> ModuleType:
+    if not hasattr(format_named(name), "write"):
+        raise InputError(f"uscp only reads {name}. It writes: {', '.join(WRITTEN)}.")
     return FORMATS[name]

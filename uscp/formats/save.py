@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from uscp.formats.registry import FORMATS, TABLES, format_named
+from uscp.formats.registry import TABLES, WRITTEN, writer_named
 from uscp.formats.tables.workbook import workbook_bytes
 from uscp.model.errors import InputError
 from uscp.model.files import write_atomically
@@ -26,6 +26,7 @@ BY_SUFFIX = {
     ".mps": "mps",
     ".lp": "lp",
     ".mtx": "mtx",
+    ".wcnf": "wcnf",
 }
 
 
@@ -41,8 +42,8 @@ def save(
     suffix = (path.with_suffix("") if compress else path).suffix.lower()
     format = format or BY_SUFFIX.get(suffix, default)
     if format is None:
-        raise InputError(f"say which format to write with --to: {', '.join(FORMATS)}")
-    module = format_named(format)
+        raise InputError(f"say which format to write with --to: {', '.join(WRITTEN)}")
+    module = writer_named(format)
     if suffix != ".xlsx":
         content = "".join(module.write(instance)).encode()
     elif format in TABLES:

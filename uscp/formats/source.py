@@ -36,7 +36,7 @@ MOST_TITLE_LINES = 5
 
 @dataclass
 class Source:
-    """A file's content. Unless it is a workbook, `data` is UTF-8 with plain line feeds."""
+    """A file's content. Unless it is a workbook or a database, `data` is UTF-8 with line feeds."""
 
     name: str
     data: bytes
@@ -46,6 +46,10 @@ class Source:
     @property
     def is_workbook(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
+
+    @property
+    def is_database(self) -> bool:
+        return self.data.startswith(b"SQLite format 3\0")
 
     @cached_property
     def text(self) -> str:
@@ -103,7 +107,7 @@ def source_of(name: str, data: bytes) -> Source:
                 ) from None
             break
     source = Source(name, data)
-    if not source.is_workbook:
+    if not source.is_workbook and not source.is_database:
         source.data = _as_utf8(source)
         if b"\r" in source.data:
             source.data = re.sub(rb"\r\r\n|\r\n?", b"\n", source.data)

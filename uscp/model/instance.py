@@ -103,6 +103,29 @@ class Instance:
         return from_members(name, ordered, labels or range(len(members)))
 
     @staticmethod
+    def from_hitting_sets(
+        lists: Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]],
+        *,
+        name: str = "instance",
+    ) -> "Instance":
+        """From lists that must each be hit. Their items become the sets, and they the elements."""
+        plain = Instance.from_sets(lists, name=name)
+        if len(empty := np.flatnonzero(np.diff(plain.set_start) == 0)):
+            labels = listed([plain.set_labels[place] for place in empty.tolist()])
+            raise InputError(f"{name}: an empty list cannot be hit: {labels}")
+        arrays = plain.element_start, plain.element_sets, plain.set_start, plain.set_elements
+        return Instance(name, *arrays, plain.element_labels, plain.set_labels)
+
+    @staticmethod
+    def from_graph(
+        graph: Any, problem: Literal["vertex-cover", "dominating-set"], *, name: str = "instance"
+    ) -> "Instance":
+        """From a networkx graph or an adjacency matrix. Directions and weights are dropped."""
+        from uscp.model.graphs import graph_of
+
+        return from_entries(name, *graph_of(graph).entries(problem))
+
+    @staticmethod
     def from_matrix(
         matrix: Any,
         *,

@@ -27,6 +27,10 @@ def components(instance: Instance, most: int) -> list[Part]:
     ]
 
 
+def count_components(instance: Instance) -> int:
+    return len(np.unique(_labels(instance)[: instance.n_elements]))
+
+
 def _labels(instance: Instance) -> Indices:
     """The component of each element, and then of each set."""
     nodes = instance.n_elements + instance.n_sets

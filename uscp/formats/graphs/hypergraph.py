@@ -9,24 +9,28 @@ from uscp.formats.writing import names, rows_of
 from uscp.model.errors import shortened
 from uscp.model.instance import Instance
 
-_COMMENT = rb"%|//"
-_ONE = rb"[^\s(),;%]+\s*\([^()]*\)\s*"
-_START = _ONE + rb"(?:\.|\Z|[,;][\s,;]*(?:(?:%[^\n]*\s*)*[^\s(),;%]+\s*\(|[^\s(),;%]*\s*\Z))"
+_COMMENT = rb"%[^\n]*|(?<![^\s,;.)(])//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
+_ONE = rb"(?![\[{])[^\s(),;%]+\s*\((?![\[{])[^()]*\)\s*"
+_START = _ONE + rb"(?:\.|\Z|[,;][\s,;]*(?:[^\s(),;%]+\s*\(|[^\s(),;%]*\s*\Z))"
 _EDGE = re.compile(rb"([^\s(),;]+)\s*\(([^()]*)\)\s*(?:(\.)|[,;])?[\s,;]*")
 
 
 def marked(source: Source) -> bool:
-    return source.find_header(_START, _COMMENT) is not None
+    return b"(" in source.data and source.view(_uncommented).find_header(_START) is not None
+
+
+def _uncommented(source: Source) -> Source:
+    return Source(source.name, re.sub(_COMMENT, lambda m: b"\n" * m[0].count(b"\n"), source.data))
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    return from_named_sets(source, _edges(source))
+    return from_named_sets(source, _edges(source.view(_uncommented)))
 
 
 def _edges(source: Source) -> Iterator[tuple[int, str, list[str]]]:
-    start = source.find_header(_START, _COMMENT)
+    start = source.find_header(_START)
     offset = start.start() if start else 0
-    body = re.sub(rb"%[^\n]*", b"", source.data[offset:])
+    body = source.data[offset:]
     line, at = source.line_at(offset), 0
     while edge := _EDGE.match(body, at):
         yield line, edge[1].decode(), re.findall(r"[^\s,;]+", edge[2].decode())
@@ -44,7 +48,7 @@ def _edges(source: Source) -> Iterator[tuple[int, str, list[str]]]:
 
 
 def write(instance: Instance) -> Iterator[str]:
-    sets, elements = names(instance, r"(?!//)[^\s(),;%\x00-\x1f]+", ("E", "V"))
+    sets, elements = names(instance, r"(?!//|.*/\*|.*\.//)[^\s(),;%\x00-\x1f]+", ("E", "V"))
     for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
         end = "," if index + 1 < instance.n_sets else "."
         yield f"{sets[index]}({', '.join(elements[e] for e in held)}){end}\n"

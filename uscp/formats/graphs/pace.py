@@ -17,6 +17,9 @@ def numbers_of(source: Source, kind: str) -> Numbers:
     """The header's two counts, and every number after them."""
     header = find_header(source, kind)
     if header is None:
-        raise FormatError(source.where(), f"expected a header 'p {kind} VERTICES EDGES'")
+        raise FormatError(
+            source.where(),
+            f"expected a header 'p {kind if kind.isalpha() else 'edge'} VERTICES EDGES'",
+        )
     body = re.sub(rb"\n[ \t]*[cC][^\n]*", b"\n", source.data[header.end() :])
     return parse_numbers(source, body, header.end())

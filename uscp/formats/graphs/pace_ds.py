@@ -9,6 +9,7 @@ from uscp.formats.reading import Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.errors import InputError
+from uscp.model.graphs import Graph
 from uscp.model.instance import Instance, owners
 
 
@@ -22,10 +23,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
     numbers.expect_lines(n_edges, "edge", width=2)
     edges, places = numbers.line_rows(skip=0)
     ends = numbers.indices(places, 1, n_vertices, "a vertex")
-    itself, labels = np.arange(n_vertices, dtype=np.int32), range(1, n_vertices + 1)
-    others = ends.reshape(-1, 2)[:, ::-1].ravel()
-    sets, elements = np.concatenate([itself, ends]), np.concatenate([itself, others])
-    return Reading(sets, elements, labels, labels, notes=numbers.notes(edges, ends))
+    graph = Graph(ends[::2], ends[1::2], range(1, n_vertices + 1))
+    problem = "vertex-cover" if options.problem == "vertex-cover" else "dominating-set"
+    return Reading(*graph.entries(problem), notes=numbers.notes(edges, ends))
 
 
 def write(instance: Instance) -> Iterator[str]:

@@ -1,18 +1,27 @@
-"""JSON: a mapping from a set's name to its elements, or a list of lists, numbered from 0."""
+"""JSON: a mapping from a set's name to its elements, or a list of lists, numbered from 0.
+
+Either may stand under the key `sets`, beside a `universe`. A set in a list may be an object with
+a name and its elements.
+"""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, with_universe
+from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import names, rows_of
-from uscp.model.errors import shortened
+from uscp.model.errors import listed, shortened
 from uscp.model.instance import Instance
 
-_START = rb'\{\s*(?:["}]|\Z)|\[\s*(?:[\[\]{]|\Z)'
+_START = rb'\{\s*(?:"(?:[^"\\\n]|\\.)*(?:"\s*:|"?\s*\Z)|\}\s*\Z|\Z)|\[\s*(?:\[|\{\s*"|\]\s*\Z|\Z)'
+_SETS = re.compile(r"(?i)(?:sub)?sets|family|collection|[sf]")
+_ELEMENTS = re.compile(rf"(?i:elements|items|members|covers|u)|{UNIVERSE.pattern}")
+_NAME = re.compile(r"(?i)name|id|label")
 
 
 class _Pairs(list[tuple[str, Any]]):
@@ -20,59 +29,92 @@ class _Pairs(list[tuple[str, Any]]):
 
 
 def marked(source: Source) -> bool:
-    return source.find_header(_START) is not None or source.data.lstrip()[:1] == b"{"
+    return source.find_header(_START) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    start = source.find_header(_START)
-    offset = start.start() if start else 0
-    try:
-        document = json.loads(source.data[offset:], object_pairs_hook=_Pairs, parse_float=str)
-    except json.JSONDecodeError as error:
-        line = source.line_at(offset) + error.lineno - 1
-        raise FormatError(source.where(line), f"not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise FormatError(
-            source.where(), "the JSON is nested too deeply, or holds a huge number"
-        ) from None
+    document, universe, notes = _document(source), None, []
     if not isinstance(document, list):
         raise FormatError(source.where(), "expected a mapping of sets, or a list of lists")
-    named: list[tuple[Any, Any]] = (
-        document if isinstance(document, _Pairs) else list(enumerate(document))
-    )
-    for name, elements in named:
-        if type(elements) is not list or any(
-            type(element) not in (str, int) for element in elements
-        ):
-            raise FormatError(
-                source.where(),
-                f"expected set {shortened(repr(name))} to be a list of names or numbers",
-            )
-    widths = {len(elements) for _, elements in named}
-    if (
-        options.format is None
-        and len(widths) == 1
-        and max(widths) > 2
-        and all(element in (0, 1) for _, elements in named for element in elements)
-    ):
+    members = document if isinstance(document, _Pairs) else []
+    nested = [pair for pair in members if _SETS.fullmatch(pair[0]) and _holds_lists(pair[1])]
+    if len(nested) == 1:
+        document, others = nested[0][1], [pair for pair in members if pair is not nested[0]]
+        universes = [pair for pair in others if _ELEMENTS.fullmatch(pair[0])]
+        if len(universes) == 1 and type(universes[0][1]) is list:
+            others.remove(universes[0])
+            universe = _elements(source, *universes[0])
+        notes = [f"left out {listed([key for key, _ in others])}"] if others else []
+    rows = _rows(source, document, notes)
+    widths = {len(row.elements) for row in rows}
+    flags = all(element in (0, 1) for row in rows for element in row.elements)
+    if options.format is None and len(widths) == 1 and max(widths) > 2 and flags:
         problem = (
-            "these lists look like rows of a 0/1 matrix. Save it as CSV, "
-            "or list each set's elements."
+            "these lists look like rows of a 0/1 matrix. Save it as CSV, or list the elements."
         )
-        raise FormatError(source.where(), problem)
-    reading = from_named_sets(source, ((None, name, elements) for name, elements in named))
+        raise FormatError(source.where(), problem, 0, [Advice("If they are sets", format="json")])
+    if nested or options.format:
+        reading = reading_of(source, rows, universe, first=0)
+    else:
+        reading = with_universe(source, rows, first=0)
     try:
         "".join(map(str, [*reading.set_labels, *reading.element_labels])).encode()
     except UnicodeEncodeError:
         raise FormatError(source.where(), "a name holds half of a surrogate pair") from None
+    reading.notes += notes
     return reading
+
+
+def _document(source: Source) -> Any:
+    start = source.find_header(_START)
+    offset = start.start() if start else 0
+    try:
+        return json.loads(source.data[offset:].decode(), object_pairs_hook=_Pairs, parse_float=str)
+    except json.JSONDecodeError as error:
+        line = source.line_at(offset) + error.lineno - 1
+        raise FormatError(source.where(line), f"not valid JSON: {error.msg}", 1) from None
+    except (RecursionError, ValueError):
+        problem = "the JSON is nested too deeply, or holds a huge number"
+        raise FormatError(source.where(), problem) from None
+
+
+def _holds_lists(value: Any) -> bool:
+    return isinstance(value, _Pairs) or (
+        type(value) is list and any(isinstance(v, list) for v in value)
+    )
+
+
+def _rows(source: Source, document: list[Any], notes: list[str]) -> list[Row]:
+    if isinstance(document, _Pairs):
+        return [Row(None, name, _elements(source, name, held)) for name, held in document]
+    rows, unread = [], dict[str, None]()
+    for number, held in enumerate(document):
+        label = None
+        if isinstance(held, _Pairs):
+            lists = [pair for pair in held if _ELEMENTS.fullmatch(pair[0])]
+            named = [p for p in held if _NAME.fullmatch(p[0]) and type(p[1]) in (str, int)][:1]
+            if len(lists) == 1:
+                unread |= dict.fromkeys(pair[0] for pair in held if pair not in lists + named)
+                label, held = named[0][1] if named else None, lists[0][1]
+        rows.append(Row(None, label, _elements(source, number, held)))
+    notes += [f"left out each set's {listed(list(unread))}"] if unread else []
+    return rows
+
+
+def _elements(source: Source, name: object, held: Any) -> list[Any]:
+    if type(held) is not list or any(type(element) not in (str, int) for element in held):
+        problem = f"expected set {shortened(repr(name))} to be a list of names or numbers"
+        raise FormatError(source.where(), problem)
+    return held
 
 
 def write(instance: Instance) -> Iterator[str]:
     sets, spelt = names(instance, r"(?s).*")
     numeric = all(isinstance(label, int | np.integer) for label in instance.element_labels)
     elements = [int(text) for text in spelt] if numeric else spelt
+    nested = any(map(UNIVERSE.fullmatch, sets))  # or else that set would be read as the universe
     for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
         member = json.dumps({sets[index]: [elements[e] for e in held]}, ensure_ascii=False)[1:-1]
-        yield ("{\n" if index == 0 else ",\n") + "  " + member.replace("\xa0", "\\u00a0")
-    yield "\n}\n"
+        opening = '{"sets": ' * nested + "{\n"
+        yield (",\n" if index else opening) + "  " + member.replace("\xa0", "\\u00a0")
+    yield "\n}" + "}" * nested + "\n"

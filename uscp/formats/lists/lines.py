@@ -2,107 +2,158 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
-from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.foreign import refuse_other_text
+from uscp.formats.lists import counts
+from uscp.formats.lists.layout import Layout, layout_of
+from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, title_note, with_universe
+from uscp.formats.problems import AS_GRAPH
+from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.source import Source
 from uscp.formats.writing import names, rows_of
-from uscp.model.errors import shortened
 from uscp.model.instance import Instance
 
-Lines = list[tuple[int, str]]
-_LABEL = re.compile(r"(.+?)\s*:(?![^\s,;])(.*)")
-_TIGHT_LABEL = re.compile(r"([^:]+?)\s*:([^:]*)")
-_NUMBERS = re.compile(r'[\d\s,;"]*')
-_NUMBERS_AFTER_LABEL = re.compile(r'(?:.+:)?[\d\s,;"]*')
+AS_LINES = Advice("If it really lists one set a line", format="lines")
+_AS_SIZED = Advice("If those are sizes", format="sized-lines")
 _OTHER_FORMATS_PREAMBLE = re.compile(r"[cp](\s|$)|[%*\\]")
-
-
-def labelled(source: Source) -> bool:
-    """Whether each line reads `label: elements`, which no table does."""
-    lines = _lines(source)
-    body = lines[_title_length(lines) :]
-    spaced_out = any(re.search(r":(\s|$)|:[^,;]*\s", text) for _, text in body)
-    return spaced_out and _label_pattern(body) is not None
+_DECIMAL = re.compile(r"-?\d*\.\d+(?:e[-+]?\d+)?")
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    lines = _lines(source)
-    skipped = _title_length(lines)
-    title, lines = lines[:skipped], lines[skipped:]
-    pattern = _label_pattern(lines)
-    if pattern is None and any(_LABEL.fullmatch(text) for _, text in lines):
-        bare = next(line for line, text in lines if not _LABEL.fullmatch(text))
-        raise FormatError(source.where(bare), "expected 'label: elements', as on other lines", 1)
-    matches = [pattern.fullmatch(text) if pattern else None for _, text in lines]
-    labels = [m[1].strip('"') if m else number for number, m in enumerate(matches, 1)]
-    members = _split([m[2] if m else text for m, (_, text) in zip(matches, lines, strict=True)])
-    if options.format is None and not pattern:
-        _refuse_guesswork(source, lines, members)
-    reading = from_named_sets(
-        source, zip([line for line, _ in lines], labels, members, strict=True)
-    )
-    reading.notes += [
-        f"line {line} is taken as a title: {shortened(text)!r}" for line, text in title
-    ]
+    layout = source.view(layout_of)
+    reading = with_counts(source, options)
+    if reading is None:
+        if options.format is None:
+            _refuse_guesswork(source, layout)
+        rows, notes = _sized(source, layout.rows, options, sure=False)
+        reading = (reading_of if options.format else with_universe)(source, rows)
+        reading.notes += notes
+    reading.notes += [title_note(*line) for line in layout.title]
     return reading
 
 
-def _lines(source: Source) -> Lines:
-    stripped = (text.strip(" \t\v\f,;") for text in source.text.split("\n"))
-    return [(line, text) for line, text in enumerate(stripped, 1) if text and text[0] != "#"]
-
-
-def _label_pattern(lines: Lines) -> re.Pattern[str] | None:
-    fitting = (p for p in (_LABEL, _TIGHT_LABEL) if all(p.fullmatch(text) for _, text in lines))
-    return next(fitting, None)
-
-
-def _title_length(lines: Lines) -> int:
-    """How many leading lines lack what all the others have: only numbers, or a label."""
-    for kind in (_NUMBERS, _NUMBERS_AFTER_LABEL, _LABEL, _TIGHT_LABEL):
-        length = next((i for i, (_, text) in enumerate(lines) if kind.fullmatch(text)), len(lines))
-        titles = [text for _, text in lines[:length]]
-        if length > MOST_TITLE_LINES or len(lines) - length < 2 * length:
+def with_counts(source: Source, options: ReadOptions) -> Reading | None:
+    """The reading, if the first lines count the lists, or the lists and the elements."""
+    layout = source.view(layout_of)
+    head = [int(word) for _, text in layout.head for word in re.findall(r"\d+", text)]
+    for length in [0] if head or not layout.lines else _possible_heads(layout.rows, options):
+        numbers = head + [int(str(word)) for row in layout.rows[:length] for word in row.elements]
+        if len(layout.rows) - length not in numbers:
             continue
-        if not all(kind.fullmatch(text) for _, text in lines[length:]):
+        rows = layout.rows[length:]
+        sure = len(numbers) == 2 and counts.declared_universe(numbers, rows, exact=False) is None
+        rows, notes = _sized(source, rows, options, sure=sure)
+        # Two numbers on one line also start other formats, whose damaged files are no lists.
+        doubtful = (length, len(numbers)) == (1, 2) and not notes and not options.header
+        universe = counts.declared_universe(numbers, rows, exact=doubtful and not options.problem)
+        if universe is None or (doubtful and counts.have_repeats(rows)):
             continue
-        # Among sets of numbers, `4 x7` is a set too, and so is `t9: 4 main` if they have labels.
-        if not any(
-            text[0].isdigit() or (kind is _NUMBERS_AFTER_LABEL and ":" in text) for text in titles
-        ):
-            return length
-    return 0
+        if len(numbers) == 1 and all(len(row.elements) == 1 for row in layout.rows):
+            raise FormatError(
+                source.where(), "this is a size and then sets: a cover, and no instance", 3
+            )
+        if length == 1 and not notes and not options.header and counts.could_be_set(numbers, rows):
+            raise FormatError(
+                source.where(layout.rows[0].line),
+                "this line counts the lists below it, but could be a set as well.",
+                2,
+                [Advice("If it has their count", header=True), Advice("If a set", header=False)],
+            )
+        reading = reading_of(source, rows, universe)
+        reading.notes += [f"it starts with counts: {' and '.join(map(str, numbers))}", *notes]
+        return reading
+    if head or options.header:
+        line = layout.head[0][0] if head else layout.rows[0].line if layout.rows else None
+        raise FormatError(source.where(line), "expected counts that match the lists below", 1)
+    return None
 
 
-def _split(texts: list[str]) -> list[list[str]]:
-    """Where commas, semicolons or tabs separate the elements, a name may hold spaces."""
-    texts = [text.strip(" \t,;") for text in texts]
-    numeric = all(_NUMBERS.fullmatch(text) for text in texts)
-    if numeric or not any(mark in text for text in texts for mark in ",;\t"):
-        return [re.findall(r'[^\s,;"]+', text) for text in texts]
-    cells = (
-        [cell.strip().strip('"') for cell in re.findall(r'\s*"[^"]*"|[^,;\t]+', text)]
-        for text in texts
-    )
-    return [[cell for cell in row if cell] for row in cells]
+def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
+    """Two lines of one number, or one line of one or two."""
+    if options.header is False or (options.format == "lines" and not options.header):
+        return []
+    plain = [row.label is None and all(map(counts.is_whole, row.elements)) for row in rows[:2]]
+    sizes = [len(row.elements) * whole for row, whole in zip(rows, plain, strict=False)]
+    return [2] * (sizes == [1, 1] and len(rows) > 2) + [1] * (sizes[:1] in ([1], [2]))
 
 
-def _refuse_guesswork(source: Source, lines: Lines, members: list[list[str]]) -> None:
+def _sized(
+    source: Source, rows: list[Row], options: ReadOptions, *, sure: bool
+) -> tuple[list[Row], list[str]]:
+    """The rows without a size before each, if they have one, and then a note that says so."""
+    if options.format != "sized-lines":
+        bracketed = not source.view(layout_of).lines
+        if options.format or bracketed or not rows or not counts.start_with_sizes(rows):
+            return rows, []
+        if not sure and not counts.sizes_are_evident(rows):
+            problem = "each list starts with the number of elements that follow."
+            as_plain = Advice("If they are elements", format="lines")
+            raise FormatError(source.where(), problem, 2, [_AS_SIZED, as_plain])
+    return counts.without_sizes(source, rows), ["each list starts with its size"]
+
+
+def _refuse_guesswork(source: Source, layout: Layout) -> None:
     """Any text can be read as sets, so say no where that is probably not what the file is."""
-    insist = "If it really lists one set a line, add --format lines."
-    if len(lines) < 2 or all(_OTHER_FORMATS_PREAMBLE.match(text) for _, text in lines):
-        raise FormatError(source.where(), f"too little to tell its format. Is it cut off? {insist}")
-    uses = Counter(element for elements in members for element in elements)
-    if all(len(elements) > 0 and uses[elements[0]] == 1 for elements in members):
-        raise FormatError(
-            source.where(),
+    rows, where = layout.rows, source.where()
+    labelled = bool(rows) and rows[0].label is not None
+    preamble = layout.lines and all(_OTHER_FORMATS_PREAMBLE.match(t) for _, t in layout.lines)
+    if not labelled and (len(rows) < 2 or preamble):
+        raise FormatError(where, "too little to tell its format.", 0, [AS_LINES])
+    if not layout.lines:
+        return
+    texts = [
+        (line, re.sub(r"^\S+\s+(?:=|->|=>)", "", t) if labelled else t) for line, t in layout.lines
+    ]
+    refuse_other_text(source, texts, AS_LINES)
+    uses = Counter(element for row in rows for element in set(row.elements))
+    if labelled:
+        if _look_like_settings(source, rows, max(uses.values(), default=0) > 1):
+            problem = "this looks like YAML or other settings, and not like sets."
+            raise FormatError(where, problem, 2.1, [AS_LINES])
+    elif likeness := _look_like_numbers(rows):
+        as_distances = Advice("If they are distances", radius=1.0)
+        raise FormatError(where, likeness, 2.1, [as_distances, *AS_GRAPH, AS_LINES])
+    elif not counts.start_with_sizes(rows) and all(
+        row.elements and uses[row.elements[0]] == 1 for row in rows
+    ):
+        problem = (
             "no format fits. Each line starts with a word that stands nowhere else: if that is "
-            f"the name of a set, put a colon after it. {insist}",
+            "the name of a set, put a colon after it."
         )
+        raise FormatError(where, problem, 0, [AS_LINES])
+
+
+def _look_like_settings(source: Source, rows: Sequence[Row], overlap: bool) -> bool:
+    """Keys are nested, or they are words with one value each, or with values that none shares."""
+    if re.search(r"(?m)^( *)[^\s#][^\n]*:[ \t]*\n\1 +[^\s#][^\n]*:", source.text[: 2**16]):
+        return True
+    words = sum(bool(re.fullmatch(r"[^\W\d][\D]{2,}", str(row.label))) for row in rows)
+    single = sum(len(row.elements) == 1 for row in rows)
+    arrows = ":" not in source.text[: 2**16]
+    if arrows:
+        return not overlap or single == len(rows)
+    return len(rows) > 1 and not overlap and 2 * min(words, single) >= len(rows)
+
+
+def _look_like_numbers(rows: Sequence[Row]) -> str | None:
+    cells = [row.elements for row in rows if row.elements]
+    if (
+        len(cells) > 2
+        and {row[-1] for row in cells} in ({"0"}, {"-1"})
+        and all(r[1:] for r in cells)
+    ):
+        return f"each line ends with {cells[0][-1]}, as the clauses of a formula do."
+    if len({len(row) for row in cells}) == 1 and len(cells[0]) > 2:
+        decimal = [[bool(_DECIMAL.fullmatch(str(cell))) for cell in row] for row in cells[:1000]]
+        diagonal = len(cells) == len(cells[0]) and all(r[i] == "0" for i, r in enumerate(cells))
+        if diagonal or (any(map(any, decimal)) and not all(map(all, decimal))):
+            return "this looks like a table of distances or weights, and not like sets."
+    return None
 
 
 def write(instance: Instance) -> Iterator[str]:
-    sets, elements = names(instance, r'(?![#{\[*\\%])[^\s,;"()\x00-\x1f]*[^\s,;:"()\x00-\x1f]')
+    name = r"""(?![#{\[*\\%'<“‘∅-])[^\s,;"()\[\]{}\x00-\x1f]*[^\s,;:"()\[\]{}=<>*|\x00-\x1f]"""
+    sets, elements = names(instance, rf"(?!(?:{UNIVERSE.pattern})$){name}")
     for label, held in zip(sets, rows_of(instance.set_start, instance.set_elements), strict=True):
         yield " ".join([label + ":", *(elements[e] for e in held)]) + "\n"

@@ -4,28 +4,43 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from uscp.formats.models import highs_reader
-from uscp.formats.reading import COSTS_DROPPED, FormatError, Reading, ReadOptions
+from uscp.formats.reading import COSTS_DROPPED, Advice, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.model.errors import counted, listed
 from uscp.model.instance import owners
 
 Model = dict[str, Any]
-NAME = (
-    r"(?i)(?!inf|nan|min|max|bound|bin|gen|int|semi|obj)"
-    r"(?!(?:free|end|st|s\.t\.|sos|subject|such|name|rows|columns|rhs|ranges|endata)$)"
-    r"[a-z_][a-z0-9_.]{0,200}"
-)
-"""Names that every LP and MPS reader takes for names, and not for numbers or keywords."""
 
 
-def read_model(source: Source, content: bytes, suffix: str, options: ReadOptions) -> Reading:
-    model = _through_highs(source, content, suffix)
+@dataclass(frozen=True)
+class ModelText:
+    """A file as HiGHS is to read it, which is always as a minimisation, and what it must find."""
+
+    text: str
+    suffix: str
+    maximises: bool
+    spelt: dict[str, str]
+    """The name that each alias stands for."""
+    columns: set[str]
+    rows: int
+
+
+def read_model(source: Source, given: ModelText, options: ReadOptions) -> Reading:
+    model = _through_highs(source, given)
+    _check_counts(source, given, model)
+    for key in ("column_names", "row_names"):
+        model[key] = np.array([given.spelt.get(name, name) for name in model[key].tolist()], str)
+    if given.maximises and ((model["costs"] > 0).any() or not model["costs"].any()):
+        problem = "this is a maximisation: the objective rewards it when more sets are chosen"
+        raise FormatError(source.where(), problem)
+    model["costs"] *= -1 if given.maximises else 1
     notes = _check_columns(source, model)
     rows, n_rows = model["index"], len(model["row_lower"])
     names = [
@@ -46,11 +61,12 @@ def read_model(source: Source, content: bytes, suffix: str, options: ReadOptions
     others = np.flatnonzero(~covering).tolist()
     if others and not options.drop_other_rows:
         row = others[0]
+        dropping = f"To keep only the covering rows, and drop {counted(len(others), 'row')}"
         raise FormatError(
             source.where(),
             f"row {names[row]} is no covering row (x + y + … >= 1): "
-            f"{_fault(model, row, odd_entries)}. To keep only the covering rows, and drop "
-            f"{counted(len(others), 'row')}, add --drop-other-rows.",
+            f"{_fault(model, row, odd_entries)}.",
+            advice=[Advice(dropping, drop_other_rows=True)] if covering.any() else [],
         )
     if others:
         notes.append(
@@ -65,6 +81,16 @@ def read_model(source: Source, content: bytes, suffix: str, options: ReadOptions
         tuple(name for name, keep in zip(names, covering, strict=True) if keep),
         notes=notes,
     )
+
+
+def _check_counts(source: Source, given: ModelText, model: Model) -> None:
+    """HiGHS skips some of what it does not understand without a word."""
+    found = {name.partition(" ")[0] for name in model["column_names"].tolist()}
+    if missing := sorted(given.spelt.get(name, name) for name in given.columns - found):
+        raise FormatError(source.where(), f"HiGHS does not find the variables {listed(missing)}")
+    if (rows := len(model["row_lower"])) != given.rows:
+        problem = f"the file has {counted(given.rows, 'row')}, and HiGHS finds {rows:,}"
+        raise FormatError(source.where(), problem)
 
 
 def _fault(model: Model, row: int, odd_entries: Any) -> str:
@@ -105,7 +131,8 @@ def _check_columns(source: Source, model: Model) -> list[str]:
     return notes
 
 
-def _through_highs(source: Source, content: bytes, suffix: str) -> Model:
+def _through_highs(source: Source, given: ModelText) -> Model:
+    content, suffix = given.text.encode() + b"\n", given.suffix
     with tempfile.TemporaryDirectory() as folder:
         model, arrays = Path(folder, "model" + suffix), Path(folder, "model.npz")
         model.write_bytes(content)
@@ -130,6 +157,7 @@ def _through_highs(source: Source, content: bytes, suffix: str) -> Model:
             detail = (
                 ": " + (complaint[1] or complaint[2]).replace(str(model), "it") if complaint else ""
             )
+            detail = re.sub(r"[\w~^]+", lambda word: given.spelt.get(word[0], word[0]), detail)
             raise FormatError(
                 source.where(), f"HiGHS cannot read this as an {suffix[1:].upper()} model{detail}"
             )

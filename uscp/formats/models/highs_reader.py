@@ -30,7 +30,7 @@ def main(model_path: str, arrays_path: str) -> int:
         column_lower=model.col_lower_,
         column_upper=model.col_upper_,
         kinds=np.array(kinds, str),
-        costs=np.array(model.col_cost_, float) * int(model.sense_),
+        costs=np.array(model.col_cost_, float),
         quadratic=highs.getModel().hessian_.dim_ > 0,
     )
     return 0

@@ -1,9 +1,13 @@
-"""Models in the CPLEX LP format."""
+"""Models in the CPLEX LP format.
+
+HiGHS refuses names such as `x[0]`, and takes others for keywords or numbers. So it is given the
+file with a plain alias for every name.
+"""
 
 import re
 from collections.abc import Iterator
 
-from uscp.formats.models.covering_model import NAME, read_model
+from uscp.formats.models.covering_model import ModelText, read_model
 from uscp.formats.reading import FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import names, rows_of
@@ -11,11 +15,25 @@ from uscp.model.instance import Instance
 
 _COMMENT = rb"\\"
 _SENSE = rb"(?:min|max)(?:imi[sz]e|imum)?"
+_ROWS = r"subject[\s;]+to|such[\s;]+that|s\.?t\.?"
+_SECTIONS = r"bounds?|bin|binary|binaries|gen|generals?|integers?|semi-continuous|semis?|sos|end"
+_TOKEN = re.compile(
+    r"(?P<blank>[\s;]+|\\[^\n]*)|(?P<label>[^\s:;+<>=\\]{1,999})(?=[ \t]*:)"
+    rf"|(?P<keyword>(?i:{_ROWS}|{_SECTIONS}|free))(?![^\s;\\])"
+    r"|(?P<number>(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?)(?![^\s;<>=]))"
+    r"|(?P<compare>[<>=]+)|(?P<name>[^\s;+\-<>=:*^/\\\[\]](?:\[[^\]\n]*\]|[^\s;+\-<>=:*^\\\[\]])*)"
+    r"|(?P<sign>.)"
+)
+_NAME = (
+    rf"(?i)(?!inf|nan|(?:{_ROWS}|{_SECTIONS}|{_SENSE.decode()}|free|obj|subject|such)$)"
+    r"[a-z_][a-z0-9_.]{0,200}(?:\([\w.,]*\)|\[[\w.,]*\])*"
+)
+"""Names that no LP reader takes for a number or a keyword."""
 
 
 def marked(source: Source) -> bool:
     alone = source.find_header(rb"(?:min|max)imi[sz]e[ \t,;]*(?:\n|\Z)", _COMMENT)
-    rows = rb"(?i)\s(?:subject\s+to|such\s+that|s\.?t\.?)[\s,;]"
+    rows = rb"(?i)\s(?:" + _ROWS.encode() + rb")[\s,;]"
     return bool(alone or (_start(source) and re.search(rows, source.data)))
 
 
@@ -25,16 +43,59 @@ def _start(source: Source) -> re.Match[bytes] | None:
 
 def read(source: Source, options: ReadOptions) -> Reading:
     start = _start(source)
-    content = source.data[start.start() if start else 0 :].replace(b";", b" ")
-    content = re.sub(rb"(?m),+$", b"", re.sub(rb"(?i)(?<=imi)se\b", b"ze", content, count=1))
-    content = re.sub(rb"(?<=[\s+=:-])(\d+),(?=\d)", rb"\1.", content)
-    if not re.search(rb"(?im)(?:^|\s)end\s*(?:\\.*)?$", content):
-        raise FormatError(source.where(), "the file ends before 'End'. Is it cut off?")
-    return read_model(source, content + b"\n", ".lp", options)
+    if start is None:
+        raise FormatError(source.where(), "expected a model that starts with 'Minimize'")
+    text = re.sub(r"(?m)(?<!,),+$", "", source.data[start.end() :].decode())
+    tokens = [token for token in _TOKEN.finditer(text) if token.lastgroup != "blank"]
+    if not any(token[0].lower() == "end" for token in tokens[-1:]):
+        raise FormatError(source.where(), "the file does not end with 'End'. Is it cut off?")
+    aliases, end = dict[str, str](), 0
+    words, columns, rows, in_rows = ["minimize\n"], set[str](), 0, False
+    for token, kind in zip(tokens, _kinds(text, tokens), strict=True):
+        word = token[0].replace(",", ".") if kind == "number" else token[0]
+        if kind in ("name", "label"):
+            word = aliases.setdefault(word, f"v{len(aliases)}")
+            columns |= {word} if kind == "name" else set()
+        elif kind == "keyword" and word.lower() != "free":
+            in_rows, word = (
+                re.fullmatch(_ROWS, word.lower()) is not None,
+                f"\n{word.replace(';', ' ')}\n",
+            )
+        rows += in_rows and kind == "compare"
+        # HiGHS wants each row and bound on a line of its own, as the format itself does not.
+        right_side = (
+            in_rows and kind == "number" and re.search(r"[<>=] ?[-+]?$", " ".join(words[-2:]))
+        )
+        starts_line = "\n" in text[end : token.start()]
+        words.append("\n" * starts_line + word + "\n" * bool(right_side))
+        end = token.end()
+    spelt = {alias: name for name, alias in aliases.items()}
+    maximises = start[0][:3].lower() == b"max"
+    return read_model(
+        source, ModelText(" ".join(words), ".lp", maximises, spelt, columns, rows), options
+    )
+
+
+def _kinds(text: str, tokens: list[re.Match[str]]) -> list[str | None]:
+    """A keyword that is added or compared somewhere is a name, except alone at a line's start."""
+    kinds, used = [token.lastgroup for token in tokens], set()
+    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        opens_rows = re.fullmatch(_ROWS, token[0].lower())
+        added = after[0] == "+" and not opens_rows
+        if token.lastgroup == "keyword" and (before[0] in "+-" or added or after["compare"]):
+            used.add(token[0])
+    for place, token in enumerate(tokens[:-1] if used else []):
+        alone = (
+            text[token.start() - 1] == "\n"
+            and "\n" in text[token.end() : tokens[place + 1].start()]
+        )
+        if token[0] in used and not alone:
+            kinds[place] = "name"
+    return kinds
 
 
 def write(instance: Instance) -> Iterator[str]:
-    sets, elements = names(instance, NAME, ("x", "r"))
+    sets, elements = names(instance, _NAME, ("x", "r"))
     yield f"Minimize\n obj: {_wrapped(sets, ' + ')}\nSubject To\n"
     for name, held in zip(
         elements, rows_of(instance.element_start, instance.element_sets), strict=True

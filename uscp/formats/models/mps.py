@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from uscp.formats.models.covering_model import NAME, read_model
+from uscp.formats.models.covering_model import ModelText, read_model
 from uscp.formats.reading import FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import names, rows_of
@@ -11,7 +11,12 @@ from uscp.model.instance import Instance
 
 _COMMENT = rb"\*|(?i:NAME|OBJSENSE|MAX|MIN)"
 _ROWS = rb"ROWS[ \t,;]*(?:\n|\Z)"
-_START = rb"NAME(?![^\s;,])|OBJSENSE|" + _ROWS
+_SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_MAXIMISES = rb"(?im)^\s*(?:OBJSENSE[\s;,]+MAX|\*\s*SENSE\s*:\s*MAX)"
+# HiGHS takes a line that starts with one of these for a section, whatever follows. An alias is as
+# long as its name, so that the columns of a fixed file stay in place.
+_MISTAKEN = re.compile(r"(?i)(?<!\S)(?:name|objsense|[qc]section|qcmatrix)(?!\S)")
+_NAME = r"(?!obj$|[*$'\"])[^\s;\x00-\x1f]{0,200}[^\s;,\x00-\x1f]"
 
 
 def marked(source: Source) -> bool:
@@ -19,17 +24,56 @@ def marked(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    start = source.find_header(_START, _COMMENT)
-    content = source.data[start.start() if start else 0 :].replace(b";", b" ")
-    content = re.sub(rb"(?m),+$", b"", content)
-    content = re.sub(rb"(?<=\s)([-+]?\d+),(?=\d+\s)", rb"\1.", content)
-    if not re.search(rb"(?im)^\s*ENDATA\s*$", content):
+    start = source.find_header(_ROWS, _COMMENT)
+    if start is None:
+        raise FormatError(source.where(), "expected a section ROWS")
+    if not re.search(rb"(?im)^\s*ENDATA[\s,;]*$", source.data):
         raise FormatError(source.where(), "the file ends before ENDATA. Is it cut off?")
-    return read_model(source, content + b"\n", ".mps", options)
+    text = re.sub(r"(?m)(?<!,),+$", "", source.data[start.start() :].decode())
+    if re.search(r"(?im)^[ ;]*N;", text):  # saved with semicolons for its spaces
+        text = text.replace(";", " ")
+    lines, section, spelt, columns, rows = ["NAME"], "", dict[str, str](), set[str](), 0
+    for line in text.split("\n"):
+        words = line.split()
+        if not words or line[0] == "*":
+            continue
+        if len(words) == 1 or (line[0] != " " and words[0].upper() in ("QSECTION", "QCMATRIX")):
+            section = words[0].upper()
+        elif words[0].upper() == "OBJSENSE" and len(words) == 2:
+            section = "OBJSENSE"
+        elif section in _SECTIONS:
+            line = _MISTAKEN.sub(lambda name: _alias(name[0], spelt), _with_points(line, section))
+            rows += section == "ROWS" and words[0].upper() != "N"
+            if section == "COLUMNS" and "'MARKER'" not in words:
+                columns.add(line.split()[0])
+        if section != "OBJSENSE" and section[:3] not in ("MIN", "MAX"):
+            lines.append(line)
+    maximises = re.search(_MAXIMISES, source.data) is not None
+    return read_model(
+        source, ModelText("\n".join(lines), ".mps", maximises, spelt, columns, rows), options
+    )
+
+
+def _alias(name: str, spelt: dict[str, str]) -> str:
+    alias = name[0] + "~" + name[2:] if name[1].islower() else name[0] + "^" + name[2:]
+    spelt[alias] = name
+    return alias
+
+
+def _with_points(line: str, section: str) -> str:
+    """Decimal commas as points, in the places of values only: `1,5` may be a name elsewhere."""
+    if "," not in line or section == "ROWS":
+        return line
+    words = list(re.finditer(r"\S+", line))
+    has_value = section != "BOUNDS" or words[0][0].upper() in ("UP", "LO", "FX", "UI", "LI")
+    values = words[-1:] * has_value + words[-3:-2] * (section != "BOUNDS" and len(words) > 3)
+    for value in values:
+        line = line[: value.start()] + value[0].replace(",", ".") + line[value.end() :]
+    return line
 
 
 def write(instance: Instance) -> Iterator[str]:
-    sets, elements = names(instance, NAME, ("x", "r"))
+    sets, elements = names(instance, _NAME, ("x", "r"))
     yield "NAME cover\nROWS\n N  obj\n"
     yield from (f" G  {name}\n" for name in elements)
     yield "COLUMNS\n"

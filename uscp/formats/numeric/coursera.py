@@ -7,10 +7,15 @@ naming an element that counting from 0 does not have.
 from collections.abc import Iterator
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
+
+_PROBLEMS = [
+    Advice("To choose the fewest items that hit every list", problem="hitting-set"),
+    Advice("To choose the fewest lists that hold every item", problem="set-cover"),
+]
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
@@ -25,13 +30,15 @@ def read(source: Source, options: ReadOptions) -> Reading:
     first = int(sized and n_elements in found and 0 not in found)
     elements = numbers.indices(places, first, n_elements - 1 + first, "an element")
     numbers.expect_lines(n_sets, "set")
+    if sized and not first and leads.max() > 1 and not (options.format or options.problem):
+        raise FormatError(source.where(), "each line has a size and then a list.", 3, _PROBLEMS)
     return Reading(
         sets,
         elements,
         range(first, n_sets + first),
         range(first, n_elements + first),
         how="each line starts with its size and counts from 1" if first else "",
-        notes=numbers.notes(sets, elements, None if first else leads),
+        notes=numbers.notes(sets, elements, None if sized else leads),
     )
 
 

@@ -33,6 +33,8 @@ class Numbers:
     junk: tuple[int, str] | None
     """The line and text of the first word that is no number. `values` stops short of its line."""
     title: bool = False
+    marked: bool = True
+    """Whether a keyword has shown the format, so that numbers which end early were cut off."""
 
     @cached_property
     def line_start(self) -> Ints:
@@ -51,11 +53,15 @@ class Numbers:
 
     def ran_out(self, missing: str, *, convincing: bool = False) -> FormatError:
         """The error for numbers that end early. A `convincing` start claims the file."""
-        claim = max(self._claim(len(self.values)), convincing)
+        claim = max(self._claim(len(self.values)), convincing) + convincing / 1000
         if self.junk:
             line, word = self.junk
             return FormatError(self.source.where(line), f"expected a number, found {word!r}", claim)
-        problem = f"the file ends before {missing}. Is it cut off?"
+        problem = f"the file ends before {missing}."
+        if convincing or self.marked:
+            problem += " Is it cut off?"
+        else:
+            problem = f"if its first numbers are a header, {problem}"
         return FormatError(self.source.where(), problem, claim)
 
     def header(self, first: str, second: str, least_second: int = 1) -> tuple[int, int]:
@@ -105,7 +111,7 @@ class Numbers:
         if at > total or len(heads) < n_rows:
             unfinished = len(heads) + (at <= total)
             raise self.ran_out(
-                f"the end of {row} {unfinished:,} of {n_rows:,}", convincing=unfinished > 1
+                f"the end of {row} {unfinished:,} of {n_rows:,}", convincing=unfinished > 2
             )
         self.expect_end(at, f"last {row}")
         rows = np.repeat(np.arange(n_rows, dtype=np.int32), self.values[counts])
@@ -132,7 +138,8 @@ class Numbers:
             problem = f"expected {width} numbers on the line, found {widths[odd[0]]}"
             raise self.error(self.line_start[odd[0] + 1], problem)
         if cut or len(widths) < count:
-            raise self.ran_out(f"the end of {what} {len(widths) + (not cut):,} of {count:,}")
+            missing = f"the end of {what} {len(widths) + (not cut):,} of {count:,}"
+            raise self.ran_out(missing, convincing=len(widths) > (2 if width else 9))
         self.expect_end(self.line_start[count + 1], f"last {what}")
 
     def expect_end(self, at: int, promised: str) -> None:
@@ -181,6 +188,7 @@ def numeric_view(source: Source) -> Numbers:
     start = source.data.rfind(b"\n", 0, found.start()) + 1 if found else 0
     body = source.data[start:]
     numbers = parse_numbers(source, re.sub(rb"#[^\n]*", b"", body) if b"#" in body else body, start)
+    numbers.marked = False
     numbers.title = bool(source.data[:start].strip(b" \t\n,;")) or body[:1] in (b",", b";")
     return numbers
 

@@ -1,36 +1,38 @@
 """A table of 0/1 cells, with or without labels. Sets are its rows, unless it says otherwise."""
 
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from uscp.formats.reading import Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import Advice, Reading, ReadOptions, from_named_sets
 from uscp.formats.source import MOST_TITLE_LINES, Source
-from uscp.formats.tables.table import ELEMENT_WORD, LABEL, SET_WORD, Table, csv_lines, read_table
+from uscp.formats.tables.extras import REMARKS, TOTAL, extra_columns, without_extra_rows
+from uscp.formats.tables.flags import OTHER_LANGUAGE, TICK, flag_of
+from uscp.formats.tables.table import (
+    ELEMENT_WORD,
+    LABEL,
+    NUMBER,
+    SET_WORD,
+    Table,
+    csv_lines,
+    read_table,
+)
 from uscp.formats.writing import names, rows_of
 from uscp.model.errors import counted, shortened
 from uscp.model.instance import Instance, Labels
 
 Flags = list[list[bool | None]]
 
-_YES = re.compile(r"(?i)1(?:[.,]0*)?(?:e\+?0+)?|x|yes|true|[✓✔]")
-_NO = re.compile(r"(?i)0(?:[.,]0*)?(?:e\+?0+)?|no|false|")
 _NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
-
-
-@lru_cache(maxsize=4096)
-def _flag(cell: str) -> bool | None:
-    return True if _YES.fullmatch(cell) else False if _NO.fullmatch(cell) else None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
     table = _without_title(read_table(source, options))
     header = _header(table, options)
-    body = table.without_first(header is not None)
+    notes: list[str] = []
+    body = without_extra_rows(table.without_first(header is not None), header, notes)
     if not body.rows:
         raise table.error(0, "expected rows of 0 and 1 below the header")
     ignored = {table.column(name, header) for name in options.ignore_columns}
@@ -39,15 +41,32 @@ def read(source: Source, options: ReadOptions) -> Reading:
         raise table.error(None, "expected a table whose rows are about equally long")
     cells = [row + [""] * (table.width - len(row)) for row in body.rows]
     corner = header[columns[0]] if header and columns[0] < len(header) else None
-    has_labels = _names_an_axis(corner) or any(_flag(row[columns[0]]) is None for row in cells)
+    has_labels = _names_an_axis(corner) or any(flag_of(row[columns[0]]) is None for row in cells)
     label_column = columns.pop(0) if has_labels else None
+    if header and not has_labels and (later := _later_labels(cells, columns, header)):
+        columns.remove(label_column := later)
+        corner = header[later]
+        notes.append(f"the labels are taken from column {corner}")
+    if header and label_column is not None:
+        extras = extra_columns(cells, {column: body.heading(column, header) for column in columns})
+        notes += [
+            f"left out column {body.heading(c, header)} as {kind}" for c, kind in extras.items()
+        ]
+        columns = [column for column in columns if column not in extras]
     if not columns:
         raise table.error(None, "expected columns of 0 and 1 beside the labels")
 
-    flags = [[_flag(row[column]) for column in columns] for row in cells]
+    flags = [[flag_of(row[column]) for column in columns] for row in cells]
     claim = _claim(body, header, columns, flags)
     _check_columns(body, header, columns, flags, claim)
-    notes = _check_rows(body, columns, claim)
+    spellings = [set(column) - {""} for column in zip(*cells, strict=True)]
+    if header and options.format is None:
+        _check_spelling(body, {body.heading(c, header): spellings[c] for c in columns})
+    notes += _check_rows(body, columns, claim)
+    if words := sorted(
+        filter(OTHER_LANGUAGE.fullmatch, set[str]().union(*(spellings[c] for c in columns)))
+    ):
+        notes.append(", ".join(f"{word} is taken as {int(bool(flag_of(word)))}" for word in words))
     row_labels: Labels = range(1, len(cells) + 1)
     column_labels: Labels = range(1, len(columns) + 1)
     if label_column is not None:
@@ -76,6 +95,17 @@ def read(source: Source, options: ReadOptions) -> Reading:
     )
 
 
+def _later_labels(cells: list[list[str]], columns: list[int], header: list[str]) -> int | None:
+    """The first column, other than the first of all, that has another name in every row."""
+    for column in (c for c in columns[1:] if c < len(header) and not REMARKS.fullmatch(header[c])):
+        names = {row[column] for row in cells}
+        if len(names) == len(cells) and all(
+            flag_of(n) is None and not NUMBER.fullmatch(n) for n in names
+        ):
+            return column
+    return None
+
+
 def _sets_by_corner(corner: str) -> str | None:
     if ELEMENT_WORD.fullmatch(corner):
         return "columns"
@@ -97,9 +127,9 @@ def _without_title(table: Table) -> Table:
     """Drop the title lines that hold a separator: short rows of words above the real header."""
     for skipped in range(min(MOST_TITLE_LINES, len(table.rows) - 2), 0, -1):
         *titles, header = table.rows[: skipped + 1]
-        wordy = sum(_flag(cell) is None for cell in header[1:]) >= max(2, table.width - 2)
+        wordy = sum(flag_of(cell) is None for cell in header[1:]) >= max(2, table.width - 2)
         if wordy and all(
-            _flag(row[-1]) is None and (table.spaced or len(row) < len(header)) for row in titles
+            flag_of(row[-1]) is None and (table.spaced or len(row) < len(header)) for row in titles
         ):
             return table.without_first(skipped)
     return table
@@ -107,22 +137,22 @@ def _without_title(table: Table) -> Table:
 
 def _header(table: Table, options: ReadOptions) -> list[str] | None:
     first, rest = table.rows[0], table.rows[1:]
-    labelled = any(_flag(row[0]) is None for row in rest)
+    labelled = any(flag_of(row[0]) is None for row in rest)
     # A column of prices puts one odd cell into every row. A header is odder than the rows below.
     odd, odd_below = (
         {
             column
             for row in rows
             for column, cell in enumerate(row)
-            if column and _flag(cell) is None
+            if column and flag_of(cell) is None
         }
-        for rows in ([first], rest[:50])
+        for rows in ([first], [row for row in rest[:50] if row[0] and not TOTAL.match(row[0])])
     )
     evident = (
         bool(odd - odd_below)
         or (bool(odd) and len(odd) == len(first) - 1)
         or (_names_an_axis(first[0]) and (labelled or bool(first[0])))
-        or (not labelled and _flag(first[0]) is None)
+        or (not labelled and flag_of(first[0]) is None)
     )
     if not (evident if options.header is None else options.header):
         return None
@@ -133,33 +163,68 @@ def _header(table: Table, options: ReadOptions) -> list[str] | None:
 
 def _claim(body: Table, header: list[str] | None, columns: list[int], flags: Flags) -> float:
     """A table that is mostly flags is a matrix, whatever is wrong with the rest of it."""
-    filled = [_flag(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
+    filled = [flag_of(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
     clean = sum(None not in column and True in column for column in zip(*flags, strict=True))
     mostly_flags = 3 * filled.count(None) < len(filled) or (header and 2 * clean >= len(columns))
     like_a_table = len(columns) > 1 and (header or not body.spaced or False in filled)
-    return 2.5 if mostly_flags and like_a_table else 0
+    headed = header and not all(map(NUMBER.fullmatch, header)) and not body.spaced
+    numbers = headed and all(
+        len(row) == body.width and all(map(NUMBER.fullmatch, row[1:])) for row in body.rows
+    )
+    return 2.5 if (mostly_flags or numbers) and like_a_table else 0
 
 
 def _check_columns(
     body: Table, header: list[str] | None, columns: list[int], flags: Flags, claim: float
 ) -> None:
-    """Refuse a column that says nothing of coverage."""
+    """Refuse a column that says nothing of coverage. One odd cell is no reason to drop a column."""
+    error, others = None, []
     for column, values in zip(columns, zip(*flags, strict=True), strict=True):
         name = body.heading(column, header)
-        advice = f"If the column holds prices or notes, add --ignore-column {shlex.quote(name)}."
         if None in values:
             found = shortened(body.rows[values.index(None)][column], 30)
             problem = f"expected 0, 1, x, yes, no or a blank in column {name}, found {found!r}."
-            raise body.error(values.index(None), f"{problem} {advice}", claim)
-        if _NO_COVERAGE.fullmatch(name):
-            problem = f"column {name} does not sound like coverage."
-            raise body.error(None, f"{problem} {advice} If not, rename it.", claim)
+            error = error or body.error(values.index(None), problem, claim)
+            filled = sum(bool(row[column]) for row in body.rows if column < len(row))
+            others += [name] * (2 * values.count(None) >= filled)
+        elif _NO_COVERAGE.fullmatch(name):
+            problem = f"column {name} does not sound like coverage. If it is, rename it."
+            error = error or body.error(None, problem, claim)
+            others.append(name)
+    if error:
+        if 2 * len(others) >= len(columns):
+            error.advice.append(Advice("If the numbers are distances", radius=1.0))
+        if 0 < len(others) <= len(columns) / 2 + 1:
+            error.advice.append(Advice("To leave out prices or notes", ignore_columns=others))
+        raise error
+
+
+def _check_spelling(body: Table, cells: dict[str, set[str]]) -> None:
+    """A column that answers in other words than the rest may answer another question."""
+
+    def style(cell: str) -> str:
+        return "ticks" if TICK.fullmatch(cell) else "numbers" if cell[0].isdigit() else "words"
+
+    styles = {name: set(map(style, filled)) for name, filled in cells.items() if filled}
+    if any(len(found) > 1 for found in styles.values()):
+        return
+    kinds = [found.pop() for found in styles.values()]
+    usual = "ticks" if "ticks" in kinds else max(("numbers", "words"), key=kinds.count)
+    if odd := [name for name, kind in zip(styles, kinds, strict=True) if kind != usual]:
+        error = body.error(
+            None, f"column {odd[0]} says yes and no in another way than the others.", 3
+        )
+        error.advice += [
+            Advice("If it is no element", ignore_columns=odd),
+            Advice("If it is one", format="matrix"),
+        ]
+        raise error
 
 
 def _check_rows(body: Table, columns: list[int], claim: float) -> list[str]:
     """Where "no" is spelt out, a short row is damaged, and a blank cell is worth a note."""
     cells = [[row[c] if c < len(row) else "" for c in columns] for row in body.rows]
-    if not body.spaced and not any(cell and not _flag(cell) for row in cells for cell in row):
+    if not body.spaced and not any(cell and not flag_of(cell) for row in cells for cell in row):
         return []
     for row, line in enumerate(body.lines):
         if body.written[line] <= columns[-1] and not body.source.is_workbook:

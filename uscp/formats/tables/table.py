@@ -70,6 +70,10 @@ class Table:
         raise self.error(None, f"there is no column {name!r}: {known}", claim=3)
 
 
+def cell_of(row: Sequence[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
 def read_table(source: Source, options: ReadOptions) -> Table:
     if source.is_workbook:
         cells, spaced = sheet_rows(source, options.sheet), False

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Annotated
 
 from uscp.formats.covers import read_cover
-from uscp.formats.registry import format_named
+from uscp.formats.registry import writer_named
 from uscp.formats.source import source_of
 from uscp.model.cover import objective
 from uscp.model.errors import InputError, RunError
@@ -22,6 +22,7 @@ from uscp.model.run import Budget, Entry, Outcome, Report
 from uscp.study.own.program import PROGRESS, Program
 
 COMMAND = Entry("uscp.study.own.command:command", "any program", process="command")
+_MAXSAT_STATUSES = (10, 30)  # by which MaxSAT solvers say that they have a solution, or an optimum
 
 
 def command(
@@ -54,7 +55,7 @@ def command(
         most = MOST_OUTPUT + 32 * instance.n_sets
         with open(os.devnull if "{instance}" in run else given, "rb") as stdin:
             program = Program(words, stdin, budget, most)
-        program.watch(grace)
+        program.watch(grace, _MAXSAT_STATUSES if format.startswith("wcnf") else ())
 
         with budget.clock.paused():
             if "{output}" not in run:
@@ -88,7 +89,7 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
         )
     try:
         with path.open("w", encoding="utf-8") as file:
-            file.writelines(format_named(format).write(numbered))
+            file.writelines(writer_named(format).write(numbered))
     except InputError as error:
         raise RunError(str(error)) from None
     return numbered
@@ -96,7 +97,7 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
 
 def program_digest(run: str, format: str = "orlib", grace: float = 0) -> str:
     """Check the options, and give a digest of the program and of each file that its words name."""
-    format_named(format)
+    writer_named(format)
     try:
         words = shlex.split(run)
     except ValueError as error:

@@ -30,7 +30,7 @@ class Program:
         except OSError as error:
             raise RunError(f"{words[0]} cannot be started: {error.strerror}") from None
 
-    def watch(self, grace: float) -> None:
+    def watch(self, grace: float, good_statuses: tuple[int, ...] = ()) -> None:
         """Collect the output until the program ends, and end it if it does not."""
         process, kill_at = self.child.process, math.inf
         assert process.stdout and process.stderr
@@ -57,7 +57,7 @@ class Program:
             finally:
                 self.child.kill()
         stopped = (-signal.SIGTERM, 128 + signal.SIGTERM) if self.terminated else ()
-        if process.returncode not in (0, *stopped):
+        if process.returncode not in (0, *stopped, *good_statuses):
             raise RunError(f"the program {self.ending()}")
 
     def ending(self) -> str:

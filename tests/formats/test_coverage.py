@@ -1,0 +1,103 @@
+"""Coverage data, as the real coverage.py and pytest-cov write it."""
+
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import uscp
+
+from support import EXAMPLES, ROOT, labelled, read_text
+
+PYTEST = "pytest -p no:cacheprovider --cov=shop"
+
+
+def shell(command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-eo", "pipefail", "-c", command],
+        capture_output=True,
+        text=True,
+        env={**os.environ, "PATH": path},
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(autouse=True)
+def suite(in_scratch_folder):
+    shutil.copytree(EXAMPLES / "suite", ".", dirs_exist_ok=True)
+
+
+def test_the_manuals_suite_is_cut_to_two_tests_with_the_same_coverage():
+    page = (ROOT / "docs/examples.md").read_text()
+    printed = shell(re.search(r"(?ms)^```bash\n(.*?)^```", page)[1])
+    assert re.findall(r"(\d) passed", printed) == ["5", "2"]
+    assert re.findall(r"TOTAL.* (\d+)%", printed) == ["100", "100"]
+
+
+def test_a_tests_phases_are_one_set_and_import_is_none_in_the_data_file_and_the_report():
+    shell(f"{PYTEST} --cov-context=test && coverage json --show-contexts")
+    before = Path(".coverage").read_bytes(), Path(".coverage").stat().st_mtime_ns
+    sets = labelled(uscp.load(".coverage"))
+    assert (Path(".coverage").read_bytes(), Path(".coverage").stat().st_mtime_ns) == before
+    assert sets == labelled(uscp.load("coverage.json"))
+    assert len(sets) == 5
+    # Its fixture runs line 2, and the test itself these lines of `total`.
+    assert sets["test_shop.py::test_member"] == {f"shop.py:{line}" for line in (2, 6, 7, 9, 10, 11)}
+    assert "test_shop.py::test_prices[empty basket]" in sets
+    assert not any("shop.py:1" in held for held in sets.values())
+
+
+def test_branches_count_where_they_were_measured():
+    shell(f"{PYTEST} --cov-context=test --cov-branch")
+    chosen = uscp.solve(".coverage").cover
+    Path("keep.txt").write_text("\n".join(chosen))
+    assert len(chosen) == 3
+    assert "100%" in shell(f"{PYTEST} --cov-branch @keep.txt").splitlines()[-2]
+
+
+def test_coverages_own_contexts_become_names_that_pytest_accepts():
+    Path(".coveragerc").write_text("[run]\ndynamic_context = test_function\nsource = shop\n")
+    shell("coverage run -m pytest")
+    # These contexts leave out fixtures, so `test_basket` runs no line.
+    assert "4 passed" in shell("pytest " + " ".join(uscp.load(".coverage").set_labels))
+
+
+def test_data_without_contexts_is_refused_with_the_way_to_get_them():
+    shell(f"{PYTEST} && coverage json && coverage lcov")
+    for name, words in (
+        (".coverage", "--cov-context=test"),
+        ("coverage.json", "--show-contexts"),
+        ("coverage.lcov", "names no test"),
+    ):
+        with pytest.raises(uscp.InputError, match=words):
+            uscp.load(name)
+
+
+def test_lcov_records_belong_to_the_test_named_above_them():
+    shell(f"{PYTEST} -k member && coverage lcov -o a && {PYTEST} -k empty && coverage lcov -o b")
+    records = {name: Path(name).read_text().replace("TN:\n", "") for name in "ab"}
+    text = "".join(f"TN:{name}\n{record}" for name, record in records.items())
+    sets = labelled(read_text(text))
+    assert ({"shop.py:10", "shop.py:8"} & sets["a"], {"shop.py:10", "shop.py:8"} & sets["b"]) == (
+        {"shop.py:10"},
+        {"shop.py:8"},
+    )
+    with pytest.raises(uscp.InputError, match="cut off"):
+        read_text(text[:-20])
+
+
+def test_another_or_a_damaged_database_is_refused():
+    with closing(sqlite3.connect("other.db")) as database:
+        database.execute("CREATE TABLE file (id)")
+    with pytest.raises(uscp.InputError, match=r"not one of coverage\.py's"):
+        uscp.load("other.db")
+    with pytest.raises(uscp.InputError, match="damaged"):
+        read_text(Path("other.db").read_bytes()[:50])

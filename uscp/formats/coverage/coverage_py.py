@@ -1,0 +1,89 @@
+"""coverage.py's data file, and its JSON report. Both need a context for each test."""
+
+import json
+import os
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from uscp.formats.coverage.contexts import tests_of
+from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.source import Source
+
+Hit = tuple[str, str, str]
+"""A context, a file, and a line or branch of that file."""
+
+_TABLES = {"file", "context", "line_bits", "arc"}
+_NO_TESTS = (
+    "it does not say which test ran which line. Run `pytest --cov=PACKAGE --cov-context=test`"
+)
+
+
+def marked(source: Source) -> bool:
+    report = rb'\s*\{\s*"meta"\s*:\s*\{[^{}]*"(?:show_contexts|branch_coverage)"'
+    return source.is_database or re.match(report, source.data) is not None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    notes: list[str] = []
+    try:
+        hits = list(_in_database(source) if source.is_database else _in_report(source, notes))
+    except FormatError:
+        raise
+    except (
+        sqlite3.Error,
+        ValueError,
+        TypeError,
+        KeyError,
+        AttributeError,
+        RecursionError,
+    ) as error:
+        raise FormatError(source.where(), f"not coverage.py's data, or damaged: {error}") from None
+    folder = Path(source.name).absolute().parent
+    files = {file: file.removeprefix(f"{folder}{os.sep}") for file in {hit[1] for hit in hits}}
+    tests = tests_of({hit[0] for hit in hits}, list(files.values()), folder, notes)
+    covered: dict[str, list[str]] = {test: [] for test in sorted(set(tests.values()))}
+    for context, file, place in hits:
+        if context in tests:
+            covered[tests[context]].append(f"{files[file]}:{place}")
+    if not covered:
+        more = "." if source.is_database else ", and then `coverage json --show-contexts`."
+        raise FormatError(source.where(), _NO_TESTS + more)
+    if {test.partition("::")[0] for test in covered} & set(files.values()):
+        notes.append("the tests' own lines count too, so every test is needed: use --cov=PACKAGE")
+    reading = from_named_sets(source, ((None, test, held) for test, held in covered.items()))
+    reading.notes += notes
+    return reading
+
+
+def _in_database(source: Source) -> Iterator[Hit]:
+    """SQLite is given a copy in memory, so the user's file is never opened for writing."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        # These two bytes would ask for a write-ahead log, which memory cannot have.
+        database.deserialize(source.data[:18] + b"\1\1" + source.data[20:])
+        database.execute("PRAGMA query_only = ON")
+        tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        if not {name for (name,) in tables} >= _TABLES:
+            raise FormatError(source.where(), "an SQLite database, but not one of coverage.py's")
+        joined = "JOIN file ON file.id = file_id JOIN context ON context.id = context_id"
+        query = f"SELECT context, path, numbits FROM line_bits {joined} ORDER BY path, context"
+        for context, path, bits in database.execute(query):
+            lines = np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8), bitorder="little"))
+            yield from ((str(context), str(path), str(line)) for line in lines.tolist() if line)
+        query = f"SELECT context, path, fromno, tono FROM arc {joined} ORDER BY path, fromno, tono"
+        for context, path, *ends in database.execute(query):
+            start, end = ends[0] if ends[0] > 0 else "entry", ends[1] if ends[1] > 0 else "exit"
+            yield str(context), str(path), f"{start}->{end}"
+
+
+def _in_report(source: Source, notes: list[str]) -> Iterator[Hit]:
+    report = json.loads(source.text)
+    if report["meta"].get("branch_coverage"):
+        notes.append("the report gives each test's lines only; the .coverage file has its branches")
+    for path, file in report["files"].items():
+        for line, contexts in file.get("contexts", {}).items():
+            yield from ((str(context), path, line) for context in contexts if line != "0")

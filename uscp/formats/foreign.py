@@ -1,0 +1,108 @@
+"""The signs of files that hold no instance. Any text can be split into sets of words, so a reader
+that takes any words asks here first.
+"""
+
+import re
+from collections import Counter
+
+from uscp.formats.reading import Advice, FormatError
+from uscp.formats.source import Source
+from uscp.model.errors import shortened
+
+Lines = list[tuple[int, str]]
+
+_SAMPLE_BYTES, _SAMPLE_LINES = 2**16, 1000
+_KNOWN = {
+    rb"\A\s*<(?:[?!]|[\w:.-]+[^<>]*>[^\0]*(?:</|/>))": "XML or HTML",
+    rb"^p[ \t]+cnf[ \t]+\d+[ \t]+\d+": "a CNF formula, which has nothing to minimise",
+    rb"^(?:[A-Z_]+_SECTION[ \t]*$|(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:)": "a TSPLIB file",
+    rb"\A\s*(?:%PDF-|%!PS|\{\\rtf|\\documentclass)": "a document",
+    rb"\A\s*(?:#!/|(?:strict )?(?:di)?graph[^\n{]*\{)": "a script, or a graph in the DOT language",
+    rb"\A(?:\s*(?:[c#%](?:[ \t][^\n]*)?\n))*\s*[ps] [a-z]+(?: \d+){2,4}[ \t]*$": (
+        "the header of a DIMACS or PACE format that uscp does not read"
+    ),
+}
+_KEYWORD = rb"[A-Za-z_]+[ \t]*[:=]?[ \t]*"
+_KEYWORD_HEADER = rb"\s*(%s\d+)\s*\n(?:%s\d*[ \t]*\n\s*)+\d[\d \t.]*\n" % (_KEYWORD, _KEYWORD)
+_CODE = re.compile(
+    r"(?:import [\w.]+(?: as \w+)?|from [\w.]+ import .*|package [\w.]+|using [\w.]+)$"
+    r"|(?:def|class|fn|func|function) \w+[ (:]|(?:print|return|echo|export|set|cd)[ (].*[\"'$=/]"
+    r"|(?:SELECT|INSERT|UPDATE|CREATE|FROM|WHERE|RUN|COPY|CMD) "
+)
+_OPERATOR = re.compile(r"(?:^|\s)(?:[=<>{}*|!+:-]*[=<>{}*|]|&&|//|--+)(?:\s|$)|^[-+] |^\"{3}")
+_LOGGED = re.compile(
+    r"^.{0,40}\b\d\d:\d\d:\d\d\b|^\W*(?:INFO|WARN(?:ING)?|ERROR|DEBUG)\b|^\d{4}-\d\d-\d\d[ T].*\s"
+    r"|\s(?:INFO|WARN(?:ING)?|ERROR|DEBUG):?\s"
+)
+_SENTENCE_END = re.compile(r"\w\s+[^\W\d]{2,}[.!?…][\"')]?(?:\s|$)|。")
+_FUNCTION_WORDS = (
+    "the|of|and|to|is|are|was|were|in|on|that|this|it|with|for|you|we|not|be|have|has|as|but|my|"
+    "der|die|das|und|ist|nicht|le|la|les|et|est|une|el|los|que|con|per|het|een"
+)
+_FUNCTION_WORD = re.compile(rf"(?i)(?:{_FUNCTION_WORDS})[,.;]?")
+_SETTING = re.compile(r"(?i)[\w.-]+: +(?:true|false|null|~|[|>]|https?://\S+)")
+
+
+def refuse_known_syntax(source: Source) -> None:
+    """Refuse by name a file with the keywords of a format that no reader took."""
+    for pattern, name in _KNOWN.items():
+        if found := re.search(pattern, source.data[:_SAMPLE_BYTES], re.MULTILINE):
+            line = source.line_at(found.start() if pattern[:1] == b"^" else found.end() - 1)
+            where = source.where(None if b"<" in pattern else line)
+            raise FormatError(where, f"this looks like {name}, and not like an instance")
+
+
+def refuse_keyword_header(source: Source) -> None:
+    """Lines such as `ROWS 3` above lines of numbers belong to somebody's own format."""
+    if found := re.match(_KEYWORD_HEADER, source.data[:_SAMPLE_BYTES]):
+        problem = f"{found[1].decode().strip()!r} is no list, and no header that uscp reads"
+        raise FormatError(source.where(source.line_at(found.start(1))), problem)
+
+
+def refuse_other_text(source: Source, lines: Lines, advice: Advice) -> None:
+    """Refuse prose, source code, logs and settings, which only by chance look like lists."""
+    lines = lines[:_SAMPLE_LINES]
+    if sign := _sign(lines):
+        (line, text), name = sign
+        problem = f"{shortened(text, 40)!r} looks like {name}, and not like a list of elements."
+        raise FormatError(source.where(line), problem, 2.1, [advice])
+
+
+def _sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
+    def matching(pattern: re.Pattern[str]) -> Lines:
+        return [line for line in lines if pattern.search(line[1])]
+
+    if 2 * len(logged := matching(_LOGGED)) >= len(lines) > 0:
+        return logged[0], "a log"
+    if settings := [line for line in lines if _SETTING.fullmatch(line[1]) or line[1] == "---"]:
+        return settings[0], "YAML or other settings"
+    keywords, sentences = [line for line in lines if _CODE.match(line[1])], matching(_SENTENCE_END)
+    if _cells_recur(lines) and 2 * len(keywords + sentences) <= len(lines):
+        return None  # names such as "Lord of the Rings" are in order
+    if items := [line for line in lines if line[1].startswith("- ")]:
+        return items[0], "YAML or Markdown"
+    odd = [line for line in lines if _OPERATOR.search(line[1]) or _is_unbalanced(line[1])]
+    if odd or len(keywords) >= min(2, len(lines)) > 0:
+        return min(odd + keywords), "source code or settings"
+    words = [word for _, text in lines for word in text.split()]
+    common = [word.lower() for word in words if _FUNCTION_WORD.fullmatch(word)]
+    if 4 * len(sentences) > len(lines):
+        return sentences[0], "prose"
+    if len(set(common)) > 2 and 7 * len(common) > len(words):
+        return max(lines, key=lambda line: len(line[1])), "prose"
+    return None
+
+
+def _cells_recur(lines: Lines) -> bool:
+    """Whether commas or the like separate names, most of which stand on several lines."""
+    rows = [re.split(r"\s*[,;\t]\s*", text.rpartition(": ")[2]) for _, text in lines]
+    uses = Counter(cell for row in rows for cell in set(row) if not _is_unbalanced(cell))
+    recurring = sum(count for count in uses.values() if count > 1)
+    separated = sum(len(row) > 1 for row in rows)
+    return 2 * separated >= len(rows) and 3 * recurring >= sum(map(len, rows))
+
+
+def _is_unbalanced(text: str) -> bool:
+    return any(
+        text.count(opening) != text.count(closing) for opening, closing in ("()", "[]", "{}")
+    )

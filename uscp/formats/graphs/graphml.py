@@ -1,0 +1,30 @@
+"""GraphML. Vertices are named by their ids."""
+
+import re
+
+from uscp.formats.graphs.by_networkx import parsed
+from uscp.formats.problems import graph_reading
+from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.model.graphs import Graph
+
+
+def marked(source: Source) -> bool:
+    start = source.data[: 2**16]
+    return start.lstrip()[:1] == b"<" and re.search(rb"<graphml[\s>]", start) is not None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    graph, notes = source.view(_graph)
+    return graph_reading(source, graph, options, notes)
+
+
+def _graph(source: Source) -> tuple[Graph, list[str]]:
+    import networkx
+
+    if (at := source.data.find(b"<!ENTITY")) >= 0:
+        problem = "it declares an XML entity, and uscp expands none"
+        raise FormatError(source.where(source.line_at(at)), problem)
+    # The text has been decoded already, so what it declares of its encoding no longer holds.
+    text = re.sub(r"\A\s*<\?xml[^>]*\?>", "", source.text)
+    return parsed(source, "GraphML", lambda: networkx.parse_graphml(text))

@@ -1,0 +1,77 @@
+"""Numbers among lists that are no elements: counts on the first lines, or a size before each list.
+
+Any of them could be an element, so each is taken for a count only where the file bears that out.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from uscp.formats.lists.rows import Row
+from uscp.formats.reading import FormatError
+from uscp.formats.source import Source
+
+# A plain list starts with its size less one about one time in five. Eight lists seldom all do.
+_LISTS_TO_BE_SURE = 8
+
+
+def is_whole(word: object) -> bool:
+    return isinstance(word, str) and word.isascii() and word.isdigit() and len(word) < 10
+
+
+def start_with_sizes(rows: Sequence[Row]) -> bool:
+    return all(row.elements[:1] == [str(len(row.elements) - 1)] for row in rows)
+
+
+def sizes_are_evident(rows: Sequence[Row]) -> bool:
+    """Whether the first numbers, which fit as sizes, make no sense as elements."""
+    if any(row.elements[0] in row.elements[1:] for row in rows):
+        return True
+    if not any(is_whole(word) for row in rows for word in row.elements[1:]):
+        return True
+    return len(rows) >= _LISTS_TO_BE_SURE and len({len(row.elements) for row in rows}) > 1
+
+
+def without_sizes(source: Source, rows: Sequence[Row]) -> list[Row]:
+    for row in rows:
+        if not start_with_sizes([row]):
+            problem = f"expected the list to start with its size, {max(0, len(row.elements) - 1)}"
+            raise FormatError(source.where(row.line), problem)
+    return [row._replace(elements=row.elements[1:]) for row in rows]
+
+
+def declared_universe(counts: list[int], rows: Sequence[Row], *, exact: bool) -> list[str] | None:
+    """All the elements, if one count is that of the rows and any other that of the elements.
+
+    Unless it must be `exact`, numbered elements may also be fewer than their count.
+    """
+    if len(rows) not in counts:
+        return None
+    held = list(dict.fromkeys(str(element) for row in rows for element in row.elements))
+    if len(counts) == 1:
+        return held
+    count = sum(counts) - len(rows)
+    if not all(map(is_whole, held)):
+        return held if len(held) == count else None
+    first = 0 if "0" in held else 1
+    if max(map(int, held), default=0) >= first + count or count > 10 * len(held) + 1000:
+        return None
+    if len(held) == count:
+        return held
+    return None if exact else [str(number) for number in range(first, first + count)]
+
+
+def could_be_set(counts: list[int], rows: Sequence[Row]) -> bool:
+    """Whether a line of counts is like the rows: of their elements, and in order if they are."""
+    if len(counts) == 1 or len(rows) < 3:
+        return True
+    if not all(is_whole(word) for row in rows for word in row.elements):
+        return False
+    lists = [[int(str(word)) for word in row.elements] for row in rows]
+    in_order = counts[0] < counts[1] or (
+        counts[0] > counts[1] and any(x != sorted(x) for x in lists)
+    )
+    return in_order and set(counts) <= set[int]().union(*lists)
+
+
+def have_repeats(rows: Sequence[Row]) -> bool:
+    return any(a == b for row in rows for a, b in pairwise(sorted(map(str, row.elements))))

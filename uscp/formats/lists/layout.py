@@ -1,0 +1,125 @@
+"""Split a text into its title and its lists, with or without labels, quotes and brackets."""
+
+import re
+from dataclasses import dataclass
+
+from uscp.formats.foreign import Lines
+from uscp.formats.lists import brackets
+from uscp.formats.lists.rows import Row, can_be_title
+from uscp.formats.reading import FormatError
+from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.model.errors import shortened
+
+_LABEL = re.compile(r"(.+?)\s*:(?![^\s,;])(.*)")
+_TIGHT_LABEL = re.compile(r"([^:]+?)\s*:([^:]*)")
+_ARROW = re.compile(r"(\S+)\s+(?:=|->|=>)((?:\s[\w\s,;]*)?)")
+_NUMBERS = re.compile(r'[\d\s,;"]*')
+_NUMBERS_AFTER_LABEL = re.compile(r'(?:.+:)?[\d\s,;"]*')
+_COUNTS = re.compile(r"[0-9]{1,9}(?:[\s,;]+[0-9]{1,9})?")
+_WORD = re.compile(r""""[^"]*"|'[^']*'(?![^\s,;])|[^\s,;"]+""")
+_CELL = re.compile(r"""\s*"[^"]*"|\s*'[^']*'\s*(?![^,;\t])|[^,;\t]+""")
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: Lines
+    head: Lines
+    """Lines of one or two numbers above lists with labels or brackets. They must be counts."""
+    lines: Lines
+    """The text of the lists. It is empty if they are in brackets."""
+    rows: list[Row]
+
+
+def text_lines(source: Source) -> Lines:
+    stripped = (text.strip(" \t\v\f,;") for text in source.text.split("\n"))
+    return [(line, text) for line, text in enumerate(stripped, 1) if text and text[0] != "#"]
+
+
+def shows_lists(source: Source) -> bool:
+    """Whether the lines have labels or brackets, which those of a table do not."""
+    lines = source.view(text_lines)
+    body = lines[_preamble_length(lines) :]
+    spaced_out = any(re.search(r":(\s|$)|:[^,;]*\s", text) for _, text in body)
+    return _first_bracket(lines) is not None or (spaced_out and _label_pattern(body) is not None)
+
+
+def layout_of(source: Source) -> Layout:
+    lines = source.view(text_lines)
+    skipped = _first_bracket(lines)
+    if skipped is not None:
+        line = lines[skipped][0]
+        body, rows = [], brackets.rows_in(source, line, source.text.split("\n", line - 1)[-1])
+    else:
+        skipped = _preamble_length(lines)
+        body, rows = lines[skipped:], _rows(source, lines[skipped:])
+    head = [(line, text) for line, text in lines[:skipped] if _COUNTS.fullmatch(text)]
+    title = [line for line in lines[:skipped] if line not in head]
+    for line, text in title:
+        if not can_be_title(text, rows):
+            problem = f"{shortened(text, 40)!r} is no list, and no header that uscp reads"
+            raise FormatError(source.where(line), problem, 2.1)
+    return Layout(title, head, body, rows)
+
+
+def _first_bracket(lines: Lines) -> int | None:
+    """Where lists in brackets start. A title such as `[draft]` above other lines is none."""
+    opening = [brackets.opens_a_list(text) for _, text in lines[: MOST_TITLE_LINES + 20]]
+    in_cells = any(re.match(r'[^\[{(]*[,;\t] *"[\[{]', text) for _, text in lines[:1000])
+    if in_cells or True not in opening[: MOST_TITLE_LINES + 1]:
+        return None
+    ends = lines[-1][1].partition(" #")[0].rstrip()[-1:] in "]})∅"
+    return opening.index(True) if ends or 2 * sum(opening) >= len(opening) else None
+
+
+def _rows(source: Source, lines: Lines) -> list[Row]:
+    pattern = _label_pattern(lines)
+    if pattern is None and any(_LABEL.fullmatch(text) for _, text in lines):
+        bare = next(line for line, text in lines if not _LABEL.fullmatch(text))
+        raise FormatError(source.where(bare), "expected 'label: elements', as on other lines", 1)
+    matches = [pattern.fullmatch(text) if pattern else None for _, text in lines]
+    members = _split([m[2] if m else text for m, (_, text) in zip(matches, lines, strict=True)])
+    return [
+        Row(line, match and _unquoted(match[1]), elements)
+        for (line, _), match, elements in zip(lines, matches, members, strict=True)
+    ]
+
+
+def _label_pattern(lines: Lines) -> re.Pattern[str] | None:
+    patterns = _LABEL, _TIGHT_LABEL, _ARROW
+    return next((p for p in patterns if all(p.fullmatch(text) for _, text in lines)), None)
+
+
+def _preamble_length(lines: Lines) -> int:
+    """How many leading lines lack what all the others have: only numbers, or a label."""
+    for kind in (_NUMBERS, _LABEL, _NUMBERS_AFTER_LABEL, _TIGHT_LABEL):
+        length = next((i for i, (_, text) in enumerate(lines) if kind.fullmatch(text)), len(lines))
+        titles = [text for _, text in lines[:length] if not _COUNTS.fullmatch(text)]
+        if length > MOST_TITLE_LINES or len(lines) - length < max(1, 2 * len(titles)):
+            continue
+        if not all(kind.fullmatch(text) for _, text in lines[length:]):
+            continue
+        # Among sets of numbers, `4 x7` is a set too, and so is `t9: 4 main` if they have labels.
+        if not any(
+            text[0].isdigit() or (kind is _NUMBERS_AFTER_LABEL and ":" in text) for text in titles
+        ):
+            return length
+    return 0
+
+
+def _split(texts: list[str]) -> list[list[str]]:
+    """Where commas, semicolons or tabs separate the elements, a name may hold spaces."""
+    texts = [text.strip(" \t,;") for text in texts]
+    if all(_NUMBERS.fullmatch(text) for text in texts):
+        return [re.findall(r"\d+", text) for text in texts]
+    marked = any(re.search(r"[,;\t]", re.sub(r'"[^"]*"', "", text)) for text in texts)
+    rows = (map(_unquoted, (_CELL if marked else _WORD).findall(text)) for text in texts)
+    return [[name for name in row if name] for row in rows]
+
+
+def _unquoted(name: str) -> str:
+    name = name.strip()
+    return (
+        name[1:-1]
+        if len(name) > 1 and name[0] + name[-1] in ("''", "“”", "‘’")
+        else name.strip('"')
+    )

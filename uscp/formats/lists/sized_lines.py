@@ -1,0 +1,9 @@
+"""One set a line, each with its size before its elements."""
+
+from uscp.formats.lists import lines
+from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.source import Source
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    return lines.read(source, options)

@@ -1,0 +1,81 @@
+"""MaxSAT's WCNF: a hard clause for each element, and a soft clause "not this one" for each set.
+
+Since 2022 a hard clause starts with `h`. Before, a header gave the weight that marks one.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from uscp.formats.graphs.pace import find_header
+from uscp.formats.limits import refuse_declared
+from uscp.formats.reading import COSTS_DROPPED, FormatError, Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.formats.writing import note_numbering, rows_of, spaced
+from uscp.model.instance import Instance, owners
+
+_CLAUSE = re.compile(r"(?:h|\d{1,20})(?: -?[1-9]\d{0,9})* 0")
+
+
+def marked(source: Source) -> bool:
+    hard = rb"(?mi)^[ \t]*h(?:[ \t,;]+-?\d+)+?[ \t,;]+0[ \t,;]*$"
+    clause = rb"(?:h|\d+)(?:[ \t,;]+-?\d+)+?[ \t,;]+0[ \t,;]*(?:\n|\Z)"
+    if find_header(source, "wcnf"):
+        return True
+    return bool(source.find_header(clause, rb"c") and re.search(hard, source.data))
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    header, clauses = _clauses(source)
+    top = header[2] if header[2:] else None
+    rows, costs = [], dict[int, int]()
+    for line, weight, literals in clauses:
+        hard = weight == "h" or (top is not None and int(weight) >= top)
+        if hard and all(literal > 0 for literal in literals):
+            rows.append(literals)
+        elif not hard and len(literals) == 1 and literals[0] < 0:
+            costs[-literals[0]] = costs.get(-literals[0], 0) + int(weight)
+        else:
+            expected = "a hard clause without negation" if hard else "a soft clause 'WEIGHT -SET 0'"
+            raise FormatError(source.where(line), f"no covering problem: expected {expected}")
+    if header and len(clauses) != header[1]:
+        cut = ". Is it cut off?" * (len(clauses) < header[1])
+        problem = f"the header promises {header[1]:,} clauses, and there are {len(clauses):,}{cut}"
+        raise FormatError(source.where(), problem)
+    sets = np.array([literal for row in rows for literal in row], np.int64)
+    count = max([*header[:1], *costs, int(sets.max(initial=0))])
+    if problem := refuse_declared(count, "variables", len(source.data)) or "":
+        raise FormatError(source.where(), problem)
+    if free := set(sets.tolist()) - costs.keys():
+        problem = f"variable {min(free)} has no soft clause, so it would cost nothing"
+        raise FormatError(source.where(), problem)
+    elements = owners(np.cumsum([0, *map(len, rows)]))
+    notes = [COSTS_DROPPED] if set(costs.values()) - {1} else []
+    return Reading(sets - 1, elements, range(1, count + 1), range(1, len(rows) + 1), notes=notes)
+
+
+def _clauses(source: Source) -> tuple[list[int], list[tuple[int, str, list[int]]]]:
+    """The header's numbers, and each clause's line, weight and literals."""
+    start = find_header(source, "wcnf") or source.find_header(rb"(?:h|\d+)[ \t,;]+-?\d", rb"c")
+    offset, header = start.start() if start else 0, list[int]()
+    clauses: list[tuple[int, str, list[int]]] = []
+    lines = source.data[offset:].decode().lower().rstrip().split("\n")
+    for line, raw in enumerate(lines, source.line_at(offset)):
+        words = re.findall(r"[^\s,;]+", raw)
+        text = " ".join(words)
+        if not clauses and not header and re.fullmatch(r"p wcnf(?: \d{1,20}){2,3}", text):
+            header = [int(word) for word in words[2:]]
+        elif _CLAUSE.fullmatch(text):
+            clauses.append((line, words[0], [int(word) for word in words[1:-1]]))
+        elif words and text[0] != "c":
+            cut = ". Is it cut off?" * bool(clauses and raw is lines[-1])
+            raise FormatError(source.where(line), f"expected a weight, literals and a 0{cut}")
+    return header, clauses
+
+
+def write(instance: Instance, hard: object = "h") -> Iterator[str]:
+    note_numbering(instance)
+    for sets in rows_of(instance.element_start, instance.element_sets, 1):
+        yield spaced(hard, *sets, 0)
+    yield from (spaced(1, -number, 0) for number in range(1, instance.n_sets + 1))

@@ -1,0 +1,71 @@
+"""From a reading to the problem that `--problem` and `--sets` ask for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.source import Source
+from uscp.model.graphs import GRAPH_PROBLEMS, Graph
+
+AS_GRAPH = [
+    Advice("To touch every edge with the fewest vertices", problem="vertex-cover"),
+    Advice("To have every vertex chosen or next to a chosen one", problem="dominating-set"),
+]
+GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml")
+LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd")
+"""Their sets are their lines or lists, unless `--sets columns` says otherwise."""
+REVERSIBLE = (*LISTS, "matrix", "pairs", "mtx", "coursera", "rail")
+"""Those that `--problem hitting-set` turns round. Others already list what is to be hit."""
+
+
+def graph_reading(source: Source, graph: Graph, options: ReadOptions, notes: list[str]) -> Reading:
+    if options.problem not in GRAPH_PROBLEMS:
+        raise FormatError(source.where(), "this is a graph, which poses two problems.", 3, AS_GRAPH)
+    how = f"the {options.problem.replace('-', ' ')} problem of its graph"
+    return Reading(*graph.entries(options.problem), how, list(notes))
+
+
+def as_problem(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+    if options.problem in GRAPH_PROBLEMS and format not in GRAPHS:
+        return _as_graph(source, format, reading, options)
+    turns = options.sets == "columns" and format in LISTS
+    # Matrix Market's rows are the elements already, so they are what a hitting set must hit.
+    hitting = options.problem == "hitting-set" and (format != "mtx" or options.sets)
+    if turns == bool(hitting and format in REVERSIBLE):
+        return reading
+    how = "the sets to choose from are the items of the lists"
+    return Reading(
+        reading.elements,
+        reading.sets,
+        reading.element_labels,
+        reading.set_labels,
+        f"{reading.how}; then turned round, so {how}" if reading.how else how,
+        reading.notes,
+    )
+
+
+def _as_graph(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+    """Lists of two vertices are edges. A matrix, or lists named after vertices, give neighbours."""
+    if format == "pace-hs" and options.problem == "vertex-cover":
+        if np.bincount(reading.elements).max() <= 2:
+            return reading
+    elif format in ("lines", "json", "matrix", "mtx", "pairs"):
+        lists, items = (
+            [str(x) for x in axis] for axis in (reading.set_labels, reading.element_labels)
+        )
+        named = isinstance(reading.set_labels[0], str) and not set(lists).isdisjoint(items)
+        if format in ("matrix", "mtx") and len(lists) == len(items) and not named:
+            graph = Graph(reading.sets, reading.elements, reading.set_labels)
+            return graph_reading(source, graph, options, reading.notes)
+        if named or format == "pairs":
+            place = {name: index for index, name in enumerate(dict.fromkeys([*lists, *items]))}
+            second = np.array([place[name] for name in items], np.int32)[reading.elements]
+            graph = Graph(reading.sets, second, tuple(place))
+            return graph_reading(source, graph, options, reading.notes)
+        if format in LISTS and (np.bincount(reading.sets) == 2).all():
+            graph = Graph(reading.elements[::2], reading.elements[1::2], reading.element_labels)
+            found = graph_reading(source, graph, options, reading.notes)
+            return replace(found, how=f"{found.how}, with each list as an edge")
+    problem = f"--problem {options.problem} needs a graph, and this {format} file holds none"
+    raise FormatError(source.where(), problem)

@@ -1,0 +1,204 @@
+"""Distances, as a matrix or as rows of a set, an element and their distance.
+
+A set holds the elements at a distance of at most the radius. A blank or `inf` is out of reach.
+"""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
+from uscp.formats.source import Source
+from uscp.formats.tables.table import Table, cell_of, read_table
+from uscp.model.instance import Labels
+
+HEADING = re.compile(
+    r"(?i).*(?:dist|entfernung|(?<![a-z])(?:km|m|mi|miles?|met(?:er|re)s?|min(?:ute)?s?|time|d)(?![a-z])).*"
+)
+_NUMBER = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
+_LABELS = re.compile(
+    r"(?i)(?:set|element|depot|site|facility|station|from|name|label|id|node|city)s?(?:\W.*)?|"
+)
+
+
+def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:
+    table = read_table(source, options)
+    while (
+        len(table.rows) > 2
+        and len(table.rows[0]) < table.width - 1
+        and not _has_number(table.rows[0])
+        and not _has_number(table.rows[1][1:])
+    ):
+        table = table.without_first(1)  # a title with a comma in it
+    format = options.format or _shape(table, options)
+    reading = (_long if format == "pairs" else _square)(table, options)
+    reading.how += f"; a set holds the elements within {options.radius:g}"
+    return format, reading
+
+
+def _is_distance(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.removeprefix("-")) or _OUT_OF_REACH.fullmatch(cell))
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) for cell in row)
+
+
+def _shape(table: Table, options: ReadOptions) -> str:
+    first, body = table.rows[0], table.rows[1:]
+    if options.set_column or options.element_column:
+        return "pairs"
+    names = [
+        c for c in range(table.width) if all(not _is_distance(cell_of(row, c)) for row in body)
+    ]
+    ignored = {table.column(name, first) for name in options.ignore_columns}
+    if len(set(names) - ignored) > 1:
+        return "pairs"
+    if table.width - len(ignored) != 3 or not first[0]:
+        return "matrix"
+    has_header = not _is_distance(first[-1])
+    keys = [(row[0], cell_of(row, 1)) for row in table.rows[has_header:]]
+    if not all(re.fullmatch(r"\d+", second) or not _is_distance(second) for _, second in keys):
+        return "matrix"
+    sets, elements = ({key[side] for key in keys} for side in (0, 1))
+    if 0 in names or has_header:
+        repeated = len(sets) < len(keys)
+        if repeated or (
+            has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
+        ):
+            return "pairs"
+        if 0 in names:
+            return "matrix"
+    elif len(sets) * len(elements) == len(set(keys)) == len(keys) > 3:
+        return "pairs"
+    advice = [
+        Advice("If each row is a set, an element and their distance", format="pairs"),
+        Advice("If all are distances", format="matrix"),
+    ]
+    raise FormatError(
+        table.source.where(), "three columns of numbers can mean two things.", 3, advice
+    )
+
+
+def _within(
+    table: Table, columns: list[int], options: ReadOptions, header: list[str] | None
+) -> list[list[bool]]:
+    """For each row, whether each of these cells is within the radius."""
+    cells = [[cell_of(row, column) for column in columns] for row in table.rows]
+    commas = [cell for row in cells for cell in row if "," in cell]
+    if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+        raise table.error(None, f"{commas[0]!r} may have a decimal comma or a thousands separator")
+
+    def distance(place: int, column: int, cell: str) -> float:
+        if _NUMBER.fullmatch(cell):
+            return float(cell.replace(",", "."))
+        if _OUT_OF_REACH.fullmatch(cell):
+            return math.inf
+        name = table.heading(column, header)
+        error = table.error(place, f"expected a distance in column {name}, found {cell!r}.", 3)
+        if not _has_number([cell_of(row, column) for row in table.rows]):
+            error.advice.append(Advice("If it holds notes", ignore_columns=[name]))
+        raise error
+
+    radius = options.radius or 0
+    return [
+        [distance(place, column, cell) <= radius for column, cell in zip(columns, row, strict=True)]
+        for place, row in enumerate(cells)
+    ]
+
+
+def _long(table: Table, options: ReadOptions) -> Reading:
+    first = table.rows[0]
+    named = not _has_number(first) and len(first) > 2
+    header = first if (named if options.header is None else options.header) else None
+    body = table.without_first(header is not None)
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    given = [
+        table.column(n, header) if n else None for n in (options.set_column, options.element_column)
+    ]
+    free = [c for c in range(table.width) if c not in ignored and c not in given]
+    if header and not header[0] and len(free) + 2 - given.count(None) == 4:
+        free = [column for column in free if column]  # the index that pandas writes
+    if len(free) - given.count(None) != 1 or not body.rows:
+        error = table.error(0, "expected three columns: a set, an element and their distance.", 3)
+        others = [table.heading(c, header) for c in free[given.count(None) :]]
+        extra = [name for name in others if not HEADING.fullmatch(name)]
+        error.advice.append(Advice("To leave out the others", ignore_columns=extra))
+        raise error
+    numeric = [c for c in free if all(_is_distance(cell_of(row, c)) for row in body.rows)]
+    headed = [c for c in numeric if header and HEADING.fullmatch(cell_of(header, c))]
+    measure = (headed if len(headed) == 1 else numeric if len(numeric) == 1 else free)[-1]
+    rest = iter(column for column in free if column != measure)
+    sets, elements = (next(rest) if column is None else column for column in given)
+    near: dict[tuple[str, str], bool] = {}
+    for place, (row, (within,)) in enumerate(
+        zip(body.rows, _within(body, [measure], options, header), strict=True)
+    ):
+        pair = cell_of(row, sets), cell_of(row, elements)
+        if not all(pair):
+            raise body.error(place, "expected a set, an element and their distance")
+        if near.setdefault(pair, within) != within:
+            raise body.error(place, f"{pair[0]} and {pair[1]} are given two distances")
+    position = {label: i for i, label in enumerate(dict.fromkeys(pair[0] for pair in near))}
+    items, labels = number_elements([pair[1] for pair in near])
+    holders, kept = np.array([position[pair[0]] for pair in near]), np.array(list(near.values()))
+    how = f"sets are column {table.heading(sets, header)}"
+    if given == [None, None]:
+        how += f" (if not, add --set-column {table.heading(elements, header)})"
+    both = [name for name in position.keys() & labels if not str(name).isdigit()]
+    notes = ["only the listed pairs count: none in reverse, and no place for itself"]
+    return Reading(
+        holders[kept],
+        items[kept],
+        tuple(position),
+        labels,
+        how,
+        notes * any((n, n) not in near for n in both),
+    )
+
+
+def _square(table: Table, options: ReadOptions) -> Reading:
+    first, rest = table.rows[0], table.rows[1:]
+    labelled = any(not _is_distance(row[0]) for row in rest)
+    evident = not all(map(_is_distance, first[labelled:])) or (not first[0] and len(first) > 1)
+    evident |= labelled and (bool(_LABELS.fullmatch(first[0])) or _count_up(first[1:]))
+    evident |= _count_up(first) and len(first) > 2
+    header = first if (evident if options.header is None else options.header) else None
+    body = table.without_first(header is not None)
+    if header and labelled and header[0] and all(len(row) == len(header) + 1 for row in rest):
+        header = ["", *header]  # R leaves out the corner cell
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    columns = [column for column in range(table.width) if column not in ignored]
+    if not body.rows or len(columns) < 2:
+        raise table.error(None, "expected a table of distances")
+    if table.spaced and len({len(row) for row in body.rows}) > 1:
+        raise table.error(None, "expected rows of distances that are equally long")
+    leading = [cell_of(row, columns[0]) for row in body.rows]
+    row_labels: Labels = range(1, len(leading) + 1)
+    corner = header and (
+        _LABELS.fullmatch(cell_of(header, columns[0])) or (_count_up(leading) and len(leading) > 2)
+    )
+    if corner or not all(map(_is_distance, leading)):
+        row_labels, columns = tuple(leading), columns[1:]
+    column_labels = (
+        tuple(cell_of(header, c) for c in columns) if header else range(1, len(columns) + 1)
+    )
+    for labels in (row_labels, column_labels):
+        if "" in labels or len(set(labels)) < len(labels):
+            raise table.error(None, "expected a label of its own for each row and column")
+    rows, cells = np.array(_within(body, columns, options, header)).nonzero()
+    reading = Reading(rows, cells, row_labels, column_labels, "sets are the rows")
+    if options.sets == "columns":
+        return Reading(cells, rows, column_labels, row_labels, "sets are the columns")
+    return replace(
+        reading, how=reading.how + ("" if options.sets else " (if not, add --sets columns)")
+    )
+
+
+def _count_up(cells: list[str]) -> bool:
+    return len(cells) > 1 and any(
+        cells == [str(n + first) for n in range(len(cells))] for first in (0, 1)
+    )
