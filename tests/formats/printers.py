@@ -102,6 +102,12 @@ LABELLED = {
     "a row of totals": table(totals),
     "units": table(lambda rows: [rows[0], ["", *["hit?"] * len(rows[0][1:])], *rows[1:]]),
     "labels last": table(lambda rows: [[*row[1:], row[0]] for row in rows]),
+    "numbered rows": table(lambda rows: [[n or "id", *row] for n, row in enumerate(rows)]),
+    "remarks first": table(
+        lambda rows: [[{0: "Notes", 1: "slow"}.get(n, ""), *row] for n, row in enumerate(rows)]
+    ),
+    "Y and N": table(list, "Y", "N"),
+    "a Markdown fence": lambda sets, rng: f"```text\n{labelled(sets, rng)}```\n",
     "a footer": table(lambda rows: [*rows, [], ["Exported on Monday"]]),
 }
 DISTANCES = {
@@ -115,6 +121,16 @@ DISTANCES = {
         rng,
     ),
     "a matrix": table(lambda rows: [["", *rows[0][1:]], *rows[1:]], "4,5", "12"),
+    "units, remarks and a summary": table(
+        lambda rows: [
+            ["depot", *(f"to {name}" for name in rows[0][1:]), "Notes"],
+            ["", *["km"] * len(rows[0][1:])],
+            *([*row, "shut on Sundays"] for row in rows[1:]),
+            ["Minimum", *["3"] * len(rows[0][1:])],
+        ],
+        "3",
+        "12",
+    ),
 }
 
 

@@ -65,7 +65,10 @@ def test_lists_and_tables_with_labels(way):
 
 @pytest.mark.parametrize("way", printers.DISTANCES)
 def test_distances_need_a_radius(way):
-    assert share_read(printers.DISTANCES[way], dict, radius=5) == 1
+    def view(sets):
+        return {label: {name.removeprefix("to ") for name in held} for label, held in sets.items()}
+
+    assert share_read(printers.DISTANCES[way], view, radius=5) == 1
     assert share_read(printers.DISTANCES[way], dict) == 0
 
 

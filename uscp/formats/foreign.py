@@ -32,7 +32,7 @@ _CODE = re.compile(
 _OPERATOR = re.compile(r"(?:^|\s)(?:[=<>{}*|!+:-]*[=<>{}*|]|&&|//|--+)(?:\s|$)|^[-+] |^\"{3}")
 _LOGGED = re.compile(
     r"^.{0,40}\b\d\d:\d\d:\d\d\b|^\W*(?:INFO|WARN(?:ING)?|ERROR|DEBUG)\b|^\d{4}-\d\d-\d\d[ T].*\s"
-    r"|\s(?:INFO|WARN(?:ING)?|ERROR|DEBUG):?\s"
+    r"|\s(?:INFO|WARN(?:ING)?|ERROR|DEBUG):?\s|\b(?:GET|POST|PUT) /"
 )
 _SENTENCE_END = re.compile(r"\w\s+[^\W\d]{2,}[.!?…][\"')]?(?:\s|$)|。")
 _FUNCTION_WORDS = (

@@ -112,6 +112,8 @@ def source_of(name: str, data: bytes) -> Source:
         if b"\r" in source.data:
             source.data = re.sub(rb"\r\r\n|\r\n?", b"\n", source.data)
         source.data = source.data.removesuffix(b"\x1a")  # the end mark of DOS
+        if source.data.startswith(b"```"):  # pasted from Markdown
+            source.data = re.sub(rb"\A```\w*(?=\n)|(?<=\n)```\s*\Z", b"", source.data)
     return source
 
 

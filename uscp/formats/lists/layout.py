@@ -39,7 +39,7 @@ def shows_lists(source: Source) -> bool:
     """Whether the lines have labels or brackets, which those of a table do not."""
     lines = source.view(text_lines)
     body = lines[_preamble_length(lines) :]
-    spaced_out = any(re.search(r":(\s|$)|:[^,;]*\s", text) for _, text in body)
+    spaced_out = any(re.search(r":(\s|$)|:[^,;]*\s|\s(=|->|=>)\s", text) for _, text in body)
     return _first_bracket(lines) is not None or (spaced_out and _label_pattern(body) is not None)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
 from uscp.formats.source import Source
+from uscp.formats.tables.extras import REMARKS, TOTAL
 from uscp.formats.tables.table import Table, cell_of, read_table
+from uscp.model.errors import listed, shortened
 from uscp.model.instance import Labels
 
 HEADING = re.compile(
@@ -19,24 +21,55 @@ HEADING = re.compile(
 )
 _NUMBER = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
+_SUMMARY = re.compile(rf"{TOTAL.pattern}|average|mean|median|min(?:imum)?|max(?:imum)?")
+_SETS = re.compile(r"(?i)(?:set|depot|site|facility|station|warehouse|from)(?:[\W_].*)?")
 _LABELS = re.compile(
     r"(?i)(?:set|element|depot|site|facility|station|from|name|label|id|node|city)s?(?:\W.*)?|"
 )
 
 
 def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:
-    table = read_table(source, options)
-    while (
-        len(table.rows) > 2
-        and len(table.rows[0]) < table.width - 1
-        and not _has_number(table.rows[0])
-        and not _has_number(table.rows[1][1:])
-    ):
-        table = table.without_first(1)  # a title with a comma in it
+    table, notes = _tidied(read_table(source, options), options)
     format = options.format or _shape(table, options)
     reading = (_long if format == "pairs" else _square)(table, options)
     reading.how += f"; a set holds the elements within {options.radius:g}"
+    reading.notes += notes
     return format, reading
+
+
+def _tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
+    """Without a title, units, summaries, remarks and blank columns."""
+    rows, notes = table.rows, []
+    first = next((at for at, row in enumerate(rows) if _has_number(row)), 0)
+    header = max(range(first), key=lambda at: (sum(map(bool, rows[at])), -at), default=None)
+    last = max((at for at, row in enumerate(rows) if len(row) > 1), default=0)
+    kept = []
+    for at, row in enumerate(rows):
+        has_label = at > first and _SUMMARY.fullmatch(row[0])
+        is_above = (
+            at < first
+            and at != header
+            and (
+                len(row) < len(rows[header or 0])
+                or not row[0]
+                or any(not _OUT_OF_REACH.fullmatch(c) for c in row[2:])
+            )
+        )
+        if has_label or is_above or (at > last and not row[0].isalnum()):
+            notes.append(f"left out line {table.lines[at]}: {shortened(', '.join(row), 40)!r}")
+        else:
+            kept.append(at)
+    rows, columns = [rows[at] for at in kept], list(range(table.width))
+    if header is not None and not (options.set_column or options.ignore_columns):
+        extra = [
+            c
+            for c, name in enumerate(rows[0])
+            if c and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
+        ]
+        notes += [f"left out column {rows[0][column]}" for column in extra]
+        columns = [c for c in columns if c not in extra and any(cell_of(row, c) for row in rows)]
+        rows = [[row[c] for c in columns if c < len(row)] or [""] for row in rows]
+    return replace(table, rows=rows, lines=[table.lines[at] for at in kept]), notes
 
 
 def _is_distance(cell: str) -> bool:
@@ -74,6 +107,10 @@ def _shape(table: Table, options: ReadOptions) -> str:
             return "matrix"
     elif len(sets) * len(elements) == len(set(keys)) == len(keys) > 3:
         return "pairs"
+    elif len(keys) == 3 and all(cell_of(row, at) == "0" for at, row in enumerate(table.rows)):
+        return "matrix"
+    elif len(set(keys)) == len(keys) and not all(row[-1].isdigit() for row in table.rows):
+        return "pairs"  # two columns of whole numbers, and fractions in the third alone
     advice = [
         Advice("If each row is a set, an element and their distance", format="pairs"),
         Advice("If all are distances", format="matrix"),
@@ -131,6 +168,8 @@ def _long(table: Table, options: ReadOptions) -> Reading:
     numeric = [c for c in free if all(_is_distance(cell_of(row, c)) for row in body.rows)]
     headed = [c for c in numeric if header and HEADING.fullmatch(cell_of(header, c))]
     measure = (headed if len(headed) == 1 else numeric if len(numeric) == 1 else free)[-1]
+    if header and given == [None, None]:
+        free.sort(key=lambda column: not _SETS.fullmatch(cell_of(header, column)))
     rest = iter(column for column in free if column != measure)
     sets, elements = (next(rest) if column is None else column for column in given)
     near: dict[tuple[str, str], bool] = {}
@@ -176,6 +215,8 @@ def _square(table: Table, options: ReadOptions) -> Reading:
         raise table.error(None, "expected a table of distances")
     if table.spaced and len({len(row) for row in body.rows}) > 1:
         raise table.error(None, "expected rows of distances that are equally long")
+    named = [c for c in columns if not any(_is_distance(cell_of(row, c)) for row in body.rows)]
+    columns.sort(key=lambda column: column not in named[:1])  # the labels may stand anywhere
     leading = [cell_of(row, columns[0]) for row in body.rows]
     row_labels: Labels = range(1, len(leading) + 1)
     corner = header and (
@@ -188,7 +229,7 @@ def _square(table: Table, options: ReadOptions) -> Reading:
     )
     for labels in (row_labels, column_labels):
         if "" in labels or len(set(labels)) < len(labels):
-            raise table.error(None, "expected a label of its own for each row and column")
+            raise table.error(None, f"expected labels that all differ, found {listed(labels)}")
     rows, cells = np.array(_within(body, columns, options, header)).nonzero()
     reading = Reading(rows, cells, row_labels, column_labels, "sets are the rows")
     if options.sets == "columns":

@@ -17,6 +17,7 @@ REMARKS = re.compile(
     r"(?i)(?:remark|remarque|note|comment(?:aire|ario)?|description|observacion|uwagi|opmerking"
     r"|bemerkung|anmerkung|kommentar|notiz|beschreibung|nota)(?:s|e|es|en)?"
 )
+_AMOUNT = re.compile(rf"{NUMBER.pattern}(?:[eE][-+]?\d{{1,2}})? ?%?")
 _UNITS = re.compile(r"(?i)\W*(?:units?|einheit|unité|unidad)?\W*")
 _SUMMARY = re.compile(rf"{TOTAL.pattern}(?:\s.*)?|count|anzahl|average|mean|coverage\W*|%|")
 
@@ -58,7 +59,9 @@ def _are_units(row: list[str], below: list[str]) -> bool:
 
 def _are_totals(row: list[str], others: list[list[str]]) -> bool:
     """By its label, if its numbers are no flags. If they could be, they must also add up."""
-    labels = [cell for cell in row if cell and not NUMBER.fullmatch(cell.rstrip(" %"))]
+    labels = [cell for cell in row if cell and not _AMOUNT.fullmatch(cell)]
+    if labels[1:] and TOTAL.fullmatch(labels[0]):  # with a remark beside it
+        row, labels = ["" if cell in labels[1:] else cell for cell in row], labels[:1]
     label = labels[0] if labels else row[0]
     if len(labels) > 1 or not _SUMMARY.fullmatch(label) or len(row) <= len(labels):
         return False

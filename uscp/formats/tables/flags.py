@@ -14,8 +14,8 @@ _OTHER_NO = (
 )
 OTHER_LANGUAGE = re.compile(rf"(?i){_OTHER_YES}|{_OTHER_NO}")
 TICK = re.compile(r"[xX✓✔☑✅]")
-_YES = re.compile(rf"(?i)1(?:[.,]0*)?(?:e\+?0+)?|{TICK.pattern}|yes|true|{_OTHER_YES}")
-_NO = re.compile(rf"(?i)0(?:[.,]0*)?(?:e\+?0+)?|no|false|{_OTHER_NO}|")
+_YES = re.compile(rf"(?i)1(?:[.,]0*)?(?:e\+?0+)?|{TICK.pattern}|y|yes|true|{_OTHER_YES}")
+_NO = re.compile(rf"(?i)0(?:[.,]0*)?(?:e\+?0+)?|n|no|false|{_OTHER_NO}|")
 
 
 @lru_cache(maxsize=4096)

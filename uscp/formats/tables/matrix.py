@@ -16,6 +16,7 @@ from uscp.formats.tables.table import (
     NUMBER,
     SET_WORD,
     Table,
+    cell_of,
     csv_lines,
     read_table,
 )
@@ -40,13 +41,8 @@ def read(source: Source, options: ReadOptions) -> Reading:
     if not columns or not _compact(table):
         raise table.error(None, "expected a table whose rows are about equally long")
     cells = [row + [""] * (table.width - len(row)) for row in body.rows]
-    corner = header[columns[0]] if header and columns[0] < len(header) else None
-    has_labels = _names_an_axis(corner) or any(flag_of(row[columns[0]]) is None for row in cells)
-    label_column = columns.pop(0) if has_labels else None
-    if header and not has_labels and (later := _later_labels(cells, columns, header)):
-        columns.remove(label_column := later)
-        corner = header[later]
-        notes.append(f"the labels are taken from column {corner}")
+    label_column = _label_column(cells, columns, header, notes)
+    corner = cell_of(header, label_column) if header and label_column is not None else ""
     if header and label_column is not None:
         extras = extra_columns(cells, {column: body.heading(column, header) for column in columns})
         notes += [
@@ -79,7 +75,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
         unnamed = columns[column_labels.index("")] + 1
         raise table.error(0, f"expected a label for column {unnamed}", claim)
 
-    settled = options.sets or _sets_by_corner(corner or "")
+    settled = options.sets or _sets_by_corner(corner)
     ones, lines = np.array(flags, bool), body.lines
     if settled == "columns":
         ones, lines = ones.T, [table.lines[0]] * len(columns)
@@ -95,9 +91,30 @@ def read(source: Source, options: ReadOptions) -> Reading:
     )
 
 
+def _label_column(
+    cells: list[list[str]], columns: list[int], header: list[str] | None, notes: list[str]
+) -> int | None:
+    """Take the labels out of `columns`. They come first, unless that is numbers, flags or notes."""
+    first, leading = columns[0], [row[columns[0]] for row in cells]
+    corner = header[first] if header and first < len(header) else None
+    words = sum(flag_of(cell) is None for cell in leading)
+    numbered = words and len(set(leading)) == len(leading) and all(map(str.isdigit, leading))
+    numbered = numbered and all(map(str.isascii, leading))
+    is_spare = numbered or bool(REMARKS.fullmatch(corner or ""))
+    may_be_other = is_spare or (2 * words < len(leading) and not _names_an_axis(corner))
+    if header and may_be_other and (later := _later_labels(cells, columns[1:], header)):
+        notes.append(f"the labels are taken from column {header[later]}")
+        if is_spare:
+            notes.append(f"left out column {corner or columns[0] + 1}")
+            columns.remove(first)
+        columns.remove(later)
+        return later
+    return columns.pop(0) if words or _names_an_axis(corner) else None
+
+
 def _later_labels(cells: list[list[str]], columns: list[int], header: list[str]) -> int | None:
-    """The first column, other than the first of all, that has another name in every row."""
-    for column in (c for c in columns[1:] if c < len(header) and not REMARKS.fullmatch(header[c])):
+    """The first of these columns that has another name in every row."""
+    for column in (c for c in columns if c < len(header) and not REMARKS.fullmatch(header[c])):
         names = {row[column] for row in cells}
         if len(names) == len(cells) and all(
             flag_of(n) is None and not NUMBER.fullmatch(n) for n in names
@@ -148,6 +165,10 @@ def _header(table: Table, options: ReadOptions) -> list[str] | None:
         }
         for rows in ([first], [row for row in rest[:50] if row[0] and not TOTAL.match(row[0])])
     )
+    if not any(cell.lower() in ("y", "n") for row in rest[:50] for cell in row[1:]):
+        odd |= {
+            column for column, cell in enumerate(first) if column and cell.lower() in ("y", "n")
+        }
     evident = (
         bool(odd - odd_below)
         or (bool(odd) and len(odd) == len(first) - 1)

@@ -14,6 +14,7 @@ from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.problems import AS_GRAPH
 from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
 from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.tables.extras import REMARKS
 from uscp.formats.tables.flags import flag_of
 from uscp.formats.tables.list_cells import items_of, lists_in, may_be_spaced_lists
 from uscp.formats.tables.table import (
@@ -70,6 +71,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
         if not settled:
             _refuse_other_kinds(table, header, cells, bool(evident) or options.header is not None)
         headings = [cell_of(header or [], column) for column in chosen]
+        if not settled and _lists_come_first(cells, headings[0]):
+            set_column, element_column = element_column, set_column
+            cells, headings = [row[::-1] for row in cells], headings[::-1]
         cells = _with_lists_split(body, cells, headings, notes)
     position = {
         label: i for i, label in enumerate(dict.fromkeys(holder for holder, _ in cells if holder))
@@ -129,6 +133,12 @@ def _refuse_other_kinds(
         texts = table.source.text.split("\n", table.lines[min(len(table.lines) - 1, 1000)])
         lines = [(line, texts[line - 1].strip()) for line in table.lines[bool(header) : 1000]]
         refuse_other_text(table.source, lines, _AS_PAIRS)
+
+
+def _lists_come_first(cells: list[list[str]], heading: str) -> bool:
+    first, second = ([row[side] for row in cells] for side in (0, 1))
+    one_row_each = heading.endswith("s") and len(set(second)) == len(second)
+    return one_row_each and lists_in(first, second, plain_heading=False) is not None
 
 
 def _with_lists_split(
@@ -209,6 +219,8 @@ def _choose_columns(
         and [row[0] for row in table.rows[1:4]] == list("012")
     ):
         free = [column for column in free if column]  # the index that pandas writes
+    unremarked = [column for column in free if not REMARKS.fullmatch(cell_of(header or [], column))]
+    free = unremarked if len(unremarked) == 2 else free
     given = [
         table.column(name, header) if name else None
         for name in (options.set_column, options.element_column)
@@ -223,7 +235,9 @@ def _choose_columns(
         )
         flags = sum(flag_of(cell) is not None for cell in table.rows[-1][1:])
         if len(free) > 2 and header and flags < 2:
-            first, second = (table.heading(column, header) for column in free[:2])
+            lengths = {c: sum(len(cell_of(row, c)) for row in table.rows[1:100]) for c in free[1:]}
+            longest = max(lengths, key=lengths.__getitem__)
+            first, second = (table.heading(column, header) for column in (free[0], longest))
             if sum(bool(END_WORD.fullmatch(name)) for name in header) > 1:
                 error.advice += AS_GRAPH
             error.advice += [
