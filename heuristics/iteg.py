@@ -70,8 +70,11 @@ def advance(search: Iteg, additions: int, target: int) -> int:
             _toggle(search, _removal(search))
         if choice.scalars.uncovered == 0:
             _improve(search)
-            if choice.scalars.count <= best.scalars.count:
+            saved = best.scalars.count - choice.scalars.count
+            if saved >= 0:
                 keep(best, choice.in_cover, choice.scalars.count)
+            if saved > 0:  # to be reported now: covers of equal size will soon replace it
+                return made + 1
     return additions
 
 

@@ -166,3 +166,12 @@ def test_stdin_and_folders_are_read():
     for name in ("b10.txt", "b2.txt", "README.md", "b2.sol"):
         Path("all", name).write_text(text)
     assert [one["name"] for one in uscp_json("info", "all")] == ["b2", "b10"]
+
+
+FOUND_BY_FUZZING = [("title\n[]\n", {"problem": "vertex-cover"})]
+
+
+@pytest.mark.parametrize(("text", "options"), FOUND_BY_FUZZING)
+def test_what_once_crashed_a_parser_is_refused(text, options):
+    with pytest.raises(uscp.InputError):
+        load(text, **options)

@@ -47,6 +47,8 @@ def as_problem(source: Source, format: str, reading: Reading, options: ReadOptio
 
 def _as_graph(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
     """Lists of two vertices are edges. A matrix, or lists named after vertices, give neighbours."""
+    if not len(reading.sets):
+        return reading  # which is refused as having nothing to cover
     if format == "pace-hs" and options.problem == "vertex-cover":
         if np.bincount(reading.elements).max() <= 2:
             return reading
