@@ -23,6 +23,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_commands_and_programs_of_each_page_run(page):
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     for line in "".join(blocks(page, "sh")).splitlines():

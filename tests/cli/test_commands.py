@@ -41,6 +41,7 @@ def test_the_demo_proves_four_instances_and_leaves_one_open():
     uscp_command("verify", "sts27", "reports/latest/covers/sts27.txt")
 
 
+@pytest.mark.slow
 def test_the_papers_easy_instances_are_proven_and_scp41_is_not(data):
     files = [data / "orlib/scp41.txt", data / "orlib/scpe1.txt", data / "sts/data.27"]
     study = ["compare", *files, "--iterations", 200_000, "--exact-time", 2]

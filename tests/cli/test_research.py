@@ -32,6 +32,7 @@ def test_instances_fall_into_the_papers_classes(name, group):
     assert class_of(name) == group
 
 
+@pytest.mark.slow
 def test_tune_picks_for_each_class_confirms_on_fresh_seeds_and_feeds_compare():
     Path("mine.py").write_text(METHOD)
     study = ["sts9", "sts15", "cyc5", "-m", "mine.py:search", "--runs", 2]
@@ -61,6 +62,7 @@ def test_tune_picks_for_each_class_confirms_on_fresh_seeds_and_feeds_compare():
     )
 
 
+@pytest.mark.slow
 def test_samples_give_exact_gaps_by_size_and_no_bound_on_the_large_instance():
     study = [
         "compare",
@@ -84,6 +86,7 @@ def test_samples_give_exact_gaps_by_size_and_no_bound_on_the_large_instance():
     )
 
 
+@pytest.mark.slow
 def test_published_results_stand_beside_a_study_and_enter_no_gap():
     Path("paper.csv").write_text("instance;their best;<b>\nsts27;3;x\nother;9;\n")
     found = uscp_json(

@@ -49,6 +49,7 @@ def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
     "start", ["tabu", every_set], ids=["from a good cover", "from a bad cover"]
 )
 @pytest.mark.parametrize("solver", [*SOLVERS, "portfolio", "pulp:solver=cbc"])
+@pytest.mark.slow
 def test_every_solver_stays_at_or_below_the_optimum(solver, start):
     if solver.endswith("cbc") and not shutil.which("cbc"):
         pytest.skip("CBC is not installed")

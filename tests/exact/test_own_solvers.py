@@ -75,6 +75,7 @@ def test_the_5_cube_and_sts27_are_found_in_a_shuffled_matrix(name, sets, element
 @pytest.mark.parametrize(
     ("name", "bound"), [("cyc6", 58), ("cyc8", 308), ("sts45", 30), ("sts81", 61), ("sts243", 183)]
 )
+@pytest.mark.slow
 def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
     # With the bound itself for a ceiling, the search ends as soon as it gets there.
     instance = shuffled(uscp.load(name), 2)
@@ -86,6 +87,7 @@ def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "bound"), [("scp41", 35), ("scp61", 17), ("scpe3", 5)])
+@pytest.mark.slow
 def test_branch_passes_the_stock_solvers_on_random_instances(data, name, bound):
     instance = uscp.load(data / "orlib" / f"{name}.txt")
     assert max(solved(branch, instance, bound, threads=2, seconds=120).bounds) == bound

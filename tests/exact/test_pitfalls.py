@@ -54,6 +54,7 @@ def test_lp_gives_the_known_value_of_the_relaxation():
 
 @pytest.mark.parametrize("solver", ["cp-sat", "pulp", CBC])
 @pytest.mark.parametrize("warm", ["true", "false"])
+@pytest.mark.slow
 def test_a_solver_that_runs_out_of_time_gives_its_bound_and_proves_nothing(solver, warm):
     named = f"{solver}{',' if ':' in solver else ':'}warm={warm}"
     study = uscp.compare("cyc7", "greedy", named, exact_time=3)
@@ -64,6 +65,7 @@ def test_a_solver_that_runs_out_of_time_gives_its_bound_and_proves_nothing(solve
 
 
 @pytest.mark.parametrize("solver", ["cp-sat", "pulp"])
+@pytest.mark.slow
 def test_each_stock_solver_alone_proves_the_easy_instances_and_bounds_scp41(data, solver):
     files = [data / "orlib/scpe1.txt", data / "sts/data.27", data / "orlib/scp41.txt"]
     found = uscp.compare(files, "tabu", solver, iterations=10**5, runs=1, exact_time=10).instances
@@ -73,6 +75,7 @@ def test_each_stock_solver_alone_proves_the_easy_instances_and_bounds_scp41(data
 
 
 @pytest.mark.parametrize("solver", ["lp", "cp-sat", "pulp"])
+@pytest.mark.slow
 def test_a_solver_with_no_time_to_find_anything_gives_no_false_cover(solver):
     study = uscp.compare("cyc10", "greedy", f"{solver}:warm=false", exact_time=0.001)
     assert study.runs["error"].isna().all()
@@ -94,6 +97,7 @@ def test_cbcs_objective_and_its_infeasible_after_a_time_limit_are_no_bounds():
 
 
 @pytest.mark.parametrize("library", ["highspy", "ortools.sat.python.cp_model"])
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_may_import_either_clashing_library(tmp_path, library):
     (tmp_path / "a.lp").write_text("minimize\n x + y\nsubject to\n x + y >= 1\nbinary\n x y\nend\n")
     (tmp_path / "script.py").write_text(

@@ -55,6 +55,7 @@ def test_a_tests_phases_are_one_set_and_import_is_none_in_the_data_file_and_the_
     assert not any("shop.py:1" in held for held in sets.values())
 
 
+@pytest.mark.slow
 def test_branches_count_where_they_were_measured():
     shell(f"{PYTEST} --cov-context=test --cov-branch")
     chosen = uscp.solve(".coverage").cover
@@ -63,6 +64,7 @@ def test_branches_count_where_they_were_measured():
     assert "100%" in shell(f"{PYTEST} --cov-branch @keep.txt").splitlines()[-2]
 
 
+@pytest.mark.slow
 def test_coverages_own_contexts_become_names_that_pytest_accepts():
     Path(".coveragerc").write_text("[run]\ndynamic_context = test_function\nsource = shop\n")
     shell("coverage run -m pytest")
@@ -70,6 +72,7 @@ def test_coverages_own_contexts_become_names_that_pytest_accepts():
     assert "4 passed" in shell("pytest " + " ".join(uscp.load(".coverage").set_labels))
 
 
+@pytest.mark.slow
 def test_data_without_contexts_is_refused_with_the_way_to_get_them():
     shell(f"{PYTEST} && coverage json && coverage lcov")
     for name, words in (
@@ -81,6 +84,7 @@ def test_data_without_contexts_is_refused_with_the_way_to_get_them():
             uscp.load(name)
 
 
+@pytest.mark.slow
 def test_lcov_records_belong_to_the_test_named_above_them():
     shell(f"{PYTEST} -k member && coverage lcov -o a && {PYTEST} -k empty && coverage lcov -o b")
     records = {name: Path(name).read_text().replace("TN:\n", "") for name in "ab"}

@@ -56,6 +56,7 @@ def test_pace_files_have_the_counts_of_their_headers(data):
         ("mps/stein27.mps", 2, "--drop-other-rows", 117, 27),
     ],
 )
+@pytest.mark.slow
 def test_a_file_that_needs_a_flag_names_it(data, path, status, flag, elements, sets):
     assert flag in uscp_command("info", data / path, status=status).stderr
     found = uscp_json("info", data / path, *flag.split())
@@ -64,6 +65,7 @@ def test_a_file_that_needs_a_flag_names_it(data, path, status, flag, elements, s
 
 @pytest.mark.parametrize(("kind", "suffix"), [("hs", ".hgr"), ("ds", ".gr")])
 @pytest.mark.parametrize(("number", "size"), [(20, 9), (100, 29), (300, 84)])
+@pytest.mark.slow
 def test_published_pace_solutions_verify_until_a_vertex_is_removed(
     data, tmp_path, kind, suffix, number, size
 ):
@@ -76,6 +78,7 @@ def test_published_pace_solutions_verify_until_a_vertex_is_removed(
         assert reason in uscp_command("verify", graph, "fewer.sol", status=1).stdout
 
 
+@pytest.mark.slow
 def test_all_85_instances_of_the_paper_load_run_and_have_a_best_known_size(data):
     study = uscp.compare("musliu", ["greedy", "tabu"], "none", iterations=200, runs=1)
     assert len(study.instances) == 85

@@ -142,7 +142,9 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("change", RESAVED)
-@pytest.mark.parametrize("format", WRITTEN)
+@pytest.mark.parametrize(
+    "format", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in WRITTEN]
+)
 def test_a_file_gives_the_same_instance_however_it_was_saved(format, change):
     instance = suited(format, 5)
     assert same(read(RESAVED[change](written(format, instance), format)), instance, format)

@@ -100,6 +100,7 @@ def test_tabu_agrees_with_its_twin_on_larger_instances(name, dense, tree):
 
 
 @pytest.mark.parametrize("name", ["scpnre1", "scpnrf1"])
+@pytest.mark.slow
 def test_the_bit_kernel_agrees_with_the_twin_on_the_densest_classes(data, name):
     agree(uscp.load(data / "orlib" / f"{name}.txt"), 4, 1, 60, dense=True, tree=False)
 

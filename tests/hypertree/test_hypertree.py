@@ -55,6 +55,7 @@ def test_a_cycle_has_width_two_and_its_file_follows_pace():
     ] * 6
 
 
+@pytest.mark.slow
 def test_every_public_hypergraph_is_decomposed(data):
     found = {
         path.name: uscp_json("hypertree", path, "--time", 1, "--exact-time", 0.2)

@@ -20,7 +20,7 @@ RELEASED = (HERE / "surface.txt").read_text().splitlines()
     [
         (surface.python_facts, {"python"}),
         (surface.command_facts, {"command"}),
-        (surface.json_facts, {"json", "methods", "solvers"}),
+        pytest.param(surface.json_facts, {"json", "methods", "solvers"}, marks=pytest.mark.slow),
     ],
     ids=["python", "commands", "json and options"],
 )
@@ -45,7 +45,7 @@ def test_a_study_of_format_1_opens_whole(format_1):
     assert uscp_json("verify", "sts9", "old/certificates/sts9.json.gz")["lower_bound"] == 5
 
 
-@pytest.mark.parametrize("suffix", ["txt", "sol", "json"])
+@pytest.mark.parametrize("suffix", ["txt", "sol", "json", "csv", "xlsx"])
 def test_a_cover_of_format_1_verifies(format_1, suffix):
     assert uscp_json("verify", "sts9", format_1 / f"sts9.cover.{suffix}")["size"] == 5
 

@@ -11,6 +11,7 @@ from support import EXAMPLES, start_uscp, stored_keys, uscp_command, uscp_json, 
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_files_are_gone():
     Path("mine").mkdir()
     shutil.copy(EXAMPLES / "simple.py", "mine/simple.py")
@@ -49,6 +50,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_fil
     ]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_a_clear_error():
     with socket.socket() as ours:  # bound and not listening, so that nothing else has the port
         ours.bind(("127.0.0.1", 0))

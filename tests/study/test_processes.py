@@ -77,6 +77,7 @@ def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkey
     ],
     ids=["tabu", "cp-sat", "program", "cbc"],
 )
+@pytest.mark.slow
 def test_no_process_outlives_the_command(busy, depth, stopper):
     process = start_uscp("compare", "cyc8", "-m", "greedy", *busy, "--exact-time", 500, "-o", "out")
     wait_for(lambda: stored_keys("out"))

@@ -4,6 +4,8 @@ import signal
 import sqlite3
 from pathlib import Path
 
+import pytest
+
 import uscp
 
 from support import (
@@ -42,6 +44,7 @@ def sizes(document):
     return [(run["instance"], run["seed"], run["size"]) for run in document["runs"]]
 
 
+@pytest.mark.slow
 def test_only_what_is_missing_or_changed_is_run():
     assert new_runs() == 2
     assert new_runs() == 0
@@ -60,6 +63,7 @@ def test_a_file_is_known_by_its_content():
     assert new_runs("a.txt") == 2
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_method_or_to_a_module_that_it_imports_is_never_served_from_the_store():
     Path("mine.py").write_text("import helper\ndef search(one):\n    return helper.pick(one)\n")
     for skipped in (0, 1):
@@ -79,6 +83,7 @@ def test_a_callable_that_closes_over_another_value_is_run_again():
     assert [new_runs(methods=skipping(count)) for count in (0, 0, 1)] == [2, 0, 2]
 
 
+@pytest.mark.slow
 def test_after_kill_9_the_same_command_ends_like_an_unbroken_study_and_repeats_nothing():
     for finished in (1, 5, 9):
         process = start_uscp(*LONG, "-o", "out")
@@ -94,6 +99,7 @@ def test_after_kill_9_the_same_command_ends_like_an_unbroken_study_and_repeats_n
     assert resumed["instances"] == unbroken["instances"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_fresh_study_loses_nothing_and_a_second_command_is_refused():
     whole = uscp_json(*LONG, "-o", "out")
     process = start_uscp(*LONG, "-o", "out", "--fresh")

@@ -50,6 +50,7 @@ def program(body, words="{instance}", options=""):
     return f"command:run={sys.executable} program.py {words}{options}"
 
 
+@pytest.mark.slow
 def test_bad_methods_fail_with_reasons_and_leave_tabu_intact():
     Path("bad.py").write_text(BAD)
     methods = [word for name in REASONS for word in ("-m", f"bad.py:{name}")]
