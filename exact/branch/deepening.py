@@ -1,5 +1,6 @@
 """Iterative deepening: rule out covers of k sets for rising k, so that a bound is always valid."""
 
+import math
 import time
 from collections.abc import Callable, Generator
 
@@ -20,6 +21,7 @@ Decide = Callable[[Instance, int, Array | None, Transcript, int], Decision]
 _ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 20
 _MOST_BITS = 2**29  # 64 MiB for each bit matrix, and for the stack of weights
 _LEAST_TIMED_SECONDS = 0.01  # a shorter search says little about how the next one will grow
+_LEAST_PATIENCE_SECONDS = 5.0  # for a search that goes straight to the last k
 
 
 def fits_bitsets(instance: Instance) -> bool:
@@ -47,13 +49,14 @@ def deepen(
     """Bounds below `least_useful` are of no use to the caller, and are skipped."""
     instance = interval.instance
     weights = yield from root_weights(interval, budget)
-    seconds: dict[int, float] = {}
+    seconds, may_jump = dict[int, float](), True
     provable = budget.with_proof  # until one tree is too large to keep, as the later ones will be
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
         instance
     ):
-        if _within_reach(seconds, interval.upper - 1, budget):
-            k = interval.upper - 1
+        predicted, patience = _predicted_seconds(seconds, interval.upper - 1), math.inf
+        if may_jump and k < interval.upper - 1 and predicted < min(budget.remaining() / 2, 60):
+            k, patience = interval.upper - 1, max(2 * predicted, _LEAST_PATIENCE_SECONDS)
         transcript, spent = Transcript([] if provable else None), 0.0
         decision = decide(instance, k, weights, transcript, budget.threads)
         while interval.lower <= k < interval.upper:  # or else another engine has settled it
@@ -67,16 +70,18 @@ def deepen(
                 interval.report(ended.value)
             spent += time.perf_counter() - began
             yield uses_all_cores
+            if spent > patience:  # the prediction was wrong, so go on one bound at a time
+                may_jump = False
+                break
         decision.close()
-        provable = transcript.steps is not None
+        provable = transcript.steps is not None or (provable and spent > patience)
 
 
-def _within_reach(seconds: dict[int, float], k: int, budget: Budget) -> bool:
-    """Whether to go straight to k: the last two refutations predict that there is time."""
+def _predicted_seconds(seconds: dict[int, float], k: int) -> float:
+    """For ruling out k, if times go on growing as they did between the last two refutations."""
     if len(seconds) < 2:
-        return False
+        return math.inf
     before, last = sorted(seconds)[-2:]
     if seconds[before] < _LEAST_TIMED_SECONDS:
-        return False
-    factor = max(2.0, seconds[last] / seconds[before])
-    return seconds[last] * factor ** min(k - last, 50) < min(budget.remaining() / 2, 60)
+        return math.inf
+    return seconds[last] * max(2.0, seconds[last] / seconds[before]) ** min(k - last, 50)

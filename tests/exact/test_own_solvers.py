@@ -6,11 +6,13 @@ import pytest
 
 import uscp
 from uscp.catalogue.best_known import best_known
-from uscp.exact.branch import decision, transcript
+from uscp.exact.branch import decision, deepening, transcript
 from uscp.exact.branch.solver import branch
+from uscp.exact.interval import Interval
 from uscp.exact.symmetry.automorphisms import is_automorphism, search_group
 from uscp.exact.symmetry.solver import symmetry
 from uscp.exact.symmetry.subinstances import dense_subinstances
+from uscp.model.run import Budget
 
 from support import (
     check_proof,
@@ -91,3 +93,16 @@ def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
 def test_branch_passes_the_stock_solvers_on_random_instances(data, name, bound):
     instance = uscp.load(data / "orlib" / f"{name}.txt")
     assert max(solved(branch, instance, bound, threads=2, seconds=120).bounds) == bound
+
+
+def test_a_jump_to_the_last_bound_that_takes_too_long_is_given_up(monkeypatch):
+    def decide(instance, k, weights, transcript, threads):
+        while k > 12:
+            yield
+
+    monkeypatch.setattr(deepening, "_predicted_seconds", lambda *_: 0)
+    monkeypatch.setattr(deepening, "_LEAST_PATIENCE_SECONDS", 0)
+    interval = Interval(uscp.load("sts27"), cutoff=18)
+    for _ in itertools.islice(deepening.deepen(interval, Budget(), decide, "branch"), 5000):
+        pass
+    assert interval.lower == 13

@@ -94,6 +94,11 @@ def test_real_source_code_and_prose_are_refused():
         ("odor=none cap=red\nodor=none cap=blue x=1\n", {"odor=none", "cap=red"}),
         ("north: ash birch\nsouth: cedar elm\n", {"ash", "birch"}),
         ("a: 1\nb: 2\n", {"1"}),
+        ("ann: 2\nbob: 1 3 4\ncarl: 5\n", {"2"}),
+        (
+            "a.py:0, a.py:1, a.py:3\na.py:3\na.py:0, a.py:1, a.py:3\n",
+            {"a.py:0", "a.py:1", "a.py:3"},
+        ),
         ("t1: 1.1 1.2\nt2: 1.2 2.1\n", {"1.1", "1.2"}),
         ("5\n1 2 3\n2 4\n3 4 5\n", {"5"}),
         ("Baskets of March\n1 2 3\n2 4\n1 4\n", {"1", "2", "3"}),

@@ -17,6 +17,10 @@ from uscp.model.instance import Instance
 AS_LINES = Advice("If it really lists one set a line", format="lines")
 _AS_SIZED = Advice("If those are sizes", format="sized-lines")
 _OTHER_FORMATS_PREAMBLE = re.compile(r"[cp](\s|$)|[%*\\]")
+_SETTING = re.compile(
+    r"(?i)name|version|author|title|description|licen[cs]e|host|port|url|user(?:name)?|password"
+    r"|path|type|kind|timeout|language|date|subject|content-\w+"
+)
 _DECIMAL = re.compile(r"-?\d*\.\d+(?:e[-+]?\d+)?")
 
 
@@ -125,15 +129,19 @@ def _refuse_guesswork(source: Source, layout: Layout) -> None:
 
 
 def _look_like_settings(source: Source, rows: Sequence[Row], overlap: bool) -> bool:
-    """Keys are nested, or they are words with one value each, or with values that none shares."""
+    """Keys are nested or typical of settings, or they are words whose values share nothing."""
     if re.search(r"(?m)^( *)[^\s#][^\n]*:[ \t]*\n\1 +[^\s#][^\n]*:", source.text[: 2**16]):
         return True
     words = sum(bool(re.fullmatch(r"[^\W\d][\D]{2,}", str(row.label))) for row in rows)
     single = sum(len(row.elements) == 1 for row in rows)
-    arrows = ":" not in source.text[: 2**16]
-    if arrows:
+    if ":" not in source.text[: 2**16]:  # as in `x = 1`
         return not overlap or single == len(rows)
-    return len(rows) > 1 and not overlap and 2 * min(words, single) >= len(rows)
+    keys = sum(bool(_SETTING.fullmatch(str(row.label))) for row in rows)
+    numeric = {str(row.elements[0])[0].isdigit() for row in rows if row.elements}
+    unlike_sets = keys or len(numeric) > 1 or single == len(rows) > 2
+    return 2 * keys >= len(rows) > 1 or (
+        not overlap and 2 * words >= len(rows) and bool(unlike_sets)
+    )
 
 
 def _look_like_numbers(rows: Sequence[Row]) -> str | None:

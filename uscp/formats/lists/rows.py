@@ -61,7 +61,7 @@ def with_universe(source: Source, rows: Sequence[Row], first: int = 1) -> Readin
         if isinstance(row.label, str) and UNIVERSE.fullmatch(row.label) and len(rows) > 1:
             others = [*rows[:place], *rows[place + 1 :]]
             held = {element for other in others for element in other.elements}
-            if row.label != "U" or held <= set(row.elements):
+            if row.label != "U" or (place == 0 and held <= set(row.elements)):
                 reading = reading_of(source, others, row.elements, first)
                 reading.notes.append(f"{row.label} is taken as the universe, and not as a set")
                 return reading
