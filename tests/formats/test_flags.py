@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import sys
 import zipfile
 from pathlib import Path
 
@@ -134,16 +133,6 @@ def test_a_cover_is_a_real_table_whose_labels_stay_text(name):
 def test_a_maxsat_solvers_answer_is_a_cover(model):
     answer = source_of("answer", f"c hello\no 2\ns OPTIMUM FOUND\n{model}\n".encode())
     assert read_cover(answer, uscp.Instance.from_sets([[1], [1, 2], [3]])).tolist() == [1, 2]
-
-
-@pytest.mark.parametrize("format", ["wcnf", "wcnf-old"])
-def test_a_real_maxsat_solver_runs_as_a_method(format):
-    Path("rc2.sh").write_text(
-        f'cp "$1" in.wcnf; {sys.executable} -m pysat.examples.rc2 -vv in.wcnf; exit 30'
-    )
-    method = f"command:run=sh rc2.sh {{instance}},format={format}"
-    run = uscp.compare("sts9", method, "none", time=60, runs=1).runs.iloc[0]
-    assert run["size"] == 5, run["error"]
 
 
 def test_info_shows_the_first_sets_the_parts_and_what_presolve_leaves():

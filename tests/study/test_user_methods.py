@@ -180,3 +180,13 @@ def test_a_bad_program_is_a_failed_run_with_its_reason(body, reason):
     run = one_run(program(body, options=",grace=0.3"), time=2)
     assert run["stop"] == "failed"
     assert reason in run["error"]
+
+
+@pytest.mark.parametrize("format", ["wcnf", "wcnf-old"])
+def test_a_real_maxsat_solver_runs_as_a_method(format):
+    Path("rc2.sh").write_text(
+        f'cp "$1" in.wcnf; {sys.executable} -m pysat.examples.rc2 -vv in.wcnf; exit 30'
+    )
+    method = f"command:run=sh rc2.sh {{instance}},format={format}"
+    run = uscp.compare("sts9", method, "none", time=60, runs=1).runs.iloc[0]
+    assert run["size"] == 5, run["error"]
