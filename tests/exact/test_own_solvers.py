@@ -40,7 +40,7 @@ def graph(seed):
 @pytest.mark.parametrize("upper_bound", [0, 1], ids=["refuting", "finding"])
 def test_threads_that_share_a_tree_miss_none_of_it(monkeypatch, upper_bound):
     monkeypatch.setattr(transcript, "MOST_LOGGED", 0)
-    monkeypatch.setattr(decision, "_SLICE_WORK", 200)
+    monkeypatch.setattr(decision, "SLICE_WORK", 200)
     for name, least in (("sts27", 18), ("cyc4", 8), ("sts15", 9)):
         for seed in range(5):
             reports = solved(

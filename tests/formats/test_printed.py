@@ -146,3 +146,20 @@ def test_what_is_no_graph_or_no_problem_is_refused():
         uscp.Instance.from_graph(networkx.path_graph(3), "colouring")
     with pytest.raises(uscp.InputError, match="empty list cannot be hit: b"):
         uscp.Instance.from_hitting_sets({"a": [1], "b": []})
+
+
+@pytest.mark.parametrize(
+    ("head", "line"),
+    [
+        ("", "{} {}"),
+        ("", "vvvvvvv{}\tvvvvvvv{}"),
+        ("source,target,km\n", "v{},v{},1.5"),
+        ("\n# c\n", "{} {} 0.5"),
+    ],
+)
+def test_a_long_edge_list_gives_the_same_graph_as_networkx(head, line):
+    graph = networkx.gnm_random_graph(2000, 40_000, seed=1)
+    text = head + "\n".join(line.format(*edge) for edge in graph.edges)
+    found = labelled(read_text(text, problem="dominating-set"))
+    numbers = {int(k.lstrip("v")): {int(e.lstrip("v")) for e in held} for k, held in found.items()}
+    assert numbers == {vertex: {vertex, *graph[vertex]} for vertex in graph}

@@ -31,7 +31,9 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     notices.info(f"{source.name}: read as {format}: {size}{how}")
-    alike = look_alikes(instance.set_labels) + look_alikes(instance.element_labels)
+    alike = look_alikes(instance.set_labels)
+    if instance.element_labels is not instance.set_labels:
+        alike += look_alikes(instance.element_labels)
     for note in source.notes + reading.notes + alike:
         notices.warning(f"{source.name}: {note}")
     return replace(instance, name=_name_of(source.name), format=format)

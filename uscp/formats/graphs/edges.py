@@ -1,20 +1,26 @@
 """An edge list: two vertices on each line, perhaps with a weight or networkx's attributes.
 
-A line with one vertex gives an isolated one. Lists of plain numbers take a faster way.
+A line with one vertex gives an isolated one. Numbers, and long lists, take a faster way.
 """
 
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uscp.formats.foreign import refuse_other_text
-from uscp.formats.numeric.numbers import Ints, parse_numbers
+from uscp.formats.graphs.long_edges import named_ends, numbered_ends
+from uscp.formats.limits import refuse_declared
+from uscp.formats.numeric.numbers import parse_numbers
 from uscp.formats.problems import graph_reading
 from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
 from uscp.formats.source import Source
 from uscp.formats.tables.table import NUMBER, Table, read_table
 from uscp.model.graphs import Graph
-from uscp.model.instance import Indices
+from uscp.model.instance import Labels
+
+Ints = NDArray[Any]
 
 END_WORD = re.compile(
     r"(?i)(?:source|target|src|dst|from|to|head|tail|start|end)"
@@ -22,6 +28,8 @@ END_WORD = re.compile(
     r"|(?:node|vertex|id)[ _]?[12ab]"
 )
 _ATTRIBUTES = rb"""[ \t,;]\{(?:\}|['"]\w+['"]: [^\n]*\})[ \t,;]*$"""
+_LONG_BYTES = 2**17
+_EXPECTED = "expected an edge: two vertices, and perhaps a weight"
 _WEIGHTS_DROPPED = "the edges' weights are dropped"
 
 
@@ -35,7 +43,8 @@ def marked(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Reading:
     bare = source.view(_without_remarks)
     plain = not source.is_workbook and not (options.set_column or options.ignore_columns)
-    graph, notes = (plain and _of_numbers(bare, options)) or _of_names(bare, options)
+    quick = plain and (_of_numbers(bare, options) or _of_many_names(bare, options))
+    graph, notes = quick or _of_names(bare, options)
     return graph_reading(source, graph, options, notes)
 
 
@@ -54,30 +63,40 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
         return None
     start = heading.end() if heading else 0
     body = source.data[start:]
-    if body.translate(None, b"0123456789 \t\n,;") or re.search(rb"(?<!\d)0\d", body[: 2**16]):
+    values: Ints | None = numbered_ends(body)
+    if values is not None:
+        widths: Ints = np.broadcast_to(2, len(values) // 2)
+        counted = not heading and _starts_with_counts(source, values, widths, options)
+        ends, count, notes = values[2 * counted :], len(widths) - counted, []
+    elif body.translate(None, b"0123456789 \t\n,;") or re.search(rb"(?<!\d)0\d", body[: 2**16]):
         return None  # names, of which 007 and 7 are two
-    numbers = parse_numbers(source, body.replace(b",", b" "), start)
-    widths, starts, values = numbers.widths, numbers.line_start[:-1], numbers.values
-    if len(widths) < 1 or values.max() >= 2**62:
-        return None
-    counted = not heading and _starts_with_counts(source, values, widths, options)
-    widths, starts = widths[counted:], starts[counted:]
-    if widths.max(initial=0) > 2 and (widths != 3).any():
-        wrong = int(starts[np.argmax(widths > 2)])
-        raise numbers.error(wrong, "expected an edge: two vertices, and perhaps a weight")
-    edges = starts[widths > 1]
-    ends = np.concatenate([values[edges], values[edges + 1], values[starts[widths == 1]]])
-    notes = [_WEIGHTS_DROPPED] if (widths == 3).any() else []
-    if counted:
-        first = int(ends.min(initial=1) > 0)
-        labels, places = (
-            range(first, first + numbers.header("vertices", "edges", 0)[0]),
-            ends - first,
-        )
-        if places.max(initial=0) >= len(labels):
-            raise FormatError(source.where(), f"expected no more than {len(labels):,} vertices")
-        notes.append("its first line is taken as the numbers of vertices and edges")
-        return Graph(*_two(places, len(edges)), labels), notes
+    else:
+        numbers = parse_numbers(source, body.replace(b",", b" "), start)
+        widths, starts, values = numbers.widths, numbers.line_start[:-1], numbers.values
+        if len(widths) < 1 or values.max() >= 2**62:
+            return None
+        counted = not heading and _starts_with_counts(source, values, widths, options)
+        widths, starts = widths[counted:], starts[counted:]
+        if widths.max(initial=0) > 2 and (widths != 3).any():
+            raise numbers.error(int(starts[np.argmax(widths > 2)]), _EXPECTED)
+        edges, lone = starts[widths > 1], starts[widths == 1]
+        ends = values[np.concatenate([np.column_stack([edges, edges + 1]).ravel(), lone])]
+        count, notes = len(edges), [_WEIGHTS_DROPPED] if (widths == 3).any() else []
+    if not counted:
+        places, labels = _numbered(ends)
+        return _graph(places, count, labels), notes
+    first, vertices = int(ends.min(initial=1) > 0), int(values[0])
+    if problem := refuse_declared(vertices, "vertices", len(body)):
+        raise FormatError(source.where(), problem)
+    if ends.max(initial=0) >= first + vertices:
+        raise FormatError(source.where(), f"expected no more than {vertices:,} vertices")
+    notes.append("its first line is taken as the numbers of vertices and edges")
+    return _graph(ends - first, count, range(first, first + vertices)), notes
+
+
+def _numbered(ends: Ints) -> tuple[Ints, Labels]:
+    """Each number's position among the distinct ones, and those in rising order."""
+    places: Ints
     if ends.max() > 4 * len(ends) + 1000:
         vertices, places = np.unique(ends, return_inverse=True)
     else:
@@ -88,11 +107,29 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
         places = ends - vertices[0] if gapless else (np.cumsum(used, dtype=np.int32) - 1)[ends]
     gapless = vertices[-1] - vertices[0] + 1 == len(vertices)
     names = range(vertices[0], vertices[-1] + 1) if gapless else tuple(vertices.tolist())
-    return Graph(*_two(places, len(edges)), names), notes
+    return places, names
 
 
-def _two(places: Ints, count: int) -> tuple[Indices, Indices]:
-    return places[:count].astype(np.int32), places[count : 2 * count].astype(np.int32)
+def _graph(places: Ints, count: int, labels: Labels) -> Graph:
+    """From the two ends of `count` edges in turn, and then any isolated vertices."""
+    ends = places[: 2 * count].astype(np.int32, copy=False)
+    return Graph(ends[::2], ends[1::2], labels)
+
+
+def _of_many_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]] | None:
+    """The start of a long file is read as a table, and shows whether the rest can skip that."""
+    if len(source.data) < _LONG_BYTES:
+        return None
+    start = Source(source.name, source.data[: _LONG_BYTES // 2].rpartition(b"\n")[0])
+    (sample, notes), table = _of_names(start, options), read_table(start, options)
+    skipped = len(table.rows) - len(sample.first)
+    if skipped > 1 or not len(sample.first):
+        return None
+    body = source.data.split(b"\n", table.lines[skipped] - 1)[-1]
+    found = named_ends(body, table.width)
+    if found is None or found[1][found[0][0]] != sample.labels[sample.first[0]]:
+        return None
+    return _graph(found[0], len(found[0]) // 2, found[1]), notes
 
 
 def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: ReadOptions) -> int:
@@ -133,7 +170,7 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
         for place, row in enumerate(rows):
             weighted = len(columns) == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
             if len(columns) > 2 and not weighted:
-                raise body.error(place, "expected an edge: two vertices, and perhaps a weight", 1)
+                raise body.error(place, _EXPECTED, 1)
         if options.format is None:
             texts = [(line, ",".join(row)) for line, row in zip(body.lines, body.rows, strict=True)]
             refuse_other_text(source, texts, Advice("If it lists edges", format="edges"))
@@ -143,7 +180,7 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
     notes = [f"left out column {table.heading(column, header)}" for column in columns[2:]]
     if header and options.header is None:
         notes.append(f"its first row is taken as a header: {', '.join(header)}")
-    return Graph(places[: 2 * len(edges) : 2], places[1 : 2 * len(edges) : 2], labels), notes
+    return _graph(places, len(edges), labels), notes
 
 
 def _has_header(table: Table) -> bool:
