@@ -85,12 +85,14 @@ def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
 def _sized(
     source: Source, rows: list[Row], options: ReadOptions, *, sure: bool
 ) -> tuple[list[Row], list[str]]:
-    """The rows without a size before each, if they have one, and then a note that says so."""
+    """The rows without a size before each, if they have one, and a note on that."""
     if options.format != "sized-lines":
         bracketed = not source.view(layout_of).lines
         if options.format or bracketed or not rows or not counts.start_with_sizes(rows):
             return rows, []
         if not sure and not counts.sizes_are_evident(rows):
+            if rows[0].label is not None:  # a label and a size are seldom both given
+                return rows, ["if each list starts with its size, add --format sized-lines"]
             problem = "each list starts with the number of elements that follow."
             as_plain = Advice("If they are elements", format="lines")
             raise FormatError(source.where(), problem, 2, [_AS_SIZED, as_plain])
