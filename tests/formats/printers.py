@@ -150,6 +150,7 @@ GRAPHS = {
     "PACE": lambda graph: dimacs(graph, "ds", ""),
     "treewidth": lambda graph: dimacs(graph, "tw", ""),
     "edges": lambda graph: "# From To\n" + edge_list(graph, data=False),
+    "a long comment": lambda graph: "# Each line is an edge.\n" + edge_list(graph, data=False),
     "attributes": edge_list,
     "CSV": lambda graph: "source,target\n" + edge_list(graph, data=False, delimiter=","),
     "neighbours": lambda graph: "".join(f"{v}: {joined(graph[v])}\n" for v in graph),

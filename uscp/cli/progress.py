@@ -78,7 +78,7 @@ class ShownInterval:
         self._upper = min(self._upper, run.size or math.inf)
         if self._upper == math.inf:
             return
-        text = f"the minimum is {self._lower} to {self._upper}"
+        text = f"the minimum is {max(1, self._lower)} to {self._upper}"
         if self._live:
             self._status.update(text)
             self._status.start()

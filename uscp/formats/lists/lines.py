@@ -29,7 +29,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     reading = with_counts(source, options)
     if reading is None:
         if options.format is None:
-            _refuse_guesswork(source, layout)
+            _refuse_guesswork(source, layout, options)
         rows, notes = _sized(source, layout.rows, options, sure=False)
         reading = (reading_of if options.format else with_universe)(source, rows)
         reading.notes += notes
@@ -99,7 +99,7 @@ def _sized(
     return counts.without_sizes(source, rows), ["each list starts with its size"]
 
 
-def _refuse_guesswork(source: Source, layout: Layout) -> None:
+def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> None:
     """Any text can be read as sets, so say no where that is probably not what the file is."""
     rows, where = layout.rows, source.where()
     labelled = bool(rows) and rows[0].label is not None
@@ -117,6 +117,9 @@ def _refuse_guesswork(source: Source, layout: Layout) -> None:
         if _look_like_settings(source, rows, max(uses.values(), default=0) > 1):
             problem = "this looks like YAML or other settings, and not like sets."
             raise FormatError(where, problem, 2.1, [AS_LINES])
+    elif len(rows) > 2 and not options.problem and all(len(row.elements) == 2 for row in rows):
+        problem = "each line has two names, as a graph's edges do."
+        raise FormatError(where, problem, 2.1, [*AS_GRAPH, AS_LINES])
     elif likeness := _look_like_numbers(rows):
         as_distances = Advice("If they are distances", radius=1.0)
         raise FormatError(where, likeness, 2.1, [as_distances, *AS_GRAPH, AS_LINES])
