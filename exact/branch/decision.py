@@ -45,6 +45,7 @@ class Case:
 
         while not self.is_quick():
             if not provable():
+                transcript.steps = None
                 scalars.logged = len(tree.log) + 1  # which tells the kernel that no proof is kept
                 if threads > 1 and scalars.work >= 5 * SLICE_WORK:
                     break

@@ -10,8 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from uscp.compiled.jit import Array
+from uscp.exact.branch.decision import Decision
 from uscp.exact.branch.deepening import deepen
 from uscp.exact.branch.solver import branch_engine
+from uscp.exact.branch.transcript import Transcript
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.symmetry.automorphisms import Group, search_group
 from uscp.exact.symmetry.averaging import Averaging
@@ -28,7 +31,7 @@ _MOST_ORBITS = 64  # rows of the LP that weighs the subinstances
 _MOST_SUBINSTANCES = 12
 _SINGLE_ELEMENTS = 25  # of the tightest, and as many at random
 _TURN_SECONDS = 0.02
-# Branching goes first, because its bounds can be checked. A longer search has too large a tree.
+# Branching goes first: for this long, and for as long as its tree could still be a certificate.
 _SECONDS_BEFORE_ENUMERATING = 0.5
 
 
@@ -51,13 +54,21 @@ class _Search:
     stalled_seconds: float = 0.0
     done: bool = False
     uses_all_cores: bool | None = None
+    transcript: Transcript = field(default_factory=Transcript)
+    """Of the tree that it is searching."""
     steps: Steps = field(init=False)
 
     def __post_init__(self) -> None:
         self.steps = self._enumerate(self.inner.part.instance) if self.inner else self._branch()
 
     def _branch(self) -> Steps:
-        return deepen(self.interval, self.budget, orbital, "symmetry", lambda: self.least_useful)
+        def decide(
+            instance: Instance, k: int, weights: Array | None, transcript: Transcript, threads: int
+        ) -> Decision:
+            self.transcript = transcript
+            return orbital(instance, k, weights, transcript, threads)
+
+        return deepen(self.interval, self.budget, decide, "symmetry", lambda: self.least_useful)
 
     def _enumerate(self, like: Instance) -> Steps:
         instance, rng = self.part.instance, np.random.default_rng(0)
@@ -75,7 +86,8 @@ class _Search:
         """Enumerating is hopeless unless only the inner subinstance's smallest covers matter."""
         if self.done or self.inner is None or self.branching is None:
             return not self.done
-        if self.branching.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
+        may_certify = not self.branching.done and self.branching.transcript.steps is not None
+        if may_certify or self.branching.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
             return False
         k = max(self.interval.lower, self.least_useful - 1)
         return k * len(self.inner.part.sets) // len(self.part.sets) <= self.inner.interval.lower

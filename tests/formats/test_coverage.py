@@ -61,7 +61,7 @@ def test_branches_count_where_they_were_measured():
     chosen = uscp.solve(".coverage").cover
     Path("keep.txt").write_text("\n".join(chosen))
     assert len(chosen) == 3
-    assert "100%" in shell(f"{PYTEST} --cov-branch @keep.txt").splitlines()[-2]
+    assert re.search(r"TOTAL.* 100%", shell(f"{PYTEST} --cov-branch @keep.txt"))
 
 
 @pytest.mark.slow
