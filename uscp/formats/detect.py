@@ -57,7 +57,7 @@ def read_source(source: Source, options: ReadOptions) -> Found:
 def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
     if source.is_workbook:
         return None
-    for name, module in {"coverage": FORMATS["coverage"], **FORMATS}.items():
+    for name, module in FORMATS.items():
         if hasattr(module, "marked") and module.marked(source):
             try:
                 return name, module.read(source, options)
@@ -95,15 +95,15 @@ def _numbers_or_text(attempts: "_Attempts") -> Found:
     if not attempts.readings:
         refuse_keyword_header(source)
         _refuse_two_columns(source, numbers, options)
+    even = len(set(numbers.widths[:1000].tolist())) == 1
     sizes = numbers.values[numbers.line_start[:-1]] == numbers.widths - 1
     if len(sizes) > 1 and sizes.all() and not numbers.junk:
-        if not attempts.readings and len(set(numbers.widths[:1000].tolist())) > 1:
+        if not attempts.readings and not even:
             return "lines", lines.read(source, options)
         if attempts.readings:
             attempts.try_formats("sized-lines", format="sized-lines")
     if _may_have_counts(attempts, numbers):
         attempts.try_counted_lists()
-    even = len(set(numbers.widths[:1000].tolist())) == 1
     if attempts.readings and not even:
         return attempts.choose() or attempts.fail()
     if not attempts.readings:

@@ -11,6 +11,7 @@ from uscp.formats.tables import matrix, pairs
 from uscp.model.errors import InputError, unknown
 
 FORMATS: dict[str, ModuleType] = {
+    "coverage": coverage_py,  # first, since its database is no text for the others to look at
     "orlib": orlib,
     "rail": rail,
     "steiner": steiner,
@@ -21,7 +22,6 @@ FORMATS: dict[str, ModuleType] = {
     "dimacs": dimacs,
     "gml": gml,
     "graphml": graphml,
-    "coverage": coverage_py,
     "lcov": lcov,
     "wcnf": wcnf,
     "wcnf-old": wcnf_old,

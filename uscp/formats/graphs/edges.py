@@ -16,7 +16,7 @@ from uscp.formats.numeric.numbers import parse_numbers
 from uscp.formats.problems import graph_reading
 from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
 from uscp.formats.source import Source
-from uscp.formats.tables.table import NUMBER, Table, read_table
+from uscp.formats.tables.table import NUMBER, Table, cell_of, read_table
 from uscp.model.graphs import Graph
 from uscp.model.instance import Labels
 
@@ -165,7 +165,7 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
     named = [column for column, name in enumerate(header or ()) if END_WORD.fullmatch(name)]
     order = given + (named if len(named) == 2 else []) + list(range(table.width))
     columns = [column for column in dict.fromkeys(order) if column not in ignored]
-    rows = [[row[c] if c < len(row) else "" for c in columns] + ["", ""] for row in body.rows]
+    rows = [[cell_of(row, c) for c in columns] + ["", ""] for row in body.rows]
     if not header:
         for place, row in enumerate(rows):
             weighted = len(columns) == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])

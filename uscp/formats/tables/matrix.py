@@ -72,7 +72,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     if label_column is not None:
         row_labels = [row[label_column] for row in cells]
     if header:
-        column_labels = [header[c] if c < len(header) else "" for c in columns]
+        column_labels = [cell_of(header, c) for c in columns]
     if "" in row_labels:
         raise body.error(row_labels.index(""), "expected a label in the first column", claim)
     if "" in column_labels:

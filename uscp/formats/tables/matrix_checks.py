@@ -7,6 +7,7 @@ from uscp.formats.tables.flags import TICK, flag_of
 from uscp.formats.tables.table import (
     NUMBER,
     Table,
+    cell_of,
 )
 from uscp.model.errors import counted, shortened
 
@@ -18,7 +19,7 @@ NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
 
 def claim_of(body: Table, header: list[str] | None, columns: list[int], flags: Flags) -> float:
     """A table that is mostly flags is a matrix, whatever is wrong with the rest of it."""
-    filled = [flag_of(row[c]) for row in body.rows for c in columns if c < len(row) and row[c]]
+    filled = [flag_of(row[c]) for row in body.rows for c in columns if cell_of(row, c)]
     clean = sum(None not in column and True in column for column in zip(*flags, strict=True))
     mostly_flags = 3 * filled.count(None) < len(filled) or (header and 2 * clean >= len(columns))
     like_a_table = len(columns) > 1 and (header or not body.spaced or False in filled)
@@ -40,7 +41,7 @@ def check_columns(
             found = shortened(body.rows[values.index(None)][column], 30)
             problem = f"expected 0, 1, x, yes, no or a blank in column {name}, found {found!r}."
             error = error or body.error(values.index(None), problem, claim)
-            filled = sum(bool(row[column]) for row in body.rows if column < len(row))
+            filled = sum(bool(cell_of(row, column)) for row in body.rows)
             others += [name] * (2 * values.count(None) >= filled)
         elif NO_COVERAGE.fullmatch(name):
             problem = f"column {name} does not sound like coverage. If it is, rename it."
@@ -78,7 +79,7 @@ def check_spelling(body: Table, cells: dict[str, set[str]]) -> None:
 
 def check_rows(body: Table, columns: list[int], claim: float) -> list[str]:
     """Where "no" is spelt out, a short row is damaged, and a blank cell is worth a note."""
-    cells = [[row[c] if c < len(row) else "" for c in columns] for row in body.rows]
+    cells = [[cell_of(row, c) for c in columns] for row in body.rows]
     if not body.spaced and not any(cell and not flag_of(cell) for row in cells for cell in row):
         return []
     for row, line in enumerate(body.lines):
