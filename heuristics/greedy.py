@@ -10,9 +10,9 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
+from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
-from uscp.compiled.min_tree import ABSENT, least_item, min_tree, set_key
-from uscp.compiled.rng import below, generator
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.options import Option

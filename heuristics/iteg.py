@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.compiled.algorithms.rng import below, generator
+from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.compiled.jit import Array, inlined, kernel, row, signed
-from uscp.compiled.rng import below, generator
-from uscp.compiled.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.state import (
     Best,

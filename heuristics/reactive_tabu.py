@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from uscp.compiled.slices import KernelSearch, run_in_slices
+from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu.method import default_tenure
 from uscp.heuristics.tabu.variants import UNIT, Rules, advance, new_variant

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.compiled.algorithms.subset import Subset, discard, insert, subset
 from uscp.compiled.jit import (
     Array,
     Record,
@@ -16,9 +17,9 @@ from uscp.compiled.jit import (
     set_rows,
     unsigned,
 )
-from uscp.compiled.subset import Subset, discard, insert, subset
 from uscp.model.cover import Cover
-from uscp.model.instance import Instance, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Instance
 
 NO_SET = -1
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from uscp.study.records import InstanceRecord, Run, Slot, Study
+from uscp.run.records import Run
+from uscp.study.records import InstanceRecord, Slot, Study
 from uscp.study.tables import results_of
 
 

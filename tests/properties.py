@@ -15,7 +15,7 @@ from unittest.mock import patch
 import numpy as np
 
 import uscp
-from uscp.compiled.rng import generator
+from uscp.compiled.algorithms.rng import generator
 from uscp.exact.branch import solver as branch_solver
 from uscp.exact.branch.dense import dense_search
 from uscp.exact.branch.general import general_search
@@ -40,7 +40,7 @@ from uscp.model.instance import rows_of
 from uscp.model.run import Budget
 from uscp.presolve.presolved import presolve
 from uscp.presolve.rules.costs import RULES_WITH_COSTS, take_free_sets, undercut
-from uscp.study.portfolio import portfolio
+from uscp.run.portfolio import portfolio
 
 import generators as g
 from support import (

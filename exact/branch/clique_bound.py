@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import (
+from uscp.compiled.algorithms.bits import (
     aligned_zeros,
     clear_bit,
     copy_row,

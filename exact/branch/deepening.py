@@ -9,8 +9,8 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
+from uscp.compiled.algorithms.prices import scale_of
 from uscp.compiled.jit import Array
-from uscp.compiled.prices import scale_of
 from uscp.exact.branch.decision import Decision
 from uscp.exact.branch.transcript import Transcript
 from uscp.exact.interval import Interval, Steps

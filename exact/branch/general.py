@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import bit, bit_matrix, lowest_bit, popcount, without_lowest, words_for
+from uscp.compiled.algorithms.bits import (
+    bit,
+    bit_matrix,
+    lowest_bit,
+    popcount,
+    without_lowest,
+    words_for,
+)
+from uscp.compiled.algorithms.prices import most_weight, scale_of
+from uscp.compiled.algorithms.subgradient import Ascent, new_ascent
 from uscp.compiled.jit import (
     Array,
     Record,
@@ -24,8 +33,6 @@ from uscp.compiled.jit import (
     set_rows,
     unsigned,
 )
-from uscp.compiled.prices import most_weight, scale_of
-from uscp.compiled.subgradient import Ascent, new_ascent
 from uscp.exact.branch.pricing import CLOSED, NARROWED, price
 from uscp.exact.branch.tree import (
     BRANCH,

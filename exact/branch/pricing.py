@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from uscp.compiled.bits import bit, lowest_bit, without_lowest
+from uscp.compiled.algorithms.bits import bit, lowest_bit, without_lowest
+from uscp.compiled.algorithms.prices import CAPACITY
+from uscp.compiled.algorithms.subgradient import ascend, load_of
 from uscp.compiled.jit import inlined, item_or, put_if_given, row
-from uscp.compiled.prices import CAPACITY
-from uscp.compiled.subgradient import ascend, load_of
 from uscp.exact.branch.tree import WEIGHTS, Tree, log_step
 
 CLOSED, NARROWED = -1, -2

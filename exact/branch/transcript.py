@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from uscp.compiled.algorithms.prices import CAPACITY
 from uscp.compiled.jit import Array
-from uscp.compiled.prices import CAPACITY
 from uscp.exact.branch import tree
 from uscp.presolve.parts import Part
 from uscp.proof import rules

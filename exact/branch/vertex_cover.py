@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import (
+from uscp.compiled.algorithms.bits import (
     aligned_zeros,
     bit_matrix,
     clear_bit,
@@ -48,7 +48,8 @@ from uscp.exact.branch.tree import (
     tree_scalars,
 )
 from uscp.model.cover import Cover
-from uscp.model.instance import Instance, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Instance
 
 # A tree that is kept is searched with a far weaker bound, so it is given up sooner than others.
 _PROOF_COST = 3

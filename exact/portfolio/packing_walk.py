@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.compiled.algorithms.rng import below, generator
+from uscp.compiled.algorithms.subset import Subset, discard, insert, subset
 from uscp.compiled.jit import (
     Array,
     Record,
@@ -21,8 +23,6 @@ from uscp.compiled.jit import (
     row,
     set_rows,
 )
-from uscp.compiled.rng import below, generator
-from uscp.compiled.subset import Subset, discard, insert, subset
 from uscp.exact.interval import Interval, Steps
 from uscp.exact.packing import packed_elements
 from uscp.model.instance import rows_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from uscp.exact.interval import Interval
 from uscp.exact.portfolio.choice import Choice
-from uscp.exact.portfolio.turns import InProcess, OnThread
+from uscp.exact.portfolio.turns import InChildProcess, OnThread
 from uscp.model.errors import RunError
 from uscp.model.run import Budget
 
@@ -27,7 +27,7 @@ class _Entry:
     priority: float = 0.0
     """The lowest goes next."""
     seconds: float = 0.0
-    running: OnThread | InProcess | None = None
+    running: OnThread | InChildProcess | None = None
     done: bool = False
 
     @property
@@ -76,7 +76,7 @@ class Scheduler:
                 entry.running.close()
         self._entries = [entry for entry in self._entries if not entry.done]
         free = self._budget.threads + _SPARE_PROCESSES
-        free -= sum(isinstance(entry.running, InProcess) for entry in self._entries)
+        free -= sum(isinstance(entry.running, InChildProcess) for entry in self._entries)
         due, early = list[_Entry](), list[_Entry]()
         for entry in sorted(self._entries, key=lambda entry: entry.priority):
             if entry.running or free > 0 or not isinstance(entry.choice.engine, str):
@@ -109,9 +109,9 @@ class Scheduler:
         improved = interval.size < size and choice.name == "search"
         entry.priority += spent * (_CHARGE_FOR_A_COVER if improved else 1) / (share * entry.weight)
 
-    def _start(self, entry: _Entry) -> OnThread | InProcess:
+    def _start(self, entry: _Entry) -> OnThread | InChildProcess:
         engine, interval = entry.choice.engine, entry.interval
         if isinstance(engine, str):
-            return InProcess(interval, entry.choice.name, engine, entry.seed)
+            return InChildProcess(interval, entry.choice.name, engine, entry.seed)
         budget = replace(self._budget, upper_bound=None)
         return OnThread(interval, engine(interval, budget, entry.seed))

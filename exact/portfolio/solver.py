@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from uscp.compiled.slices import SharingSearch, in_slices
+from uscp.compiled.algorithms.slices import SharingSearch, in_slices
 from uscp.exact.branch.small import solve_small
 from uscp.exact.branch.solver import branch_engine
 from uscp.exact.by_parts import PartIntervals

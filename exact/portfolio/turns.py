@@ -8,7 +8,7 @@ from typing import Any
 from uscp.exact.interval import Interval, Steps
 from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import RunError
-from uscp.model.process_group import describe_exit, start_python
+from uscp.system.process_group import describe_exit, start_python
 
 
 class OnThread:
@@ -30,7 +30,7 @@ class OnThread:
         self._steps.close()
 
 
-class InProcess:
+class InChildProcess:
     """Foreign code. Between its turns the process is stopped, so that it needs no pause of its own.
 
     A crash is a `RunError`, and a hang only wastes its turns.

@@ -9,8 +9,9 @@ and each of its sets carries at most its cost × `capacity`, plus whatever its l
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.compiled.prices import reduced_costs, scale_of, weights_at
-from uscp.model.instance import Instance, owners
+from uscp.compiled.algorithms.prices import reduced_costs, scale_of, weights_at
+from uscp.model.csr import owners
+from uscp.model.instance import Instance
 from uscp.proof.rules import Dual
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Generator
 
+from uscp.compiled.algorithms.prices import counting_prices, scale_of, weights_at
+from uscp.compiled.algorithms.subgradient import new_ascent, run_ascent
 from uscp.compiled.jit import Array
-from uscp.compiled.prices import counting_prices, scale_of, weights_at
-from uscp.compiled.subgradient import new_ascent, run_ascent
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.relaxation.dual import dual_of
 from uscp.model.instance import Instance

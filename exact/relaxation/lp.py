@@ -6,7 +6,7 @@ whatever HiGHS's accuracy, and even if it was stopped early.
 
 import numpy as np
 
-from uscp.compiled.prices import counting_prices
+from uscp.compiled.algorithms.prices import counting_prices
 from uscp.exact.relaxation.dual import dual_bound, feasible
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report

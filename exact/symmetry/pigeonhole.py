@@ -16,7 +16,8 @@ from uscp.exact.branch.deepening import deepen, root_weights
 from uscp.exact.interval import Interval, Steps
 from uscp.exact.symmetry.enumeration import Sets, TooManyCovers, images, minimum_covers
 from uscp.exact.symmetry.orbital import orbital
-from uscp.model.instance import Indices, Instance, from_entries, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Indices, Instance, from_entries
 from uscp.model.run import Budget
 from uscp.presolve.automorphisms import search_group
 from uscp.presolve.parts import Part, restricted

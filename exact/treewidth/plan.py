@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uscp.compiled.elimination import Elimination
+from uscp.compiled.algorithms.elimination import Elimination
 from uscp.compiled.jit import Array
 from uscp.model.instance import Instance
 

@@ -7,7 +7,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from uscp.compiled.elimination import eliminate
+from uscp.compiled.algorithms.elimination import eliminate
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.treewidth.kernel import IMPOSSIBLE, WIDEST, fill, new_tables, trace
 from uscp.exact.treewidth.plan import Plan, incidence_graph, plan_tables

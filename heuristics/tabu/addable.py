@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.buckets import NO_KEY, Buckets, buckets, set_key
+from uscp.compiled.algorithms.buckets import NO_KEY, Buckets, buckets, set_key
 from uscp.compiled.jit import Array, Record, inlined, record, row
 from uscp.heuristics.state import Choice
 

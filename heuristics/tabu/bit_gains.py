@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import (
+from uscp.compiled.algorithms.bits import (
     BLOCK_WORDS,
     aligned_zeros,
     any_bit,

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import bit, lowest_bit, without_lowest
-from uscp.compiled.buckets import NO_KEY, Buckets, buckets, least_at, least_key, set_key
+from uscp.compiled.algorithms.bits import bit, lowest_bit, without_lowest
+from uscp.compiled.algorithms.buckets import NO_KEY, Buckets, buckets, least_at, least_key, set_key
+from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import Array, Record, inlined, kernel, record, row
-from uscp.compiled.rng import below, generator
 from uscp.heuristics.state import (
     NO_SET,
     Best,

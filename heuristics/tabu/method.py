@@ -8,7 +8,7 @@ best fitness so far.
 
 from typing import Annotated, Literal
 
-from uscp.compiled.slices import KernelSearch, run_in_slices
+from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu.kernel import advance, new_tabu
 from uscp.heuristics.tabu.variants import Rules, new_variant

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.compiled.algorithms.rng import below, generator, mix
 from uscp.compiled.jit import Array, Record, inlined, kernel, record, row, signed
-from uscp.compiled.rng import below, generator, mix
 from uscp.heuristics.state import (
     NO_SET,
     Best,

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from uscp.compiled.slices import KernelSearch, Search
+from uscp.compiled.algorithms.slices import KernelSearch, Search
 from uscp.heuristics.tabu.method import LARGE_COVER, default_tenure, is_dense, tabu_search
 from uscp.heuristics.weighting import kernel, noisy_swap, orbits
 from uscp.heuristics.weighting.core_search import CoreSearch

@@ -11,13 +11,14 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from uscp.compiled.algorithms.prices import counting_prices, reduced_costs, weights_at
 from uscp.compiled.jit import Array
-from uscp.compiled.prices import counting_prices, reduced_costs, weights_at
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel
 from uscp.heuristics.weighting.core import core_of, improved_prices
 from uscp.model.cover import Cover, objective
-from uscp.model.instance import Instance, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Instance
 from uscp.presolve.parts import Part, restricted
 
 # From trials on generated instances: random ones, crews' duties, test suites and graphs.

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import lowest_bit, without_lowest
+from uscp.compiled.algorithms.bits import lowest_bit, without_lowest
+from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
+from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import Array, Record, inlined, kernel, record, row, signed, unsigned
-from uscp.compiled.min_tree import ABSENT, least_item, min_tree, set_key
-from uscp.compiled.rng import below, generator
 from uscp.heuristics.state import (
     NO_SET,
     Best,

@@ -9,7 +9,7 @@ With costs, or far more sets than elements, swaps are made within a core; see `c
 
 from typing import Annotated
 
-from uscp.compiled.slices import SharingSearch, run_in_slices
+from uscp.compiled.algorithms.slices import SharingSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting.choice import choose_searches
 from uscp.heuristics.weighting.round_robin import RoundRobin, Turn

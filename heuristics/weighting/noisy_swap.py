@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import aligned_zeros, bit, lowest_bit, without_lowest
+from uscp.compiled.algorithms.bits import aligned_zeros, bit, lowest_bit, without_lowest
+from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import (
     Array,
     Record,
@@ -27,7 +28,6 @@ from uscp.compiled.jit import (
     signed,
     unsigned,
 )
-from uscp.compiled.rng import below, generator
 from uscp.heuristics.state import (
     NO_SET,
     Best,

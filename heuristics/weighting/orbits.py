@@ -14,10 +14,11 @@ from itertools import count
 
 import numpy as np
 
-from uscp.compiled.slices import Search
+from uscp.compiled.algorithms.slices import Search
 from uscp.heuristics.greedy import greedy_cover
 from uscp.model.cover import Cover, objective
-from uscp.model.instance import Indices, Instance, from_entries, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Indices, Instance, from_entries
 from uscp.presolve.automorphisms import cycles_of, search_group
 
 NANOSECONDS = 1000

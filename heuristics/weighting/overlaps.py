@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import aligned_zeros, bit
+from uscp.compiled.algorithms.bits import aligned_zeros, bit
 from uscp.compiled.jit import Array, inlined, row, unsigned
 from uscp.heuristics.state import Choice
 from uscp.heuristics.weighting.vector_sums import add_where, zero_sums

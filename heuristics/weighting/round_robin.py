@@ -8,7 +8,7 @@ again from the best cover.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from uscp.compiled.slices import Search
+from uscp.compiled.algorithms.slices import Search
 from uscp.model.cover import Cover, least_objective, objective
 from uscp.presolve.presolved import Presolved
 

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from uscp.compiled.bits import address, vector_type
+from uscp.compiled.algorithms.bits import address, vector_type
 
 _INT32 = ir.IntType(32)
 _SUMS = ir.VectorType(_INT32, 64)

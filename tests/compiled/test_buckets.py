@@ -1,6 +1,6 @@
 import numpy as np
 
-from uscp.compiled.buckets import buckets, least_at, least_key, set_key
+from uscp.compiled.algorithms.buckets import buckets, least_at, least_key, set_key
 from uscp.compiled.jit import _OPTIONS
 
 

@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from uscp.compiled.elimination import eliminate
+from uscp.compiled.algorithms.elimination import eliminate
 
 from support import finish
 

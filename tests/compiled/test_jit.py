@@ -29,7 +29,7 @@ def test_an_edit_to_an_imported_file_changes_a_kernels_digest(monkeypatch):
     digest, text = source.source_digest.__wrapped__, source._text
     before = digest("uscp.heuristics.tabu.kernel"), digest("uscp.exact.stock.rounding")
     monkeypatch.setattr(
-        source, "_text", lambda name: text(name) + "#" * (name == "uscp.compiled.rng")
+        source, "_text", lambda name: text(name) + "#" * (name == "uscp.compiled.algorithms.rng")
     )
     assert digest("uscp.heuristics.tabu.kernel") != before[0]
     assert digest("uscp.exact.stock.rounding") == before[1]

@@ -11,7 +11,7 @@ from uscp.exact.portfolio import solver as portfolio_solver
 from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
 from uscp.exact.treewidth.solver import treewidth
 from uscp.model.run import Budget
-from uscp.study.portfolio import portfolio
+from uscp.run.portfolio import portfolio
 
 from support import (
     Reports,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled.prices import counting_prices
+from uscp.compiled.algorithms.prices import counting_prices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel
 from uscp.heuristics.weighting.choice import JOINT_SWAP

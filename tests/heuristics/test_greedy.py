@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 import uscp
-from uscp.compiled.rng import generator
+from uscp.compiled.algorithms.rng import generator
 from uscp.heuristics.greedy import greedy, greedy_cover, random_greedy
 
 from support import best_cover, is_cover, members, small_instance

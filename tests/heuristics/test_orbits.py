@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled import slices
+from uscp.compiled.algorithms import slices
 from uscp.heuristics.weighting.method import weighting, weighting_search
 from uscp.heuristics.weighting.orbits import quotient, random_cycles
 from uscp.presolve.automorphisms import search_group

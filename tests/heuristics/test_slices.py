@@ -1,7 +1,7 @@
 import pytest
 
 import uscp
-from uscp.compiled import slices
+from uscp.compiled.algorithms import slices
 from uscp.heuristics.iteg import iteg
 from uscp.heuristics.tabu.method import tabu
 from uscp.heuristics.weighting.method import weighting

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled import slices
+from uscp.compiled.algorithms import slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu import variants
 from uscp.heuristics.tabu.kernel import advance, new_tabu

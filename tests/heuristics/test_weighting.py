@@ -5,8 +5,8 @@ import pytest
 from numba import njit
 
 import uscp
-from uscp.compiled import slices
-from uscp.compiled.bits import popcount
+from uscp.compiled.algorithms import slices
+from uscp.compiled.algorithms.bits import popcount
 from uscp.heuristics import iteg
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel as weighting_kernel

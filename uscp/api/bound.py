@@ -8,19 +8,19 @@ from pathlib import Path
 
 from uscp.api.evidence import write_certificate
 from uscp.catalogue.names import Named, load_one
-from uscp.compiled.prices import counting_prices
+from uscp.compiled.algorithms.prices import counting_prices
 from uscp.exact.relaxation.dual import dual_bound
 from uscp.formats.label_lists import Listed, constraints_of
 from uscp.formats.reading import ReadOptions
 from uscp.model.costs import spelt_units
 from uscp.model.errors import InputError, RunError, notices
-from uscp.model.files import check_writable
 from uscp.proof.certificate import note_on
 from uscp.proof.units import Amount, amount
-from uscp.study.defaults import bound_job
-from uscp.study.limits import check_numbers
-from uscp.study.runner import Runner
-from uscp.study.specs import check_suits, solver_specs
+from uscp.run.defaults import bound_job
+from uscp.run.limits import check_numbers
+from uscp.run.runner import Runner
+from uscp.run.specs import check_suits, solver_specs
+from uscp.system.files import check_writable
 
 
 @dataclass(frozen=True)

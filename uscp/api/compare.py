@@ -17,15 +17,16 @@ from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
 from uscp.report.gates import Gates
+from uscp.run.defaults import solvers_for_compare
+from uscp.run.limits import check_numbers, check_target, make_limits
+from uscp.run.runner import Progress, Runner
+from uscp.run.specs import Methods, method_specs, solver_specs
 from uscp.study.class_options import ClassOptions, read_class_options
-from uscp.study.defaults import solvers_for_compare
 from uscp.study.elsewhere import add_results
-from uscp.study.limits import check_numbers, check_target, make_limits
 from uscp.study.plan import Plan, Target, make_plan
-from uscp.study.runner import Progress, Runner
-from uscp.study.specs import Methods, method_specs, solver_specs
-from uscp.study.store import FILE, Store, locked, read_study
+from uscp.study.store import FILE, Store, read_study
 from uscp.study.tables import results_of
+from uscp.system.locks import locked
 
 METHODS = ("greedy", "random-greedy", "tabu")
 _METHODS_WITH_COSTS = ("greedy", "random-greedy", "weighting")

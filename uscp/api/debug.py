@@ -13,10 +13,10 @@ from uscp.model.cover import Cover, CoverError
 from uscp.model.errors import InputError, RunError, notices
 from uscp.model.off_by_one import checked_positions
 from uscp.model.run import Budget, Outcome
-from uscp.study.limits import check_numbers, limits_for, make_limits
-from uscp.study.own import function as user
-from uscp.study.own.importing import forgetting_imports
-from uscp.study.specs import Method, method_spec
+from uscp.run.limits import check_numbers, limits_for, make_limits
+from uscp.run.own import function as user
+from uscp.run.own.importing import forgetting_imports
+from uscp.run.specs import Method, method_spec
 
 
 def debug(

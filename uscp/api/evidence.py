@@ -6,16 +6,18 @@ from uscp.formats.covers import check_version, json_document
 from uscp.formats.source import Source
 from uscp.model.constraints import Constraints, constraints_on
 from uscp.model.errors import InputError
-from uscp.model.files import write_atomically
 from uscp.model.instance import Instance, costs_in, rows_of
+from uscp.model.labels import LabelIndex
 from uscp.model.renumbering import order_free_digest
 from uscp.proof import certificate
 from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import Amount
+from uscp.system.files import write_atomically
 
 
 def write_certificate(path: Path, constraints: Constraints, proof: Proof, note: str | None) -> None:
     instance = constraints.applied()
+    index = LabelIndex(instance.set_labels if constraints else ())
     content = certificate.Certificate(
         instance.name,
         instance.fingerprint,
@@ -23,8 +25,8 @@ def write_certificate(path: Path, constraints: Constraints, proof: Proof, note: 
         note,
         order_free_digest(instance),
         instance.cost_unit,
-        [str(label) for label in constraints.keep],
-        [str(label) for label in constraints.exclude],
+        [index.written(label) for label in constraints.keep],
+        [index.written(label) for label in constraints.exclude],
     )
     write_atomically(path, content.to_bytes(compressed=path.suffix == ".gz"))
 

@@ -13,10 +13,10 @@ from uscp.model.cover import objective
 from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
 from uscp.presolve.parts import subinstance
-from uscp.study.limits import check_numbers, limits_for
-from uscp.study.records import Limits, Task
-from uscp.study.runner import Job, Runner
-from uscp.study.specs import Method, method_spec, solver_specs
+from uscp.run.limits import check_numbers, limits_for
+from uscp.run.records import Limits, Task
+from uscp.run.runner import Job, Runner
+from uscp.run.specs import Method, method_spec, solver_specs
 
 _ITERATIONS_A_VERTEX = 200
 _WIDEST_BAGS = 10

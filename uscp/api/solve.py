@@ -14,11 +14,11 @@ from uscp.model.cover import Cover, checked, least_objective, objective
 from uscp.model.reasons import Reason, reasons_for, without_idle_sets
 from uscp.model.run import Clock
 from uscp.proof.units import Amount, amount
-from uscp.study.limits import check_numbers
-from uscp.study.records import Run
+from uscp.run.limits import check_numbers
+from uscp.run.records import Run
 
 if TYPE_CHECKING:
-    from uscp.study.specs import Method
+    from uscp.run.specs import Method
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def solve_watched(
         if cover is not None:
             lower = objective(instance, cover)
             return _solution(constraints, cover, lower, clock.elapsed(), explain)
-    from uscp.study.solving import find_cover  # a tiny instance is spared these imports
+    from uscp.run.solving import find_cover  # a tiny instance is spared these imports
 
     found = find_cover(instance, method, time, iterations, seed, jobs, prove, on_improvement)
     cover, lower = found.require_cover().cover, max(least_objective(instance), found.lower)

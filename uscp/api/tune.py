@@ -11,9 +11,9 @@ from uscp.api.compare import plan_study, run_study
 from uscp.catalogue.names import Named, load_all
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import RunError
+from uscp.run.runner import Progress
+from uscp.run.specs import method_specs, with_options
 from uscp.study.class_options import ClassOptions, class_of
-from uscp.study.runner import Progress
-from uscp.study.specs import method_specs, with_options
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from uscp.formats.numeric import orlib
 from uscp.formats.reading import ReadOptions
 from uscp.formats.source import source_of
 from uscp.model.errors import InputError
-from uscp.model.files import write_atomically
 from uscp.model.instance import from_entries
+from uscp.system.files import write_atomically
 
 SITE = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files"
 _PAUSES = (0.5, 2.0, 5.0)

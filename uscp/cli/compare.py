@@ -83,8 +83,8 @@ def command(
     from uscp.cli import verdict
     from uscp.cli.progress import ShownProgress
     from uscp.model.errors import notices
+    from uscp.run.limits import check_numbers
     from uscp.study.class_options import read_class_options
-    from uscp.study.limits import check_numbers
 
     check_numbers(jobs=jobs)
     gates = gates_for(fail_above, fail_above_best_known, baseline)

@@ -29,7 +29,7 @@ def command(
     from uscp.catalogue.names import load_one
     from uscp.model.cover import cover_in_words, from_labels
     from uscp.model.errors import InputError, RunError
-    from uscp.study.workers.failure import traceback_of
+    from uscp.run.workers.failure import traceback_of
 
     problem = load_one(instance, read)
     try:

@@ -45,7 +45,7 @@ def command(
     from uscp.catalogue.names import load_one
     from uscp.hypertree.decomposition import htd_text
     from uscp.model.errors import counted
-    from uscp.model.files import check_writable, write_atomically
+    from uscp.system.files import check_writable, write_atomically
 
     if out:
         check_writable(out)

@@ -10,7 +10,7 @@ from uscp.cli import flags
 def command(as_json: flags.Json = False) -> None:
     """List the methods and solvers, with their options."""
     from uscp.model.errors import printable
-    from uscp.study.specs import BUILT_IN, options_of, plug_ins
+    from uscp.run.specs import BUILT_IN, options_of, plug_ins
 
     document: dict[str, list[dict[str, Any]]] = {"methods": [], "solvers": []}
     for kind, entries in BUILT_IN.items():

@@ -11,7 +11,7 @@ from rich.status import Status
 
 from uscp.model.costs import spelt_units
 from uscp.model.errors import counted, notices, printable, shortened
-from uscp.study.records import Run
+from uscp.run.records import Run
 
 _LOG_SECONDS = 10
 

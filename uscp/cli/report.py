@@ -33,8 +33,9 @@ def command(
     from uscp.formats.published import read_published
     from uscp.report.folder import write_report
     from uscp.study.merge import merge
-    from uscp.study.store import locked, read_study
+    from uscp.study.store import read_study
     from uscp.study.tables import results_of
+    from uscp.system.locks import locked
 
     gates = gates_for(fail_above, fail_above_best_known, baseline)
     study = merge([read_study(folder) for folder in folders])

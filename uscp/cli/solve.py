@@ -53,7 +53,7 @@ def command(
     from uscp.formats.covers import cover_text, save_cover
     from uscp.formats.label_lists import constraints_of
     from uscp.model.errors import notices
-    from uscp.model.files import check_writable
+    from uscp.system.files import check_writable
 
     to_stdout = str(out) == "-"
     if to_stdout and as_json:

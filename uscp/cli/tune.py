@@ -44,7 +44,7 @@ def command(
     from uscp.api.tune import tune
     from uscp.cli.progress import ShownProgress
     from uscp.model.errors import notices, printable
-    from uscp.study.limits import check_numbers
+    from uscp.run.limits import check_numbers
 
     check_numbers(jobs=jobs)
     with closing(ShownProgress()) as progress:

@@ -1,1 +1,1 @@
-"""What all kernels share: compiling and its cache, bit sets, random numbers, and time slices."""
+"""How kernels are compiled and cached. The algorithms that they share are in `algorithms`."""

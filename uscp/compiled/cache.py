@@ -1,6 +1,5 @@
 """The machine code of kernels on disk."""
 
-import fcntl
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,6 +10,7 @@ from typing import IO, Any
 from numba.core.caching import FunctionCache
 
 from uscp.compiled.compiling import compiling
+from uscp.system.locks import try_lock
 
 _LONGEST_WAIT = 15.0  # seconds, since the other process may be stopped, or get no core
 
@@ -55,8 +55,5 @@ class KernelCache(FunctionCache):
 
 def _lock(file: IO[str]) -> None:
     deadline = time.monotonic() + _LONGEST_WAIT
-    while time.monotonic() < deadline:
-        try:
-            return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            time.sleep(0.05)
+    while not try_lock(file) and time.monotonic() < deadline:
+        time.sleep(0.05)

@@ -9,12 +9,12 @@ from itertools import accumulate
 from typing import Any
 
 from uscp.formats.source import Source
+from uscp.formats.spreadsheet import from_text
 from uscp.formats.tables.table import csv_lines
 from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
 from uscp.model.costs import spelt
 from uscp.model.errors import InputError, printable
 from uscp.model.reasons import Reason, why_forced
-from uscp.model.spreadsheet import from_text
 
 _MOST_IN_A_CELL = 32_000  # characters; Excel takes 32,767
 _HEADING = re.compile(r"set \(uscp cover format (\d{1,9})\)")

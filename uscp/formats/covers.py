@@ -10,11 +10,11 @@ from uscp.formats.source import Source
 from uscp.formats.tables.table import LABEL
 from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import InputError, notices
-from uscp.model.files import write_atomically
 from uscp.model.instance import Instance
 from uscp.model.off_by_one import checked_labels
 from uscp.model.reasons import Reason
 from uscp.proof.units import Amount
+from uscp.system.files import write_atomically
 
 FORMAT = 1
 _HEADER = re.compile(r"[#c] uscp cover, format (\d{1,9})")

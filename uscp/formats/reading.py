@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import StatedCosts
+from uscp.model.csr import owners
 from uscp.model.errors import InputError, unknown
 from uscp.model.graphs import GRAPH_PROBLEMS
-from uscp.model.instance import Labels, owners
+from uscp.model.labels import Labels
 
 PROBLEMS = ("set-cover", "hitting-set", *GRAPH_PROBLEMS)
 _WHOLE = re.compile(r"[0-9]{1,18}")

@@ -10,8 +10,8 @@ from pathlib import Path
 from uscp.formats.registry import TABLES, WRITTEN, check_holds_costs, writer_named
 from uscp.formats.tables.workbook import workbook_bytes
 from uscp.model.errors import InputError
-from uscp.model.files import write_atomically
 from uscp.model.instance import Instance
+from uscp.system.files import write_atomically
 
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": gzip.compress,

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from uscp.model.costs import spelt
 from uscp.model.errors import notices
-from uscp.model.instance import Indices, Instance, Labels
+from uscp.model.instance import Indices, Instance
+from uscp.model.labels import Labels
 
 
 def rows_of(start: Indices, items: Indices, first: int = 0) -> Iterator[list[int]]:

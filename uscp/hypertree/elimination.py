@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uscp.compiled.elimination import Elimination, Rule, eliminate
+from uscp.compiled.algorithms.elimination import Elimination, Rule, eliminate
 from uscp.compiled.jit import Array
 from uscp.model.instance import Instance
 

@@ -4,7 +4,7 @@ import itertools
 import random
 import time
 
-from uscp.compiled.elimination import Rule
+from uscp.compiled.algorithms.elimination import Rule
 from uscp.hypertree.elimination import Tree, edge_masks, primal_graph, tree_of, vertices_of
 from uscp.model.instance import Instance
 

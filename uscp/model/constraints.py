@@ -11,14 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uscp.model.cover import Cover, CoverError
+from uscp.model.csr import owners
 from uscp.model.errors import InputError, counted, listed
-from uscp.model.instance import Indices, Instance, from_entries, owners
+from uscp.model.instance import Indices, Instance, from_entries
+from uscp.model.labels import LabelIndex
 
 
 @dataclass(frozen=True)
 class Constraints:
     instance: Instance
-    """As it is without them."""
+    """The instance before the constraints are applied."""
     kept: Indices
     excluded: Indices
 
@@ -71,7 +73,7 @@ class Constraints:
 def constraints_on(
     instance: Instance, keep: Iterable[Hashable], exclude: Iterable[Hashable]
 ) -> Constraints:
-    """From labels. A number and its spelling are the same label."""
+    """The constraints that keep and exclude the sets with these labels."""
     kept, excluded = _positions(instance, keep), _positions(instance, exclude)
     if both := sorted({*kept} & {*excluded}):
         names = listed([instance.set_labels[s] for s in both])
@@ -92,11 +94,12 @@ def _named(labels: list[Hashable]) -> str:
 
 
 def _positions(instance: Instance, labels: Iterable[Hashable]) -> list[int]:
-    names = [str(label) for label in labels]
-    known = {str(label): s for s, label in enumerate(instance.set_labels)} if names else {}
-    for name in names:
-        if name not in known:
-            by_lower = {other.casefold(): other for other in known}
+    wanted, positions = list(labels), set()
+    index = LabelIndex(instance.set_labels if wanted else ())
+    for label in wanted:
+        if (position := index.find(label)) is None:
+            name = str(label)
+            by_lower = {other.casefold(): other for other in index.by_spelling}
             close = difflib.get_close_matches(name.casefold(), by_lower, n=1)
             if not close:  # with no cutoff, each comparison is slow
                 some = list(by_lower)[:1000]
@@ -104,4 +107,5 @@ def _positions(instance: Instance, labels: Iterable[Hashable]) -> list[int]:
             raise InputError(
                 f"{instance.name} has no set named {name!r}. The nearest is {by_lower[close[0]]!r}."
             )
-    return sorted({known[name] for name in names})
+        positions.add(position)
+    return sorted(positions)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, listed, shortened
 from uscp.model.instance import Indices, Instance
+from uscp.model.labels import LabelIndex
 
 Cover = Indices
 """The positions of the chosen sets, from 0."""
@@ -54,13 +55,12 @@ def as_cover(instance: Instance, choice: object) -> Cover:
 
 
 def from_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
-    """The sets with these labels. A number and its spelling are the same label."""
-    position = {str(label): index for index, label in enumerate(instance.set_labels)}
-    names = [str(label) for label in labels]
-    strangers = [name for name in names if name not in position]
-    if strangers:
+    """The sets with these labels, or with labels that are spelt like them."""
+    index = LabelIndex(instance.set_labels)
+    found = [(label, index.find(label)) for label in labels]
+    if strangers := [label for label, position in found if position is None]:
         raise CoverError(f"the instance has no set named {listed(strangers)}")
-    return np.array(sorted({position[name] for name in names}), np.int32)
+    return np.unique(np.array([position for _, position in found], np.int32))
 
 
 def checked(instance: Instance, choice: object) -> Cover:

@@ -32,3 +32,8 @@ def _sorted_rows(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, I
     keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))]
     start = np.searchsorted(keys, np.arange(n_rows + 1, dtype=np.int64) << 32)
     return start.astype(np.int32), keys.astype(np.int32)  # the cast keeps the low half
+
+
+def owners(start: NDArray[np.integer]) -> Indices:
+    """For each entry of a CSR array, the row that it belongs to."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))

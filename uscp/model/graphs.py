@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from uscp.model.csr import Indices, owners
 from uscp.model.errors import InputError
-from uscp.model.instance import Indices, Labels, owners
+from uscp.model.labels import Labels
 
 GRAPH_PROBLEMS = ("vertex-cover", "dominating-set")
 Entries = tuple[Indices, Indices, Labels, Labels]

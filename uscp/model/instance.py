@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from uscp.model.costs import exact_costs
 from uscp.model.csr import Indices as Indices
-from uscp.model.csr import compressed
+from uscp.model.csr import compressed, owners
 from uscp.model.errors import InputError, counted, listed, notices
+from uscp.model.graphs import graph_of
+from uscp.model.labels import Labels
 from uscp.model.python_data import costs_in_order, ones_of
 from uscp.proof.units import Amount, amount
 
-Labels = Sequence[Hashable]
 GivenCosts = Iterable[Any] | Mapping[Any, Any] | None
 """One for each set in its order, or by its label."""
 
@@ -192,8 +193,6 @@ class Instance:
         costs: GivenCosts = None,
     ) -> "Instance":
         """From a networkx graph or an adjacency matrix. Edges lose their directions and weights."""
-        from uscp.model.graphs import graph_of
-
         return from_entries(name, *graph_of(graph).entries(problem)).with_costs(costs)
 
     @staticmethod
@@ -268,8 +267,3 @@ def rows_of(instance: Instance) -> list[list[int]]:
 def costs_in(instance: Instance) -> list[int] | None:
     """Likewise its whole costs."""
     return None if instance.whole_costs is None else instance.whole_costs.tolist()
-
-
-def owners(start: NDArray[np.integer]) -> Indices:
-    """For each entry of a CSR array, the row that it belongs to."""
-    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))

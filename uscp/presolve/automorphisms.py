@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from uscp.compiled.algorithms.rng import mix
 from uscp.compiled.jit import (
     Array,
     Rows,
@@ -21,8 +22,8 @@ from uscp.compiled.jit import (
     set_rows,
     signed,
 )
-from uscp.compiled.rng import mix
-from uscp.model.instance import Indices, Instance, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Indices, Instance
 
 _MOST_CLASSES = 64
 _DEEPEST = 200

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.model.instance import Indices, Instance, from_entries, owners
+from uscp.model.csr import owners
+from uscp.model.instance import Indices, Instance, from_entries
 from uscp.model.run import Budget
 from uscp.presolve.parts import restricted
 from uscp.proof.rules import ReductionStep

@@ -27,8 +27,8 @@ class Certificate:
     """By which a renumbered copy of the instance is told why it is refused."""
     cost_unit: Fraction | None = None
     """In which the proof counts, if the instance has costs."""
-    keep: Sequence[str] = ()
-    exclude: Sequence[str] = ()
+    keep: Sequence[str | int | float] = ()
+    exclude: Sequence[str | int | float] = ()
 
     @property
     def lower_bound(self) -> int | float:

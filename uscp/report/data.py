@@ -9,8 +9,8 @@ import pandas as pd
 from uscp.analysis.amounts import EXACT
 from uscp.analysis.results import Results
 from uscp.analysis.samples import by_size
+from uscp.formats.spreadsheet import as_text
 from uscp.model.costs import spelt
-from uscp.model.spreadsheet import as_text
 
 FORMAT = 1
 _INSTANCE_COLUMNS = [

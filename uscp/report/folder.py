@@ -11,7 +11,6 @@ from uscp.analysis.results import Results
 from uscp.formats.covers import cover_text
 from uscp.model.costs import spelt
 from uscp.model.errors import printable
-from uscp.model.files import write_atomically
 from uscp.proof.certificate import Certificate, note_on
 from uscp.report import run_covers
 from uscp.report.data import csv_text, json_text, public_tables, traces
@@ -20,6 +19,7 @@ from uscp.report.latex import latex_text
 from uscp.report.markdown import markdown_text
 from uscp.report.names import stems_of
 from uscp.report.tables import all_tables, size_table
+from uscp.system.files import write_atomically
 
 _INDEX = ".written"
 

@@ -1,1 +1,1 @@
-"""Plan runs, execute them in workers, and store them."""
+"""Plan a study, store it, and merge several. Only `compare`, `report` and `tune` use this."""

@@ -8,9 +8,9 @@ from pathlib import Path
 from uscp.formats.covers import check_version, json_document
 from uscp.formats.source import open_source
 from uscp.model.errors import InputError
-from uscp.model.files import write_atomically
-from uscp.study.records import Spec
-from uscp.study.specs import method_spec, with_options
+from uscp.run.records import Spec
+from uscp.run.specs import method_spec, with_options
+from uscp.system.files import write_atomically
 
 FORMAT = 1
 

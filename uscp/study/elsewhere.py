@@ -13,7 +13,8 @@ from uscp.model.costs import spelt
 from uscp.model.cover import CoverError, objective
 from uscp.model.errors import InputError, listed
 from uscp.model.instance import Instance
-from uscp.study.records import Run, Slot, Study
+from uscp.run.records import Run
+from uscp.study.records import Slot, Study
 
 
 def add_results(study: Study, instances: Sequence[Instance], path: Path) -> None:

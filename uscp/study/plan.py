@@ -14,10 +14,11 @@ from uscp.model.costs import units_within
 from uscp.model.errors import notices
 from uscp.model.instance import Instance
 from uscp.model.renumbering import order_free_digest
-from uscp.study.limits import limits_for
-from uscp.study.records import InstanceRecord, Limits, Slot, Spec, Study, Task
-from uscp.study.runner import Job
-from uscp.study.specs import check_suits
+from uscp.run.limits import limits_for
+from uscp.run.records import Limits, Spec, Task
+from uscp.run.runner import Job
+from uscp.run.specs import check_suits
+from uscp.study.records import InstanceRecord, Slot, Study
 
 Target = float | Literal["best-known"] | None
 Timed = list[tuple[Spec, float]]

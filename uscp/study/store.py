@@ -3,12 +3,11 @@
 Runs are only ever added. The plan says which of them the latest command asked for.
 """
 
-import fcntl
 import json
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,8 +17,9 @@ from uscp.formats.covers import check_version
 from uscp.model.errors import InputError
 from uscp.proof.encoding import read_proof, write_proof
 from uscp.proof.rules import ProofError
-from uscp.study.imports import Staleness
-from uscp.study.records import InstanceRecord, Run, Slot, Study, Task
+from uscp.run.imports import Staleness
+from uscp.run.records import Run, Task
+from uscp.study.records import InstanceRecord, Slot, Study
 
 FORMAT = 3
 FILE = "study.sqlite"
@@ -208,27 +208,6 @@ def _run_from(
         output,
         traceback,
     )
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Have the folder to ourselves. The lock ends with the process, however that ends."""
-    with ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(
-                stack.enter_context(open(folder / "study.lock", "a")), fcntl.LOCK_EX | fcntl.LOCK_NB
-            )
-        except BlockingIOError:
-            raise InputError(
-                f"{folder}: another uscp command is using this folder. Wait for "
-                "it, or choose another with -o."
-            ) from None
-        except OSError as error:
-            raise InputError(
-                f"{folder}: cannot write to this folder: {error.strerror}. Choose another with -o."
-            ) from None
-        yield
 
 
 def read_study(folder: Path) -> Study:

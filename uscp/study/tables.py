@@ -5,7 +5,8 @@ from fractions import Fraction
 import pandas as pd
 
 from uscp.analysis.results import Results, score
-from uscp.study.records import InstanceRecord, Run, Slot, Study
+from uscp.run.records import Run
+from uscp.study.records import InstanceRecord, Slot, Study
 
 _INSTANCE_COLUMNS = [
     "name",

@@ -8,7 +8,7 @@ from uscp.formats.source import Source, open_source
 from uscp.formats.stated_costs import StatedCosts
 from uscp.model.costs import decimal_of
 from uscp.model.errors import InputError, counted, listed
-from uscp.model.instance import Labels
+from uscp.model.labels import Labels
 
 
 def durations(path: str | os.PathLike[str], tests: Labels) -> StatedCosts:

@@ -18,7 +18,7 @@ from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, numb
 from uscp.formats.source import Source
 from uscp.formats.tables.table import NUMBER, Table, cell_of, read_table
 from uscp.model.graphs import Graph
-from uscp.model.instance import Labels
+from uscp.model.labels import Labels
 
 Ints = NDArray[Any]
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.model.instance import Indices, Labels
+from uscp.model.instance import Indices
+from uscp.model.labels import Labels
 
 _PIECE_BYTES = 2**18  # its words stay in the processor's cache
 _MARKS = bytes.maketrans(b",;\t", b"   ")

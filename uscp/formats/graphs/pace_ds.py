@@ -8,9 +8,10 @@ from uscp.formats.graphs import pace
 from uscp.formats.reading import Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
+from uscp.model.csr import owners
 from uscp.model.errors import InputError
 from uscp.model.graphs import Graph
-from uscp.model.instance import Instance, owners
+from uscp.model.instance import Instance
 
 
 def marked(source: Source) -> bool:

@@ -16,8 +16,9 @@ from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.costs import decimals_of
+from uscp.model.csr import owners
 from uscp.model.errors import notices
-from uscp.model.instance import Instance, owners
+from uscp.model.instance import Instance
 
 _CLAUSE = re.compile(r"(?:h|\d{1,20})(?: -?[1-9]\d{0,9})* 0")
 

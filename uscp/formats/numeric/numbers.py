@@ -12,8 +12,8 @@ from uscp.formats.limits import refuse_declared
 from uscp.formats.reading import FormatError
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
+from uscp.model.csr import owners
 from uscp.model.errors import shortened
-from uscp.model.instance import owners
 
 Ints = NDArray[np.int64]
 _BLANKS = bytes.maketrans(b',;"\t\v\f', b"      ")

@@ -15,7 +15,7 @@ from uscp.formats.tables import cost_cells
 from uscp.formats.tables.extras import REMARKS, TOTAL
 from uscp.formats.tables.table import Table, cell_of, read_table
 from uscp.model.errors import listed, shortened
-from uscp.model.instance import Labels
+from uscp.model.labels import Labels
 
 HEADING = re.compile(
     r"(?i).*(?:dist|entfernung|(?<![a-z])(?:km|m|mi|miles?|met(?:er|re)s?|min(?:ute)?s?|time|d)(?![a-z])).*"

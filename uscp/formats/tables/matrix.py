@@ -31,7 +31,8 @@ from uscp.formats.tables.table import (
     read_table,
 )
 from uscp.formats.writing import cost_texts, names, rows_of
-from uscp.model.instance import Instance, Labels
+from uscp.model.instance import Instance
+from uscp.model.labels import Labels
 
 
 def read(source: Source, options: ReadOptions) -> Reading:

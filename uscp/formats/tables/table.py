@@ -10,9 +10,9 @@ from functools import cached_property
 
 from uscp.formats.reading import FormatError, ReadOptions
 from uscp.formats.source import MOST_TITLE_LINES, Source
+from uscp.formats.spreadsheet import as_text, from_text
 from uscp.formats.tables.workbook import sheet_rows
 from uscp.model.errors import listed
-from uscp.model.spreadsheet import as_text, from_text
 
 LABEL = r"[^\s\x00-\x1f](?:[^\x00-\x1f\xa0]*[^\s\x00-\x1f])?"
 """The labels that survive in a cell: readers trim spaces."""

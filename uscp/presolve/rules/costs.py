@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uscp.model.instance import owners
+from uscp.model.csr import owners
 from uscp.model.run import Budget
 from uscp.presolve.reduction import Reduction, Remainder, taking
 from uscp.presolve.rules.domination import dominate

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.bits import bit
+from uscp.compiled.algorithms.bits import bit
 from uscp.compiled.jit import (
     Array,
     Record,

@@ -1,0 +1,27 @@
+"""The names that the input gave to sets and elements, and the way back to their positions."""
+
+from collections.abc import Hashable, Sequence
+
+Labels = Sequence[Hashable]
+
+
+class LabelIndex:
+    """Finds a label itself, and only failing that, a label that is spelt the same.
+
+    So the text "7" from a file names the set 7, unless another set is called "7".
+    """
+
+    def __init__(self, labels: Labels) -> None:
+        self.by_spelling = {str(label): position for position, label in enumerate(labels)}
+        self._exact: dict[Hashable, int] = {}
+        if len(self.by_spelling) < len(labels):
+            self._exact = {label: position for position, label in enumerate(labels)}
+
+    def find(self, label: object) -> int | None:
+        if self._exact and isinstance(label, Hashable) and label in self._exact:
+            return self._exact[label]
+        return self.by_spelling.get(str(label))
+
+    def written(self, label: Hashable) -> str | int | float:
+        """The label for a JSON file: its spelling, unless that would name another set."""
+        return label if isinstance(label, int | float) and str(label) in self._exact else str(label)

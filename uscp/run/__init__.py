@@ -1,0 +1,1 @@
+"""Make runs: workers, pools, the cluster and users' own methods. All commands use this."""

@@ -1,0 +1,110 @@
+"""What a run imported. A stored run stands for a new one only while all of that is unchanged."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import machinery, metadata
+from pathlib import Path
+
+from uscp.run.own.sources import is_standard
+from uscp.run.records import Imports
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+def loaded_modules() -> dict[str, str]:
+    """In a worker: the file of each module that is neither Python's nor ours."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        top = name.partition(".")[0]
+        if top in ("uscp", "__main__") or name.startswith(("uscp_user_", "__editable__")):
+            continue
+        # Not `getattr`: some modules answer to every name, or import more when they are asked.
+        file = getattr(module, "__dict__", {}).get("__file__")
+        pythons = top in sys.stdlib_module_names or top.startswith("_sysconfigdata")
+        if isinstance(file, str) and not (pythons and is_standard(Path(file))):
+            found[name] = file
+    return found
+
+
+def record_of(modules: Mapping[str, str], read: Mapping[str, str], root: str) -> Imports:
+    """From a worker's modules, and the digests of the user's files as it `read` them."""
+    libraries: set[str] = set()
+    files = dict(read)
+    for name, file in modules.items():
+        # Some compiled modules go by a top-level name, though they lie inside a package.
+        top = re.split("[./]", file.partition("-packages/")[2] or name)[0]
+        owners = _distributions().get(top, set())
+        libraries.update(owners)
+        if file not in files and not (owners and "-packages/" in file):
+            files[file] = _digest_at(Path(file)) or ""
+    top_level = {file: name for name, file in modules.items() if "." not in name}
+    return {
+        "libraries": {name: _version(name) for name in sorted(libraries)},
+        "files": {_relative(file, root): digest for file, digest in files.items() if digest},
+        "modules": {top_level[f]: _relative(f, root) for f in files if f in top_level and files[f]},
+    }
+
+
+class Staleness:
+    """Judges stored runs by the files and libraries of this moment, each looked at once."""
+
+    def __init__(self) -> None:
+        self._digest, self._version, self._origin = (
+            cache(_digest_at),
+            cache(_version),
+            cache(_origin),
+        )
+
+    def is_current(self, imports: Imports | None, root: str) -> bool:
+        if imports is None:
+            return False
+        files = imports["files"]
+        places: Iterable[tuple[Path | None, str]] = [
+            *((Path(root, file), digest) for file, digest in files.items()),
+            # The path may now lead to another file of that name.
+            *((self._origin(name, root), files[f]) for name, f in imports["modules"].items()),
+        ]
+        return all(
+            self._version(name) == version for name, version in imports["libraries"].items()
+        ) and all(self._digest(path) == digest for path, digest in places if path)
+
+
+def _relative(file: str, root: str) -> str:
+    """Relative to the method's folder where possible, so that the folder can be moved."""
+    return file.removeprefix(root + "/") if root else file
+
+
+def _digest_at(path: Path) -> str | None:
+    try:
+        return digest_of(path.read_bytes())
+    except OSError:
+        return None
+
+
+def _origin(module: str, root: str) -> Path | None:
+    spec = machinery.PathFinder.find_spec(module, [root, *sys.path] if root else sys.path)
+    return Path(spec.origin) if spec and spec.origin else None
+
+
+def _version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+@cache
+def _distributions() -> Mapping[str, set[str]]:
+    """The libraries behind each top-level name. `packages_distributions` takes a second."""
+    owners: dict[str, set[str]] = {}
+    for library in metadata.distributions():
+        listing = library.read_text("RECORD") or library.read_text("top_level.txt") or ""
+        if title := re.search(r"(?m)^Name: *(\S+)", library.read_text("METADATA") or ""):
+            for name in {title[1].replace("-", "_"), *re.findall(r"(?m)^\w+", listing)}:
+                owners.setdefault(name, set()).add(title[1])
+    return owners

@@ -1,0 +1,67 @@
+"""Check the numbers that a user gives, and turn them into the limits of runs."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from uscp.model.errors import InputError
+from uscp.run.records import Limits, Spec
+
+FOREIGN_SECONDS = 60.0
+"""The time limit of a user's method under `--iterations` alone, which it may not heed."""
+
+
+def check_numbers(**values: Any) -> None:
+    """Refuse a budget or count that makes no sense, under the name of its flag."""
+    for name, value in values.items():
+        flag = "--" + name.replace("_", "-")
+        if value is None or (name, value) == ("target", "best-known"):
+            continue
+        if name.endswith("time"):
+            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e9:
+                raise InputError(f"{flag} must be a positive number of seconds, not {value!r}")
+            continue
+        least = 0 if name in ("seed", "iterations") else 1
+        most = {"jobs": 4096, "runs": 10**6}.get(name, 2**62)
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | np.integer)
+            or not least <= value <= most
+        ):
+            words = ", or best-known" if name == "target" else ""
+            limit = f"from {least} to {most:,}" if most < 2**62 else f"of at least {least}"
+            raise InputError(f"{flag} must be a whole number {limit}{words}, not {value!r}")
+
+
+def check_target(target: Any, with_costs: bool) -> None:
+    if not with_costs or target in (None, "best-known"):
+        check_numbers(target=target)
+    elif isinstance(target, bool) or not isinstance(target, Real) or not 0 <= float(target) < 1e15:
+        raise InputError(f"--target must be a cost of at least 0, or best-known, not {target!r}")
+
+
+def make_limits(time: float | None, iterations: int | None, default_time: float) -> Limits:
+    """With iterations alone there is no time limit, so that a run repeats exactly."""
+    if time is None and iterations is None:
+        time = default_time
+    return Limits(
+        None if time is None else float(time), None if iterations is None else int(iterations)
+    )
+
+
+def limits_for(spec: Spec, limits: Limits) -> Limits:
+    if spec.foreign and limits.seconds is None:
+        return replace(limits, seconds=FOREIGN_SECONDS)
+    return limits
+
+
+def last_moment(seconds: float) -> float:
+    """Until when a cover is in time: a search needs a moment to notice its deadline."""
+    return 1.01 * seconds + 0.05
+
+
+def last_moment_to_print(seconds: float, sets: int) -> float:
+    """The same for a program, which gets SIGTERM at the deadline and must then print its cover."""
+    return last_moment(seconds) + 0.2 + 1e-6 * sets

@@ -1,0 +1,162 @@
+"""Any program as a method. It is started without a shell, and stopped as PACE solvers expect."""
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+from uscp.formats.covers import read_cover
+from uscp.formats.models import wcnf
+from uscp.formats.registry import writer_named
+from uscp.formats.source import source_of
+from uscp.model.costs import spelt_units
+from uscp.model.cover import Cover, CoverError, objective
+from uscp.model.errors import InputError, RunError
+from uscp.model.instance import Instance
+from uscp.model.options import Option
+from uscp.model.run import Budget, Entry, Outcome, Report
+from uscp.run.limits import last_moment_to_print
+from uscp.run.own.program import PROGRESS, Program
+from uscp.system.process_group import MOST_OUTPUT
+
+COMMAND = Entry("uscp.run.own.command:command", "any program", process="command")
+_KEPT = 2**13  # bytes of each of its outputs, for the run's log
+_MAXSAT_STATUSES = (10, 30)  # by which MaxSAT solvers say that they have a solution, or an optimum
+
+
+def command(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    run: Annotated[str, Option("the command, with {instance}, {seconds}, {seed} and {output}")],
+    format: Annotated[str, Option("the format in which it reads the instance")] = "orlib",
+    grace: Annotated[float, Option("seconds from SIGTERM to SIGKILL", 0, 3600)] = 2.0,
+) -> Outcome:
+    assert budget.seconds is not None
+    factor = wcnf.factor_of(instance) if format.startswith("wcnf") else 1
+    unit = Fraction(factor * (instance.cost_unit or 1))  # in the numbers of the program's file
+    with tempfile.TemporaryDirectory() as folder:
+        given, output = Path(folder, "instance"), Path(folder, "cover")
+        with budget.clock.paused():
+            numbered = _write(instance, format, given)
+        values = {
+            "instance": given,
+            "output": output,
+            "seed": seed,
+            "seconds": f"{budget.seconds:g}",
+            "iterations": budget.iterations or 0,
+            "target": spelt_units(budget.target or 0, unit),
+        }
+        words = [
+            re.sub(r"\{(\w+)\}", lambda m: str(values.get(m[1], m[0])), word)
+            for word in shlex.split(run)
+        ]
+        most = MOST_OUTPUT + 32 * instance.n_sets
+        with open(os.devnull if "{instance}" in run else given, "rb") as stdin:
+            program = Program(words, stdin, budget, most)
+
+        def answer() -> bytes:
+            if "{output}" not in run:
+                return PROGRESS.sub(b"", bytes(program.stdout))
+            if output.is_file() and output.stat().st_size > most:
+                raise RunError(f"the program wrote more than {most:,} bytes to its output file")
+            return output.read_bytes() if output.is_file() else b""
+
+        when_due: list[bytes] = []
+        due = last_moment_to_print(budget.seconds, instance.n_sets)
+        try:
+            program.watch(grace, due, lambda: when_due.append(answer()))
+        finally:
+            budget.clock.pause()
+            sys.stdout.buffer.write(program.stdout[-_KEPT:] if "{output}" in run else b"")
+            sys.stdout.buffer.write(program.stderr[-_KEPT:])
+        if not program.killed:
+            program.require_success(_MAXSAT_STATUSES if format.startswith("wcnf") else ())
+        cover, stop = _score(program, numbered, format, *when_due, answer())
+    size = objective(instance, cover)
+    claims = [
+        (when, units)
+        for when, claim in program.claims
+        if (units := round(claim / unit)) >= size and (when <= due or stop == "late")
+    ]
+    if program.overdue and stop != "late":
+        claims.append((due, size))
+    return Outcome(cover, stop=stop, trace=claims)
+
+
+def _score(program: Program, numbered: Instance, format: str, *answers: bytes) -> tuple[Cover, str]:
+    """The cover that counts, and the run's `stop`.
+
+    An overdue program has two `answers`: what it had given when it was due, and its last.
+    """
+
+    def cover_in(answer: bytes) -> Cover:
+        if not answer.strip():
+            raise RunError(f"the program {program.ending()} and gave no cover")
+        try:
+            source = source_of("its answer", answer)
+            return read_cover(source, numbered, sized=format.startswith("pace"))
+        except InputError as error:
+            raise RunError(str(error)) from None
+
+    if not program.overdue:
+        return cover_in(answers[0]), "time" if program.terminated else "finished"
+    for answer, stop in zip(answers, ("time", "late"), strict=True):
+        try:
+            return cover_in(answer), stop
+        except (RunError, CoverError):
+            if stop == "late" and not program.killed:
+                raise
+    raise RunError(
+        "the program was still running at the end of its grace after SIGTERM, and was killed"
+    )
+
+
+def _write(instance: Instance, format: str, path: Path) -> Instance:
+    """Write the instance with plain numbers for labels, and give it back so labelled."""
+    first = 0 if format == "coursera" else 1
+    sets, elements = (
+        range(first, first + count) for count in (instance.n_sets, instance.n_elements)
+    )
+    numbered = replace(instance, set_labels=sets, element_labels=elements)
+    if format in ("mps", "lp"):  # a model's names cannot be bare numbers
+        numbered = replace(
+            numbered, set_labels=[f"x{s}" for s in sets], element_labels=[f"r{e}" for e in elements]
+        )
+    try:
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(writer_named(format).write(numbered))
+    except InputError as error:
+        raise RunError(str(error)) from None
+    return numbered
+
+
+def program_digest(run: str, format: str = "orlib", grace: float = 0) -> str:
+    """Check the options, and give a digest of the program and of each file that its words name."""
+    writer_named(format)
+    try:
+        words = shlex.split(run)
+    except ValueError as error:
+        raise InputError(f"command: run={run} cannot be split into words: {error}") from None
+    program = shutil.which(words[0]) if words else None
+    if program is None:
+        hint = f" Did you mean ./{words[0]}?" if words and shutil.which(f"./{words[0]}") else ""
+        raise InputError(
+            f"command: {words[0] if words else 'run'}: no such program, or "
+            f"it is not executable.{hint}"
+        )
+    digest = hashlib.sha256()
+    for file in (program, *(word.rpartition("=")[2] for word in words[1:])):
+        if os.path.isfile(file) and os.access(file, os.R_OK):
+            with open(file, "rb") as content:
+                digest.update(hashlib.file_digest(content, "sha256").digest())
+    return digest.hexdigest()

@@ -1,0 +1,204 @@
+"""The user's own Python method: a file's function, a callable or a plug-in."""
+
+import hashlib
+import importlib.util
+import inspect
+import io
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from uscp.model.errors import InputError, unknown
+from uscp.model.instance import Instance
+from uscp.model.options import GIVEN, parameters, parse_options, split_options
+from uscp.model.run import Budget, Report
+from uscp.proof.units import amount
+from uscp.run.own.importing import forgetting_imports
+from uscp.run.own.seeding import seed_generators
+from uscp.run.own.sources import is_installed, root_of, sources_beside, sources_of
+from uscp.run.records import Spec
+
+Function = Callable[..., Any]
+
+
+def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
+    path = Path(file).absolute()
+    if not path.is_file():
+        raise InputError(f"{file}: no such file")
+    if not name:
+        raise InputError(f"name the function after the file, as in {file}:search")
+    sources = sources_of(path.parent, [path])
+    with _loading(file), forgetting_imports():
+        module = _import_file(path, sources[path.name])
+    if not callable(getattr(module, name, None)):
+        raise unknown(
+            f"function in {file}:",
+            name,
+            [n for n, v in vars(module).items() if inspect.isfunction(v)],
+        )
+    return _spec(label, getattr(module, name), f"{path.name}:{name}", options, path.parent, sources)
+
+
+def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
+    with _loading(f"the plug-in {point.name}"):
+        function = point.load()
+    file = Path(str(sys.modules[point.module].__file__))
+    root = root_of(point.module, file)
+    reference = f"{point.module}:{point.attr}"
+    version = point.dist.version if point.dist else ""
+    return _spec(label, function, reference, options, root, sources_of(root, [file]), version)
+
+
+def callable_spec(function: Function) -> Spec:
+    import cloudpickle
+
+    inner = getattr(function, "func", function)  # of a functools.partial
+    label = getattr(inner, "__name__", type(inner).__name__)
+    # cloudpickle copies what a script or notebook defines, and refers to other modules by name.
+    modules: dict[str, Path] = {}
+
+    class Noting(cloudpickle.Pickler):
+        def persistent_id(self, value: object) -> None:
+            name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
+            file = (
+                getattr(sys.modules.get(name), "__file__", None) if isinstance(name, str) else None
+            )
+            if file and name != "__main__":
+                modules[str(name)] = Path(file)
+
+    try:
+        buffer = io.BytesIO()
+        Noting(buffer).dump(function)
+        pickled = buffer.getvalue()
+    except Exception as error:
+        raise InputError(f"{label} cannot be sent to a worker process: {error}") from None
+    own = {
+        name: file
+        for name, file in modules.items()
+        if not is_installed(name, file) or name == inner.__module__
+    }
+    by_root: dict[Path, list[Path]] = {}
+    for name, file in sorted(own.items()):
+        by_root.setdefault(root_of(name, file), []).append(file)
+    sources = {k: v for root, files in by_root.items() for k, v in sources_of(root, files).items()}
+    return _spec(label, function, pickled, "", next(iter(by_root), Path.cwd()), sources)
+
+
+def _spec(
+    label: str,
+    function: Function,
+    reference: str | bytes,
+    options: str,
+    root: Path,
+    sources: dict[str, bytes],
+    version: str = "",
+) -> Spec:
+    """The `sources` define the function. What else it imports is found out by each run."""
+    try:
+        first = next(iter(inspect.signature(function).parameters), None)
+    except (TypeError, ValueError):
+        first = None
+    if first is None:
+        raise InputError(f"{label} must be a function whose first parameter takes the instance")
+    owner = label.removesuffix(options).rstrip(":,")
+    values = parse_options(owner, parameters(function), split_options(owner, options))
+    code = hashlib.sha256(repr([reference, version, sorted(sources.items())]).encode()).hexdigest()
+    return Spec(
+        label,
+        "method",
+        reference,
+        code,
+        values,
+        process=code,
+        foreign=True,
+        root=str(root),
+        sources=sources_beside(root, sources) | sources,
+    )
+
+
+@contextmanager
+def _loading(what: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} cannot be loaded: {type(error).__name__}: {error}") from None
+
+
+def _import_file(path: Path, text: bytes) -> Any:
+    """Run a file as Python would run a script, its folder first on the path, but not as main."""
+    name = "uscp_user_" + hashlib.sha256(str(path).encode()).hexdigest()[:12]
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    sys.path.insert(0, str(path.parent))
+    try:
+        # Compiled from the source: a cached .pyc misses an edit made within the same second.
+        exec(compile(text, path, "exec"), vars(module))
+    finally:
+        sys.path.remove(str(path.parent))
+    return module
+
+
+def unpacked(spec: Spec) -> Path:
+    """In a worker: the method's folder, or a copy of it if the worker does not share our disk."""
+    root = Path(spec.root)
+    if not all((root / name).is_file() for name in spec.sources):
+        root = Path(tempfile.mkdtemp())  # inside the worker's own folder, which is removed with it
+        for name, text in spec.sources.items():
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_bytes(text)
+    return root
+
+
+def load_function(spec: Spec, root: Path, seed: int) -> Function:
+    """The generators are seeded first, since a module may draw from them as it loads."""
+    seed_generators(seed)
+    sys.path.insert(0, str(root))
+    if isinstance(spec.function, bytes):
+        return pickle.loads(spec.function)
+    place, _, name = spec.function.rpartition(":")
+    found: Any = (
+        _import_file(root / place, spec.sources.get(place) or (root / place).read_bytes())
+        if place.endswith(".py")
+        else importlib.import_module(place)
+    )
+    for part in name.split("."):
+        found = getattr(found, part)
+    return found
+
+
+def call(
+    function: Function,
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    options: dict[str, Any],
+) -> Any:
+    """Call the function with the instance, and with whatever else it has a parameter for."""
+    seed_generators(seed)
+    first, *others = inspect.signature(function).parameters.values()
+    if budget.target is not None:  # the function counts in the user's numbers
+        target: Any = amount(budget.target, instance.cost_unit)
+        budget = replace(budget, target=target)
+    offered = dict(zip(GIVEN, (instance, budget, seed, report), strict=True))
+    wanted = {
+        parameter.name: offered[parameter.name] for parameter in others if parameter.name in offered
+    }
+    if first.kind is first.KEYWORD_ONLY:
+        return listed_if_lazy(function(**{first.name: instance}, **wanted, **options))
+    return listed_if_lazy(function(instance, **wanted, **options))
+
+
+def listed_if_lazy(choice: Any) -> Any:
+    """A generator does its work when it is read, which must be while the clock runs."""
+    return (
+        list(choice) if isinstance(choice, Iterable) and not isinstance(choice, Sized) else choice
+    )

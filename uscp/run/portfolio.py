@@ -1,0 +1,40 @@
+"""The portfolio as a solver. It stands here because it joins the solvers with a method's search."""
+
+from typing import Annotated, Literal
+
+from uscp.compiled.algorithms.slices import SharingSearch
+from uscp.exact.portfolio.solver import run_portfolio
+from uscp.heuristics.weighting.method import weighting_search
+from uscp.model.instance import Instance
+from uscp.model.options import Option, Reduce
+from uscp.model.run import Budget, Outcome, Report
+from uscp.presolve.presolved import Presolved
+
+# A proof needs only the one minimum cover, which the search mostly has within a second.
+_SEARCH_SHARE = {"proof": 0.1, "cover": 4.0}
+
+
+def portfolio(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    focus: Annotated[Literal["proof", "cover"], Option("what gets most of the time")] = "proof",
+    stock: Annotated[bool, Option("give CP-SAT and PuLP turns too")] = True,
+    reduce: Reduce = True,
+) -> Outcome:
+    return run_portfolio(
+        instance,
+        budget,
+        seed,
+        report,
+        _local_search,
+        search_share=_SEARCH_SHARE[focus],
+        stock=stock,
+        reduce=reduce,
+    )
+
+
+def _local_search(part: Instance, seed: int) -> SharingSearch:
+    return weighting_search(Presolved.unchanged(part), seed)

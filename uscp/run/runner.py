@@ -1,0 +1,148 @@
+"""The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from uscp.model.errors import notices
+from uscp.model.instance import Instance
+from uscp.run.findings import Findings
+from uscp.run.records import Run, Task
+from uscp.run.workers.handle import OnProgress
+from uscp.run.workers.pool import LocalPool, Pool
+from uscp.run.workers.warm_up import WarmUp
+from uscp.system.hardware import cores
+
+_START_UP_SECONDS = 5
+
+
+@dataclass
+class Job:
+    """The runs on one instance. Its solvers run after its methods, one after another."""
+
+    instance: Instance
+    methods: Sequence[Task] = ()
+    solvers: Sequence[Task] = ()
+    skip_when_closed: bool = True
+    """False if the user named the solvers, and so wants to see each of them."""
+    stop_at_target: bool = False
+    """Whether all runs end when one method reaches its target. No run can follow them."""
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [*self.methods, *self.solvers]
+
+
+class Progress(Protocol):
+    def begin(self, to_do: int, stored: int, cores: int, seconds: float | None) -> None:
+        """`seconds` is about the longest that it can take, or None under `--iterations`."""
+
+    def advance(self, runs: int, doing: str) -> None: ...
+
+
+class Runner:
+    """A pool of workers, here or on a cluster, and the `runs` that have been made, by key."""
+
+    def __init__(
+        self,
+        jobs: int | None,
+        scheduler: str | None = None,
+        runs: dict[str, Run] | None = None,
+        on_finished: Callable[[Run], None] | None = None,
+        on_improvement: OnProgress | None = None,
+    ) -> None:
+        self.runs, self._on_finished = {} if runs is None else runs, on_finished
+        self._pending: dict[str, tuple[Task, Job]] = {}
+        self._progress: Progress | None = None
+        self._pool: Pool
+        local_cores = jobs or cores()
+        self._warm_up = WarmUp(local_cores)
+        if scheduler is None:
+            self._pool = LocalPool(local_cores, on_improvement, self._warm_up.begin)
+        else:
+            from uscp.run.workers.cluster import ClusterPool
+
+            self._pool = ClusterPool(scheduler)
+
+    @property
+    def cores(self) -> int:
+        return self._pool.cores
+
+    def close(self) -> None:
+        self._warm_up.close()
+        self._pool.close()
+
+    def findings(self, *jobs: Job) -> Findings:
+        """What the runs of these jobs, all on one instance, have found so far."""
+        tasks = [task for job in jobs for task in job.tasks]
+        made = [(task, self.runs[task.key]) for task in tasks if task.key in self.runs]
+        return Findings(made, jobs[0].instance.cost_unit)
+
+    def run(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
+        """Make each run of these jobs that is not among the `runs` yet."""
+        self._progress = progress
+        methods = {t.key: (t, job) for job in jobs for t in job.methods if t.key not in self.runs}
+        waiting = {id(job): list(self._open_solvers(job)) for job in jobs}
+        tasks = [task for task, _ in methods.values()]
+        tasks += [task for solvers in waiting.values() for task in solvers]
+        self._warm_up.expect(tasks)
+        if progress:
+            own = {task.key for job in jobs for task in job.tasks}
+            stored = len(own & self.runs.keys())  # results from elsewhere are among the runs too
+            progress.begin(len(tasks), stored, self.cores, self._estimate(tasks))
+        for task, job in methods.values():
+            self._submit(task, job)
+        while self._pending:
+            self._finish_one()
+        for job in jobs:
+            self._start_solver(job, waiting[id(job)])
+        while self._pending:
+            job = self._finish_one()
+            self._start_solver(job, waiting[id(job)])
+
+    def _submit(self, task: Task, job: Job) -> None:
+        self._pending[task.key] = task, job
+        self._pool.submit(task, job.instance)
+
+    def _finish_one(self) -> Job:
+        run = self._pool.next_finished()
+        if self._on_finished:
+            self._on_finished(run)
+        self.runs[run.key] = run
+        task, job = self._pending.pop(run.key)
+        for warning in dict.fromkeys(run.setting.get("warnings", ())):
+            notices.warning(f"{job.instance.name}: within {task.spec.label}, {warning}")
+        if job.stop_at_target and run.stop == "target" and isinstance(self._pool, LocalPool):
+            self._pool.cancel()
+        if self._progress:
+            self._progress.advance(1, f"{task.spec.label} on {job.instance.name}")
+        return job
+
+    def _start_solver(self, job: Job, waiting: list[Task]) -> None:
+        """Start the first of the job's waiting solvers that is still needed."""
+        while waiting:
+            task = waiting.pop(0)
+            if task.key in self.runs or task.key in self._pending or self._is_settled(job):
+                if self._progress:
+                    self._progress.advance(1, job.instance.name)
+                continue
+            upper = self.findings(job).upper if task.spec.warm else None
+            threads = min(task.spec.threads, self._pool.threads)
+            self._submit(replace(task, upper_bound=upper, threads=threads), job)
+            return
+
+    def _is_settled(self, job: Job) -> bool:
+        return job.skip_when_closed and self.findings(job).proven
+
+    def _open_solvers(self, job: Job) -> Iterator[Task]:
+        if not self._is_settled(job):
+            yield from (task for task in job.solvers if task.key not in self.runs)
+
+    def _estimate(self, tasks: list[Task]) -> float | None:
+        timed = [task for task in tasks if not task.spec.brief]
+        lengths = [task.limits.seconds for task in timed if task.limits.seconds is not None]
+        if len(lengths) < len(timed):
+            return None
+        threads = [min(task.spec.threads, self._pool.threads) for task in timed]
+        work = sum(seconds * used for seconds, used in zip(lengths, threads, strict=True))
+        return _START_UP_SECONDS + max([work / self.cores, *lengths])

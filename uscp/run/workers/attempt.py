@@ -1,0 +1,192 @@
+"""One run of a method or solver, which tells of each improvement as it is found.
+
+The messages, in order: `("clock", seconds, running)` whenever the clock starts or stops;
+`("compiling",)`, `("cover", seconds, cover)`, `("bound", bound, proof, source)` and `("imports",
+modules, digests, root)`; then `("done", seconds, outcome)` or `("failed", seconds, reason,
+traceback)`.
+"""
+
+import importlib
+import math
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from uscp.compiled.compiling import Watcher, watching
+from uscp.compiled.source_digest import source_digest
+from uscp.model.cover import CoverError, as_cover, objective
+from uscp.model.errors import RunError
+from uscp.model.instance import Instance
+from uscp.model.off_by_one import checked_positions
+from uscp.model.run import Budget, Clock, Outcome
+from uscp.proof.rules import Proof
+from uscp.run.records import Task
+from uscp.run.workers.failure import reason_for, traceback_of
+from uscp.run.workers.import_log import ImportLog
+
+
+class Attempt:
+    def __init__(
+        self,
+        task: Task,
+        instance: Instance,
+        send: Callable[..., None],
+        imports: ImportLog | None = None,
+        cancelled: threading.Event | None = None,
+    ) -> None:
+        self.task, self.instance, self.send = task, instance, send
+        self.imports, self.cancelled = imports or ImportLog(send), cancelled
+        self.clock, self.hooks = Clock(), ExitStack()
+        self.size, self.bound, self.proven = math.inf, 0, -1 if instance.cost_unit else 0
+        self.wrong: CoverError | None = None
+        self.watches_numba = False
+
+    def make(self) -> None:
+        try:
+            with self.hooks:
+                seconds, outcome = self._run()
+            self._log_imports()
+            ending: tuple[object, ...] = "done", seconds, replace(outcome, cover=None)
+        except (Exception, SystemExit) as error:
+            ending = "failed", self.clock.elapsed(), reason_for(error), traceback_of(error)
+        if sys.__stdout__ and not sys.__stdout__.closed:
+            sys.__stdout__.flush()
+        self.send(*ending)
+
+    def _run(self) -> tuple[float, Outcome]:
+        task = self.task
+        start = self._load_own() if task.spec.root else self._load_built_in()
+        if task.spec.root:
+            self._watch_numba()
+        self._log_imports()
+        self.clock = Clock(lambda seconds, running: self.send("clock", seconds, running))
+        self.hooks.enter_context(
+            watching(Watcher(self.clock.paused, lambda: self.send("compiling")))
+        )
+        budget = Budget(
+            **asdict(task.limits),
+            upper_bound=task.upper_bound,
+            threads=task.threads,
+            with_proof=task.with_proof,
+            clock=self.clock,
+            cancelled=self.cancelled,
+        )
+        self.send("clock", 0.0, True)
+        result = start(budget)
+        seconds = self.clock.elapsed()
+        outcome = result if isinstance(result, Outcome) else Outcome(result)
+        if self.wrong:  # the method caught the error that its wrong cover raised
+            raise self.wrong
+        if task.spec.foreign and outcome.cover is not None:
+            outcome = replace(outcome, cover=checked_positions(self.instance, outcome.cover))
+        self.report(outcome.cover, bound=outcome.bound, at=seconds)
+        return seconds, outcome
+
+    def report(
+        self,
+        cover: Any = None,
+        *,
+        bound: int | None = None,
+        proof: Proof | None = None,
+        source: str | None = None,
+        at: float | None = None,
+    ) -> None:
+        seconds = self.clock.elapsed() if at is None else at
+        if cover is not None:
+            self._report_cover(cover, seconds)
+        if bound is not None and self.task.spec.kind == "solver":
+            if not (self.task.with_proof and proof and proof.bound > self.proven):
+                proof = None
+            if proof or bound > self.bound:
+                self.bound = max(self.bound, bound)
+                self.proven = proof.bound if proof else self.proven
+                self.send("bound", int(self.bound), proof, source)
+
+    def _report_own(self, cover: Any = None, **bound: Any) -> None:
+        """What a user's function is given, which cannot choose its time."""
+        from uscp.run.own.function import listed_if_lazy
+
+        self.report(listed_if_lazy(cover), **bound, at=None)
+
+    def _report_cover(self, choice: Any, seconds: float) -> None:
+        try:
+            cover = as_cover(self.instance, choice)
+        except CoverError:
+            cover = None
+        if cover is not None and objective(self.instance, cover) >= self.size:
+            return
+        if cover is None or self.task.spec.foreign:
+            with self.clock.paused():
+                try:
+                    cover = checked_positions(self.instance, choice)
+                except CoverError as error:
+                    self.wrong = error
+                    raise
+                self._log_imports()  # now, since the run may be killed and still be scored
+        self.size = objective(self.instance, cover)
+        self.send("cover", seconds, cover)
+
+    def _log_imports(self) -> None:
+        if self.task.in_study:
+            self.imports.update()
+
+    def _load_own(self) -> Callable[[Budget], Any]:
+        from uscp.run.own import function as user
+        from uscp.run.own.importing import watching_imports
+
+        spec, seed = self.task.spec, self.task.seed
+        root = user.unpacked(spec)
+        self.imports.root = str(root)
+        pinned = {str(root / name): text for name, text in spec.sources.items()}
+        self.hooks.enter_context(watching_imports(pinned, self.imports.read, self._importing))
+        function = user.load_function(spec, root, seed)
+        return lambda budget: user.call(
+            function, self.instance, budget, seed, self._report_own, spec.options
+        )
+
+    @contextmanager
+    def _importing(self, library: str) -> Iterator[None]:
+        from uscp.run.own.seeding import seed_numba
+
+        with self.clock.paused():
+            yield
+            if library == "numba":
+                seed_numba(self.task.seed)
+                self._watch_numba()
+
+    def _load_built_in(self) -> Callable[[Budget], Any]:
+        spec = self.task.spec
+        module, _, name = str(spec.function).partition(":")
+        if not spec.code.startswith(source_digest(module)):
+            raise RunError(
+                "this worker has another version of uscp than the study was planned with"
+            )
+        function = getattr(importlib.import_module(module), name)
+        if spec.by_parts:
+            from uscp.exact.by_parts import solve_by_parts
+
+            function = partial(solve_by_parts, function)
+        return lambda budget: function(
+            self.instance, budget, self.task.seed, self.report, **spec.options
+        )
+
+    def _watch_numba(self) -> None:
+        """Stop the clock while numba compiles a user's function or loads one from its cache."""
+        if self.watches_numba or "numba" not in sys.modules:
+            return
+        from numba.core import event
+
+        attempt, self.watches_numba = self, True
+
+        class Listener(event.Listener):
+            def on_start(self, _: object) -> None:
+                attempt.clock.pause()
+
+            def on_end(self, _: object) -> None:
+                attempt.clock.resume()
+
+        self.hooks.enter_context(event.install_listener("numba:compiler_lock", Listener()))

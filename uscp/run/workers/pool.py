@@ -1,0 +1,139 @@
+"""Where runs are made. The local pool keeps this machine's cores busy, and never overfills them."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from uscp.model.instance import Instance
+from uscp.run.records import Run, Task
+from uscp.run.workers.handle import OnProgress, Worker
+from uscp.run.workers.here import HERE, WorkerHere, runs_here
+
+AnyWorker = Worker | WorkerHere
+_MOST_IDLE_KINDS = 6
+
+
+class Pool(Protocol):
+    cores: int
+    threads: int
+    """The most cores that one run can be given."""
+
+    def submit(self, task: Task, instance: Instance) -> None: ...
+
+    def next_finished(self) -> Run: ...
+
+    def close(self) -> None: ...
+
+
+class Workers:
+    """Workers that are kept between runs, since starting one costs about a second of imports."""
+
+    def __init__(
+        self, most_idle: int = _MOST_IDLE_KINDS, on_compiling: Callable[[], None] = lambda: None
+    ) -> None:
+        self._on_compiling = on_compiling
+        self._most_idle, self._lock, self._closed = most_idle, threading.Lock(), False
+        self._idle: list[tuple[str, AnyWorker]] = []
+        self._busy: set[AnyWorker] = set()
+
+    @contextmanager
+    def borrow(self, process: str, folder: str | None = None) -> Iterator[AnyWorker]:
+        with self._lock:
+            found = next((pair for pair in reversed(self._idle) if pair[0] == process), None)
+            if found:
+                self._idle.remove(found)
+                worker = found[1]
+            elif process == HERE:
+                worker = WorkerHere(self._on_compiling)
+            else:
+                worker = Worker(self._on_compiling, folder)
+            self._busy.add(worker)
+            if self._closed:
+                worker.cancel()
+        try:
+            yield worker
+        finally:
+            with self._lock:
+                self._busy.discard(worker)
+                if worker.alive and not self._closed:
+                    self._idle.append((process, worker))
+                else:
+                    worker.close()
+                if len(self._idle) > self._most_idle:
+                    self._idle.pop(0)[1].close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._busy:
+                worker.cancel()
+            while self._idle:
+                self._idle.pop()[1].close()
+
+
+class LocalPool:
+    def __init__(
+        self, cores: int, on_progress: OnProgress | None, on_compiling: Callable[[], None]
+    ) -> None:
+        self.cores = self.threads = self._free = cores
+        self._on_progress, self._closed = on_progress, False
+        self._workers = Workers(cores * _MOST_IDLE_KINDS, on_compiling)
+        self._waiting: list[tuple[Task, Instance]] = []
+        self._finished: queue.SimpleQueue[Run | Exception] = queue.SimpleQueue()
+        self._changed = threading.Condition()
+        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(cores)]
+        for thread in self._threads:
+            thread.start()
+
+    def submit(self, task: Task, instance: Instance) -> None:
+        with self._changed:
+            self._waiting.append((task, instance))
+            self._changed.notify()
+
+    def next_finished(self) -> Run:
+        while True:
+            try:
+                # With a timeout, Ctrl-C is seen even if the signal went to another thread.
+                result = self._finished.get(timeout=0.2)
+            except queue.Empty:
+                continue
+            if isinstance(result, Exception):
+                raise result
+            return result
+
+    def cancel(self) -> None:
+        """From any thread: end every run, those to come too, as soon as it starts."""
+        self._workers.close()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self._workers.close()
+        for thread in self._threads:
+            thread.join(0.3)
+
+    def _serve(self) -> None:
+        while taken := self._take():
+            task, instance = taken
+            try:
+                with self._workers.borrow(HERE if runs_here(task) else task.spec.process) as worker:
+                    self._finished.put(worker.run(task, instance, self._on_progress))
+            except Exception as error:
+                self._finished.put(error)
+            with self._changed:
+                self._free += task.threads
+                self._changed.notify_all()
+
+    def _take(self) -> tuple[Task, Instance] | None:
+        """Wait for the first task that the free cores can serve."""
+        with self._changed:
+            while not self._closed:
+                for place, (task, _) in enumerate(self._waiting if self._free else []):
+                    if task.threads <= self._free:
+                        self._free -= task.threads
+                        return self._waiting.pop(place)
+                self._changed.wait()
+        return None

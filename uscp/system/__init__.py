@@ -1,0 +1,1 @@
+"""What depends on the operating system: processes, signals, locks and safe writing."""

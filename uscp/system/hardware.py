@@ -1,0 +1,21 @@
+"""The processor, cores and memory of this machine."""
+
+import os
+import platform
+import re
+from pathlib import Path
+
+
+def cores() -> int:
+    """The cores that this process may use, which under Slurm or taskset is not all of them."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return model[1] if model else platform.processor()
+
+
+def memory_bytes() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
