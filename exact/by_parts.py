@@ -13,11 +13,16 @@ from uscp.model.options import Reduce
 from uscp.model.run import Budget, Outcome, Report
 from uscp.presolve.presolved import Presolved
 
-# A stock solver needs some milliseconds even for a tiny part, so further ones are lumped together.
-_MOST_PARTS = 200
+# A stock solver needs some milliseconds even for a tiny part.
+_PARTS_A_SECOND, _FEW_PARTS = 200, 200
 # A lifted proof holds every reduction, so sending one is slow. It may take this share of the time.
 _PROOF_TIME_SHARE = 0.03
 _FIRST_PROOF_SECONDS = 0.2
+
+
+def parts_in_time(budget: Budget, a_second: int, least: int) -> int:
+    """Into how many parts to split. Where the time cannot do for all, the last holds the rest."""
+    return max(least, int(min(a_second * budget.remaining(), 2**31)))
 
 
 class PartIntervals:
@@ -31,7 +36,7 @@ class PartIntervals:
             -1,
             time.perf_counter() + _FIRST_PROOF_SECONDS,
         )
-        self._with_proof = budget.with_proof
+        self._with_proof, self._next_at = budget.with_proof, 0.0
 
     @property
     def lower(self) -> int:
@@ -43,6 +48,8 @@ class PartIntervals:
 
     def publish(self, *, last: bool = False) -> None:
         """Report what has improved, and tighten each part's cutoff by the other parts' bounds."""
+        if (called := time.perf_counter()) < self._next_at and not last:
+            return
         intervals, lower, cover, proof = self.intervals, self.lower, None, None
         for interval in intervals if self._cutoff else []:
             interval.cutoff = min(interval.cutoff, interval.lower + (self._cutoff or 0) - lower)
@@ -64,6 +71,8 @@ class PartIntervals:
         if proof:
             self._sent_proof = proven
             self._next_proof_at = began + (time.perf_counter() - began) / _PROOF_TIME_SHARE
+        if len(intervals) > _FEW_PARTS:  # then all this takes long enough to be worth rationing
+            self._next_at = began + (began - called) / _PROOF_TIME_SHARE
 
 
 def solve_by_parts(
@@ -78,14 +87,16 @@ def solve_by_parts(
     **options: Any,
 ) -> Outcome:
     """Presolve, and run the solver on each part, the smallest first. Unused time passes on."""
-    presolved = presolved_for_bounds(instance, budget, reduce, _MOST_PARTS)
+    most_parts = parts_in_time(budget, _PARTS_A_SECOND, _FEW_PARTS)
+    presolved = presolved_for_bounds(instance, budget, reduce, most_parts)
     parts, stop = PartIntervals(presolved, budget, report), "finished"
     parts.publish()
     waiting = list(parts.intervals)
+    nonzeros = sum(interval.instance.nonzeros for interval in waiting)
     while waiting and not parts.closed:
-        nonzeros = [interval.instance.nonzeros for interval in waiting]
-        share = max(nonzeros[-1] / sum(nonzeros), 0.5 / len(waiting))
         interval = waiting.pop()
+        share = max(interval.instance.nonzeros / nonzeros, 0.5 / (len(waiting) + 1))
+        nonzeros -= interval.instance.nonzeros
 
         def part_report(cover: Any = None, interval: Interval = interval, **found: Any) -> None:
             interval.report(cover, **found)

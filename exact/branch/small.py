@@ -1,6 +1,8 @@
 """Solve a small instance on the spot, or give up after a fixed amount of work."""
 
 import itertools
+from contextlib import closing
+from dataclasses import replace
 
 from uscp.exact.branch.solver import branch_engine
 from uscp.exact.interval import Interval
@@ -12,10 +14,17 @@ from uscp.proof.rules import Proof
 _MOST_SLICES = 100  # most of them are the root's short ones, so this is some tens of milliseconds
 
 
+def branch_briefly(interval: Interval, budget: Budget, seed: int) -> None:
+    """On one core. On a small instance it mostly ends before other engines could be set up."""
+    with closing(branch_engine(interval, replace(budget, threads=1), seed)) as steps:
+        for _ in itertools.islice(steps, _MOST_SLICES):
+            if not budget.remaining():
+                break
+
+
 def solve_small(instance: Instance) -> tuple[Cover, Proof] | None:
-    """A minimum cover and its proof."""
-    interval = Interval(instance)
-    for _ in itertools.islice(branch_engine(interval, Budget(), 0), _MOST_SLICES):
-        pass
-    proven = interval.cover is not None and interval.proof.bound == interval.size
-    return (interval.cover, interval.proof) if proven and interval.cover is not None else None
+    """A minimum cover and its proof, if brief branching finds them."""
+    branch_briefly(interval := Interval(instance), Budget(), 0)
+    if interval.cover is None or interval.proof.bound < interval.size:
+        return None
+    return interval.cover, interval.proof

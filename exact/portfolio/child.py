@@ -1,11 +1,5 @@
-"""The process in which the portfolio runs foreign code, so that it can be stopped or lost.
+"""The process in which the portfolio runs foreign code, so that it can be stopped or lost."""
 
-Once it is `("ready",)`, it is sent a function and a part. It then sends `("report", cover, bound,
-proof)`, and `("ask",)`, which is answered with the part's bound, cutoff and cover. Its last message
-is `("done",)` or `("failed", why)`.
-"""
-
-import importlib
 import inspect
 import threading
 import time
@@ -15,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from uscp.exact.interval import Interval
+from uscp.exact.portfolio.messages import Ask, Assignment, Done, Failed, Found, Known, Ready
 from uscp.model.run import Budget
+from uscp.system.modules import module_count, module_files
 
 _ASK_SECONDS = 0.02
 
@@ -24,33 +20,33 @@ def main(descriptor: int) -> None:
     with suppress(OSError):  # if memory runs out, Linux is to end this process and no other
         Path("/proc/self/oom_score_adj").write_text("1000")
     connection = Connection(descriptor)
-    connection.send(("ready",))
+    connection.send(Ready())
     try:
-        _run(connection, *connection.recv())
+        _run(connection, connection.recv())
     except Exception as error:
-        connection.send(("failed", f"{type(error).__name__}: {str(error)[:500]}"))
+        connection.send(Failed(f"{type(error).__name__}: {str(error)[:500]}"))
     else:
-        connection.send(("done",))
+        connection.send(Done())
 
 
-def _run(connection: Connection, reference: str, instance: Any, seed: int) -> None:
-    module, _, name = reference.partition(":")
-    function, lock = getattr(importlib.import_module(module), name), threading.Lock()
-    echoing = False
+def _run(connection: Connection, assignment: Assignment) -> None:
+    function, instance, seed = assignment.function, assignment.instance, assignment.seed
+    lock, echoing, imported = threading.Lock(), False, 0
 
-    def send(
-        cover: Any = None, *, bound: Any = None, proof: Any = None, source: Any = None
-    ) -> None:
+    def send(cover: Any = None, *, bound: Any = None, proof: Any = None, **_: Any) -> None:
+        nonlocal imported
         with lock:  # solvers call back from threads of their own
             if not echoing:
-                connection.send(("report", cover, bound, proof))
+                modules = {} if imported == module_count() else module_files()
+                imported = module_count()
+                connection.send(Found(cover, bound, proof, modules))
 
     def catch_up() -> None:
         nonlocal echoing
-        connection.send(("ask",))
-        lower, interval.cutoff, cover = connection.recv()
-        echoing = True
-        interval.report(cover, bound=lower)
+        connection.send(Ask())
+        known: Known = connection.recv()
+        interval.cutoff, echoing = known.upper, True
+        interval.report(known.cover, bound=known.lower)
         echoing = False
 
     interval = Interval(instance, on_change=send)

@@ -8,32 +8,41 @@ costs, and on nothing else.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from uscp.exact import MOST_NONZEROS_FOR_STOCK
 from uscp.exact.branch.deepening import fits_bitsets
 from uscp.exact.branch.searches import is_graph
 from uscp.exact.branch.solver import branch_engine
-from uscp.exact.interval import Engine, Interval
+from uscp.exact.interval import Interval
+from uscp.exact.maxsat.solver import maxsat_engine
 from uscp.exact.portfolio.packing_walk import packing_walk
 from uscp.exact.relaxation.lagrange import lagrange_engine
+from uscp.exact.relaxation.lp import lp
+from uscp.exact.stock.cp_sat import cp_sat
+from uscp.exact.stock.pulp_mip import pulp_mip
 from uscp.exact.symmetry.solver import symmetry_engine
 from uscp.exact.treewidth.solver import treewidth_engine
 from uscp.model.instance import Instance
 from uscp.presolve.automorphisms import looks_symmetric
 
-_MAXSAT = "uscp.exact.maxsat.solver:maxsat_engine"
-
 
 @dataclass(frozen=True)
 class Choice:
     name: str
-    engine: Engine | str
-    """Foreign code is named as `module:function`, and runs in a process of its own."""
+    engine: Callable[..., Any]
+    """An engine, or in a child process also a plain solver."""
     share: Callable[[Interval], float]
     after: float = 0.0
     """The part's seconds before it starts, so that an easy part is spared the cost of that."""
     first_seconds: float = 0.0
     """It gets this much time at once, whatever its share."""
+    is_foreign: bool = False
+    """Another library's code runs in a child process."""
+
+
+_foreign = partial(Choice, is_foreign=True)
 
 
 def choose_engines(instance: Instance, cores: int, stock: bool) -> list[Choice]:
@@ -52,17 +61,17 @@ def choose_engines(instance: Instance, cores: int, stock: bool) -> list[Choice]:
         choices.append(Choice("branch", branch_engine, fixed(for_search), first_seconds=0.01))
     if for_cores > 0.01:
         choices += [Choice("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
-        choices.append(Choice("maxsat", _MAXSAT, fixed(for_cores), after=0.05 / for_cores))
+        choices.append(_foreign("maxsat", maxsat_engine, fixed(for_cores), after=0.05 / for_cores))
     if for_cores > 0.5 and cores > 1:  # its time varies much with the first cores that it meets
-        choices.append(Choice("maxsat", _MAXSAT, fixed(for_cores / 2), after=1))
+        choices.append(_foreign("maxsat", maxsat_engine, fixed(for_cores / 2), after=1))
     choices += [
         Choice("treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03),
-        Choice("lp", "uscp.exact.relaxation.lp:lp", fixed(0.1), after=1),
+        _foreign("lp", lp, fixed(0.1), after=1),
     ]
     if stock:
         choices += [
-            Choice("pulp", "uscp.exact.stock.pulp_mip:pulp_mip", _by_gap(0.3), after=2),
-            Choice("cp-sat", "uscp.exact.stock.cp_sat:cp_sat", _by_gap(0.1), after=4),
+            _foreign("pulp", pulp_mip, _by_gap(0.3), after=2),
+            _foreign("cp-sat", cp_sat, _by_gap(0.1), after=4),
         ]
     return choices
 

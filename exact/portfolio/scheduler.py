@@ -23,9 +23,9 @@ class _Entry:
     interval: Interval
     seed: int
     weight: float
-    """Its part's."""
+    """How much of the time this engine's part gets, beside the other parts."""
     priority: float = 0.0
-    """The lowest goes next."""
+    """The entry with the lowest priority takes the next turn."""
     seconds: float = 0.0
     running: OnThread | InChildProcess | None = None
     done: bool = False
@@ -51,9 +51,10 @@ class Scheduler:
 
     def rounds(self) -> Iterator[None]:
         """In a round, one engine has all the cores, or as many as there are cores have one each."""
+        longest = min(_LONGEST_TURN, self._budget.remaining() / max(1, len(self._entries)))
         with ThreadPoolExecutor(max(1, self._budget.threads - 1)) as pool:
             while entries := self._next_round():
-                length = min(max(self._budget.clock.elapsed() / 10, _SHORTEST_TURN), _LONGEST_TURN)
+                length = max(min(self._budget.clock.elapsed() / 10, longest), _SHORTEST_TURN)
                 deadline = time.perf_counter() + min(length, self._budget.remaining())
                 began = self._budget.clock.elapsed()
                 others = [pool.submit(self._take_turn, entry, deadline) for entry in entries[1:]]
@@ -79,7 +80,7 @@ class Scheduler:
         free -= sum(isinstance(entry.running, InChildProcess) for entry in self._entries)
         due, early = list[_Entry](), list[_Entry]()
         for entry in sorted(self._entries, key=lambda entry: entry.priority):
-            if entry.running or free > 0 or not isinstance(entry.choice.engine, str):
+            if entry.running or free > 0 or not entry.choice.is_foreign:
                 is_due = self._part_seconds[entry.interval] >= entry.choice.after
                 (due if is_due else early).append(entry)
         started = [entry.priority for entry in due if entry.running]
@@ -111,7 +112,7 @@ class Scheduler:
 
     def _start(self, entry: _Entry) -> OnThread | InChildProcess:
         engine, interval = entry.choice.engine, entry.interval
-        if isinstance(engine, str):
+        if entry.choice.is_foreign:
             return InChildProcess(interval, entry.choice.name, engine, entry.seed)
         budget = replace(self._budget, upper_bound=None)
         return OnThread(interval, engine(interval, budget, entry.seed))

@@ -3,11 +3,15 @@
 import signal
 import subprocess
 import time
+from collections.abc import Callable
 from typing import Any
 
 from uscp.exact.interval import Interval, Steps
+from uscp.exact.portfolio import child
+from uscp.exact.portfolio.messages import Ask, Assignment, Failed, Found, Known, Ready
 from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import RunError
+from uscp.system import modules
 from uscp.system.process_group import describe_exit, start_python
 
 
@@ -38,13 +42,15 @@ class InChildProcess:
 
     uses_all_cores = False
 
-    def __init__(self, interval: Interval, name: str, reference: str, seed: int) -> None:
+    def __init__(
+        self, interval: Interval, name: str, function: Callable[..., Any], seed: int
+    ) -> None:
         self._interval, self._name = interval, name
         self._sent_cover: Cover | None = None
         self._child, self._connection = start_python(
-            "uscp.exact.portfolio.child", stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            child.__name__, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
-        self._task: Any = (reference, interval.instance, seed)
+        self._assignment = Assignment(function, interval.instance, seed)
 
     def run_until(self, deadline: float) -> bool:
         self._child.signal(signal.SIGCONT)
@@ -69,16 +75,17 @@ class InChildProcess:
     def _answer(self) -> bool:
         interval = self._interval
         match self._connection.recv():
-            case ("ready",):
-                self._connection.send(self._task)
-            case ("ask",):
+            case Ready():
+                self._connection.send(self._assignment)
+            case Ask():
                 cover, self._sent_cover = self._sent_cover, interval.cover
                 news = None if cover is self._sent_cover else self._sent_cover
-                self._connection.send((interval.lower, interval.upper, news))
-            case ("report", cover, bound, proof):
+                self._connection.send(Known(interval.lower, interval.upper, news))
+            case Found(cover, bound, proof, imported):
+                modules.of_children.update(imported)
                 cover = None if cover is None else checked(interval.instance, cover)
                 interval.report(cover, bound=bound, proof=proof, source=self._name)
-            case ("failed", reason):
+            case Failed(reason):
                 raise RunError(reason)
             case _:
                 return False

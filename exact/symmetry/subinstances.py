@@ -10,6 +10,7 @@ from uscp.compiled.jit import Array, Rows, element_rows, kernel, row, set_rows
 from uscp.model.instance import Indices, Instance
 from uscp.presolve.parts import Part, subinstance
 
+STARTS = 64  # enough to find the subcubes and the Steiner subsystems in shuffled instances
 _LARGEST = 250  # sets; orbital branching gets nowhere on larger families
 _WINDOW = 1.25  # a peak must stay the highest while the family grows by this factor
 

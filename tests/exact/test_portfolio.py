@@ -1,6 +1,8 @@
+import importlib
 import os
 import random
 import signal
+import sys
 from pathlib import Path
 
 import psutil
@@ -94,6 +96,7 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
         f"    open('started', 'w').close()\n    {fault}\n    yield\n"
     )
     monkeypatch.syspath_prepend(os.getcwd())
+    monkeypatch.delitem(sys.modules, "faulty", raising=False)
     before = set(psutil.Process().children())
 
     def after_the_fault(interval, budget, seed):
@@ -105,11 +108,11 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
         yield from choose_engines(interval.instance, 1, False)[1].engine(interval, budget, seed)
 
     engines = [
-        Choice("maxsat", "faulty:engine", fixed(1)),
+        Choice("maxsat", importlib.import_module("faulty").engine, fixed(1), is_foreign=True),
         Choice("symmetry", after_the_fault, fixed(1)),
     ]
     monkeypatch.setattr(portfolio_solver, "choose_engines", lambda *_: engines)
-    monkeypatch.setattr(portfolio_solver, "_SMALL_NONZEROS", 0)
+    monkeypatch.setattr(portfolio_solver, "close_small_parts", lambda *_: None)
     reports = Reports()
     outcome = portfolio(uscp.load("sts27"), Budget(threads=threads), 1, reports)
     assert max(reports.bounds) == len(reports.covers[-1]) == 18

@@ -3,11 +3,13 @@
 """
 
 import math
+from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
 import pandas as pd
 
+from uscp.model.bounds import Finding, bounds_of
 from uscp.model.costs import spelt_units
 
 _BOUND_COLUMNS = [
@@ -27,10 +29,11 @@ def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     A best known size, a reported one and a likely minimum play no part in them. The last is kept
     only where it lies above the lower bound and no cover beats it.
     """
-    by_instance = dict(list(runs.groupby("instance", sort=False)))
+    by_instance = defaultdict(list)
+    for run in runs.itertuples():
+        by_instance[run.instance].append(run)
     rows = [
-        _bounds(by_instance.get(row.name, runs[:0]), row.labels, row.cost_unit)
-        for row in instances.itertuples()
+        _bounds(by_instance[row.name], row.labels, row.cost_unit) for row in instances.itertuples()
     ]
     found = pd.DataFrame(rows, columns=_BOUND_COLUMNS, index=instances.index, dtype=object)
     integers = dict.fromkeys(["lower_bound", "checked_bound", "upper_bound"], "Int64")
@@ -62,37 +65,29 @@ def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
     return runs
 
 
-def _bounds(runs: pd.DataFrame, labels: int | list[Any], unit: Fraction | None) -> list[object]:
-    covers, bounds = runs.dropna(subset="cover"), runs.dropna(subset="bound")
-    upper = cover = contradiction = lower = source = checked = None
-    if len(covers):
-        best = covers.loc[covers["cost"].idxmin()]
-        upper, positions = int(best["cost"]), best["cover"].tolist()
-        cover = [labels + s if isinstance(labels, int) else labels[s] for s in positions]
-        false = bounds[bounds["bound"] > upper]
-        if len(false):
-            culprit = false.iloc[0]
-            claim, found = (spelt_units(int(n), unit) for n in (culprit["bound"], upper))
-            contradiction = (
-                f"{culprit['method']} claims a lower bound of {claim}, "
-                f"but {best['method']} found a checked cover of {found}"
+def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> list[object]:
+    def whole(cell: Any) -> int | None:
+        return None if pd.isna(cell) else int(cell)
+
+    found = bounds_of(
+        [
+            Finding(
+                run.method,
+                None if run.cover is None else int(run.cost),
+                whole(run.bound),
+                whole(run.checked_bound),
+                run.bound_source,
             )
-            bounds = bounds.drop(false.index)
-    if len(bounds):
-        lower = int(bounds["bound"].max())
-        tied = bounds[bounds["bound"] == lower]
-        with_proof = tied[tied["checked_bound"].fillna(0) == lower]
-        source = (with_proof if len(with_proof) else tied)["bound_source"].iloc[0]
-        checked = bounds["checked_bound"].max()
-    return [
-        lower,
-        source,
-        checked,
-        upper,
-        lower is not None and lower == upper,
-        contradiction,
-        cover,
-    ]
+            for run in runs
+        ],
+        unit,
+    )
+    cover = None
+    if found.best is not None:
+        positions = runs[found.best].cover.tolist()
+        cover = [labels + s if isinstance(labels, int) else labels[s] for s in positions]
+    lower, source, checked, upper, _, contradiction = found
+    return [lower, source, checked, upper, found.proven, contradiction, cover]
 
 
 def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:

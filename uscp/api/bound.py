@@ -13,7 +13,8 @@ from uscp.exact.relaxation.dual import dual_bound
 from uscp.formats.label_lists import Listed, constraints_of
 from uscp.formats.reading import ReadOptions
 from uscp.model.costs import spelt_units
-from uscp.model.errors import InputError, RunError, notices
+from uscp.model.cover import least_objective
+from uscp.model.errors import InputError, Interrupted, RunError, notices
 from uscp.proof.certificate import note_on
 from uscp.proof.units import Amount, amount
 from uscp.run.defaults import bound_job
@@ -30,7 +31,7 @@ class Bound:
     proven: bool
     bound_source: str
     seconds: float
-    """Presolve, the search for covers and the solvers. Start-up and compiling are left out."""
+    """The time of presolve, searching and checking. Start-up and compiling are left out."""
     checked_bound: Amount | None
     """The best bound that has a certificate."""
     keep: list[Hashable]
@@ -70,26 +71,31 @@ def bound(
         job = bound_job(instance, solvers, time, runner.cores)
         labels = ", ".join(task.spec.label for task in job.solvers)
         notices.info(f"Running {labels} for at most {time:g} s, after start-up.")
-        runner.run([job])
+        runner.run_or_salvage(job)
     found = runner.findings(job)
-    if not found.has_bound:  # every solver failed
+    if found.bounds.lower is None and not found.interrupted and not found.bounds.contradiction:
         failures = [f"{task.spec.label} failed: {r.error}" for task, r in found.made if r.error]
         raise RunError("; ".join(failures))
     upper, proof, unit = found.require_cover().size or 0, found.proof, instance.cost_unit
+    lower = max(least_objective(instance), found.bounds.lower or 0)
+    source = found.bounds.source or job.solvers[0].spec.label
     if certificate is not None:
-        # If only solvers without proofs ran, the counting bound is all that can be checked.
+        # If no solver gave a proof, the counting bound is all that can be checked.
         written, note = proof or dual_bound(instance, counting_prices(instance)), None
-        if written.bound < found.lower:
-            note = note_on(spelt_units(found.lower, unit), found.source)
+        if written.bound < lower:
+            note = note_on(spelt_units(lower, unit), source)
             notices.warning(f"{certificate}: proves {spelt_units(written.bound, unit)}. {note}")
         write_certificate(Path(certificate), constraints, written, note)
-    return Bound(
-        amount(found.lower, unit),
+    result = Bound(
+        amount(lower, unit),
         amount(upper, unit),
-        found.proven,
-        found.source,
+        lower == upper,
+        source,
         found.seconds,
         amount(proof.bound, unit) if proof else None,
         constraints.keep,
         constraints.exclude,
     )
+    if found.interrupted:
+        raise Interrupted(result)
+    return result

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
@@ -13,7 +14,7 @@ from uscp.catalogue.names import Named, load_all
 from uscp.catalogue.samples import samples
 from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
-from uscp.model.errors import InputError, notices
+from uscp.model.errors import InputError, Interrupted, notices
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
 from uscp.report.gates import Gates
@@ -21,9 +22,10 @@ from uscp.run.defaults import solvers_for_compare
 from uscp.run.limits import check_numbers, check_target, make_limits
 from uscp.run.runner import Progress, Runner
 from uscp.run.specs import Methods, method_specs, solver_specs
-from uscp.study.class_options import ClassOptions, read_class_options
+from uscp.study.class_options import read_class_options
 from uscp.study.elsewhere import add_results
-from uscp.study.plan import Plan, Target, make_plan
+from uscp.study.plan import Plan, make_plan
+from uscp.study.settings import Settings, Target
 from uscp.study.store import FILE, Store, read_study
 from uscp.study.tables import results_of
 from uscp.system.locks import locked
@@ -32,13 +34,6 @@ METHODS = ("greedy", "random-greedy", "tabu")
 _METHODS_WITH_COSTS = ("greedy", "random-greedy", "weighting")
 _SECONDS, _EXACT_SECONDS = 1.0, 10.0
 _DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the results of the runs that had finished."""
-
-    def __init__(self, results: Results) -> None:
-        self.results = results
 
 
 def compare(
@@ -76,53 +71,15 @@ def compare(
     same call again makes only the runs that are missing. The other arguments are the flags of
     `uscp compare`. What its gates find is in the result's `problems`.
     """
+    settings, costs_from = Settings.among(locals()), dict[str, Any]()
+    costs_from.update(costs=costs, cost_column=cost_column, durations=durations)
     named = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
     check_numbers(jobs=jobs)
     gates = gates_for(
         fail_above, fail_above_best_known, None if baseline is None else Path(baseline)
     )
-    plan = plan_study(
-        named,
-        methods,
-        exact,
-        time=time,
-        iterations=iterations,
-        exact_time=exact_time,
-        runs=runs,
-        seed=seed,
-        target=target,
-        sample=sample,
-        options=None if options is None else read_class_options(Path(options)),
-        published=None if published is None else Path(published),
-        results=None if results is None else Path(results),
-        assume_random=assume_random,
-        read=ReadOptions(costs=costs, cost_column=cost_column, durations=durations),
-    )
-    given = {
-        "time": time,
-        "iterations": iterations,
-        "exact_time": exact_time,
-        "runs": runs,
-        "seed": seed,
-        "target": target,
-        "sample": sample or None,
-        "options": options and os.fspath(options),
-        "results": results and os.fspath(results),
-        "assume_random": assume_random or None,
-        "costs": costs or None,
-        "cost_column": cost_column,
-        "durations": durations and os.fspath(durations),
-    }
-    names = [each.name if isinstance(each, Instance) else os.fspath(each) for each in named]
-    labels = list(
-        dict.fromkeys(task.spec.label for task in plan.tasks if task.spec.kind == "method")
-    )
-    settings = "".join(
-        f", {name}={value!r}"
-        for name, value in {"exact": exact, **given}.items()
-        if value is not None
-    )
-    plan.study.commands = [f"uscp.compare({names!r}, {labels!r}{settings})"]
+    plan = plan_study(named, methods, settings, ReadOptions(**costs_from))
+    plan.study.commands = [_as_call(named, plan, vars(settings) | costs_from)]
     found = run_study(
         plan,
         out=None if out is None else Path(out),
@@ -134,34 +91,41 @@ def compare(
     return Comparison(found, gates.problems(found))
 
 
+def _as_call(named: list[Named], plan: Plan, keywords: dict[str, Any]) -> str:
+    """The call that repeats the study."""
+    names = [each.name if isinstance(each, Instance) else os.fspath(each) for each in named]
+    labels = dict.fromkeys(task.spec.label for task in plan.tasks if task.spec.kind == "method")
+    given = "".join(
+        f", {name}={os.fspath(value) if isinstance(value, os.PathLike) else value!r}"
+        for name, value in keywords.items()
+        if value is not None and value is not False
+    )
+    return f"uscp.compare({names!r}, {list(labels)!r}{given})"
+
+
 def gates_for(fail_above: float | None, best_known: float | None, baseline: Path | None) -> Gates:
     """The baseline is read now, before a run is made or its folder is written to."""
     return Gates(fail_above, best_known, results_of(read_study(baseline)) if baseline else None)
 
 
 def plan_study(
-    named: list[Named],
-    methods: Methods,
-    exact: str | Iterable[str] | None,
-    *,
-    time: float | None,
-    iterations: int | None,
-    exact_time: float | None,
-    runs: int,
-    seed: int,
-    target: Target,
-    sample: bool = False,
-    options: ClassOptions | None = None,
-    published: Path | None = None,
-    results: Path | None = None,
-    assume_random: bool = False,
-    read: ReadOptions | None = None,
+    named: list[Named], methods: Methods, given: Settings, read: ReadOptions | None = None
 ) -> Plan:
     """Check everything and read every instance, so that no mistake waits for a run to show it."""
-    check_numbers(time=time, iterations=iterations, exact_time=exact_time, runs=runs, seed=seed)
-    specs, solvers = method_specs(methods), None if exact is None else solver_specs(exact)
+    check_numbers(
+        time=given.time,
+        iterations=given.iterations,
+        exact_time=given.exact_time,
+        runs=given.runs,
+        seed=given.seed,
+    )
+    options = read_class_options(Path(given.options)) if given.options else None
+    specs, solvers = (
+        method_specs(methods),
+        None if given.exact is None else solver_specs(given.exact),
+    )
     instances = load_all(named, read or ReadOptions())
-    check_target(target, any(instance.cost_unit for instance in instances))
+    check_target(given.target, any(instance.cost_unit for instance in instances))
     if methods is METHODS and any(instance.whole_costs is not None for instance in instances):
         notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
         specs = method_specs(_METHODS_WITH_COSTS)
@@ -169,9 +133,13 @@ def plan_study(
         raise InputError("a study needs at least one instance and one method")
     if options and options.method not in [spec.label for spec in specs]:
         raise InputError(f"the options are for {options.method}, which is not among the methods")
-    drawn = [draw for instance in instances for draw in samples(instance, seed)] if sample else []
+    drawn = (
+        [draw for instance in instances for draw in samples(instance, given.seed)]
+        if given.sample
+        else []
+    )
     demo = named == ["demo"]
-    seconds = float(exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
+    seconds = float(given.exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
     plan = make_plan(
         [draw.instance for draw in drawn] or instances,
         lambda instance: [
@@ -181,19 +149,21 @@ def plan_study(
             (solver, seconds)
             for solver in (solvers_for_compare(instance) if solvers is None else solvers)
         ],
-        limits=make_limits(time, iterations, _DEMO_SECONDS if demo or sample else _SECONDS),
-        seeds=range(seed, seed + runs),
-        target=target,
+        limits=make_limits(
+            given.time, given.iterations, _DEMO_SECONDS if demo or given.sample else _SECONDS
+        ),
+        seeds=range(given.seed, given.seed + given.runs),
+        target=given.target,
         named_solvers=solvers is not None,
-        assume_random=assume_random and not sample,
+        assume_random=given.assume_random and not given.sample,
     )
     for place, draw in enumerate(drawn):
         plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
-    if results:
-        add_results(plan.study, [job.instance for job in plan.jobs], results)
-    if published:
+    if given.results:
+        add_results(plan.study, [job.instance for job in plan.jobs], Path(given.results))
+    if given.published:
         plan.study.published = read_published(
-            published, [record.name for record in plan.study.instances]
+            Path(given.published), [record.name for record in plan.study.instances]
         )
     return plan
 
@@ -213,12 +183,13 @@ def run_study(
             stack.enter_context(locked(out))
         store = stack.enter_context(closing(Store(out and out / FILE)))
         try:
+            reusable = store.reusable(plan.tasks)
             store.set_plan(plan.study)
             for run in plan.study.runs.values():  # the results from elsewhere
                 if store.find(run.key) is None:
                     store.add(run)
             if not fresh:
-                plan.study.runs.update(store.reusable(plan.tasks))
+                plan.study.runs.update(reusable)
             with closing(Runner(jobs, scheduler, plan.study.runs, store.add)) as runner:
                 runner.run(plan.jobs, progress)
             results = results_of(plan.study)

@@ -76,7 +76,7 @@ def decompose(
                 best = (bag := runner.findings(work[node])).require_cover()
                 if best.cover is not None and best.size is not None and best.size < size(node):
                     covers[node] = parts[node].sets[best.cover].tolist()
-                lower = max(lower, bag.lower)
+                lower = max(lower, bag.bounds.lower or 0)
 
     found = Decomposition(bags, covers, tree.links)
     check(instance, found)

@@ -11,6 +11,7 @@ from uscp.formats.label_lists import Listed, constraints_of
 from uscp.formats.reading import ReadOptions
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, least_objective, objective
+from uscp.model.errors import Interrupted
 from uscp.model.reasons import Reason, reasons_for, without_idle_sets
 from uscp.model.run import Clock
 from uscp.proof.units import Amount, amount
@@ -81,7 +82,7 @@ def solve_watched(
     """`once` says that no call will follow, so loading a kernel may cost more than it saves."""
     check_numbers(time=time, iterations=iterations, seed=seed, jobs=jobs)
     instance = constraints.applied()
-    if method == "weighting" and iterations is None:
+    if iterations is None and _is_default(method):
         clock = Clock()
         cover = solve_tiny(instance, clock, compiled=not once)
         if cover is not None:
@@ -90,9 +91,23 @@ def solve_watched(
     from uscp.run.solving import find_cover  # a tiny instance is spared these imports
 
     found = find_cover(instance, method, time, iterations, seed, jobs, prove, on_improvement)
-    cover, lower = found.require_cover().cover, max(least_objective(instance), found.lower)
+    cover, lower = found.require_cover().cover, found.bounds.lower or 0
     assert cover is not None
-    return _solution(constraints, cover, lower, found.seconds, explain)
+    lower = max(least_objective(instance), lower)
+    solution = _solution(constraints, cover, lower, found.seconds, explain)
+    if found.interrupted:
+        raise Interrupted(solution)
+    return solution
+
+
+def _is_default(method: "Method") -> bool:
+    if not isinstance(method, str) or "weighting" not in method:
+        return False
+    if method == "weighting":  # a tiny instance is spared the import below
+        return True
+    from uscp.run.specs import is_default_search, method_spec
+
+    return is_default_search(method_spec(method))
 
 
 def _solution(

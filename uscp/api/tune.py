@@ -14,6 +14,7 @@ from uscp.model.errors import RunError
 from uscp.run.runner import Progress
 from uscp.run.specs import method_specs, with_options
 from uscp.study.class_options import ClassOptions, class_of
+from uscp.study.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,10 @@ def tune(
     instances: list[Named] = list(load_all(named, read))
 
     def study(
-        stage: str, methods: Any, first_seed: int, options: ClassOptions | None = None
+        stage: str, methods: Any, first_seed: int, options: Path | None = None
     ) -> pd.DataFrame:
-        plan = plan_study(
-            instances,
-            methods,
-            "none",
-            exact_time=None,
-            runs=runs,
-            seed=first_seed,
-            options=options,
-            **budget,
-        )
+        settings = Settings("none", runs=runs, seed=first_seed, options=options, **budget)
+        plan = plan_study(instances, methods, settings)
         plan.study.commands = [command]
         results = run_study(plan, out=out / stage, jobs=jobs, progress=progress)
         if results.summary["runs"].sum() == 0:
@@ -67,8 +60,8 @@ def tune(
     options = ClassOptions(
         method, {group: {option: candidates[best]} for group, best in winners(grid).items()}
     )
-    options.save(out / "options.json")
-    confirmation = study("confirmation", {method: method, "default": method}, seed + runs, options)
+    options.save(file := out / "options.json")
+    confirmation = study("confirmation", {method: method, "default": method}, seed + runs, file)
     return Tuning(
         options,
         grid.assign(value=grid["method"].map(candidates)),

@@ -3,11 +3,15 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from uscp.cli import flags
+from uscp.cli.interruption import best_so_far, end
+
+if TYPE_CHECKING:
+    from uscp.api.bound import Bound
 
 
 @flags.reads_instances
@@ -33,21 +37,35 @@ def command(
     """Prove a lower bound on the size, or the cost, of every cover."""
     from uscp.api.bound import bound
     from uscp.catalogue.names import load_one
+
+    problem = load_one(instance, read)
+    found, interrupted = best_so_far(
+        lambda: bound(
+            problem,
+            exact or None,
+            time=time,
+            jobs=jobs,
+            certificate=out,
+            keep=keep,
+            exclude=exclude,
+        )
+    )
+    if as_json:
+        print(json.dumps(asdict(found)))
+    else:
+        _show(found, problem.cost_unit is not None)
+    end(interrupted, 0)
+
+
+def _show(found: "Bound", has_costs: bool) -> None:
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
     from uscp.model.errors import printable
 
-    problem = load_one(instance, read)
-    found = bound(
-        problem, exact or None, time=time, jobs=jobs, certificate=out, keep=keep, exclude=exclude
-    )
-    if as_json:
-        print(json.dumps(asdict(found)))
-        return
     word = "checked" if found.checked_bound == found.lower_bound else "a solver's word"
     lower, upper = spelt(found.lower_bound), spelt(found.upper_bound)
     terms = in_words(found.keep, found.exclude)
-    minimum = "the minimum" + " cost" * bool(problem.cost_unit) + terms
+    minimum = "the minimum" + " cost" * has_costs + terms
     how = f"by {found.bound_source} ({word}), in {found.seconds:.2f} s"
     print(printable(f"Lower bound {lower}{terms}, {how}."))
     verdict = (

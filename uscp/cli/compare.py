@@ -6,9 +6,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from uscp.cli import flags
+from uscp.cli.interruption import best_so_far, end
 
 
 @flags.reads_instances
@@ -66,7 +67,7 @@ def command(
         Path | None, Option(metavar="FILE", help="Each class's options, from uscp tune.")
     ] = None,
     published: flags.Published = None,
-    elsewhere: Annotated[
+    results: Annotated[
         Path | None,
         Option(
             "--results",
@@ -79,43 +80,28 @@ def command(
     ] = False,
 ) -> None:
     """Run methods and solvers, print the gap table, and write the report."""
-    from uscp.api.compare import METHODS, Interrupted, gates_for, plan_study, run_study
+    arguments = locals() | {"exact": exact or None, "target": flags.target_of(target)}
+    from uscp.api.compare import METHODS, gates_for, plan_study, run_study
     from uscp.cli import verdict
     from uscp.cli.progress import ShownProgress
-    from uscp.model.errors import notices
     from uscp.run.limits import check_numbers
-    from uscp.study.class_options import read_class_options
+    from uscp.study.settings import Settings
 
     check_numbers(jobs=jobs)
     gates = gates_for(fail_above, fail_above_best_known, baseline)
     plan = plan_study(
-        list(instances or ["demo"]),
-        method or METHODS,
-        exact or None,
-        time=time,
-        iterations=iterations,
-        exact_time=exact_time,
-        runs=runs,
-        seed=seed,
-        target=flags.target_of(target),
-        sample=sample,
-        options=read_class_options(options) if options else None,
-        published=published,
-        results=elsewhere,
-        assume_random=assume_random,
-        read=read,
+        list(instances or ["demo"]), method or METHODS, Settings.among(arguments), read
     )
     plan.study.commands = [shlex.join(["uscp", *sys.argv[1:]])]
-    try:
-        with closing(ShownProgress()) as progress:
-            results = run_study(
+    with closing(ShownProgress()) as progress:
+        found, interrupted = best_so_far(
+            lambda: run_study(
                 plan, out=out, jobs=jobs, fresh=fresh, scheduler=scheduler, progress=progress
             )
-    except Interrupted as interruption:
-        verdict.show(interruption.results, out, as_json=as_json)
-        notices.warning(
-            "Interrupted. The finished runs are stored, and the same command goes on from here."
         )
-        raise Exit(130) from None
-    verdict.show(results, out, as_json=as_json)
-    raise Exit(verdict.exit_status(results, gates))
+    verdict.show(found, out, as_json=as_json)
+    end(
+        interrupted,
+        0 if interrupted else verdict.exit_status(found, gates),
+        "The finished runs are stored, and the same command goes on from here.",
+    )

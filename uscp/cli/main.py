@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import sys
-from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -26,6 +25,7 @@ from uscp.cli import (
     verify,
 )
 from uscp.model.errors import InputError, RunError, notices, printable
+from uscp.system.signals import exit_interrupted, interrupt_on_signals
 
 app = typer.Typer(
     help="Score heuristics for unicost set covering against proven lower bounds. Try: uscp compare",
@@ -85,6 +85,7 @@ def main() -> None:
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False
+    interrupt_on_signals()
     try:
         app(prog_name="uscp")
     except (InputError, RunError, OSError, MemoryError) as error:
@@ -96,8 +97,4 @@ def main() -> None:
     except (KeyboardInterrupt, SystemExit) as ending:
         if isinstance(ending, SystemExit) and ending.code != 130:
             raise
-        # Python would first wait for a thread that is compiling.
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(OSError):
-                stream.flush()
-        os._exit(130)
+        exit_interrupted()

@@ -6,9 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from uscp.cli import flags
+from uscp.cli.interruption import best_so_far, end
 from uscp.model.errors import InputError, counted, listed, printable
 
 if TYPE_CHECKING:
@@ -68,8 +69,10 @@ def command(
             from uscp.cli.progress import ShownInterval
 
             watch = stack.enter_context(closing(ShownInterval(problem.cost_unit))).update
-        found = solve_watched(
-            constraints, method, time, iterations, seed, jobs, prove, explain, watch, once=True
+        found, interrupted = best_so_far(
+            lambda: solve_watched(
+                constraints, method, time, iterations, seed, jobs, prove, explain, watch, once=True
+            )
         )
     summary, reasons = _summary(found, has_costs), _reasons(found, has_costs)
     if out and not to_stdout:
@@ -85,7 +88,7 @@ def command(
         labels = [] if out or explain else [separator.join(map(printable, found.cover))]
         written = [f"Written to {out}"] if out else []
         print(*map(printable, (summary, *reasons)), *labels, *written, sep="\n")
-    raise Exit(int(prove and not found.proven))
+    end(interrupted, int(prove and not found.proven))
 
 
 def _summary(found: "Solution", has_costs: bool) -> str:

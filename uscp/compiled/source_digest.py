@@ -1,12 +1,15 @@
-"""A digest of the source that a module of ours runs, for caches that must not outlive an edit."""
+"""A digest of the source that a kernel can be compiled from, so that no cache outlives an edit.
 
+It is needed before the kernel's module has finished loading, so it follows the import statements.
+"""
+
+import ast
 import hashlib
 import importlib.util
-import re
+from collections.abc import Iterator
 from functools import cache
+from importlib.machinery import ModuleSpec
 from pathlib import Path
-
-_IMPORT = re.compile(r"^\s*from (uscp(?:\.\w+)+) import", re.MULTILINE)
 
 
 @cache
@@ -15,15 +18,46 @@ def source_digest(module: str) -> str:
     texts: dict[str, str] = {}
     waiting = [module]
     while waiting:
-        name = waiting.pop()
-        if name not in texts:
+        if (name := waiting.pop()) not in texts:
             texts[name] = _text(name)
-            waiting += _IMPORT.findall(texts[name])
+            waiting += _imports(name, texts[name])
     return hashlib.sha256("\0".join(texts[name] for name in sorted(texts)).encode()).hexdigest()
 
 
 @cache
-def _text(module: str) -> str:
+def _imports(module: str, text: str) -> list[str]:
+    named = []
+    for statement in _statements(ast.parse(text)):
+        if isinstance(statement, ast.Import):
+            named += [alias.name for alias in statement.names]
+        elif isinstance(statement, ast.ImportFrom):
+            relative = "." * statement.level + (statement.module or "")
+            origin = importlib.util.resolve_name(relative, _spec(module).parent)
+            named += [origin, *(f"{origin}.{alias.name}" for alias in statement.names)]
+    return [name for name in named if name.startswith("uscp.") and _is_module(name)]
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """All of them, at any depth. Expressions hold no imports, and are most of the tree."""
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, block, ()):
+            yield inner
+            yield from _statements(inner)
+
+
+@cache
+def _is_module(name: str) -> bool:
+    in_package = _spec(name.rpartition(".")[0]).submodule_search_locations is not None
+    return in_package and importlib.util.find_spec(name) is not None
+
+
+@cache
+def _spec(module: str) -> ModuleSpec:
     spec = importlib.util.find_spec(module)
-    assert spec is not None and spec.origin is not None, module
-    return Path(spec.origin).read_text(encoding="utf-8")
+    assert spec is not None, module
+    return spec
+
+
+@cache
+def _text(module: str) -> str:
+    return Path(str(_spec(module).origin)).read_text(encoding="utf-8")

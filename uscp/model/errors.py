@@ -4,6 +4,7 @@ import difflib
 import logging
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 notices = logging.getLogger("uscp")
 """What was read, dropped or assumed. The command line prints these on stderr."""
@@ -46,3 +47,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     hint = f" Did you mean {close[0]!r}?" if close else ""
     offer = f" Choose from: {', '.join(choices)}." if choices else " There are none."
     return InputError(f"unknown {kind} {name!r}.{hint}{offer}")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM, with the `result` that the call would have given if it had ended then."""
+
+    def __init__(self, result: Any) -> None:
+        self.result = result

@@ -24,6 +24,8 @@ class Clock:
         self._on_switch = on_switch
         self._lock = threading.Lock()
         self._pauses = 0
+        self.reserved = 0.0
+        """Seconds that every budget on this clock leaves unused, for checking the run's proof."""
         self._banked = 0.0
         self._since = time.perf_counter()
 
@@ -77,13 +79,18 @@ class Budget:
         """Seconds left, or infinity."""
         if self.cancelled and self.cancelled.is_set():
             return 0.0
-        return math.inf if self.seconds is None else max(0.0, self.seconds - self.clock.elapsed())
+        if self.seconds is None:
+            return math.inf
+        return max(0.0, self.seconds - self.clock.reserved - self.clock.elapsed())
 
     def share(self, fraction: float) -> "Budget":
         """A budget for one stage of the run, with this fraction of the time that is left."""
-        if self.seconds is None:
-            return self
-        return replace(self, seconds=self.clock.elapsed() + fraction * self.remaining())
+        return self if self.seconds is None else self.at_most(fraction * self.remaining())
+
+    def at_most(self, seconds: float) -> "Budget":
+        """A budget for one stage of the run, which ends within these seconds from now."""
+        end = self.clock.elapsed() + self.clock.reserved + min(seconds, self.remaining())
+        return replace(self, seconds=end)
 
     def stop(self, size: int, iterations: int) -> str | None:
         """Why a search with this best size and count of iterations ends now, if it does."""

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from uscp.proof.checker import Costs, Rows, check
+from uscp.proof.arguments import Costs
+from uscp.proof.checker import Rows, check
 from uscp.proof.encoding import format_of, read_proof, write_proof
 from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount

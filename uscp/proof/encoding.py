@@ -34,6 +34,7 @@ _STEPS: dict[type, int | str] = {
     rules.Cliques: "cliques",
     rules.Exhaust: "exhaust",
 }
+_MOST_DIGITS = 40
 _SINCE_FORMAT_2 = (rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust)
 
 
@@ -69,6 +70,8 @@ def _read(kind: Any, data: Any) -> Any:
     if kind is int:
         if type(data) is not int:
             raise TypeError(f"expected a whole number, found {data!r:.40}")
+        if abs(data) >= 10**_MOST_DIGITS:
+            raise ValueError(f"a number has more than {_MOST_DIGITS} digits")
         return data
     if get_origin(kind) is list:
         if not isinstance(data, list):

@@ -21,8 +21,9 @@ def solvers_for_compare(instance: Instance) -> list[Spec]:
 
 
 def bound_job(instance: Instance, solvers: list[Spec] | None, seconds: float, cores: int) -> Job:
-    if solvers is None:
-        return Job(instance, solvers=[Task(_portfolio(), instance.fingerprint, 1, Limits(seconds))])
+    solvers = solvers or [_portfolio()]
+    if len(solvers) == 1 and not solvers[0].by_parts:  # the portfolio has a search of its own
+        return Job(instance, solvers=[Task(solvers[0], instance.fingerprint, 1, Limits(seconds))])
     search = min(seconds * _SEARCH_SHARE, _LONGEST_SEARCH)
     each = Limits((seconds - search) / len(solvers))
     return replace(

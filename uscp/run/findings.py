@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
-from uscp.model.costs import spelt_units
+from uscp.model.bounds import Bounds, Finding, bounds_of
 from uscp.model.errors import RunError, notices
 from uscp.proof.rules import Proof
 from uscp.run.records import Run, Task
@@ -13,42 +14,26 @@ from uscp.run.records import Run, Task
 class Findings:
     made: list[tuple[Task, Run]]
     cost_unit: Fraction | None = None
+    interrupted: bool = False
 
-    @property
-    def best_run(self) -> Run | None:
-        """The first run with the smallest cover."""
-        covered = [run for _, run in self.made if run.size is not None]
-        return min(covered, key=lambda run: run.size or 0, default=None)
-
-    @property
-    def upper(self) -> int | None:
-        return self.best_run.size if self.best_run else None
-
-    @property
-    def lower(self) -> int:
-        return max((run.bound or 0 for _, run in self.made), default=0)
-
-    @property
-    def has_bound(self) -> bool:
-        return any(run.bound is not None for _, run in self.made)
-
-    @property
-    def proven(self) -> bool:
-        return self.has_bound and self.lower == self.upper
+    @cached_property
+    def bounds(self) -> Bounds:
+        findings = [
+            Finding(
+                task.spec.label,
+                run.size,
+                run.bound,
+                run.proof.bound if run.proof else None,
+                run.setting.get("source", task.spec.label),
+            )
+            for task, run in self.made
+        ]
+        return bounds_of(findings, self.cost_unit)
 
     @property
     def proof(self) -> Proof | None:
         proofs = [run.proof for _, run in self.made if run.proof]
         return max(proofs, key=lambda proof: proof.bound, default=None)
-
-    @property
-    def source(self) -> str:
-        """The solver that gave the bound. Of several, the first with a proof of it."""
-        tied = [(task, run) for task, run in self.made if run.bound == self.lower]
-        task, run = min(
-            tied, key=lambda made: not made[1].proof or made[1].proof.bound < self.lower
-        )
-        return str(run.setting.get("source", task.spec.label))
 
     @property
     def seconds(self) -> float:
@@ -59,18 +44,16 @@ class Findings:
 
     def require_cover(self) -> Run:
         """The best run. A failed method, a contradiction or the lack of any cover is an error."""
-        best = self.best_run
+        best = self.bounds.best
+        if best is None and self.interrupted:
+            raise KeyboardInterrupt
         for task, run in self.made:
             if run.error and (task.spec.kind == "method" or best is None):
                 raise RunError(f"{task.spec.label} failed: {run.error}")
             if run.error:
                 notices.warning(f"{task.spec.label} failed: {run.error}")
-        if best is None or best.size is None:
+        if best is None:
             raise RunError("the time ran out before any cover was found")
-        if self.lower > best.size:
-            lower, upper = (spelt_units(end, self.cost_unit) for end in (self.lower, best.size))
-            raise RunError(
-                f"contradiction: {self.source} claims a lower bound of {lower}, "
-                f"but there is a checked cover of {upper}"
-            )
-        return best
+        if self.bounds.contradiction:
+            raise RunError(f"contradiction: {self.bounds.contradiction}")
+        return self.made[best][1]

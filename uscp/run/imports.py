@@ -1,49 +1,52 @@
-"""What a run imported. A stored run stands for a new one only while all of that is unchanged."""
+"""What a run imported. A stored run stands for a new one only while all of that is unchanged.
+
+Our own modules count by their content, as the user's do, and libraries count by their versions.
+"""
 
 import hashlib
 import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
-from importlib import machinery, metadata
+from importlib import machinery, metadata, util
 from pathlib import Path
 
 from uscp.run.own.sources import is_standard
 from uscp.run.records import Imports
+from uscp.run.workers.messages import Imported
 
 
 def digest_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:20]
 
 
-def loaded_modules() -> dict[str, str]:
-    """In a worker: the file of each module that is neither Python's nor ours."""
-    found = {}
-    for name, module in list(sys.modules.items()):
-        top = name.partition(".")[0]
-        if top in ("uscp", "__main__") or name.startswith(("uscp_user_", "__editable__")):
-            continue
-        # Not `getattr`: some modules answer to every name, or import more when they are asked.
-        file = getattr(module, "__dict__", {}).get("__file__")
-        pythons = top in sys.stdlib_module_names or top.startswith("_sysconfigdata")
-        if isinstance(file, str) and not (pythons and is_standard(Path(file))):
-            found[name] = file
-    return found
+def is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "uscp"
 
 
-def record_of(modules: Mapping[str, str], read: Mapping[str, str], root: str) -> Imports:
-    """From a worker's modules, and the digests of the user's files as it `read` them."""
+def is_foreign(module: str, file: str) -> bool:
+    """Whether a module is neither Python's nor ours, nor a user's file that we loaded by name."""
+    top = module.partition(".")[0]
+    if top in ("uscp", "__main__") or module.startswith(("uscp_user_", "__editable__")):
+        return False
+    pythons = top in sys.stdlib_module_names or top.startswith("_sysconfigdata")
+    return not (pythons and is_standard(Path(file)))
+
+
+def record_of(imported: Imported) -> Imports:
+    modules, root = imported.modules, imported.root
     libraries: set[str] = set()
-    files = dict(read)
+    files = dict(imported.digests)
     for name, file in modules.items():
         # Some compiled modules go by a top-level name, though they lie inside a package.
         top = re.split("[./]", file.partition("-packages/")[2] or name)[0]
         owners = _distributions().get(top, set())
         libraries.update(owners)
         if file not in files and not (owners and "-packages/" in file):
-            files[file] = _digest_at(Path(file)) or ""
+            files[file] = digest_at(Path(file)) or ""
     top_level = {file: name for name, file in modules.items() if "." not in name}
     return {
+        "own": imported.own,
         "libraries": {name: _version(name) for name in sorted(libraries)},
         "files": {_relative(file, root): digest for file, digest in files.items() if digest},
         "modules": {top_level[f]: _relative(f, root) for f in files if f in top_level and files[f]},
@@ -55,13 +58,19 @@ class Staleness:
 
     def __init__(self) -> None:
         self._digest, self._version, self._origin = (
-            cache(_digest_at),
+            cache(digest_at),
             cache(_version),
             cache(_origin),
         )
+        self._own_file = cache(_own_file)
+
+    def has_our_code(self, imports: Imports) -> bool:
+        """Whether the modules of uscp that the run imported are those that we have."""
+        own = imports.get("own", {}).items()
+        return all((file := self._own_file(name)) and self._digest(file) == d for name, d in own)
 
     def is_current(self, imports: Imports | None, root: str) -> bool:
-        if imports is None:
+        if imports is None or not self.has_our_code(imports):
             return False
         files = imports["files"]
         places: Iterable[tuple[Path | None, str]] = [
@@ -79,7 +88,7 @@ def _relative(file: str, root: str) -> str:
     return file.removeprefix(root + "/") if root else file
 
 
-def _digest_at(path: Path) -> str | None:
+def digest_at(path: Path) -> str | None:
     try:
         return digest_of(path.read_bytes())
     except OSError:
@@ -88,6 +97,15 @@ def _digest_at(path: Path) -> str | None:
 
 def _origin(module: str, root: str) -> Path | None:
     spec = machinery.PathFinder.find_spec(module, [root, *sys.path] if root else sys.path)
+    return Path(spec.origin) if spec and spec.origin else None
+
+
+def _own_file(module: str) -> Path | None:
+    """By name, so that an installation can move. Only the packages above it are imported."""
+    try:
+        spec = util.find_spec(module) if is_ours(module) else None
+    except (ImportError, ValueError):
+        return None
     return Path(spec.origin) if spec and spec.origin else None
 
 

@@ -10,8 +10,8 @@ from uscp.proof.rules import Proof
 
 Kind = Literal["method", "solver"]
 Imports = dict[str, dict[str, str]]
-"""The version of each of the `libraries`, the digest of each of the other `files`, and which of
-those files each of the top-level `modules` came from."""
+"""The digest of each of our `own` modules, the version of each of the `libraries`, the digest of
+each of the other `files`, and which of those files each of the top-level `modules` came from."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Spec:
     function: str | bytes
     """`module:name`, `file.py:name`, or a pickled callable."""
     code: str
-    """A digest of the code that runs."""
+    """A digest of the user's function or program. What a run imports is judged apart from this."""
     options: dict[str, Any] = field(default_factory=dict)
     random: bool = True
     brief: bool = False

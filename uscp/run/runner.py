@@ -54,6 +54,7 @@ class Runner:
         self.runs, self._on_finished = {} if runs is None else runs, on_finished
         self._pending: dict[str, tuple[Task, Job]] = {}
         self._progress: Progress | None = None
+        self.interrupted = False
         self._pool: Pool
         local_cores = jobs or cores()
         self._warm_up = WarmUp(local_cores)
@@ -76,7 +77,7 @@ class Runner:
         """What the runs of these jobs, all on one instance, have found so far."""
         tasks = [task for job in jobs for task in job.tasks]
         made = [(task, self.runs[task.key]) for task in tasks if task.key in self.runs]
-        return Findings(made, jobs[0].instance.cost_unit)
+        return Findings(made, jobs[0].instance.cost_unit, self.interrupted)
 
     def run(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
         """Make each run of these jobs that is not among the `runs` yet."""
@@ -99,6 +100,15 @@ class Runner:
         while self._pending:
             job = self._finish_one()
             self._start_solver(job, waiting[id(job)])
+
+    def run_or_salvage(self, job: Job) -> None:
+        """Like `run`. After Ctrl-C it keeps what the unfinished runs had, and makes no more."""
+        try:
+            if not self.interrupted:
+                self.run([job])
+        except KeyboardInterrupt:
+            self.interrupted = True
+            self.runs.update({run.key: run for run in self._pool.salvage()})
 
     def _submit(self, task: Task, job: Job) -> None:
         self._pending[task.key] = task, job
@@ -126,13 +136,13 @@ class Runner:
                 if self._progress:
                     self._progress.advance(1, job.instance.name)
                 continue
-            upper = self.findings(job).upper if task.spec.warm else None
+            upper = self.findings(job).bounds.upper if task.spec.warm else None
             threads = min(task.spec.threads, self._pool.threads)
             self._submit(replace(task, upper_bound=upper, threads=threads), job)
             return
 
     def _is_settled(self, job: Job) -> bool:
-        return job.skip_when_closed and self.findings(job).proven
+        return job.skip_when_closed and self.findings(job).bounds.proven
 
     def _open_solvers(self, job: Job) -> Iterator[Task]:
         if not self._is_settled(job):

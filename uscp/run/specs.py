@@ -7,7 +7,6 @@ from dataclasses import replace
 from importlib import metadata
 from typing import Any, get_args
 
-from uscp.compiled.source_digest import source_digest
 from uscp.exact import SOLVERS
 from uscp.formats.registry import check_holds_costs
 from uscp.heuristics import METHODS
@@ -63,8 +62,7 @@ def method_spec(method: Method) -> Spec:
     if name in BUILT_IN["method"]:
         spec = _built_in("method", method)
         if name == "command":
-            code = spec.code + program_digest(**spec.options)
-            return replace(spec, code=code, foreign=True)
+            return replace(spec, code=program_digest(**spec.options), foreign=True)
         return spec
     if file := _FILE.fullmatch(method):
         return user.file_spec(method, file[1], file[2], file[3] or "")
@@ -73,6 +71,11 @@ def method_spec(method: Method) -> Spec:
     if name in BUILT_IN["solver"]:
         raise InputError(f"{name} is a solver, not a method: give it to -e")
     raise unknown("method", name, [*BUILT_IN["method"], *plug_ins()])
+
+
+def is_default_search(spec: Spec) -> bool:
+    """Whether this is `weighting` as it comes, which is the portfolio's own search."""
+    return spec.function == METHODS["weighting"].function and not spec.options
 
 
 def solver_specs(solvers: str | Iterable[str]) -> list[Spec]:
@@ -127,14 +130,16 @@ def _built_in(kind: Kind, text: str) -> Spec:
     name, _, written = text.partition(":")
     entry, options = BUILT_IN[kind][name], {}
     if written or name == "command":  # otherwise spare this process the import of numba
-        options = parse_options(name, options_of(kind, name), split_options(name, written))
+        known = options_of(kind, name)
+        given = parse_options(name, known, split_options(name, written))
+        # A default that is spelt out changes nothing, not even which stored runs will do.
+        options = {key: value for key, value in given.items() if value != known[key].default}
     by_parts = kind == "solver" and entry.by_parts
-    modules = [entry.function.partition(":")[0], *["uscp.exact.by_parts"] * by_parts]
     return Spec(
         label=text,
         kind=kind,
         function=entry.function,
-        code="".join(map(source_digest, modules)),
+        code="",
         by_parts=by_parts,
         warm=options.pop("warm", True),
         options=options,

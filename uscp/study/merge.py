@@ -69,7 +69,8 @@ def _methods_of(study: Study) -> Iterable[_Method]:
             texts = (f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in options)
             method.options[run.setting["instance"]] = ",".join(texts) or "default options"
         if run and run.imports:
-            method.imports |= run.imports["files"]
+            # Our own modules tell two methods apart only if those are ours.
+            method.imports |= run.imports["files"] or run.imports.get("own", {})
     return found.values()
 
 

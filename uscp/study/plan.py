@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from uscp.run.records import Limits, Spec, Task
 from uscp.run.runner import Job
 from uscp.run.specs import check_suits
 from uscp.study.records import InstanceRecord, Slot, Study
+from uscp.study.settings import Target
 
-Target = float | Literal["best-known"] | None
 Timed = list[tuple[Spec, float]]
 """Solvers in their order, each with its seconds."""
 

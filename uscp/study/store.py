@@ -57,6 +57,8 @@ class Store:
     def __init__(self, path: Path | None, mode: str = "rwc") -> None:
         """Open a file, or with no path a store that lives in memory."""
         self.path = path
+        self._stale: list[str] = []
+        self._stale_until = 0
         with self._explained():
             address = f"{path.absolute().as_uri()}?mode={mode}" if path else ":memory:"
             self._db = sqlite3.connect(address, uri=True, timeout=30)
@@ -80,6 +82,7 @@ class Store:
         document = {
             "commands": study.commands,
             "published": study.published,
+            "stale": {"keys": self._stale, "until": self._stale_until},
             "instances": [asdict(entry) for entry in study.instances],
             "slots": [asdict(entry) for entry in study.slots],
         }
@@ -119,24 +122,30 @@ class Store:
                 f"INSERT INTO runs ({_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row
             )
 
-    def find(self, key: str) -> Run | None:
-        """The newest run with this key."""
+    def find(self, key: str, after: int = 0) -> Run | None:
+        """The newest run with this key, of those that were added `after` the row with that id."""
         with self._explained():
             row = self._db.execute(
-                f"SELECT {self._columns} FROM runs WHERE key = ? ORDER BY id DESC", [key]
+                f"SELECT {self._columns} FROM runs WHERE key = ? AND id > ? ORDER BY id DESC",
+                [key, after],
             ).fetchone()
             return row and _run_from(*row)
 
     def reusable(self, tasks: Iterable[Task]) -> dict[str, Run]:
-        """The stored runs of these tasks, less those that failed or whose imports have changed."""
-        staleness = Staleness()
-        return {
-            run.key: run
-            for task in tasks
-            if (run := self.find(task.key))
-            and not run.error
-            and staleness.is_current(run.imports, task.spec.root)
-        }
+        """The stored runs of these tasks, less those that failed or whose imports have changed.
+
+        The next plan notes the latter, so that they stand in for no run that is still to be made.
+        """
+        staleness, current = Staleness(), {}
+        for task in tasks:
+            if (run := self.find(task.key)) and not run.error:
+                if staleness.is_current(run.imports, task.spec.root):
+                    current[run.key] = run
+                else:
+                    self._stale.append(run.key)
+        with self._explained():
+            self._stale_until = self._db.execute("SELECT max(id) FROM runs").fetchone()[0] or 0
+        return current
 
     def study(self) -> Study:
         """The latest plan, with each of its runs that has been made."""
@@ -146,7 +155,9 @@ class Store:
                 raise InputError(f"{self.path}: the study has no runs yet")
             plan = json.loads(row[0])
             slots = [Slot(**entry) for entry in plan["slots"]]
-            runs = {slot.key: run for slot in slots if (run := self.find(slot.key))}
+            stale = plan.get("stale", {"keys": [], "until": 0})
+            after = dict.fromkeys(stale["keys"], stale["until"])
+            runs = {s.key: run for s in slots if (run := self.find(s.key, after.get(s.key, 0)))}
             return Study(
                 [InstanceRecord(**entry) for entry in plan["instances"]],
                 slots,

@@ -61,12 +61,25 @@ class _Interpreter(ProcessGroup):
 
     def __init__(self, command: Sequence[str], descriptor: int, **options: Any) -> None:
         self._scratch = tempfile.mkdtemp(prefix="uscp-")
+        _scratch_folders[self._scratch] = self
         variables = {**_ONE_CORE, **os.environ, "PYTHONHASHSEED": "0", "TMPDIR": self._scratch}
         super().__init__(command, [descriptor], stdin=subprocess.DEVNULL, env=variables, **options)
 
     def kill(self) -> None:
         super().kill()
         shutil.rmtree(self._scratch, ignore_errors=True)
+        _scratch_folders.pop(self._scratch, None)
+
+
+_scratch_folders: dict[str, _Interpreter] = {}
+
+
+def kill_all() -> None:
+    """Before an abrupt exit: end every interpreter that we started, and remove its folder."""
+    for folder, child in _scratch_folders.copy().items():
+        with suppress(AttributeError):  # another thread is just starting it
+            child.signal(signal.SIGKILL)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def start_python(module: str, **options: Any) -> tuple[ProcessGroup, Connection]:

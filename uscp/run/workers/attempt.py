@@ -1,10 +1,4 @@
-"""One run of a method or solver, which tells of each improvement as it is found.
-
-The messages, in order: `("clock", seconds, running)` whenever the clock starts or stops;
-`("compiling",)`, `("cover", seconds, cover)`, `("bound", bound, proof, source)` and `("imports",
-modules, digests, root)`; then `("done", seconds, outcome)` or `("failed", seconds, reason,
-traceback)`.
-"""
+"""One run of a method or solver, which tells of each improvement as it is found."""
 
 import importlib
 import math
@@ -17,16 +11,25 @@ from functools import partial
 from typing import Any
 
 from uscp.compiled.compiling import Watcher, watching
-from uscp.compiled.source_digest import source_digest
 from uscp.model.cover import CoverError, as_cover, objective
-from uscp.model.errors import RunError
 from uscp.model.instance import Instance
 from uscp.model.off_by_one import checked_positions
 from uscp.model.run import Budget, Clock, Outcome
 from uscp.proof.rules import Proof
 from uscp.run.records import Task
+from uscp.run.workers.checking import is_worth_proving, seconds_to_reserve
 from uscp.run.workers.failure import reason_for, traceback_of
 from uscp.run.workers.import_log import ImportLog
+from uscp.run.workers.messages import (
+    ClockSwitched,
+    Compiling,
+    Failed,
+    Finished,
+    FoundBound,
+    FoundCover,
+    Message,
+    Send,
+)
 
 
 class Attempt:
@@ -34,7 +37,7 @@ class Attempt:
         self,
         task: Task,
         instance: Instance,
-        send: Callable[..., None],
+        send: Send,
         imports: ImportLog | None = None,
         cancelled: threading.Event | None = None,
     ) -> None:
@@ -44,18 +47,19 @@ class Attempt:
         self.size, self.bound, self.proven = math.inf, 0, -1 if instance.cost_unit else 0
         self.wrong: CoverError | None = None
         self.watches_numba = False
+        self.with_proof = is_worth_proving(task, instance)
 
     def make(self) -> None:
         try:
             with self.hooks:
                 seconds, outcome = self._run()
             self._log_imports()
-            ending: tuple[object, ...] = "done", seconds, replace(outcome, cover=None)
+            ending: Message = Finished(seconds, replace(outcome, cover=None))
         except (Exception, SystemExit) as error:
-            ending = "failed", self.clock.elapsed(), reason_for(error), traceback_of(error)
+            ending = Failed(self.clock.elapsed(), reason_for(error), traceback_of(error))
         if sys.__stdout__ and not sys.__stdout__.closed:
             sys.__stdout__.flush()
-        self.send(*ending)
+        self.send(ending)
 
     def _run(self) -> tuple[float, Outcome]:
         task = self.task
@@ -63,19 +67,19 @@ class Attempt:
         if task.spec.root:
             self._watch_numba()
         self._log_imports()
-        self.clock = Clock(lambda seconds, running: self.send("clock", seconds, running))
+        self.clock = Clock(lambda seconds, running: self.send(ClockSwitched(seconds, running)))
         self.hooks.enter_context(
-            watching(Watcher(self.clock.paused, lambda: self.send("compiling")))
+            watching(Watcher(self.clock.paused, lambda: self.send(Compiling())))
         )
         budget = Budget(
             **asdict(task.limits),
             upper_bound=task.upper_bound,
             threads=task.threads,
-            with_proof=task.with_proof,
+            with_proof=self.with_proof,
             clock=self.clock,
             cancelled=self.cancelled,
         )
-        self.send("clock", 0.0, True)
+        self.send(ClockSwitched(0.0, True))
         result = start(budget)
         seconds = self.clock.elapsed()
         outcome = result if isinstance(result, Outcome) else Outcome(result)
@@ -99,12 +103,15 @@ class Attempt:
         if cover is not None:
             self._report_cover(cover, seconds)
         if bound is not None and self.task.spec.kind == "solver":
-            if not (self.task.with_proof and proof and proof.bound > self.proven):
+            if not (self.with_proof and proof and proof.bound > self.proven):
                 proof = None
             if proof or bound > self.bound:
                 self.bound = max(self.bound, bound)
                 self.proven = proof.bound if proof else self.proven
-                self.send("bound", int(self.bound), proof, source)
+                self._log_imports()
+                self.send(FoundBound(int(self.bound), proof, source))
+            if proof:
+                self.clock.reserved = seconds_to_reserve(self.task, self.instance, proof)
 
     def _report_own(self, cover: Any = None, **bound: Any) -> None:
         """What a user's function is given, which cannot choose its time."""
@@ -126,13 +133,14 @@ class Attempt:
                 except CoverError as error:
                     self.wrong = error
                     raise
-                self._log_imports()  # now, since the run may be killed and still be scored
         self.size = objective(self.instance, cover)
-        self.send("cover", seconds, cover)
+        self._log_imports()  # now, since the run may be killed and still be scored
+        self.send(FoundCover(seconds, cover))
 
     def _log_imports(self) -> None:
-        if self.task.in_study:
-            self.imports.update()
+        if self.task.in_study and self.imports.is_behind():
+            with self.clock.paused():
+                self.imports.update()
 
     def _load_own(self) -> Callable[[Budget], Any]:
         from uscp.run.own import function as user
@@ -161,10 +169,6 @@ class Attempt:
     def _load_built_in(self) -> Callable[[Budget], Any]:
         spec = self.task.spec
         module, _, name = str(spec.function).partition(":")
-        if not spec.code.startswith(source_digest(module)):
-            raise RunError(
-                "this worker has another version of uscp than the study was planned with"
-            )
         function = getattr(importlib.import_module(module), name)
         if spec.by_parts:
             from uscp.exact.by_parts import solve_by_parts

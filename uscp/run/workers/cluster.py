@@ -11,6 +11,7 @@ from typing import Any
 
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
+from uscp.run.imports import Staleness
 from uscp.run.records import Run, Task
 from uscp.run.workers.pool import Workers
 
@@ -34,6 +35,7 @@ class ClusterPool:
         self.cores = max(1, sum(self._client.nthreads().values()))
         if not self._client.nthreads():
             notices.warning("the cluster has no workers yet; the runs will wait for some")
+        self._staleness = Staleness()
         self._instances: dict[int, Any] = {}
         self._pending: dict[Any, Task] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -60,7 +62,7 @@ class ClusterPool:
                 continue
             task = self._pending.pop(future)
             try:
-                return future.result()
+                run: Run = future.result()
             except KilledWorker:
                 return Run(task.key, "failed", 0.0, error="each Dask worker that tried it died")
             except Exception as error:
@@ -69,6 +71,13 @@ class ClusterPool:
                     f"{error}). Finished runs are kept. "
                     "Is it still up, with this version of uscp on each worker?"
                 ) from None
+            if run.imports and not self._staleness.has_our_code(run.imports):
+                reason = "its worker has another version of uscp than the study was planned with"
+                return Run(task.key, "failed", 0.0, error=reason)
+            return run
+
+    def salvage(self) -> list[Run]:
+        return []
 
     def close(self) -> None:
         self._client.close(timeout=1)

@@ -18,6 +18,8 @@ from uscp.model.instance import Instance
 from uscp.proof.rules import ProofError
 from uscp.run.imports import record_of
 from uscp.run.records import Imports, Run, Task
+from uscp.run.workers.checking import last_moment_to_check
+from uscp.run.workers.messages import ClockSwitched, Compiling, Failed, Finished, Imported, Message
 from uscp.run.workers.recording import Recording
 from uscp.system.process_group import MOST_OUTPUT, describe_exit, start_python
 
@@ -31,6 +33,7 @@ class Worker:
     def __init__(self, on_compiling: Callable[[], None], folder: str | None = None) -> None:
         self._on_compiling = on_compiling
         self.alive, self.cancelled = True, False
+        self.recording: Recording | None = None
         self._instance: Instance | None = None
         self._imports: Imports | None = None
         self._printed, self._last_words = 0, b""
@@ -43,7 +46,7 @@ class Worker:
 
     def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
         """Make a run. Whatever goes wrong in it, the result is a `Run` that says so."""
-        recording = Recording(task, instance)
+        recording = self.recording = Recording(task, instance)
         try:
             self._listen(task, instance, recording, on_progress)
             run = recording.checked()
@@ -71,7 +74,7 @@ class Worker:
         self, task: Task, instance: Instance, recording: Recording, on_progress: OnProgress | None
     ) -> None:
         """Fill in the run from the worker's messages, until it ends, dies or overstays."""
-        limit, started, run = _hard_limit(task), None, recording.run
+        limit, run = _hard_limit(task), recording.run
         deadline = time.monotonic() + _LONGEST_PAUSE
         self._printed, self._last_words = 0, b""
         try:
@@ -79,18 +82,17 @@ class Worker:
             self._connection.send((task, None if held is instance else instance))
             while message := self._receive(deadline):
                 match message:
-                    case "clock", seconds, running:
-                        started = time.monotonic() - seconds
-                        deadline = started + limit if running else time.monotonic() + _LONGEST_PAUSE
-                    case ("compiling",):
+                    case ClockSwitched(seconds, running):
+                        left = limit - seconds if running else _LONGEST_PAUSE
+                        deadline = time.monotonic() + left
+                    case Compiling():
                         self._on_compiling()
-                    case "imports", modules, digests, root:
-                        self._imports = record_of(modules, digests, root)
-                    case "done" | "failed", *_:
+                    case Imported():
+                        self._imports = record_of(message)
+                    case Finished() | Failed():
                         self._drain()
                         return recording.take(message)
-                    case _:
-                        recording.take(message)
+                recording.take(message)
                 if on_progress:
                     on_progress(run)
             died = False
@@ -100,7 +102,7 @@ class Worker:
                 subprocess.TimeoutExpired
             ):  # so that its own status is seen, and not our kill
                 self._child.process.wait(1)
-        run.seconds = 0.0 if started is None else time.monotonic() - started
+        run.seconds = recording.elapsed()
         self._drain()
         self.close()
         if self.cancelled:
@@ -119,7 +121,7 @@ class Worker:
                 "its budget, and was killed"
             )
 
-    def _receive(self, deadline: float) -> tuple[Any, ...] | None:
+    def _receive(self, deadline: float) -> Message | None:
         """The next message, or None at the deadline. Meanwhile, drain what the worker prints."""
         output = self._child.process.stdout
         assert output
@@ -160,7 +162,7 @@ def _hard_limit(task: Task) -> float:
     if seconds is None:
         return math.inf
     if spec.kind == "solver" and (spec.by_parts or spec.root):
-        return seconds * 1.05 + 0.5
+        return last_moment_to_check(task)
     if spec.foreign:
         return seconds * 1.25 + 2 + (0 if spec.root else spec.options.get("grace", 2))
     return seconds * 1.25 + _LONGEST_PAUSE  # ours keep time, but must finish their first cover

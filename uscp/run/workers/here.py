@@ -10,6 +10,7 @@ from uscp.proof.rules import ProofError
 from uscp.run.records import Run, Task
 from uscp.run.workers.attempt import Attempt
 from uscp.run.workers.handle import OnProgress
+from uscp.run.workers.messages import Compiling, Message
 from uscp.run.workers.recording import Recording
 
 HERE = "here"
@@ -24,13 +25,15 @@ class WorkerHere:
     def __init__(self, on_compiling: Callable[[], None]) -> None:
         self.alive, self._on_compiling = True, on_compiling
         self._cancelled = threading.Event()
+        self.recording: Recording | None = None
 
     def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
-        recording, lock = Recording(task, instance), threading.Lock()
+        recording = self.recording = Recording(task, instance)
+        lock = threading.Lock()
 
-        def send(*message: object) -> None:
+        def send(message: Message) -> None:
             with lock:  # engines report from several threads
-                if message[0] == "compiling":
+                if isinstance(message, Compiling):
                     self._on_compiling()
                 recording.take(message)
                 if on_progress:

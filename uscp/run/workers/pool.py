@@ -3,13 +3,16 @@
 import queue
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
+from uscp.model.cover import CoverError
 from uscp.model.instance import Instance
+from uscp.proof.rules import ProofError
 from uscp.run.records import Run, Task
 from uscp.run.workers.handle import OnProgress, Worker
 from uscp.run.workers.here import HERE, WorkerHere, runs_here
+from uscp.run.workers.recording import Recording
 
 AnyWorker = Worker | WorkerHere
 _MOST_IDLE_KINDS = 6
@@ -23,6 +26,9 @@ class Pool(Protocol):
     def submit(self, task: Task, instance: Instance) -> None: ...
 
     def next_finished(self) -> Run: ...
+
+    def salvage(self) -> list[Run]:
+        """End all runs, and give what those that had begun have found."""
 
     def close(self) -> None: ...
 
@@ -63,6 +69,11 @@ class Workers:
                     worker.close()
                 if len(self._idle) > self._most_idle:
                     self._idle.pop(0)[1].close()
+
+    def recordings(self) -> list[Recording]:
+        """Those of the runs that are being made."""
+        with self._lock:
+            return [worker.recording for worker in self._busy if worker.recording]
 
     def close(self) -> None:
         with self._lock:
@@ -106,6 +117,17 @@ class LocalPool:
     def cancel(self) -> None:
         """From any thread: end every run, those to come too, as soon as it starts."""
         self._workers.close()
+
+    def salvage(self) -> list[Run]:
+        self.close()
+        runs = []
+        for recording in self._workers.recordings():  # such a run is compiling, or being checked
+            recording.cut_short("cancelled")
+            with suppress(CoverError, ProofError):
+                runs.append(recording.checked())
+        while not self._finished.empty():
+            runs += [run] if isinstance(run := self._finished.get(), Run) else []
+        return runs
 
     def close(self) -> None:
         with self._changed:

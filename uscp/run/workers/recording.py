@@ -1,16 +1,32 @@
 """From a worker's messages to a `Run` whose cover and proof have been checked."""
 
 import math
+import threading
+import time
+from contextlib import suppress
 from dataclasses import asdict
-from typing import Any
 
 from uscp.model.cover import checked, least_objective, objective
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance, costs_in, rows_of
+from uscp.model.run import Outcome
 from uscp.proof.checker import check
+from uscp.proof.limits import OutOfTime
+from uscp.proof.rules import Proof
 from uscp.run.environment import environment
 from uscp.run.limits import last_moment
 from uscp.run.records import Run, Task
+from uscp.run.workers.checking import last_moment_to_check, seconds_to_check
+from uscp.run.workers.messages import (
+    ClockSwitched,
+    Failed,
+    Finished,
+    FoundBound,
+    FoundCover,
+    Message,
+)
+
+_ALWAYS_SECONDS = 0.2  # for checking a proof, even if the run has overstayed
 
 
 class Recording:
@@ -28,42 +44,79 @@ class Recording:
         }
         where = environment() if task.in_study else {}
         self.run = Run(task.key, "finished", 0.0, setting=setting, environment=where)
+        self._proofs: list[Proof] = []
+        self._lock, self._is_final = threading.Lock(), False
+        self._seconds, self._running_since = 0.0, math.inf
 
     @property
     def in_time(self) -> bool:
         return bool(self.run.trace) and self.run.trace[0][0] <= self._due
 
-    def take(self, message: tuple[Any, ...]) -> None:
-        """Note a message on a cover, a bound or the run's end. A failure is a `RunError`."""
+    def elapsed(self) -> float:
+        """The seconds on the run's clock."""
+        return self._seconds + max(0.0, time.monotonic() - self._running_since)
+
+    def take(self, message: Message) -> None:
+        """Note what the run tells. A failure is a `RunError`."""
+        with self._lock:
+            if not self._is_final:
+                self._take(message)
+
+    def cut_short(self, stop: str) -> None:
+        """End a run that has not ended by itself. What it has told so far stands."""
+        self.take(Finished(self.elapsed(), Outcome(stop=stop)))
+
+    def _take(self, message: Message) -> None:
         run = self.run
         match message:
-            case "cover", seconds, cover if seconds <= self._due or not self.in_time:
+            case ClockSwitched(seconds, running):
+                self._seconds = seconds
+                self._running_since = time.monotonic() if running else math.inf
+            case FoundCover(seconds, cover) if seconds <= self._due or not self.in_time:
                 run.cover, run.size = cover, objective(self._instance, cover)
                 run.trace.append((seconds, run.size))
-            case "bound", bound, proof, source:
-                run.bound, run.proof = bound, proof or run.proof
+            case FoundBound(bound, proof, source):
+                run.bound = bound
+                if proof:  # the first is kept too, as it is mostly quick to check
+                    self._proofs[1:] = [*self._proofs[1:][-1:], proof]
                 if source:
                     run.setting["source"] = source
-            case "done", seconds, outcome:
+            case Finished(seconds, outcome):
                 run.seconds, run.stop, run.iterations = seconds, outcome.stop, outcome.iterations
                 if outcome.warnings:
                     run.setting["warnings"] = list(outcome.warnings)
                 run.trace = _falling([*outcome.trace, *run.trace])
                 if run.trace and not self.in_time:
                     run.stop = "late"
-            case "failed", seconds, reason, traceback:
+            case Failed(seconds, reason, traceback):
                 run.seconds, run.traceback = seconds, traceback
                 raise RunError(reason)
 
     def checked(self) -> Run:
+        """The run, with its cover and proof checked. Any thread may ask, and more than one."""
         run, kind = self.run, self._task.spec.kind
-        if run.cover is not None or (kind == "method" and run.stop != "cancelled"):
-            run.cover = checked(self._instance, run.cover)
-        if kind == "solver":
-            run.bound = max(least_objective(self._instance), run.bound or 0)
-        if run.proof:
-            check(rows_of(self._instance), run.proof, costs_in(self._instance))
+        with self._lock:
+            if not self._is_final:
+                if run.cover is not None or (kind == "method" and run.stop != "cancelled"):
+                    run.cover = checked(self._instance, run.cover)
+                if kind == "solver":
+                    run.bound = max(least_objective(self._instance), run.bound or 0)
+                    began = time.perf_counter()
+                    run.proof = self._best_proof(last_moment_to_check(self._task) - run.seconds)
+                    run.seconds += time.perf_counter() - began
+                self._is_final = True
         return run
+
+    def _best_proof(self, seconds: float) -> Proof | None:
+        """The best that the checker accepts within these seconds."""
+        deadline, instance = time.perf_counter() + seconds, self._instance
+        for proof in reversed(self._proofs):
+            left = max(deadline - time.perf_counter(), _ALWAYS_SECONDS)
+            if seconds_to_check(instance, proof) <= 1.5 * left:
+                with suppress(OutOfTime):
+                    check(rows_of(instance), proof, costs_in(instance), time.perf_counter() + left)
+                    return proof
+        return None
 
     def failed(self, error: Exception) -> Run:
         run = self.run

@@ -10,13 +10,14 @@ from multiprocessing.connection import Connection
 
 from uscp.run.workers.attempt import Attempt
 from uscp.run.workers.import_log import ImportLog
+from uscp.run.workers.messages import Message
 
 
 def main(descriptor: int) -> None:
     threading.Thread(target=_follow_parent, args=[os.getppid()], daemon=True).start()
     connection, lock = Connection(descriptor), threading.Lock()
 
-    def send(*message: object) -> None:
+    def send(message: Message) -> None:
         with lock:  # solvers call back from threads of their own
             connection.send(message)
 

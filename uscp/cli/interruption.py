@@ -1,0 +1,25 @@
+"""Deliver the best so far when a command is interrupted."""
+
+from collections.abc import Callable
+from typing import NoReturn, TypeVar
+
+from typer import Exit
+
+from uscp.model.errors import Interrupted, notices
+
+Result = TypeVar("Result")
+
+
+def best_so_far(call: Callable[[], Result]) -> tuple[Result, bool]:
+    """The call's result, and whether it was cut short."""
+    try:
+        return call(), False
+    except Interrupted as interruption:
+        return interruption.result, True
+
+
+def end(interrupted: bool, status: int, kept: str = "That is the best so far.") -> NoReturn:
+    if interrupted:
+        notices.warning(f"Interrupted. {kept}")
+        raise KeyboardInterrupt
+    raise Exit(status)

@@ -1,0 +1,165 @@
+"""The check of a search tree."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, combinations
+
+from uscp.proof import rules
+from uscp.proof.arguments import (
+    Costs,
+    Row,
+    cost_of,
+    entries_of,
+    orbits,
+    priced,
+    require,
+    require_suited,
+)
+from uscp.proof.limits import Meter
+
+_MOST_ROOM_TO_EXHAUST = 2
+_WITH_COSTS = (rules.Branch, rules.Only, rules.Count, rules.Weights)
+
+
+class Case:
+    """The elements still to cover, each with its allowed sets, and the room that is left to spend.
+
+    There is one case at a time. Each change is noted, so that it can be undone.
+    """
+
+    def __init__(self, rows: Sequence[Row], room: int, costs: Costs, meter: Meter) -> None:
+        meter.hold(2 * entries_of(rows))
+        self.left, self.room = {e: set(row) for e, row in enumerate(rows)}, room
+        self.costs, self.meter = costs, meter
+        self._held: dict[int, list[int]] = {}
+        for element, row in enumerate(rows):
+            for holder in row:
+                self._held.setdefault(holder, []).append(element)
+        self._changes: list[tuple[int, set[int] | int]] = []  # an element, and what it lost
+        self._waiting: list[tuple[int, int, Callable[[], None]]] = []
+        self.is_open = True
+
+    def take(self, sets: Collection[int]) -> None:
+        for chosen in sets:
+            self.room -= cost_of(self.costs, chosen)
+            self._changes += [(e, self.left.pop(e)) for e in self._holding(chosen)]
+
+    def forbid(self, sets: Collection[int]) -> None:
+        for unwanted in sets:
+            for element in self._holding(unwanted):
+                self.left[element].remove(unwanted)
+                self._changes.append((element, unwanted))
+
+    def split(self, first: Callable[[], None], second: Callable[[], None]) -> None:
+        """Go on with the first change, and once that case is closed, with the second instead."""
+        self._waiting.append((len(self._changes), self.room, second))
+        first()
+
+    def close(self) -> None:
+        self.is_open = bool(self._waiting)
+        if self._waiting:
+            kept, self.room, second = self._waiting.pop()
+            while len(self._changes) > kept:
+                element, lost = self._changes.pop()
+                if isinstance(lost, int):
+                    self.left[element].add(lost)
+                else:
+                    self.left[element] = lost
+            second()
+
+    def rows(self) -> list[set[int]]:
+        """The rows of the elements that are left, in their order."""
+        rows = [self.left[element] for element in sorted(self.left)]
+        self.meter.visit(len(rows) + sum(map(len, rows)))
+        return rows
+
+    def _holding(self, holder: int) -> list[int]:
+        self.meter.visit(len(elements := self._held.get(holder, ())))
+        return [element for element in elements if holder in self.left.get(element, ())]
+
+
+def check_tree(rows: Sequence[Row], proof: rules.Tree, costs: Costs, meter: Meter) -> int:
+    """A search that rules out every cover that costs less than the bound, in preorder.
+
+    Each step closes the current case, narrows it, or splits it in two.
+    """
+    case = Case(rows, proof.bound - 1, costs, meter)
+    for number, step in enumerate(proof.steps, 1):
+        require_suited(step, _WITH_COSTS, costs)
+        require(case.is_open, f"the proof is malformed: step {number} of the tree has no case")
+        holds = _apply(case, step, proof.capacity)
+        require(holds, f"step {number} of the tree ({type(step).__name__}) does not hold")
+    require(not case.is_open, "the tree leaves a case open")
+    return proof.bound
+
+
+def _apply(case: Case, step: rules.TreeStep, capacity: int) -> bool:
+    """Whether the step holds."""
+    match step:
+        case rules.Branch(chosen):  # a set is taken, or it is not
+            case.split(lambda: case.take([chosen]), lambda: case.forbid([chosen]))
+        case rules.TakeOne(one, generators) | rules.DropOne(one, generators):
+            # The sets of an orbit are interchangeable. If any is taken (or is left out), then in
+            # some image of the same cover this one is.
+            orbit_of = orbits(case.rows(), generators, case.meter)
+            own = orbit_of[one]
+            orbit = [member for member in orbit_of if orbit_of[member] == own]
+            takes = isinstance(step, rules.TakeOne)
+            some, none = (case.take, case.forbid) if takes else (case.forbid, case.take)
+            case.split(lambda: some([one]), lambda: none(orbit))
+        case rules.Only(element):  # an element has one set left, which is taken, or none
+            if len(last := list(case.left[element])) > 1:
+                return False
+            case.take(last) if last else case.close()
+        case rules.Weights(weights):  # taking a set that is not full adds its lack to the bound
+            bound, lacks = priced(case.rows(), weights, capacity, case.costs, case.meter)
+            if (slack := int((case.room - bound) * capacity)) < 0:
+                case.close()
+            else:
+                case.forbid([s for s, lack in lacks.items() if lack > slack])
+        case _ if _closes(case, step):
+            case.close()
+        case _:
+            return False
+    return True
+
+
+def _closes(case: Case, step: rules.TreeStep) -> bool:
+    room = case.room
+    match step:
+        case rules.Count() if case.costs or room < 0:  # more has been spent than there was room for
+            return room < 0
+        case rules.Count():  # even the largest sets hold too few elements
+            gains = sorted(Counter(chain.from_iterable(case.rows())).values(), reverse=True)
+            return sum(gains[:room]) < len(case.left)
+        case rules.Disjoint(elements):  # more elements than there is room for share no set
+            return len(elements) > room and _are_disjoint(case, [case.left[e] for e in elements])
+        case rules.Cliques(cliques):  # of sets that pairwise share an element alone, one is spared
+            present = {frozenset(row) for row in case.rows() if len(row) == 2}
+            pairs = (pair for clique in cliques for pair in combinations(clique, 2))
+            return (
+                _are_disjoint(case, cliques)
+                and all(frozenset(pair) in present for pair in pairs)
+                and sum(len(clique) - 1 for clique in cliques) > room
+            )
+        case rules.Exhaust():
+            return room <= _MOST_ROOM_TO_EXHAUST and not _coverable(case.rows(), room, case.meter)
+    return False  # a step that is not known here proves nothing
+
+
+def _coverable(rows: list[set[int]], room: int, meter: Meter) -> bool:
+    """Whether this many sets can cover the rows. One of them lies in the shortest row."""
+    if room <= 0 or not rows:
+        return room >= 0 and not rows
+    meter.visit(len(rows) + len(rows[0]))
+    if room == 1:
+        return bool(set.intersection(*rows))
+    return any(
+        _coverable([row for row in rows if chosen not in row], room - 1, meter)
+        for chosen in min(rows, key=len)
+    )
+
+
+def _are_disjoint(case: Case, groups: Sequence[Row]) -> bool:
+    case.meter.visit(total := sum(map(len, groups)))
+    return total == len(set[int]().union(*groups))

@@ -1,0 +1,57 @@
+"""Checking a solver's proof belongs inside its time. Here is how much of that it gets."""
+
+import math
+
+from uscp.model.instance import Instance
+from uscp.proof import rules
+from uscp.run.records import Task
+
+_MOST_SHARE = 0.3
+# The plain checker's seconds, as measured on the public instances.
+_A_NONZERO, _A_PART, _A_STEP = 3e-7, 4e-5, 5e-6
+_A_WEIGHED_NONZERO, _A_SCANNED_NONZERO = 1.2e-7, 1.5e-8
+_LAYERS = 6  # each nonzero is copied about this often under reductions and a split into parts
+
+
+def last_moment_to_check(task: Task) -> float:
+    """On the run's clock. A proof that is still unchecked then is dropped, and its bound stays."""
+    return math.inf if task.limits.seconds is None else 1.05 * task.limits.seconds + 0.5
+
+
+def is_worth_proving(task: Task, instance: Instance) -> bool:
+    """False if even the simplest proof would take much of the time to write down and to check."""
+    simplest = _LAYERS * _A_NONZERO * instance.nonzeros
+    return task.with_proof and simplest <= 0.5 + _MOST_SHARE * last_moment_to_check(task)
+
+
+def seconds_to_reserve(task: Task, instance: Instance, proof: rules.Proof) -> float:
+    return min(seconds_to_check(instance, proof), _MOST_SHARE * (task.limits.seconds or 0))
+
+
+def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
+    """An estimate, which is mostly right to within a factor of two."""
+    degree = instance.nonzeros / instance.n_elements
+
+    def about(proof: rules.Proof, elements: int) -> float:
+        seconds = _A_PART + _A_NONZERO * degree * elements
+        match proof:
+            case rules.Reduce(_, steps, inner):
+                return 3 * seconds + _A_STEP * len(steps) + about(inner, elements)
+            case rules.Split(parts=parts) | rules.Average(parts=parts):
+                seconds *= 1 + len(getattr(proof, "generators", ()))
+                return seconds + sum(about(part.proof, len(part.elements)) for part in parts)
+            case rules.Tree(_, steps):
+                return seconds + sum(_A_STEP + degree * of_step(step, elements) for step in steps)
+        return seconds
+
+    def of_step(step: rules.TreeStep, elements: int) -> float:
+        match step:
+            case rules.Weights(weights):
+                return _A_WEIGHED_NONZERO * len(weights)
+            case rules.TakeOne(_, generators) | rules.DropOne(_, generators):
+                return _A_WEIGHED_NONZERO * elements * len(generators)
+            case rules.Count() | rules.Cliques() | rules.Exhaust():
+                return _A_SCANNED_NONZERO * elements
+        return 0
+
+    return about(proof, instance.n_elements)

@@ -1,0 +1,34 @@
+"""Ctrl-C and SIGTERM in a command: the first asks for the best so far, and a second ends it."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+from uscp.system.process_group import kill_all
+
+_received: list[int] = []
+
+
+def interrupt_on_signals() -> None:
+    """From now on, either signal raises `KeyboardInterrupt`, unless the caller ignores it."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _handle)
+
+
+def exit_interrupted() -> NoReturn:
+    """End with the signal's status. Python's own exit would wait for a thread that is compiling."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, RuntimeError):  # a signal may come in the midst of a write
+            stream.flush()
+    kill_all()
+    os._exit(128 + (_received[0] if _received else signal.SIGINT))
+
+
+def _handle(number: int, _frame: object) -> None:
+    _received.append(number)
+    if len(_received) > 1:
+        exit_interrupted()
+    raise KeyboardInterrupt
