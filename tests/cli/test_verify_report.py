@@ -1,12 +1,15 @@
 import gzip
 import json
+import random
+import re
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
 
 import uscp
-from uscp.api.audit import audit
+from uscp.api.audit.report import audit
 from uscp.catalogue.best_known import best_known
 from uscp.formats.reading import ReadOptions
 
@@ -30,7 +33,8 @@ def report(original):
 
 
 def errors(folder):
-    return " ".join(error for one in audit(folder, [], ReadOptions()) for error in one.errors)
+    found = audit(folder, [], ReadOptions())
+    return " ".join(found.errors + [error for one in found.instances for error in one.errors])
 
 
 def test_a_report_verifies_and_says_which_bounds_are_a_solvers_word(report):
@@ -108,3 +112,109 @@ def test_each_record_in_the_shipped_table_has_its_cover(data, file, record):
     size = best_known(uscp.load(data / file)).size
     cover = ROOT / "reports" / "records" / f"{record}-{size}.txt"
     assert uscp_json("verify", data / file, cover)["size"] == size
+
+
+def edit(report, change):
+    document = json.loads((report / "report.json").read_text())
+    change(document)
+    (report / "report.json").write_text(json.dumps(document))
+
+
+def raise_the_bound(document):
+    """sts9's is made to rest on nobody's word."""
+    document["instances"][0]["bound_source"] = None
+    for run in document["runs"]:
+        run["bound_source"] = None
+
+
+FORGERIES = {
+    "a bound with no source": raise_the_bound,
+    "a stranger's rows": lambda d: d["summary"].append(d["summary"][0] | {"instance": "scp41"}),
+    "a stranger's runs": lambda d: d["runs"][0].update(instance="scp41"),
+    "a size below the bound": lambda d: d["runs"][0].update(size=1, cost=1, stop="reported"),
+    "sd": lambda d: d["summary"][1].update(sd=0.5),
+    "runs": lambda d: d["summary"][1].update(runs=30),
+    "late": lambda d: d["summary"][1].update(late=1),
+    "best_known": lambda d: d["instances"][0].update(best_known=7, best_known_source="us"),
+}
+
+
+@pytest.mark.parametrize("forge", FORGERIES.values(), ids=FORGERIES)
+def test_a_forged_document_is_caught_even_with_the_other_files_gone(report, forge):
+    for file in (*report.glob("*.csv"), *report.glob("report.[hmt]*"), *report.glob("tables/*")):
+        file.unlink()
+    assert not errors(report)
+    edit(report, forge)
+    assert errors(report)
+
+
+def test_an_instance_that_is_renamed_in_every_file_is_caught(report):
+    for file in [file for file in report.rglob("*") if file.is_file()]:
+        content = file.read_bytes()
+        file.unlink()
+        file.with_name(file.name.replace("sts9", "sts81")).write_bytes(
+            content if file.suffix == ".gz" else content.replace(b"sts9", b"sts81")
+        )
+    said = uscp_command("verify", report, "sts9", status=1).stdout
+    assert "sts81: rejected: its description: its content is that of sts9" in said
+
+
+def test_the_first_figure_that_differs_is_named_and_so_is_what_cannot_be_checked(report):
+    assert "can confirm the times" in uscp_command("verify", report).stdout
+    page = report / "report.md"
+    page.write_text(page.read_text().replace("| sts15 | 35 |", "| sts15 | 36 |"))
+    said = uscp_command("verify", report, status=1).stdout
+    assert re.search("report.md: line .*gives 36 .* the evidence gives 35", said)
+
+
+@pytest.fixture(scope="module")
+def varied(tmp_path_factory):
+    """With costs, best known sizes, a likely minimum, literature, and runs from elsewhere."""
+    with chdir(folder := tmp_path_factory.mktemp("varied")):
+        Path("priced.csv").write_text("set,a,b,c,price\nx,1,1,0,0.25\ny,0,1,1,0.5\nz,1,0,1,0.3\n")
+        Path("theirs.csv").write_text("instance,method,size\nsts27,theirs,19\nsts27,bold,2\n")
+        Path("paper.csv").write_text("instance,Smith | 2001,note\nsts27,19,*a* - b\ncyc4,,-\n")
+        priced = uscp.load("priced.csv", cost_column="price")
+        drawn = [f"random:elements=40,sets=60,density=0.1,seed={seed}" for seed in range(3)]
+        uscp.compare(
+            [priced, "sts27", "cyc4", *drawn],
+            ["greedy", "weighting"],
+            ["lp"],
+            iterations=200,
+            runs=2,
+            results="theirs.csv",
+            published="paper.csv",
+        ).write("report")
+    return folder / "report", [priced]
+
+
+def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied):
+    (report, given), rng = varied, random.Random(1)
+
+    def is_valid():
+        try:
+            return audit(report, given, ReadOptions()).valid
+        except uscp.InputError:
+            return False
+
+    assert audit(report, given, ReadOptions()).errors == []
+    assert is_valid()
+    files = [f for f in sorted(report.rglob("*.*")) if f.suffix[1:] not in ("gz", "pdf", "svg", "")]
+    for file in [*files * 3, *report.glob("plots/r*.svg"), *[report / "report.json"] * 60]:
+        text = file.read_text()
+        if not (figures := list(re.finditer(r"(?<![\w.])\d+(?:\.\d+)?(?![\w.])", text))):
+            continue
+        figure = rng.choice(figures)
+        changed = f"{float(figure[0]) + 1:g}"
+        file.write_text(text[: figure.start()] + changed + text[figure.end() :])
+        noticed = not is_valid()
+        file.write_text(text)
+        assert noticed, (file.name, text[max(0, figure.start() - 60) : figure.end() + 20])
+
+
+@pytest.mark.parametrize(("release", "is_whole"), [("99bbc88", False), ("86c17ba", True)])
+def test_a_report_of_each_release_verifies(release, is_whole):
+    """If this fails, the pages' layout has changed, and `Written.is_current` must tell it apart."""
+    found = audit(ROOT / "tests/release/samples" / f"report-{release}", [], ReadOptions())
+    assert found.valid, found
+    assert (not found.unchecked_files) == is_whole

@@ -72,3 +72,17 @@ def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
     )
     done = subprocess.run([sys.executable, "-c", forbid + GREEDY], capture_output=True, text=True)
     assert done.stdout == "1\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from uscp.compiled.algorithms import rng",
+        "import uscp.compiled.algorithms.rng as rng",
+        "from ..compiled.algorithms.rng import below",
+        "def later():\n    try:\n        from uscp.compiled.algorithms import (\nbits, rng)\n"
+        "    finally:\n        pass",
+    ],
+)
+def test_a_kernels_digest_follows_every_form_of_import(statement):
+    assert "uscp.compiled.algorithms.rng" in source._imports("uscp.heuristics.greedy", statement)

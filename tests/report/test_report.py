@@ -138,3 +138,13 @@ def test_a_new_report_removes_the_last_ones_files_and_none_of_the_users():
     Path("out/covers/notes.txt").write_text("mine")
     write_report(made_up({"new": {"mine": [3]}}), Path("out"), quick=True)
     assert sorted(path.name for path in Path("out/covers").iterdir()) == ["new.txt", "notes.txt"]
+
+
+@pytest.mark.slow
+def test_many_instances_get_plots_of_their_own_only_on_request():
+    results = made_up({f"i{n}": {"a": [5, 6]} for n in range(26)})
+    write_report(results, Path("out"))
+    assert not list(Path("out/plots").glob("size-*"))
+    assert "--all-plots" in Path("out/report.html").read_text()
+    write_report(results, Path("out"), all_plots=True)
+    assert len(list(Path("out/plots").glob("size-*.pdf"))) == 26

@@ -39,6 +39,11 @@ class Results:
         return self.runs[self.runs["error"].notna()]
 
     @property
+    def solver_runs(self) -> pd.DataFrame:
+        """The runs of solvers that did not fail."""
+        return self.runs[(self.runs["kind"] == "solver") & self.runs["error"].isna()]
+
+    @property
     def contradictions(self) -> list[str]:
         found = self.instances.dropna(subset="contradiction")
         return [f"{row.name}: {row.contradiction}" for row in found.itertuples()]

@@ -19,6 +19,8 @@ class BestKnown(NamedTuple):
     size: int
     """Or, for an instance with costs, the cost."""
     source: str
+    earlier: tuple[int, ...]
+    """The sizes that earlier releases gave, which their reports still have."""
 
 
 def best_known(instance: Instance) -> BestKnown | None:
@@ -40,7 +42,12 @@ def table() -> dict[str, BestKnown]:
     """By content key. There are two keys where a file and its built-in number sets differently."""
     folder = files("uscp.catalogue")
     return {
-        key: BestKnown(row["instance"], int(row[column]), row["source"])
+        key: BestKnown(
+            row["instance"],
+            int(row[column]),
+            row["source"],
+            tuple(map(int, row.get("earlier", "").split())),
+        )
         for file, column in _TABLES.items()
         for row in csv.DictReader(folder.joinpath(file).read_text(encoding="utf-8").splitlines())
         for key in row["content_keys"].split()

@@ -26,6 +26,9 @@ def command(
     fail_above_best_known: flags.FailAboveBestKnown = None,
     baseline: flags.Baseline = None,
     published: flags.Published = None,
+    all_plots: Annotated[
+        bool, Option("--all-plots", help="Plot each instance, even if there are more than 25.")
+    ] = False,
 ) -> None:
     """Write the report again from stored studies, merged if there are several."""
     from uscp.api.compare import gates_for
@@ -44,6 +47,6 @@ def command(
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):
-        write_report(results, out)
+        write_report(results, out, all_plots=all_plots)
     verdict.show(results, out, as_json=as_json)
     raise Exit(verdict.exit_status(results, gates))

@@ -12,8 +12,13 @@ from uscp.cli import flags
 from uscp.model.errors import InputError, counted, listed, printable
 
 if TYPE_CHECKING:
-    from uscp.api.audit import Verdict
+    from uscp.api.audit.evidence import Verdict
     from uscp.model.constraints import Constraints
+
+_BEYOND_CHECKING = (
+    "No cover or certificate can confirm the times, seeds, iterations, plots or figures from the "
+    "literature, which method found a cover, or that no run was left out."
+)
 
 
 @flags.reads_instances
@@ -90,32 +95,37 @@ def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
 
 
 def _verify_report(folder: Path, named: list[str], read: flags.ReadOptions, as_json: bool) -> int:
-    from uscp.api.audit import audit
+    from uscp.api.audit.report import audit
 
-    verdicts = []
-    for verdict in audit(folder, list(named), read):
-        verdicts.append(verdict)
+    def show(verdict: "Verdict") -> None:
         if not as_json:
             print(printable(f"{verdict.name}: {_findings(verdict)}"), flush=True)
-    rejected = [verdict.name for verdict in verdicts if verdict.errors]
-    absent = [verdict.name for verdict in verdicts if not verdict.found]
+
+    found = audit(folder, list(named), read, show)
+    rejected = [verdict.name for verdict in found.instances if verdict.errors]
+    absent = [verdict.name for verdict in found.instances if not verdict.found]
     if as_json:
-        valid = not rejected and not absent
-        print(json.dumps({"valid": valid, "instances": list(map(asdict, verdicts))}))
+        print(json.dumps({"valid": found.valid, **asdict(found)}))
     elif rejected:
         print(printable(f"Rejected: the report does not hold on {listed(rejected)}."))
+    elif found.errors:
+        print(*(printable(f"Rejected: {error}.") for error in found.errors[:10]), sep="\n")
     elif not absent:
-        words = sum(verdict.solvers_word is not None for verdict in verdicts)
+        words = sum(verdict.solvers_word is not None for verdict in found.instances)
         print(
-            f"Valid report of {counted(len(verdicts), 'instance')}."
+            f"Valid report of {counted(len(found.instances), 'instance')}."
             + (f" On {words}, the lower bound is a solver's word." if words else "")
         )
-    if absent and not rejected:
+        if found.unchecked_files:
+            others = listed(found.unchecked_files)
+            print(printable(f"Not checked, since this release would not write them so: {others}."))
+        print(_BEYOND_CHECKING)
+    if absent and not rejected and not found.errors:
         raise InputError(
             f"could not check {listed(absent)}: name the instances' files after the folder, with "
             "the flags that read them"
         )
-    return int(bool(rejected))
+    return int(not found.valid)
 
 
 def _findings(verdict: "Verdict") -> str:

@@ -6,88 +6,61 @@ from pathlib import Path
 
 import pandas as pd
 
-from uscp.analysis import statistics, targets
 from uscp.analysis.results import Results
-from uscp.formats.covers import cover_text
 from uscp.model.costs import spelt
-from uscp.model.errors import printable
+from uscp.model.errors import notices, printable
 from uscp.proof.certificate import Certificate, note_on
 from uscp.report import run_covers
-from uscp.report.data import csv_text, json_text, public_tables, traces
-from uscp.report.html import html_text
-from uscp.report.latex import latex_text
-from uscp.report.markdown import markdown_text
-from uscp.report.names import stems_of
-from uscp.report.tables import all_tables, size_table
+from uscp.report.documents import documents
+from uscp.report.names import certificate_file, stems_of
 from uscp.system.files import write_atomically
 
 _INDEX = ".written"
+_MOST_PLOTTED = 25  # instances, above which each gets a plot of its own only on request
 
 
-def write_report(results: Results, folder: Path, *, quick: bool = False) -> None:
+def write_report(
+    results: Results, folder: Path, *, quick: bool = False, all_plots: bool = False
+) -> None:
     """A `quick` report leaves out the plots and the tests, whose libraries take seconds."""
-    stems = stems_of(results.instances["name"])
-    tables = all_tables(results, with_statistics=not quick)
-    frames = public_tables(results)
-    frames["success"] = targets.success(targets.times_to_target(results.instances, results.runs))
-    frames["traces"] = traces(results)
-    if not quick:
-        frames["methods"] = statistics.standings(results.summary).join(
-            statistics.intervals(results.summary).set_index("method"), on="method"
-        )
-        frames["pairs"] = statistics.pairwise(results.summary)
-    if frames["samples"].empty:
-        del frames["samples"]
+    stems, count = stems_of(results.instances["name"]), len(results.instances)
+    if count > _MOST_PLOTTED:
+        notices.info(f"Writing the report of {count:,} instances.")
+    evidence = _logs(results, stems) | _certificates(results, stems)
+    plots: dict[str, bytes] = {}
+    if not quick and results.summary["runs"].sum():
+        plots = _plots(results, stems, all_plots or count <= _MOST_PLOTTED)
+    evidence |= {f"plots/{n}": plot for n, plot in plots.items() if not n.startswith("narrow-")}
+    images = {n.removesuffix(".svg"): svg for n, svg in plots.items() if n.endswith(".svg")}
     files: dict[str, str | bytes] = {
-        f"{name}.csv": csv_text(frame) for name, frame in frames.items()
+        **documents(results, images, evidence, quick=quick),
+        **evidence,
     }
-    files["report.json"] = json_text(results)
-    files["report.md"] = markdown_text(results, tables)
-    files["report.tex"] = latex_text(tables)
-    for table in (size_table(results), *tables):
-        files[f"tables/{table.slug}.tex"] = latex_text([table])
-    files[run_covers.FILE] = run_covers.run_covers_bytes(results.runs["cover"])
-    files |= _logs(results, stems)
-    for row in results.instances.itertuples():
-        if row.cover is not None:
-            files[f"covers/{stems[row.name]}.txt"] = cover_text(row.cover)
-        if certificate := _best_certificate(results, row.name):
-            files[f"certificates/{stems[row.name]}.json.gz"] = certificate.to_bytes(compressed=True)
-    plots = {} if quick or results.summary["runs"].sum() == 0 else _plots(results, stems)
-    files |= {
-        f"plots/{name}": content
-        for name, content in plots.items()
-        if not name.startswith("narrow-")
-    }
-    images = {
-        name.removesuffix(".svg"): svg for name, svg in plots.items() if name.endswith(".svg")
-    }
-    files["report.html"] = html_text(results, tables, images, stems, files)
-
+    files[run_covers.FILE] = run_covers.run_covers_bytes(results.runs["cover"], files)
     for name, content in files.items():
         write_atomically(folder / name, content)
     _remove_outdated(folder, files)
 
 
-def _best_certificate(results: Results, name: str) -> Certificate | None:
-    instance = next(results.instances[results.instances["name"] == name].itertuples())
-    runs = results.runs[results.runs["instance"] == name].dropna(subset="checked_bound")
-    runs = (
-        runs[runs["checked_bound"] <= instance.checked_bound]
-        if pd.notna(instance.checked_bound)
-        else runs[:0]
-    )
-    if runs.empty or pd.isna(instance.lower_bound):
-        return None
-    proof = runs["proof"][runs["checked_bound"].idxmax()]
-    is_best = instance.checked_bound == instance.lower_bound
-    note = None if is_best else note_on(spelt(instance.lower_bound), instance.bound_source)
-    return Certificate(
-        name, instance.fingerprint, proof, note, instance.order_free_digest, instance.cost_unit
-    )
+def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
+    """Each instance's best proof."""
+    proven = results.runs.dropna(subset="checked_bound").itertuples()
+    proofs = {(run.instance, run.checked_bound): run.proof for run in reversed(list(proven))}
+    files = {}
+    for row in results.instances.dropna(subset="checked_bound").itertuples():
+        is_best = row.checked_bound == row.lower_bound
+        files[certificate_file(stems[row.name])] = Certificate(
+            row.name,
+            row.fingerprint,
+            proofs[row.name, row.checked_bound],
+            None if is_best else note_on(spelt(row.lower_bound), row.bound_source),
+            row.order_free_digest,
+            row.cost_unit,
+        ).to_bytes(compressed=True)
+    return files
 
 
-def _plots(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
+def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict[str, bytes]:
     from uscp.report import plots
 
     files: dict[str, bytes] = {}
@@ -99,15 +72,21 @@ def _plots(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
         for name, draw in plots.OVERALL.items():
             add(name, draw(results, plots.WIDE))
             files[f"narrow-{name}.svg"] = plots.rendered(draw(results, plots.NARROW), "svg")
+        if not each_instance:
+            notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
+            return files
         methods, runs = results.methods, dict(list(results.runs.groupby("instance")))
         add("legend", plots.legend(methods, plots.WIDE))
         files["narrow-legend.svg"] = plots.rendered(plots.legend(methods, plots.NARROW), "svg")
-        for row in results.instances.dropna(subset="upper_bound").itertuples():
+        covered = results.instances.dropna(subset="upper_bound")
+        for done, row in enumerate(covered.itertuples(), 1):
             add(f"size-{stems[row.name]}", plots.convergence(row, runs[row.name], methods))
+            if done % _MOST_PLOTTED == 0:
+                notices.info(f"{done:,} of {len(covered):,} instances plotted")
     return files
 
 
-def _logs(results: Results, stems: dict[str, str]) -> dict[str, str]:
+def _logs(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
     """What each run printed, and its traceback."""
     told = results.runs.dropna(subset=["output", "traceback"], how="all").fillna(
         {"output": "", "traceback": ""}
@@ -119,7 +98,7 @@ def _logs(results: Results, stems: dict[str, str]) -> dict[str, str]:
         lines = run.output.splitlines() + run.traceback.splitlines()
         logs[f"logs/{stems[run.instance]}--{methods[run.method]}{seed}.txt"] = "".join(
             printable(line.expandtabs()) + "\n" for line in lines
-        )
+        ).encode()
     return logs
 
 

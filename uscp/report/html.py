@@ -1,6 +1,7 @@
 """The report as one HTML page that fetches nothing."""
 
 import base64
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 import jinja2
@@ -29,7 +30,9 @@ def html_text(
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    solvers = results.runs[(results.runs["kind"] == "solver") & results.runs["error"].isna()]
+    solvers = defaultdict(list)
+    for run in results.solver_runs.itertuples():
+        solvers[run.instance].append(run)
     return environment.get_template("report.html.j2").render(
         results=results,
         wording=wording,
@@ -43,5 +46,5 @@ def html_text(
             for name, svg in plots.items()
         },
         stems=stems,
-        solvers={name: list(rows.itertuples()) for name, rows in solvers.groupby("instance")},
+        solvers=solvers,
     )

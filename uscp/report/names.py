@@ -15,3 +15,7 @@ def stems_of(names: Iterable[str]) -> dict[str, str]:
         stems[name] = stem
         taken.add(stem.lower())
     return stems
+
+
+def certificate_file(stem: str) -> str:
+    return f"certificates/{stem}.json.gz"

@@ -34,6 +34,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+_MOST_NAMED = 100  # instances in one plot
 _FIRST_MOMENT = 1e-4
 _BAND, _LIKELY = "#dddddd", "#1b6f7a"
 WIDE, NARROW = 7.0, 3.7
@@ -70,12 +71,15 @@ def ranges(results: Results, width: float) -> Figure:
     instances = results.instances.dropna(subset="upper_bound").reset_index(drop=True)
     upper = instances.set_index("name")["upper_bound"].astype(float)
     line_of = {name: line for line, name in enumerate(instances["name"])}
-    figure, axes = _figure(
-        results, width, 1.0 + (0.34 if len(instances) < 20 else 0.2) * len(instances), markers=True
-    )
+    named = len(instances) <= _MOST_NAMED
+    height = (0.34 if len(instances) < 20 else 0.2) * len(instances) if named else 8
+    figure, axes = _figure(results, width, 1.0 + height, markers=True)
     axes.use_sticky_edges = False
     below = 100 * (instances["lower_bound"].astype(float) / upper.to_numpy() - 1)
-    axes.barh(instances.index, below.fillna(0), height=0.7, color=_BAND)
+    if named:
+        axes.barh(instances.index, below.fillna(0), height=0.7, color=_BAND)
+    else:  # one shape, since a bar for each takes a millisecond
+        axes.fill_betweenx(instances.index, below.fillna(0), step="mid", color=_BAND)
     likely = 100 * (instances["likely_minimum"].astype(float) / upper.to_numpy() - 1)
     axes.vlines(likely, instances.index - 0.35, instances.index + 0.35, _LIKELY, linestyle=":")
     axes.axvline(0, color="#555555", linewidth=0.8)
@@ -85,13 +89,16 @@ def ranges(results: Results, width: float) -> Figure:
         axes.plot(
             100 * own["gap_low"],
             own["instance"].map(line_of) + shift,
-            **{**_look(place), "linestyle": "", "markersize": 4.5},
+            **{**_look(place), "linestyle": "", "markersize": 4.5 if named else 1.5},
         )
     names = [
         _short(instance.name, int(4 * width)) + (" (proven)" if instance.proven else "")
         for instance in instances.itertuples()
     ]
-    axes.set_yticks(instances.index, names)
+    if named:
+        axes.set_yticks(instances.index, names)
+    else:
+        axes.set_ylabel("instances, in the study's order")
     axes.set_ylim(len(instances) - 0.4, -0.6)
     label = f"mean {results.measure} above the best cover (%); grey reaches down to the lower bound"
     label += ", and dots mark the likely minimum" * results.has_likely_minimum

@@ -1,6 +1,7 @@
 """The gap table for a terminal: 80 columns, and nothing that only colour says."""
 
 import textwrap
+from collections import defaultdict
 
 import pandas as pd
 from rich.cells import cell_len, chop_cells
@@ -50,10 +51,13 @@ def _samples(results: Results) -> list[Text]:
 def _instances(results: Results) -> list[Text]:
     columns = _WITH_LIKELY if results.has_likely_minimum else _COLUMNS
     lines = _heading(list(columns), columns)
-    summaries, runs = (
-        dict(list(rows.groupby("instance"))) for rows in (results.summary, results.runs)
-    )
-    failures = wording.failures(results)
+    summaries, solvers, failures = defaultdict(list), defaultdict(list), defaultdict(list)
+    for row in results.summary.itertuples():
+        summaries[row.instance].append(row)
+    for run in results.solver_runs.itertuples():
+        solvers[run.instance].append(run)
+    for name, *failure in wording.failures(results):
+        failures[name].append(failure)
     for instance in results.instances.itertuples():
         known = (
             ""
@@ -67,7 +71,7 @@ def _instances(results: Results) -> list[Text]:
         lines += _wrapped(wording.status(instance), "green" if instance.proven else "yellow")
         if pd.notna(instance.likely_minimum):
             lines += _wrapped(f"likely minimum: ~{instance.likely_minimum}", "cyan")
-        for row in summaries.get(instance.name, results.summary[:0]).itertuples():
+        for row in summaries[instance.name]:
             best = wording.exact(row.best) if row.runs else "failed"
             gap, time = wording.gap(row.gap_low, row.gap_high), wording.seconds(row.seconds_to_best)
             likely = [wording.likely(wording.percent(row.gap_likely), "~")] * (
@@ -75,17 +79,14 @@ def _instances(results: Results) -> list[Text]:
             )
             name = row.method + wording.marks(row) * bool(row.runs)
             lines += _method(name, [best, wording.mean_and_sd(row), gap, *likely, time], columns)
-        made = runs.get(instance.name, results.runs[:0])
-        solvers = made[(made["kind"] == "solver") & made["error"].isna()]
-        if len(solvers):
+        if solvers[instance.name]:
             each = (
                 f"{r.method} {wording.exact(r.bound)} in {r.seconds:.1f}\xa0s"
-                for r in solvers.itertuples()
+                for r in solvers[instance.name]
             )
             lines += _wrapped("bounds: " + ", ".join(each), "dim", indent=2)
-        for name, method, count, reason in failures:
-            if name == instance.name:
-                lines += _wrapped(f"{method} failed ({count}): {reason}", "red", indent=2)
+        for method, count, reason in failures[instance.name]:
+            lines += _wrapped(f"{method} failed ({count}): {reason}", "red", indent=2)
         lines.append(Text())
     return lines
 

@@ -7,8 +7,12 @@ from pathlib import Path
 from uscp.model.errors import InputError
 
 
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
-    data = content.encode(errors="replace") if isinstance(content, str) else content
+    data = as_bytes(content)
     draft = path.parent / f".uscp-{os.getpid()}.part"
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):  # such as /dev/stdout

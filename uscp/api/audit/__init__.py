@@ -1,0 +1,1 @@
+"""Check a whole report against its instances, with no solver and without its stored study."""

@@ -1,0 +1,88 @@
+"""Name the first figure in which a file of a report differs from the one that was derived."""
+
+import csv
+import html
+import io
+import json
+import math
+import re
+from itertools import zip_longest
+from typing import Any
+
+from uscp.model.errors import shortened
+from uscp.report.run_covers import EMBEDDED_PLOT
+from uscp.system.files import as_bytes
+
+_WORD = re.compile(r"-?\d+(?:[.,]\d+)*%?|\w+|\S")
+_TIMES = ("seconds", "seconds_to_best", "expected_seconds")
+_NAMING = ("name", "instance", "method", "against", "seed")
+
+
+def first_difference(name: str, found: bytes, derived: str) -> str | None:
+    """Line ends and the plots inside a page do not count. A table may lack columns of today's."""
+    theirs, ours = (
+        EMBEDDED_PLOT.sub(b"", content).decode("utf-8-sig", "replace").replace("\r\n", "\n")
+        for content in (found, as_bytes(derived))
+    )
+    if theirs == ours:
+        return None
+    if name.endswith(".csv"):
+        tables = [csv.DictReader(io.StringIO(text)) for text in (theirs, ours)]
+        if len(set(headings := tables[0].fieldnames or ())) < len(headings):
+            return "a column stands twice"
+        return _in_rows(*map(list, tables))
+    return _in_json(theirs, ours) if name.endswith(".json") else _in_text(theirs, ours)
+
+
+def _in_json(theirs: str, ours: str) -> str | None:
+    derived = json.loads(ours)
+    for key, value in json.loads(theirs).items():
+        if key in ("instances", "summary", "runs", "samples"):
+            if difference := _in_rows(value, derived[key]):
+                return f"{key}, {difference}"
+        elif value != derived.get(key):
+            return _said(key, value, derived.get(key))
+    return None
+
+
+def _in_rows(theirs: list[dict[str, Any]], ours: list[dict[str, Any]]) -> str | None:
+    for number, (row, derived) in enumerate(zip(theirs, ours, strict=False), 1):
+        for key, value in row.items():
+            if key not in derived or not _agree(key, value, derived[key]):
+                names = [str(row[one]) for one in _NAMING if row.get(one) not in (None, "")]
+                return f"row {number} ({', '.join(names)}): {_said(key, value, derived.get(key))}"
+    return None if len(theirs) == len(ours) else _said("its rows", len(theirs), len(ours))
+
+
+def _agree(key: str, theirs: Any, ours: Any) -> bool:
+    """The last digits of a float in JSON, or of a time, may depend on the order of a sum."""
+    if theirs == ours:
+        return isinstance(theirs, bool) == isinstance(ours, bool)
+    if key in _TIMES and theirs and ours:
+        return math.isclose(float(theirs), float(ours), rel_tol=1e-8)
+    return (
+        isinstance(theirs, float)
+        and isinstance(ours, float)
+        and (math.isclose(theirs, ours, rel_tol=1e-15))
+    )
+
+
+def _in_text(theirs: str, ours: str) -> str | None:
+    lines = zip_longest(theirs.split("\n"), ours.split("\n"), fillvalue="")
+    for number, pair in enumerate(lines, 1):
+        if pair[0] != pair[1]:
+            shown = [html.unescape(re.sub(r"<[^>]*>", " ", line)) for line in pair]
+            words = [_WORD.findall(line) for line in (pair if shown[0] == shown[1] else shown)]
+            for found, derived in zip_longest(*words):
+                if found != derived:
+                    start = shortened(" ".join(shown[0].split()), 40)
+                    return f"line {number} ({start}): {_said('a figure or word', found, derived)}"
+            return f"line {number} is spaced differently"
+    return None
+
+
+def _said(what: object, found: Any, derived: Any) -> str:
+    found, derived = (
+        "nothing" if value in (None, "") else shortened(str(value)) for value in (found, derived)
+    )
+    return f"the report gives {found} for {what}, and the evidence gives {derived}"
