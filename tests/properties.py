@@ -24,7 +24,7 @@ from uscp.exact.branch.vertex_cover import vertex_cover_search
 from uscp.exact.by_parts import solve_by_parts
 from uscp.exact.interval import Interval
 from uscp.exact.maxsat.solver import maxsat
-from uscp.exact.portfolio import solver as portfolio_solver
+from uscp.exact.portfolio import small_parts
 from uscp.exact.portfolio.packing_walk import packing_walk
 from uscp.exact.presolving import RULES
 from uscp.exact.relaxation.lagrange import lagrange
@@ -105,7 +105,7 @@ def search_is_sound(search, instance, seed):
 
 
 def portfolio_is_sound(instance, seed):
-    with patch.object(portfolio_solver, "_TINY", 100 * (seed % 3 == 0)):
+    with patch.object(small_parts, "_TINY", 100 * (seed % 3 == 0)):
         return is_sound(portfolio, instance, seed, certifies=False, stock=False)
 
 

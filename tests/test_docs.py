@@ -1,5 +1,7 @@
 """Run the manual's examples as they are written."""
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -7,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import uscp
@@ -57,3 +60,19 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings
             ]
+
+
+PUBLIC = [getattr(uscp, name) for name in ("load", "solve", "bound", "compare", "debug")]
+PUBLIC += [getattr(uscp.Instance, name) for name in dir(uscp.Instance) if name.startswith("from_")]
+
+
+@pytest.mark.parametrize("function", [*PUBLIC, uscp.Instance.with_costs], ids=lambda f: f.__name__)
+def test_each_public_function_explains_its_parameters_and_its_example_holds(function):
+    text = inspect.getdoc(function)
+    assert set(re.findall(r"(?m)^    (\w+): ", text)) == {
+        *inspect.signature(function).parameters
+    } - {"self"}
+    names = {"uscp": uscp, "Instance": uscp.Instance, "np": np}
+    example = doctest.DocTestParser().get_doctest(text, names, function.__name__, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert (failed, tried > 0, "Returns:" in text) == (0, True, True)

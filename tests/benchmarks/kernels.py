@@ -1,6 +1,6 @@
 """Iterations a second of each kernel, in each layout, beside tabu's plain Python twin.
 
-USCP_DATA=../shared/data python tests/benchmarks/kernels.py
+USCP_DATA=../shared/data python tests/benchmarks/kernels.py [--tiny]
 """
 
 import os
@@ -20,12 +20,14 @@ from uscp.heuristics.weighting import noisy_swap
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from twins.tabu import Tabu
 
+TINY = "--tiny" in sys.argv
+
 
 def rate(step, length):
     for _ in range(3):  # compiles, and fills in what is built on first use
         step(length)
     began, done = time.perf_counter(), 0
-    while time.perf_counter() - began < 0.4:
+    while time.perf_counter() - began < (0.01 if TINY else 0.4):
         step(length)
         done += length
     return done / (time.perf_counter() - began)
@@ -43,7 +45,8 @@ def greedy_seconds(instance):
 
 def main():
     print("                tabu  plain sparse  ratio   twin  ratio  weighting      noisy")
-    for name in ("scp41", "scpa1", "scpa4", "scpd1", "scpnre1", "scpnrf1", "scpnrh1", "scpcyc09"):
+    names = ["scp41", "scpa1", "scpa4", "scpd1", "scpnre1", "scpnrf1", "scpnrh1", "scpcyc09"]
+    for name in names[: 1 if TINY else None]:
         instance = uscp.load(Path(os.environ["USCP_DATA"], "orlib", f"{name}.txt"))
         start, dense = greedy_cover(instance), is_dense(instance)
         tree, setting = len(start) >= LARGE_COVER, (default_tenure(len(start)), 1)
@@ -65,7 +68,11 @@ def main():
             f"{name:9}{tuned:11,.0f}{plain:14,.0f}{tuned / plain:7.1f}"
             f"{slow:7,.0f}{tuned / slow:7,.0f}{swaps:11,.0f}{noisy:11,.0f}"
         )
-    for file in sorted(Path(os.environ["USCP_DATA"]).glob("pace/*/heuristic_*")):
+    for file in sorted(
+        Path(os.environ["USCP_DATA"]).glob(
+            "pace/*/heuristic_003*" if TINY else "pace/*/heuristic_*"
+        )
+    ):
         start = greedy_cover(instance := uscp.load(file))
         state = tabu_search(instance, start, default_tenure(len(start)), 1).state
         buckets, ratios = greedy_seconds(instance)

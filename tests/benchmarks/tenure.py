@@ -1,8 +1,9 @@
 """The default tenure against the best fixed one, on instances that it was not fitted to.
 
-python tests/benchmarks/tenure.py
+python tests/benchmarks/tenure.py [--tiny]
 """
 
+import sys
 from multiprocessing import Pool
 
 import networkx as nx
@@ -13,7 +14,7 @@ from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu.method import default_tenure, tabu_search
 
 TENURES = [2, 3, 4, 6, 9, 14, 22]
-MOVES, SEEDS = 150_000, 8
+MOVES, SEEDS = (10, 1) if "--tiny" in sys.argv else (150_000, 8)
 RANDOM = [(200, 900, 0.1), (350, 1200, 0.05), (300, 2500, 0.025), (450, 1800, 0.018)]
 RANDOM += [(700, 2500, 0.012), (500, 1200, 0.008), (1100, 3500, 0.005)]
 GRAPHS = [nx.hypercube_graph(8), nx.grid_2d_graph(25, 25), nx.random_regular_graph(5, 800, 7)]

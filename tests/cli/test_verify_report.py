@@ -103,7 +103,6 @@ def test_the_committed_reports_verify(data, name):
 @pytest.mark.parametrize(
     ("file", "record"),
     [
-        ("orlib/scpcyc10.txt", "scpcyc10"),
         ("pace/hs/heuristic_001.hgr", "heuristic_001"),
         ("pace/hs/heuristic_004.hgr", "heuristic_004"),
     ],

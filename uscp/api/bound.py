@@ -26,6 +26,8 @@ from uscp.system.files import check_writable
 
 @dataclass(frozen=True)
 class Bound:
+    """What `uscp.bound` returns."""
+
     lower_bound: Amount
     upper_bound: Amount
     proven: bool
@@ -52,10 +54,28 @@ def bound(
     keep: Listed = (),
     exclude: Listed = (),
 ) -> Bound:
-    """Prove a lower bound, and write its proof to the file `certificate` if one is given.
+    """Prove a lower bound on the size, or the cost, of every cover.
 
-    By default the portfolio gets all the `time`. If `exact` names solvers, a short search finds a
-    cover first, and they share the rest.
+    Args:
+        instance: An `Instance`, a file's path, or a built-in name such as `"cyc7"`.
+        exact: The solvers, by name. They share the time, after a short search for a cover. By
+            default the portfolio gets all of it.
+        time: Seconds in all, checking included.
+        jobs: The cores to use. The default is all of them.
+        certificate: A file to write the proof to, compressed if its name ends in `.gz`.
+        costs: Minimise the costs that the file states, and not the number of sets.
+        cost_column: The column of a table that holds the costs.
+        durations: A JUnit XML file whose test times are the costs.
+        keep: Labels of the sets that a cover must have, or `"@FILE"` with one on each line.
+        exclude: Likewise, the sets that a cover must not have.
+
+    Returns:
+        The `lower_bound` and its `bound_source`, the `checked_bound` that has a certificate, the
+        best cover's size as `upper_bound`, whether the two are equal as `proven`, and `seconds`.
+
+    Example:
+        >>> uscp.bound("sts27", time=60).lower_bound
+        18
     """
     check_numbers(time=time, jobs=jobs)
     solvers = None if exact is None else solver_specs(exact)

@@ -65,11 +65,41 @@ def compare(
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
-    A method is a name such as `"tabu:tenure_factor=0.1"`, or a function that takes an instance and
-    returns a cover. `exact` names the solvers; by default the portfolio, CP-SAT and PuLP run, and
-    `"none"` skips them. With `out`, the study is stored in that folder beside its report, and the
-    same call again makes only the runs that are missing. The other arguments are the flags of
-    `uscp compare`. What its gates find is in the result's `problems`.
+    Args:
+        instances: One or more of: an `Instance`, a file, a folder, a built-in name, or a suite.
+        methods: Names with options, as in `"tabu:tenure_factor=0.1"`, or functions that take an
+            instance and return a cover. A dict gives each its label.
+        exact: The solvers, by name, or `"none"`. By default the portfolio, CP-SAT and PuLP run.
+        time: Seconds for each run. The default is 1, or 0.2 for the demo.
+        iterations: Iterations for each run, which give the same cover on any machine.
+        exact_time: Seconds for each solver on each instance. The default is 10, or 3 for the demo.
+        runs: How many seeds each random method gets.
+        seed: The first of those seeds.
+        jobs: The cores to use. The default is all of them.
+        target: A size or cost at which each run stops, or `"best-known"`.
+        out: A folder for the study and its report. The same call again makes only missing runs.
+        fresh: Make every run anew, even if it is stored.
+        scheduler: The address of a Dask cluster that is to make the runs.
+        sample: Run on small samples of each instance, whose gaps can be proven.
+        options: A file from `uscp tune`, with options for each class of instances.
+        published: A CSV file of results from the literature, to show beside the study's.
+        results: A CSV file of runs from elsewhere, to score with the study's own.
+        assume_random: Give every instance a likely minimum, as if it were drawn at random.
+        baseline: An earlier study's folder. A method that is significantly worse is a problem.
+        fail_above: A percentage. A mean gap that may exceed it is a problem.
+        fail_above_best_known: Likewise, for the mean size above the best known size.
+        costs: Minimise the costs that the file states, and not the number of sets.
+        cost_column: The column of a table that holds the costs.
+        durations: A JUnit XML file whose test times are the costs.
+
+    Returns:
+        The study, with the DataFrames `instances`, `summary` and `runs`, the list of `problems`,
+        and the methods `write` and `plot`. It prints as the gap table.
+
+    Example:
+        >>> study = uscp.compare("sts9", ["greedy", "tabu"], "branch", iterations=100, runs=2)
+        >>> study.summary["gap_high"].tolist()
+        [0.0, 0.0]
     """
     settings, costs_from = Settings.among(locals()), dict[str, Any]()
     costs_from.update(costs=costs, cost_column=cost_column, durations=durations)

@@ -37,12 +37,24 @@ class Comparison:
         )
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the report in all its forms, and give the path of `report.html`."""
+        """Write the report in all its forms into the `folder`, which is made if need be.
+
+        Returns:
+            The path of its `report.html`.
+        """
         write_report(self._results, Path(folder))
         return Path(folder, "report.html")
 
     def plot(self, kind: str = "ranges") -> "Figure":
-        """`ranges`, `profile`, `time-to-target`, or an instance's name for its sizes over time."""
+        """Draw one of the report's plots.
+
+        Args:
+            kind: `"ranges"`, `"profile"`, `"time-to-target"`, or an instance's name for its sizes
+                over time.
+
+        Returns:
+            A matplotlib figure.
+        """
         from uscp.report import plots
 
         results = self._results

@@ -27,9 +27,23 @@ def debug(
     time: float | None = None,
     iterations: int | None = None,
 ) -> list[Hashable]:
-    """Call a function as a study does, and give the labels of its best cover.
+    """Call your function once, as a study does, but in this process.
 
     Nothing stops it at its deadline, what it prints is shown, and what it raises is not caught.
+
+    Args:
+        instance: An `Instance`, a file's path, or a built-in name such as `"cyc7"`.
+        method: Your function, or `"my_file.py:search"`.
+        seed: The run's seed.
+        time: The seconds of its budget. The default is 1.
+        iterations: The iterations of its budget.
+
+    Returns:
+        The labels of its best cover. A wrong cover raises `RunError`.
+
+    Example:
+        >>> len(uscp.debug("sts9", lambda instance: range(instance.n_sets)))
+        9
     """
     check_numbers(time=time, iterations=iterations, seed=seed)
     spec, problem = method_spec(method), load_one(instance, ReadOptions())

@@ -28,7 +28,32 @@ def load(
     cost_column: str | None = None,
     durations: str | os.PathLike[str] | None = None,
 ) -> Instance:
-    """Read a file in any format, or make a built-in such as `cyc8`. The options are the flags'."""
+    """Read an instance from a file in any format, or make a built-in one.
+
+    Args:
+        source: A file's path, `"-"` for stdin, or a name such as `"cyc8"` or `"scp41"`.
+        format: The file's format. By default it is detected.
+        sets: Whether the sets of a matrix or of lists are its `"rows"` or its `"columns"`.
+        set_column: In a list of pairs, the column of the sets.
+        element_column: In a list of pairs, the column of the elements.
+        ignore_columns: Columns of a table that hold prices or notes.
+        header: Whether a table has a header. By default that is detected.
+        sheet: The sheet of a workbook.
+        drop_uncoverable: Leave out the elements that no set holds.
+        drop_other_rows: Keep only the covering rows of an MPS or LP model.
+        problem: `"set-cover"`, `"hitting-set"`, `"vertex-cover"` or `"dominating-set"`.
+        radius: In a table of distances, a set holds the elements within this distance.
+        costs: Minimise the costs that the file states, and not the number of sets.
+        cost_column: The column of a table that holds the costs.
+        durations: A JUnit XML file whose test times are the costs.
+
+    Returns:
+        The `Instance`. A file that cannot be read raises `InputError`.
+
+    Example:
+        >>> uscp.load("sts9")
+        <Instance 'sts9': 12 elements, 9 sets>
+    """
     if sets not in (None, "rows", "columns"):
         raise InputError(f"sets must be 'rows' or 'columns', not {sets!r}")
     ignored = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Solution:
+    """What `uscp.solve` returns."""
+
     size: int
     cover: list[Hashable]
     """The labels of the chosen sets."""
@@ -36,7 +38,7 @@ class Solution:
     keep: list[Hashable]
     exclude: list[Hashable]
     reasons: list[Reason] | None
-    """Only with `explain`."""
+    """With `explain`, why each set of the cover is in it."""
 
 
 def solve(
@@ -55,11 +57,33 @@ def solve(
     exclude: Listed = (),
     explain: bool = False,
 ) -> Solution:
-    """Search on every core, for 5 s by default, and stop as soon as a cover meets the bound.
+    """Find a small or cheap cover, with a lower bound beside it.
 
-    With `prove`, go on until the cover is proven, or until `time` if that is given. With
-    `iterations` there is one search, which runs to its end, so that the cover depends on the seed
-    alone. The other arguments are the flags of `uscp solve`.
+    It stops as soon as a cover meets the bound.
+
+    Args:
+        instance: An `Instance`, a file's path, or a built-in name such as `"cyc7"`.
+        method: A method's name with its options, as in `"tabu:tenure=5"`, or your own function.
+        time: Seconds to search. The default is 5, or no limit with `prove` or `iterations`.
+        iterations: Make one search of this length, so that the cover depends on the seed alone.
+        seed: The first seed of the searches.
+        jobs: The cores to use. The default is all of them.
+        prove: Go on until the cover is proven to be a minimum, or until `time`.
+        costs: Minimise the costs that the file states, and not the number of sets.
+        cost_column: The column of a table that holds the costs.
+        durations: A JUnit XML file whose test times are the costs.
+        keep: Labels of the sets that a cover must have, or `"@FILE"` with one on each line.
+        exclude: Likewise, the sets that a cover must not have.
+        explain: Give the reason for each chosen set, in `reasons`.
+
+    Returns:
+        The `cover` as labels, its `size` and `cost`, the `lower_bound`, whether the cover is
+        `proven`, and the `seconds` taken.
+
+    Example:
+        >>> found = uscp.solve("sts27", prove=True)
+        >>> found.size, found.proven
+        (18, True)
     """
     read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
     constraints = constraints_of(load_one(instance, read), keep, exclude)

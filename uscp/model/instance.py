@@ -75,34 +75,49 @@ class Instance:
 
     @property
     def n_sets(self) -> int:
+        """The number of sets."""
         return len(self.set_start) - 1
 
     @property
     def n_elements(self) -> int:
+        """The number of elements."""
         return len(self.element_start) - 1
 
     @property
     def nonzeros(self) -> int:
+        """The sum of the sets' sizes."""
         return len(self.set_elements)
 
     @property
     def density(self) -> float:
+        """The share of the matrix's entries that are ones."""
         return self.nonzeros / (self.n_sets * self.n_elements)
 
     def elements_of(self, set_index: int) -> Indices:
-        """The elements that a set holds, in rising order."""
+        """The positions of the elements that the set at `set_index` holds, in rising order."""
         return self.set_elements[self.set_start[set_index] : self.set_start[set_index + 1]]
 
     def sets_of(self, element: int) -> Indices:
-        """The sets that hold an element, in rising order."""
+        """The positions of the sets that hold the element at position `element`, in rising order."""
         return self.element_sets[self.element_start[element] : self.element_start[element + 1]]
 
     def with_costs(self, costs: GivenCosts) -> "Instance":
-        """The same sets at these costs, or with None at a cost of 1 each."""
+        """Give the same sets other costs.
+
+        Args:
+            costs: A cost for each set, as a list or as a dict by label. With None each costs 1.
+
+        Returns:
+            A new instance. This one stays as it is.
+
+        Example:
+            >>> Instance.from_sets([[1], [2]]).with_costs([3, 4]).cost_of([0, 1])
+            7
+        """
         return replace(self, costs=costs, cost_unit=None)
 
     def cost_of(self, sets: Iterable[int]) -> Amount:
-        """The exact total of the sets at these positions."""
+        """The exact total cost of the `sets`, which are given by their positions."""
         return amount(int(self.set_costs[list(sets)].sum()), self.cost_unit)
 
     @cached_property
@@ -127,7 +142,7 @@ class Instance:
         return np.minimum.reduceat(self.whole_costs[self.element_sets], self.element_start[:-1])
 
     def cheapest_sets(self) -> Indices:
-        """For each element, the first of its sets that has that cost."""
+        """For each element, the position of the first of its cheapest sets."""
         least = np.repeat(self.cheapest_costs, np.diff(self.element_start))
         places = np.flatnonzero(self.set_costs[self.element_sets] == least)
         return self.element_sets[places[np.searchsorted(places, self.element_start[:-1])]]
@@ -155,7 +170,20 @@ class Instance:
         name: str = "instance",
         costs: GivenCosts = None,
     ) -> "Instance":
-        """From a list of sets, labelled from 0, or a mapping from a set's label to its elements."""
+        """Make an instance from each set's elements.
+
+        Args:
+            sets: A list of sets, labelled from 0, or a dict from a set's label to its elements.
+            name: The name that messages and reports use.
+            costs: A cost for each set, as a list or as a dict by label. By default each costs 1.
+
+        Returns:
+            The instance whose elements are all that the sets hold.
+
+        Example:
+            >>> Instance.from_sets({"a": [1, 2], "b": [2, 3]}).n_elements
+            3
+        """
         labels = tuple(sets) if isinstance(sets, Mapping) else None
         members = list(sets.values() if isinstance(sets, Mapping) else sets)
         if any(
@@ -176,7 +204,20 @@ class Instance:
         name: str = "instance",
         costs: GivenCosts = None,
     ) -> "Instance":
-        """From lists that must each be hit. Their items become the sets, and they the elements."""
+        """Make an instance from lists that must each be hit.
+
+        Args:
+            lists: A list of lists, labelled from 0, or a dict of them.
+            name: The name that messages and reports use.
+            costs: A cost for each set, as a list or as a dict by label. By default each costs 1.
+
+        Returns:
+            The instance whose sets are the lists' items, and whose elements are the lists.
+
+        Example:
+            >>> Instance.from_hitting_sets([["x", "y"], ["y", "z"]]).set_labels
+            ('x', 'y', 'z')
+        """
         plain = Instance.from_sets(lists, name=name)
         if len(empty := np.flatnonzero(np.diff(plain.set_start) == 0)):
             labels = listed([plain.set_labels[place] for place in empty.tolist()])
@@ -192,7 +233,21 @@ class Instance:
         name: str = "instance",
         costs: GivenCosts = None,
     ) -> "Instance":
-        """From a networkx graph or an adjacency matrix. Edges lose their directions and weights."""
+        """Make an instance from a graph. Edges lose their directions and weights.
+
+        Args:
+            graph: A networkx graph, or a square adjacency matrix.
+            problem: `"vertex-cover"` or `"dominating-set"`.
+            name: The name that messages and reports use.
+            costs: A cost for each set, as a list or as a dict by label. By default each costs 1.
+
+        Returns:
+            The instance whose sets are the vertices.
+
+        Example:
+            >>> Instance.from_graph(np.ones((3, 3)), "dominating-set").n_sets
+            3
+        """
         return from_entries(name, *graph_of(graph).entries(problem)).with_costs(costs)
 
     @staticmethod
@@ -204,7 +259,22 @@ class Instance:
         drop_uncoverable: bool = False,
         costs: GivenCosts = None,
     ) -> "Instance":
-        """From a 0/1 numpy array, scipy sparse matrix or DataFrame, whose labels are kept."""
+        """Make an instance from a matrix of zeros and ones.
+
+        Args:
+            matrix: A numpy array, a scipy sparse matrix, or a DataFrame, whose labels are kept.
+            sets: Whether the sets are its `"columns"`, as in Ax ≥ 1, or its `"rows"`.
+            drop_uncoverable: Leave out the elements that no set holds.
+            name: The name that messages and reports use.
+            costs: A cost for each set, as a list or as a dict by label. By default each costs 1.
+
+        Returns:
+            The instance in which a set holds the elements where it has a one.
+
+        Example:
+            >>> Instance.from_matrix([[1, 0, 1], [0, 1, 1]]).n_sets
+            3
+        """
         if sets not in ("rows", "columns"):
             raise InputError(f"sets must be 'rows' or 'columns', not {sets!r}")
         rows, columns, shape = ones_of(matrix)
@@ -265,5 +335,5 @@ def rows_of(instance: Instance) -> list[list[int]]:
 
 
 def costs_in(instance: Instance) -> list[int] | None:
-    """Likewise its whole costs."""
+    """The whole costs as a plain list, or None if every set costs 1."""
     return None if instance.whole_costs is None else instance.whole_costs.tolist()

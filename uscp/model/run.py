@@ -136,7 +136,7 @@ class Entry:
     """A registry's line on a method or solver: enough to plan its runs without importing it."""
 
     function: str
-    """`module:name`"""
+    """Where its function is, as `module:name`."""
     summary: str
     random: bool = True
     """False if the seed plays no part, so that one run is enough."""

@@ -135,6 +135,8 @@ def _stacked(text: str, width: int, side: str, anchor: str) -> str:
 
 def _lines(text: str, width: int) -> list[str]:
     """A word is broken only if it is longer than any cell may be, and then best after a comma."""
+    if len(text) <= width and text == " ".join(text.split()):
+        return [text]
     text = " ".join(
         re.sub("([,:])", r"\1 ", word) if len(word) > _TEXT_WIDTH else word for word in text.split()
     )

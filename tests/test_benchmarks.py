@@ -1,0 +1,43 @@
+"""Each benchmark runs once at a tiny size, so that it cannot rot. Its figures are not judged."""
+
+import subprocess
+import sys
+
+import pytest
+
+import uscp
+
+from support import ROOT
+
+FOLDER = ROOT / "tests" / "benchmarks"
+TINY = {
+    "bounds": ("out.csv 0.1 sts27", None),
+    "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
+    "kernels": ("--tiny", "heuristic_003"),
+    "paper_figures": ("{root}/reports/musliu paper.csv", "tabu's mean above"),
+    "race_figures": ("study", "geometric mean"),
+    "scale": ("--tiny", "report of"),
+    "small": ("10", "with_cp_sat"),
+    "tenure": ("--tiny", "default"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(script.stem for script in FOLDER.glob("*.py")))
+def test_the_benchmark_runs(name, data, tmp_path):
+    arguments, last_words = TINY[name]
+    if name == "race_figures":
+        uscp.compare("sts9", ["weighting", "tabu"], "none", iterations=100, runs=1, out="study")
+    names = (ROOT / "reports/musliu/instances.csv").read_text().split("\n")[1:-1]
+    (tmp_path / "paper.csv").write_text(
+        "instance,tabu_best,tabu_mean,grossman_wool_best,iteg_best,kinney_best\n"
+        + "".join(f"{line.partition(',')[0]},9,9,9,9,9\n" for line in names)
+    )
+    words = [word.format(data=data, root=ROOT) for word in arguments.split()]
+    done = subprocess.run(
+        [sys.executable, FOLDER / f"{name}.py", *words], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert (
+        last_words in done.stdout if last_words else "sts27" in (tmp_path / "out.csv").read_text()
+    )
