@@ -27,6 +27,11 @@ SOLVERS = {
     "branch": Entry(
         "uscp.exact.branch.solver:branch", "our branch and bound on bitsets", threads=4096
     ),
+    "lp-search": Entry(
+        "uscp.exact.lp_search.solver:lp_search",
+        "branch and bound on a first-order LP, checked as it runs",
+        threads=4096,
+    ),
     "symmetry": Entry(
         "uscp.exact.symmetry.solver:symmetry",
         "orbital branching, and averaging over the symmetries",

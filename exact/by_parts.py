@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from uscp.model.instance import Instance
 from uscp.model.options import Reduce
 from uscp.model.run import Budget, Outcome, Report
 from uscp.presolve.presolved import Presolved
+from uscp.proof.rules import Proof
 
 # A stock solver needs some milliseconds even for a tiny part.
 _PARTS_A_SECOND, _FEW_PARTS = 200, 200
@@ -31,11 +32,8 @@ class PartIntervals:
     def __init__(self, presolved: Presolved, budget: Budget, report: Report) -> None:
         self._presolved, self._cutoff, self._report = presolved, budget.upper_bound, report
         self.intervals = [Interval(part.instance) for part in presolved.parts]
-        self._sent_size, self._sent_proof, self._next_proof_at = (
-            math.inf,
-            -1,
-            time.perf_counter() + _FIRST_PROOF_SECONDS,
-        )
+        self._sent_size, self._sent_kept, self._sent_in_run = math.inf, -1, 0
+        self._next_proof_at = time.perf_counter() + _FIRST_PROOF_SECONDS
         self._with_proof, self._next_at = budget.with_proof, 0.0
 
     @property
@@ -50,29 +48,38 @@ class PartIntervals:
         """Report what has improved, and tighten each part's cutoff by the other parts' bounds."""
         if (called := time.perf_counter()) < self._next_at and not last:
             return
-        intervals, lower, cover, proof = self.intervals, self.lower, None, None
+        intervals, lower, cover = self.intervals, self.lower, None
         for interval in intervals if self._cutoff else []:
             interval.cutoff = min(interval.cutoff, interval.lower + (self._cutoff or 0) - lower)
         covers = [interval.cover for interval in intervals if interval.cover is not None]
         size = sum(interval.size for interval in intervals)
         if len(covers) == len(intervals) and size < self._sent_size:
             cover, self._sent_size = self._presolved.lift_cover(covers), size
-        began, proven = time.perf_counter(), sum(interval.proof.bound for interval in intervals)
-        if (
-            self._with_proof
-            and proven > self._sent_proof
-            and (last or began >= self._next_proof_at)
-        ):
-            proof = self._presolved.lift_proof([interval.proof for interval in intervals])
-        # The solver of the largest part, and before all of one whose bound cannot be checked.
-        sources = sorted(intervals, key=lambda interval: interval.proof.bound == interval.lower)
-        source = sources[0].source if sources else None
-        self._report(cover, bound=lower, proof=proof, source=source or None)
-        if proof:
-            self._sent_proof = proven
-            self._next_proof_at = began + (time.perf_counter() - began) / _PROOF_TIME_SHARE
+        # The solver of the largest part, and before all of one whose bound has not been checked.
+        sources = sorted(intervals, key=lambda one: one.proof_in_run.bound == one.lower)
+        source = (sources[0].source if sources else None) or None
+        seconds_left = sum(one.seconds_left for one in intervals if not one.closed)
+        self._report(cover, bound=lower, source=source, seconds_left=seconds_left)
+        began = time.perf_counter()
+        if self._with_proof and (last or began >= self._next_proof_at):
+            for proof in self._better_proofs():
+                self._report(bound=lower, proof=proof, source=source)
+                self._next_proof_at = began + (time.perf_counter() - began) / _PROOF_TIME_SHARE
         if len(intervals) > _FEW_PARTS:  # then all this takes long enough to be worth rationing
             self._next_at = began + (began - called) / _PROOF_TIME_SHARE
+
+    def _better_proofs(self) -> Iterator[Proof]:
+        """One that is kept whole, and one that is better still and was checked in the run."""
+        kept = [interval.proof for interval in self.intervals]
+        in_run = [interval.proof_in_run for interval in self.intervals]
+        if (total := sum(proof.bound for proof in kept)) > self._sent_kept:
+            self._sent_kept = total
+            yield self._presolved.lift_proof(kept)
+        if (total := sum(proof.bound for proof in in_run)) > max(
+            self._sent_kept, self._sent_in_run
+        ):
+            self._sent_in_run = total
+            yield self._presolved.lift_proof(in_run)
 
 
 def solve_by_parts(

@@ -4,6 +4,7 @@ An engine is a generator that yields after each short slice of work. Its caller 
 one engine can run alone as a solver, or take turns with others in the portfolio.
 """
 
+import math
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -12,7 +13,7 @@ from typing import Any
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
-from uscp.proof.rules import TRIVIAL, Proof
+from uscp.proof.rules import TRIVIAL, Proof, is_kept
 
 
 class Interval:
@@ -24,6 +25,10 @@ class Interval:
         self.instance, self._on_change, self._lock = instance, on_change, threading.Lock()
         self.lower, self.source = 0, ""
         self.proof: Proof = TRIVIAL
+        """The best proof that is kept whole."""
+        self.proof_in_run: Proof = TRIVIAL
+        """The best of all, whose streams may have been checked and thrown away."""
+        self.seconds_left = math.nan
         self.cover: Cover | None = None
         self.size = int(min(instance.set_costs.sum(), instance.cheapest_costs.sum(dtype=float))) + 1
         """The cover's size or cost, or until there is one, more than the minimum can be."""
@@ -45,23 +50,31 @@ class Interval:
         bound: int | None = None,
         proof: Proof | None = None,
         source: str | None = None,
+        seconds_left: float | None = None,
     ) -> None:
         """Keep whatever is better than what is known."""
         with self._lock:
             if cover is not None and (size := objective(self.instance, cover)) < self.size:
                 self.cover, self.size = cover, size
+                if seconds_left is None and not math.isnan(self.seconds_left):
+                    seconds_left = math.nan  # it was for a wider gap
             else:
                 cover = None
-            if proof is not None and proof.bound > self.proof.bound:
-                self.proof = proof
-            else:
-                proof = None
+            proof = proof if proof is not None and self._keep(proof) else None
+            self.seconds_left = self.seconds_left if seconds_left is None else seconds_left
             if bound is not None and (bound > self.lower or (proof and bound == self.lower)):
                 self.lower, self.source = bound, source or ""
-            elif cover is None and proof is None:
+            elif cover is None and proof is None and seconds_left is None:
                 return
             if self._on_change:
-                self._on_change(cover, bound=self.lower, proof=proof)
+                self._on_change(cover, bound=self.lower, proof=proof, seconds_left=seconds_left)
+
+    def _keep(self, proof: Proof) -> bool:
+        is_best, is_best_kept = proof.bound > self.proof_in_run.bound, False
+        if proof.bound > self.proof.bound and is_kept(proof):
+            self.proof, is_best_kept = proof, True
+        self.proof_in_run = proof if is_best else self.proof_in_run
+        return is_best or is_best_kept
 
 
 Steps = Generator[bool | None, None, None]

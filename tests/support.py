@@ -91,7 +91,7 @@ class Reports:
     def __init__(self):
         self.covers, self.bounds, self.proofs = [], [], []
 
-    def __call__(self, cover=None, *, bound=None, proof=None, source=None):
+    def __call__(self, cover=None, *, bound=None, proof=None, source=None, seconds_left=None):
         for kept, value in ((self.covers, cover), (self.bounds, bound), (self.proofs, proof)):
             if value is not None:
                 kept.append(value)

@@ -55,7 +55,7 @@ def deepen(
     instance = interval.instance
     weights = yield from root_weights(interval, budget)
     seconds, may_jump = dict[int, float](), instance.whole_costs is None
-    stride = _Stride(interval)
+    stride = Stride(interval)
     provable = budget.with_proof  # until one tree is too large to keep, as the later ones will be
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
         instance
@@ -86,8 +86,8 @@ def deepen(
         provable = transcript.steps is not None or (provable and spent > patience)
 
 
-class _Stride:
-    """It doubles until each search takes some times longer than the last, so few are wasted."""
+class Stride:
+    """How far k rises with costs. It doubles until a search takes thrice as long as the last."""
 
     def __init__(self, interval: Interval) -> None:
         self._interval, self._seconds = interval, 0.0

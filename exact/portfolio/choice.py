@@ -11,11 +11,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from uscp.exact import MOST_NONZEROS_FOR_STOCK
 from uscp.exact.branch.deepening import fits_bitsets
-from uscp.exact.branch.searches import is_graph
+from uscp.exact.branch.searches import is_dense, is_graph
 from uscp.exact.branch.solver import branch_engine
 from uscp.exact.interval import Interval
+from uscp.exact.lp_search.problem import fits_lanes
+from uscp.exact.lp_search.solver import NAME, lp_search_engine
 from uscp.exact.maxsat.solver import maxsat_engine
 from uscp.exact.portfolio.packing_walk import packing_walk
 from uscp.exact.relaxation.lagrange import lagrange_engine
@@ -45,20 +49,28 @@ class Choice:
 _foreign = partial(Choice, is_foreign=True)
 
 
-def choose_engines(instance: Instance, cores: int, stock: bool) -> list[Choice]:
-    """In the order of their first turns. An engine that finds itself unsuitable soon ends."""
+def choose_engines(instance: Instance, cores: int, stock: bool, long: bool = False) -> list[Choice]:
+    """In the order of their first turns. An engine that finds itself unsuitable soon ends.
+
+    For a `long` proof the LP search always takes part, since only it can resume or be shared out.
+    """
     choices = [Choice("lagrange", lagrange_engine, fixed(1))]
     if instance.nonzeros > MOST_NONZEROS_FOR_STOCK:
         return choices
     counts = instance.whole_costs is None
     symmetric, for_cores = counts and looks_symmetric(instance), _suits_cores(instance)
     for_search = max(0.02, 1 - for_cores) * fits_bitsets(instance)
+    by_lp = fits_lanes(instance) and (long or (not symmetric and _suits_lp(instance)))
     if symmetric:
         choices.append(Choice("symmetry", symmetry_engine, fixed(1)))
         for_cores *= 0.1 if instance.n_sets < 1000 else 0.5
     elif for_search:
-        # Even where it has little hope it goes first, because its bounds can be checked.
-        choices.append(Choice("branch", branch_engine, fixed(for_search), first_seconds=0.01))
+        # Even where it has little hope it goes first, because it soon ends on a small part.
+        share = _beside_lp(for_search) if by_lp else fixed(for_search)
+        choices.append(Choice("branch", branch_engine, share, first_seconds=0.01))
+    if by_lp:
+        share = _by_reach(max(0.02, 1 - for_cores))
+        choices.append(Choice(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
     if for_cores > 0.01:
         choices += [Choice("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
         choices.append(_foreign("maxsat", maxsat_engine, fixed(for_cores), after=0.05 / for_cores))
@@ -78,6 +90,36 @@ def choose_engines(instance: Instance, cores: int, stock: bool) -> list[Choice]:
 
 def fixed(share: float) -> Callable[[Interval], float]:
     return lambda _: share
+
+
+def _suits_lp(instance: Instance) -> bool:
+    """Where every element has two sets, or three, the LP bound is no better than counting."""
+    degrees = np.diff(instance.element_start)
+    return instance.whole_costs is not None or not degrees.min() == degrees.max() <= 3
+
+
+def _beside_lp(share: float) -> Callable[[Interval], float]:
+    """Branching keeps its share where it has a search for dense parts. With costs it keeps some,
+    since its 64-bit weights can tell costs apart that are too close for the LP search.
+    """
+
+    def of(known: Interval) -> float:
+        if is_dense(known.instance, known.lower):
+            return 3 * share
+        return share * (0.03 if known.instance.whole_costs is None else 0.2)
+
+    return of
+
+
+def _by_reach(share: float) -> Callable[[Interval], float]:
+    """Once the LP search expects to close the gap within a day, it gets nearly all the time."""
+
+    def of(known: Interval) -> float:
+        if is_dense(known.instance, known.lower):
+            return 0.3 * share
+        return share * (10 if known.seconds_left < 86_400 else 1)
+
+    return of
 
 
 def _by_gap(most: float) -> Callable[[Interval], float]:

@@ -50,6 +50,7 @@ def run_portfolio(
                 first.cover(), bound=least_objective(interval.instance), source="portfolio"
             )
     parts.publish()
+    is_long = bool(budget.long_proof and (budget.long_proof.work or budget.long_proof.cluster))
     for wave, own in _waves(list(searches), budget):
         with closing(Scheduler(own, seed)) as scheduler:
             for interval in wave:
@@ -59,7 +60,7 @@ def run_portfolio(
                     share = search_share if search_share > 1 else _IDLE_SHARE
                     anew = Choice("search", partial(_improve_anew, new_search), fixed(share), 0.01)
                     choices += [anew] * (budget.threads - 1)
-                engines = choose_engines(interval.instance, budget.threads, stock)
+                engines = choose_engines(interval.instance, budget.threads, stock, is_long)
                 scheduler.add(interval, engines + choices)
             for _ in scheduler.rounds():
                 parts.publish()

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from uscp.proof import checker
+from uscp.proof import arguments, check_reduce, check_tree, checker
 from uscp.proof.rules import (
     TRIVIAL,
     Average,
@@ -250,8 +250,11 @@ def test_a_forged_proof_is_stopped_by_its_one_condition(rows, proof, failure, mo
     with pytest.raises(ProofError, match=failure):
         checker.check(rows, proof)
     if failure:
-        require = checker._require
-        monkeypatch.setattr(checker, "_require", lambda ok, why: require(ok or failure in why, why))
+        require = arguments.require
+        for module in (arguments, checker, check_reduce, check_tree):
+            monkeypatch.setattr(
+                module, "require", lambda ok, why: require(ok or failure in why, why)
+            )
         assert checker.check(rows, proof) == proof.bound
 
 

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import uscp
-from uscp.api.audit import audit
+from uscp.api.audit.report import audit
 from uscp.catalogue.best_known import best_known
 from uscp.exact import SOLVERS
 from uscp.formats.reading import ReadOptions
@@ -140,12 +140,15 @@ def test_a_study_scores_costs_and_its_report_verifies():
     assert study.instances["proven"].all()
     assert study.runs.loc[0, ["size", "cost"]].tolist() == [2, 0.45]
     assert "the minimum cost is 0.4;" in repr(study)
-    assert [one.errors for one in audit(Path("s"), [TRAP, FREE], ReadOptions())] == [[]] * 3
+    assert [one.errors for one in audit(Path("s"), [TRAP, FREE], ReadOptions()).instances] == [
+        []
+    ] * 3
+    assert audit(Path("s"), [TRAP, FREE], ReadOptions()).valid
     again = uscp_json("report", "s", "--fail-above", 50, status=1)
     assert again["instances"][0]["upper_bound"] == 0.4
     again["runs"][0]["cost"] = 0.4
     Path("s/report.json").write_text(json.dumps(again))
-    assert next(audit(Path("s"), [TRAP], ReadOptions())).errors
+    assert audit(Path("s"), [TRAP], ReadOptions()).instances[0].errors
 
 
 def test_the_defaults_leave_tabu_out_and_no_run_of_the_twin_is_reused():

@@ -10,9 +10,16 @@ from uscp.proof.units import amount
 
 Tables = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
 EXACT = {
-    "instances": ["lower_bound", "checked_bound", "upper_bound", "best_known", "target"],
+    "instances": [
+        "lower_bound",
+        "checked_bound",
+        "checked_in_run",
+        "upper_bound",
+        "best_known",
+        "target",
+    ],
     "summary": ["best"],
-    "runs": ["cost", "bound", "checked_bound"],
+    "runs": ["cost", "bound", "checked_bound", "checked_in_run"],
 }
 """The columns that hold a cost or a bound. They are floats only if some costs have decimals."""
 

@@ -16,6 +16,7 @@ _BOUND_COLUMNS = [
     "lower_bound",
     "bound_source",
     "checked_bound",
+    "checked_in_run",
     "upper_bound",
     "proven",
     "contradiction",
@@ -36,7 +37,9 @@ def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         _bounds(by_instance[row.name], row.labels, row.cost_unit) for row in instances.itertuples()
     ]
     found = pd.DataFrame(rows, columns=_BOUND_COLUMNS, index=instances.index, dtype=object)
-    integers = dict.fromkeys(["lower_bound", "checked_bound", "upper_bound"], "Int64")
+    integers = dict.fromkeys(
+        ["lower_bound", "checked_bound", "checked_in_run", "upper_bound"], "Int64"
+    )
     table = pd.concat(
         [instances.drop(columns="labels"), found.astype({**integers, "proven": bool})], axis=1
     )
@@ -76,6 +79,7 @@ def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> 
                 None if run.cover is None else int(run.cost),
                 whole(run.bound),
                 whole(run.checked_bound),
+                whole(run.checked_in_run),
                 run.bound_source,
             )
             for run in runs
@@ -86,8 +90,8 @@ def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> 
     if found.best is not None:
         positions = runs[found.best].cover.tolist()
         cover = [labels + s if isinstance(labels, int) else labels[s] for s in positions]
-    lower, source, checked, upper, _, contradiction = found
-    return [lower, source, checked, upper, found.proven, contradiction, cover]
+    lower, source, checked, in_run, upper, _, contradiction = found
+    return [lower, source, checked, in_run, upper, found.proven, contradiction, cover]
 
 
 def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:

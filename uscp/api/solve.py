@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from uscp.api.long_proofs import File, check_long_proof, long_proof
 from uscp.catalogue.names import Named, load_one
 from uscp.exact.branch.tiny import solve_tiny
 from uscp.formats.label_lists import Listed, constraints_of
@@ -39,6 +40,8 @@ class Solution:
     exclude: list[Hashable]
     reasons: list[Reason] | None
     """With `explain`, why each set of the cover is in it."""
+    seconds_left: float | None = None
+    """An estimate of the time that closing the gap would still take, if it is open."""
 
 
 def solve(
@@ -56,6 +59,8 @@ def solve(
     keep: Listed = (),
     exclude: Listed = (),
     explain: bool = False,
+    work: File = None,
+    scheduler: str | None = None,
 ) -> Solution:
     """Find a small or cheap cover, with a lower bound beside it.
 
@@ -75,6 +80,9 @@ def solve(
         keep: Labels of the sets that a cover must have, or `"@FILE"` with one on each line.
         exclude: Likewise, the sets that a cover must not have.
         explain: Give the reason for each chosen set, in `reasons`.
+        work: With `prove`, a folder in which the proof's progress is recorded. The same call
+            goes on from there.
+        scheduler: With `prove`, the address of a Dask cluster that shares the proof's cases.
 
     Returns:
         The `cover` as labels, its `size` and `cost`, the `lower_bound`, whether the cover is
@@ -87,7 +95,18 @@ def solve(
     """
     read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
     constraints = constraints_of(load_one(instance, read), keep, exclude)
-    return solve_watched(constraints, method, time, iterations, seed, jobs, prove, explain)
+    return solve_watched(
+        constraints,
+        method,
+        time,
+        iterations,
+        seed,
+        jobs,
+        prove,
+        explain,
+        work=work,
+        scheduler=scheduler,
+    )
 
 
 def solve_watched(
@@ -102,11 +121,14 @@ def solve_watched(
     on_improvement: Callable[[Run], None] | None = None,
     *,
     once: bool = False,
+    work: File = None,
+    scheduler: str | None = None,
 ) -> Solution:
     """`once` says that no call will follow, so loading a kernel may cost more than it saves."""
     check_numbers(time=time, iterations=iterations, seed=seed, jobs=jobs)
+    check_long_proof(prove, work, scheduler)
     instance = constraints.applied()
-    if iterations is None and _is_default(method):
+    if iterations is None and work is None and _is_default(method):
         clock = Clock()
         cover = solve_tiny(instance, clock, compiled=not once)
         if cover is not None:
@@ -114,11 +136,15 @@ def solve_watched(
             return _solution(constraints, cover, lower, clock.elapsed(), explain)
     from uscp.run.solving import find_cover  # a tiny instance is spared these imports
 
-    found = find_cover(instance, method, time, iterations, seed, jobs, prove, on_improvement)
+    with long_proof(instance, work, scheduler) as long:
+        found = find_cover(
+            instance, method, time, iterations, seed, jobs, prove, on_improvement, long
+        )
     cover, lower = found.require_cover().cover, found.bounds.lower or 0
     assert cover is not None
     lower = max(least_objective(instance), lower)
     solution = _solution(constraints, cover, lower, found.seconds, explain)
+    solution = replace(solution, seconds_left=found.seconds_left)
     if found.interrupted:
         raise Interrupted(solution)
     return solution

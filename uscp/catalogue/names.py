@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from uscp.catalogue.families import built_in, is_built_in
-from uscp.catalogue.suites import SUITES, public_file
+from uscp.catalogue.suites import DEMO, SUITES, public_file
 from uscp.formats.advice import BUILT_IN, idle_flags
-from uscp.formats.load import instance_of
+from uscp.formats.load import instance_of, name_of
 from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
 from uscp.model.errors import InputError, listed, notices
@@ -52,6 +52,12 @@ def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
             name = f"{instance.name} ({copy})"
         found.setdefault(name, instance if copy == 1 else replace(instance, name=name))
     return list(found.values())
+
+
+def sources_of(named: Iterable[Named]) -> dict[str, str]:
+    """The file or recipe behind each instance's name, where that is not the name itself."""
+    paths = [os.fspath(one) for one in _expanded(named) if not isinstance(one, Instance)]
+    return DEMO | {name_of(path): path for path in paths if os.path.isfile(path)}
 
 
 def _expanded(named: Iterable[Named]) -> Iterator[Named]:

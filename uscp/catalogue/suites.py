@@ -24,7 +24,7 @@ ORLIB = [
     *(f"scpclr{number}" for number in range(10, 14)),
 ]
 _HOW_TO_GET = "Run `uscp download orlib`, or set USCP_DATA to the folder of OR-Library's files."
-_DEMO = {
+DEMO = {
     "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
     "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
@@ -35,7 +35,7 @@ _DEMO = {
 
 def is_random(instance: Instance) -> bool:
     """Whether it is of our family `random`, or by its content of a random class of OR-Library."""
-    if instance.format == "built-in" and _DEMO.get(instance.name, instance.name).startswith(
+    if instance.format == "built-in" and DEMO.get(instance.name, instance.name).startswith(
         "random:"
     ):
         return True
@@ -66,7 +66,7 @@ def public_file(name: str) -> Path | None:
 
 
 def demo() -> Iterator[Instance]:
-    for name, recipe in _DEMO.items():
+    for name, recipe in DEMO.items():
         yield replace(built_in(recipe), name=name)
 
 

@@ -19,7 +19,9 @@ def command(
     read: flags.ReadOptions,
     instance: flags.OneInstance,
     exact: flags.Exact = None,
-    time: Annotated[float, Option(help="Seconds in all, shared among the solvers.")] = 10,
+    time: Annotated[
+        float | None, Option(help="Seconds in all, shared among the solvers. [default: 10]")
+    ] = None,
     jobs: flags.Jobs = None,
     out: Annotated[
         Path | None,
@@ -33,36 +35,42 @@ def command(
     as_json: flags.Json = False,
     keep: flags.Keep = None,
     exclude: flags.Exclude = None,
+    prove: Annotated[
+        bool, Option("--prove", help="Go on until the gap closes, or until --time if it is given.")
+    ] = False,
+    work: flags.Work = None,
+    scheduler: flags.ProofScheduler = None,
 ) -> None:
     """Prove a lower bound on the size, or the cost, of every cover."""
-    from uscp.api.bound import bound
+    from uscp.api.bound import bound_watched
     from uscp.catalogue.names import load_one
+    from uscp.cli.interval import forecast_line, watching_interval
+    from uscp.formats.label_lists import constraints_of
 
     problem = load_one(instance, read)
-    found, interrupted = best_so_far(
-        lambda: bound(
-            problem,
-            exact or None,
-            time=time,
-            jobs=jobs,
-            certificate=out,
-            keep=keep,
-            exclude=exclude,
+    constraints = constraints_of(problem, keep, exclude)
+    with watching_interval(problem.cost_unit, prove) as watch:
+        found, interrupted = best_so_far(
+            lambda: bound_watched(
+                constraints, exact or None, time, jobs, out, prove, work, scheduler, watch
+            )
         )
-    )
     if as_json:
         print(json.dumps(asdict(found)))
     else:
         _show(found, problem.cost_unit is not None)
-    end(interrupted, 0)
+        if not found.proven and (prove or found.seconds_left):
+            print(forecast_line(found.seconds_left, jobs, scheduler))
+    end(interrupted, int(prove and not found.proven))
 
 
 def _show(found: "Bound", has_costs: bool) -> None:
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
     from uscp.model.errors import printable
+    from uscp.proof.certificate import standing
 
-    word = "checked" if found.checked_bound == found.lower_bound else "a solver's word"
+    word = standing(found.lower_bound, found.checked_bound, found.checked_in_run)
     lower, upper = spelt(found.lower_bound), spelt(found.upper_bound)
     terms = in_words(found.keep, found.exclude)
     minimum = "the minimum" + " cost" * has_costs + terms

@@ -4,7 +4,7 @@ import shlex
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -82,16 +82,16 @@ def command(
     """Run methods and solvers, print the gap table, and write the report."""
     arguments = locals() | {"exact": exact or None, "target": flags.target_of(target)}
     from uscp.api.compare import METHODS, gates_for, plan_study, run_study
+    from uscp.catalogue.names import sources_of
     from uscp.cli import verdict
     from uscp.cli.progress import ShownProgress
     from uscp.run.limits import check_numbers
     from uscp.study.settings import Settings
 
     check_numbers(jobs=jobs)
+    named: list[Any] = list(instances or ["demo"])
     gates = gates_for(fail_above, fail_above_best_known, baseline)
-    plan = plan_study(
-        list(instances or ["demo"]), method or METHODS, Settings.among(arguments), read
-    )
+    plan = plan_study(named, method or METHODS, Settings.among(arguments), read)
     plan.study.commands = [shlex.join(["uscp", *sys.argv[1:]])]
     with closing(ShownProgress()) as progress:
         found, interrupted = best_so_far(
@@ -99,7 +99,11 @@ def command(
                 plan, out=out, jobs=jobs, fresh=fresh, scheduler=scheduler, progress=progress
             )
         )
-    verdict.show(found, out, as_json=as_json)
+    sources = {
+        name: shlex.join([source, *flags.words_for(read)])
+        for name, source in sources_of(named).items()
+    }
+    verdict.show(found, out, as_json=as_json, sources=sources)
     end(
         interrupted,
         0 if interrupted else verdict.exit_status(found, gates),

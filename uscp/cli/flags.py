@@ -72,6 +72,13 @@ Exclude = Annotated[
     list[str] | None,
     Option(metavar="LABEL", help="Likewise, a set that a cover must not have."),
 ]
+Work = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Record the proof's progress here, and go on from what is there."),
+]
+ProofScheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Share the proof out on this Dask cluster.")
+]
 
 
 class Axis(StrEnum):
@@ -178,6 +185,20 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         parameter.name: parameter.annotation for parameter in own + shared
     }
     return with_flags
+
+
+def words_for(read: ReadOptions) -> list[str]:
+    """The flags that give these options."""
+    words = []
+    for name, (_, default, _) in _READING.items():
+        flag, value = "--" + name.replace("_", "-"), getattr(read, name)
+        if name == "ignore_columns":
+            words += [word for column in value for word in (flag[:-1], column)]
+        elif isinstance(value, bool) and value != default:
+            words.append(flag if value else "--no-header")
+        elif value != default:
+            words += [flag, str(value)]
+    return words
 
 
 def target_of(text: str | None) -> Any:

@@ -1,17 +1,12 @@
 """Progress on stderr: a bar in a terminal, and a line now and then in a log."""
 
-import math
 import sys
 import time
-from fractions import Fraction
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.status import Status
 
-from uscp.model.costs import spelt_units
 from uscp.model.errors import counted, notices, printable, shortened
-from uscp.run.records import Run
 
 _LOG_SECONDS = 10
 
@@ -62,33 +57,6 @@ class ShownProgress:
     def close(self) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
-
-
-class ShownInterval:
-    """The bound and the best cover as they move: one line in a terminal, and a log elsewhere."""
-
-    def __init__(self, cost_unit: Fraction | None) -> None:
-        self._unit = cost_unit
-        self._status = Status("presolving", console=Console(stderr=True))
-        self._live, self._lower, self._upper = sys.stderr.isatty(), 0, math.inf
-        self._began, self._logged_at, self._logged = time.monotonic(), -math.inf, ""
-
-    def update(self, run: Run) -> None:
-        self._lower = max(self._lower, run.bound or 0)
-        self._upper = min(self._upper, math.inf if run.size is None else run.size)
-        if self._upper == math.inf:
-            return
-        ends = max(int(self._unit is None), self._lower), int(self._upper)
-        text = "the minimum is " + " to ".join(spelt_units(end, self._unit) for end in ends)
-        if self._live:
-            self._status.update(text)
-            self._status.start()
-        elif text != self._logged and time.monotonic() > self._logged_at + 1:
-            self._logged_at, self._logged = time.monotonic(), text
-            notices.info(f"{self._logged_at - self._began:.0f} s: {text}")
-
-    def close(self) -> None:
-        self._status.stop()
 
 
 def _duration(seconds: float) -> str:

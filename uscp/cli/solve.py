@@ -1,7 +1,6 @@
 """`uscp solve`"""
 
 import json
-from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -47,10 +46,13 @@ def command(
         bool,
         Option("--explain", help="Say which elements need each chosen set, and if it was forced."),
     ] = False,
+    work: flags.Work = None,
+    scheduler: flags.ProofScheduler = None,
 ) -> None:
     """Find a small or cheap cover, with a lower bound beside it."""
     from uscp.api.solve import solve_watched
     from uscp.catalogue.names import load_one
+    from uscp.cli.interval import forecast_line, watching_interval
     from uscp.formats.covers import cover_text, save_cover
     from uscp.formats.label_lists import constraints_of
     from uscp.model.errors import notices
@@ -63,15 +65,21 @@ def command(
         check_writable(out)
     problem = load_one(instance, read)
     constraints, has_costs = constraints_of(problem, keep, exclude), problem.cost_unit is not None
-    with ExitStack() as stack:
-        watch = None
-        if prove:
-            from uscp.cli.progress import ShownInterval
-
-            watch = stack.enter_context(closing(ShownInterval(problem.cost_unit))).update
+    with watching_interval(problem.cost_unit, prove) as watch:
         found, interrupted = best_so_far(
             lambda: solve_watched(
-                constraints, method, time, iterations, seed, jobs, prove, explain, watch, once=True
+                constraints,
+                method,
+                time,
+                iterations,
+                seed,
+                jobs,
+                prove,
+                explain,
+                watch,
+                once=True,
+                work=work,
+                scheduler=scheduler,
             )
         )
     summary, reasons = _summary(found, has_costs), _reasons(found, has_costs)
@@ -88,6 +96,8 @@ def command(
         labels = [] if out or explain else [separator.join(map(printable, found.cover))]
         written = [f"Written to {out}"] if out else []
         print(*map(printable, (summary, *reasons)), *labels, *written, sep="\n")
+    if prove and not found.proven:
+        notices.info(forecast_line(found.seconds_left, jobs, scheduler))
     end(interrupted, int(prove and not found.proven))
 
 

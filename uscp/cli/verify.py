@@ -56,7 +56,7 @@ def command(
 
 def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
     """A certificate names its own kept and excluded sets, which any that are `asked` must match."""
-    from uscp.api.evidence import checked_bound
+    from uscp.api.evidence import checked_archive, checked_bound
     from uscp.formats.covers import read_cover
     from uscp.formats.source import open_source
     from uscp.model.constraints import in_words
@@ -64,13 +64,16 @@ def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
     from uscp.model.cover import CoverError, cover_in_words
     from uscp.proof.certificate import KIND
     from uscp.proof.rules import ProofError
+    from uscp.streaming.archive import is_archive
 
-    problem, source = asked.instance, open_source(file)
+    problem, source = asked.instance, None if is_archive(file) else open_source(file)
     result: dict[str, object] = {"valid": True, "size": None, "lower_bound": None, "error": None}
     result |= {"cost": None, "keep": asked.keep, "exclude": asked.exclude}
     try:
-        if source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data:
-            lower, own = checked_bound(problem, source)
+        if not source or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
+            lower, own = (
+                checked_bound(problem, source) if source else checked_archive(problem, file)
+            )
             terms = in_words(own.keep, own.exclude)
             if asked and (own.keep, own.exclude) != (asked.keep, asked.exclude):
                 raise ProofError(
@@ -140,10 +143,13 @@ def _findings(verdict: "Verdict") -> str:
         for figure in (verdict.cost, verdict.checked_bound, verdict.lower_bound)
     )
     word, unchecked = verdict.solvers_word, verdict.runs_unchecked
+    in_run = ", which the report says was checked in its run" * (
+        verdict.checked_in_run == verdict.lower_bound
+    )
     parts = {
         f"cover of {cost} checked": cost,
         f"bound of {checked} checked": checked,
-        f"bound of {lower} is a solver's word ({word})": word,
+        f"bound of {lower} is a solver's word ({word}){in_run}": word,
         f"{counted(verdict.runs_checked, 'run')} checked": verdict.runs_checked,
         f"{counted(unchecked, 'run')} without a cover to check": unchecked,
     }

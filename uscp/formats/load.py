@@ -41,7 +41,7 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
         alike += look_alikes(instance.element_labels)
     for note in source.notes + reading.notes + alike:
         notices.warning(f"{source.name}: {note}")
-    return replace(instance, name=_name_of(source.name), format=format, **costs)
+    return replace(instance, name=name_of(source.name), format=format, **costs)
 
 
 def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
     return {} if unit is None else {"costs": costs, "cost_unit": unit}
 
 
-def _name_of(path: str) -> str:
+def name_of(path: str) -> str:
     """The file's name without its extensions. The 27 of `data.27` is no extension."""
     name = re.sub(r"(?<=.)\.(gz|bz2|xz)$", "", Path(path).name)
     return re.sub(r"(?<=.)\.[A-Za-z]{1,5}$", "", name).encode(errors="replace").decode()

@@ -1,6 +1,6 @@
 """From what the runs on one instance found to its bounds. Every command works them out here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class Finding(NamedTuple):
     """That of a cover which has been checked."""
     bound: int | None
     checked_bound: int | None
+    checked_in_run: int | None
     source: str | None
 
 
@@ -23,6 +24,7 @@ class Bounds(NamedTuple):
     source: str | None
     """The solver that gave the lower bound. Of several, the first that has a proof of it."""
     checked: int | None
+    checked_in_run: int | None
     upper: int | None
     best: int | None
     """The place of the first finding with the smallest cover."""
@@ -48,7 +50,14 @@ def bounds_of(findings: Sequence[Finding], unit: Fraction | None) -> Bounds:
                 f"but {findings[best].label} found a checked cover of {found}"
             )
     if not valid:
-        return Bounds(None, None, None, upper, best, contradiction)
-    top = max(valid, key=lambda one: (one.bound, one.checked_bound == one.bound))
-    checked = [one.checked_bound for one in valid if one.checked_bound is not None]
-    return Bounds(top.bound, top.source, max(checked, default=None), upper, best, contradiction)
+        return Bounds(None, None, None, None, upper, best, contradiction)
+    top = max(
+        valid, key=lambda f: (f.bound, f.checked_bound == f.bound, f.checked_in_run == f.bound)
+    )
+    checked = _greatest(one.checked_bound for one in valid)
+    in_run = _greatest(one.checked_in_run for one in valid)
+    return Bounds(top.bound, top.source, checked, in_run, upper, best, contradiction)
+
+
+def _greatest(bounds: Iterable[int | None]) -> int | None:
+    return max((bound for bound in bounds if bound is not None), default=None)

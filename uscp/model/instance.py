@@ -98,7 +98,7 @@ class Instance:
         return self.set_elements[self.set_start[set_index] : self.set_start[set_index + 1]]
 
     def sets_of(self, element: int) -> Indices:
-        """The positions of the sets that hold the element at position `element`, in rising order."""
+        """The positions of the sets that hold the `element` at this position, in rising order."""
         return self.element_sets[self.element_start[element] : self.element_start[element + 1]]
 
     def with_costs(self, costs: GivenCosts) -> "Instance":

@@ -74,6 +74,8 @@ class Budget:
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
     cancelled: threading.Event | None = field(default=None, repr=False, compare=False)
     """Once it is set, no time remains."""
+    long_proof: Any = field(default=None, repr=False, compare=False)
+    """For the LP search: the `LongProof` with its work folder, cluster and archive, if any."""
 
     def remaining(self) -> float:
         """Seconds left, or infinity."""
@@ -104,7 +106,8 @@ class Budget:
 class Report(Protocol):
     """Told of each better cover or bound, so that it outlives a run that is killed.
 
-    The portfolio names the `source` of a bound: the solver that found it.
+    The portfolio names the `source` of a bound: the solver that found it. `seconds_left` estimates
+    what closing the gap would take, and NaN withdraws such an estimate.
     """
 
     def __call__(
@@ -114,6 +117,7 @@ class Report(Protocol):
         bound: int | None = None,
         proof: Proof | None = None,
         source: str | None = None,
+        seconds_left: float | None = None,
     ) -> None: ...
 
 

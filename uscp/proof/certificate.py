@@ -8,12 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from uscp.proof.arguments import Costs
-from uscp.proof.checker import Rows, check
+from uscp.proof.check_cases import check_cases
+from uscp.proof.checker import CheckCases, Rows, check
 from uscp.proof.encoding import format_of, read_proof, write_proof
 from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount
 
-FORMAT = 3
+FORMAT = 4
 """The newest. A certificate is written in the oldest format that can hold it."""
 KIND = "uscp certificate"
 
@@ -43,7 +44,7 @@ class Certificate:
         }
         document = {
             "kind": KIND,
-            "format": 3 if any(since_3.values()) else format_of(self.proof),
+            "format": max(3 * any(since_3.values()), format_of(self.proof)),
             "instance": self.instance,
             "fingerprint": self.fingerprint,
             **({"order_free_digest": self.order_free_digest} if self.order_free_digest else {}),
@@ -56,10 +57,17 @@ class Certificate:
         return gzip.compress(content, 6, mtime=0) if compressed else content
 
 
-def note_on(best_bound: str, source: str) -> str:
+def standing(bound: Any, checked: Any, checked_in_run: Any) -> str:
+    """What a bound rests on, in the words that every output uses."""
+    if checked == bound:
+        return "checked"
+    return "checked in its run" if checked_in_run == bound else "a solver's word"
+
+
+def note_on(best_bound: str, source: str, rests_on: str) -> str:
     """For a certificate that proves less than the best bound."""
     return (
-        f"{source} reached {best_bound}, which is a solver's word. "
+        f"{source} reached {best_bound}, which is {rests_on}. "
         "This is the best bound that can be checked."
     )
 
@@ -71,6 +79,7 @@ def check_certificate(
     order_free_digest: str | None = None,
     costs: Costs = None,
     cost_unit: Fraction | None = None,
+    cases: CheckCases = check_cases,
 ) -> int | float:
     """The bound that a certificate's JSON proves for this instance, or a `ProofError`.
 
@@ -79,7 +88,7 @@ def check_certificate(
     if document.get("fingerprint") != fingerprint:
         raise ProofError(_mismatch(document, order_free_digest, cost_unit is not None))
     claim: Any = document.get("lower_bound")
-    units = check(rows, read_proof(document.get("proof")), costs)
+    units = check(rows, read_proof(document.get("proof")), costs, cases=cases)
     proven = amount(units, cost_unit)
     if type(claim) not in (int, type(proven)) or not 0 <= claim <= proven:
         raise ProofError(f"it claims {claim}, and its proof supports {proven}")

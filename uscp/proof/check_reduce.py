@@ -8,7 +8,7 @@ from uscp.proof.arguments import Costs, Row, cost_of, entries_of, require, requi
 from uscp.proof.limits import Meter
 from uscp.proof.rules import Proof, ProofError
 
-CheckPart = Callable[[Sequence[Row], Proof, Costs, Meter], tuple[set[int], int]]
+CheckPart = Callable[[Sequence[Row], Proof, Costs], tuple[set[int], int]]
 """It gives the sets of some rows, and the bound that a proof about those rows establishes."""
 
 _WITH_COSTS = (rules.Force, rules.DropSet, rules.Undercut, rules.DropElement)
@@ -45,7 +45,7 @@ def check_reduce(
                 counted += 1
             case _:
                 raise ProofError(f"{type(step).__name__} is no step of a reduction")
-    return counted + check_part(list(instance.rows.values()), proof.proof, costs, meter)[1]
+    return counted + check_part(list(instance.rows.values()), proof.proof, costs)[1]
 
 
 class _Reducible:
@@ -135,7 +135,7 @@ def _exchange(instance: _Reducible, step: rules.Exchange, check_part: CheckPart)
     with instance.meter.scope():
         instance.meter.hold(entries_of(instance.rows[e] for e in step.side.elements))
         side = [instance.rows[element] - {step.set} for element in step.side.elements]
-        sets, needed = check_part(side, step.side.proof, None, instance.meter)
+        sets, needed = check_part(side, step.side.proof, None)
     require(len(step.replacement) < needed, f"the replacement for set {step.set} is too large")
     taken = {step.set, *step.replacement}
     rows = [instance.rows[e] for e in set[int]().union(*map(instance.held.__getitem__, sets))]

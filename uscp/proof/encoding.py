@@ -16,6 +16,8 @@ _RULES: dict[type, str] = {
     rules.Split: "split",
     rules.Average: "average",
     rules.Tree: "tree",
+    rules.Narrow: "narrow",
+    rules.Cases: "cases",
 }
 _STEPS: dict[type, int | str] = {
     rules.Force: 0,
@@ -35,7 +37,11 @@ _STEPS: dict[type, int | str] = {
     rules.Exhaust: "exhaust",
 }
 _MOST_DIGITS = 40
-_SINCE_FORMAT_2 = (rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust)
+_SINCE_FORMAT: dict[type, int] = {
+    **dict.fromkeys([rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust], 2),
+    rules.Undercut: 3,
+    **dict.fromkeys([rules.Narrow, rules.Cases, rules.Accepted], 4),
+}
 
 
 def write_proof(value: Any) -> Any:
@@ -44,6 +50,9 @@ def write_proof(value: Any) -> Any:
         return value if value and type(value[0]) is int else [write_proof(item) for item in value]
     if not is_dataclass(value):
         return value
+    if isinstance(value, rules.Accepted):
+        assert value.archived, "the proof was not kept"
+        value = value.archived
     kind, fields = type(value), {name: write_proof(item) for name, item in vars(value).items()}
     if kind in _STEPS:
         return [_STEPS[kind], *fields.values()]
@@ -60,8 +69,8 @@ def read_proof(data: Any) -> Proof:
 
 def format_of(value: Any) -> int:
     """The oldest certificate format that has every rule which this proof uses."""
-    if isinstance(value, (*_SINCE_FORMAT_2, rules.Undercut)):
-        return 2 + isinstance(value, rules.Undercut)
+    if type(value) in _SINCE_FORMAT:
+        return _SINCE_FORMAT[type(value)]
     inner = vars(value).values() if is_dataclass(value) else value
     return max((format_of(item) for item in inner if not isinstance(item, int)), default=1)
 
@@ -72,6 +81,10 @@ def _read(kind: Any, data: Any) -> Any:
             raise TypeError(f"expected a whole number, found {data!r:.40}")
         if abs(data) >= 10**_MOST_DIGITS:
             raise ValueError(f"a number has more than {_MOST_DIGITS} digits")
+        return data
+    if kind is str:
+        if not isinstance(data, str):
+            raise TypeError(f"expected text, found {data!r:.40}")
         return data
     if get_origin(kind) is list:
         if not isinstance(data, list):
@@ -89,7 +102,8 @@ def _read(kind: Any, data: Any) -> Any:
 
 @cache
 def _by_tag(union: Any) -> dict[int | str, type]:
-    return {{**_RULES, **_STEPS}[kind]: kind for kind in get_args(union)}
+    tags = {**_RULES, **_STEPS}
+    return {tags[kind]: kind for kind in get_args(union) if kind in tags}
 
 
 @cache

@@ -34,8 +34,11 @@ class Meter:
             self._next_look = self._visits + _VISITS_A_LOOK_AT_THE_CLOCK
             if self._visits > self._most_visits:
                 raise ProofError("checking it takes more work than its size allows")
-            if time.perf_counter() > self._deadline:
-                raise OutOfTime
+            self.look_at_the_clock()
+
+    def look_at_the_clock(self) -> None:
+        if time.perf_counter() > self._deadline:
+            raise OutOfTime
 
     def hold(self, entries: int) -> None:
         """Call this before the entries are made, and with their negative once they are gone."""
@@ -53,9 +56,11 @@ class Meter:
 
 
 def size_of(value: Any) -> int:
-    """The rules, steps, numbers and bytes of a proof, or of any piece of one."""
-    if isinstance(value, int):
+    """The rules, steps, numbers and characters of a proof, or of any piece of one."""
+    if isinstance(value, int | None):
         return 1
-    if isinstance(value, list | bytes):
+    if isinstance(value, str):
+        return len(value)
+    if isinstance(value, list):
         return 1 + (len(value) if value and type(value[0]) is int else sum(map(size_of, value)))
     return 1 + sum(map(size_of, vars(value).values()))

@@ -7,6 +7,7 @@ With costs, which are whole numbers here, a bound is on a cover's cost and not o
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 
@@ -65,6 +66,43 @@ class Tree:
     bound: int
     steps: list[TreeStep]
     capacity: int = 1
+
+
+@dataclass(frozen=True)
+class Narrow:
+    """Weights that rule out some sets below the `bound`, and a proof about the other sets."""
+
+    bound: int
+    capacity: int
+    weights: list[int]
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A search that is divided into cases, each of which a stream of steps closes."""
+
+    bound: int
+    splits: list[int]
+    """In preorder: a set, first taken and then forbidden, or `LEAF` for a case."""
+    scale: list[int]
+    """A numerator and a denominator, which turn a cost into the units of the weights."""
+    streams: list[list[str]]
+    """For each case, the chunks of its stream."""
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """Stands for `Cases` whose streams the checker accepted as they were made. No file has one."""
+
+    bound: int
+    digest: str
+    """That of the rows and costs which the streams were checked against."""
+    archived: Cases | None = None
+    """The proof itself, if its chunks were written to a certificate's file as they came."""
+
+
+LEAF = -1
 
 
 # The steps of `Reduce`.
@@ -162,12 +200,29 @@ class Exhaust:
     """The room is so small that the checker tries every way to use it."""
 
 
-Proof = Dual | Reduce | Split | Average | Tree
+Proof = Dual | Reduce | Split | Average | Tree | Narrow | Cases | Accepted
 ReductionStep = Force | DropSet | DropElement | Fold | Exchange | Undercut
 TreeStep = Branch | TakeOne | DropOne | Only | Count | Disjoint | Weights | Cliques | Exhaust
 
 TRIVIAL = Split(0, [])
 """The bound 0, on any instance."""
+
+
+def innermost(proof: Proof) -> Iterator[Proof]:
+    """The proofs of the parts that presolve has left, or the proof itself."""
+    match proof:
+        case Reduce() | Narrow():
+            yield from innermost(proof.proof)
+        case Split():
+            for part in proof.parts:
+                yield from innermost(part.proof)
+        case _:
+            yield proof
+
+
+def is_kept(proof: Proof) -> bool:
+    """Whether the proof is all there, and so can be checked again."""
+    return not any(isinstance(inner, Accepted) for inner in innermost(proof))
 
 
 class ProofError(Exception):

@@ -32,6 +32,7 @@ _INSTANCE_COLUMNS = [
     "likely_minimum",
     "not_random",
     "cost_unit",
+    "checked_in_run",
 ]
 
 
@@ -40,7 +41,7 @@ def public_tables(results: Results) -> dict[str, pd.DataFrame]:
     return {
         "instances": results.instances[_INSTANCE_COLUMNS].astype({"cost_unit": float}),
         "summary": results.summary.drop(columns="decimals"),
-        "runs": results.runs.drop(columns=["trace", "cover", "proof", "output"]),
+        "runs": results.runs.drop(columns=["trace", "cover", "proof", "output", "seconds_left"]),
         "samples": by_size(results.instances, results.summary),
     }
 

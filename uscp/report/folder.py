@@ -13,6 +13,7 @@ from uscp.proof.certificate import Certificate, note_on
 from uscp.report import run_covers
 from uscp.report.documents import documents
 from uscp.report.names import certificate_file, stems_of
+from uscp.report.wording import rests_on
 from uscp.system.files import write_atomically
 
 _INDEX = ".written"
@@ -53,7 +54,7 @@ def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
             row.name,
             row.fingerprint,
             proofs[row.name, row.checked_bound],
-            None if is_best else note_on(spelt(row.lower_bound), row.bound_source),
+            None if is_best else note_on(spelt(row.lower_bound), row.bound_source, rests_on(row)),
             row.order_free_digest,
             row.cost_unit,
         ).to_bytes(compressed=True)

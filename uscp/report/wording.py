@@ -8,6 +8,7 @@ import pandas as pd
 from uscp.analysis.results import Results
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, printable
+from uscp.proof.certificate import standing
 
 UNKNOWN = "-"
 ON_LIKELY = (
@@ -83,15 +84,15 @@ def bounds(instance: Any) -> str:
     )
 
 
-def is_checked(instance: Any) -> bool:
-    return bool(pd.notna(instance.checked_bound) and instance.checked_bound == instance.lower_bound)
+def rests_on(instance: Any) -> str:
+    bounds = instance.lower_bound, instance.checked_bound, instance.checked_in_run
+    return standing(*(None if pd.isna(bound) else bound for bound in bounds))
 
 
 def bound_source(instance: Any) -> str:
     if pd.isna(instance.lower_bound):
         return UNKNOWN
-    word = "checked" if is_checked(instance) else "a solver's word"
-    return f"{instance.bound_source} ({word})"
+    return f"{instance.bound_source} ({rests_on(instance)})"
 
 
 def status(instance: Any) -> str:

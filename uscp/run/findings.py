@@ -6,7 +6,7 @@ from functools import cached_property
 
 from uscp.model.bounds import Bounds, Finding, bounds_of
 from uscp.model.errors import RunError, notices
-from uscp.proof.rules import Proof
+from uscp.proof.rules import Accepted, Proof, innermost
 from uscp.run.records import Run, Task
 
 
@@ -24,6 +24,7 @@ class Findings:
                 run.size,
                 run.bound,
                 run.proof.bound if run.proof else None,
+                run.checked_in_run,
                 run.setting.get("source", task.spec.label),
             )
             for task, run in self.made
@@ -34,6 +35,23 @@ class Findings:
     def proof(self) -> Proof | None:
         proofs = [run.proof for _, run in self.made if run.proof]
         return max(proofs, key=lambda proof: proof.bound, default=None)
+
+    @property
+    def archived_proof(self) -> Proof | None:
+        """The best proof that was checked in its run, if all its streams went into the archive."""
+        proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
+        whole = [
+            proof
+            for proof in proofs
+            if all(one.archived for one in innermost(proof) if isinstance(one, Accepted))
+        ]
+        return max(whole, key=lambda proof: proof.bound, default=None)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """The least estimate of what closing the gap would take. None if it is closed."""
+        estimates = [run.setting.get("seconds_left") for _, run in self.made]
+        return None if self.bounds.proven else min(filter(None, estimates), default=None)
 
     @property
     def seconds(self) -> float:

@@ -62,6 +62,8 @@ class Task:
     """False if nobody will ask for the bound's proof, which spares the time to check it."""
     in_study: bool = False
     """Whether a method is held to its deadline, and what the run imports is recorded."""
+    long_proof: Any = None
+    """A `LongProof`, for a solver that runs in the caller's process."""
 
     @property
     def key(self) -> str:
@@ -100,9 +102,18 @@ class Run:
     """The time and size of each improvement."""
     error: str | None = None
     setting: dict[str, Any] = field(default_factory=dict)
-    """Its instance's fingerprint, options, seed, budget and code, and the `source` of its bound."""
+    """Its instance's fingerprint, options, seed, budget and code, and what there is to say of its
+    bound: its `source`, a better one `checked_in_run` than its proof's, and the `seconds_left`.
+    """
     environment: dict[str, Any] = field(default_factory=dict)
     imports: Imports | None = None
     output: str | None = None
     """The end of what it printed."""
     traceback: str | None = None
+    proof_in_run: Proof | None = None
+    """A better proof than `proof`, whose streams were checked as they came. It is not stored."""
+
+    @property
+    def checked_in_run(self) -> int | None:
+        """The best bound that the checker accepted, whether or not its proof was kept."""
+        return self.setting.get("checked_in_run", self.proof.bound if self.proof else None)

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 from uscp.model.cover import least_objective
 from uscp.model.instance import Instance
@@ -25,28 +26,35 @@ def find_cover(
     jobs: int | None,
     prove: bool,
     on_improvement: OnProgress | None,
+    long: Any,
 ) -> Findings:
     spec, limits = method_spec(method), make_limits(time, iterations, SOLVE_SECONDS)
     check_suits([spec], instance)
     with closing(Runner(jobs, on_improvement=on_improvement)) as runner:
         if is_default_search(spec) and iterations is None:
             focus, seconds = ("proof", time) if prove else ("cover", limits.seconds)
-            runner.run_or_salvage(job := portfolio_job(instance, focus, seconds, seed))
+            runner.run_or_salvage(job := portfolio_job(instance, focus, seconds, seed, long))
             found = runner.findings(job)
         elif prove:
-            found = _search_then_prove(runner, instance, spec, limits, time, seed)
+            found = _search_then_prove(runner, instance, spec, limits, time, seed, long)
         else:
             found = _bound_then_search(runner, instance, spec, limits, seed)
     return found
 
 
 def _search_then_prove(
-    runner: Runner, instance: Instance, method: Spec, limits: Limits, time: float | None, seed: int
+    runner: Runner,
+    instance: Instance,
+    method: Spec,
+    limits: Limits,
+    time: float | None,
+    seed: int,
+    long: Any,
 ) -> Findings:
     """The method's cover stands, unless the portfolio finds a smaller one."""
     share = limits.seconds and limits.seconds * _BOUND_SHARE
     search = search_job(instance, method, replace(limits, seconds=share), seed, 1)
-    proof = portfolio_job(instance, "proof", time and time * (1 - _BOUND_SHARE), seed)
+    proof = portfolio_job(instance, "proof", time and time * (1 - _BOUND_SHARE), seed, long)
     runner.run_or_salvage(job := replace(search, solvers=proof.solvers))
     return runner.findings(job)
 

@@ -78,6 +78,11 @@ def is_default_search(spec: Spec) -> bool:
     return spec.function == METHODS["weighting"].function and not spec.options
 
 
+def takes_long_proof(spec: Spec) -> bool:
+    """Whether the solver can resume from a work folder, and share its cases out."""
+    return spec.function in (_PORTFOLIO.function, SOLVERS["lp-search"].function)
+
+
 def solver_specs(solvers: str | Iterable[str]) -> list[Spec]:
     texts = list(dict.fromkeys([solvers] if isinstance(solvers, str) else solvers))
     if "none" in texts and len(texts) > 1:

@@ -21,7 +21,7 @@ from uscp.run.imports import Staleness
 from uscp.run.records import Run, Task
 from uscp.study.records import InstanceRecord, Slot, Study
 
-FORMAT = 3
+FORMAT = 4
 FILE = "study.sqlite"
 _APPLICATION = int.from_bytes(b"uscp")
 _SCHEMA = f"""
@@ -71,8 +71,8 @@ class Store:
             check_version(str(path), version, FORMAT)
             if version == 1 and mode == "rwc":  # a study that is only read stays as it is
                 self._db.executescript(_FROM_FORMAT_1)
-            if version < 3 and mode == "rwc":  # format 3 only adds a key to the plan's instances
-                self._db.execute("PRAGMA user_version = 3")
+            if version < FORMAT and mode == "rwc":  # the later formats only add keys and rules
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
             self._columns = _COLUMNS_1 if version == 1 and mode != "rwc" else _COLUMNS
 
     def close(self) -> None:

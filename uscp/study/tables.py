@@ -40,12 +40,14 @@ _RUN_COLUMNS = [
     "error",
     "late",
     "traceback",
+    "checked_in_run",
+    "seconds_left",
     "output",
     "trace",
     "cover",
     "proof",
 ]
-_WHOLE = ["seed", "size", "cost", "bound", "iterations", "checked_bound"]
+_WHOLE = ["seed", "size", "cost", "bound", "iterations", "checked_bound", "checked_in_run"]
 
 
 def results_of(study: Study) -> Results:
@@ -77,6 +79,7 @@ def results_of(study: Study) -> Results:
             {
                 **dict.fromkeys(_WHOLE, "Int64"),
                 "seconds": float,
+                "seconds_left": float,
                 "seconds_to_best": float,
                 "late": bool,
             }
@@ -111,6 +114,8 @@ def _run_row(slot: Slot, run: Run, has_costs: bool) -> list[object]:
         run.error,
         run.stop == "late",
         run.traceback,
+        run.checked_in_run,
+        run.setting.get("seconds_left"),
         run.output,
         run.trace,
         run.cover,

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from uscp.model.errors import InputError
 
+unfinished: set[Path] = set()
+"""Files that are being written, which an abrupt exit must remove."""
+
 
 def as_bytes(content: str | bytes) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
@@ -14,6 +17,7 @@ def as_bytes(content: str | bytes) -> bytes:
 def write_atomically(path: Path, content: str | bytes) -> None:
     data = as_bytes(content)
     draft = path.parent / f".uscp-{os.getpid()}.part"
+    unfinished.add(draft)
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):  # such as /dev/stdout
             path.write_bytes(data)
@@ -26,6 +30,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+        unfinished.discard(draft)
 
 
 def check_writable(path: Path) -> None:

@@ -6,6 +6,7 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+from uscp.system.files import unfinished
 from uscp.system.process_group import kill_all
 
 _received: list[int] = []
@@ -24,6 +25,9 @@ def exit_interrupted() -> NoReturn:
         with suppress(OSError, RuntimeError):  # a signal may come in the midst of a write
             stream.flush()
     kill_all()
+    for draft in unfinished.copy():
+        with suppress(OSError):
+            draft.unlink()
     os._exit(128 + (_received[0] if _received else signal.SIGINT))
 
 

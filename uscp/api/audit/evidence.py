@@ -30,6 +30,8 @@ class Verdict:
     checked_bound: Amount | None = None
     solvers_word: str | None = None
     """The solver on whose word the lower bound rests, if it is above the checked one."""
+    checked_in_run: Amount | None = None
+    """What the report says that the checker accepted in its run. That cannot be checked again."""
     runs_checked: int = 0
     runs_unchecked: int = 0
     errors: list[str] = field(default_factory=list)
@@ -52,6 +54,7 @@ class Evidence:
 
     def check_certificate(self) -> None:
         lower, claimed = self.claim["lower_bound"], self.claim["checked_bound"]
+        self.verdict.checked_in_run = self.claim.get("checked_in_run", claimed)
         if lower is not None and lower != claimed:
             self.verdict.solvers_word = self.claim["bound_source"] or "no solver is named"
         if claimed is not None:
@@ -70,7 +73,9 @@ class Evidence:
         if row["kind"] == "solver":
             run.bound, proven = self._units(row["bound"]), self._units(row["checked_bound"])
             run.setting = {"source": row["bound_source"]} if row.get("bound_source") else {}
-            if (proven or 0) > (run.bound or 0):
+            if (in_run := self._units(row.get("checked_in_run"))) is not None:
+                run.setting["checked_in_run"] = max(in_run, proven or 0)
+            if max(proven or 0, in_run or 0) > (run.bound or 0):
                 raise Mismatch(f"{row['method']} has a checked bound above its bound")
             # Only its bound is read, and the best of these is compared with the certificate's.
             run.proof = None if proven is None else Split(proven, [])

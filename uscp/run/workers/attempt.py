@@ -15,7 +15,7 @@ from uscp.model.cover import CoverError, as_cover, objective
 from uscp.model.instance import Instance
 from uscp.model.off_by_one import checked_positions
 from uscp.model.run import Budget, Clock, Outcome
-from uscp.proof.rules import Proof
+from uscp.proof.rules import Proof, is_kept
 from uscp.run.records import Task
 from uscp.run.workers.checking import is_worth_proving, seconds_to_reserve
 from uscp.run.workers.failure import reason_for, traceback_of
@@ -25,6 +25,7 @@ from uscp.run.workers.messages import (
     Compiling,
     Failed,
     Finished,
+    Forecast,
     FoundBound,
     FoundCover,
     Message,
@@ -44,7 +45,10 @@ class Attempt:
         self.task, self.instance, self.send = task, instance, send
         self.imports, self.cancelled = imports or ImportLog(send), cancelled
         self.clock, self.hooks = Clock(), ExitStack()
-        self.size, self.bound, self.proven = math.inf, 0, -1 if instance.cost_unit else 0
+        self.size, self.bound = math.inf, 0
+        self.proven = dict.fromkeys([True, False], -1 if instance.cost_unit else 0)
+        """The bound of the best proof that is kept, and of the best that is not."""
+        self.seconds_left: float | None = None
         self.wrong: CoverError | None = None
         self.watches_numba = False
         self.with_proof = is_worth_proving(task, instance)
@@ -78,6 +82,7 @@ class Attempt:
             with_proof=self.with_proof,
             clock=self.clock,
             cancelled=self.cancelled,
+            long_proof=task.long_proof,
         )
         self.send(ClockSwitched(0.0, True))
         result = start(budget)
@@ -97,21 +102,33 @@ class Attempt:
         bound: int | None = None,
         proof: Proof | None = None,
         source: str | None = None,
+        seconds_left: float | None = None,
         at: float | None = None,
     ) -> None:
         seconds = self.clock.elapsed() if at is None else at
         if cover is not None:
             self._report_cover(cover, seconds)
-        if bound is not None and self.task.spec.kind == "solver":
-            if not (self.with_proof and proof and proof.bound > self.proven):
-                proof = None
-            if proof or bound > self.bound:
-                self.bound = max(self.bound, bound)
-                self.proven = proof.bound if proof else self.proven
-                self._log_imports()
-                self.send(FoundBound(int(self.bound), proof, source))
-            if proof:
-                self.clock.reserved = seconds_to_reserve(self.task, self.instance, proof)
+        if self.task.spec.kind != "solver":
+            return
+        if bound is not None:
+            self._report_bound(bound, proof if self.with_proof else None, source)
+        if seconds_left is not None:
+            known = None if math.isnan(seconds_left) else float(seconds_left)
+            if known != self.seconds_left:
+                self.seconds_left = known
+                self.send(Forecast(known))
+
+    def _report_bound(self, bound: int, proof: Proof | None, source: str | None) -> None:
+        if proof and proof.bound > self.proven[kept := is_kept(proof)]:
+            self.proven[kept] = proof.bound
+            seconds = seconds_to_reserve(self.task, self.instance, proof)
+            self.clock.reserved = max(self.clock.reserved, seconds)
+        else:
+            proof = None
+        if proof or bound > self.bound:
+            self.bound = max(self.bound, bound)
+            self._log_imports()
+            self.send(FoundBound(int(self.bound), proof, source))
 
     def _report_own(self, cover: Any = None, **bound: Any) -> None:
         """What a user's function is given, which cannot choose its time."""

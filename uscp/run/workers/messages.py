@@ -44,6 +44,11 @@ class FoundBound:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    seconds_left: float | None
+
+
+@dataclass(frozen=True)
 class Finished:
     seconds: float
     outcome: Outcome
@@ -56,5 +61,7 @@ class Failed:
     traceback: str | None
 
 
-Message = ClockSwitched | Compiling | Imported | FoundCover | FoundBound | Finished | Failed
+Message = (
+    ClockSwitched | Compiling | Imported | FoundCover | FoundBound | Forecast | Finished | Failed
+)
 Send = Callable[[Message], None]

@@ -5,14 +5,16 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 
 from uscp.model.cover import checked, least_objective, objective
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.model.run import Outcome
-from uscp.proof.checker import check
+from uscp.proof.check_cases import check_cases
+from uscp.proof.checker import CheckCases, check
 from uscp.proof.limits import OutOfTime
-from uscp.proof.rules import Proof
+from uscp.proof.rules import Cases, Proof, innermost, is_kept
 from uscp.run.environment import environment
 from uscp.run.limits import last_moment
 from uscp.run.records import Run, Task
@@ -21,6 +23,7 @@ from uscp.run.workers.messages import (
     ClockSwitched,
     Failed,
     Finished,
+    Forecast,
     FoundBound,
     FoundCover,
     Message,
@@ -45,6 +48,7 @@ class Recording:
         where = environment() if task.in_study else {}
         self.run = Run(task.key, "finished", 0.0, setting=setting, environment=where)
         self._proofs: list[Proof] = []
+        self._proofs_in_run: list[Proof] = []
         self._lock, self._is_final = threading.Lock(), False
         self._seconds, self._running_since = 0.0, math.inf
 
@@ -77,10 +81,14 @@ class Recording:
                 run.trace.append((seconds, run.size))
             case FoundBound(bound, proof, source):
                 run.bound = bound
-                if proof:  # the first is kept too, as it is mostly quick to check
+                if proof and not is_kept(proof):
+                    self._proofs_in_run = [proof]
+                elif proof:  # the first is kept too, as it is mostly quick to check
                     self._proofs[1:] = [*self._proofs[1:][-1:], proof]
                 if source:
                     run.setting["source"] = source
+            case Forecast(seconds_left):
+                run.setting["seconds_left"] = seconds_left
             case Finished(seconds, outcome):
                 run.seconds, run.stop, run.iterations = seconds, outcome.stop, outcome.iterations
                 if outcome.warnings:
@@ -101,20 +109,38 @@ class Recording:
                     run.cover = checked(self._instance, run.cover)
                 if kind == "solver":
                     run.bound = max(least_objective(self._instance), run.bound or 0)
-                    began = time.perf_counter()
-                    run.proof = self._best_proof(last_moment_to_check(self._task) - run.seconds)
-                    run.seconds += time.perf_counter() - began
+                    self._check_proofs()
                 self._is_final = True
         return run
 
-    def _best_proof(self, seconds: float) -> Proof | None:
-        """The best that the checker accepts within these seconds."""
-        deadline, instance = time.perf_counter() + seconds, self._instance
-        for proof in reversed(self._proofs):
+    def _check_proofs(self) -> None:
+        run, cases = self.run, check_cases
+        if any(
+            isinstance(one, Cases)
+            for p in self._proofs + self._proofs_in_run
+            for one in innermost(p)
+        ):
+            from uscp.streaming import checker
+
+            checker.load_kernel()
+            cases = partial(checker.check_cases, threads=self._task.threads)
+        began = time.perf_counter()
+        deadline = began + last_moment_to_check(self._task) - run.seconds
+        in_run = self._best_of(self._proofs_in_run, deadline, cases)
+        run.proof = self._best_of(self._proofs, deadline, cases)
+        if in_run and in_run.bound > (run.checked_in_run or 0):
+            run.proof_in_run, run.setting["checked_in_run"] = in_run, in_run.bound
+        run.seconds += time.perf_counter() - began
+
+    def _best_of(self, proofs: list[Proof], deadline: float, cases: CheckCases) -> Proof | None:
+        """The last that the checker accepts by the deadline."""
+        instance = self._instance
+        for proof in reversed(proofs):
             left = max(deadline - time.perf_counter(), _ALWAYS_SECONDS)
             if seconds_to_check(instance, proof) <= 1.5 * left:
                 with suppress(OutOfTime):
-                    check(rows_of(instance), proof, costs_in(instance), time.perf_counter() + left)
+                    rows, until = rows_of(instance), time.perf_counter() + left
+                    check(rows, proof, costs_in(instance), until, cases=cases, in_run=True)
                     return proof
         return None
 

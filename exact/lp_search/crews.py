@@ -1,0 +1,102 @@
+"""Who searches the cases: this machine's cores, or the workers of a Dask cluster."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+from uscp.compiled.source_digest import source_digest
+from uscp.exact.lp_search.case import CaseSearch, Order, Result, search_case
+from uscp.exact.lp_search.problem import Problem
+from uscp.model.errors import RunError
+from uscp.system.cluster import cluster_failure, placed_on
+
+NextOrder = Callable[[], Order | None]
+"""Any thread may ask. None means that no case is waiting now."""
+
+_SLICE_SECONDS = 0.045  # of all threads together; long enough that starting them costs little
+_MOST_LOSSES = 10
+
+
+class Crew(Protocol):
+    cores: int
+
+    def work(self, next_order: NextOrder) -> list[Result]:
+        """Work for some tens of milliseconds, and give the cases that have ended."""
+
+    def close(self) -> None: ...
+
+
+class Threads:
+    def __init__(self, problem: Problem, cores: int) -> None:
+        self._problem, self.cores = problem, cores
+        self._searches: list[CaseSearch | None] = [None] * cores
+
+    def work(self, next_order: NextOrder) -> list[Result]:
+        until, results = time.perf_counter() + _SLICE_SECONDS, list[Result]()
+
+        def serve(core: int) -> None:
+            while time.perf_counter() < until:
+                if (search := self._searches[core]) is None:
+                    if (order := next_order()) is None:
+                        return
+                    search = self._searches[core] = CaseSearch(self._problem, order)
+                if not search.advance():
+                    results.append(search.result)
+                    self._searches[core] = None
+
+        with ThreadPoolExecutor(self.cores) as pool:
+            others = [pool.submit(serve, core) for core in range(1, self.cores)]
+            serve(0)
+            for other in others:
+                other.result()
+        return results
+
+    def close(self) -> None:
+        pass
+
+
+class Cluster:
+    """Each worker checks its own cases. Dask runs a case again if its worker is lost."""
+
+    def __init__(self, problem: Problem, client: Any) -> None:
+        self._client, self._problem, self._losses = client, placed_on(client, problem), 0
+        self._pending: dict[Any, Order] = {}
+        self.cores, self._counted_at = 1, 0.0
+
+    def work(self, next_order: NextOrder) -> list[Result]:
+        from distributed import KilledWorker
+
+        results = []
+        try:
+            if time.monotonic() > self._counted_at + 1:  # workers come and go
+                self.cores = max(1, sum(self._client.nthreads().values()))
+                self._counted_at = time.monotonic()
+            while len(self._pending) < 3 * self.cores and (order := next_order()):
+                self._submit(order)
+            time.sleep(_SLICE_SECONDS / 2)
+            for future in [future for future in self._pending if future.done()]:
+                order = self._pending.pop(future)
+                try:
+                    results.append(future.result())
+                except KilledWorker:  # Dask gives up on a task after a few such losses
+                    self._losses += 1
+                    if self._losses > _MOST_LOSSES:
+                        raise
+                    self._submit(order)
+        except Exception as error:
+            raise RunError(cluster_failure(error, "With --work, the closed cases")) from None
+        return results
+
+    def close(self) -> None:
+        self._pending.clear()  # Dask cancels a task once its future is gone
+
+    def _submit(self, order: Order) -> None:
+        task = _search_there, self._problem, order, source_digest(__name__)
+        self._pending[self._client.submit(*task, pure=False)] = order
+
+
+def _search_there(problem: Problem, order: Order, code: str) -> Result:
+    if code != source_digest(__name__):
+        raise RunError("a worker has another version of uscp")
+    return search_case(problem, order)

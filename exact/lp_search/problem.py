@@ -1,0 +1,109 @@
+"""The question that one search answers: has this part a cover that costs at most k?"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uscp.compiled.algorithms.prices import reduced_costs, scale_of
+from uscp.compiled.jit import Array
+from uscp.exact.lp_search.kernel import advance
+from uscp.exact.lp_search.state import FULL, Search, new_search, start_case
+from uscp.model.instance import Instance, costs_in, rows_of
+from uscp.presolve.parts import Part, as_part, restricted
+from uscp.proof import rules
+from uscp.proof.check_cases import MOST_ROWS, Decisions
+from uscp.streaming.checker import Question
+
+_ROOT_ROUNDS = 12
+_WORTH_NARROWING = 0.9  # of the sets are left
+_DEAREST_A_WEIGHT = 8  # a set that costs this many times the greatest weight hardly matters
+_SLICE_NONZEROS = 40_000  # times the rounds of one call of the kernel: about a millisecond
+
+
+def fits_lanes(instance: Instance) -> bool:
+    """A stream numbers sets and elements in 16 bits."""
+    return max(instance.n_sets, instance.n_elements) <= MOST_ROWS
+
+
+@dataclass
+class Problem:
+    instance: Instance
+    k: int
+    scale: list[int]
+    """A numerator and a denominator, which turn a cost into the units of the weights."""
+    x: Array
+    weights: Array
+    """With `x`, the LP's solution at the root, from which each case starts."""
+
+    @cached_property
+    def question(self) -> Question:
+        return Question(rows_of(self.instance), costs_in(self.instance), self.k, self.scale)
+
+    @property
+    def rounds_a_slice(self) -> int:
+        return 1 + min(16, _SLICE_NONZEROS // self.instance.nonzeros)
+
+    def search(self, decisions: Decisions = ()) -> Search:
+        """A search on what these decisions leave of the instance. Its lanes are still empty."""
+        return new_search(self.instance, self.k, self.scale, decisions)
+
+    def start(self, search: Search, lane: int, rounds: int, decisions: Decisions = ()) -> None:
+        """Put a case into the lane, which gets this many rounds before it is split."""
+        start_case(search, lane, self.x, self.weights, decisions)
+        search.patience[lane] = rounds
+
+
+def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, None, Problem]:
+    dearest = min(instance.set_costs.max(), np.ceil(_DEAREST_A_WEIGHT * prices.max()))
+    dearest = max(1, int(dearest), int(instance.cheapest_costs.max()))
+    scale = [FULL // dearest, 1] if dearest <= FULL else [1, -(-dearest // FULL)]
+    weights = np.minimum(prices * scale[0] / scale[1], FULL).astype(np.int16)
+    problem = Problem(instance, k, scale, np.zeros(instance.n_sets, np.int16), weights)
+    search = problem.search()
+    problem.start(search, 0, _ROOT_ROUNDS + 1)
+    for _ in range(_ROOT_ROUNDS):
+        advance(search, 1)
+        for values, side in ((problem.x, search.sets), (problem.weights, search.elements)):
+            values[side.original] = np.maximum(side.values[:, 0], 0)
+        if not search.scalars.busy:
+            break
+        yield
+    return problem
+
+
+@dataclass(frozen=True)
+class Narrowing:
+    """What is left of an instance once the root's weights have ruled out the dear sets."""
+
+    part: Part
+    bound: int
+    capacity: int
+    weights: list[int] | None
+    """None if they rule out too few sets to be worth using."""
+
+    def lift(self, proof: rules.Proof) -> rules.Proof:
+        if self.weights is None:
+            return proof
+        return rules.Narrow(self.bound, self.capacity, self.weights, proof)
+
+
+def narrowed(instance: Instance, k: int, weights: Array) -> Narrowing | rules.Proof:
+    """For covers that cost at most k. If the weights show that there is none, that proof."""
+    capacity, lacks = scale_of(instance), reduced_costs(instance, weights)
+    slack = k * capacity - int(weights.sum()) - int(np.minimum(lacks, 0).sum())
+    if slack < 0:
+        return rules.Dual(k + 1, capacity, weights.tolist())
+    kept = (lacks <= slack) & (np.diff(instance.set_start) > 0)
+    held = np.logical_or.reduceat(kept[instance.element_sets], instance.element_start[:-1])
+    if not held.all():
+        steps: list[rules.TreeStep] = [
+            rules.Weights(weights.tolist()),
+            rules.Only(int(held.argmin())),
+        ]
+        return rules.Tree(k + 1, steps, capacity)
+    if kept.mean() > _WORTH_NARROWING and np.diff(instance.set_start).all():
+        return Narrowing(as_part(instance), k + 1, capacity, None)
+    part = restricted(instance, np.flatnonzero(kept), np.arange(instance.n_elements))
+    return Narrowing(part, k + 1, capacity, weights.tolist())

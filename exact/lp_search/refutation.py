@@ -1,0 +1,125 @@
+"""Rule out the covers that cost at most k: divide the search into cases, and have each closed."""
+
+import math
+from collections.abc import Generator
+from contextlib import closing
+
+from uscp.exact.lp_search.case import CaseSearch, Order, Result
+from uscp.exact.lp_search.crews import Cluster, Crew, Threads
+from uscp.exact.lp_search.division import Division
+from uscp.exact.lp_search.keeping import Keeper
+from uscp.exact.lp_search.long_proof import LongProof
+from uscp.exact.lp_search.problem import Problem
+from uscp.exact.lp_search.sampling import Dives, divided
+from uscp.model.cover import Cover
+from uscp.model.run import Budget
+from uscp.proof.check_cases import Decisions
+from uscp.proof.rules import Proof
+
+Slices = Generator[bool | None, None, None]
+
+_ROUNDS_UNDIVIDED = 100  # a tree that ends within these is spared all that follows
+_LEAST_DIVES, _MOST_DIVES, _DIVING_SHARE = 32, 3000, 0.01
+# A case should be long beside its start, when few lanes are busy. Many are needed to keep every
+# core busy, to lose little at a stop, and as a sample of the rest.
+_ROUNDS_A_CASE, _MOST_CASES = 1000, 4096
+_OVERRUN, _MOST_ROUNDS, _PIECES = 30, 300_000, 32
+_ROUNDS_FOR_A_CLUSTER = 20_000
+_CASES_LIKE_THE_DIVES = 40  # in the estimate, the dives count as much as so many closed cases
+
+
+class Refutation:
+    def __init__(self, problem: Problem, division: Division, budget: Budget) -> None:
+        self._problem, self.division, self._budget = problem, division, budget
+        self._long: LongProof = budget.long_proof or LongProof()
+        self._checks = budget.with_proof or self._long.work is not None
+        is_new = not any(division.closed.values())
+        self._keeper = Keeper(problem, budget.with_proof and is_new, self._long.archive)
+        self.cover: Cover | None = None
+        self._waiting: list[Decisions] = []
+        self._whole: set[Decisions] = set()  # the cases that cannot be split
+        self._expected, self._made, self._began = 0.0, 0, math.inf
+
+    def run(self) -> Slices:
+        """At its end there is a `cover`, or every case is closed."""
+        if self.division.closed == {(): False}:
+            root = CaseSearch(
+                self._problem, Order((), _ROUNDS_UNDIVIDED, self._checks, self._keeper.keeps)
+            )
+            while root.advance():
+                yield None
+            self._take(root.result)
+        if self.cover is not None or all(self.division.closed.values()):
+            return
+        yield from self._measure()
+        self._keeper.expect(self._expected)
+        if len(self.division.closed) == 1:
+            count = max(4 * self._budget.threads, min(self._expected / _ROUNDS_A_CASE, _MOST_CASES))
+            yield from self._split((), int(count))
+        self._waiting, self._began = self.division.open_cases(), self._budget.clock.elapsed()
+        left = len(self._waiting)
+        with closing(self._crew()) as crew:
+            while left and self.cover is None:
+                yield True
+                for result in crew.work(self._next_order):
+                    self._made, left = self._made + result.rounds, left - 1
+                    if not self._take(result):
+                        pieces = yield from self._split(result.decisions, _PIECES)
+                        self._waiting, left = pieces + self._waiting, left + len(pieces)
+
+    def proof(self) -> Proof | None:
+        """None if the streams were not checked."""
+        assert self.division.is_complete(self._problem.instance.n_sets)
+        return self._keeper.proof(self.division) if self._checks else None
+
+    def seconds_left(self) -> float | None:
+        """On the run's clock, at the pace so far. None until some cases have ended."""
+        if not self._made:
+            return None
+        cases, closed = len(self.division.closed), sum(self.division.closed.values())
+        rounds = self.division.rounds + _CASES_LIKE_THE_DIVES * self._expected / cases
+        left = (cases - closed) * rounds / (closed + _CASES_LIKE_THE_DIVES)
+        return left * (self._budget.clock.elapsed() - self._began) / self._made
+
+    def _measure(self) -> Slices:
+        dives = Dives(self._problem)
+        while not dives.is_over and dives.count < _MOST_DIVES:
+            if dives.count > _LEAST_DIVES and dives.rounds_made > _DIVING_SHARE * dives.rounds:
+                break
+            dives.advance()
+            yield None
+        self._expected = dives.rounds
+
+    def _crew(self) -> Crew:
+        if self._long.cluster and self._expected > _ROUNDS_FOR_A_CLUSTER:
+            return Cluster(self._problem, self._long.cluster)
+        return Threads(self._problem, self._budget.threads)
+
+    def _next_order(self) -> Order | None:
+        try:
+            case = self._waiting.pop()
+        except IndexError:
+            return None
+        usual = max(_ROUNDS_A_CASE, self._expected / len(self.division.closed))
+        most = math.inf if case in self._whole else min(_OVERRUN * usual, _MOST_ROUNDS)
+        return Order(case, most, self._checks, self._keeper.keeps)
+
+    def _take(self, result: Result) -> bool:
+        """False if the case was given up."""
+        self.division.seconds += result.seconds
+        if result.cover is not None:
+            self.cover = result.cover
+        elif result.is_closed:
+            self.division.closed[result.decisions] = True
+            self.division.rounds += result.rounds
+            self._keeper.add(result)
+        return result.is_closed or result.cover is not None
+
+    def _split(self, case: Decisions, count: int) -> Generator[None, None, list[Decisions]]:
+        if case in self._whole:
+            raise MemoryError("its stack of cases is full")
+        pieces = yield from divided(self._problem, case, count)
+        del self.division.closed[case]
+        self.division.closed |= dict.fromkeys(pieces, False)
+        self._whole.update(pieces if len(pieces) == 1 else ())
+        return pieces

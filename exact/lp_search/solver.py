@@ -1,0 +1,124 @@
+"""The LP search as an engine. It rules out the covers of at most k for rising k, so that it has a
+valid bound whenever it is stopped, and says how long closing the gap would take.
+"""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from uscp.compiled.jit import Array
+from uscp.exact.branch.deepening import Stride
+from uscp.exact.interval import Interval, Steps, run_alone
+from uscp.exact.lp_search.division import Division
+from uscp.exact.lp_search.lanes import LANES
+from uscp.exact.lp_search.problem import Narrowing, Problem, fits_lanes, narrowed, new_problem
+from uscp.exact.lp_search.record import Progress
+from uscp.exact.lp_search.refutation import Refutation
+from uscp.exact.lp_search.sampling import Dives
+from uscp.exact.relaxation.lagrange import lagrangian_weights
+from uscp.model.forecast import OUT_OF_REACH
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+
+NAME = "lp-search"
+_ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 30
+_FORECAST_SHARE, _FIRST_FORECAST_SECONDS = 0.03, 0.1
+_ENOUGH_DIVES = 20_000
+
+
+def lp_search(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    return run_alone(lp_search_engine, instance, budget, seed, report)
+
+
+def lp_search_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
+    instance, work = interval.instance, budget.long_proof and budget.long_proof.work
+    cover, recorded = work.resume(instance) if work else (None, [])
+    interval.report(cover)
+    weights = yield from lagrangian_weights(
+        interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
+    )
+    stride, forecast = Stride(interval), _Forecast(interval, budget, weights)
+    while fits_lanes(instance) and (recorded or not interval.closed):
+        if recorded:
+            progress = recorded.pop(0)
+        else:
+            progress = Progress(stride.beyond(interval.lower) + 1, weights, Division())
+        began, size = budget.clock.elapsed(), interval.size
+        yield from _prove(progress, interval, budget, forecast)
+        stride.adapt(budget.clock.elapsed() - began if interval.size == size else None)
+        yield None
+
+
+def _prove(progress: Progress, interval: Interval, budget: Budget, forecast: "_Forecast") -> Steps:
+    """Prove the bound, or find a cover below it, unless another engine does either first."""
+    bound, work = progress.bound, budget.long_proof and budget.long_proof.work
+    narrowing = narrowed(interval.instance, bound - 1, progress.weights)
+    if not isinstance(narrowing, Narrowing):
+        interval.report(bound=bound, proof=narrowing, source=NAME)
+        return
+    problem = yield from _problem_of(narrowing, progress.weights)
+    refutation = Refutation(problem, progress.division, budget)
+    try:
+        with closing(refutation.run()) as steps:
+            for uses_all_cores in steps:
+                if not interval.lower < bound <= interval.upper:
+                    return
+                forecast.update(refutation.seconds_left() if bound == interval.upper else None)
+                if work:
+                    work.note(interval.instance, interval.cover, progress, now=False)
+                yield uses_all_cores
+        if refutation.cover is not None:
+            interval.report(narrowing.part.sets[refutation.cover])
+        else:
+            proof = refutation.proof()
+            interval.report(bound=bound, proof=proof and narrowing.lift(proof), source=NAME)
+    finally:
+        if work:
+            work.note(interval.instance, interval.cover, progress, now=True)
+
+
+def _problem_of(narrowing: Narrowing, weights: Array) -> Generator[None, None, Problem]:
+    return new_problem(narrowing.part.instance, narrowing.bound - 1, weights / narrowing.capacity)
+
+
+class _Forecast:
+    """The seconds that closing the gap would take. Until the last search has its own figure, they
+    come from dives into its tree, which get a small share of the time.
+    """
+
+    def __init__(self, interval: Interval, budget: Budget, weights: Array) -> None:
+        self._interval, self._budget, self._weights = interval, budget, weights
+        self._began, self._spent = budget.clock.elapsed(), 0.0
+        self._upper = 0
+        self._steps: Iterator[None] = iter(())
+
+    def update(self, known: float | None) -> None:
+        interval, clock = self._interval, self._budget.clock
+        if known is not None:
+            interval.report(seconds_left=known)
+            return
+        if interval.cover is None and not self._budget.upper_bound:
+            return
+        if self._upper != interval.upper:
+            self._upper, self._steps = interval.upper, self._dive()
+        allowed = _FORECAST_SHARE * (clock.elapsed() - self._began - _FIRST_FORECAST_SECONDS)
+        while self._spent < allowed:
+            began = clock.elapsed()
+            if next(self._steps, True):
+                return
+            self._spent += clock.elapsed() - began
+
+    def _dive(self) -> Iterator[None]:
+        narrowing = narrowed(self._interval.instance, self._upper - 1, self._weights)
+        if not isinstance(narrowing, Narrowing):
+            return
+        dives, seconds = Dives((yield from _problem_of(narrowing, self._weights))), 0.0
+        while not dives.is_over and dives.count < _ENOUGH_DIVES:
+            began = time.thread_time()
+            dives.advance()
+            seconds += time.thread_time() - began
+            a_round = seconds / max(1, dives.rounds_made) / self._budget.threads
+            # Dives that have not ended give only a lower limit, which may say enough.
+            if dives.count >= 2 * LANES or dives.rounds * a_round > OUT_OF_REACH:
+                self._interval.report(seconds_left=dives.rounds * a_round)
+            yield

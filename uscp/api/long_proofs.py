@@ -1,0 +1,52 @@
+"""Open the work folder, the cluster and the archive that a long proof may use."""
+
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance
+from uscp.system.cluster import connect
+from uscp.system.locks import locked
+
+if TYPE_CHECKING:
+    from uscp.exact.lp_search.long_proof import LongProof
+
+File = str | os.PathLike[str] | None
+
+
+def check_long_proof(prove: bool, work: File, scheduler: str | None) -> None:
+    if not prove and (work is not None or scheduler is not None):
+        raise InputError("--work and --scheduler are for long proofs: add --prove")
+
+
+@contextmanager
+def long_proof(
+    instance: Instance, work: File, scheduler: str | None, certificate: File = None
+) -> Iterator["LongProof | None"]:
+    if work is None and scheduler is None and certificate is None:
+        yield None
+        return
+    from uscp.exact.lp_search.long_proof import LongProof
+    from uscp.exact.lp_search.record import WorkFolder
+    from uscp.streaming.archive import Archive
+
+    with ExitStack() as stack:
+        folder = archive = client = None
+        if work is not None:
+            stack.enter_context(locked(Path(work), "proof.lock", "--work"))
+            folder = WorkFolder(Path(work), instance, _command())
+        if scheduler is not None:
+            stack.callback((client := connect(scheduler)).close, timeout=1)
+        if certificate is not None:
+            archive = stack.enter_context(closing(Archive(Path(certificate))))
+        yield LongProof(folder, client, archive)
+
+
+def _command() -> str | None:
+    """The command that repeats the proof, if a command began it."""
+    return shlex.join(["uscp", *sys.argv[1:]]) if "--prove" in sys.argv else None
