@@ -108,19 +108,19 @@ def _apply(case: Case, step: rules.TreeStep, capacity: int) -> bool:
             some, none = (case.take, case.forbid) if takes else (case.forbid, case.take)
             case.split(lambda: some([one]), lambda: none(orbit))
         case rules.Only(element):  # an element has one set left, which is taken, or none
-            if len(last := list(case.left[element])) > 1:
-                return False
+            last = list(case.left[element])
             case.take(last) if last else case.close()
+            return len(last) <= 1
         case rules.Weights(weights):  # taking a set that is not full adds its lack to the bound
             bound, lacks = priced(case.rows(), weights, capacity, case.costs, case.meter)
             if (slack := int((case.room - bound) * capacity)) < 0:
                 case.close()
             else:
                 case.forbid([s for s, lack in lacks.items() if lack > slack])
-        case _ if _closes(case, step):
-            case.close()
         case _:
-            return False
+            holds = _closes(case, step)
+            case.close()
+            return holds
     return True
 
 
