@@ -14,6 +14,7 @@ TINY = {
     "bounds": ("out.csv 0.1 sts27", None),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "kernels": ("--tiny", "heuristic_003"),
+    "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),
     "paper_figures": ("{root}/reports/musliu paper.csv", "tabu's mean above"),
     "race_figures": ("study", "geometric mean"),
     "scale": ("--tiny", "report of"),

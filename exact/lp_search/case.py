@@ -8,6 +8,7 @@ import numpy as np
 
 from uscp.exact.lp_search.kernel import COVERED, NEEDS_STACK, REFUTED, advance
 from uscp.exact.lp_search.problem import Problem
+from uscp.exact.lp_search.state import with_more_stack
 from uscp.model.cover import Cover
 from uscp.proof.check_cases import MOST_WAITING, Decisions
 from uscp.streaming.checker import StreamChecker
@@ -49,7 +50,7 @@ class CaseSearch:
         search, result, began = self._search, self.result, time.thread_time()
         status = advance(search, self._rounds)
         if self._checker and search.scalars.logged:
-            chunk = search.log[: search.scalars.logged].astype("<u2").tobytes()
+            chunk = search.log[: search.scalars.logged].astype("<i2", copy=False).tobytes()
             self._checker.feed(chunk)
             result.chunks += [zlib.compress(chunk, 1)] if self._order.keeps else []
             search.scalars.logged = 0
@@ -60,13 +61,13 @@ class CaseSearch:
                 self._checker.finish()
             result.is_closed = True
         elif status == COVERED:
-            taken = search.taken[search.scalars.found]
+            taken = search.lanes.taken[search.scalars.found]
             above = [one for one in result.decisions if one >= 0]
             result.cover = np.array(
                 [*above, *search.sets.original[taken[1 : 1 + taken[0]]]], np.int32
             )
-        elif status == NEEDS_STACK and 2 * len(search.stack) <= MOST_WAITING:
-            self._search = search._replace(stack=np.concatenate([search.stack] * 2))
+        elif status == NEEDS_STACK and 2 * len(search.stack.x) <= MOST_WAITING:
+            self._search = with_more_stack(search)
             return True
         else:
             return status != NEEDS_STACK and result.rounds < self._order.most_rounds

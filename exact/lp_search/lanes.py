@@ -17,7 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from uscp.compiled.algorithms.bits import address
 
 LANES = 32
-Lanes = Any
+Vector = Any
 _MASK = ir.VectorType(ir.IntType(1), LANES)
 
 

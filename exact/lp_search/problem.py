@@ -10,6 +10,7 @@ from uscp.compiled.algorithms.prices import reduced_costs, scale_of
 from uscp.compiled.jit import Array
 from uscp.exact.lp_search.kernel import advance
 from uscp.exact.lp_search.state import FULL, Search, new_search, start_case
+from uscp.model.csr import owners
 from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.presolve.parts import Part, as_part, restricted
 from uscp.proof import rules
@@ -19,7 +20,7 @@ from uscp.streaming.checker import Question
 _ROOT_ROUNDS = 12
 _WORTH_NARROWING = 0.9  # of the sets are left
 _DEAREST_A_WEIGHT = 8  # a set that costs this many times the greatest weight hardly matters
-_SLICE_NONZEROS = 40_000  # times the rounds of one call of the kernel: about a millisecond
+_SLICE_NONZEROS = 80_000  # times the rounds of one call of the kernel: about a millisecond
 
 
 def fits_lanes(instance: Instance) -> bool:
@@ -33,6 +34,8 @@ class Problem:
     k: int
     scale: list[int]
     """A numerator and a denominator, which turn a cost into the units of the weights."""
+    typical: float
+    """The mean capacity of the sets that are nearly full at the root."""
     x: Array
     weights: Array
     """With `x`, the LP's solution at the root, from which each case starts."""
@@ -47,12 +50,12 @@ class Problem:
 
     def search(self, decisions: Decisions = ()) -> Search:
         """A search on what these decisions leave of the instance. Its lanes are still empty."""
-        return new_search(self.instance, self.k, self.scale, decisions)
+        return new_search(self.instance, self.k, self.scale, self.typical, decisions)
 
     def start(self, search: Search, lane: int, rounds: int, decisions: Decisions = ()) -> None:
         """Put a case into the lane, which gets this many rounds before it is split."""
         start_case(search, lane, self.x, self.weights, decisions)
-        search.patience[lane] = rounds
+        search.lanes.patience[lane] = rounds
 
 
 def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, None, Problem]:
@@ -60,13 +63,17 @@ def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, No
     dearest = max(1, int(dearest), int(instance.cheapest_costs.max()))
     scale = [FULL // dearest, 1] if dearest <= FULL else [1, -(-dearest // FULL)]
     weights = np.minimum(prices * scale[0] / scale[1], FULL).astype(np.int16)
-    problem = Problem(instance, k, scale, np.zeros(instance.n_sets, np.int16), weights)
+    costs = instance.set_costs
+    loads = np.bincount(owners(instance.set_start), prices[instance.set_elements], instance.n_sets)
+    usual = costs[full].mean() if (full := loads >= 0.9 * costs).any() else dearest
+    typical = min(max(usual * scale[0] / scale[1], FULL / 64), FULL)
+    problem = Problem(instance, k, scale, typical, np.zeros(instance.n_sets, np.int16), weights)
     search = problem.search()
     problem.start(search, 0, _ROOT_ROUNDS + 1)
     for _ in range(_ROOT_ROUNDS):
         advance(search, 1)
         for values, side in ((problem.x, search.sets), (problem.weights, search.elements)):
-            values[side.original] = np.maximum(side.values[:, 0], 0)
+            values[side.original] = side.values[:, 0]
         if not search.scalars.busy:
             break
         yield

@@ -1,20 +1,18 @@
 """The LP relaxation of the cases in all lanes, by Chambolle and Pock's primal-dual method.
 
-The iterations work in 16 bits and may round or saturate, since they only guide the search. `price`
-then works out, exactly, the Lagrangian bound of the weights that they have reached. Both sides only
-gather: a store to an address that must first be loaded stalls many processors.
+The iterations work in 16 bits on the core, and may round or saturate, since they only guide the
+search. `pricing.py` works out exactly what the weights that they reach can prove.
 """
 
 import numpy as np
 
-from uscp.compiled.jit import Array, inlined, signed, unsigned
+from uscp.compiled.jit import Array, inlined
 from uscp.exact.lp_search.lanes import (
     LANES,
-    Lanes,
+    Vector,
     at_least,
     at_most,
     load,
-    long,
     minus,
     plus,
     real,
@@ -22,54 +20,94 @@ from uscp.exact.lp_search.lanes import (
     short,
     store,
     where,
-    whole,
 )
-from uscp.exact.lp_search.state import ABSENT, FULL, ONE, Search, Side
+from uscp.exact.lp_search.state import ONE, UNROLLED, Core, Search, Side
 
+ITERATIONS = 21
+"""In a round. Fewer make more cases, and more make each case slower."""
 _MOST = 2**15 - 1
+_PRIMAL_WEIGHT = 5.7  # the steps of x are this many times longer, and those of the weights shorter
+_MEAN_SHIFT = 3  # each iteration moves the mean weights by an eighth of the way
+# A sum of 64-bit integers is signed, and numba would test each for a negative index.
+_index = np.uint64
 
 
 @inlined
-def find_present(side: Side, busy: int) -> None:
-    for one in range(len(side.present)):
-        values = load(side.values, one * LANES)
-        side.present[one] = present = (values > ABSENT) & unsigned(busy)
-        store(side.values, one * LANES, where(present, values, 0))
-        store(side.shown, one * LANES, where(present, short(1), 0))
+def gather_core(search: Search) -> None:
+    sets, elements, core, slot, length = search.sets, search.elements, search.core, 1, 0
+    for one in range(len(core.near)):
+        is_near = core.near[one] & sets.present[one] != 0
+        core.sets[_index(slot)], core.slot_of[one] = one, slot * is_near * LANES
+        slot += is_near
+    search.scalars.slots, first = slot, 1
+    for size in range(1, len(core.first_of_size)):
+        while (
+            first < slot and sets.start[core.sets[first] + 1] - sets.start[core.sets[first]] < size
+        ):
+            first += 1
+        core.first_of_size[size] = first
+    for element in range(len(elements.present)):
+        end = elements.start[element + 1] if elements.present[element] else 0
+        for at in range(elements.start[element], end):
+            core.slots[_index(length)] = own = core.slot_of[elements.items[_index(at)] // LANES]
+            length += own != 0
+        for padding in range(3):
+            core.slots[_index(length + padding)] = 0
+        core.start[element + 1] = length = (length + 3) & ~3
 
 
 @inlined
-def _sum(side: Side, one: int, lanes: Array) -> Lanes:
+def over_elements(sets: Side, one: int, lanes: Array) -> Vector:
+    """The sum of a set's elements' lanes."""
     total = short(0)
-    for at in range(side.start[one], side.start[one + 1]):
-        total = plus(total, load(lanes, side.items[np.uint64(at)]))
+    for at in range(sets.start[one], sets.start[one + 1]):
+        total = plus(total, load(lanes, sets.items[_index(at)]))
     return total
 
 
 @inlined
-def set_steps(side: Side, other: Side, step: float, plus_: float) -> None:
-    """Each step is inverse to the row's length in that lane. A step of 0 holds a value at 0."""
-    for one in range(len(side.present)):
-        length = _sum(side, one, other.shown)
-        own = short(at_most(real(step) / (real(length) + plus_), _MOST))
-        store(side.lengths, one * LANES, length)
-        store(side.steps, one * LANES, where(side.present[one], own, 0))
+def _over_sets(core: Core, element: int, lanes: Array) -> Vector:
+    # Slot 0 holds zeros. From a constant, LLVM would widen the whole loop to 32 bits.
+    total, at, end = load(lanes, 0), core.start[element], core.start[element + 1]
+    while at < end:
+        first = load(lanes, core.slots[_index(at)]) + load(lanes, core.slots[_index(at + 1)])
+        second = load(lanes, core.slots[_index(at + 2)]) + load(lanes, core.slots[_index(at + 3)])
+        total, at = plus(total, first + second), at + 4
+    return total
 
 
 @inlined
-def begin_round(search: Search) -> None:
-    sets, elements, t = search.sets, search.elements, search.tune
-    find_present(sets, search.scalars.busy)
-    find_present(elements, search.scalars.busy)
-    set_steps(sets, elements, t[0] * 2**16 * ONE / FULL, t[12])
-    set_steps(elements, sets, t[1] * 2**16 * FULL / ONE / t[0], t[8])
+def start_iterating(search: Search) -> None:
+    """Each step is inverse to the row's length in that lane. A step of 0 holds a value at 0."""
+    sets, elements, core, scalars = search.sets, search.elements, search.core, search.scalars
+    ratio = _PRIMAL_WEIGHT * ONE / scalars.typical
+    # Small sets stand steps a little beyond the limit that theory gives. Large ones then diverge.
+    set_step, element_step = 2**16 * ratio, 2**16 / ratio * (1 + 1.1 / max(scalars.mean_size, 4))
     for element in range(len(elements.present)):
-        store(elements.shown, element * LANES, load(elements.values, element * LANES))
+        store(core.weights, element * LANES, where(elements.present[element], short(1), 0))
+    for slot in range(1, search.scalars.slots):
+        one, own = core.sets[slot], slot * LANES
+        size = over_elements(sets, one, core.weights)
+        sets.present[one] = useful = sets.present[one] & (size > 0)
+        step = short(at_most(real(set_step) / (real(size) + 0.1), _MOST))
+        store(core.set_steps, own, where(useful, step, 0))
+        store(core.x, own, where(useful & core.near[one], load(sets.values, one * LANES), 0))
+        store(core.ahead, own, where(useful, short(1), 0))
+    for element in range(len(elements.present)):
+        own, uncovered = element * LANES, elements.present[element]
+        degree = _over_sets(core, element, core.ahead)
+        step = short(at_most(real(element_step) / (real(degree) + 1.1), _MOST))
+        weight = where(uncovered, load(elements.values, own), 0)
+        store(core.degrees, own, degree)
+        store(core.element_steps, own, where(uncovered, step, 0))
+        store(core.weights, own, weight)
+        store(elements.values, own, weight)
 
 
 @inlined
 def iterate(search: Search) -> None:
-    elements, shift = search.elements, signed(search.tune[2])
+    """Both sides overshoot by three quarters of their move, which nearly halves the iterations."""
+    core, means = search.core, search.elements.values
     # With a constant size, the compiler unrolls the loop over a set's elements.
     _update_sets(search, 1)
     _update_sets(search, 2)
@@ -78,89 +116,29 @@ def iterate(search: Search) -> None:
     _update_sets(search, 5)
     _update_sets(search, 6)
     _update_sets(search, 7)
-    _update_sets(search, 8)
-    for size in range(9, len(search.sets.first_of_length) - 1):
+    _update_sets(search, UNROLLED)
+    for size in range(UNROLLED + 1, len(core.first_of_size) - 1):
         _update_sets(search, size)
-    relax = signed(search.tune[13])
-    for element in range(len(elements.present)):
+    for element in range(len(means)):
         own = element * LANES
-        shortfall = minus(short(ONE), _sum(elements, element, search.sets.shown))
-        change = scaled(shortfall, load(elements.steps, own))
-        before = load(elements.shown, own)
-        weight = at_least(plus(before, change), 0)
-        mean = load(elements.values, own)
-        store(elements.values, own, mean + ((weight - mean) >> shift))
-        moved = minus(weight, before)
-        store(elements.shown, own, plus(weight, moved - (moved >> relax)))
+        shortfall = minus(short(ONE), _over_sets(core, element, core.ahead))
+        before = load(core.weights, own)
+        weight = at_least(plus(before, scaled(shortfall, load(core.element_steps, own))), 0)
+        moved, mean = minus(weight, before), load(means, own)
+        store(core.weights, own, plus(weight, moved - (moved >> 2)))
+        store(means, own, mean + ((weight - mean) >> _MEAN_SHIFT))
 
 
 @inlined
 def _update_sets(search: Search, size: int) -> None:
-    sets, weights = search.sets, search.elements.shown
-    relax = signed(search.tune[13])
-    at = sets.start[sets.first_of_length[size]]
-    for one in range(sets.first_of_length[size], sets.first_of_length[size + 1]):
-        lack = short(search.short_capacities[np.uint64(one)])
+    sets, core = search.sets, search.core
+    for slot in range(core.first_of_size[size], core.first_of_size[size + 1]):
+        one, own = core.sets[_index(slot)], slot * LANES
+        lack, at = short(search.capacities[one]), sets.start[one]
         for place in range(size):
-            lack = minus(lack, load(weights, sets.items[np.uint64(at + place)]))
-        at += size
-        before = load(sets.values, one * LANES)
-        after = at_most(at_least(before - scaled(lack, load(sets.steps, one * LANES)), 0), ONE)
+            lack = minus(lack, load(core.weights, sets.items[_index(at + place)]))
+        before = load(core.x, own)
+        after = at_most(at_least(before - scaled(lack, load(core.set_steps, own)), 0), ONE)
         moved = after - before
-        store(sets.shown, one * LANES, after + moved)
-        store(sets.values, one * LANES, after + moved - (moved >> relax))
-
-
-@inlined
-def price(search: Search) -> None:
-    """Work out each lane's `slack`, forbid the sets that lack more than that, and choose a set."""
-    sets, elements, bound, t = search.sets, search.elements, long(0), search.tune
-    for element in range(len(elements.present)):
-        weight = load(elements.values, element * LANES)
-        store(elements.wide, element * LANES, whole(weight))
-        bound = bound + weight
-        y = real(weight) * (1 / FULL)
-        merit = (
-            real(t[14])
-            + y * t[15]
-            + y * y * t[16]
-            + real(t[17]) / (real(load(elements.lengths, element * LANES)) + 0.1)
-        )
-        store(
-            elements.merits,
-            element * LANES,
-            where(elements.present[element], short(merit * 256), 0),
-        )
-    for one in range(len(sets.present)):
-        lack = whole(search.capacities[one])
-        for at in range(sets.start[one], sets.start[one + 1]):
-            lack = lack - load(elements.wide, sets.items[np.uint64(at)])
-        store(sets.wide, one * LANES, lack)
-        bound = bound + where(sets.present[one], at_most(lack, 0), 0)
-    slack = load(search.limit, 0) - bound
-    store(search.slack, 0, slack)
-    most_lack, best, choice = whole(at_most(at_least(slack, 0), 2**30)), real(-1e30), whole(-1)
-    for one in range(len(sets.present)):
-        x, gain = (
-            at_most(at_least(load(sets.values, one * LANES), 0), ONE),
-            load(sets.lengths, one * LANES),
-        )
-        lack = load(sets.wide, one * LANES)
-        allowed = sets.present[one] & (gain > 0) & ~(lack > most_lack)
-        store(sets.values, one * LANES, where(allowed, x, ABSENT))
-        share, size = (
-            real(x) * (1 / ONE),
-            real(_sum(sets, one, elements.merits)) * (1 / 256) + t[10],
-        )
-        score = (
-            share
-            * (share * t[19] + t[11])
-            * (real(t[9]) - share)
-            * size
-            * size
-            * (size * t[20] + 1)
-            * (real(1) - real(lack) * (t[18] / FULL))
-        )
-        better = allowed & (score > best)
-        best, choice = where(better, score, best), where(better, whole(one), choice)
-    store(search.choice, 0, long(choice))
+        store(core.ahead, own, after + moved)
+        store(core.x, own, after + moved - (moved >> 2))

@@ -54,9 +54,9 @@ def divided(
             while advance(search, 1) == COVERED:  # the case's own search will meet it again
                 search.scalars.busy &= ~(1 << search.scalars.found)
         for lane, decisions in enumerate(fresh):
-            if search.scalars.busy >> lane & 1 and search.choice[lane] >= 0:
-                chosen = int(search.sets.original[search.choice[lane]])
-                heapq.heappush(waiting, (-int(search.slack[lane]), decisions, chosen))
+            if search.scalars.busy >> lane & 1 and search.lanes.choice[lane] >= 0:
+                chosen = int(search.sets.original[search.lanes.choice[lane]])
+                heapq.heappush(waiting, (-int(search.lanes.slack[lane]), decisions, chosen))
             else:
                 final.append(decisions)
         yield

@@ -17,48 +17,60 @@ ONE = 2**11
 """The value of x for a set that is taken."""
 UNROLLED = 8
 """Up to this size, the loop over a set's elements is unrolled."""
-ABSENT = -1
-"""Between rounds, the x of a set that is forbidden, and the weight of a covered element."""
-
-TUNE = np.zeros(48)
-for _i, _v in {
-    0: 6,
-    1: 1.35,
-    2: 3,
-    3: 26,
-    4: 0.15,
-    5: 0.6,
-    8: 2,
-    9: 1.1,
-    10: -0.5,
-    11: 0.1,
-    12: 0.4,
-    13: 2,
-    14: 1.3,
-    15: 2,
-    17: 4,
-    18: -1.5,
-    19: 1,
-    20: 0.3,
-}.items():
-    TUNE[_i] = _v
 
 
 class Side(NamedTuple):
-    """The sets or the elements, in the order of their lengths, which makes loops predictable."""
+    """The sets or the elements, by rising length, which makes the loops over them predictable."""
 
-    first_of_length: Array
     start: Array
-    items: Array  # the offsets of the other side's lanes
+    items: Array  # the places of the other side's rows, times the number of lanes
     original: Array  # each row's position in the instance
     place: Array  # and the reverse
-    present: Array  # a mask of the lanes in which a set is allowed, or an element uncovered
-    values: Array  # this and the rest have lanes: a set's x, or an element's weight
-    steps: Array
-    shown: Array  # what the other side reads in an iteration
-    lengths: Array  # in each lane's case
-    merits: Array  # an element's worth to a set that is branched on
-    wide: Array  # 32 bits: a set's lack, or an element's mean weight
+    present: Array  # a mask of the lanes in which a set is allowed, or an element is uncovered
+    values: Array  # by lanes: a set's x, or an element's mean weight
+
+
+class Core(NamedTuple):
+    """The sets that are nearly full in some lane. Only they take part in a round's iterations.
+
+    They stand in *slots* from 1 on. Slot 0 stays empty, and pads each element's list of slots.
+    """
+
+    near: Array  # for each set, a mask of those lanes. In other lanes its x counts as 0.
+    slot_of: Array  # for each set, times the number of lanes
+    sets: Array
+    first_of_size: Array
+    start: Array  # this and the next are each element's slots, in fours
+    slots: Array
+    x: Array  # the rest is by lanes: first for each slot
+    ahead: Array  # x, extrapolated
+    set_steps: Array
+    weights: Array  # and then for each element
+    element_steps: Array
+    degrees: Array
+    merits: Array
+
+
+class Lanes(NamedTuple):
+    """A number, or a row, for each lane."""
+
+    room: Array
+    slack: Array  # what the bound lacks of the room, in the units of the weights
+    core_slack: Array  # the same, but for the excess of sets outside the core
+    choice: Array  # the set to branch on, or −1
+    patience: Array  # the least rounds that the case gets before it is split
+    age: Array
+    multiplicity: Array  # in a random dive, the cases that this one stands for
+    taken: Array  # their count, and then the sets
+
+
+class Stack(NamedTuple):
+    """A row for each case that waits."""
+
+    present: Array  # a byte for each set and each element
+    weights: Array
+    x: Array  # a count, and then each near set in the high half of a number and its x in the low
+    taken: Array
 
 
 class Search(NamedTuple):
@@ -66,25 +78,86 @@ class Search(NamedTuple):
     elements: Side
     costs: Array
     capacities: Array
-    short_capacities: Array
-    room: Array  # this and the next seven have a number, or a row, for each lane
-    limit: Array  # the room, in the units of the weights
-    slack: Array  # what the bound lacks of that
-    choice: Array
-    patience: Array  # the rounds that the case gets before it is split
-    age: Array
-    multiplicity: Array  # in a random dive, the cases that this one stands for
-    taken: Array  # the count, and then the sets
-    stack: Array  # a row for each waiting case: its sets' x, its weights, and its `taken`
+    lacks: Array  # by lanes: what each set's load lacks of its capacity
+    core: Core
+    lanes: Lanes
+    stack: Stack
     log: Array
     rng: Array
-    tune: Array
     scalars: Record
 
 
-def new_search(instance: Instance, k: int, scale: list[int], decisions: Decisions) -> Search:
-    """It holds only the sets and elements that the decisions leave. Its lanes are empty."""
-    taken, forbidden = [s for s in decisions if s >= 0], [~s for s in decisions if s < 0]
+def new_search(
+    instance: Instance, k: int, scale: list[int], typical: float, decisions: Decisions
+) -> Search:
+    """It holds only the sets and elements that the decisions leave. Its lanes are empty.
+
+    The `typical` capacity of a set in the LP's solution is the unit of all that is tuned.
+    """
+    taken, (numerator, denominator) = [s for s in decisions if s >= 0], scale
+    sets, elements = _sides(instance, taken, [~s for s in decisions if s < 0])
+    n, m, costs = len(sets.original), len(elements.original), instance.set_costs[sets.original]
+    capacities = np.minimum(costs, 2**62 // numerator) * numerator // denominator
+    core = Core(
+        near=np.zeros(n, np.uint32),
+        slot_of=np.zeros(n, np.uint32),
+        sets=np.zeros(n + 2, np.uint32),
+        first_of_size=np.zeros(np.diff(sets.start).max(initial=UNROLLED) + 2, np.int64),
+        start=np.zeros(m + 1, np.int64),
+        slots=np.zeros(len(sets.items) + 4 * m + 4, np.uint32),
+        **{name: _by_lanes(n + 1) for name in ("x", "ahead", "set_steps")},
+        **{name: _by_lanes(m) for name in ("weights", "element_steps", "degrees", "merits")},
+    )
+    lanes = Lanes(
+        **{name: np.zeros(LANES, np.int64) for name in Lanes._fields[:6]},
+        multiplicity=np.ones(LANES),
+        taken=np.zeros((LANES, min(n, m) + 1), np.int16),
+    )
+    widths = (n + m, np.uint8), (m, np.int16), (n + 2, np.int32), (min(n, m) + 1, np.int16)
+    return Search(
+        sets,
+        elements,
+        costs.astype(np.int64),
+        np.minimum(capacities, MOST_CAPACITY).astype(np.int16),
+        _by_lanes(n),
+        core,
+        lanes,
+        Stack(*(np.empty((4 * LANES, width), kind) for width, kind in widths)),
+        np.empty(2**17 + 2 * LANES * (instance.n_elements + 16), np.int16),
+        np.ones(1, np.uint64),
+        record(
+            k=k - int(instance.set_costs[taken].sum()),
+            numerator=numerator,
+            denominator=denominator,
+            typical=float(typical),
+            mean_size=instance.nonzeros / instance.n_sets,
+            estimate=0.0,
+            **dict.fromkeys(["busy", "slots", "stacked", "logs", "logged", "diving", "dives"], 0),
+            **dict.fromkeys(["found", "rounds"], 0),
+        ),
+    )
+
+
+def with_more_stack(search: Search) -> Search:
+    return search._replace(stack=Stack(*(np.concatenate([rows, rows]) for rows in search.stack)))
+
+
+def start_case(search: Search, lane: int, x: Array, weights: Array, decisions: Decisions) -> None:
+    """Put a case into a lane. The `decisions` are those beyond the search's own."""
+    sets, elements, bit = search.sets, search.elements, np.uint32(1 << lane)
+    sets.values[:, lane], elements.values[:, lane] = x[sets.original], weights[elements.original]
+    for mask in (sets.present, elements.present, search.core.near):
+        mask |= bit
+    sets.present[sets.place[[max(one, ~one) for one in decisions]]] &= ~bit
+    taken = sets.place[[one for one in decisions if one >= 0]]
+    for one in taken.tolist():
+        elements.present[sets.items[sets.start[one] : sets.start[one + 1]] // LANES] &= ~bit
+    search.lanes.room[lane] = search.scalars.k - search.costs[taken].sum()
+    search.lanes.age[lane] = 0
+    search.scalars.busy |= 1 << lane
+
+
+def _sides(instance: Instance, taken: list[int], forbidden: list[int]) -> tuple[Side, Side]:
     uncovered, allowed = np.ones(instance.n_elements, bool), np.ones(instance.n_sets, bool)
     for chosen in taken:
         uncovered[instance.elements_of(chosen)] = False
@@ -96,57 +169,7 @@ def new_search(instance: Instance, k: int, scale: list[int], decisions: Decision
     by_size = _by_length(sizes, sizes > 0)
     by_degree = _by_length(np.bincount(of_element, minlength=instance.n_elements), uncovered)
     of_set, of_element = by_size[1][of_set], by_degree[1][of_element]
-    sets, elements = _side(of_set, of_element, *by_size), _side(of_element, of_set, *by_degree)
-    n, m, (numerator, denominator) = len(sets.original), len(elements.original), scale
-    k -= int(instance.set_costs[taken].sum())
-    costs = instance.set_costs[sets.original].astype(np.int64)
-    capacities = np.minimum(
-        np.minimum(costs, 2**62 // numerator) * numerator // denominator, MOST_CAPACITY
-    )
-    return Search(
-        sets,
-        elements,
-        costs,
-        capacities.astype(np.int32),
-        np.minimum(capacities, 2**15 - 1).astype(np.int16),
-        **{name: np.zeros(LANES, np.int64) for name in Search._fields[5:11]},
-        multiplicity=np.ones(LANES),
-        taken=np.zeros((LANES, min(n, m) + 1), np.int16),
-        stack=np.empty((4 * LANES, n + m + min(n, m) + 1), np.int16),
-        log=np.empty(2**17 + 2 * LANES * (instance.n_elements + 16), np.int16),
-        rng=np.ones(1, np.uint64),
-        tune=TUNE.copy(),
-        scalars=record(
-            k=k,
-            numerator=numerator,
-            denominator=denominator,
-            busy=0,
-            stacked=0,
-            logged=0,
-            logs=0,
-            dives=0,
-            diving=0,
-            found=0,
-            rounds=0,
-            cases=0,
-            estimate=0.0,
-        ),
-    )
-
-
-def start_case(search: Search, lane: int, x: Array, weights: Array, decisions: Decisions) -> None:
-    """Put a case into a lane. The `decisions` are those beyond the search's own."""
-    sets, elements, scalars, room = search.sets, search.elements, search.scalars, search.scalars.k
-    sets.values[:, lane], elements.values[:, lane] = x[sets.original], weights[elements.original]
-    sets.values[sets.place[[max(one, ~one) for one in decisions]], lane] = ABSENT
-    for chosen in sets.place[[one for one in decisions if one >= 0]]:
-        elements.values[sets.items[sets.start[chosen] : sets.start[chosen + 1]] // LANES, lane] = (
-            ABSENT
-        )
-        room -= search.costs[chosen]
-    search.room[lane], search.age[lane] = room, 0
-    search.limit[lane] = max(room, 0) * scalars.numerator // scalars.denominator
-    scalars.busy |= 1 << lane
+    return _side(of_set, of_element, *by_size), _side(of_element, of_set, *by_degree)
 
 
 def _by_length(lengths: Array, kept: Array) -> tuple[Array, Array]:
@@ -158,15 +181,15 @@ def _by_length(lengths: Array, kept: Array) -> tuple[Array, Array]:
 
 
 def _side(rows: Array, items: Array, original: Array, place: Array) -> Side:
-    count = len(original)
-    lengths = np.bincount(rows, minlength=count)
     return Side(
-        np.searchsorted(lengths, np.arange(lengths.max(initial=UNROLLED) + 2)),
-        np.concatenate([[0], np.cumsum(lengths)]),
+        np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=len(original)))]),
         items[np.argsort(rows, kind="stable")].astype(np.uint32) * np.uint32(LANES),
         original,
         place,
-        np.zeros(count, np.uint32),
-        **{name: aligned_zeros((count, LANES), np.int16) for name in Side._fields[6:11]},
-        wide=aligned_zeros((count, LANES), np.int32),
+        np.zeros(len(original), np.uint32),
+        _by_lanes(len(original)),
     )
+
+
+def _by_lanes(rows: int) -> Array:
+    return aligned_zeros((rows, LANES), np.int16)

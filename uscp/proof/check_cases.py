@@ -1,8 +1,8 @@
 """The check of a search that is divided into cases. This file defines the steps of a stream.
 
-A stream is 16-bit numbers, little-endian. It works on 32 *lanes*, each empty or with a case, and a
-stack of cases that wait. At the start, the stream's own case is in lane 0. Every cover that is
-cheaper than the bound lies in some case, and each step keeps it so. At the end no case is left.
+A stream is signed 16-bit numbers, little-endian. It works on 32 *lanes*, each empty or with a case,
+and a stack of cases that wait. At the start, the stream's own case is in lane 0. Every cover that
+is cheaper than the bound lies in some case, and each step keeps it so. At the end no case is left.
 """
 
 import base64
@@ -19,7 +19,9 @@ from uscp.proof.rules import ProofError
 
 LANES = 32
 BRANCH, RESUME, UNCOVERABLE, WEIGHTS = range(4)
-MOST_WAITING, MOST_CHUNK_BYTES, MOST_CAPACITY, MOST_LIMIT = 2**14, 2**23, 2**30, 2**60
+MOST_WAITING, MOST_CHUNK_BYTES, MOST_LIMIT = 2**14, 2**23, 2**60
+MOST_CAPACITY, VOID_LACK = 2**15 - 1, -(2**15)
+"""These two let a quicker checker keep each set's lack in 16 bits."""
 MOST_ROWS = 2**15 - 1
 """Of elements, and of sets."""
 IN_ARCHIVE = "@"
@@ -119,11 +121,13 @@ class Stream:
             case = self._lanes[0]
             self._lanes[0] = self._taking(case, one) if one >= 0 else _without(case, {~one})
         for chunk in chunks:
-            words, at = struct.unpack(f"<{len(chunk) // 2}H", chunk), 0
+            words, at = struct.unpack(f"<{len(chunk) // 2}h", chunk), 0
             while at < len(words):
                 step, lane, subject = words[at : at + 3]
                 end = at + 3 + LANES * len(self._rows) * (step == WEIGHTS)
-                require(end <= len(words) and lane < LANES, "a step is malformed")
+                require(
+                    end <= len(words) and 0 <= lane < LANES and subject >= 0, "a step is malformed"
+                )
                 self._apply(step, lane, subject, words[at + 3 : end])
                 at = end
         require(not self._lanes and not self._waiting, "a stream leaves a case open")
@@ -142,7 +146,7 @@ class Stream:
             del self._lanes[lane]
         elif step == WEIGHTS:  # each element has a weight for each lane
             for each in list(self._lanes):
-                self._weigh(each, weights[each::LANES])
+                self._weigh(each, [max(0, weight) for weight in weights[each::LANES]])
         else:
             raise ProofError("a step of a stream does not hold")
 
@@ -160,10 +164,14 @@ class Stream:
         for element in case.uncovered:
             for holder in self._rows[element]:
                 lacks[holder] -= weights[element]
-        excess = sum(-lack for s, lack in lacks.items() if lack < 0 and s not in case.forbidden)
-        bound = sum(weights[element] for element in case.uncovered) - excess
+        excesses = [-lack for s, lack in lacks.items() if lack < 0 and s not in case.forbidden]
+        bound = sum(weights[element] for element in case.uncovered) - sum(excesses)
         slack = case.room * self._scale[0] // self._scale[1] - bound
-        if case.room >= 0 and slack >= 0:
+        if case.room < 0:
+            return
+        if -max(excesses, default=0) <= VOID_LACK:  # such weights are taken to prove nothing
+            self._lanes[lane] = case
+        elif slack >= 0:
             self._lanes[lane] = _without(case, {s for s, lack in lacks.items() if lack > slack})
 
 

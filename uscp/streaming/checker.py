@@ -6,7 +6,6 @@ from itertools import accumulate, chain, islice
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import aligned_zeros
 from uscp.compiled.jit import Array, record
 from uscp.proof import rules
 from uscp.proof.arguments import Costs, Row, cost_of, require
@@ -38,13 +37,19 @@ class Question:
             *_sparse(self.held),
             *_sparse(rows),
             np.array([min(cost, MOST_LIMIT) for cost in self.costs], np.int64),
-            np.array(capacities_of(self.sets, costs, room, scale), np.int32),
+            np.array(capacities_of(self.sets, costs, room, scale), np.int16),
         )
 
 
 def _sparse(rows: Sequence[Row]) -> tuple[Array, Array]:
     starts = np.array([0, *accumulate(map(len, rows))], np.uint32)
     return starts, np.fromiter(chain.from_iterable(rows), np.uint32)
+
+
+def _aligned(count: int, kind: type) -> Array:
+    """Zeros that start on a cache line, for speed alone."""
+    spare: Array = np.zeros(count + 64, kind)
+    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:count]
 
 
 class StreamChecker:
@@ -65,14 +70,15 @@ class StreamChecker:
             np.full(LANES, max(-1, room), np.int64),
             np.empty((LANES, sets + elements), np.uint8),
             np.empty(LANES, np.int64),
-            aligned_zeros((elements, LANES), np.int32),
-            aligned_zeros((sets, LANES), np.int32),
-            np.zeros(LANES, np.int64),
+            _aligned(elements * LANES, np.int16),
+            _aligned(sets * LANES, np.int16),
+            _aligned(LANES, np.int32),
+            np.zeros(LANES, np.int16),
             record(position=0, busy=1, waiting=0, numerator=numerator, denominator=denominator),
         )
 
     def feed(self, chunk: bytes) -> None:
-        words, self._board.scalars.position = np.frombuffer(chunk, "<u2"), 0
+        words, self._board.scalars.position = np.frombuffer(chunk, "<i2"), 0
         while (status := apply_steps(board := self._board, words)) == NEEDS_STACK:
             self._board = board._replace(
                 stack=np.concatenate([board.stack] * 2),

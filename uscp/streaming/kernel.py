@@ -1,6 +1,6 @@
-"""The steps of `uscp/proof/check_cases.py`, compiled. Each loop over the lanes is vectorised.
+"""The steps of `uscp/proof/check_cases.py`, compiled.
 
-No sum can overflow: a weight is below 2¹⁶, and there are fewer than 2¹⁵ elements and sets.
+No sum can overflow: it has fewer than 2¹⁵ weights, and as many excesses, of at most 2¹⁵ each.
 """
 
 from typing import NamedTuple
@@ -8,7 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from uscp.compiled.jit import Array, Record, inlined, kernel, signed
-from uscp.proof.check_cases import BRANCH, LANES, MOST_WAITING, RESUME, UNCOVERABLE, WEIGHTS
+from uscp.proof.check_cases import (
+    BRANCH,
+    LANES,
+    MOST_CAPACITY,
+    MOST_WAITING,
+    RESUME,
+    UNCOVERABLE,
+    VOID_LACK,
+    WEIGHTS,
+)
+from uscp.streaming.vectors import above, add_to, less_by, only, read, repeated, write
 
 HOLDS, FAILS, NEEDS_STACK = range(3)
 
@@ -26,7 +36,8 @@ class Board(NamedTuple):
     stacked_room: Array
     weights: Array  # scratch from here on, all of it by lanes
     lacks: Array
-    slack: Array
+    bounds: Array
+    most_lacks: Array
     scalars: Record
 
 
@@ -36,7 +47,7 @@ def apply_steps(board: Board, words: Array) -> int:
     scalars, sets, elements = board.scalars, len(board.costs), len(board.element_start) - 1
     while scalars.position < len(words):
         at = scalars.position
-        if at + 3 > len(words) or words[at + 1] >= LANES:
+        if at + 3 > len(words) or not 0 <= words[at + 1] < LANES or words[at + 2] < 0:
             return FAILS
         step, lane, subject = words[at], signed(words[at + 1]), signed(words[at + 2])
         has_case, end = scalars.busy >> lane & 1, at + 3
@@ -51,7 +62,7 @@ def apply_steps(board: Board, words: Array) -> int:
                 return FAILS
             scalars.busy &= ~(1 << lane)
         elif step == WEIGHTS and end + LANES * elements <= len(words):
-            _weigh(board, words[end:])
+            _weigh(board, words, end)
             end += LANES * elements
         else:
             return FAILS
@@ -93,31 +104,28 @@ def _is_uncoverable(board: Board, lane: int, element: int) -> bool:
 
 
 @inlined
-def _weigh(board: Board, words: Array) -> None:
-    scalars, sets, slack = board.scalars, len(board.costs), board.slack
+def _weigh(board: Board, words: Array, at: int) -> None:
+    scalars, sets, zero, void = board.scalars, len(board.costs), repeated(0), 0
     for lane in range(LANES):
-        slack[lane] = max(board.room[lane], 0) * scalars.numerator // scalars.denominator
+        board.bounds[lane] = 0
     for element in range(len(board.element_start) - 1):
-        uncovered, weights = board.present[sets + element], board.weights[element]
-        given = words[element * LANES :]
-        for lane in range(len(weights)):
-            weights[lane] = given[lane] * (uncovered >> np.uint32(lane) & np.uint32(1))
-            slack[lane] -= weights[lane]
+        given = read(words, at + element * LANES)
+        weights = only(board.present[sets + element] & above(given, zero), given)
+        write(board.weights, element * LANES, weights)
+        add_to(board.bounds, weights)
     for one in range(sets):
-        allowed, lacks = board.present[one], board.lacks[one]
-        for lane in range(len(lacks)):
-            lacks[lane] = board.capacities[one]
-        for element in board.set_elements[board.set_start[one] : board.set_start[one + 1]]:
-            weights = board.weights[element]
-            for lane in range(len(lacks)):
-                lacks[lane] -= weights[lane]
-        for lane in range(len(lacks)):
-            slack[lane] -= min(lacks[lane], 0) * (allowed >> lane & 1)
-    for one in range(sets):
-        lacks, ruled_out = board.lacks[one], 0
-        for lane in range(len(lacks)):
-            ruled_out |= (lacks[lane] > slack[lane]) << lane
-        board.present[one] &= ~ruled_out
+        lacks, allowed = repeated(board.capacities[one]), board.present[one]
+        for place in range(board.set_start[one], board.set_start[one + 1]):
+            lacks = less_by(lacks, read(board.weights, board.set_elements[place] * LANES))
+        write(board.lacks, one * LANES, lacks)
+        add_to(board.bounds, only(allowed & above(zero, lacks), lacks))
+        void |= allowed & ~above(lacks, repeated(VOID_LACK))
     for lane in range(LANES):
-        if slack[lane] < 0 or board.room[lane] < 0:
+        limit = max(board.room[lane], 0) * scalars.numerator // scalars.denominator
+        slack = MOST_CAPACITY if void >> lane & 1 else limit - board.bounds[lane]
+        board.most_lacks[lane] = min(max(slack, 0), MOST_CAPACITY)
+        if slack < 0 or board.room[lane] < 0:
             scalars.busy &= ~(1 << lane)
+    most_lacks = read(board.most_lacks, 0)
+    for one in range(sets):
+        board.present[one] &= ~above(read(board.lacks, one * LANES), most_lacks)

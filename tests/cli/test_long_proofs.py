@@ -1,0 +1,164 @@
+"""`--prove` with a work folder, a cluster and a large certificate."""
+
+import json
+import os
+import shlex
+import shutil
+import signal
+import threading
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import uscp
+from uscp.cli import verdict
+from uscp.cli.flags import words_for
+from uscp.exact.lp_search import keeping, record, refutation
+from uscp.formats.reading import ReadOptions
+from uscp.model.errors import InputError
+
+from made_up import made_up
+from support import start_uscp, uscp_command, uscp_json, wait_for
+
+pytestmark = pytest.mark.slow
+
+SHORT = "random:elements=120,sets=500,density=0.04,seed=3"
+LONG = "random:elements=200,sets=1000,density=0.02,seed=12"
+
+
+def last_proof(folder):
+    with suppress(OSError, ValueError):
+        (part,) = json.loads(Path(folder, "proof.json").read_text())["parts"].values()
+        return max(part["proofs"], key=lambda proof: proof["bound"])
+    return {"bound": 0, "closed": ""}
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    found = uscp.bound(LONG, prove=True, work=folder)
+    assert found.proven and found.checked_in_run == found.lower_bound
+    return folder, last_proof(folder)
+
+
+def closed_cases(folder, bound):
+    proof = last_proof(folder)
+    return proof["closed"].count("1") * (proof["bound"] == bound)
+
+
+def test_a_proof_that_is_killed_five_times_goes_on_and_loses_no_closed_case(unbroken):
+    bound, before = unbroken[1]["bound"], 0
+    words = "bound", LONG, "--prove", "--work", "work", "--jobs", 1
+    for stopper in [signal.SIGKILL] * 4 + [signal.SIGINT]:
+        process = start_uscp(*words)
+        wait_for(lambda before=before: closed_cases("work", bound) > before)
+        process.send_signal(stopper)
+        process.communicate(timeout=100)
+        before = closed_cases("work", bound)
+        assert "0" in last_proof("work")["closed"]
+    shutil.move("work", "moved")
+    found = uscp_json("bound", LONG, "--prove", "--work", "moved")
+    assert (found["lower_bound"], found["checked_in_run"], found["proven"]) == (bound, bound, True)
+    assert last_proof("moved")["rounds"] < 1.5 * unbroken[1]["rounds"]
+
+
+def test_a_doubter_repeats_one_case_and_no_other(unbroken, monkeypatch):
+    folder = shutil.copytree(unbroken[0], Path("copy"))
+    path, closed = folder / "proof.json", unbroken[1]["closed"]
+    path.write_text(path.read_text().replace(closed, closed[:5] + "0" + closed[6:]))
+    orders, order = [], refutation.Order
+    monkeypatch.setattr(refutation, "Order", lambda *given: orders.append(given) or order(*given))
+    assert uscp.solve(LONG, prove=True, work=folder).proven
+    assert len(orders) == 1
+    assert last_proof(folder)["closed"] == closed
+
+
+def test_a_folder_is_refused_for_another_instance_and_when_it_is_damaged(unbroken):
+    folder = shutil.copytree(unbroken[0], Path("copy"))
+    with pytest.raises(InputError, match="another instance"):
+        uscp.bound(SHORT, prove=True, work=folder)
+    path = folder / "proof.json"
+    path.write_text(path.read_text().replace(',-1],"weights"', '],"weights"'))
+    with pytest.raises(uscp.RunError, match=r"damaged.*leave a case out"):
+        uscp.bound(LONG, prove=True, work=folder)
+    path.write_text(path.read_text()[:100])
+    with pytest.raises(InputError, match="damaged"):
+        uscp.bound(LONG, prove=True, work=folder)
+    with pytest.raises(InputError, match="add --prove"):
+        uscp.bound(LONG, work=folder)
+
+
+def test_a_full_disk_costs_only_the_record(monkeypatch, caplog):
+    write = record.write_atomically
+
+    def only_at_first(path, text):
+        if path.exists():
+            raise InputError("No space left on device")
+        write(path, text)
+
+    monkeypatch.setattr(record, "write_atomically", only_at_first)
+    assert uscp.bound(SHORT, "lp-search", prove=True, work="work").proven
+    assert caplog.text.count("No space left") == 1
+
+
+def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken):
+    distributed, bound = pytest.importorskip("distributed"), unbroken[1]["bound"]
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as ours,
+        distributed.Client(ours) as client,
+    ):
+        victim, killed = next(iter(client.run(os.getpid).values())), []
+
+        def kill_one():
+            wait_for(lambda: closed_cases("work", bound) > 5)
+            os.kill(victim, signal.SIGKILL)
+            killed.append(last_proof("work")["closed"])
+
+        (killer := threading.Thread(target=kill_one)).start()
+        with distributed.get_task_stream(client) as stream:
+            found = uscp.bound(LONG, prove=True, work="work", scheduler=ours.scheduler_address)
+        killer.join()
+    assert "0" in killed[0]
+    assert (found.proven, found.checked_in_run) == (True, bound)
+    searched = sum(task["key"].startswith("_search_there") for task in stream.data)
+    assert len(killed[0]) <= searched < 1.2 * len(killed[0])
+
+
+def test_a_large_certificate_is_announced_written_as_it_is_made_and_verified(monkeypatch, caplog):
+    monkeypatch.setattr(keeping, "MOST_KEPT_BYTES", 1000)
+    with caplog.at_level("INFO", "uscp"):
+        found = uscp.bound(SHORT, "lp-search", prove=True, certificate="proof.zip")
+    assert "will take about" in caplog.text
+    assert found.proven and found.checked_bound == found.lower_bound
+    assert [path.name for path in Path().glob("proof*")] == ["proof.zip"]
+    assert uscp_json("verify", SHORT, "proof.zip")["lower_bound"] == found.lower_bound
+    with zipfile.ZipFile("proof.zip") as whole, zipfile.ZipFile("cut.zip", "w") as cut:
+        last = whole.namelist()[-2]
+        for name in set(whole.namelist()) - {last}:
+            cut.writestr(name, whole.read(name))
+    assert "damaged" in uscp_json("verify", SHORT, "cut.zip", status=1)["error"]
+
+
+def test_a_run_that_ends_open_says_what_closing_would_take():
+    hard = "random:elements=300,sets=3000,density=0.02"
+    done = uscp_command("bound", hard, "--prove", "--time", 8, status=1)
+    assert "Closing the gap is out of reach." in done.stdout
+    done = uscp_command(
+        "compare", hard, "-m", "weighting", "--runs", 1, "-e", "lp-search", "--exact-time", 8
+    )
+    assert f"out of reach on {hard}" in done.stderr
+
+
+def test_compare_gives_the_command_that_closes_a_gap(capsys, caplog):
+    results = made_up({"my file": {"a": [7]}}, {"my file": 5})
+    results.runs["seconds_left"] = 7200.0
+    read = ReadOptions(cost_column="price", ignore_columns=["note"])
+    sources = {"my file": shlex.join(["data/my file.csv", *words_for(read)])}
+    with caplog.at_level("INFO", "uscp"):
+        verdict.show(results, Path(), as_json=False, sources=sources)
+    assert (
+        "about 2 hours, with uscp bound 'data/my file.csv' --cost-column price "
+        "--ignore-column note --prove"
+    ) in caplog.text

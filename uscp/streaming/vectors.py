@@ -1,0 +1,90 @@
+"""The checker's few vector instructions, on 32 signed 16-bit numbers. A mask has a bit for each."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+_SHORTS, _WIDE, _BITS = (ir.VectorType(ir.IntType(bits), 32) for bits in (16, 32, 1))
+
+
+class _Vector(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="uscp_checked_lanes")
+
+
+register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SHORTS))
+_VECTOR, _MASK = _Vector(), types.uint32
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, of: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
+
+
+@intrinsic
+def read(_typing: Any, array: Any, offset: Any) -> Any:
+    def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(
+            _address(context, builder, array, values[0], values[1], _SHORTS), align=1
+        )
+
+    return _VECTOR(array, types.intp), build
+
+
+@intrinsic
+def write(_typing: Any, array: Any, offset: Any, _vector: Any) -> Any:
+    def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        builder.store(
+            values[2], _address(context, builder, array, values[0], values[1], _SHORTS), 1
+        )
+
+    return types.void(array, types.intp, _VECTOR), build
+
+
+@intrinsic
+def add_to(_typing: Any, totals: Any, _vector: Any) -> Any:
+    """Add the vector to an array of 32 numbers of 32 bits."""
+
+    def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        pointer = _address(context, builder, totals, values[0], ir.IntType(64)(0), _WIDE)
+        total = builder.add(builder.load(pointer, align=1), builder.sext(values[1], _WIDE))
+        builder.store(total, pointer, 1)
+
+    return types.void(totals, _VECTOR), build
+
+
+@intrinsic
+def repeated(_typing: Any, _number: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_SHORTS(None), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, _WIDE(None))
+
+    return _VECTOR(types.int16), build
+
+
+def _of_two(signature: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
+    def typing(_typing: Any, _first: Any, _second: Any) -> Any:
+        return signature, lambda _context, builder, _signature, values: emit(builder, *values)
+
+    return intrinsic(typing)
+
+
+def _saturating_difference(builder: Any, left: Any, right: Any) -> Any:
+    kind = ir.FunctionType(_SHORTS, [_SHORTS, _SHORTS])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.ssub.sat.v32i16")
+    return builder.call(function, [left, right])
+
+
+less_by = _of_two(_VECTOR(_VECTOR, _VECTOR), _saturating_difference)
+"""The difference, or −2¹⁵ if it is lower than that."""
+above = _of_two(
+    _MASK(_VECTOR, _VECTOR), lambda b, x, y: b.bitcast(b.icmp_signed(">", x, y), ir.IntType(32))
+)
+only = _of_two(
+    _VECTOR(_MASK, _VECTOR), lambda b, mask, x: b.select(b.bitcast(mask, _BITS), x, _SHORTS(None))
+)
+"""The vector with 0 wherever the mask has none."""
