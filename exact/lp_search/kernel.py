@@ -12,12 +12,12 @@ from uscp.exact.lp_search.lanes import LANES, load, short, store
 from uscp.exact.lp_search.pricing import choose, price
 from uscp.exact.lp_search.relaxation import ITERATIONS, gather_core, iterate, start_iterating
 from uscp.exact.lp_search.stack import copy_top, list_near_sets, push
-from uscp.exact.lp_search.state import Search
+from uscp.exact.lp_search.state import ONE, Search
 from uscp.proof.check_cases import BRANCH, RESUME, UNCOVERABLE, WEIGHTS
 
 RUNNING, REFUTED, COVERED, NEEDS_STACK = range(4)
 _NEARLY, _MOST_AGE = 0.14, 6  # the slack, in typical capacities, that a second round may close
-_TAKE_IN_1024 = 400  # a dive's chance to take the set; the other side is the larger
+_LEAST_CHANCE, _MOST_CHANCE = ONE // 12, ONE // 2  # of a dive to take the set; it follows x
 
 
 @kernel
@@ -122,13 +122,14 @@ def _branch(search: Search, lane: int, chosen: int) -> None:
     if scalars.diving and not scalars.stacked:
         push(search, lane)  # every later dive starts from here
     sets.present[chosen] &= others
+    chance = min(max(3 * sets.values[chosen, lane] // 4, _LEAST_CHANCE), _MOST_CHANCE)
     if not scalars.diving:
         _log(search, BRANCH, lane, sets.original[chosen])
         push(search, lane)
-    elif below(search.rng, 1024) < _TAKE_IN_1024:
-        lanes.multiplicity[lane] *= 1024 / _TAKE_IN_1024
+    elif below(search.rng, ONE) < chance:
+        lanes.multiplicity[lane] *= ONE / chance
     else:
-        lanes.multiplicity[lane] *= 1024 / (1024 - _TAKE_IN_1024)
+        lanes.multiplicity[lane] *= ONE / (ONE - chance)
         return
     for offset in sets.items[sets.start[chosen] : sets.start[chosen + 1]]:
         search.elements.present[offset // LANES] &= others

@@ -2,6 +2,7 @@
 valid bound whenever it is stopped, and says how long closing the gap would take.
 """
 
+import math
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -101,7 +102,8 @@ class _Forecast:
             return
         if self._upper != interval.upper:
             self._upper, self._steps = interval.upper, self._dive()
-        allowed = _FORECAST_SHARE * (clock.elapsed() - self._began - _FIRST_FORECAST_SECONDS)
+        share = _FORECAST_SHARE * (4 if math.isnan(interval.seconds_left) else 1)
+        allowed = share * (clock.elapsed() - self._began - _FIRST_FORECAST_SECONDS)
         while self._spent < allowed:
             began = clock.elapsed()
             if next(self._steps, True):

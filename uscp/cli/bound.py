@@ -59,7 +59,7 @@ def command(
         print(json.dumps(asdict(found)))
     else:
         _show(found, problem.cost_unit is not None)
-        if not found.proven and (prove or found.seconds_left):
+        if not found.proven:
             print(forecast_line(found.seconds_left, jobs, scheduler))
     end(interrupted, int(prove and not found.proven))
 

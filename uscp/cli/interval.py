@@ -47,7 +47,7 @@ class _ShownInterval:
         ends = max(int(self._unit is None), self._lower), int(self._upper)
         interval = "the minimum is " + " to ".join(spelt_units(end, self._unit) for end in ends)
         seconds, now = run.setting.get("seconds_left"), time.monotonic()
-        left = f"; {duration_in_words(seconds)} left" if seconds else ""
+        left = f"; {duration_in_words(seconds)} left" if seconds and ends[0] < ends[1] else ""
         # In a log, an estimate alone is news only after a good part of the time so far.
         is_news = interval != self._logged[0] or (left and not self._logged[1])
         pause = 1 if is_news else max(2, (self._logged_at - self._began) / 4)
