@@ -23,6 +23,7 @@ from uscp.exact.branch.solver import branch
 from uscp.exact.branch.vertex_cover import vertex_cover_search
 from uscp.exact.by_parts import solve_by_parts
 from uscp.exact.interval import Interval
+from uscp.exact.lp_search.solver import lp_search
 from uscp.exact.maxsat.solver import maxsat
 from uscp.exact.portfolio import small_parts
 from uscp.exact.portfolio.packing_walk import packing_walk
@@ -212,6 +213,7 @@ PROPERTIES = {
         partial(search_is_sound, dense_search),
         [g.dense, g.dense, g.general_instance],
     ),
+    "lp search": (alone(lp_search), g.ALL),
     "symmetry": (alone(symmetry), [g.symmetric_instance, g.symmetric_instance, g.general_instance]),
     "enumeration": (every_minimum_cover_is_listed, [g.transitive_instance] * 2 + [small_instance]),
     "pigeonhole": (pigeonhole_is_sound, [g.transitive_instance]),
@@ -228,6 +230,7 @@ PROPERTIES = {
     "all rules with costs": (partial(rules_keep_the_minimum, RULES_WITH_COSTS), g.WITH_COSTS),
     "lagrange with costs": (alone(lagrange, complete=False), g.WITH_COSTS),
     "branch with costs": (alone(branch), g.WITH_COSTS),
+    "lp search with costs": (alone(lp_search), g.WITH_COSTS),
     "maxsat with costs": (alone(maxsat, certifies=False), g.WITH_COSTS),
     "treewidth with costs": (alone(treewidth, certifies=False), [g.narrow_with_costs]),
     "portfolio with costs": (portfolio_is_sound, g.WITH_COSTS),

@@ -175,3 +175,11 @@ def all_gone(processes):
             return True
 
     return all(map(gone, processes))
+
+
+def given_enough_time(call, holds, seconds=1):
+    """`call(seconds)`, with the seconds doubled until its result `holds`, whatever the machine."""
+    while not holds(result := call(seconds)):
+        seconds *= 2
+        assert seconds < 200, result
+    return result

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import uscp
+from uscp.catalogue.best_known import best_known
 from uscp.cli import verdict
 from uscp.cli.flags import words_for
 from uscp.exact.lp_search import keeping, record, refutation
@@ -20,7 +21,7 @@ from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError
 
 from made_up import made_up
-from support import start_uscp, uscp_command, uscp_json, wait_for
+from support import ROOT, given_enough_time, start_uscp, uscp_command, uscp_json, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -143,12 +144,15 @@ def test_a_large_certificate_is_announced_written_as_it_is_made_and_verified(mon
 
 def test_a_run_that_ends_open_says_what_closing_would_take():
     hard = "random:elements=300,sets=3000,density=0.02"
-    done = uscp_command("bound", hard, "--prove", "--time", 8, status=1)
-    assert "Closing the gap is out of reach." in done.stdout
-    done = uscp_command(
-        "compare", hard, "-m", "weighting", "--runs", 1, "-e", "lp-search", "--exact-time", 8
+    given_enough_time(
+        lambda seconds: uscp_command("bound", hard, "--prove", "--time", seconds, status=1),
+        lambda done: "Closing the gap is out of reach." in done.stdout,
     )
-    assert f"out of reach on {hard}" in done.stderr
+    study = "compare", hard, "-m", "greedy", "-e", "lp-search", "--exact-time"
+    given_enough_time(
+        lambda seconds: uscp_command(*study, seconds),
+        lambda done: f"out of reach on {hard}" in done.stderr,
+    )
 
 
 def test_compare_gives_the_command_that_closes_a_gap(capsys, caplog):
@@ -162,3 +166,11 @@ def test_compare_gives_the_command_that_closes_a_gap(capsys, caplog):
         "about 2 hours, with uscp bound 'data/my file.csv' --cost-column price "
         "--ignore-column note --prove"
     ) in caplog.text
+
+
+@pytest.mark.parametrize("folder", sorted(ROOT.glob("reports/proofs/scp*")), ids=lambda p: p.name)
+def test_each_committed_record_is_whole_and_reaches_the_best_known_size(data, folder):
+    instance = uscp.load(data / "orlib" / f"{folder.name}.txt")
+    assert "0" not in last_proof(folder)["closed"]
+    found = uscp.bound(instance, prove=True, time=200, work=shutil.copytree(folder, "copy"))
+    assert found.proven and found.checked_in_run == best_known(instance).size

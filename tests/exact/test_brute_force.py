@@ -17,6 +17,7 @@ COMPLETE = [
     "pulp",
     "pulp:solver=cbc",
     "branch",
+    "lp-search",
     "symmetry",
     "maxsat",
     "treewidth",

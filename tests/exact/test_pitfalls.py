@@ -13,7 +13,7 @@ from uscp.exact.relaxation.dual import dual_bound, feasible
 from uscp.exact.stock.cbc_log import bound_in_log
 from uscp.exact.stock.rounding import integer_bound
 
-from support import check_proof, optimum, small_instance
+from support import check_proof, given_enough_time, optimum, small_instance
 
 CBC = pytest.param(
     "pulp:solver=cbc", marks=pytest.mark.skipif(not shutil.which("cbc"), reason="no CBC")
@@ -57,7 +57,11 @@ def test_lp_gives_the_known_value_of_the_relaxation():
 @pytest.mark.slow
 def test_a_solver_that_runs_out_of_time_gives_its_bound_and_proves_nothing(solver, warm):
     named = f"{solver}{',' if ':' in solver else ':'}warm={warm}"
-    study = uscp.compare("cyc7", "greedy", named, exact_time=3)
+    study = given_enough_time(
+        lambda seconds: uscp.compare("cyc7", "greedy", named, exact_time=seconds),
+        lambda study: study.instances["lower_bound"][0] >= 112,
+        3,
+    )
     run = study.runs.iloc[-1]
     assert run["stop"] in ("time", "deadline")
     assert 112 <= run["bound"] < 144
@@ -73,7 +77,11 @@ def test_each_stock_solver_alone_proves_the_easy_instances_and_bounds_scp41(data
 
     # A proof ends its run, so ample time costs nothing, and a slow machine fails no test.
     assert bounds([data / "orlib/scpe1.txt", data / "sts/data.27"], 300) == [[5, 5], [18, 18]]
-    ((lower, upper),) = bounds([data / "orlib/scp41.txt"], 10)
+    ((lower, upper),) = given_enough_time(
+        lambda seconds: bounds([data / "orlib/scp41.txt"], seconds),
+        lambda found: found[0][0] >= 33,
+        5,
+    )
     assert 33 <= lower < upper == 38
 
 

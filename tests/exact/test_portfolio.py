@@ -20,6 +20,7 @@ from support import (
     all_gone,
     descendants,
     from_rows,
+    given_enough_time,
     is_cover,
     shuffled,
     solved,
@@ -55,7 +56,10 @@ def test_the_table_says_nothing_of_a_wide_instance():
 
 @pytest.mark.floors
 def test_maxsat_keeps_the_bound_of_its_cores_when_it_is_stopped():
-    found = uscp.bound("cyc8", "maxsat", time=1)
+    found = given_enough_time(
+        lambda seconds: uscp.bound("cyc8", "maxsat", time=seconds),
+        lambda found: found.lower_bound > 150,
+    )
     assert 150 < found.lower_bound <= 342
     assert found.bound_source == "maxsat"
 

@@ -15,7 +15,16 @@ from uscp.proof.encoding import read_proof, write_proof
 from uscp.proof.rules import ProofError
 
 from generators import blocks, mostly_pairs
-from support import ROOT, optimum, rows_of, small_instance, solved, uscp_command, uscp_json
+from support import (
+    ROOT,
+    given_enough_time,
+    optimum,
+    rows_of,
+    small_instance,
+    solved,
+    uscp_command,
+    uscp_json,
+)
 
 
 def certified(name, **options):
@@ -61,7 +70,11 @@ def test_bounds_on_public_instances_come_with_certificates(data, path, least):
 
 
 def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
-    found, instance, document = certified("cyc8", exact="symmetry", time=2)
+    found, instance, document = given_enough_time(
+        lambda seconds: certified("cyc8", exact="symmetry", time=seconds),
+        lambda made: made[0].checked_bound > 256,
+        2,
+    )
     assert check_certificate(instance, document) == found.checked_bound > 256
     claim = document["lower_bound"]
     rejected(instance, document | {"lower_bound": claim + 1}, "proof supports")

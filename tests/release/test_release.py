@@ -73,6 +73,18 @@ def test_a_study_and_a_certificate_of_format_3_keep_their_costs_and_constraints(
     assert (found["lower_bound"], found["keep"], found["exclude"]) == (0.7, ["d"], ["c"])
 
 
+def test_a_study_of_format_4_and_a_work_folder_of_format_1_open():
+    folder = shutil.copytree(HERE / "samples" / "format-4", Path("old"))
+    (instance,) = uscp_json("report", folder)["instances"]
+    assert instance["proven"] and instance["checked_bound"] == instance["lower_bound"]
+    for certificate in (folder / "small.zip", folder / "certificates/small.json.gz"):
+        found = uscp_json("verify", folder / "small.hgr", certificate)
+        assert found["lower_bound"] == instance["lower_bound"]
+    before = json.loads((folder / "proof.json").read_text())["parts"]
+    assert uscp.bound(folder / "small.hgr", "lp-search", prove=True, work=folder).proven
+    assert json.loads((folder / "proof.json").read_text())["parts"] == before
+
+
 @pytest.mark.parametrize("suffix", ["txt", "sol", "json", "csv", "xlsx"])
 def test_a_cover_of_format_1_verifies(format_1, suffix):
     assert uscp_json("verify", "sts9", format_1 / f"sts9.cover.{suffix}")["size"] == 5

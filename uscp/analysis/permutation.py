@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -15,12 +16,12 @@ _RESAMPLES = 50_000
 
 def signed_rank(differences: Floats) -> float:
     """Wilcoxon's two-sided p-value, over every choice of signs for the nonzero differences."""
-    from scipy import stats
-
     differences = differences[differences != 0]
     if len(differences) > _MOST_DIFFERENCES:
+        from scipy import stats  # a second, which smaller studies are spared
+
         return float(stats.wilcoxon(differences).pvalue)
-    ranks = (2 * stats.rankdata(np.abs(differences))).astype(int)
+    ranks = (2 * pd.Series(np.abs(differences)).rank().to_numpy()).astype(int)
     smaller = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
     chances = np.zeros(smaller + 1)  # of each sum of ranks up to the observed one
     chances[0] = 1
@@ -35,9 +36,7 @@ def friedman(scores: Floats) -> float:
 
     It is exact where they can be counted, and otherwise from a fixed sample of them.
     """
-    from scipy import stats
-
-    ranks = (2 * stats.rankdata(scores, axis=1)).astype(int)
+    ranks = (2 * pd.DataFrame(scores).rank(axis=1).to_numpy()).astype(int)
     ranks = ranks[np.ptp(ranks, axis=1) > 0]
     observed = int((ranks.sum(axis=0) ** 2).sum())
     if chances := _rank_sums(ranks):

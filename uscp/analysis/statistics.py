@@ -10,6 +10,7 @@ from uscp.analysis.gaps import excess
 
 LEAST_INSTANCES = 6
 """With fewer, no two-sided Wilcoxon test can reach 5%, so no p-value or interval is given."""
+_RESAMPLES = 9999
 
 
 def scores(summary: pd.DataFrame) -> pd.Series:
@@ -78,12 +79,8 @@ def intervals(summary: pd.DataFrame) -> pd.DataFrame:
             if len(gaps) < LEAST_INSTANCES or not np.isfinite(gaps).all():
                 ends += [np.nan, np.nan]
             else:
-                from scipy import stats  # a second, which a small study is spared
-
-                rng = np.random.default_rng(0)
-                ends += stats.bootstrap(
-                    [gaps], np.mean, method="percentile", rng=rng
-                ).confidence_interval
+                drawn = np.random.default_rng(0).integers(0, len(gaps), (_RESAMPLES, len(gaps)))
+                ends += np.percentile(gaps[drawn].mean(axis=1), [2.5, 97.5]).tolist()
         rows.append([method, *ends])
     return pd.DataFrame(
         rows, columns=["method", "gap_low_from", "gap_low_to", "gap_high_from", "gap_high_to"]

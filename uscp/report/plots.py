@@ -63,6 +63,9 @@ def rendered(figure: Figure, format: str) -> bytes:
     figure.savefig(
         content, format=format, metadata={"Date" if format == "svg" else "CreationDate": None}
     )
+    figure.set_layout_engine(
+        "none"
+    )  # it has been laid out, and another format need not repeat that
     return content.getvalue()
 
 
