@@ -1,13 +1,15 @@
 """The LP search on one core and on two, with its checker and without, beside a peer.
 
-    python tests/benchmarks/lp_race.py OUT.csv FILE… [--peer PROGRAM]
+    python tests/benchmarks/lp_race.py OUT.csv FILE… [--peer PROGRAM] [--limit SECONDS]
 
 Each run rules out one set less than the best known size. The peer is called as `PROGRAM FILE K`,
-and prints "refuted". Runs on one core take place two at a time, each pinned to its own, and those
-of one file follow each other. Runs that OUT.csv has are not made again.
+and prints "refuted". If it is stopped at the limit, its time is infinite. Runs on one
+core take place two at a time, each pinned to its own, and those of one file follow each other. Runs
+that OUT.csv has are not made again.
 """
 
 import argparse
+import math
 import os
 import subprocess
 import time
@@ -44,9 +46,13 @@ def ours(path, threads, checks):
     return seconds, early[-1] if early else None
 
 
-def theirs(path, program):
-    began, k = time.perf_counter(), best_known(uscp.load(path)).size - 1
-    assert b"refuted" in subprocess.check_output([program, path, str(k)])
+def theirs(path, program, limit):
+    """The seconds, which are infinite if it was stopped."""
+    k, began = best_known(uscp.load(path)).size - 1, time.perf_counter()
+    try:
+        assert b"refuted" in subprocess.check_output([program, path, str(k)], timeout=limit)
+    except subprocess.TimeoutExpired:
+        return math.inf, None
     return time.perf_counter() - began, None
 
 
@@ -69,7 +75,7 @@ def race(options):
                 make(pool, path, "one core", ours, 1, True)
                 make(pool, path, "unchecked", ours, 1, False)
                 if options.peer:
-                    make(pool, path, "peer", theirs, options.peer)
+                    make(pool, path, "peer", theirs, options.peer, options.limit)
 
     files, cores = iter(options.files), sorted(os.sched_getaffinity(0))[:2]
     with get_context("spawn").Pool(1) as pool:
@@ -84,6 +90,7 @@ if __name__ == "__main__":
     parser.add_argument("out", type=Path)
     parser.add_argument("files", type=Path, nargs="*")
     parser.add_argument("--peer")
+    parser.add_argument("--limit", type=float)
     options = parser.parse_intermixed_args()
     race(options)
     runs = pd.read_csv(options.out)

@@ -217,3 +217,8 @@ def test_a_report_of_each_release_verifies(release, is_whole):
     found = audit(ROOT / "tests/release/samples" / f"report-{release}", [], ReadOptions())
     assert found.valid, found
     assert (not found.unchecked_files) == is_whole
+
+
+def test_the_best_known_size_of_cyc10_is_credited_to_its_construction(data):
+    known = best_known(uscp.load(data / "orlib/scpcyc10.txt"))
+    assert (known.size, "Brass" in known.source) == (10 * 2**9 - 3328, True)

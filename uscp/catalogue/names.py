@@ -56,21 +56,23 @@ def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
 
 def sources_of(named: Iterable[Named]) -> dict[str, str]:
     """The file or recipe behind each instance's name, where that is not the name itself."""
-    paths = [os.fspath(one) for one in _expanded(named) if not isinstance(one, Instance)]
+    paths = [
+        os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)
+    ]
     return DEMO | {name_of(path): path for path in paths if os.path.isfile(path)}
 
 
-def _expanded(named: Iterable[Named]) -> Iterator[Named]:
+def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:
     for given in named:
         if isinstance(given, str) and given in SUITES and not os.path.isfile(given):
             yield from SUITES[given]()
         elif isinstance(given, str | os.PathLike) and os.path.isdir(given):
-            yield from _files_in(Path(given))
+            yield from _files_in(Path(given), quiet)
         else:
             yield given
 
 
-def _files_in(folder: Path) -> list[Path]:
+def _files_in(folder: Path, quiet: bool) -> list[Path]:
     """A folder's instance files, in natural order. Subfolders are not searched."""
     try:
         entries = sorted(
@@ -83,6 +85,7 @@ def _files_in(folder: Path) -> list[Path]:
         raise InputError(
             f"{folder}: the folder holds no instance files (subfolders are not searched)"
         )
-    if skipped := [path.name for path in entries if path not in files and path.name[0] != "."]:
-        notices.info(f"{folder}: skipped {listed(skipped)}")
+    skipped = [path.name for path in set(entries) - set(files) if path.name[0] != "."]
+    if skipped and not quiet:
+        notices.info(f"{folder}: skipped {listed(sorted(skipped))}")
     return files
