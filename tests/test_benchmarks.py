@@ -1,5 +1,6 @@
 """Each benchmark runs once at a tiny size, so that it cannot rot. Its figures are not judged."""
 
+import shutil
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ from support import ROOT
 FOLDER = ROOT / "tests" / "benchmarks"
 TINY = {
     "bounds": ("out.csv 0.1 sts27", None),
+    "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "kernels": ("--tiny", "heuristic_003"),
     "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),
@@ -29,6 +31,7 @@ def test_the_benchmark_runs(name, data, tmp_path):
     arguments, last_words = TINY[name]
     if name == "race_figures":
         uscp.compare("sts9", ["weighting", "tabu"], "none", iterations=100, runs=1, out="study")
+    shutil.copytree(ROOT / "docs/examples/suite", "suite")
     names = (ROOT / "reports/musliu/instances.csv").read_text().split("\n")[1:-1]
     (tmp_path / "paper.csv").write_text(
         "instance,tabu_best,tabu_mean,grossman_wool_best,iteg_best,kinney_best\n"

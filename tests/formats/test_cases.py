@@ -35,6 +35,39 @@ READ = [
     ("column_called_name.mps", {}, 4, 2, ["both"]),
     ("indexed.lp", {}, 3, 2, ["x[1]"]),
     ("word.lp", {}, 3, 2, ["optimise"]),
+    ("python_matrix.txt", {}, 3, 4, 2),
+    ("matrix_labelled.txt", {}, 5, 6, 3),
+    ("od_index.csv", {"radius": 15}, 5, 5, 3),
+    ("points_xy.csv", {"radius": 5}, 5, 5, 3),
+    ("points_latlon.csv", {"radius": 60}, 4, 4, 3),
+    ("od_with_pop.csv", {"radius": 6, "sets": "columns", "ignore_columns": "demand"}, 2, 3, 2),
+    ("towns_triangle.csv", {"radius": 15}, 5, 5, ["C"]),
+    ("thousands.csv", {"radius": 500, "decimal_mark": "comma"}, 2, 3, 2),
+    ("thousands.csv", {"radius": 500, "decimal_mark": "point"}, 2, 3, 1),
+    ("long_status.csv", {"where": "status=KILLED"}, 2, 2, 2),
+    ("kill_map.csv", {}, 4, 5, 3),
+    ("counts.csv", {"counts": True}, 3, 3, 2),
+    ("named_rows.csv", {"format": "named-rows"}, 5, 5, 2),
+    ("cameras.txt", {}, 5, 6, 3),
+    ("no_costs.txt", {}, 6, 5, 3),
+    ("stryker.json", {}, 4, 4, 2),
+    ("pit.xml", {}, 4, 4, 2),
+    ("conditions.info", {}, 2, 4, 2),
+    ("grid.edgelist", DOMINATE, 6, 6, 2),
+    ("nodelink.json", DOMINATE, 7, 7, 3),
+]
+PRICED = [
+    ("float_costs.csv", {"cost_column": "seconds"}, 0.34526037),
+    ("currency.csv", {"cost_column": "price"}, 750),
+    ("directed.gml", {**DOMINATE, "directed": True, "costs": True}, 49),
+]
+# With these options, each is refused with these words.
+DOUBTED = [
+    ("od_with_pop.csv", {"radius": 6, "sets": "columns"}, "add --ignore-column demand"),
+    ("thousands.csv", {"radius": 500}, r"line 2.*For 1\.050, add.*point.*For 1050, add.*comma"),
+    ("first_row.csv", {"radius": 6}, "line 2: expected a distance in column minutes"),
+    ("long_status.csv", {"set_column": "test", "element_column": "mutant"}, "status=KILLED"),
+    ("nested.graphml", COVER, "nested inside a vertex"),
 ]
 REFUSED = {
     "size_first.txt": "--problem hitting-set",
@@ -45,6 +78,11 @@ REFUSED = {
     ),
     "must_keep.csv": "--ignore-column 'Must keep'",
     "distances.csv": "--radius",
+    **dict.fromkeys(["od_index.csv", "points_xy.csv", "points_latlon.csv"], "--radius"),
+    **dict.fromkeys(["grid.edgelist", "nodelink.json"], "--problem dominating-set"),
+    "long_status.csv": "add --where status=KILLED. That gives 2 sets, such as t1, which holds m1.$",
+    "counts.csv": "add --counts. That gives 3 sets, such as A, which holds fox",
+    "named_rows.csv": "named-rows. That gives 5 sets, such as Ann, which holds sql, java and css",
     "maximise.mps": "maximisation",
 }
 
@@ -57,6 +95,17 @@ def test_each_gives_its_result(name, options, sets, elements, least):
     covers = [c for c in itertools.combinations(range(sets), size) if is_cover(instance, c)]
     labels = [[str(instance.set_labels[s]) for s in cover] for cover in covers]
     assert labels == [least] if isinstance(least, list) else size == least
+
+
+@pytest.mark.parametrize(("name", "options", "cost"), PRICED)
+def test_each_with_costs_gives_its_result(name, options, cost):
+    assert uscp.solve(uscp.load(CASES / name, **options)).cost == cost
+
+
+@pytest.mark.parametrize(("name", "options", "words"), DOUBTED)
+def test_a_reading_that_leaves_something_unexplained_is_refused(name, options, words):
+    with pytest.raises(uscp.InputError, match=words):
+        uscp.load(CASES / name, **options)
 
 
 @pytest.mark.parametrize(("name", "words"), REFUSED.items())
@@ -81,4 +130,5 @@ def test_a_notice_says_what_was_left_out(name, words, caplog):
 
 
 def test_every_case_is_tested():
-    assert {path.name for path in CASES.iterdir()} == {row[0] for row in READ} | set(REFUSED)
+    tested = {row[0] for row in READ + PRICED + DOUBTED} | set(REFUSED)
+    assert {path.name for path in CASES.iterdir()} == tested

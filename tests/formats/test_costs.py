@@ -68,7 +68,7 @@ def test_costs_are_read_exactly(name, cost):
 
 
 @pytest.mark.parametrize("name", FILES)
-@pytest.mark.parametrize("cost", ["-3", "cheap", "nan", "inf", "1e15", "1e-16", "9" * 30])
+@pytest.mark.parametrize("cost", ["-3", "cheap", "nan", "inf", "1e15", "9" * 30])
 def test_a_bad_cost_is_refused_with_its_place(name, cost):
     text, options, place = FILES[name]
     with pytest.raises(uscp.InputError, match=place):
@@ -100,7 +100,7 @@ def test_without_the_flag_costs_are_dropped_with_a_notice_that_names_it(name, ca
         ("set,element,cost\na,p,n/a\na,q,3\n", {"costs": True}, "line 2: expected a cost"),
         ("set,element,cost\na,p,3\na,q,n/a\n", {"costs": True}, "line 3: expected a cost"),
         ("set;cost;p;q\na;1,200;x;\nb;3;;x\n", {"costs": True}, "thousands separator"),
-        ("set;cost;p;q\na;1.200;x;\nb;3,5;;x\n", {"costs": True}, "thousands separator"),
+        ("set;cost;p;q\na;1.25;x;\nb;3,5;;x\n", {"costs": True}, "decimal comma, but"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {"costs": True}, "--cost-column NAME"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {}, "add --cost-column s"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {"cost_column": "t"}, "no column 't'"),
@@ -117,6 +117,60 @@ def test_without_the_flag_costs_are_dropped_with_a_notice_that_names_it(name, ca
 def test_costs_that_are_in_doubt_are_refused(text, options, message):
     with pytest.raises(uscp.InputError, match=message):
         read_text(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("cells", "costs"),
+    [
+        (["1,200.50", "3"], [1200.5, 3]),
+        (["1.200", "3,5"], [1200, 3.5]),
+        (["€750", "€1,200"], [750, 1200]),
+        (["1.200 €", "750 €"], [1200, 750]),
+        (["1 200,50 zł", "7 zł"], [1200.5, 7]),
+        (["CHF 1'200.50", "CHF 7"], [1200.5, 7]),
+        (["1,200,000", "1,200"], [1200000, 1200]),
+        (["₹1,20,000", "₹5"], [120000, 5]),
+        (["1\u202f200", "0,125"], [1200, 0.125]),
+        (["1.125", "2"], [1.125, 2]),
+        (["$1", "€2"], "another currency"),
+        (["1.050", "350"], "--decimal-mark comma"),
+    ],
+)
+def test_costs_as_spreadsheets_show_them(cells, costs):
+    text = "set;cost;p;q\na;{};x;\nb;{};;x\n".format(*cells)
+    if isinstance(costs, str):
+        with pytest.raises(uscp.InputError, match=costs):
+            read_text(text, costs=True)
+    else:
+        assert read_text(text, costs=True).costs.tolist() == costs
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1, 1e7])
+def test_floats_are_rounded_down_so_that_every_bound_stays_true(scale, caplog):
+    given = np.random.default_rng(1).random(30) * scale
+    instance = uscp.Instance.from_sets([[n] for n in range(30)], costs=given)
+    assert (instance.costs <= given).all() and (instance.costs > given - scale * 1e-8).all()
+    assert "rounded down to" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("b,3\na,2.5\nc,9\n", {}),
+        (",name,price\n0,a,$2.50\n1,b,$3.00\n", {}),
+        ("age;test;seconds\n7;a;2,5\n8;b;3\n", {"cost_column": "seconds"}),
+    ],
+)
+def test_costs_from_a_second_file(table, options):
+    Path("costs").write_text(table)
+    assert read_text("a: 1\nb: 2\n", cost_file="costs", **options).costs.tolist() == [2.5, 3]
+    with pytest.raises(uscp.InputError, match="no cost for 1 set: z"):
+        read_text("a: 1\nz: 2\n", cost_file="costs", **options)
+
+
+def test_a_vertex_without_a_weight_costs_1():
+    instance = read_text("p edge 3 2\nn 2 5\ne 1 2\ne 2 3\n", costs=True, **GRAPH)
+    assert instance.costs.tolist() == [1, 5, 1]
 
 
 def test_a_models_constant_is_left_out_with_a_notice(caplog):
@@ -220,7 +274,7 @@ def test_python_data_takes_costs_in_order_or_by_label(costs):
 
 
 @pytest.mark.parametrize(
-    "costs", [[1], [1, -1], {"a": 1}, [1, None], [1, True], "12", 3, [1, 1 / 3]]
+    "costs", [[1], [1, -1], {"a": 1}, [1, None], [1, True], "12", 3, [1, 1e16]]
 )
 def test_bad_costs_in_python_are_refused(costs):
     with pytest.raises(uscp.InputError):

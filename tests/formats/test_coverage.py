@@ -9,6 +9,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import coverage
 import pytest
 
 import uscp
@@ -96,6 +97,35 @@ def test_lcov_records_belong_to_the_test_named_above_them():
     )
     with pytest.raises(uscp.InputError, match="cut off"):
         read_text(text[:-20])
+
+
+def recorded(arcs_by_context):
+    data = coverage.CoverageData()
+    for context, arcs in arcs_by_context.items():
+        data.set_context(context)
+        data.add_arcs({"f.py": arcs})
+    data.write()
+    return uscp.load(".coverage")
+
+
+def test_leaving_a_generator_and_leaving_its_function_are_two_branches():
+    instance = recorded({"a": [(2, -2)], "b": [(2, -1)]})
+    assert uscp.solve(instance).cover == ["a", "b"]
+
+
+def test_what_ran_outside_every_test_is_named_as_not_promised(caplog):
+    recorded({"": [(1, 2), (2, 3), (3, 4)], "a": [(1, 2)]})
+    assert re.search(r"no promise about.*: 2 in f\.py", caplog.text)
+
+
+def test_data_with_each_line_under_one_test_gets_advice_on_its_core(caplog):
+    recorded(
+        {
+            test: [(first + n, first + n + 1) for n in range(15)]
+            for test, first in (("a", 1), ("b", 20))
+        }
+    )
+    assert "COVERAGE_CORE=ctrace" in caplog.text
 
 
 def test_another_or_a_damaged_database_is_refused():

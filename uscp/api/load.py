@@ -27,6 +27,12 @@ def load(
     costs: bool = False,
     cost_column: str | None = None,
     durations: str | os.PathLike[str] | None = None,
+    cost_file: str | os.PathLike[str] | None = None,
+    sites: str | os.PathLike[str] | None = None,
+    where: str | Sequence[str] = (),
+    counts: bool = False,
+    directed: bool = False,
+    decimal_mark: Literal["point", "comma"] | None = None,
 ) -> Instance:
     """Read an instance from a file in any format, or make a built-in one.
 
@@ -42,10 +48,16 @@ def load(
         drop_uncoverable: Leave out the elements that no set holds.
         drop_other_rows: Keep only the covering rows of an MPS or LP model.
         problem: `"set-cover"`, `"hitting-set"`, `"vertex-cover"` or `"dominating-set"`.
-        radius: In a table of distances, a set holds the elements within this distance.
+        radius: Among distances or coordinates, a set holds the elements within this distance.
         costs: Minimise the costs that the file states, and not the number of sets.
         cost_column: The column of a table that holds the costs.
         durations: A JUnit XML file whose test times are the costs.
+        cost_file: A table with each set's name and its cost.
+        sites: A table with the coordinates of the sets. By default they are the points themselves.
+        where: Keep only the rows of a table with this `"COLUMN=VALUE"`, or with several.
+        counts: A table holds counts, and any count above 0 covers.
+        directed: In a dominating set, a vertex covers itself and its successors.
+        decimal_mark: The decimal mark, where `1,200` or `1.200` could be read in two ways.
 
     Returns:
         The `Instance`. A file that cannot be read raises `InputError`.
@@ -74,5 +86,11 @@ def load(
             costs,
             cost_column,
             durations,
+            cost_file,
+            sites,
+            [where] if isinstance(where, str) else where,
+            counts,
+            directed,
+            decimal_mark,
         ),
     )

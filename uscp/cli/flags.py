@@ -111,10 +111,38 @@ _READING: dict[str, tuple[Any, Any, Any]] = {
         None,
         Option(metavar="XML", help="Take the costs from the tests' times in a JUnit XML file."),
     ),
+    "cost_file": (
+        Path | None,
+        None,
+        Option(metavar="FILE", help="Take the costs from a table of sets and their costs."),
+    ),
     "radius": (
         float | None,
         None,
-        Option(metavar="R", help="In a table of distances, a set holds the elements within R."),
+        Option(metavar="R", help="Among distances or coordinates, a set holds all within R."),
+    ),
+    "sites": (
+        Path | None,
+        None,
+        Option(
+            metavar="FILE", help="The coordinates of the sets. [default: the points themselves]"
+        ),
+    ),
+    "counts": (bool, False, Option("--counts", help="In a table, any count above 0 covers.")),
+    "where": (
+        list[str] | None,
+        None,
+        Option(metavar="COLUMN=VALUE", help="Keep only these rows of a table. Repeat it for more."),
+    ),
+    "directed": (
+        bool,
+        False,
+        Option("--directed", help="A vertex dominates only itself and its successors."),
+    ),
+    "decimal_mark": (
+        str | None,
+        None,
+        Option(metavar="point|comma", help="The decimal mark of a table. [default: detected]"),
     ),
     "sets": (
         Axis | None,
@@ -192,8 +220,8 @@ def words_for(read: ReadOptions) -> list[str]:
     words = []
     for name, (_, default, _) in _READING.items():
         flag, value = "--" + name.replace("_", "-"), getattr(read, name)
-        if name == "ignore_columns":
-            words += [word for column in value for word in (flag[:-1], column)]
+        if name in ("ignore_columns", "where"):
+            words += [word for each in value for word in (flag.removesuffix("s"), each)]
         elif isinstance(value, bool) and value != default:
             words.append(flag if value else "--no-header")
         elif value != default:

@@ -13,11 +13,12 @@ from typing import NoReturn
 import numpy as np
 
 from uscp.formats.foreign import refuse_keyword_header, refuse_known_syntax
+from uscp.formats.graphs.edges import names_its_ends
 from uscp.formats.lists import layout, lines
 from uscp.formats.lists.counts import have_repeats
 from uscp.formats.numeric.numbers import Numbers, numeric_view
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
@@ -34,7 +35,13 @@ def read_source(source: Source, options: ReadOptions) -> Found:
     """The file's format, and its reading."""
     if not source.data.strip():
         raise InputError(f"{source.name}: the file is empty")
-    if source.is_workbook and options.format not in (None, "edges", *TABLES):
+    if source.is_workbook and options.format not in (
+        None,
+        "edges",
+        "named-rows",
+        "points",
+        *TABLES,
+    ):
         raise InputError(f"{source.name}: a workbook holds a table, and not {options.format}")
     if source.is_database and options.format not in (None, "coverage"):
         raise InputError(f"{source.name}: this is an SQLite database, and not {options.format}")
@@ -44,12 +51,14 @@ def read_source(source: Source, options: ReadOptions) -> Found:
         return options.format, format_named(options.format).read(source, options)
     if found := _by_keyword(source, options):
         return found
+    if (options.counts or options.radius is not None) and _starts_as_lists(source):
+        return "lines", lines.read(source, replace(options, format="lines"))
     if options.radius is not None:
         return distances.read(source, options)
     if options.problem in GRAPH_PROBLEMS and options.cost_column is None:
         return _graph(source, options)
     attempts = _Attempts(source, options)
-    if source.is_workbook or options.cost_column is not None:
+    if source.is_workbook or options.cost_column is not None or options.where or options.counts:
         attempts.try_tables()
         return attempts.choose() or attempts.fail()
     return _numbers_or_text(attempts)
@@ -63,7 +72,9 @@ def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
             try:
                 return name, module.read(source, options)
             except FormatError as error:
-                if name == "json" and error.claim:  # Python prints lists much as JSON does
+                if (
+                    name == "json" and error.evidence > Evidence.NONE
+                ):  # Python prints lists much as JSON does
                     with suppress(FormatError):
                         if not source.view(layout.layout_of).lines:
                             return "lines", lines.read(source, options)
@@ -72,10 +83,14 @@ def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
     return None
 
 
+def _starts_as_lists(source: Source) -> bool:
+    start = source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data
+    return not source.is_workbook and layout.shows_lists(Source(source.name, start))
+
+
 def _graph(source: Source, options: ReadOptions) -> Found:
     """An edge list, lists of neighbours, or an adjacency matrix."""
-    start = Source(source.name, source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data)
-    if not source.is_workbook and layout.shows_lists(start):
+    if _starts_as_lists(source) and not names_its_ends(source):
         return "lines", lines.read(source, options)
     attempts = _Attempts(source, options)
     attempts.try_formats("edges")
@@ -93,6 +108,10 @@ def _numbers_or_text(attempts: "_Attempts") -> Found:
     source, options = attempts.source, attempts.options
     numbers = source.view(numeric_view)
     attempts.try_formats(*NUMERIC)
+    if not attempts.readings and numbers.widths[:2].tolist() == [2, 1]:
+        for name in ("gecco", "orlib-no-costs"):  # each has a lone number below its header
+            with suppress(FormatError):
+                return name, FORMATS[name].read(source, options)
     if not attempts.readings:
         refuse_keyword_header(source)
         _refuse_two_columns(source, numbers, options)
@@ -131,7 +150,9 @@ def _refuse_two_columns(source: Source, numbers: Numbers, options: ReadOptions) 
             "each line has two numbers: a set and an element, a set of two, or a graph's "
             "edge. For the first two, choose with --format pairs or --format lines."
         )
-        raise FormatError(source.where(), problem, 3, [] if options.problem else AS_GRAPH)
+        raise FormatError(
+            source.where(), problem, Evidence.WHOLE, [] if options.problem else AS_GRAPH
+        )
 
 
 def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
@@ -144,7 +165,7 @@ def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
         or not len(numbers.widths)
     ):
         return False
-    if attempts.errors.get("steiner") and "cut off" in str(attempts.errors["steiner"]):
+    if "steiner" in attempts.errors and attempts.errors["steiner"].is_cut_off:
         return False
     fits = {len(numbers.widths) - 1, len(numbers.widths) - 2} & set(numbers.values[:2].tolist())
     return bool(numbers.widths[0] <= 2 and (fits or numbers.junk))
@@ -175,7 +196,7 @@ class _Attempts:
             if error.advice and self.readings:
                 error.advice += [Advice(f"If it is {name}", format=name) for name in self.readings]
                 raise
-            if error.advice or error.claim > 2:
+            if error.advice or error.evidence > Evidence.LISTS:
                 self.errors["lines"] = error
 
     def try_tables(self) -> None:
@@ -192,7 +213,7 @@ class _Attempts:
             self.readings.pop("pairs", None)
 
     def claimed(self) -> bool:
-        return any(error.claim for error in self.errors.values())
+        return any(error.evidence > Evidence.NONE for error in self.errors.values())
 
     def choose(self) -> Found | None:
         """The one reading that fits. One that has a cover goes before one that has none."""
@@ -203,18 +224,21 @@ class _Attempts:
         if len(fitting) > 1 and len({_content(reading) for _, reading in fitting}) > 1:
             ways = " and as ".join(
                 f"{name} ({counted(len(r.element_labels), 'element')}, "
-                f"{counted(len(r.set_labels), 'set')})"
+                f"{counted(len(r.set_labels), 'set')}, such as {r.example()})"
                 for name, r in fitting
             )
             counts = " --header" * ("pairs" not in self.readings)
             flags = " or ".join(f"--format {n}{counts * (n == 'lines')}" for n, _ in fitting)
             is_graph = "pairs" in self.readings and not self.options.problem
             problem = f"reads both as {ways}. Choose with {flags}."
-            raise FormatError(self.source.where(), problem, 3, AS_GRAPH * is_graph)
+            raise FormatError(self.source.where(), problem, Evidence.WHOLE, AS_GRAPH * is_graph)
         return fitting[0] if fitting else None
 
     def fail(self) -> NoReturn:
-        name, error = max(self.errors.items(), key=lambda item: item[1].claim)
+        name, error = max(
+            self.errors.items(),
+            key=lambda item: (item[1].evidence, item[1].reached, item[1].is_cut_off),
+        )
         if not error.advice:
             end = "" if str(error)[-1] in ".?" else "."
             error.args = (f"{error}{end} (The closest format is {name}.)",)

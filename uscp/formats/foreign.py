@@ -5,7 +5,7 @@ that takes any words asks here first.
 import re
 from collections import Counter
 
-from uscp.formats.reading import Advice, FormatError
+from uscp.formats.reading import Advice, Evidence, FormatError
 from uscp.formats.source import Source
 from uscp.model.errors import shortened
 
@@ -65,7 +65,7 @@ def refuse_other_text(source: Source, lines: Lines, advice: Advice) -> None:
     if sign := _sign(lines):
         (line, text), name = sign
         problem = f"{shortened(text, 40)!r} looks like {name}, and not like a list of elements."
-        raise FormatError(source.where(line), problem, 2.1, [advice])
+        raise FormatError(source.where(line), problem, Evidence.OTHER_TEXT, [advice])
 
 
 def _sign(lines: Lines) -> tuple[tuple[int, str], str] | None:

@@ -8,24 +8,28 @@ from typing import Any
 from uscp.formats.advice import advised, idle_flags
 from uscp.formats.coverage.junit import durations
 from uscp.formats.detect import read_source
+from uscp.formats.guard import justified
 from uscp.formats.problems import as_problem
 from uscp.formats.reading import FormatError, Reading, ReadOptions, look_alikes
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
+from uscp.formats.tables import cost_file
 from uscp.model.errors import InputError, counted, notices
 from uscp.model.instance import Instance, UncoverableError, from_entries
 
 
 def instance_of(source: Source, options: ReadOptions) -> Instance:
     def read(options: ReadOptions) -> tuple[str, Reading, dict[str, Any]]:
-        format, reading = read_source(source, options)
-        reading = as_problem(source, format, reading, options)
+        own = replace(options, cost_file=None, cost_column=None, costs=False)
+        own = options if options.cost_file is None else own
+        format, reading = read_source(source, own)
+        reading = as_problem(source, format, justified(source, format, reading, own), own)
         return format, reading, _costs(source, format, reading, options)
 
     try:
         format, reading, costs = read(options)
     except FormatError as error:
-        raise advised(error, read, options) from None
+        raise advised(error, lambda tried: read(tried)[1], options) from None
     reading.notes += idle_flags(options, format, source.is_workbook)
     how = f"; {reading.how}" if reading.how else ""
     entries = reading.sets, reading.elements, reading.set_labels, reading.element_labels
@@ -35,7 +39,7 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     size += " with costs" * bool(costs)
-    notices.info(f"{source.name}: read as {format}: {size}{how}")
+    notices.info(f"{source.name}: read as {format}: {size}, such as {reading.example()}{how}")
     alike = look_alikes(instance.set_labels)
     if instance.element_labels is not instance.set_labels:
         alike += look_alikes(instance.element_labels)
@@ -49,8 +53,11 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
     if not options.wants_costs:
         return {}
     reading.notes = [note for note in reading.notes if note != COSTS_DROPPED]
-    given = options.durations
-    stated = reading.costs if given is None else durations(given, reading.set_labels)
+    stated = reading.costs
+    if options.durations is not None:
+        stated = durations(options.durations, reading.set_labels)
+    elif options.cost_file is not None:
+        stated = cost_file.read(options.cost_file, reading.set_labels, options.cost_column)
     if stated is None and options.cost_column is not None:
         raise InputError(
             f"{source.name}: read as {format}, its sets have no costs under the name "
@@ -60,7 +67,7 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
         hint = " For the tests' times, add --durations FILE." * (format in ("coverage", "lcov"))
         reading.notes.append(f"--costs has no effect, since it gives its sets no costs.{hint}")
         return {}
-    costs, unit = stated.exact()
+    costs, unit = stated.exact(options.decimal_mark, reading.notes)
     return {} if unit is None else {"costs": costs, "cost_unit": unit}
 
 

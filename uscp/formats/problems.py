@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.model.graphs import GRAPH_PROBLEMS, Graph
@@ -13,8 +13,8 @@ AS_GRAPH = [
     Advice("To touch every edge with the fewest vertices", problem="vertex-cover"),
     Advice("To have every vertex chosen or next to a chosen one", problem="dominating-set"),
 ]
-GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml")
-LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd")
+GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml", "node-link")
+LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd", "named-rows")
 """Their sets are their lines or lists, unless `--sets columns` says otherwise."""
 REVERSIBLE = (*LISTS, "matrix", "pairs", "mtx", "coursera", "rail")
 """Those that `--problem hitting-set` turns round. Others already list what is to be hit."""
@@ -28,9 +28,13 @@ def graph_reading(
     costs: StatedCosts | None = None,
 ) -> Reading:
     if options.problem not in GRAPH_PROBLEMS:
-        raise FormatError(source.where(), "this is a graph, which poses two problems.", 3, AS_GRAPH)
+        raise FormatError(
+            source.where(), "this is a graph, which poses two problems.", Evidence.WHOLE, AS_GRAPH
+        )
     how = f"the {options.problem.replace('-', ' ')} problem of its graph"
-    return Reading(*graph.entries(options.problem), how, list(notes), costs=costs)
+    if options.directed and options.problem == "dominating-set":
+        how += ", where a vertex covers itself and its successors"
+    return Reading(*graph.entries(options.problem, options.directed), how, list(notes), costs=costs)
 
 
 def as_problem(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
@@ -59,7 +63,7 @@ def _as_graph(source: Source, format: str, reading: Reading, options: ReadOption
     if format == "pace-hs" and options.problem == "vertex-cover":
         if np.bincount(reading.elements).max() <= 2:
             return reading
-    elif format in ("lines", "json", "matrix", "mtx", "pairs"):
+    elif format in ("lines", "json", "matrix", "mtx", "pairs", "named-rows"):
         lists, items = (
             [str(x) for x in axis] for axis in (reading.set_labels, reading.element_labels)
         )

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 from numbers import Real
 from typing import Any, Literal
 
@@ -13,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uscp.formats.source import Source
-from uscp.formats.stated_costs import StatedCosts
+from uscp.formats.spelt_numbers import MARKS
+from uscp.formats.stated_costs import COST_WORD, StatedCosts
 from uscp.model.csr import owners
-from uscp.model.errors import InputError, unknown
+from uscp.model.errors import InputError, shortened, unknown
 from uscp.model.graphs import GRAPH_PROBLEMS
 from uscp.model.labels import Labels
 
@@ -39,10 +41,22 @@ class ReadOptions:
     costs: bool = False
     cost_column: str | None = None
     durations: str | os.PathLike[str] | None = None
+    cost_file: str | os.PathLike[str] | None = None
+    sites: str | os.PathLike[str] | None = None
+    where: Sequence[str] = ()
+    counts: bool = False
+    directed: bool = False
+    decimal_mark: str | None = None
 
     @property
     def wants_costs(self) -> bool:
-        return self.costs or self.cost_column is not None or self.durations is not None
+        named = self.cost_column, self.durations, self.cost_file
+        return self.costs or any(name is not None for name in named)
+
+    def names_costs(self, heading: str) -> bool:
+        if self.cost_column is not None:
+            return heading.casefold() == self.cost_column.casefold()
+        return self.costs and self.durations is None and bool(COST_WORD.fullmatch(heading))
 
     def __post_init__(self) -> None:
         if self.problem not in (None, *PROBLEMS):
@@ -53,6 +67,15 @@ class ReadOptions:
             raise InputError(f"cost_column must be a heading, as text, not {self.cost_column!r}")
         if self.cost_column is not None and self.durations is not None:
             raise InputError("--cost-column and --durations both give the costs: give one of them")
+        if self.cost_file is not None and self.durations is not None:
+            raise InputError("--cost-file and --durations both give the costs: give one of them")
+        if self.decimal_mark not in (None, *MARKS):
+            raise unknown("decimal mark", str(self.decimal_mark), MARKS)
+        for condition in self.where:
+            if not isinstance(condition, str) or "=" not in condition[1:]:
+                raise InputError(f"--where needs COLUMN=VALUE, not {condition!r}")
+        if self.radius is None and (self.sites is not None or self.format == "points"):
+            raise InputError("coordinates need --radius, the distance within which a site covers")
         radius = self.radius
         if radius is not None and not (isinstance(radius, Real) and 0 <= radius < math.inf):
             raise InputError(f"--radius must be a number of at least 0, not {radius!r}")
@@ -73,6 +96,17 @@ class Reading:
     """The file could as well be one set a line."""
     costs: StatedCosts | None = None
 
+    def example(self) -> str:
+        """The first set that holds anything, such as "North, which holds A, B and C"."""
+        if not len(self.sets):
+            return "none that holds anything"
+        first = self.sets.min()
+        held = np.unique(self.elements[self.sets == first]).tolist()
+        names = [shortened(str(self.element_labels[e]), 30) for e in held[: 3 + (len(held) == 4)]]
+        names += [f"{len(held) - 3:,} more"] * (len(held) > 4)
+        items = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        return f"{shortened(str(self.set_labels[first]), 40)}, which holds {items}"
+
 
 class Advice:
     """Options that may make a refused file read. They are advised only if they do."""
@@ -81,18 +115,40 @@ class Advice:
         self.condition, self.changes = condition, changes
 
 
-class FormatError(InputError):
-    """A file does not fit a format.
+class Evidence(IntEnum):
+    """What a reader saw before it gave up. If all give up, the error with the most is shown."""
 
-    `claim` is how sure the reader is that the file was meant to be in its format: 0 for not at
-    all. A file that is claimed is never handed on to the lenient `lines` reader.
-    """
+    NONE = auto()
+    START = auto()
+    """The file starts as the format does."""
+    LISTS = auto()
+    """It has the brackets or counts of lists."""
+    OTHER_TEXT = auto()
+    """It has the signs of something that is no instance."""
+    COLUMNS = auto()
+    """It has a header, or columns of equal length."""
+    CELLS = auto()
+    """Most of its cells are those of a matrix."""
+    WHOLE = auto()
+    """It has been read to its end, and only the user can say what it means."""
+
+
+class FormatError(InputError):
+    """A file does not fit a format. With any evidence, it is not handed on to `lines`."""
+
+    reached = 0.0
+    """The share of a file of numbers that did fit."""
+    is_cut_off = False
 
     def __init__(
-        self, where: str, problem: str, claim: float = 0, advice: Sequence[Advice] = ()
+        self,
+        where: str,
+        problem: str,
+        evidence: Evidence = Evidence.NONE,
+        advice: Sequence[Advice] = (),
     ) -> None:
         super().__init__(f"{where}: {problem}")
-        self.claim, self.advice = claim, list(advice)
+        self.evidence, self.advice = evidence, list(advice)
 
 
 def from_named_sets(
@@ -105,7 +161,7 @@ def from_named_sets(
     for line, label, elements in rows:
         if label in members and set(members[label]) != set(elements):
             problem = f"two different sets are both named {label!r}. Rename one of them."
-            raise FormatError(source.where(line), problem, claim=1)
+            raise FormatError(source.where(line), problem, Evidence.START)
         members.setdefault(label, elements)
     flat = [element for elements in members.values() for element in elements]
     positions, labels = number_elements([*universe, *flat])

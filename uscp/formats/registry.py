@@ -2,12 +2,22 @@
 
 from types import ModuleType
 
-from uscp.formats.coverage import coverage_py, lcov
-from uscp.formats.graphs import dimacs, edges, gml, graphml, hypergraph, pace_ds, pace_hs, pace_htd
+from uscp.formats.coverage import coverage_py, lcov, pit, stryker
+from uscp.formats.graphs import (
+    dimacs,
+    edges,
+    gml,
+    graphml,
+    hypergraph,
+    node_link,
+    pace_ds,
+    pace_hs,
+    pace_htd,
+)
 from uscp.formats.lists import json_sets, lines, sized_lines
 from uscp.formats.models import lp, mps, wcnf, wcnf_old
-from uscp.formats.numeric import coursera, mtx, orlib, rail, steiner
-from uscp.formats.tables import matrix, pairs
+from uscp.formats.numeric import coursera, gecco, mtx, orlib, orlib_no_costs, rail, steiner
+from uscp.formats.tables import matrix, named_rows, pairs, points
 from uscp.model.errors import InputError, unknown
 from uscp.model.instance import Instance
 
@@ -15,6 +25,8 @@ FORMATS: dict[str, ModuleType] = {
     "coverage": coverage_py,  # first, since its database is no text for the others to look at
     "orlib": orlib,
     "rail": rail,
+    "orlib-no-costs": orlib_no_costs,
+    "gecco": gecco,
     "steiner": steiner,
     "coursera": coursera,
     "pace-hs": pace_hs,
@@ -23,6 +35,9 @@ FORMATS: dict[str, ModuleType] = {
     "dimacs": dimacs,
     "gml": gml,
     "graphml": graphml,
+    "node-link": node_link,
+    "stryker": stryker,
+    "pit": pit,
     "lcov": lcov,
     "wcnf": wcnf,
     "wcnf-old": wcnf_old,
@@ -34,6 +49,8 @@ FORMATS: dict[str, ModuleType] = {
     "edges": edges,
     "matrix": matrix,
     "pairs": pairs,
+    "named-rows": named_rows,
+    "points": points,
     "lines": lines,
     "sized-lines": sized_lines,
 }

@@ -8,14 +8,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from uscp.formats.spelt_numbers import plainly
 from uscp.model.costs import exact_costs
-from uscp.model.errors import InputError
 
 COSTS_DROPPED = "its costs are dropped, and every set costs 1. To use them, add --costs."
 COST_WORD = re.compile(r"(?i)costs?|prices?|weights?")
 """The headings and keys that `--costs` finds by itself."""
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 @dataclass(frozen=True)
@@ -24,23 +22,15 @@ class StatedCosts:
     """One for each set: a number, its text, or None."""
     where: Callable[[int], str]
     """The file and line of a set's cost."""
+    typed: bool = True
+    """Whether a program wrote them as numbers, so that a lone point is a decimal point."""
 
-    def exact(self) -> tuple[NDArray[Any], Fraction | None]:
+    def exact(
+        self, decimal_mark: str | None, notes: list[str]
+    ) -> tuple[NDArray[Any], Fraction | None]:
         values = self.values()
         if isinstance(values, list):
-            values = self._with_points(values)
-        return exact_costs(values, self.where)
-
-    def _with_points(self, values: list[Any]) -> list[Any]:
-        texts = {place: value for place, value in enumerate(values) if isinstance(value, str)}
-        commas = [place for place, text in texts.items() if _DECIMAL_COMMA.fullmatch(text)]
-        if commas and (
-            all(_MAYBE_THOUSANDS.fullmatch(texts[place]) for place in commas)
-            or any("." in text for text in texts.values())
-        ):
-            raise InputError(
-                f"{self.where(commas[0])}: the cost {texts[commas[0]]!r} may have a decimal comma "
-                "or a thousands separator. Write the costs with decimal points and no other marks."
-            )
-        pointed = {place: texts[place].replace(",", ".") for place in commas}
-        return [pointed.get(place, value) for place, value in enumerate(values)]
+            texts = [value if isinstance(value, str) else "" for value in values]
+            plain = plainly(texts, self.where, decimal_mark, typed=self.typed)
+            values = [text or value for text, value in zip(plain, values, strict=True)]
+        return exact_costs(values, self.where, notes.append)

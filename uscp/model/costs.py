@@ -15,20 +15,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.model.errors import InputError, shortened
+from uscp.model.errors import InputError, counted, shortened
 from uscp.proof.units import Amount, amount
 
 DIGITS = 15
 """Of the total, decimals included. A float holds every decimal of so many digits faithfully."""
+_KEPT_DIGITS = 9
+"""Of the largest cost, where the costs have too many digits to be kept whole."""
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?")
 
 
 def exact_costs(
-    values: Sequence[Any] | NDArray[Any], where: Callable[[int], str]
+    values: Sequence[Any] | NDArray[Any], where: Callable[[int], str], tell: Callable[[str], None]
 ) -> tuple[NDArray[Any], Fraction | None]:
     """The costs as an array, and their unit, which is None if every cost is 1.
 
-    `where` names the place of a value that is refused.
+    `where` names the place of a value that is refused, and `tell` is told if they are rounded.
     """
     if not len(values):
         return np.ones(0, np.int64), None
@@ -38,14 +40,25 @@ def exact_costs(
         decimals, digits = 0, values.tolist()
     else:
         decimals, digits = _from_round_floats(values) or _as_digits(values, where)
-    if sum(digits) >= 10**DIGITS:
+    if decimals > DIGITS or sum(digits) >= 10**DIGITS:
         largest = digits.index(max(digits))
-        finest = next((at for at, number in enumerate(digits) if decimals and number % 10), largest)
-        culprit = finest if 2 * decimals > DIGITS else largest
-        raise InputError(
-            f"{where(culprit)}: with the cost {shortened(str(values[culprit]), 30)}, the total of "
-            f"all costs needs more than {DIGITS} digits, which is too many for exact arithmetic. "
-            "Round the costs, or give them in a larger unit."
+        spare = max(
+            len(str(digits[largest])) - _KEPT_DIGITS,
+            len(str(sum(digits))) - DIGITS,
+            decimals - DIGITS,
+        )
+        spare = min(spare, decimals)
+        decimals, digits = decimals - spare, [number // 10**spare for number in digits]
+        if not 0 < sum(digits) < 10**DIGITS:
+            raise InputError(
+                f"{where(largest)}: with the cost {shortened(str(values[largest]), 30)}, the total "
+                f"of all costs needs more than {DIGITS} digits, which is too many for exact "
+                "arithmetic. Give the costs in another unit."
+            )
+        tell(
+            f"its costs are rounded down to {counted(decimals, 'decimal')}. Every lower bound "
+            "holds for the costs as given. A cover's cost, and a proof that it is the least, may "
+            f"be off by up to {spelt(Fraction(1, 10**decimals))} for each chosen set."
         )
     whole = np.array(digits, np.int64)
     unit = Fraction(int(np.gcd.reduce(whole)) or 1, 10**decimals)
@@ -76,11 +89,6 @@ def _as_digits(values: Any, where: Callable[[int], str]) -> tuple[int, list[int]
             is_blank = value is None or str(value).strip() in ("", "nan", "<NA>")
             found = "none" if is_blank else repr(shortened(str(value), 30))
             raise InputError(f"{where(place)}: expected a cost of at least 0, found {found}")
-        if decimals_of(number) > DIGITS:
-            raise InputError(
-                f"{where(place)}: the cost {shortened(str(value), 30)} has more than {DIGITS} "
-                "decimals, which is too many for exact arithmetic. Round the costs."
-            )
         numbers.append(number)
     decimals = max(map(decimals_of, numbers))
     return decimals, [number.numerator * 10**decimals // number.denominator for number in numbers]

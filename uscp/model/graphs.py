@@ -17,13 +17,13 @@ Entries = tuple[Indices, Indices, Labels, Labels]
 
 @dataclass(frozen=True)
 class Graph:
-    """Undirected. It may have isolated vertices, loops and repeated edges."""
+    """Edges from `first` to `second`, with any isolated vertices, loops and repeated edges."""
 
     first: Indices
     second: Indices
     labels: Labels
 
-    def entries(self, problem: str) -> Entries:
+    def entries(self, problem: str, directed: bool = False) -> Entries:
         """A loop forces its vertex into a vertex cover, as isolation does into a dominating set."""
         if problem not in GRAPH_PROBLEMS:
             raise InputError(
@@ -31,8 +31,9 @@ class Graph:
             )
         if problem == "dominating-set":
             itself = np.arange(len(self.labels), dtype=np.int32)
-            sets = np.concatenate([itself, self.first, self.second])
-            return sets, np.concatenate([itself, self.second, self.first]), self.labels, self.labels
+            sets = np.concatenate([itself, self.first, self.second][: 3 - directed])
+            elements = np.concatenate([itself, self.second, self.first][: 3 - directed])
+            return sets, elements, self.labels, self.labels
         low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
         edges = np.sort(low.astype(np.int64) << 32 | high)
         edges = edges[np.diff(edges, prepend=-1) > 0]

@@ -55,7 +55,9 @@ class Instance:
             vars(self).update(costs=np.ones(self.n_sets, np.int64))
         elif self.cost_unit is None:
             costs, unit = exact_costs(
-                costs_in_order(self.name, self.set_labels, self.costs), self._where
+                costs_in_order(self.name, self.set_labels, self.costs),
+                self._where,
+                lambda note: notices.warning(f"{self.name}: {note}"),
             )
             vars(self).update(costs=costs, cost_unit=unit)
         for array in (self.set_start, self.set_elements, self.element_start, self.element_sets):

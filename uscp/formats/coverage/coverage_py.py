@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sqlite3
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from uscp.formats.coverage.contexts import tests_of
 from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
 from uscp.formats.source import Source
+from uscp.model.errors import listed
 
 Hit = tuple[str, str, str]
 """A context, a file, and a line or branch of that file."""
@@ -56,8 +58,25 @@ def read(source: Source, options: ReadOptions) -> Reading:
     if {test.partition("::")[0] for test in covered} & set(files.values()):
         notes.append("the tests' own lines count too, so every test is needed: use --cov=PACKAGE")
     reading = from_named_sets(source, ((None, test, held) for test, held in covered.items()))
-    reading.notes += notes
+    if len(covered) > 1 and len(reading.elements) == len(reading.element_labels) > 20:
+        notes.append(
+            "no two tests share a line. If they should, coverage.py's sysmon core has recorded "
+            "each line under its first test only: run the tests with COVERAGE_CORE=ctrace"
+        )
+    tested = set(reading.element_labels)
+    outside = {(files[f], at) for _, f, at in hits if f"{files[f]}:{at}" not in tested}
+    reading.notes += notes + _no_promise(Counter(file for file, _ in sorted(outside)))
     return reading
+
+
+def _no_promise(outside: Counter[str]) -> list[str]:
+    files = listed([f"{count} in {file}" for file, count in outside.most_common()])
+    note = (
+        "the cover makes no promise about lines and branches that ran outside every test, at "
+        f"import, in a subprocess or in a fixture: {files}. `coverage report -m --contexts=.` "
+        "lists them among the missing."
+    )
+    return [note] if outside else []
 
 
 def _in_database(source: Source) -> Iterator[Hit]:
@@ -75,9 +94,14 @@ def _in_database(source: Source) -> Iterator[Hit]:
             lines = np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8), bitorder="little"))
             yield from ((str(context), str(path), str(line)) for line in lines.tolist() if line)
         query = f"SELECT context, path, fromno, tono FROM arc {joined} ORDER BY path, fromno, tono"
-        for context, path, *ends in database.execute(query):
-            start, end = ends[0] if ends[0] > 0 else "entry", ends[1] if ends[1] > 0 else "exit"
-            yield str(context), str(path), f"{start}->{end}"
+        names: dict[tuple[str, str], tuple[int, int]] = {}
+        for context, path, start, end in database.execute(query):
+            # A negative line names the function or generator that is entered or left, and one
+            # line may hold several.
+            name = f"{start if start > 0 else 'entry'}->{end if end > 0 else 'exit'}"
+            if names.setdefault((path, name), (start, end)) != (start, end):
+                name += f" ({start}, {end})"
+            yield str(context), str(path), name
 
 
 def _in_report(source: Source, notes: list[str]) -> Iterator[Hit]:

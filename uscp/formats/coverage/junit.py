@@ -2,6 +2,7 @@
 
 import os
 from fractions import Fraction
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from uscp.formats.source import Source, open_source
@@ -43,16 +44,20 @@ def durations(path: str | os.PathLike[str], tests: Labels) -> StatedCosts:
     )
 
 
-def _seconds(source: Source) -> dict[tuple[str, str], Fraction]:
-    """By dotted name and parameters. A test that fails in its teardown is listed twice."""
+def xml_root(source: Source, kind: str) -> Any:
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
         # The text has been decoded already, so what it declares of its encoding no longer holds.
         text = source.text.lstrip()
-        root = ElementTree.fromstring(text.partition("?>")[2] if text[:5] == "<?xml" else text)
+        return ElementTree.fromstring(text.partition("?>")[2] if text[:5] == "<?xml" else text)
     except (ParseError, DefusedXmlException) as error:
-        raise InputError(f"{source.name}: not a JUnit XML file: {error}") from None
+        raise InputError(f"{source.name}: not {kind}: {error}") from None
+
+
+def _seconds(source: Source) -> dict[tuple[str, str], Fraction]:
+    """By dotted name and parameters. A test that fails in its teardown is listed twice."""
+    root = xml_root(source, "a JUnit XML file")
     seconds: dict[tuple[str, str], Fraction] = {}
     for case in root.iter("testcase"):
         name, bracket, parameters = case.get("name", "").partition("[")

@@ -6,6 +6,7 @@ from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_s
 from uscp.formats.source import Source
 
 _HIT = re.compile(r"DA:(\d+),(-?[\d.e+]+)(?:,.*)?|BRDA:(\d+),(.*),(-|[\d.e+]+)")
+_CONDITION = re.compile(r"MCDC:(\d+),(\w+),([tf]),(\d+),(\d+),.*")
 
 
 def marked(source: Source) -> bool:
@@ -30,6 +31,13 @@ def read(source: Source, options: ReadOptions) -> Reading:
                 raise FormatError(source.where(line), "expected 'DA:LINE,COUNT' within a record")
             if (hit[2] or hit[5]).strip("0.-"):
                 place = hit[1] or f"{hit[3]} branch {hit[4]}"
+                covered.setdefault(test, []).append(f"{file}:{place}")
+        elif text.startswith("MCDC:"):
+            if not (hit := _CONDITION.fullmatch(text)) or file is None:
+                problem = "expected 'MCDC:LINE,SIZE,SENSE,COUNT,INDEX,TEXT' within a record"
+                raise FormatError(source.where(line), problem)
+            if hit[4].strip("0"):
+                place = f"{hit[1]} condition {hit[5]} of {hit[2]} {hit[3]}"
                 covered.setdefault(test, []).append(f"{file}:{place}")
     if file is not None:
         raise FormatError(source.where(), "the file ends before 'end_of_record'. Is it cut off?")

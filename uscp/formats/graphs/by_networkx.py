@@ -1,4 +1,4 @@
-"""What GML and GraphML share: networkx reads them."""
+"""What GML, GraphML and node-link JSON share: networkx reads them."""
 
 import warnings
 from collections.abc import Callable
@@ -12,12 +12,19 @@ from uscp.formats.stated_costs import COST_WORD, COSTS_DROPPED, StatedCosts
 from uscp.model.errors import listed, shortened
 from uscp.model.graphs import Graph, graph_of
 
-Parsed = tuple[Graph, list[str], list[dict[str, Any]]]
-"""The graph, notes, and each vertex's attributes."""
+Parsed = tuple[Graph, bool, list[dict[str, Any]]]
+"""The graph, whether it is directed, and each vertex's attributes."""
 
 
 def reading_of(source: Source, found: Parsed, options: ReadOptions) -> Reading:
-    graph, notes, attributes = found
+    graph, is_directed, attributes = found
+    notes = []
+    if is_directed and not options.directed:
+        hint = ". To keep them, add --directed." * (options.problem == "dominating-set")
+        notes.append(f"its edges' directions are dropped{hint}")
+    elif options.directed and not is_directed:
+        notes.append("--directed has no effect, since it says that its graph is undirected")
+        options = replace(options, directed=False)
     keys = sorted({str(key) for own in attributes for key in own})
     named = options.cost_column
     chosen = [key for key in keys if (key == named if named else COST_WORD.fullmatch(key))]
@@ -51,4 +58,4 @@ def parsed(source: Source, format: str, parse: Callable[[], Any]) -> Parsed:
     plain = all(type(name) in (str, int) for name in names)
     if format == "GML" and plain and len(set(map(str, names))) == len(names):
         graph = replace(graph, labels=tuple(names))
-    return graph, ["its edges' directions are dropped"] if found.is_directed() else [], attributes
+    return graph, found.is_directed(), attributes

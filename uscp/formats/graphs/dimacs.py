@@ -24,11 +24,11 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _costs(source: Source, n_vertices: int) -> StatedCosts:
-    """From the lines `n VERTEX COST`."""
+    """From the lines `n VERTEX COST`. A vertex without one costs 1."""
     lines: dict[int, int] = {}
 
-    def values() -> list[str | None]:
-        costs: list[str | None] = [None] * n_vertices
+    def values() -> list[str]:
+        costs = ["1"] * n_vertices
         for line, text in enumerate(source.text.split("\n"), 1):
             if not re.match(_VERTEX.decode(), text):
                 continue

@@ -14,9 +14,16 @@ from uscp.formats.graphs.long_edges import named_ends, numbered_ends
 from uscp.formats.limits import refuse_declared
 from uscp.formats.numeric.numbers import parse_numbers
 from uscp.formats.problems import graph_reading
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
+from uscp.formats.reading import (
+    Advice,
+    Evidence,
+    FormatError,
+    Reading,
+    ReadOptions,
+    number_elements,
+)
 from uscp.formats.source import Source
-from uscp.formats.tables.table import NUMBER, Table, cell_of, read_table
+from uscp.formats.tables.table import NUMBER, Table, cell_of, has_index, read_table
 from uscp.model.graphs import Graph
 from uscp.model.labels import Labels
 
@@ -28,24 +35,53 @@ END_WORD = re.compile(
     r"|(?:node|vertex|id)[ _]?[12ab]"
 )
 _ATTRIBUTES = rb"""[ \t,;]\{(?:\}|['"]\w+['"]: [^\n]*\})[ \t,;]*$"""
+_TUPLE = rb"(\([^(),\n]*,[^()\n]*\))"
+_TUPLES = rb"(?m)^[ \t]*%s[ \t,;]+%s(?:[ \t,;]+([-\d.e]+|\{.*\}))?[ \t,;]*$" % (_TUPLE, _TUPLE)
+"""An edge between vertices whose names are tuples."""
+_NEIGHBOURS = rb"#[^\n]*\n# GMT [^\n]*\n"
+"""How networkx starts a file with a vertex and then its neighbours on each line."""
 _LONG_BYTES = 2**17
 _EXPECTED = "expected an edge: two vertices, and perhaps a weight"
 _WEIGHTS_DROPPED = "the edges' weights are dropped"
 
 
+def names_its_ends(source: Source) -> bool:
+    cells = re.split(r'[\s,;"]+', source.data[:1000].partition(b"\n")[0].decode(errors="ignore"))
+    return sum(bool(END_WORD.fullmatch(cell)) for cell in cells) == 2
+
+
 def marked(source: Source) -> bool:
-    """Whether each of its first lines ends with attributes, as networkx writes them."""
+    """Whether it has the comment, attributes or tuples that networkx writes."""
+    if re.match(_NEIGHBOURS, source.data):
+        return True
     lines = re.findall(rb"(?m)^[ \t]*[^\s#][^\n]*", source.data[:5000])[:20]
     edge = rb"[^\s:=]+[ \t,;]+[^\s:=]+" + _ATTRIBUTES
-    return bool(lines) and all(re.fullmatch(edge, line) for line in lines[: max(1, len(lines) - 1)])
+    return bool(lines) and all(
+        re.fullmatch(edge, line) or (lines[1:] and re.fullmatch(_TUPLES, line))
+        for line in lines[: max(1, len(lines) - 1)]
+    )
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    if re.match(_NEIGHBOURS, source.data):
+        return graph_reading(source, _of_neighbours(source), options, [])
     bare = source.view(_without_remarks)
-    plain = not source.is_workbook and not (options.set_column or options.ignore_columns)
+    plain = not source.is_workbook and not (
+        options.set_column or options.ignore_columns or options.where
+    )
     quick = plain and (_of_numbers(bare, options) or _of_many_names(bare, options))
     graph, notes = quick or _of_names(bare, options)
     return graph_reading(source, graph, options, notes)
+
+
+def _of_neighbours(source: Source) -> Graph:
+    lines = [line for line in source.text.split("\n") if line.strip()[:1] not in ("", "#")]
+    rows = [re.findall(r"\(.*?\)|[^\s,;]+", line) for line in lines]
+    if any("{" in line for line in lines) or not any(rows):
+        raise FormatError(source.where(), "expected a vertex and its neighbours on each line")
+    ends = [end for row in rows for other in row[1:] for end in (row[0], other)]
+    places, labels = number_elements(ends + [row[0] for row in rows if row])
+    return _graph(places, len(ends) // 2, labels)
 
 
 def _without_remarks(source: Source) -> Source:
@@ -54,6 +90,8 @@ def _without_remarks(source: Source) -> Source:
         if sign in data and not source.is_workbook:
             end = data.find(b"\n", data.rfind(sign)) % (len(data) + 1)
             data = re.sub(pattern, b"", data[:end], flags=re.MULTILINE) + data[end:]
+    if re.match(rb"\s*\(", data):
+        data = re.sub(_TUPLES, rb'"\1"\t"\2"\t\3', data)
     return Source(source.name, data)
 
 
@@ -61,6 +99,11 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
     heading = re.match(rb"\s*([^\d\n][^\n]*)\n", source.data)
     if heading and (options.header is False or not _is_header(heading[1].decode())):
         return None
+    if heading and (
+        not re.match(r"\w", source.data[:1000].decode(errors="ignore").lstrip('\n "'))
+        or (names_its_ends(source) and not END_WORD.match(heading[1].decode().lstrip('"')))
+    ):
+        return None  # the ends are not the first two columns
     start = heading.end() if heading else 0
     body = source.data[start:]
     values: Ints | None = numbered_ends(body)
@@ -142,7 +185,7 @@ def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: Rea
     if values[0] >= highest >= values[:2].max() and widths[1:].max() < 3:
         problem = "the first line could be an edge, or the numbers of vertices and edges."
         advice = [Advice("If it has the counts", header=True), Advice("If an edge", header=False)]
-        raise FormatError(source.where(), problem, 3, advice)
+        raise FormatError(source.where(), problem, Evidence.WHOLE, advice)
     return int(values[0] >= highest)
 
 
@@ -161,6 +204,7 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
     if not body.rows:
         raise table.error(0, "expected edges below the header")
     ignored = {table.column(name, header) for name in options.ignore_columns}
+    ignored |= {0} if header and table.width > 2 and has_index(table) else set()
     given = [table.column(n, header) for n in (options.set_column, options.element_column) if n]
     named = [column for column, name in enumerate(header or ()) if END_WORD.fullmatch(name)]
     order = given + (named if len(named) == 2 else []) + list(range(table.width))
@@ -170,7 +214,7 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
         for place, row in enumerate(rows):
             weighted = len(columns) == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
             if len(columns) > 2 and not weighted:
-                raise body.error(place, _EXPECTED, 1)
+                raise body.error(place, _EXPECTED, Evidence.START)
         if options.format is None:
             texts = [(line, ",".join(row)) for line, row in zip(body.lines, body.rows, strict=True)]
             refuse_other_text(source, texts, Advice("If it lists edges", format="edges"))

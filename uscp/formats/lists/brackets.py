@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from uscp.formats.lists.rows import UNIVERSE, Row
-from uscp.formats.reading import FormatError
+from uscp.formats.reading import Evidence, FormatError
 from uscp.formats.source import Source
 from uscp.model.errors import shortened
 
@@ -22,6 +22,10 @@ _TOKEN = re.compile(
     rf"|(?P<label>{_LABEL})[ \t]*(?:[:=]|->|:=)\s*{_BEFORE_LIST}|(?P<empty>∅)|(?P<quoted>{_QUOTED})"
     r"|(?P<word>[^\s\[\]{}(),;]+(?:\[[^\s\[\]]*\])*)"
 )
+_NUMPY = re.compile(
+    r"\bnp\.(?:u?int\d+|float\d+|str_)\(([^()\n]*)\)|(?<=\]),(\s*)dtype=[\w'<|]+(?=\))"
+)
+"""What numpy prints around a number or after an array."""
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
 
 
@@ -41,7 +45,7 @@ def opens_a_list(text: str) -> bool:
 
 def rows_in(source: Source, line: int, text: str) -> list[Row]:
     """The lists of a text that starts at this line."""
-    lists = _unwrapped(_parse(source, line, text))
+    lists = _unwrapped(_parse(source, line, _NUMPY.sub(r"\1\2", text)))
     spaced_names = any(sum(map(bool, each.cells)) > 1 for each in lists)
     rows, labelled = (
         [],
@@ -50,13 +54,19 @@ def rows_in(source: Source, line: int, text: str) -> list[Row]:
     for each in lists:
         words = [word for cell in each.cells for word in cell]
         if each.lists:
-            raise FormatError(source.where(each.line), "expected no list inside this list", 2)
+            raise FormatError(
+                source.where(each.line), "expected no list inside this list", Evidence.LISTS
+            )
         if each.label is None and labelled:
             raise FormatError(
-                source.where(labelled[0].line), "expected a label on every list or on none", 2
+                source.where(labelled[0].line),
+                "expected a label on every list or on none",
+                Evidence.LISTS,
             )
         if {"...", "…", "="} & set(words) or any(word.endswith(":") for word in words):
-            raise FormatError(source.where(each.line), "expected only elements in the list", 2)
+            raise FormatError(
+                source.where(each.line), "expected only elements in the list", Evidence.LISTS
+            )
         if spaced_names and not all(word.isdigit() for word in words):
             words = [" ".join(cell) for cell in each.cells if cell]
         rows.append(Row(each.line, each.label, words))
@@ -73,7 +83,9 @@ def _parse(source: Source, line: int, text: str) -> list[_List]:
             label = None
         elif kind == "close":
             if _CLOSING.get(inner.opening[-1:]) != token[0]:
-                raise FormatError(source.where(line), f"{token[0]!r} closes no bracket", 2)
+                raise FormatError(
+                    source.where(line), f"{token[0]!r} closes no bracket", Evidence.LISTS
+                )
             stack.pop()
         elif kind == "mark":
             inner.cells.append([])
@@ -90,10 +102,10 @@ def _parse(source: Source, line: int, text: str) -> list[_List]:
         line += token[0].count("\n")
     if label is not None:
         problem = f"expected a list in brackets, found {shortened(label, 30)!r}"
-        raise FormatError(source.where(line), problem, 2)
+        raise FormatError(source.where(line), problem, Evidence.LISTS)
     if len(stack) > 1:
         problem = f"the {stack[-1].opening[-1]!r} here is never closed"
-        raise FormatError(source.where(stack[-1].line), problem, 2)
+        raise FormatError(source.where(stack[-1].line), problem, Evidence.LISTS)
     return stack[0].lists
 
 

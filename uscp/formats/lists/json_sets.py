@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, with_universe
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Evidence, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COST_WORD, COSTS_DROPPED, StatedCosts
 from uscp.formats.writing import cost_texts, names, rows_of
@@ -49,13 +49,6 @@ def read(source: Source, options: ReadOptions) -> Reading:
         others = _without_costs(others, costs, options)
         notes = [f"left out {listed([key for key, _ in others])}"] if others else []
     rows, own_costs = _rows(source, document, notes, options)
-    widths = {len(row.elements) for row in rows}
-    flags = all(element in (0, 1) for row in rows for element in row.elements)
-    if options.format is None and len(widths) == 1 and max(widths) > 2 and flags:
-        problem = (
-            "these lists look like rows of a 0/1 matrix. Save it as CSV, or list the elements."
-        )
-        raise FormatError(source.where(), problem, 0, [Advice("If they are sets", format="json")])
     if nested or options.format:
         reading = reading_of(source, rows, universe, first=0)
     else:
@@ -107,7 +100,9 @@ def _document(source: Source) -> Any:
         return json.loads(source.data[offset:].decode(), object_pairs_hook=_Pairs, parse_float=str)
     except json.JSONDecodeError as error:
         line = source.line_at(offset) + error.lineno - 1
-        raise FormatError(source.where(line), f"not valid JSON: {error.msg}", 1) from None
+        raise FormatError(
+            source.where(line), f"not valid JSON: {error.msg}", Evidence.START
+        ) from None
     except (RecursionError, ValueError):
         problem = "the JSON is nested too deeply, or holds a huge number"
         raise FormatError(source.where(), problem) from None
@@ -142,6 +137,8 @@ def _rows(
 
 
 def _elements(source: Source, name: object, held: Any) -> list[Any]:
+    if type(held) is list and held[2:] and all(type(cell) is bool for cell in held):
+        return [str(cell) for cell in held]  # a row of a matrix, which the guard will see
     if type(held) is not list or any(type(element) not in (str, int) for element in held):
         problem = f"expected set {shortened(repr(name))} to be a list of names or numbers"
         raise FormatError(source.where(), problem)

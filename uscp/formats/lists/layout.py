@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from uscp.formats.foreign import Lines
 from uscp.formats.lists import brackets
 from uscp.formats.lists.rows import Row, can_be_title
-from uscp.formats.reading import FormatError
+from uscp.formats.reading import Evidence, FormatError
 from uscp.formats.source import MOST_TITLE_LINES, Source
 from uscp.model.errors import shortened
 
@@ -16,6 +16,8 @@ _ARROW = re.compile(r"(\S+)\s+(?:=|->|=>)((?:\s[\w\s,;]*)?)")
 _NUMBERS = re.compile(r'[\d\s,;"]*')
 _NUMBERS_AFTER_LABEL = re.compile(r'(?:.+:)?[\d\s,;"]*')
 _COUNTS = re.compile(r"[0-9]{1,9}(?:[\s,;]+[0-9]{1,9})?")
+_IN_CELL = re.compile(r'[^\[{(]*[,;\t] *"[\[{]|\d+[,;\t][^\[{(,;\t]+[,;\t][\[{]')
+"""A list in a table's cell: in quotes, or after an index and a name."""
 _WORD = re.compile(r""""[^"]*"|'[^']*'(?![^\s,;])|[^\s,;"]+""")
 _CELL = re.compile(r"""\s*"[^"]*"|\s*'[^']*'\s*(?![^,;\t])|[^,;\t]+""")
 
@@ -52,19 +54,21 @@ def layout_of(source: Source) -> Layout:
     else:
         skipped = _preamble_length(lines)
         body, rows = lines[skipped:], _rows(source, lines[skipped:])
+        if not skipped and (skipped := _title_length(lines, rows)):
+            body, rows = lines[skipped:], _rows(source, lines[skipped:])
     head = [(line, text) for line, text in lines[:skipped] if _COUNTS.fullmatch(text)]
     title = [line for line in lines[:skipped] if line not in head]
     for line, text in title:
         if not can_be_title(text, rows):
             problem = f"{shortened(text, 40)!r} is no list, and no header that uscp reads"
-            raise FormatError(source.where(line), problem, 2.1)
+            raise FormatError(source.where(line), problem, Evidence.OTHER_TEXT)
     return Layout(title, head, body, rows)
 
 
 def _first_bracket(lines: Lines) -> int | None:
     """Where lists in brackets start. A title such as `[draft]` above other lines is none."""
     opening = [brackets.opens_a_list(text) for _, text in lines[: MOST_TITLE_LINES + 20]]
-    in_cells = any(re.match(r'[^\[{(]*[,;\t] *"[\[{]', text) for _, text in lines[:1000])
+    in_cells = any(_IN_CELL.match(text) for _, text in lines[:1000])
     if in_cells or True not in opening[: MOST_TITLE_LINES + 1]:
         return None
     ends = lines[-1][1].partition(" #")[0].rstrip()[-1:] in "]})∅"
@@ -75,7 +79,9 @@ def _rows(source: Source, lines: Lines) -> list[Row]:
     pattern = _label_pattern(lines)
     if pattern is None and any(_LABEL.fullmatch(text) for _, text in lines):
         bare = next(line for line, text in lines if not _LABEL.fullmatch(text))
-        raise FormatError(source.where(bare), "expected 'label: elements', as on other lines", 1)
+        raise FormatError(
+            source.where(bare), "expected 'label: elements', as on other lines", Evidence.START
+        )
     matches = [pattern.fullmatch(text) if pattern else None for _, text in lines]
     members = _split([m[2] if m else text for m, (_, text) in zip(matches, lines, strict=True)])
     return [
@@ -104,6 +110,28 @@ def _preamble_length(lines: Lines) -> int:
         ):
             return length
     return 0
+
+
+def _title_length(lines: Lines, rows: list[Row]) -> int:
+    """How many leading lines share no word with the lists of names below, and look unlike them."""
+    for length in range(min(MOST_TITLE_LINES, (len(rows) - 1) // 2), 0, -1):
+        if rows[0].label is not None or not all(
+            can_be_title(t, rows[length:]) for _, t in lines[:length]
+        ):
+            continue
+        shapes = {_shape(name) for row in rows[length : length + 1000] for name in row.elements}
+        below = [line for line, _ in lines[length - 1 : length + 2]]
+        set_apart = below[1] - below[0] > 1 == below[2] - below[1]
+        if set_apart or all(shapes.isdisjoint(map(_shape, r.elements[:1])) for r in rows[:length]):
+            names = [name for row in rows[length:] for name in row.elements]
+            if len(set(names)) < len(names):
+                return length
+    return 0
+
+
+def _shape(name: object) -> tuple[bool, ...]:
+    text = str(name)
+    return len(text) > 1, text[0].isupper(), any(map(str.isdigit, text)), text.count(" ") > 0
 
 
 def _split(texts: list[str]) -> list[list[str]]:

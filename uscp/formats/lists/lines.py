@@ -9,8 +9,9 @@ from uscp.formats.lists import counts
 from uscp.formats.lists.layout import Layout, layout_of
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, title_note, with_universe
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
+from uscp.formats.tables.named_rows import AS_NAMED_ROWS
 from uscp.formats.writing import names, rows_of
 from uscp.model.instance import Instance
 
@@ -21,6 +22,7 @@ _SETTING = re.compile(
     r"(?i)name|version|author|title|description|licen[cs]e|host|port|url|user(?:name)?|password"
     r"|path|type|kind|timeout|language|date|subject|content-\w+"
 )
+_FLAGS = {"0", "1"}
 _DECIMAL = re.compile(r"-?\d*\.\d+(?:e[-+]?\d+)?")
 
 
@@ -55,13 +57,15 @@ def with_counts(source: Source, options: ReadOptions) -> Reading | None:
             continue
         if len(numbers) == 1 and all(len(row.elements) == 1 for row in layout.rows):
             raise FormatError(
-                source.where(), "this is a size and then sets: a cover, and no instance", 3
+                source.where(),
+                "this is a size and then sets: a cover, and no instance",
+                Evidence.WHOLE,
             )
         if length == 1 and not notes and not options.header and counts.could_be_set(numbers, rows):
             raise FormatError(
                 source.where(layout.rows[0].line),
                 "this line counts the lists below it, but could be a set as well.",
-                2,
+                Evidence.LISTS,
                 [Advice("If it has their count", header=True), Advice("If a set", header=False)],
             )
         reading = reading_of(source, rows, universe)
@@ -69,7 +73,9 @@ def with_counts(source: Source, options: ReadOptions) -> Reading | None:
         return reading
     if head or options.header:
         line = layout.head[0][0] if head else layout.rows[0].line if layout.rows else None
-        raise FormatError(source.where(line), "expected counts that match the lists below", 1)
+        raise FormatError(
+            source.where(line), "expected counts that match the lists below", Evidence.START
+        )
     return None
 
 
@@ -95,7 +101,7 @@ def _sized(
                 return rows, ["if each list starts with its size, add --format sized-lines"]
             problem = "each list starts with the number of elements that follow."
             as_plain = Advice("If they are elements", format="lines")
-            raise FormatError(source.where(), problem, 2, [_AS_SIZED, as_plain])
+            raise FormatError(source.where(), problem, Evidence.LISTS, [_AS_SIZED, as_plain])
     return counts.without_sizes(source, rows), ["each list starts with its size"]
 
 
@@ -105,7 +111,7 @@ def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> N
     labelled = bool(rows) and rows[0].label is not None
     preamble = layout.lines and all(_OTHER_FORMATS_PREAMBLE.match(t) for _, t in layout.lines)
     if not labelled and (len(rows) < 2 or preamble):
-        raise FormatError(where, "too little to tell its format.", 0, [AS_LINES])
+        raise FormatError(where, "too little to tell its format.", Evidence.NONE, [AS_LINES])
     if not layout.lines:
         return
     texts = [
@@ -116,21 +122,21 @@ def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> N
     if labelled:
         if _look_like_settings(source, rows, max(uses.values(), default=0) > 1):
             problem = "this looks like YAML or other settings, and not like sets."
-            raise FormatError(where, problem, 2.1, [AS_LINES])
+            raise FormatError(where, problem, Evidence.OTHER_TEXT, [AS_LINES])
     elif len(rows) > 2 and not options.problem and all(len(row.elements) == 2 for row in rows):
         problem = "each line has two names, as a graph's edges do."
-        raise FormatError(where, problem, 2.1, [*AS_GRAPH, AS_LINES])
+        raise FormatError(where, problem, Evidence.OTHER_TEXT, [*AS_GRAPH, AS_LINES])
+    elif uses.keys() <= _FLAGS:
+        return  # the guard reads these as a matrix
     elif likeness := _look_like_numbers(rows):
         as_distances = Advice("If they are distances", radius=1.0)
-        raise FormatError(where, likeness, 2.1, [as_distances, *AS_GRAPH, AS_LINES])
+        raise FormatError(where, likeness, Evidence.OTHER_TEXT, [as_distances, *AS_GRAPH, AS_LINES])
     elif not counts.start_with_sizes(rows) and all(
         row.elements and uses[row.elements[0]] == 1 for row in rows
     ):
-        problem = (
-            "no format fits. Each line starts with a word that stands nowhere else: if that is "
-            "the name of a set, put a colon after it."
-        )
-        raise FormatError(where, problem, 0, [AS_LINES])
+        problem = "each line starts with a word that stands nowhere else."
+        as_element = Advice("If that word is an element too", format="lines")
+        raise FormatError(where, problem, Evidence.NONE, [AS_NAMED_ROWS, as_element])
 
 
 def _look_like_settings(source: Source, rows: Sequence[Row], overlap: bool) -> bool:

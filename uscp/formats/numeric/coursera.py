@@ -7,7 +7,7 @@ naming an element that counting from 0 does not have.
 from collections.abc import Iterator
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
 from uscp.formats.source import Source
 from uscp.formats.writing import cost_texts, note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
@@ -36,7 +36,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
         and leads.max() > 1
         and not (options.format or options.problem or options.costs)
     ):
-        raise FormatError(source.where(), "each line has a size and then a list.", 3, _PROBLEMS)
+        raise FormatError(
+            source.where(), "each line has a size and then a list.", Evidence.WHOLE, _PROBLEMS
+        )
     return Reading(
         sets,
         elements,

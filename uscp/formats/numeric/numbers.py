@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uscp.formats.limits import refuse_declared
-from uscp.formats.reading import FormatError
+from uscp.formats.reading import Evidence, FormatError
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.model.csr import owners
@@ -50,8 +50,7 @@ class Numbers:
         return np.diff(self.line_start)
 
     def error(self, index: int, problem: str) -> FormatError:
-        """An error at a number. The further a reader got, the stronger its claim on the file."""
-        return FormatError(self._where(index), problem, claim=self._claim(index))
+        return self._refusal(self._where(index), problem, index)
 
     def costs(self, places: Ints) -> StatedCosts:
         def values() -> Any:
@@ -64,17 +63,19 @@ class Numbers:
         return self.source.where(self.first_line + int(np.searchsorted(self.ends, index, "right")))
 
     def ran_out(self, missing: str, *, convincing: bool = False) -> FormatError:
-        """The error for numbers that end early. A `convincing` start claims the file."""
-        claim = max(self._claim(len(self.values)), convincing) + convincing / 1000
+        """The error for numbers that end early. A `convincing` start shows the format."""
+        where, problem = self.source.where(), f"the file ends before {missing}."
         if self.junk:
-            line, word = self.junk
-            return FormatError(self.source.where(line), f"expected a number, found {word!r}", claim)
-        problem = f"the file ends before {missing}."
-        if convincing or self.marked:
+            where = self.source.where(self.junk[0])
+            problem = f"expected a number, found {self.junk[1]!r}"
+        elif convincing or self.marked:
             problem += " Is it cut off?"
         else:
             problem = f"if its first numbers are a header, {problem}"
-        return FormatError(self.source.where(), problem, claim)
+        error = self._refusal(where, problem, len(self.values))
+        if convincing:
+            error.evidence, error.is_cut_off = Evidence.START, not self.junk
+        return error
 
     def header(self, first: str, second: str, least_second: int = 1) -> tuple[int, int]:
         if len(self.values) < 2:
@@ -100,9 +101,9 @@ class Numbers:
         return np.subtract(found, low, dtype=np.int32, casting="unsafe")
 
     def counted_rows(
-        self, at: int, n_rows: int, skip: int, most: int, row: str, item: str
+        self, at: int, n_rows: int, skip: int, most: int, row: str, item: str, low: int = 1
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], Ints]:
-        """Rows of `skip` numbers, a count, and that many items from 1 to `most`, up to the end.
+        """Rows of `skip` numbers, a count, and that many items from `low` to `most`, up to the end.
 
         Gives each entry's row and item, and where each row's count stands.
         """
@@ -117,7 +118,7 @@ class Numbers:
         is_item[first:at] = True
         for back in range(skip + 1):
             is_item[counts - back] = False
-        items = self.indices(is_item, 1, most, item)
+        items = self.indices(is_item, low, most, item)
         if len(heads) < n_rows and at + skip < total:
             raise self.error(at + skip, f"expected a count, found {self.shown(at + skip)}")
         if at > total or len(heads) < n_rows:
@@ -187,11 +188,12 @@ class Numbers:
     def shown(self, index: int) -> str:
         return "a fraction" if self.values[index] == NOT_WHOLE else str(self.values[index])
 
-    def _claim(self, progress: int) -> float:
-        """Positive if the first line looks like a header, and not like the first of many pairs."""
-        widths = self.widths
-        has_header = len(widths) and widths[0] == 2 and (len(widths) == 1 or (widths != 2).any())
-        return 1 + progress / (len(self.values) + 1) if has_header else 0
+    def _refusal(self, where: str, problem: str, index: int) -> FormatError:
+        """It has evidence if the first line looks like a header, and not like one of many pairs."""
+        error, widths = FormatError(where, problem), self.widths
+        if len(widths) and widths[0] == 2 and (len(widths) == 1 or (widths != 2).any()):
+            error.evidence, error.reached = Evidence.START, index / (len(self.values) + 1)
+        return error
 
 
 def numeric_view(source: Source) -> Numbers:

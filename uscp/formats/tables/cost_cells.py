@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from uscp.formats.reading import FormatError, ReadOptions
+from uscp.formats.reading import Evidence, FormatError, ReadOptions
+from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.stated_costs import COST_WORD, StatedCosts
 from uscp.formats.tables.table import Table, cell_of
 from uscp.model.costs import decimal_of
@@ -25,7 +26,9 @@ def cost_column(table: Table, header: list[str] | None, options: ReadOptions) ->
     if len(found) != 1:
         known = f" Its columns are {listed(header)}." if header else ""
         problem = f"say which column has the costs with --cost-column NAME.{known}"
-        raise table.error(None, problem, claim=0 if table.spaced or not header else 3)
+        raise table.error(
+            None, problem, Evidence.NONE if table.spaced or not header else Evidence.WHOLE
+        )
     return found[0]
 
 
@@ -42,14 +45,8 @@ def without_cost_row(
     table: Table, options: ReadOptions
 ) -> tuple[Table, tuple[int, list[str]] | None]:
     """Where the sets are the columns, the costs are a row. Gives its line and its cells too."""
-
-    def is_named(cell: str) -> bool:
-        if options.cost_column is not None:
-            return cell.casefold() == options.cost_column.casefold()
-        return options.costs and options.durations is None and bool(COST_WORD.fullmatch(cell))
-
-    found = [at for at, row in enumerate(table.rows) if at and is_named(row[0])]
-    if len(found) != 1 or any(map(is_named, table.rows[0])) or options.sets == "rows":
+    found = [at for at, row in enumerate(table.rows) if at and options.names_costs(row[0])]
+    if len(found) != 1 or any(map(options.names_costs, table.rows[0])) or options.sets == "rows":
         return table, None
     lines, rows = list(table.lines), list(table.rows)
     taken = lines.pop(found[0]), rows.pop(found[0])
@@ -75,18 +72,19 @@ def costs_by_label(
             given[label] = line, text
         elif label and text and _value(text) != _value(earlier):
             problem = f"set {label!r} costs {text} here, and {earlier} above"
-            raise FormatError(table.source.where(line), problem, claim=3)
+            raise FormatError(table.source.where(line), problem, Evidence.WHOLE)
     return StatedCosts(
         lambda: [given[label][1] for label in sets],
         lambda place: table.source.where(given[sets[place]][0]),
+        typed=table.source.is_workbook,
     )
 
 
 def refuse_costs_of_elements(table: Table) -> FormatError:
     problem = "the sets are the columns, so their costs must be a row, and not a column"
-    return table.error(None, problem, claim=3)
+    return table.error(None, problem, Evidence.WHOLE)
 
 
 def _value(text: str) -> object:
-    number = decimal_of(text.replace(",", "."))
+    number = decimal_of(next(iter(readings_of(text).values()), text))
     return text if number is None else number

@@ -8,12 +8,22 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
+from uscp.formats.graphs.edges import END_WORD
+from uscp.formats.reading import (
+    Advice,
+    Evidence,
+    FormatError,
+    Reading,
+    ReadOptions,
+    number_elements,
+)
 from uscp.formats.source import Source
-from uscp.formats.tables import cost_cells
+from uscp.formats.spelt_numbers import plainly, readings_of
+from uscp.formats.tables import cost_cells, points
 from uscp.formats.tables.extras import REMARKS, TOTAL
-from uscp.formats.tables.table import Table, cell_of, read_table
+from uscp.formats.tables.table import LABELS_WORD, Table, cell_of, count_up, has_index, read_table
 from uscp.model.errors import listed, shortened
 from uscp.model.labels import Labels
 
@@ -24,13 +34,13 @@ _NUMBER = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
 _SUMMARY = re.compile(rf"{TOTAL.pattern}|average|mean|median|min(?:imum)?|max(?:imum)?")
 _SETS = re.compile(r"(?i)(?:set|depot|site|facility|station|warehouse|from)(?:[\W_].*)?")
-_LABELS = re.compile(
-    r"(?i)(?:set|element|depot|site|facility|station|from|name|label|id|node|city)s?(?:\W.*)?|"
-)
 
 
 def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:
-    table, notes = _tidied(read_table(source, options), options)
+    table = read_table(source, options)
+    if options.sites is not None or (options.format is None and points.has_coordinates(table)):
+        return "points", points.of_table(table, options)
+    table, notes = _tidied(table, options)
     table, cost_row = cost_cells.without_cost_row(table, options)
     column = None if cost_row else cost_cells.cost_column(table, table.rows[0], options)
     options = cost_cells.ignoring(table, table.rows[0], column, options)
@@ -62,6 +72,15 @@ def _tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
                 or any(not _OUT_OF_REACH.fullmatch(c) for c in row[2:])
             )
         )
+        if (
+            header is not None
+            and at > header
+            and (
+                (row[0] and row[0] in rows[header][1:])
+                or any(cell[:1].isdigit() for cell in row[1:])
+            )
+        ):
+            is_above = False  # a row of data: that of a place in the header, or one with "5 min"
         if has_label or is_above or (at > last and not row[0].isalnum()):
             notes.append(f"left out line {table.lines[at]}: {shortened(', '.join(row), 40)!r}")
         else:
@@ -76,11 +95,36 @@ def _tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
         notes += [f"left out column {rows[0][column]}" for column in extra]
         columns = [c for c in columns if c not in extra and any(cell_of(row, c) for row in rows)]
         rows = [[row[c] for c in columns if c < len(row)] or [""] for row in rows]
-    return replace(table, rows=rows, lines=[table.lines[at] for at in kept]), notes
+    table = replace(table, rows=rows, lines=[table.lines[at] for at in kept])
+    if len(rows) > 1 and has_index(table) and _has_own_labels(table):
+        table.rows = [row[1:] or [""] for row in rows]
+    return table, notes
+
+
+def _has_own_labels(table: Table) -> bool:
+    """Whether the columns beside an index name the rows, so that the index does not."""
+    header, body = table.rows[0][1:], [row[1:] for row in table.rows[1:]]
+    named = any(not any(_is_distance(cell_of(r, c)) for r in body) for c in range(len(header)))
+    return named or (len(header) > 2 and (_heads_pairs(header) or _is_grid(body)))
+
+
+def _heads_pairs(header: list[str]) -> bool:
+    ends = _SETS.fullmatch(header[0]) or END_WORD.fullmatch(header[0]) or header[0] == "origin"
+    return bool(
+        ends
+        or (HEADING.fullmatch(header[-1]) and header[-1][1:] and not HEADING.fullmatch(header[1]))
+    )
+
+
+def _is_grid(rows: list[list[str]]) -> bool:
+    """Whether the first two columns have each pair of their values once."""
+    keys = {(cell_of(row, 0), cell_of(row, 1)) for row in rows}
+    sets, elements = ({key[side] for key in keys} for side in (0, 1))
+    return len(sets) * len(elements) == len(keys) == len(rows) > max(3, len(sets), len(elements))
 
 
 def _is_distance(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.removeprefix("-")) or _OUT_OF_REACH.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or _OUT_OF_REACH.fullmatch(cell) or readings_of(cell))
 
 
 def _has_number(row: list[str]) -> bool:
@@ -103,17 +147,15 @@ def _shape(table: Table, options: ReadOptions) -> str:
     keys = [(row[0], cell_of(row, 1)) for row in table.rows[has_header:]]
     if not all(re.fullmatch(r"\d+", second) or not _is_distance(second) for _, second in keys):
         return "matrix"
-    sets, elements = ({key[side] for key in keys} for side in (0, 1))
+    repeated = len({key[0] for key in keys}) < len(keys)
+    if _is_grid(table.rows[has_header:]):
+        return "pairs"
     if 0 in names or has_header:
-        repeated = len(sets) < len(keys)
-        if repeated or (
-            has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
-        ):
+        measured = has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
+        if measured or (repeated and (0 in names or _heads_pairs(first))):
             return "pairs"
         if 0 in names:
             return "matrix"
-    elif len(sets) * len(elements) == len(set(keys)) == len(keys) > 3:
-        return "pairs"
     elif len(keys) == 3 and all(cell_of(row, at) == "0" for at, row in enumerate(table.rows)):
         return "matrix"
     elif len(set(keys)) == len(keys) and not all(row[-1].isdigit() for row in table.rows):
@@ -123,35 +165,55 @@ def _shape(table: Table, options: ReadOptions) -> str:
         Advice("If all are distances", format="matrix"),
     ]
     raise FormatError(
-        table.source.where(), "three columns of numbers can mean two things.", 3, advice
+        table.source.where(),
+        "three columns of numbers can mean two things.",
+        Evidence.WHOLE,
+        advice,
     )
 
 
-def _within(
+def _distances(
     table: Table, columns: list[int], options: ReadOptions, header: list[str] | None
-) -> list[list[bool]]:
-    """For each row, whether each of these cells is within the radius."""
-    cells = [[cell_of(row, column) for column in columns] for row in table.rows]
-    commas = [cell for row in cells for cell in row if "," in cell]
-    if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas):
-        raise table.error(None, f"{commas[0]!r} may have a decimal comma or a thousands separator")
+) -> NDArray[np.float64]:
+    """For each row, the distances in these columns. A blank is NaN."""
+    cells = plainly(
+        [cell_of(row, column) for row in table.rows for column in columns],
+        lambda at: table.source.where(table.lines[at // len(columns)]),
+        options.decimal_mark,
+        typed=table.source.is_workbook,
+    )
 
-    def distance(place: int, column: int, cell: str) -> float:
-        if _NUMBER.fullmatch(cell):
-            return float(cell.replace(",", "."))
+    def distance(at: int, cell: str) -> float:
+        if _NUMBER.fullmatch(cell) and "," not in cell:
+            return float(cell)
         if _OUT_OF_REACH.fullmatch(cell):
-            return math.inf
+            return math.inf if cell[:3].lower() in ("inf", "∞") else math.nan
+        place, column = at // len(columns), columns[at % len(columns)]
         name = table.heading(column, header)
-        error = table.error(place, f"expected a distance in column {name}, found {cell!r}.", 3)
+        problem = f"expected a distance in column {name}, found {cell!r}."
+        error = table.error(place, problem, Evidence.WHOLE)
         if not _has_number([cell_of(row, column) for row in table.rows]):
             error.advice.append(Advice("If it holds notes", ignore_columns=[name]))
         raise error
 
-    radius = options.radius or 0
-    return [
-        [distance(place, column, cell) <= radius for column, cell in zip(columns, row, strict=True)]
-        for place, row in enumerate(cells)
-    ]
+    return np.array([distance(*each) for each in enumerate(cells)]).reshape(-1, len(columns))
+
+
+def _completed(distances: NDArray[np.float64], notes: list[str]) -> NDArray[np.float64]:
+    """A table between the same places often leaves out one triangle, or its diagonal."""
+    below = np.tri(len(distances), k=-1, dtype=bool)
+    for half in (below, below.T) if len(distances) > 2 else ():
+        own, other = distances[half], distances.T[half]
+        if (np.isnan(own).all() or (own == 0).all()) and 2 * (other > 0).sum() > len(other):
+            distances[half] = other
+            notes.append(
+                "its empty triangle is taken to mirror the other (if not, add --format matrix)"
+            )
+            break
+    if np.isnan(distances.diagonal()).all():
+        np.fill_diagonal(distances, 0)
+        notes.append("each place is taken to reach itself (if not, add --format matrix)")
+    return distances
 
 
 def _long(table: Table, options: ReadOptions, cost_column: int | None) -> Reading:
@@ -165,9 +227,11 @@ def _long(table: Table, options: ReadOptions, cost_column: int | None) -> Readin
     ]
     free = [c for c in range(table.width) if c not in ignored and c not in given]
     if header and not header[0] and len(free) + 2 - given.count(None) == 4:
-        free = [column for column in free if column]  # the index that pandas writes
+        free = [column for column in free if column]  # an index
     if len(free) - given.count(None) != 1 or not body.rows:
-        error = table.error(0, "expected three columns: a set, an element and their distance.", 3)
+        error = table.error(
+            0, "expected three columns: a set, an element and their distance.", Evidence.WHOLE
+        )
         others = [table.heading(c, header) for c in free[given.count(None) :]]
         extra = [name for name in others if not HEADING.fullmatch(name)]
         error.advice.append(Advice("To leave out the others", ignore_columns=extra))
@@ -181,7 +245,11 @@ def _long(table: Table, options: ReadOptions, cost_column: int | None) -> Readin
     sets, elements = (next(rest) if column is None else column for column in given)
     near: dict[tuple[str, str], bool] = {}
     for place, (row, (within,)) in enumerate(
-        zip(body.rows, _within(body, [measure], options, header), strict=True)
+        zip(
+            body.rows,
+            (_distances(body, [measure], options, header) <= (options.radius or 0)).tolist(),
+            strict=True,
+        )
     ):
         pair = cell_of(row, sets), cell_of(row, elements)
         if not all(pair):
@@ -221,8 +289,8 @@ def _square(
     first, rest = table.rows[0], table.rows[1:]
     labelled = any(not _is_distance(row[0]) for row in rest)
     evident = not all(map(_is_distance, first[labelled:])) or (not first[0] and len(first) > 1)
-    evident |= labelled and (bool(_LABELS.fullmatch(first[0])) or _count_up(first[1:]))
-    evident |= _count_up(first) and len(first) > 2
+    evident |= labelled and (bool(LABELS_WORD.fullmatch(first[0])) or count_up(first[1:]))
+    evident |= count_up(first) and len(first) > 2
     header = first if (evident if options.header is None else options.header) else None
     body = table.without_first(header is not None)
     if header and labelled and header[0] and all(len(row) == len(header) + 1 for row in rest):
@@ -238,7 +306,8 @@ def _square(
     leading = [cell_of(row, columns[0]) for row in body.rows]
     row_labels: Labels = range(1, len(leading) + 1)
     corner = header and (
-        _LABELS.fullmatch(cell_of(header, columns[0])) or (_count_up(leading) and len(leading) > 2)
+        LABELS_WORD.fullmatch(cell_of(header, columns[0]))
+        or (count_up(leading) and len(leading) > 2)
     )
     if corner or not all(map(_is_distance, leading)):
         row_labels, columns = tuple(leading), columns[1:]
@@ -248,10 +317,20 @@ def _square(
     for labels in (row_labels, column_labels):
         if "" in labels or len(set(labels)) < len(labels):
             raise table.error(None, f"expected labels that all differ, found {listed(labels)}")
-    rows, cells = np.array(_within(body, columns, options, header)).nonzero()
-    reading = Reading(rows, cells, row_labels, column_labels, "sets are the rows")
+    distances, notes = _distances(body, columns, options, header), list[str]()
+    if options.format is None and list(row_labels) == list(column_labels):
+        distances = _completed(distances, notes)
+    elif options.format is None and not header and len(columns) == 2 < len(leading):
+        problem = "two numbers on each row can be coordinates or distances."
+        advice = [
+            Advice("If they are x and y", format="points"),
+            Advice("If they are distances", format="matrix"),
+        ]
+        raise FormatError(table.source.where(), problem, Evidence.WHOLE, advice)
+    rows, cells = (distances <= (options.radius or 0)).nonzero()
+    reading = Reading(rows, cells, row_labels, column_labels, "sets are the rows", notes)
     if options.sets == "columns" or cost_row:
-        reading = Reading(cells, rows, column_labels, row_labels, "sets are the columns")
+        reading = Reading(cells, rows, column_labels, row_labels, "sets are the columns", notes)
         if cost_column is not None:
             raise cost_cells.refuse_costs_of_elements(table)
         if cost_row:
@@ -265,10 +344,4 @@ def _square(
         )
     return replace(
         reading, how=reading.how + ("" if options.sets else " (if not, add --sets columns)")
-    )
-
-
-def _count_up(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(
-        cells == [str(n + first) for n in range(len(cells))] for first in (0, 1)
     )

@@ -8,6 +8,7 @@ import numpy as np
 from uscp.formats.reading import Reading, ReadOptions, from_named_sets
 from uscp.formats.source import Source
 from uscp.formats.tables import cost_cells
+from uscp.formats.tables.counts import as_flags
 from uscp.formats.tables.extras import extra_columns, without_extra_rows
 from uscp.formats.tables.flags import OTHER_LANGUAGE, flag_of
 from uscp.formats.tables.matrix_checks import (
@@ -15,7 +16,7 @@ from uscp.formats.tables.matrix_checks import (
     check_columns,
     check_rows,
     check_spelling,
-    claim_of,
+    evidence_of,
 )
 from uscp.formats.tables.matrix_labels import (
     header_of,
@@ -36,9 +37,9 @@ from uscp.model.labels import Labels
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    table, cost_row = cost_cells.without_cost_row(
-        without_title(read_table(source, options)), options
-    )
+    table = without_title(read_table(source, options))
+    table = as_flags(table, options) if options.counts else table
+    table, cost_row = cost_cells.without_cost_row(table, options)
     header = header_of(table, options)
     cost_column = None if cost_row else cost_cells.cost_column(table, header, options)
     notes: list[str] = []
@@ -62,12 +63,12 @@ def read(source: Source, options: ReadOptions) -> Reading:
         raise table.error(None, "expected columns of 0 and 1 beside the labels")
 
     flags = [[flag_of(row[column]) for column in columns] for row in cells]
-    claim = claim_of(body, header, columns, flags)
-    check_columns(body, header, columns, flags, claim)
+    evidence = evidence_of(body, header, columns, flags)
+    check_columns(body, header, columns, flags, evidence)
     spellings = [set(column) - {""} for column in zip(*cells, strict=True)]
     if header and options.format is None:
         check_spelling(body, {body.heading(c, header): spellings[c] for c in columns})
-    notes += check_rows(body, columns, claim)
+    notes += check_rows(body, columns, evidence)
     if words := sorted(
         filter(OTHER_LANGUAGE.fullmatch, set[str]().union(*(spellings[c] for c in columns)))
     ):
@@ -79,10 +80,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
     if header:
         column_labels = [cell_of(header, c) for c in columns]
     if "" in row_labels:
-        raise body.error(row_labels.index(""), "expected a label in the first column", claim)
+        raise body.error(row_labels.index(""), "expected a label in the first column", evidence)
     if "" in column_labels:
         unnamed = columns[column_labels.index("")] + 1
-        raise table.error(0, f"expected a label for column {unnamed}", claim)
+        raise table.error(0, f"expected a label for column {unnamed}", evidence)
 
     settled = "columns" if cost_row else options.sets or sets_by_corner(corner)
     if cost_column is not None:

@@ -4,19 +4,22 @@ import re
 
 from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, ReadOptions
+from uscp.formats.reading import Advice, Evidence, ReadOptions
 from uscp.formats.source import MOST_TITLE_LINES
+from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.stated_costs import COST_WORD
 from uscp.formats.tables.cost_cells import AS_COSTS
 from uscp.formats.tables.extras import REMARKS
 from uscp.formats.tables.flags import flag_of
 from uscp.formats.tables.list_cells import items_of
+from uscp.formats.tables.named_rows import AS_NAMED_ROWS, rows_are_named_lists
 from uscp.formats.tables.table import (
     ELEMENT_WORD,
     NUMBER,
     SET_WORD,
     Table,
     cell_of,
+    has_index,
 )
 from uscp.model.errors import listed
 
@@ -24,6 +27,13 @@ _HEADING = re.compile(
     r"(?i)(?:(?:sub)?set|element|item|test|line|name|id|source|target|from|to|requirement)s?"
     r"|.*[ _.-](?:id|name)"
 )
+_ASIDE = re.compile(rf"{REMARKS.pattern}|\[FAIL \| TIME \| EXC\]")
+"""The second is how Major's kill maps head the way in which a test killed a mutant."""
+_DENIAL = re.compile(
+    r"(?i)survived|a?live[sd]?|(?:no|not|un)[ _-]?(?:cover|kill|detect|hit|reach|test|run|met)\w*"
+    r"|miss(?:ed|ing)?|pass(?:ed)?|skip(?:ped)?|none|absent|n/a|inactive|unavailable"
+)
+_FEW_WORDS = 8
 
 
 def further_columns(
@@ -33,8 +43,12 @@ def further_columns(
     notes, ignored = [], {body.column(name, header) for name in options.ignore_columns}
     for column in sorted(set(range(max(body.width, len(header or ())))) - ignored - set(chosen)):
         name, cells = body.heading(column, header), {cell_of(row, column) for row in body.rows}
-        if set(map(flag_of, cells)) == {True, False} and (column or not header or header[0]):
-            error = body.error(None, f"column {name} says yes of some rows and no of others.", 3)
+        says_no = set(map(flag_of, cells)) == {True, False} or _has_denials(cells)
+        if says_no and len(cells) > 1 and (column or not header or header[0]):
+            error = body.error(
+                None, f"column {name} says yes of some rows and no of others.", Evidence.WHOLE
+            )
+            error.advice += _only_rows_that_say_yes(name, cells)
             error.advice.append(Advice("If every row counts all the same", ignore_columns=[name]))
             raise error
         hint = f". To use it as the costs, add --cost-column {name}." * bool(
@@ -42,6 +56,47 @@ def further_columns(
         )
         notes.append(f"left out column {name}{hint}")
     return notes
+
+
+def _has_denials(cells: set[str]) -> bool:
+    return len(cells) <= _FEW_WORDS and any(map(_DENIAL.fullmatch, cells))
+
+
+def _only_rows_that_say_yes(name: str, cells: set[str]) -> list[Advice]:
+    kept = sorted(c for c in cells if flag_of(c) is not False and not _DENIAL.fullmatch(c))
+    where = [f"{name}={cell}" for cell in kept]
+    return [Advice("To keep only the rows that say yes", where=where)] * bool(where)
+
+
+def _advice_on_columns(table: Table, header: list[str], free: list[int]) -> list[Advice]:
+    """For a table that has more columns than a set and an element."""
+    names = {column: table.heading(column, header) for column in free}
+    cells = {column: {cell_of(row, column) for row in table.rows[1:]} for column in free}
+    amounts = [c for c in free[1:] if all(readings_of(cell) for cell in cells[c] if cell)]
+    advice = AS_GRAPH * (sum(bool(END_WORD.fullmatch(name)) for name in header) > 1)
+    advice.append(Advice("If it holds distances", radius=1.0))
+    advice += [Advice(AS_COSTS.format(names[c]), cost_column=names[c]) for c in amounts[-1:]]
+    if "0" in cells[free[-1]] and free[-1] in amounts:
+        return [*advice, Advice("If any count above 0 covers", counts=True)]
+    if rows_are_named_lists(table.rows[1:]):
+        return [*advice, AS_NAMED_ROWS]
+    states = [c for c in free[1:] if _has_denials(cells[c])]
+    others = [c for c in free[1:] if c not in states] or free[1:]
+    # The elements stand beside the sets, unless that column only says more about each set.
+    pairs = {c: len({(cell_of(r, free[0]), cell_of(r, c)) for r in table.rows[1:]}) for c in others}
+    second = max(others, key=pairs.__getitem__)
+    two = {"set_column": names[free[0]], "element_column": names[second]}
+    if states:
+        found = _only_rows_that_say_yes(names[states[0]], cells[states[0]])
+        return advice + [
+            Advice(a.condition, **a.changes, **(two if free[3:] else {})) for a in found
+        ]
+    for column in (c for c in free[2:] if c not in (second, *amounts) and 1 < len(cells[c]) <= 3):
+        advice += [
+            Advice("If only those rows count", where=[f"{names[column]}={cell}"])
+            for cell in sorted(cells[column])
+        ]
+    return [*advice, Advice("If every row counts, and these are its set and its element", **two)]
 
 
 def from_evident_header(table: Table, options: ReadOptions) -> tuple[Table, bool]:
@@ -100,14 +155,9 @@ def choose_columns(
     """The column of the sets, that of the elements, and whether a flag or a heading settled it."""
     ignored = {table.column(name, header) for name in options.ignore_columns}
     free = [column for column in range(table.width) if column not in ignored]
-    if (
-        header
-        and not header[0]
-        and len(free) == 3
-        and [row[0] for row in table.rows[1:4]] == list("012")
-    ):
-        free = [column for column in free if column]  # the index that pandas writes
-    unremarked = [column for column in free if not REMARKS.fullmatch(cell_of(header or [], column))]
+    if header and len(free) > 2 and has_index(table):
+        free = [column for column in free if column]
+    unremarked = [column for column in free if not _ASIDE.fullmatch(cell_of(header or [], column))]
     free = unremarked if len(unremarked) == 2 else free
     given = [
         table.column(name, header) if name else None
@@ -119,25 +169,13 @@ def choose_columns(
         error = table.error(
             0,
             f"expected two columns, found {len(free)}: {listed(table.rows[0])}.",
-            claim=2.2 if len(free) > 2 and (evident or (even and wordy)) else 0,
+            Evidence.COLUMNS if len(free) > 2 and (evident or (even and wordy)) else Evidence.NONE,
         )
         flags = sum(flag_of(cell) is not None for cell in table.rows[-1][1:])
         if len(free) > 2 and header and flags < 2:
-            lengths = {c: sum(len(cell_of(row, c)) for row in table.rows[1:100]) for c in free[1:]}
-            longest = max(lengths, key=lengths.__getitem__)
-            first, second = (table.heading(column, header) for column in (free[0], longest))
-            if sum(bool(END_WORD.fullmatch(name)) for name in header) > 1:
-                error.advice += AS_GRAPH
-            names = [table.heading(column, header) for column in free[1:]] * (len(free) == 3)
-            error.advice += [
-                Advice("If it holds distances", radius=1.0),
-                *(Advice(AS_COSTS.format(name), cost_column=name) for name in names),
-                Advice(
-                    "To use two columns alone, such as these",
-                    set_column=first,
-                    element_column=second,
-                ),
-            ]
+            error.advice += _advice_on_columns(table, header, free)
+        elif rows_are_named_lists(table.rows):
+            error.advice.append(AS_NAMED_ROWS)
         elif len(free) == 3:
             error.advice += [Advice("If it holds distances", radius=1.0), *AS_GRAPH]
         raise error
@@ -151,5 +189,7 @@ def choose_columns(
     rest = iter(column for column in free if column not in given)
     sets, elements = (next(rest) if column is None else column for column in given)
     if sets == elements:
-        raise table.error(None, "the sets and the elements must be different columns", claim=3)
+        raise table.error(
+            None, "the sets and the elements must be different columns", Evidence.WHOLE
+        )
     return sets, elements, settled

@@ -12,9 +12,17 @@ import numpy as np
 from uscp.formats.foreign import refuse_other_text
 from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions, number_elements
+from uscp.formats.reading import (
+    Advice,
+    Evidence,
+    FormatError,
+    Reading,
+    ReadOptions,
+    number_elements,
+)
 from uscp.formats.source import Source
 from uscp.formats.tables import cost_cells
+from uscp.formats.tables.counts import counted_pairs
 from uscp.formats.tables.extras import TOTAL
 from uscp.formats.tables.list_cells import lists_in, may_be_spaced_lists
 from uscp.formats.tables.pair_columns import (
@@ -39,6 +47,7 @@ _AS_PAIRS = Advice("If each row is a set and one of its elements", format="pairs
 
 def read(source: Source, options: ReadOptions) -> Reading:
     table, evident = from_evident_header(read_table(source, options), options)
+    table = counted_pairs(table) if options.counts else table
     has_header = evident or not looks_like_data(table) if options.header is None else options.header
     header, body = table.rows[0] if has_header else None, table.without_first(has_header)
     if not body.rows:
@@ -112,7 +121,7 @@ def _refuse_other_kinds(
     if header and sum(bool(END_WORD.fullmatch(name)) for name in header) > 1:
         if not {row[0] for row in cells}.isdisjoint(row[1] for row in cells):
             problem = "its header and its names are those of a graph's edges."
-            raise FormatError(table.source.where(), problem, 3, [*AS_GRAPH, _AS_PAIRS])
+            raise FormatError(table.source.where(), problem, Evidence.WHOLE, [*AS_GRAPH, _AS_PAIRS])
     elif not has_header and not table.source.is_workbook:
         texts = table.source.text.split("\n", table.lines[min(len(table.lines) - 1, 1000)])
         lines = [(line, texts[line - 1].strip()) for line in table.lines[bool(header) : 1000]]
@@ -148,7 +157,7 @@ def _with_lists_split(
         problem = (
             "its cells could be names or lists. If they are lists, put commas between their items."
         )
-        raise FormatError(body.source.where(), problem, 2.2, [_AS_PAIRS])
+        raise FormatError(body.source.where(), problem, Evidence.COLUMNS, [_AS_PAIRS])
     return cells, list(range(len(cells)))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from uscp.formats.reading import FormatError, ReadOptions
+from uscp.formats.reading import Evidence, FormatError, ReadOptions
 from uscp.formats.source import MOST_TITLE_LINES, Source
 from uscp.formats.spreadsheet import as_text, from_text
 from uscp.formats.tables.workbook import sheet_rows
@@ -18,6 +18,10 @@ LABEL = r"[^\s\x00-\x1f](?:[^\x00-\x1f\xa0]*[^\s\x00-\x1f])?"
 """The labels that survive in a cell: readers trim spaces."""
 SET_WORD = re.compile(r"(?i)(?:sub)?sets?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
 ELEMENT_WORD = re.compile(r"(?i)elements?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
+LABELS_WORD = re.compile(
+    r"(?i)(?:set|element|depot|site|facility|station|from|name|label|id|node|city)s?(?:\W.*)?|"
+)
+"""The headings of a column whose numbers are labels."""
 NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _SAMPLE = 200
 
@@ -38,9 +42,11 @@ class Table:
     def width(self) -> int:
         return max(map(len, self.rows))
 
-    def error(self, row: int | None, problem: str, claim: float = 0) -> FormatError:
+    def error(
+        self, row: int | None, problem: str, evidence: Evidence = Evidence.NONE
+    ) -> FormatError:
         return FormatError(
-            self.source.where(None if row is None else self.lines[row]), problem, claim
+            self.source.where(None if row is None else self.lines[row]), problem, evidence
         )
 
     def without_first(self, count: int) -> "Table":
@@ -67,7 +73,20 @@ class Table:
             if header
             else f"give a number from 1 to {self.width}"
         )
-        raise self.error(None, f"there is no column {name!r}: {known}", claim=3)
+        raise self.error(None, f"there is no column {name!r}: {known}", Evidence.WHOLE)
+
+
+def count_up(cells: list[str]) -> bool:
+    return len(cells) > 1 and any(
+        cells == [str(n + first) for n in range(len(cells))] for first in (0, 1)
+    )
+
+
+def has_index(table: Table) -> bool:
+    """Whether the first column has no heading and numbers the rows, as pandas and R write it."""
+    cells = [row[0] for row in table.rows[1:]]
+    numbered = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+    return table.rows[0][0] in ("", "Unnamed: 0") and numbered
 
 
 def cell_of(row: Sequence[str], column: int) -> str:
@@ -102,11 +121,41 @@ def read_table(source: Source, options: ReadOptions) -> Table:
         table = table.without_first(lone.index(False))
     margin = min(next(i for i, cell in enumerate(row) if cell) for row in table.rows)
     table.rows = [row[margin:] for row in table.rows] if margin else table.rows
-    return table
+    return _chosen_rows(table, options.where) if options.where else table
+
+
+def _chosen_rows(table: Table, conditions: Sequence[str]) -> Table:
+    """The rows with one of the given values in each of the given columns, without those columns."""
+    given = [[side.strip() for side in condition.split("=", 1)] for condition in conditions]
+    starts = (
+        at
+        for at, row in enumerate(table.rows[: MOST_TITLE_LINES + 1])
+        if given[0][0].casefold() in map(str.casefold, row)
+    )
+    start = next(starts, 0)
+    header, wanted = table.rows[start], dict[int, set[str]]()
+    for name, value in given:
+        column = table.column(name, header)
+        wanted.setdefault(column, set()).add(value.casefold())
+        found = list(dict.fromkeys(cell_of(row, column) for row in table.rows[start + 1 :]))
+        if value.casefold() not in map(str.casefold, found):
+            problem = f"no row has {value!r} in column {name}, which holds {listed(found)}"
+            raise table.error(None, problem, Evidence.WHOLE)
+    kept = [
+        at
+        for at, row in enumerate(table.rows[start:], start)
+        if all(cell_of(row, column).casefold() in wanted[column] for column in wanted)
+    ]
+    if not given[0][0].isdigit():  # a column that is named by its number has no header
+        kept = list(dict.fromkeys([start, *kept]))
+    rows = [
+        [cell for c, cell in enumerate(table.rows[at]) if c not in wanted] or [""] for at in kept
+    ]
+    return replace(table, rows=rows, lines=[table.lines[at] for at in kept])
 
 
 def _text_rows(source: Source) -> tuple[list[tuple[int, list[str]]], bool]:
-    text = source.text
+    text = re.sub(r"\A# (?=.*\n\d)", "", source.text)  # numpy.savetxt's header
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         text, mark = text[declared.end() - 1 :], declared[1]
     else:

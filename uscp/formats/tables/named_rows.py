@@ -1,0 +1,43 @@
+"""A table with a set's name and then its elements on each row."""
+
+import re
+
+from uscp.formats.reading import Advice, Reading, ReadOptions, from_named_sets
+from uscp.formats.source import Source
+from uscp.formats.tables import cost_cells
+from uscp.formats.tables.table import LABELS_WORD, read_table
+
+AS_NAMED_ROWS = Advice("If each row is a set's name and then its elements", format="named-rows")
+
+
+def rows_are_named_lists(rows: list[list[str]]) -> bool:
+    """Whether each row has another name, and some item stands in two columns."""
+    places = {(column, cell) for row in rows for column, cell in enumerate(row) if column and cell}
+    moves = len({cell for _, cell in places}) < len(places)
+    return moves and len({row[0] for row in rows}) == len(rows)
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    table = read_table(source, options)
+    first, below = table.rows[0], {cell for row in table.rows[1:] for cell in row[1:]}
+    numbered = len({re.sub(r"\d+", "", cell) for cell in first[1:]}) == 1 < len(first) - 1
+    headed = LABELS_WORD.fullmatch(first[0]) or (
+        below.isdisjoint(first[1:]) and (numbered or options.wants_costs or options.ignore_columns)
+    )
+    header = first if (headed if options.header is None else options.header) else None
+    body = table.without_first(header is not None)
+    costs = cost_cells.cost_column(table, header, options)
+    ignored = {0, costs, *(table.column(name, header) for name in options.ignore_columns)}
+    names = [row[0] for row in body.rows]
+    if "" in names:
+        raise body.error(names.index(""), "expected a set's name in the first column")
+    held = ([cell for c, cell in enumerate(row) if cell and c not in ignored] for row in body.rows)
+    reading = from_named_sets(source, zip(body.lines, names, held, strict=True))
+    if options.header is None:
+        reading.how = "the first row is taken as " + (
+            "a header (if not, add --no-header)" if header else "a set (if not, add --header)"
+        )
+    if costs is not None:
+        cells = cost_cells.in_column(body, costs)
+        reading.costs = cost_cells.costs_by_label(body, names, cells, reading.set_labels)
+    return reading

@@ -1,0 +1,170 @@
+"""Coordinates: a site holds the points within the radius, in the plane or in km on the globe."""
+
+import os
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.formats.reading import Advice, Evidence, Reading, ReadOptions
+from uscp.formats.source import MOST_TITLE_LINES, Source, open_source
+from uscp.formats.spelt_numbers import MARKS, readings_of
+from uscp.formats.stated_costs import StatedCosts
+from uscp.formats.tables import cost_cells
+from uscp.formats.tables.table import LABELS_WORD, NUMBER, Table, cell_of, read_table
+from uscp.model.errors import InputError
+from uscp.model.labels import Labels
+
+_EARTH_KM = 6371.0088  # its mean radius
+_MOST_PAIRS = 200_000_000
+_AXES = {
+    "globe": ("lat|latitude|breite|breitengrad", "lon|long|lng|longitude|länge|längengrad"),
+    "plane": ("x|xcoord|xpos|easting", "y|ycoord|ypos|northing"),
+}
+
+
+class _Points(NamedTuple):
+    surface: str
+    places: NDArray[Any]
+    labels: Labels
+    costs: StatedCosts | None
+
+
+def has_coordinates(table: Table) -> bool:
+    return _axes(table) is not None
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    return of_table(read_table(source, options), options)
+
+
+def of_table(table: Table, options: ReadOptions) -> Reading:
+    from scipy.spatial import KDTree
+
+    notes: list[str] = []
+    sites = points = _points(table, options, notes, are_sites=options.sites is None)
+    if options.sites is not None:
+        other = read_table(open_source(os.fspath(options.sites)), ReadOptions())
+        sites = _points(other, options, notes, are_sites=True)
+        if sites.surface != points.surface:
+            raise InputError(
+                f"{other.source.name}: its sites are on the {sites.surface}, and the points of "
+                f"{table.source.name} on the {points.surface}. Head their columns alike."
+            )
+    radius = reach = options.radius or 0
+    if points.surface == "globe":  # the straight line through the globe
+        reach = 2 * _EARTH_KM * np.sin(min(radius / _EARTH_KM, np.pi) / 2)
+    reach += 1e-14 * (
+        reach + np.abs(points.places).max()
+    )  # floats must not lose a point on the rim
+    near, far = KDTree(sites.places), KDTree(points.places)
+    if (count := near.count_neighbors(far, reach)) > _MOST_PAIRS:
+        problem = f"{count:,} pairs lie within {radius:g}, and the limit is {_MOST_PAIRS:,}"
+        raise table.error(None, problem)
+    pairs = near.sparse_distance_matrix(far, reach, output_type="ndarray")
+    unit = " km on the globe" if points.surface == "globe" else " in the plane"
+    how = f"a site holds the points within {radius:g}{unit}"
+    return Reading(
+        pairs["i"], pairs["j"], sites.labels, points.labels, how, notes, costs=sites.costs
+    )
+
+
+def _axes(table: Table) -> tuple[int, str, list[int]] | None:
+    """The header's row, the surface, and the two columns of coordinates."""
+    for start, row in enumerate(table.rows[: MOST_TITLE_LINES + 1]):
+        for surface, axes in _AXES.items():
+            patterns = (
+                rf"(?i)(?:[^\W\d]+[ _.])?(?:{axis})(?:[ _]?[(\[].*|[ _][a-z]+)?" for axis in axes
+            )
+            found = [[c for c, name in enumerate(row) if re.fullmatch(p, name)] for p in patterns]
+            if all(len(columns) == 1 for columns in found):
+                columns = [found[0][0], found[1][0]]
+                # A table of distances may have places that are called X and Y, on its rows too.
+                listed = any(
+                    cell_of(row, columns[0]) in other for other in table.rows[start + 1 :][:1000]
+                )
+                letters = (
+                    sum(len(name) == 1 and name.isalpha() and name not in "zZ" for name in row[1:])
+                    > 2
+                )
+                if surface == "globe" or not (letters or (listed and not row[0])):
+                    return start, surface, columns
+    return None
+
+
+def _points(table: Table, options: ReadOptions, notes: list[str], *, are_sites: bool) -> _Points:
+    header: list[str] | None
+    if axes := _axes(table):
+        start, surface, columns = axes
+        header, body = table.rows[start], table.without_first(start + 1)
+    else:
+        header = None if readings_of(table.rows[0][-1]) else table.rows[0]
+        body, surface = table.without_first(header is not None), "plane"
+        columns = [table.width - 2, table.width - 1]
+        if table.width not in (2, 3):
+            raise table.error(0, "expected columns that are headed x and y, or lat and lon")
+    if not body.rows:
+        raise table.error(0, "expected points below the header")
+    ignored = {name.casefold() for name in options.ignore_columns}
+    if surface == "plane" and "z" in {name.casefold() for name in header or ()} - ignored:
+        error = table.error(0, "it has a column z, and uscp reads two dimensions.", Evidence.WHOLE)
+        error.advice += [
+            Advice("To leave it out", ignore_columns=["z"]),
+            Advice("If they are distances to x, y and z", format="matrix"),
+        ]
+        raise error
+    first, second = (_coordinates(body, column, header, options) for column in columns)
+    places = np.column_stack([first, second])
+    if surface == "globe":
+        if len(wrong := np.flatnonzero((abs(first) > 90) | (abs(second) > 360))):
+            raise body.error(int(wrong[0]), "expected a latitude and a longitude in degrees")
+        north, east = np.radians(places.T)
+        ring = np.cos(north)
+        places = _EARTH_KM * np.column_stack(
+            [ring * np.cos(east), ring * np.sin(east), np.sin(north)]
+        )
+    priced = cost_cells.cost_column(table, header, options) if are_sites else None
+    others = [c for c in range(table.width) if c not in (*columns, priced)]
+    labels = _labels(
+        body,
+        header,
+        [c for c in others if table.heading(c, header).casefold() not in ignored],
+        notes,
+    )
+    if priced is None:
+        return _Points(surface, places, labels, None)
+    costs = cost_cells.costs_by_label(body, labels, cost_cells.in_column(body, priced), labels)
+    return _Points(surface, places, labels, costs)
+
+
+def _coordinates(
+    body: Table, column: int, header: list[str] | None, options: ReadOptions
+) -> NDArray[Any]:
+    """A coordinate often has three decimals, so a lone mark is decimal unless a flag says no."""
+    values = np.empty(len(body.rows))
+    for place, row in enumerate(body.rows):
+        cell = cell_of(row, column).replace("−", "-").removesuffix("°")
+        if options.decimal_mark or not NUMBER.fullmatch(cell):
+            ways = readings_of(cell)
+            cell = ways.get(
+                MARKS.get(options.decimal_mark or "", "."), next(iter(ways.values()), "nan")
+            )
+        values[place] = float(cell.replace(",", "."))
+    if len(wrong := np.flatnonzero(~(abs(values) < 1e100))):
+        found = cell_of(body.rows[wrong[0]], column)
+        problem = f"expected a coordinate in column {body.heading(column, header)}, found {found!r}"
+        raise body.error(int(wrong[0]), problem)
+    return values
+
+
+def _labels(body: Table, header: list[str] | None, columns: list[int], notes: list[str]) -> Labels:
+    """The first column that names each row differently, with words before numbers."""
+    cells = {column: tuple(cell_of(row, column) for row in body.rows) for column in columns}
+    words = [c for c in columns if not all(map(readings_of, cells[c][:100]))]
+    numbers = [c for c in columns if not header or LABELS_WORD.fullmatch(cell_of(header, c))]
+    for column in words + numbers:
+        if len(set(cells[column]) - {""}) == len(body.rows):
+            return cells[column]
+    notes += ["no column names each row differently, so the rows are numbered from 1"] * bool(words)
+    return range(1, len(body.rows) + 1)
