@@ -25,6 +25,7 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+_SURE_POINT = re.compile(r"\.(?!\d{3}(?!\d))")
 
 
 def readings_of(text: str) -> dict[str, str]:
@@ -45,6 +46,14 @@ def plainly(
 
     `typed` says that a program has told numbers from text, so that a lone point is decimal.
     """
+    joined = "\n".join(texts)
+    if (
+        decimal_mark != "comma"
+        and re.fullmatch(r"[-+\d.eE\n]*", joined)
+        and not re.search(r"\.\d*\.", joined)
+        and (typed or "." not in joined or _SURE_POINT.search(joined))
+    ):
+        return list(texts)  # as programs write them, which is worth a quicker way
     readings = {text: readings_of(text) for text in dict.fromkeys(texts)}
     amounts = {text: found for text in readings if (found := _AMOUNT.fullmatch(text.strip()))}
     currencies = {found[1] or found[3]: text for text, found in amounts.items()}

@@ -4,13 +4,11 @@ A set holds the elements at a distance of at most the radius. A blank or `inf` i
 """
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.reading import (
     Advice,
     Evidence,
@@ -20,31 +18,32 @@ from uscp.formats.reading import (
     number_elements,
 )
 from uscp.formats.source import Source
-from uscp.formats.spelt_numbers import plainly, readings_of
+from uscp.formats.spelt_numbers import plainly
 from uscp.formats.tables import cost_cells, points
-from uscp.formats.tables.extras import REMARKS, TOTAL
-from uscp.formats.tables.table import LABELS_WORD, Table, cell_of, count_up, has_index, read_table
-from uscp.model.errors import listed, shortened
-from uscp.model.labels import Labels
-
-HEADING = re.compile(
-    r"(?i).*(?:dist|entfernung|(?<![a-z])(?:km|m|mi|miles?|met(?:er|re)s?|min(?:ute)?s?|time|d)(?![a-z])).*"
+from uscp.formats.tables.distance_layout import (
+    DISTANCE,
+    HEADING,
+    OUT_OF_REACH,
+    SITE_WORD,
+    has_number,
+    is_distance,
+    shape_of,
+    tidied,
 )
-_NUMBER = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
-_OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
-_SUMMARY = re.compile(rf"{TOTAL.pattern}|average|mean|median|min(?:imum)?|max(?:imum)?")
-_SETS = re.compile(r"(?i)(?:set|depot|site|facility|station|warehouse|from)(?:[\W_].*)?")
+from uscp.formats.tables.table import LABELS_WORD, Table, cell_of, count_up, read_table
+from uscp.model.errors import listed
+from uscp.model.labels import Labels
 
 
 def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:
     table = read_table(source, options)
     if options.sites is not None or (options.format is None and points.has_coordinates(table)):
         return "points", points.of_table(table, options)
-    table, notes = _tidied(table, options)
+    table, notes = tidied(table, options)
     table, cost_row = cost_cells.without_cost_row(table, options)
     column = None if cost_row else cost_cells.cost_column(table, table.rows[0], options)
     options = cost_cells.ignoring(table, table.rows[0], column, options)
-    format = "matrix" if cost_row else options.format or _shape(table, options)
+    format = "matrix" if cost_row else options.format or shape_of(table, options)
     if format == "pairs":
         reading = _long(table, options, column)
     else:
@@ -52,124 +51,6 @@ def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:
     reading.how += f"; a set holds the elements within {options.radius:g}"
     reading.notes += notes
     return format, reading
-
-
-def _tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
-    """Without a title, units, summaries, remarks and blank columns."""
-    rows, notes = table.rows, []
-    first = next((at for at, row in enumerate(rows) if _has_number(row)), 0)
-    header = max(range(first), key=lambda at: (sum(map(bool, rows[at])), -at), default=None)
-    last = max((at for at, row in enumerate(rows) if len(row) > 1), default=0)
-    kept = []
-    for at, row in enumerate(rows):
-        has_label = at > first and _SUMMARY.fullmatch(row[0])
-        is_above = (
-            at < first
-            and at != header
-            and (
-                len(row) < len(rows[header or 0])
-                or not row[0]
-                or any(not _OUT_OF_REACH.fullmatch(c) for c in row[2:])
-            )
-        )
-        if (
-            header is not None
-            and at > header
-            and (
-                (row[0] and row[0] in rows[header][1:])
-                or any(cell[:1].isdigit() for cell in row[1:])
-            )
-        ):
-            is_above = False  # a row of data: that of a place in the header, or one with "5 min"
-        if has_label or is_above or (at > last and not row[0].isalnum()):
-            notes.append(f"left out line {table.lines[at]}: {shortened(', '.join(row), 40)!r}")
-        else:
-            kept.append(at)
-    rows, columns = [rows[at] for at in kept], list(range(table.width))
-    if header is not None and not (options.set_column or options.ignore_columns):
-        extra = [
-            c
-            for c, name in enumerate(rows[0])
-            if c and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
-        ]
-        notes += [f"left out column {rows[0][column]}" for column in extra]
-        columns = [c for c in columns if c not in extra and any(cell_of(row, c) for row in rows)]
-        rows = [[row[c] for c in columns if c < len(row)] or [""] for row in rows]
-    table = replace(table, rows=rows, lines=[table.lines[at] for at in kept])
-    if len(rows) > 1 and has_index(table) and _has_own_labels(table):
-        table.rows = [row[1:] or [""] for row in rows]
-    return table, notes
-
-
-def _has_own_labels(table: Table) -> bool:
-    """Whether the columns beside an index name the rows, so that the index does not."""
-    header, body = table.rows[0][1:], [row[1:] for row in table.rows[1:]]
-    named = any(not any(_is_distance(cell_of(r, c)) for r in body) for c in range(len(header)))
-    return named or (len(header) > 2 and (_heads_pairs(header) or _is_grid(body)))
-
-
-def _heads_pairs(header: list[str]) -> bool:
-    ends = _SETS.fullmatch(header[0]) or END_WORD.fullmatch(header[0]) or header[0] == "origin"
-    return bool(
-        ends
-        or (HEADING.fullmatch(header[-1]) and header[-1][1:] and not HEADING.fullmatch(header[1]))
-    )
-
-
-def _is_grid(rows: list[list[str]]) -> bool:
-    """Whether the first two columns have each pair of their values once."""
-    keys = {(cell_of(row, 0), cell_of(row, 1)) for row in rows}
-    sets, elements = ({key[side] for key in keys} for side in (0, 1))
-    return len(sets) * len(elements) == len(keys) == len(rows) > max(3, len(sets), len(elements))
-
-
-def _is_distance(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _OUT_OF_REACH.fullmatch(cell) or readings_of(cell))
-
-
-def _has_number(row: list[str]) -> bool:
-    return any(_NUMBER.fullmatch(cell) for cell in row)
-
-
-def _shape(table: Table, options: ReadOptions) -> str:
-    first, body = table.rows[0], table.rows[1:]
-    if options.set_column or options.element_column:
-        return "pairs"
-    names = [
-        c for c in range(table.width) if all(not _is_distance(cell_of(row, c)) for row in body)
-    ]
-    ignored = {table.column(name, first) for name in options.ignore_columns}
-    if len(set(names) - ignored) > 1:
-        return "pairs"
-    if table.width - len(ignored) != 3 or not first[0]:
-        return "matrix"
-    has_header = not _is_distance(first[-1])
-    keys = [(row[0], cell_of(row, 1)) for row in table.rows[has_header:]]
-    if not all(re.fullmatch(r"\d+", second) or not _is_distance(second) for _, second in keys):
-        return "matrix"
-    repeated = len({key[0] for key in keys}) < len(keys)
-    if _is_grid(table.rows[has_header:]):
-        return "pairs"
-    if 0 in names or has_header:
-        measured = has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
-        if measured or (repeated and (0 in names or _heads_pairs(first))):
-            return "pairs"
-        if 0 in names:
-            return "matrix"
-    elif len(keys) == 3 and all(cell_of(row, at) == "0" for at, row in enumerate(table.rows)):
-        return "matrix"
-    elif len(set(keys)) == len(keys) and not all(row[-1].isdigit() for row in table.rows):
-        return "pairs"  # two columns of whole numbers, and fractions in the third alone
-    advice = [
-        Advice("If each row is a set, an element and their distance", format="pairs"),
-        Advice("If all are distances", format="matrix"),
-    ]
-    raise FormatError(
-        table.source.where(),
-        "three columns of numbers can mean two things.",
-        Evidence.WHOLE,
-        advice,
-    )
 
 
 def _distances(
@@ -184,15 +65,15 @@ def _distances(
     )
 
     def distance(at: int, cell: str) -> float:
-        if _NUMBER.fullmatch(cell) and "," not in cell:
+        if DISTANCE.fullmatch(cell) and "," not in cell:
             return float(cell)
-        if _OUT_OF_REACH.fullmatch(cell):
+        if OUT_OF_REACH.fullmatch(cell):
             return math.inf if cell[:3].lower() in ("inf", "∞") else math.nan
         place, column = at // len(columns), columns[at % len(columns)]
         name = table.heading(column, header)
         problem = f"expected a distance in column {name}, found {cell!r}."
         error = table.error(place, problem, Evidence.WHOLE)
-        if not _has_number([cell_of(row, column) for row in table.rows]):
+        if not has_number([cell_of(row, column) for row in table.rows]):
             error.advice.append(Advice("If it holds notes", ignore_columns=[name]))
         raise error
 
@@ -218,7 +99,7 @@ def _completed(distances: NDArray[np.float64], notes: list[str]) -> NDArray[np.f
 
 def _long(table: Table, options: ReadOptions, cost_column: int | None) -> Reading:
     first = table.rows[0]
-    named = not _has_number(first) and len(first) > 2
+    named = not has_number(first) and len(first) > 2
     header = first if (named if options.header is None else options.header) else None
     body = table.without_first(header is not None)
     ignored = {table.column(name, header) for name in options.ignore_columns}
@@ -236,21 +117,16 @@ def _long(table: Table, options: ReadOptions, cost_column: int | None) -> Readin
         extra = [name for name in others if not HEADING.fullmatch(name)]
         error.advice.append(Advice("To leave out the others", ignore_columns=extra))
         raise error
-    numeric = [c for c in free if all(_is_distance(cell_of(row, c)) for row in body.rows)]
+    numeric = [c for c in free if all(is_distance(cell_of(row, c)) for row in body.rows)]
     headed = [c for c in numeric if header and HEADING.fullmatch(cell_of(header, c))]
     measure = (headed if len(headed) == 1 else numeric if len(numeric) == 1 else free)[-1]
     if header and given == [None, None]:
-        free.sort(key=lambda column: not _SETS.fullmatch(cell_of(header, column)))
+        free.sort(key=lambda column: not SITE_WORD.fullmatch(cell_of(header, column)))
     rest = iter(column for column in free if column != measure)
     sets, elements = (next(rest) if column is None else column for column in given)
     near: dict[tuple[str, str], bool] = {}
-    for place, (row, (within,)) in enumerate(
-        zip(
-            body.rows,
-            (_distances(body, [measure], options, header) <= (options.radius or 0)).tolist(),
-            strict=True,
-        )
-    ):
+    reached = _distances(body, [measure], options, header)[:, 0] <= (options.radius or 0)
+    for place, (row, within) in enumerate(zip(body.rows, reached.tolist(), strict=True)):
         pair = cell_of(row, sets), cell_of(row, elements)
         if not all(pair):
             raise body.error(place, "expected a set, an element and their distance")
@@ -287,8 +163,8 @@ def _square(
     cost_row: tuple[int, list[str]] | None,
 ) -> Reading:
     first, rest = table.rows[0], table.rows[1:]
-    labelled = any(not _is_distance(row[0]) for row in rest)
-    evident = not all(map(_is_distance, first[labelled:])) or (not first[0] and len(first) > 1)
+    labelled = any(not is_distance(row[0]) for row in rest)
+    evident = not all(map(is_distance, first[labelled:])) or (not first[0] and len(first) > 1)
     evident |= labelled and (bool(LABELS_WORD.fullmatch(first[0])) or count_up(first[1:]))
     evident |= count_up(first) and len(first) > 2
     header = first if (evident if options.header is None else options.header) else None
@@ -301,7 +177,7 @@ def _square(
         raise table.error(None, "expected a table of distances")
     if table.spaced and len({len(row) for row in body.rows}) > 1:
         raise table.error(None, "expected rows of distances that are equally long")
-    named = [c for c in columns if not any(_is_distance(cell_of(row, c)) for row in body.rows)]
+    named = [c for c in columns if not any(is_distance(cell_of(row, c)) for row in body.rows)]
     columns.sort(key=lambda column: column not in named[:1])  # the labels may stand anywhere
     leading = [cell_of(row, columns[0]) for row in body.rows]
     row_labels: Labels = range(1, len(leading) + 1)
@@ -309,7 +185,7 @@ def _square(
         LABELS_WORD.fullmatch(cell_of(header, columns[0]))
         or (count_up(leading) and len(leading) > 2)
     )
-    if corner or not all(map(_is_distance, leading)):
+    if corner or not all(map(is_distance, leading)):
         row_labels, columns = tuple(leading), columns[1:]
     column_labels = (
         tuple(cell_of(header, c) for c in columns) if header else range(1, len(columns) + 1)
