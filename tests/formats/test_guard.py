@@ -29,6 +29,14 @@ SKILLS = "sql java\njava go css\ngo rust sql\nrust css java\n"
         (",A,B,C\nA,0,0,0\nB,9,0,0\nC,2,9,0\n", {"radius": 5}, [{0, 2}, {1}, {0, 2}]),
         (",A,B,C\nA,-\nB,9,-\nC,2,9,-\n", {"radius": 5}, [{0, 2}, {1}, {0, 2}]),
         (",A,B,C\nA,0\nB,9,0\nC,2,9,0\n", {"radius": 5, "format": "matrix"}, [{0}, {1}, {0, 2}]),
+        ("c,b,a,\n2,9,0,A\n9,0,,B\n0,,,C\n", {"radius": 5}, [{0, 2}, {1}, {0, 2}]),
+        ("n,x,y\na,0,0\nb,9,9\nTotal,9,9\n", {"radius": 5}, [{0}, {1}]),
+        (
+            ",pop,A,Notes,B\np,7,1,shut,9\nq,7,9,,1\n",
+            {"radius": 5, "ignore_columns": ["pop"]},
+            [{0}, {1}],
+        ),
+        (",from,to,km\n-,-,-,-\n0,1,1,0\n1,1,2,9\n2,2,2,0\n", {"radius": 5}, [{0}, {1}]),
         (",X,Y,Z\nX,0,9,1\nY,9,0,9\nZ,1,9,0\n", {"radius": 5}, [{0, 2}, {1}, {0, 2}]),
         ("0,0\n3,4\n9,9\n", {"radius": 5, "format": "points"}, [{0, 1}, {0, 1}, {2}]),
         ("lon;lat\n179,9;0\n-179,9;0\n170;0\n", {"radius": 23}, [{0, 1}, {0, 1}, {2}]),
@@ -56,6 +64,11 @@ def test_the_reading_that_explains_the_file_is_taken(text, options, expected):
         ("n,lat,lon\na,95,0\n", {"radius": 5}, "line 2: expected a latitude"),
         ("n,x,y\na,0,0\nb,,1\n", {"radius": 5}, "line 3: expected a coordinate in column x"),
         ("n,x,y\na,0,0\n", {"format": "points"}, "need --radius"),
+        (
+            ",origin,to,km\n0.0,1.0,1.0,0.0\n1.0,1.0,2.0,9.0\n",
+            {"radius": 5},
+            "'origin' does not sound",
+        ),
         ("A,B,C\n1,2,30\n1,4,2\n7,2,2\n", {"radius": 5}, "can mean two things"),
     ],
 )

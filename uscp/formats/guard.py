@@ -20,6 +20,7 @@ TYPED_ROWS = ("lines", "json")
 _NO_PLACE = re.compile(
     r"(?i)(?:demand|pop(?:ulation)?|inhabitants|households|capacity|weight|cost|price|priority|id"
     r"|index|zip(?:code)?|postcode|lat(?:itude)?|lon(?:g|gitude)?|lng|easting|northing"
+    r"|origin|destination|distance|duration|minute|km"
     r"|einwohner|bedarf)s?(?:[ _]?\(.*\)|[ _](?:19|20)\d\d)?"
 )
 _TRUTHS = {"true": "1", "false": "0"}

@@ -28,7 +28,11 @@ def tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
     """Without a title, units, summaries, remarks and blank columns."""
     rows, notes = table.rows, []
     first = next((at for at, row in enumerate(rows) if has_number(row)), 0)
-    header = max(range(first), key=lambda at: (sum(map(bool, rows[at])), -at), default=None)
+    header = max(
+        range(first),
+        key=lambda at: (sum(cell not in ("", "-") for cell in rows[at]), -at),
+        default=None,
+    )
     last = max((at for at, row in enumerate(rows) if len(row) > 1), default=0)
     kept = []
     for at, row in enumerate(rows):
@@ -38,7 +42,7 @@ def tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
             and at != header
             and (
                 len(row) < len(rows[header or 0])
-                or not row[0]
+                or row[0] in ("", "-")
                 or any(not OUT_OF_REACH.fullmatch(c) for c in row[2:])
             )
         )
@@ -56,11 +60,14 @@ def tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
         else:
             kept.append(at)
     rows, columns = [rows[at] for at in kept], list(range(table.width))
-    if header is not None and not (options.set_column or options.ignore_columns):
+    ignored = {name.casefold() for name in options.ignore_columns}
+    if header is not None and not (options.set_column or any(map(str.isdigit, ignored))):
         extra = [
             c
             for c, name in enumerate(rows[0])
-            if c and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
+            if c
+            and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
+            and name.casefold() not in ignored
         ]
         notes += [f"left out column {rows[0][column]}" for column in extra]
         columns = [c for c in columns if c not in extra and any(cell_of(row, c) for row in rows)]

@@ -194,8 +194,10 @@ def _square(
         if "" in labels or len(set(labels)) < len(labels):
             raise table.error(None, f"expected labels that all differ, found {listed(labels)}")
     distances, notes = _distances(body, columns, options, header), list[str]()
-    if options.format is None and list(row_labels) == list(column_labels):
-        distances = _completed(distances, notes)
+    down, across = ([str(name).casefold() for name in axis] for axis in (row_labels, column_labels))
+    if options.format is None and sorted(down) == sorted(across) == sorted(set(across)):
+        order = np.argsort(across)[np.argsort(np.argsort(down))]  # each row's own column
+        distances[:, order] = _completed(distances[:, order], notes)
     elif options.format is None and not header and len(columns) == 2 < len(leading):
         problem = "two numbers on each row can be coordinates or distances."
         advice = [

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from uscp.formats.source import MOST_TITLE_LINES, Source, open_source
 from uscp.formats.spelt_numbers import MARKS, readings_of
 from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables import cost_cells
+from uscp.formats.tables.extras import TOTAL
 from uscp.formats.tables.table import LABELS_WORD, NUMBER, Table, cell_of, read_table
 from uscp.model.errors import InputError
 from uscp.model.labels import Labels
@@ -104,6 +106,9 @@ def _points(table: Table, options: ReadOptions, notes: list[str], *, are_sites: 
         columns = [table.width - 2, table.width - 1]
         if table.width not in (2, 3):
             raise table.error(0, "expected columns that are headed x and y, or lat and lon")
+    if body.rows and any(map(TOTAL.fullmatch, body.rows[-1])):
+        notes.append(f"left out line {body.lines[-1]} as totals")
+        body = replace(body, rows=body.rows[:-1], lines=body.lines[:-1])
     if not body.rows:
         raise table.error(0, "expected points below the header")
     ignored = {name.casefold() for name in options.ignore_columns}

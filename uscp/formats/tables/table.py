@@ -141,6 +141,11 @@ def _chosen_rows(table: Table, conditions: Sequence[str]) -> Table:
         if value.casefold() not in map(str.casefold, found):
             problem = f"no row has {value!r} in column {name}, which holds {listed(found)}"
             raise table.error(None, problem, Evidence.WHOLE)
+    for column, values in wanted.items():
+        cells = dict.fromkeys(cell_of(row, column) for row in table.rows[start + 1 :])
+        others = [repr(cell) for cell in cells if cell.casefold() not in values]
+        note = f"--where leaves out the rows with {listed(others)}"
+        table.source.notes += [note] * (bool(others) and note not in table.source.notes)
     kept = [
         at
         for at, row in enumerate(table.rows[start:], start)
