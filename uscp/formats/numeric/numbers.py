@@ -171,11 +171,13 @@ class Numbers:
         if self.open_end():
             falls = np.flatnonzero((rows[1:] == rows[:-1]) & (items[1:] <= items[:-1]))
             if len(items) > 20 and falls.tolist() == [len(items) - 2]:
-                raise self.error(
+                error = self.error(
                     len(self.values) - 1,
                     "only the last number is out of order, and no line end follows it. "
                     "Is the file cut off? If not, end its last line.",
                 )
+                error.is_cut_off = True
+                raise error
         return notes + self.open_end()
 
     def open_end(self) -> list[str]:
