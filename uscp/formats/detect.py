@@ -22,7 +22,8 @@ from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOpt
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
-from uscp.formats.tables import distances
+from uscp.formats.tables import distances, points
+from uscp.formats.tables.table import read_table
 from uscp.model.errors import InputError, counted
 from uscp.model.graphs import GRAPH_PROBLEMS
 
@@ -239,6 +240,9 @@ class _Attempts:
             self.errors.items(),
             key=lambda item: (item[1].evidence, item[1].reached, item[1].is_cut_off),
         )
+        has_distances = any("radius" in advice.changes for advice in error.advice)
+        if has_distances and points.has_coordinates(read_table(self.source, self.options)):
+            error.advice = [Advice("If the numbers are coordinates", radius=1.0)]
         if not error.advice:
             end = "" if str(error)[-1] in ".?" else "."
             error.args = (f"{error}{end} (The closest format is {name}.)",)

@@ -4,6 +4,7 @@ A set holds the elements at a distance of at most the radius. A blank or `inf` i
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -77,6 +78,9 @@ def _distances(
             error.advice.append(Advice("If it holds notes", ignore_columns=[name]))
         raise error
 
+    with suppress(ValueError):  # most tables hold nothing but plain numbers
+        if not "".join(cells).strip("0123456789."):
+            return np.array(cells, float).reshape(-1, len(columns))
     return np.array([distance(*each) for each in enumerate(cells)]).reshape(-1, len(columns))
 
 
