@@ -61,11 +61,14 @@ def pulp_mip(
         report(bound=safe(bound))
 
     if solver == "highs":
-        bound = _on_highs(problem, budget, seed, tell, offer)
+        bound, timed_out = _on_highs(problem, budget, seed, tell, offer)
     else:
-        bound = _on_cbc(problem, budget, tell)
+        bound, timed_out = _on_cbc(problem, budget, tell)
     offer([variable.varValue or 0 for variable in taken])
-    return Outcome(bound=safe(bound), stop="finished" if budget.remaining() else "time")
+    # A solver keeps time by its own clock, which may reach the limit before ours.
+    return Outcome(
+        bound=safe(bound), stop="time" if timed_out or not budget.remaining() else "finished"
+    )
 
 
 def _cutoff(budget: Budget) -> float:
@@ -73,7 +76,7 @@ def _cutoff(budget: Budget) -> float:
     return math.inf if budget.upper_bound is None else budget.upper_bound - 0.99
 
 
-def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -> int:
+def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -> tuple[int, bool]:
     import highspy
     import pulp
 
@@ -102,11 +105,12 @@ def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -
     )
     highs = problem.solverModel
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and budget.upper_bound:
-        return budget.upper_bound
-    return integer_bound(highs.getInfo().mip_dual_bound, budget.upper_bound)
+        return budget.upper_bound, False
+    timed_out = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+    return integer_bound(highs.getInfo().mip_dual_bound, budget.upper_bound), timed_out
 
 
-def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> int:
+def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
     import pulp
 
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -128,4 +132,6 @@ def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> int:
             raise RunError("CBC is not installed: try pip install 'pulp[cbc]', or solver=highs")
         with following(log, lambda text: tell(bound_in_log(text, budget.upper_bound))):
             problem.solve(cbc)
-        return bound_in_log(text_of(log), budget.upper_bound, in_time=budget.remaining() > 0)
+        text = text_of(log)
+        bound = bound_in_log(text, budget.upper_bound, in_time=budget.remaining() > 0)
+        return bound, "Stopped on time" in text
