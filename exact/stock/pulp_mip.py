@@ -6,6 +6,7 @@ status is never read: the bound comes from the HiGHS model or from CBC's log.
 
 import math
 import tempfile
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -65,7 +66,7 @@ def pulp_mip(
     else:
         bound, timed_out = _on_cbc(problem, budget, tell)
     offer([variable.varValue or 0 for variable in taken])
-    # A solver keeps time by its own clock, which may reach the limit before ours.
+    # A solver keeps time by its own clock, which runs on while ours is paused.
     return Outcome(
         bound=safe(bound), stop="time" if timed_out or not budget.remaining() else "finished"
     )
@@ -106,7 +107,7 @@ def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -
     highs = problem.solverModel
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and budget.upper_bound:
         return budget.upper_bound, False
-    timed_out = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+    timed_out = highs.getModelStatus().name in ("kTimeLimit", "kInterrupt")
     return integer_bound(highs.getInfo().mip_dual_bound, budget.upper_bound), timed_out
 
 
@@ -117,9 +118,10 @@ def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3 on its bundled CBC
         log = Path(folder, "cbc.log")
         log.touch()
+        limit, began = min(budget.remaining(), 1e9), time.perf_counter()
         settings = {
             "msg": False,
-            "timeLimit": min(budget.remaining(), 1e9),
+            "timeLimit": limit,
             "timeMode": "elapsed",
             "logPath": str(log),
             "options": [] if budget.upper_bound is None else [f"cutoff {_cutoff(budget)}"],
@@ -132,6 +134,5 @@ def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
             raise RunError("CBC is not installed: try pip install 'pulp[cbc]', or solver=highs")
         with following(log, lambda text: tell(bound_in_log(text, budget.upper_bound))):
             problem.solve(cbc)
-        text = text_of(log)
-        bound = bound_in_log(text, budget.upper_bound, in_time=budget.remaining() > 0)
-        return bound, "Stopped on time" in text
+        in_time = budget.remaining() > 0 and time.perf_counter() - began < limit
+        return bound_in_log(text_of(log), budget.upper_bound, in_time=in_time), not in_time

@@ -11,7 +11,9 @@ import pytest
 import uscp
 from uscp.exact.relaxation.dual import dual_bound, feasible
 from uscp.exact.stock.cbc_log import bound_in_log
+from uscp.exact.stock.pulp_mip import pulp_mip
 from uscp.exact.stock.rounding import integer_bound
+from uscp.model.run import Budget
 
 from support import check_proof, given_enough_time, optimum, small_instance
 
@@ -66,6 +68,14 @@ def test_a_solver_that_runs_out_of_time_gives_its_bound_and_proves_nothing(solve
     assert run["stop"] in ("time", "deadline")
     assert 112 <= run["bound"] < 144
     assert not study.instances["proven"][0]
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"] if shutil.which("cbc") else ["highs"])
+def test_pulp_runs_out_of_time_by_its_own_clock_while_ours_is_paused(solver):
+    budget = Budget(seconds=0.3, upper_bound=144)
+    with budget.clock.paused():
+        outcome = pulp_mip(uscp.load("cyc7"), budget, 0, lambda *_, **__: None, solver=solver)
+    assert outcome.stop == "time" and outcome.bound < 144
 
 
 @pytest.mark.parametrize("solver", ["cp-sat", "pulp"])
