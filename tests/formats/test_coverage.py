@@ -9,7 +9,6 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-import coverage
 import pytest
 
 import uscp
@@ -100,6 +99,8 @@ def test_lcov_records_belong_to_the_test_named_above_them():
 
 
 def recorded(arcs_by_context):
+    import coverage
+
     data = coverage.CoverageData()
     for context, arcs in arcs_by_context.items():
         data.set_context(context)
