@@ -1,8 +1,9 @@
 """Who searches the cases: this machine's cores, or the workers of a Dask cluster."""
 
 import time
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
 from uscp.compiled.source_digest import source_digest
@@ -14,7 +15,7 @@ from uscp.system.cluster import cluster_failure, placed_on
 NextOrder = Callable[[], Order | None]
 """Any thread may ask. None means that no case is waiting now."""
 
-_SLICE_SECONDS = 0.045  # of all threads together; long enough that starting them costs little
+_SLICE_SECONDS, _GRACE_SECONDS = 0.04, 0.01
 _MOST_LOSSES = 10
 
 
@@ -28,32 +29,45 @@ class Crew(Protocol):
 
 
 class Threads:
+    """The caller's thread, and helpers. These go on while the caller does its bookkeeping, and
+    pause if it stays away, as it does when other engines have their turn.
+    """
+
     def __init__(self, problem: Problem, cores: int) -> None:
-        self._problem, self.cores = problem, cores
+        self._problem, self.cores, self._pool = problem, cores, ThreadPoolExecutor(cores)
         self._searches: list[CaseSearch | None] = [None] * cores
+        self._helpers: dict[int, Future[None]] = {}
+        self._results: deque[Result] = deque()
+        self._helping_until = 0.0
 
     def work(self, next_order: NextOrder) -> list[Result]:
-        until, results = time.perf_counter() + _SLICE_SECONDS, list[Result]()
-
-        def serve(core: int) -> None:
-            while time.perf_counter() < until:
-                if (search := self._searches[core]) is None:
-                    if (order := next_order()) is None:
-                        return
-                    search = self._searches[core] = CaseSearch(self._problem, order)
-                if not search.advance():
-                    results.append(search.result)
-                    self._searches[core] = None
-
-        with ThreadPoolExecutor(self.cores) as pool:
-            others = [pool.submit(serve, core) for core in range(1, self.cores)]
-            serve(0)
-            for other in others:
-                other.result()
-        return results
+        until = time.perf_counter() + _SLICE_SECONDS
+        self._helping_until = until + _GRACE_SECONDS
+        for core in range(1, self.cores):
+            if core not in self._helpers or self._helpers[core].done():
+                if core in self._helpers:
+                    self._helpers[core].result()  # which raises what the helper raised
+                task = core, next_order, lambda: self._helping_until
+                self._helpers[core] = self._pool.submit(self._serve, *task)
+        self._serve(0, next_order, lambda: until)
+        if not self._results:
+            busy = [helper for helper in self._helpers.values() if not helper.done()]
+            wait(busy, max(0.0, until - time.perf_counter()), FIRST_COMPLETED)
+        return [self._results.popleft() for _ in range(len(self._results))]
 
     def close(self) -> None:
-        pass
+        self._helping_until = 0.0
+        self._pool.shutdown()
+
+    def _serve(self, core: int, next_order: NextOrder, until: Callable[[], float]) -> None:
+        while time.perf_counter() < until():
+            if (search := self._searches[core]) is None:
+                if (order := next_order()) is None:
+                    return
+                search = self._searches[core] = CaseSearch(self._problem, order)
+            if not search.advance():
+                self._results.append(search.result)
+                self._searches[core] = None
 
 
 class Cluster:

@@ -1,6 +1,7 @@
 """Rule out the covers that cost at most k: divide the search into cases, and have each closed."""
 
 import math
+from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 
@@ -36,13 +37,17 @@ class Refutation:
         is_new = not any(division.closed.values())
         self._keeper = Keeper(problem, budget.with_proof and is_new, self._long.archive)
         self.cover: Cover | None = None
-        self._waiting: list[Decisions] = []
+        self._waiting: deque[Decisions] = deque()
         self._whole: set[Decisions] = set()  # the cases that cannot be split
         self._expected, self._made, self._began = 0.0, 0, math.inf
 
-    def run(self) -> Slices:
-        """At its end there is a `cover`, or every case is closed."""
-        if self.division.closed == {(): False}:
+    def run(self, expected: float = 0.0) -> Slices:
+        """At its end there is a `cover`, or every case is closed.
+
+        If dives have been made already, they say how many rounds are `expected`.
+        """
+        is_long = expected > 10 * _ROUNDS_UNDIVIDED
+        if self.division.closed == {(): False} and not is_long:
             root = CaseSearch(
                 self._problem, Order((), _ROUNDS_UNDIVIDED, self._checks, self._keeper.keeps)
             )
@@ -51,13 +56,13 @@ class Refutation:
             self._take(root.result)
         if self.cover is not None or all(self.division.closed.values()):
             return
-        yield from self._measure()
+        self._expected = expected if is_long else (yield from self._measure())
         self._keeper.expect(self._expected)
         if len(self.division.closed) == 1:
             count = max(4 * self._budget.threads, min(self._expected / _ROUNDS_A_CASE, _MOST_CASES))
             yield from self._split((), int(count))
-        self._waiting, self._began = self.division.open_cases(), self._budget.clock.elapsed()
-        left = len(self._waiting)
+        self._waiting += self.division.open_cases()
+        left, self._began = len(self._waiting), self._budget.clock.elapsed()
         with closing(self._crew()) as crew:
             while left and self.cover is None:
                 yield True
@@ -65,7 +70,8 @@ class Refutation:
                     self._made, left = self._made + result.rounds, left - 1
                     if not self._take(result):
                         pieces = yield from self._split(result.decisions, _PIECES)
-                        self._waiting, left = pieces + self._waiting, left + len(pieces)
+                        self._waiting.extendleft(pieces)  # helpers take from it meanwhile
+                        left += len(pieces)
 
     def proof(self) -> Proof | None:
         """None if the streams were not checked."""
@@ -81,14 +87,14 @@ class Refutation:
         left = (cases - closed) * rounds / (closed + _CASES_LIKE_THE_DIVES)
         return left * (self._budget.clock.elapsed() - self._began) / self._made
 
-    def _measure(self) -> Slices:
+    def _measure(self) -> Generator[None, None, float]:
         dives = Dives(self._problem)
         while not dives.is_over and dives.count < _MOST_DIVES:
             if dives.count > _LEAST_DIVES and dives.rounds_made > _DIVING_SHARE * dives.rounds:
                 break
             dives.advance()
             yield None
-        self._expected = dives.rounds
+        return dives.rounds
 
     def _crew(self) -> Crew:
         if self._long.cluster and self._expected > _ROUNDS_FOR_A_CLUSTER:
@@ -119,7 +125,8 @@ class Refutation:
         if case in self._whole:
             raise MemoryError("its stack of cases is full")
         pieces = yield from divided(self._problem, case, count)
-        del self.division.closed[case]
         self.division.closed |= dict.fromkeys(pieces, False)
+        if case not in pieces:
+            del self.division.closed[case]
         self._whole.update(pieces if len(pieces) == 1 else ())
         return pieces

@@ -23,7 +23,9 @@ from uscp.model.run import Budget, Outcome, Report
 
 NAME = "lp-search"
 _ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 30
-_FORECAST_SHARE, _FIRST_FORECAST_SECONDS = 0.03, 0.1
+# Dives get a share of the time so far. At the start they also get a share of the time to come.
+_FORECAST_SHARE, _FIRST_FORECAST_SECONDS = 0.03, 0.01
+_ADVANCE_SHARE, _MOST_ADVANCE_SECONDS = 0.025, 0.2
 _ENOUGH_DIVES = 20_000
 
 
@@ -60,7 +62,7 @@ def _prove(progress: Progress, interval: Interval, budget: Budget, forecast: "_F
     problem = yield from _problem_of(narrowing, progress.weights)
     refutation = Refutation(problem, progress.division, budget)
     try:
-        with closing(refutation.run()) as steps:
+        with closing(refutation.run(forecast.rounds.get(bound, 0.0))) as steps:
             for uses_all_cores in steps:
                 if not interval.lower < bound <= interval.upper:
                     return
@@ -91,6 +93,8 @@ class _Forecast:
         self._interval, self._budget, self._weights = interval, budget, weights
         self._began, self._spent = budget.clock.elapsed(), 0.0
         self._upper = 0
+        self.rounds: dict[int, float] = {}
+        """Those that the proof of a bound is expected to take."""
         self._steps: Iterator[None] = iter(())
 
     def update(self, known: float | None) -> None:
@@ -102,8 +106,12 @@ class _Forecast:
             return
         if self._upper != interval.upper:
             self._upper, self._steps = interval.upper, self._dive()
-        share = _FORECAST_SHARE * (4 if math.isnan(interval.seconds_left) else 1)
-        allowed = share * (clock.elapsed() - self._began - _FIRST_FORECAST_SECONDS)
+        elapsed = clock.elapsed() - self._began - _FIRST_FORECAST_SECONDS
+        if math.isnan(interval.seconds_left):
+            share, advance = 4 * _FORECAST_SHARE, _MOST_ADVANCE_SECONDS
+        else:
+            share, advance = _FORECAST_SHARE, _ADVANCE_SHARE * interval.seconds_left
+        allowed = max(share * elapsed, min(advance, _MOST_ADVANCE_SECONDS, elapsed))
         while self._spent < allowed:
             began = clock.elapsed()
             if next(self._steps, True):
@@ -123,4 +131,5 @@ class _Forecast:
             # Dives that have not ended give only a lower limit, which may say enough.
             if dives.count >= 2 * LANES or dives.rounds * a_round > OUT_OF_REACH:
                 self._interval.report(seconds_left=dives.rounds * a_round)
+                self.rounds[self._upper] = dives.rounds
             yield
