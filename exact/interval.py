@@ -8,12 +8,15 @@ import math
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 from uscp.proof.rules import TRIVIAL, Proof, is_kept
+
+_LEAST_SECONDS_TO_PROVE = 30.0
 
 
 class Interval:
@@ -42,6 +45,22 @@ class Interval:
     @property
     def closed(self) -> bool:
         return self.lower >= self.upper
+
+    @property
+    def lacks_proof(self) -> bool:
+        return self.proof_in_run.bound < min(self.lower, self.upper)
+
+    def reopened(self) -> "Interval":
+        """For engines that are to reach this closed interval's bound again, with a proof."""
+
+        def pass_on(cover: Any = None, *, proof: Proof | None = None, **_: Any) -> None:
+            if proof:
+                self.report(bound=proof.bound, proof=proof, source=again.source)
+
+        again = Interval(self.instance, self.upper, pass_on)
+        again.lower, again.cover, again.size = self.upper - 1, self.cover, self.size
+        again.proof, again.proof_in_run = self.proof, self.proof_in_run
+        return again
 
     def report(
         self,
@@ -83,14 +102,32 @@ Engine = Callable[[Interval, Budget, int], Steps]
 """It is given the interval, the budget and a seed."""
 
 
+def for_proof_alone(budget: Budget) -> Budget:
+    """For a reopened interval. It always has a limit, since that may be hopeless."""
+    if budget.seconds is None:
+        budget = budget.at_most(max(_LEAST_SECONDS_TO_PROVE, 3 * budget.clock.elapsed()))
+    return replace(budget, for_proof_alone=True)
+
+
 def run_alone(
-    engine: Engine, instance: Instance, budget: Budget, seed: int, report: Report
+    engine: Engine,
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    may_drop_proofs: bool = False,
 ) -> Outcome:
+    """An engine that may drop a proof to save time runs again for it, if time is left."""
     interval = Interval(instance, budget.upper_bound, report)
+    _run(engine, interval, budget, seed)
+    if may_drop_proofs and budget.with_proof and interval.closed and interval.lacks_proof:
+        _run(engine, interval.reopened(), for_proof_alone(budget), seed)
+    return Outcome(stop="finished" if interval.closed or budget.remaining() else "time")
+
+
+def _run(engine: Engine, interval: Interval, budget: Budget, seed: int) -> None:
     with closing(engine(interval, budget, seed)) as steps:
         for _ in steps:
-            if interval.closed:
+            is_owed = budget.with_proof and interval.lacks_proof
+            if (interval.closed and not is_owed) or not budget.remaining():
                 break
-            if not budget.remaining():
-                return Outcome(stop="time")
-    return Outcome(stop="finished" if interval.closed or budget.remaining() else "time")

@@ -2,7 +2,7 @@
 
 The tests run each property on a few hundred seeds. For a longer run:
 
-    python tests/properties.py SEEDS [FIRST]
+    python tests/properties.py SEEDS [FIRST [PART OF A NAME]]
 """
 
 import itertools
@@ -16,9 +16,11 @@ import numpy as np
 
 import uscp
 from uscp.compiled.algorithms.rng import generator
+from uscp.exact.branch import decision, transcript
 from uscp.exact.branch import solver as branch_solver
 from uscp.exact.branch.dense import dense_search
 from uscp.exact.branch.general import general_search
+from uscp.exact.branch.searches import suitable_search
 from uscp.exact.branch.solver import branch
 from uscp.exact.branch.vertex_cover import vertex_cover_search
 from uscp.exact.by_parts import solve_by_parts
@@ -39,11 +41,13 @@ from uscp.heuristics.weighting.method import weighting
 from uscp.model.cover import objective
 from uscp.model.instance import rows_of
 from uscp.model.run import Budget
+from uscp.presolve.automorphisms import search_group
 from uscp.presolve.presolved import presolve
 from uscp.presolve.rules.costs import RULES_WITH_COSTS, take_free_sets, undercut
 from uscp.run.portfolio import portfolio
 
 import generators as g
+from mutations import no_mutant_gives_a_false_bound
 from support import (
     Reports,
     best_cover,
@@ -77,7 +81,7 @@ def rules_keep_the_minimum(rules, instance, seed):
     return bool(presolved.reductions)
 
 
-def is_sound(solver, instance, seed, *, complete=True, certifies=True, with_proof=True, **options):
+def is_sound(solver, instance, seed, *, complete=True, with_proof=True, **options):
     """From no cutoff, the minimum and a loose one. True if presolve left the solver any work."""
     least, reports = optimum(instance), Reports()
     cutoff = [None, least, least + 2][seed // 8 % 3]
@@ -89,7 +93,7 @@ def is_sound(solver, instance, seed, *, complete=True, certifies=True, with_proo
     if complete:
         assert max(reports.bounds) == least
         assert cutoff == least or objective(instance, reports.covers[-1]) == least
-    if complete and certifies and with_proof:
+    if complete and with_proof:
         assert reports.proofs[-1].bound == least
     return seed % 7 >= 2
 
@@ -99,15 +103,18 @@ def alone(solver, **expected):
 
 
 def search_is_sound(search, instance, seed):
-    """Without a proof to keep, a search uses stronger inferences, so both ways are tried."""
-    with patch.object(branch_solver, "suitable_search", search):
+    """With no proof, with plain steps, and with streams."""
+    with (
+        patch.object(branch_solver, "suitable_search", search),
+        patch.object(transcript, "PLAIN_VISITS", -1 if seed // 3 % 2 else 10**9),
+    ):
         unreduced = lambda *given, reduce: solve_by_parts(branch, *given, reduce=False)  # noqa: E731
-        return is_sound(unreduced, instance, seed, with_proof=seed % 2 == 0)
+        return is_sound(unreduced, instance, seed, with_proof=seed % 3 > 0)
 
 
 def portfolio_is_sound(instance, seed):
     with patch.object(small_parts, "_TINY", 100 * (seed % 3 == 0)):
-        return is_sound(portfolio, instance, seed, certifies=False, stock=False)
+        return is_sound(portfolio, instance, seed, stock=False)
 
 
 def walk_is_sound(instance, seed):
@@ -121,26 +128,53 @@ def walk_is_sound(instance, seed):
     return interval.cover is not None
 
 
-def pigeonhole_is_sound(instance, seed):
-    """On a random subinstance of a transitive instance. True if it raised the bound."""
-    rng, interval, least = random.Random(seed), Interval(instance), optimum(instance)
+def by_pigeonhole(instance, seed):
+    """On a random subinstance of a transitive instance."""
+    rng, interval = random.Random(seed), Interval(instance)
     family = rng.sample(range(instance.n_sets), instance.n_sets - rng.randint(1, 3))
     family += instance.sets_of(0).tolist()
+    group = finish(search_group(instance, lambda: True))
     with patch.object(enumeration, "SLICE_WORK", 1 if seed % 2 else 10**6):
-        finish(pigeonhole(interval, closed_by(instance, family), Budget()))
-    assert interval.lower <= least
+        finish(pigeonhole(interval, group, closed_by(instance, family), Budget()))
+    return interval
+
+
+def pigeonhole_is_sound(instance, seed):
+    """True if it raised the bound."""
+    interval = by_pigeonhole(instance, seed)
+    assert check_proof(instance, interval.proof) == interval.lower <= optimum(instance)
     assert interval.cover is None or is_cover(instance, interval.cover)
     return interval.lower > 1
 
 
 def every_minimum_cover_is_listed(instance, seed):
-    least, rows = optimum(instance), [set(row) for row in rows_of(instance)]
+    least, rows = optimum(instance), list(map(frozenset, rows_of(instance)))
     choices = map(frozenset, itertools.combinations(range(instance.n_sets), least))
-    weights = np.ones(instance.n_elements, np.int32) if seed % 4 < 2 else None
+    given = [(row, int(seed % 4 < 2)) for row in rows], frozenset(range(instance.n_sets)), least
     with patch.object(enumeration, "SLICE_WORK", 1 if seed % 2 else 10**6):
-        listed = finish(enumeration.minimum_covers(instance, least, weights))
+        listed, _ = finish(enumeration.minimum_covers(*given, transcript.Transcript(Budget())))
     assert listed == {choice for choice in choices if all(choice & row for row in rows)}
     return len(listed) > 1
+
+
+def mutants_are_refused(prove, instance, seed):
+    """Of every other search, the proof is a stream. Of every fourth, three threads share it."""
+    with (
+        patch.object(transcript, "PLAIN_VISITS", -1 if seed // 3 % 2 else 10**9),
+        patch.object(decision, "SLICE_WORK", 50 if seed // 3 % 4 == 1 else 10**6),
+        patch.object(decision, "_WORK_ALONE", 0),
+    ):
+        proof = prove(instance, seed)
+    return no_mutant_gives_a_false_bound(instance, proof, seed)
+
+
+def mutants_of(solver, search=suitable_search):
+    def prove(instance, seed):
+        with patch.object(branch_solver, "suitable_search", search):
+            threads = 3 if seed // 3 % 4 == 1 else 1
+            return solved(solver, instance, threads=threads, reduce=seed % 7 == 0).proofs[-1]
+
+    return partial(mutants_are_refused, prove)
 
 
 def greedy_follows_chvatals_rule(instance, seed):
@@ -217,9 +251,9 @@ PROPERTIES = {
     "symmetry": (alone(symmetry), [g.symmetric_instance, g.symmetric_instance, g.general_instance]),
     "enumeration": (every_minimum_cover_is_listed, [g.transitive_instance] * 2 + [small_instance]),
     "pigeonhole": (pigeonhole_is_sound, [g.transitive_instance]),
-    "maxsat": (alone(maxsat, certifies=False), g.ALL),
+    "maxsat": (alone(maxsat), g.ALL),
     "treewidth": (
-        alone(treewidth, certifies=False),
+        alone(treewidth),
         [g.road_network, g.blocks, g.mostly_pairs, g.graph],
     ),
     "packing walk": (walk_is_sound, [g.formula, g.formula, g.mostly_pairs]),
@@ -231,13 +265,26 @@ PROPERTIES = {
     "lagrange with costs": (alone(lagrange, complete=False), g.WITH_COSTS),
     "branch with costs": (alone(branch), g.WITH_COSTS),
     "lp search with costs": (alone(lp_search), g.WITH_COSTS),
-    "maxsat with costs": (alone(maxsat, certifies=False), g.WITH_COSTS),
-    "treewidth with costs": (alone(treewidth, certifies=False), [g.narrow_with_costs]),
+    "maxsat with costs": (alone(maxsat), g.WITH_COSTS),
+    "treewidth with costs": (alone(treewidth), [g.narrow_with_costs]),
     "portfolio with costs": (portfolio_is_sound, g.WITH_COSTS),
     "greedy with costs": (greedy_follows_chvatals_rule, g.WITH_COSTS),
     "weighting with costs": (weighting_finds_the_minimum, g.WITH_COSTS),
     "solve with constraints": (solve_obeys_and_explains, [g.constraints]),
 }
+MUTATED = {
+    "cores": (mutants_of(maxsat), [*g.ALL, *g.WITH_COSTS]),
+    "tables": (mutants_of(treewidth), [g.road_network, g.blocks, g.narrow_with_costs]),
+    "dense trees": (mutants_of(branch, dense_search), [g.dense]),
+    "graphs' trees": (mutants_of(branch, vertex_cover_search), [g.graph]),
+    "general trees": (mutants_of(branch, general_search), [*g.ALL, *g.WITH_COSTS]),
+    "orbital trees": (mutants_of(symmetry), [g.symmetric_instance]),
+    "pigeonhole": (
+        partial(mutants_are_refused, lambda *given: by_pigeonhole(*given).proof),
+        [g.transitive_instance],
+    ),
+}
+PROPERTIES |= {f"mutated {name}": value for name, value in MUTATED.items()}
 
 
 def triggered(name, seeds):
@@ -256,5 +303,5 @@ def triggered(name, seeds):
 if __name__ == "__main__":
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
     seeds = range(first, first + int(sys.argv[1]))
-    for name in PROPERTIES:
+    for name in (name for name in PROPERTIES if " ".join(sys.argv[3:]) in name):
         print(f"{name}: {len(seeds)} instances, {triggered(name, seeds)} exercised it", flush=True)

@@ -19,8 +19,9 @@ from uscp.formats.reading import ReadOptions
 from uscp.formats.source import source_of
 from uscp.model.instance import costs_in, from_entries, rows_of
 from uscp.model.run import Budget
-from uscp.proof.checker import check
+from uscp.proof.checker import check, check_plainly
 from uscp.proof.encoding import read_proof, write_proof
+from uscp.proof.rules import ProofError
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
@@ -85,6 +86,18 @@ def optimum(instance: Instance):
     return fewest((1 << instance.n_elements) - 1)
 
 
+def least_cost(rows, costs=None):
+    """By brute force, from plain rows."""
+
+    @cache
+    def cheapest(left):
+        options = min(left, key=len, default=())
+        after = ((s, frozenset(row for row in left if s not in row)) for s in options)
+        return min(((costs[s] if costs else 1) + cheapest(rest) for s, rest in after), default=0)
+
+    return cheapest(frozenset(map(frozenset, rows)))
+
+
 class Reports:
     """Stands in for a worker, and keeps what a method or solver reports."""
 
@@ -111,6 +124,19 @@ def check_proof(instance, proof):
         read_proof(json.loads(json.dumps(write_proof(proof)))),
         costs_in(instance),
     )
+
+
+def verdicts(rows, proof, costs=None):
+    """Whether the plain checker accepts the proof, and whether the compiled one does."""
+    from uscp.streaming.checker import check_quickly
+
+    def accepts(long):
+        try:
+            return check(rows, proof, costs, long=long) == proof.bound
+        except ProofError:
+            return False
+
+    return [accepts(check_plainly), accepts(check_quickly)]
 
 
 def finish(steps):

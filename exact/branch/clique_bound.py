@@ -39,6 +39,7 @@ class Partition(NamedTuple):
     is_traced: Array
     involved: Array
     must_branch: Array
+    grouped: Array  # twice each surplus clique, and then 1 more than twice each that it involves
     queue: Array  # scratch from here on
     touched: Array
     listed: Array
@@ -51,7 +52,7 @@ def new_partition(adjacent: Array) -> Partition:
         adjacent,
         aligned_zeros((4, adjacent.shape[1]), np.uint64),
         **{name: np.zeros(n + 2, np.int32) for name in Partition._fields[2:-1]},
-        scalars=record(words=(n + 63) // 64, cliques=0, involved=0),
+        scalars=record(words=(n + 63) // 64, cliques=0, involved=0, grouped=0),
     )
 
 
@@ -84,7 +85,7 @@ def partition(work: Partition, count: int) -> None:
 
 
 @inlined
-def mark_branching(work: Partition, affordable: int, infer: bool) -> None:
+def mark_branching(work: Partition, affordable: int) -> None:
     """Mark `must_branch`, so that the other vertices have no independent set above `affordable`.
 
     The row USABLE must hold all the candidates.
@@ -97,13 +98,16 @@ def mark_branching(work: Partition, affordable: int, infer: bool) -> None:
                 work.surplus[excess] = clique
                 excess += 1
                 _use_up(work, clique)
+    grouped = 0
     for place in range(excess - 1, -1, -1):
         clique, work.scalars.involved = work.surplus[place], 0
         for member in work.members[work.start[clique] : work.start[clique + 1]]:
-            work.must_branch[member] = not (infer and _fails(work, member))
+            work.must_branch[member] = not _fails(work, member)
+        work.grouped[grouped], grouped = 2 * clique, grouped + 1
         for used in work.involved[: work.scalars.involved]:
-            work.is_traced[used] = 0
+            work.is_traced[used], work.grouped[grouped], grouped = 0, 2 * used + 1, grouped + 1
             _use_up(work, used)
+    work.scalars.grouped = grouped
 
 
 @inlined

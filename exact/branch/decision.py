@@ -4,83 +4,129 @@ import itertools
 import time
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import NamedTuple
 
-import numpy as np
-
+from uscp.compiled.algorithms.prices import scale_of
 from uscp.compiled.jit import Array
-from uscp.exact.branch.transcript import Transcript, logged_steps
-from uscp.exact.branch.tree import COVERED, NEEDS_TICKET, RUNNING, SLICE_WORK, NewSearch, Tree
+from uscp.exact.branch.transcript import Transcript
+from uscp.exact.branch.tree import COVERED, NEEDS_TICKET, REFUTED, RUNNING, SLICE_WORK, NewSearch
+from uscp.exact.keeping import chunk_of
 from uscp.model.cover import Cover
-from uscp.presolve.parts import Part
+from uscp.model.instance import Instance, costs_in, rows_of
+from uscp.proof import rules
+from uscp.proof.check_search import Ranges, step_of
+from uscp.proof.chunks import steps_in
+from uscp.streaming.trees import TreeChecker, TreeQuestion
 
-Decision = Generator[bool | None, None, Cover | None]
-"""It yields after each slice of work, and ends with a cover, or with None if there is none."""
+
+class Answer(NamedTuple):
+    """A cover, or else there is none. That has a proof unless the transcript was off."""
+
+    cover: Cover | None = None
+    proof: rules.Proof | None = None
+
+
+Decision = Generator[bool | None, None, Answer]
+"""It yields after each slice of work."""
 
 _SLICE_SECONDS = 0.03  # of all threads together; long enough that starting them costs little
+_WORK_ALONE = 5 * SLICE_WORK  # after this, all threads start again together
 
 
 class Case:
-    """The decision on a part of an instance. Its steps and cover use the instance's numbers."""
+    """The decision on one instance. Its tree is checked as it is made."""
 
     def __init__(
-        self, part: Part, k: int, weights: Array | None, transcript: Transcript, new: NewSearch
+        self,
+        instance: Instance,
+        k: int,
+        weights: Array | None,
+        transcript: Transcript,
+        new: NewSearch,
     ) -> None:
-        self._part, self._transcript = part, transcript
-        self._kernel = new(part.instance, k, None if weights is None else weights[part.elements])
-        self._numbers = np.int32 if part.instance.whole_costs is None else np.int64
-        self._tree = self._kernel.new_tree(np.empty(transcript.room(), self._numbers), False)
-        self._status = RUNNING
+        self.instance, self.k, self.transcript = instance, k, transcript
+        self.kernel = new(instance, k, weights)
+        self._first = _Walk(self, 1)
+
+    @cached_property
+    def rows(self) -> list[list[int]]:
+        return rows_of(self.instance)
+
+    @cached_property
+    def question(self) -> TreeQuestion:
+        return TreeQuestion(self.rows, costs_in(self.instance), self.k + 1, scale_of(self.instance))
 
     def is_quick(self, slices: float = 1) -> bool:
         """Search briefly, and say whether that settled it."""
-        if self._status == RUNNING:
-            self._status = self._kernel.search(self._tree, int(slices * SLICE_WORK))
-        return self._status != RUNNING
+        return self._first.advance(int(slices * SLICE_WORK)) != RUNNING
 
     def answer(self, threads: int) -> Decision:
-        """One thread keeps the proof. When that grows too long, all start again without one."""
-        tree, transcript, scalars = self._tree, self._transcript, self._tree.scalars
-
-        def provable() -> bool:
-            return transcript.can_take(scalars.logged, self._kernel.checking(tree))
-
-        while not self.is_quick():
-            if not provable():
-                transcript.steps = None
-                scalars.logged = len(tree.log) + 1  # which tells the kernel that no proof is kept
-                if threads > 1 and scalars.work >= 5 * SLICE_WORK:
-                    break
+        walks = [first := self._first]
+        while not self.is_quick() and (threads == 1 or first.tree.scalars.work < _WORK_ALONE):
             yield None
-        if self._status == COVERED:
-            return self._cover(tree)
-        if self._status != RUNNING and provable():
-            steps = list(logged_steps(tree.log[: scalars.logged], self._part))
-            transcript.add(steps, scalars.logged, self._kernel.checking(tree))
-        else:
-            transcript.steps = None
-        return (yield from self._together(threads)) if self._status == RUNNING else None
+        if first.status == RUNNING:
+            walks = yield from self._together(threads)
+        for walk in walks:
+            if walk.status == COVERED:
+                return Answer(self.kernel.cover(walk.tree))
+        return Answer(proof=self._proof(walks) if self.transcript.is_on else None)
 
-    def _together(self, threads: int) -> Decision:
-        trees = [self._kernel.new_tree(np.empty(0, self._numbers), True) for _ in range(threads)]
-        tickets = itertools.count()
+    def _together(self, threads: int) -> Generator[bool, None, list["_Walk"]]:
+        walks, tickets = [_Walk(self, threads) for _ in range(threads)], itertools.count()
+        for walk in walks if self.transcript.is_on else ():
+            walk.checker = TreeChecker(self.question)  # here, so that all have the same question
 
-        def advance(tree: Tree, until: float) -> int:
-            while (status := self._kernel.search(tree, SLICE_WORK)) in (RUNNING, NEEDS_TICKET):
-                if status == NEEDS_TICKET:
-                    tree.scalars.ticket = next(tickets)
+        def advance(walk: _Walk, until: float) -> None:
+            while walk.advance(SLICE_WORK) in (RUNNING, NEEDS_TICKET):
+                if walk.status == NEEDS_TICKET:
+                    walk.tree.scalars.ticket = next(tickets)
                 if time.perf_counter() > until:
-                    return RUNNING
-            return status
+                    return
 
         with ThreadPoolExecutor(threads) as pool:
-            while trees:
+            while (statuses := {w.status for w in walks}) != {REFUTED} and COVERED not in statuses:
                 yield True
-                until = [time.perf_counter() + _SLICE_SECONDS] * len(trees)
-                statuses = list(pool.map(advance, trees, until))
-                if COVERED in statuses:
-                    return self._cover(trees[statuses.index(COVERED)])
-                trees = list(itertools.compress(trees, (s == RUNNING for s in statuses)))
-        return None
+                list(pool.map(advance, walks, [time.perf_counter() + _SLICE_SECONDS] * threads))
+        return walks
 
-    def _cover(self, tree: Tree) -> Cover:
-        return self._part.sets[self._kernel.cover(tree)]
+    def _proof(self, walks: list["_Walk"]) -> rules.Proof:
+        bound, costs, capacity = self.k + 1, costs_in(self.instance), scale_of(self.instance)
+        tree = walks[0].tree
+        if not walks[0].checker and self.transcript.takes_plainly(self.kernel.checking(tree)):
+            ranges, log = Ranges(self.rows, costs, bound, capacity), tree.log[: tree.scalars.logged]
+            steps = [step_of(step, ranges) for step in steps_in([chunk_of(log)])]
+            return rules.Tree(bound, steps, capacity)
+        for walk in walks:
+            walk.check_log().finish()
+        self.question.debts.settle(len(walks))
+        whole = rules.Search(bound, capacity, [walk.chunks for walk in walks])
+        return self.transcript.keeper.accepted(self.rows, costs, whole)
+
+
+class _Walk:
+    """One thread's way through the tree, and its stream."""
+
+    def __init__(self, case: Case, threads: int) -> None:
+        self._case, self._threads, self.status = case, threads, RUNNING
+        self.tree = case.kernel.new_tree(case.transcript.is_on, threads > 1)
+        self.checker: TreeChecker | None = None
+        self.chunks: list[str] = []
+
+    def advance(self, work: int) -> int:
+        if self.status in (RUNNING, NEEDS_TICKET):
+            self.status, scalars = self._case.kernel.search(self.tree, work), self.tree.scalars
+            if scalars.logged > scalars.most_logged and self.status != COVERED:
+                if self._case.transcript.is_on:
+                    self.check_log()
+                scalars.logged = 0
+        return self.status
+
+    def check_log(self) -> TreeChecker:
+        case, began = self._case, time.thread_time()
+        is_first, self.checker = not self.chunks, self.checker or TreeChecker(case.question)
+        self.checker.feed(chunk := chunk_of(self.tree.log[: self.tree.scalars.logged]))
+        self.chunks.append(case.transcript.keeper.add(chunk))
+        if case.kernel.is_slow_to_check and not is_first:  # the first may have to be compiled
+            case.transcript.charge((time.thread_time() - began) / self._threads)
+        return self.checker

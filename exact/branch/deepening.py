@@ -9,7 +9,6 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from uscp.compiled.algorithms.prices import scale_of
 from uscp.compiled.jit import Array
 from uscp.exact.branch.decision import Decision
 from uscp.exact.branch.transcript import Transcript
@@ -56,7 +55,7 @@ def deepen(
     weights = yield from root_weights(interval, budget)
     seconds, may_jump = dict[int, float](), instance.whole_costs is None
     stride = Stride(interval)
-    provable = budget.with_proof  # until one tree is too large to keep, as the later ones will be
+    provable = True  # until one tree takes too long to check, as the later ones will
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
         instance
     ):
@@ -64,26 +63,26 @@ def deepen(
         predicted, patience = _predicted_seconds(seconds, interval.upper - 1), math.inf
         if may_jump and k < interval.upper - 1 and predicted < min(budget.remaining() / 2, 60):
             k, patience = interval.upper - 1, max(2 * predicted, _LEAST_PATIENCE_SECONDS)
-        transcript, spent = Transcript([] if provable else None), 0.0
+        transcript, spent = Transcript(budget, provable), 0.0
         decision = decide(instance, k, weights, transcript, budget.threads)
         while interval.lower <= k < interval.upper:  # or else another engine has settled it
             began, uses_all_cores = time.perf_counter(), None
             try:
                 uses_all_cores = next(decision)
             except StopIteration as ended:
-                if ended.value is None:
+                cover, proof = ended.value
+                if cover is None:
                     seconds[k] = spent + time.perf_counter() - began
-                    proof = transcript.proof(k + 1, scale_of(instance))
                     interval.report(bound=k + 1, proof=proof, source=source)
                 stride.adapt(seconds.get(k))
-                interval.report(ended.value)
+                interval.report(cover)
             spent += time.perf_counter() - began
             yield uses_all_cores
             if spent > patience:  # the prediction was wrong, so go on one bound at a time
                 may_jump = False
                 break
         decision.close()
-        provable = transcript.steps is not None or (provable and spent > patience)
+        provable = transcript.is_on or (provable and spent > patience)
 
 
 class Stride:

@@ -25,23 +25,21 @@ from uscp.compiled.algorithms.bits import (
 )
 from uscp.compiled.jit import Array, Record, inlined, kernel, signed, unsigned
 from uscp.exact.branch.tree import (
-    BRANCH,
-    COUNT,
     COVERED,
-    EXHAUST,
     NEEDS_TICKET,
-    ONLY,
     REFUTED,
     RUNNING,
     TreeSearch,
     backtrack,
     descend,
+    goes_on,
+    log_and_scalars,
     log_number,
     log_step,
     pass_edge,
-    tree_scalars,
 )
 from uscp.model.instance import Instance
+from uscp.proof.check_search import BRANCH, COUNT, EXHAUST, ONLY, SHORT
 
 _SPLIT_DEPTH = 2  # an element has tens of sets, so threads share about a thousand cases
 _ELEMENTS_TRIED = 8  # for the last two sets, finding the rarest of all costs more than it saves
@@ -75,15 +73,18 @@ def dense_search(instance: Instance, k: int, weights: Array | None) -> TreeSearc
         _search,
         lambda tree: tree.taken[: tree.scalars.found],
         lambda tree: tree.scalars.steps * instance.nonzeros // 3,
+        is_slow_to_check=True,
     )
 
 
 def _new_tree(
-    instance: Instance, bits: tuple[Array, Array], k: int, log: Array, shared: bool
+    instance: Instance, bits: tuple[Array, Array], k: int, logs: bool, shared: bool
 ) -> Tree:
     n, m, levels = instance.n_sets, instance.n_elements, k + 2
     uncovered, allowed = (aligned_zeros((levels, rows.shape[1]), np.uint64) for rows in bits)
     uncovered[0], allowed[0] = (np.bitwise_or.reduce(rows, axis=0) for rows in bits)
+    words = {"set_words": words_for(n, 1), "element_words": words_for(m, 1)}
+    log, scalars = log_and_scalars(instance, logs, shared, k=k, found=0, **words)
     return Tree(
         *bits,
         uncovered,
@@ -98,9 +99,7 @@ def _new_tree(
         listed_sets=np.zeros(max(n, m) + 1, np.int32),
         listed_elements=np.zeros(max(n, m) + 1, np.int32),
         log=log,
-        scalars=tree_scalars(
-            shared, k=k, found=0, set_words=words_for(n, 1), element_words=words_for(m, 1)
-        ),
+        scalars=scalars,
     )
 
 
@@ -108,8 +107,8 @@ def _new_tree(
 def _search(tree: Tree, most_work: int) -> int:
     scalars = tree.scalars
     until = scalars.work + most_work
-    while scalars.work < until:
-        if scalars.at_edge and not pass_edge(scalars):
+    while goes_on(scalars, until):
+        if scalars.at_edge and not pass_edge(tree):
             return NEEDS_TICKET
         depth = scalars.depth
         if tree.next_branch[depth] < 0 and _examine(tree, depth):
@@ -183,11 +182,13 @@ def _drop_short_sets(tree: Tree, depth: int, left: int, room: int) -> bool:
     else:
         if others < left:
             return False
+    drops = False
     for candidate in tree.listed_sets[:count]:
         if others + tree.gain[unsigned(candidate)] < left:
-            log_number(tree, BRANCH, candidate)
-            log_step(tree, COUNT, 0)
             clear_bit(allowed, depth, candidate)
+            drops = True
+    if drops:
+        log_step(tree, SHORT, 0)
     return True
 
 

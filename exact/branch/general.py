@@ -35,23 +35,21 @@ from uscp.compiled.jit import (
 )
 from uscp.exact.branch.pricing import CLOSED, NARROWED, price
 from uscp.exact.branch.tree import (
-    BRANCH,
-    COUNT,
     COVERED,
-    DISJOINT,
     NEEDS_TICKET,
-    ONLY,
     REFUTED,
     RUNNING,
     TreeSearch,
     backtrack,
     descend,
+    goes_on,
+    log_and_scalars,
     log_number,
     log_step,
     pass_edge,
-    tree_scalars,
 )
 from uscp.model.instance import Instance
+from uscp.proof.check_search import BRANCH, COUNT, DISJOINT, ONLY
 
 _IS_COVER = -3
 _SPLIT_LEVEL = 10  # cases below about 2¹⁰ branches are shared out among threads
@@ -76,7 +74,7 @@ class Tree(NamedTuple):
     score: Array
     tally: Array
     ascent: Ascent
-    log: Array  # steps as (kind, length, numbers…), until it is full
+    log: Array
     scalars: Record
 
 
@@ -98,7 +96,7 @@ def _new_tree(
     bits: tuple[Array, Array],
     k: int,
     weights: Array | None,
-    log: Array,
+    logs: bool,
     shared: bool,
 ) -> Tree:
     n, m, costs = instance.n_sets, instance.n_elements, instance.whole_costs
@@ -127,8 +125,9 @@ def _new_tree(
         np.zeros(n, np.int64),
         np.zeros(m + 1, np.int32),
         ascent,
-        log,
-        tree_scalars(shared, k=k, scale=scale_of(instance), most_weight=most_weight(instance)),
+        *log_and_scalars(
+            instance, logs, shared, k=k, scale=scale_of(instance), most_weight=most_weight(instance)
+        ),
     )
 
 
@@ -136,8 +135,8 @@ def _new_tree(
 def _search(tree: Tree, most_work: int) -> int:
     scalars = tree.scalars
     until = scalars.work + most_work
-    while scalars.work < until:
-        if scalars.at_edge and not pass_edge(scalars):
+    while goes_on(scalars, until):
+        if scalars.at_edge and not pass_edge(tree):
             return NEEDS_TICKET
         chosen, degree = _examine(tree, scalars.depth)
         if chosen == _IS_COVER:

@@ -6,7 +6,8 @@ from uscp.compiled.algorithms.bits import bit, lowest_bit, without_lowest
 from uscp.compiled.algorithms.prices import CAPACITY
 from uscp.compiled.algorithms.subgradient import ascend, load_of
 from uscp.compiled.jit import inlined, item_or, put_if_given, row
-from uscp.exact.branch.tree import WEIGHTS, Tree, log_step
+from uscp.exact.branch.tree import Tree, log_step
+from uscp.proof.check_search import WEIGHTS
 
 CLOSED, NARROWED = -1, -2
 _ITERATIONS = 40  # of the subgradient method in one case, from the weights of the case before

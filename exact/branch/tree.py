@@ -8,38 +8,54 @@ enters only those whose number it has drawn as a ticket.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from uscp.compiled.jit import Array, Record, inlined, record
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
+from uscp.proof.check_search import ENTER, SKIP
 
 RUNNING, REFUTED, COVERED, NEEDS_TICKET = range(4)
-BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS, CLIQUES, EXHAUST = range(7)
 SLICE_WORK = 2_000_000  # about a millisecond
+_NUMBERS_A_CHUNK = 2**17
 
 Tree = Any
-"""A kernel's state. It has a `log` of steps as (kind, length, numbers…), and `scalars`."""
+"""A kernel's state. It has `scalars`, and a `log` of the steps of `uscp/proof/check_search.py`."""
 
 
 class TreeSearch(NamedTuple):
     """The search for a cover of at most k sets of one instance."""
 
-    new_tree: Callable[[Array, bool], Tree]
-    """From the room for its log, and whether threads share it."""
+    new_tree: Callable[[bool, bool], Tree]
+    """From whether it keeps a log, and whether threads share it."""
     search: Callable[[Tree, int], int]
-    """Do about this much work, in units of half a nanosecond, and give a status."""
+    """Do about this much work, in units of half a nanosecond, or until the log is to be read."""
     cover: Callable[[Tree], Cover]
     checking: Callable[[Tree], int]
-    """About how often the checker would visit an element for the steps so far."""
+    """About how often the plain checker would visit an element for the steps so far."""
+    is_slow_to_check: bool = False
+    """Whether the compiled checker takes about as long as the search."""
 
 
 NewSearch = Callable[[Instance, int, Array | None], TreeSearch]
 """From the instance, k, and its Lagrangian weights if they are of use."""
 
 
-def tree_scalars(shared: bool, **own: int) -> Record:
+def log_and_scalars(
+    instance: Instance, logs: bool, shared: bool, **own: int
+) -> tuple[Array, Record]:
+    """The log has room for one more case after `most_logged`."""
+    length = logs * (_NUMBERS_A_CHUNK + 12 * (instance.n_sets + instance.n_elements + 1))
+    log = np.empty(length, np.int32 if instance.whole_costs is None else np.int64)
     common = {"depth": 0, "work": 0, "logged": 0, "steps": 0, "claimed": 0, "seen": 0, "at_edge": 0}
+    common["most_logged"] = _NUMBERS_A_CHUNK if logs else 2**62
     # With its own fields first, no kernel's record starts like another's, which numba would mix up.
-    return record(**own, **common, shared=int(shared), ticket=-1)
+    return log, record(**own, **common, shared=int(shared), ticket=-1)
+
+
+@inlined
+def goes_on(scalars: Record, until: int) -> bool:
+    return scalars.work < until and scalars.logged <= scalars.most_logged
 
 
 @inlined
@@ -50,10 +66,12 @@ def descend(scalars: Record, deep_enough: bool) -> None:
 
 
 @inlined
-def pass_edge(scalars: Record) -> bool:
+def pass_edge(tree: Tree) -> bool:
     """Claim the case on the edge, or back out of it. False if that needs a new ticket."""
+    scalars = tree.scalars
     if scalars.seen > scalars.ticket:
         return False
+    log_step(tree, ENTER if scalars.seen == scalars.ticket else SKIP, 0)
     scalars.claimed = scalars.depth if scalars.seen == scalars.ticket else 0
     scalars.depth -= scalars.seen != scalars.ticket
     scalars.seen, scalars.at_edge = scalars.seen + 1, 0
@@ -70,7 +88,7 @@ def backtrack(scalars: Record) -> bool:
 
 @inlined
 def log_step(tree: Tree, kind: int, length: int) -> bool:
-    """Make room for a step with this many numbers. A log that overflows is counted, not kept."""
+    """Make room for a step with this many numbers. False if no log is kept."""
     at = tree.scalars.logged
     tree.scalars.logged += 2 + length
     tree.scalars.steps += 1

@@ -2,7 +2,7 @@
 
 A cover of k vertices leaves an independent set of n − k, which is a clique of the complement. As in
 Tomita's and Li's clique searches, each case branches only on the vertices that its bound cannot
-account for. While a proof is being kept, it does without the inferences that the checker lacks.
+account for.
 """
 
 from functools import partial
@@ -22,7 +22,7 @@ from uscp.compiled.algorithms.bits import (
     subtract_rows,
     words_for,
 )
-from uscp.compiled.jit import Array, Record, Rows, inlined, kernel, row, set_rows, unsigned
+from uscp.compiled.jit import Array, Record, inlined, kernel, unsigned
 from uscp.exact.branch.clique_bound import (
     REST,
     USABLE,
@@ -32,33 +32,28 @@ from uscp.exact.branch.clique_bound import (
     partition,
 )
 from uscp.exact.branch.tree import (
-    BRANCH,
-    CLIQUES,
     COVERED,
     NEEDS_TICKET,
-    ONLY,
     REFUTED,
     RUNNING,
     TreeSearch,
     backtrack,
     descend,
+    goes_on,
+    log_and_scalars,
     log_number,
     log_step,
     pass_edge,
-    tree_scalars,
 )
 from uscp.model.cover import Cover
 from uscp.model.csr import owners
 from uscp.model.instance import Instance
+from uscp.proof.check_search import BRANCH, CONFLICTS, PROPAGATE, SIMPLICIAL
 
-# A tree that is kept is searched with a far weaker bound, so it is given up sooner than others.
-_PROOF_COST = 3
 _SPLIT_DEPTH = 3  # a case has five to ten branches, so threads share some hundreds of cases
 
 
 class Tree(NamedTuple):
-    edges: Rows  # of each vertex
-    ends: Array  # the sum of each edge's two vertices
     work: Partition
     candidates: Array  # this and the next four have a row for each level
     branches: Array
@@ -83,22 +78,19 @@ def vertex_cover_search(instance: Instance, k: int, weights: Array | None) -> Tr
         return np.setdiff1d(np.arange(n, dtype=np.int32), left_out)
 
     return TreeSearch(
-        partial(_new_tree, instance, ends, adjacent, n - k),
+        partial(_new_tree, instance, adjacent, n - k),
         _search,
         cover,
-        lambda tree: tree.scalars.steps * instance.nonzeros * _PROOF_COST,
+        lambda tree: tree.scalars.steps * instance.nonzeros // 3,
     )
 
 
-def _new_tree(
-    instance: Instance, ends: Array, adjacent: Array, wanted: int, log: Array, shared: bool
-) -> Tree:
+def _new_tree(instance: Instance, adjacent: Array, wanted: int, logs: bool, shared: bool) -> Tree:
     n, levels = instance.n_sets, max(0, wanted) + 2
     candidates = aligned_zeros((levels, adjacent.shape[1]), np.uint64)
     candidates[:1] = bit_matrix(np.array([0, n]), np.arange(n, dtype=np.int32), adjacent.shape[1])
+    log, scalars = log_and_scalars(instance, logs, shared, wanted=wanted)
     return Tree(
-        set_rows(instance),
-        ends,
         new_partition(adjacent),
         candidates,
         np.zeros((levels, n), np.int32),
@@ -108,7 +100,7 @@ def _new_tree(
         independent=np.zeros(n + 2, np.int32),
         by_degree=np.zeros(n + 2, np.int32),
         log=log,
-        scalars=tree_scalars(shared, wanted=wanted),
+        scalars=scalars,
     )
 
 
@@ -116,8 +108,8 @@ def _new_tree(
 def _search(tree: Tree, most_work: int) -> int:
     scalars = tree.scalars
     until = scalars.work + most_work
-    while scalars.work < until:
-        if scalars.at_edge and not pass_edge(scalars):
+    while goes_on(scalars, until):
+        if scalars.at_edge and not pass_edge(tree):
             return NEEDS_TICKET
         depth = scalars.depth
         if tree.next_branch[depth] < 0 and _examine(tree, depth):
@@ -131,21 +123,9 @@ def _search(tree: Tree, most_work: int) -> int:
 
 
 @inlined
-def _is_logging(tree: Tree) -> bool:
-    return tree.scalars.logged < len(tree.log)
-
-
-@inlined
 def _leave_out(tree: Tree, depth: int, vertex: int) -> None:
     """The next level has this vertex in its independent set. Later branches may have it too."""
-    if _is_logging(tree):
-        for edge in row(tree.edges, vertex):
-            neighbour = tree.ends[edge] - vertex
-            if has_bit(tree.candidates, depth, neighbour) and not tree.by_degree[neighbour]:
-                log_number(tree, ONLY, edge)
-                tree.by_degree[neighbour] = 1  # an edge may be there twice
-        for edge in row(tree.edges, vertex):
-            tree.by_degree[tree.ends[edge] - vertex] = 0
+    log_number(tree, PROPAGATE, vertex)
     subtract_rows(tree.candidates, depth + 1, depth, tree.work.adjacent, vertex)
     set_bit(tree.candidates, depth, vertex)
     tree.independent[tree.size[depth]] = vertex
@@ -156,8 +136,7 @@ def _leave_out(tree: Tree, depth: int, vertex: int) -> None:
 @inlined
 def _examine(tree: Tree, depth: int) -> bool:
     """List the case's branches, and take them out of its candidates. True if it has a cover."""
-    work, logging = tree.work, _is_logging(tree)
-    count = _reduce(tree, depth, not logging)
+    work, count = tree.work, _reduce(tree, depth)
     missing = tree.scalars.wanted - tree.size[depth]
     tree.next_branch[depth] = tree.branch_count[depth] = 0
     tree.scalars.work += 200 + count * (60 + 10 * work.scalars.words)
@@ -167,7 +146,7 @@ def _examine(tree: Tree, depth: int) -> bool:
     copy_row(work.bits, REST, tree.candidates, depth)
     copy_row(work.bits, USABLE, tree.candidates, depth)
     partition(work, count)
-    mark_branching(work, missing - 1, not logging)
+    mark_branching(work, missing - 1)
     branches = 0
     for vertex in work.order[:count]:
         if work.must_branch[unsigned(vertex)]:
@@ -175,13 +154,13 @@ def _examine(tree: Tree, depth: int) -> bool:
             clear_bit(tree.candidates, depth, vertex)
             branches += 1
     tree.branch_count[depth] = branches
-    if logging:
-        _log_case(tree, depth, count - branches)
+    if len(tree.log):
+        _log_case(tree, depth)
     return False
 
 
 @inlined
-def _reduce(tree: Tree, depth: int, take_simplicial: bool) -> int:
+def _reduce(tree: Tree, depth: int) -> int:
     """List the candidates with their degrees. First leave out of the cover each vertex of degree
     at most two whose neighbours are adjacent.
     """
@@ -191,10 +170,13 @@ def _reduce(tree: Tree, depth: int, take_simplicial: bool) -> int:
         for vertex in work.touched[:count]:
             degree = count_common(live, depth, work.adjacent, vertex, words)
             work.degree[unsigned(vertex)] = degree
-            if degree > 2 or not take_simplicial or not has_bit(live, depth, vertex):
+            if degree > 2 or not has_bit(live, depth, vertex):
                 continue
             list_common(live, depth, work.adjacent, vertex, words, work.listed)
             if degree < 2 or has_bit(work.adjacent, work.listed[0], work.listed[1]):
+                if degree:
+                    log_number(tree, SIMPLICIAL, vertex)
+                    log_number(tree, PROPAGATE, vertex)
                 subtract_rows(live, depth, depth, work.adjacent, vertex)
                 clear_bit(live, depth, vertex)
                 tree.independent[tree.size[depth]] = vertex
@@ -222,16 +204,28 @@ def _sort_by_degree(tree: Tree, count: int) -> None:
 
 
 @inlined
-def _log_case(tree: Tree, depth: int, others: int) -> None:
+def _log_case(tree: Tree, depth: int) -> None:
     """With every branching vertex in the cover, the cliques of the others close the case."""
-    work = tree.work
+    work, scalars = tree.work, tree.scalars
     for place in range(tree.branch_count[depth] - 1, -1, -1):
         log_number(tree, BRANCH, tree.branches[depth, place])
-    if log_step(tree, CLIQUES, others):
-        at = tree.scalars.logged - others
-        for clique in range(work.scalars.cliques):
-            first = at
-            for member in work.members[work.start[clique] : work.start[clique + 1]]:
-                if has_bit(tree.candidates, depth, member):
-                    tree.log[at] = ~member if at == first else member
-                    at += 1
+    log_step(tree, CONFLICTS, 0)
+    start = scalars.logged
+    for entry in work.grouped[: work.scalars.grouped]:
+        _log_clique(tree, depth, entry >> 1, entry & 1)
+        work.possible[entry >> 1] = 0
+    for clique in range(work.scalars.cliques):
+        if work.possible[clique] > 1:
+            _log_clique(tree, depth, clique, 0)
+    tree.log[start - 1] = scalars.logged - start
+
+
+@inlined
+def _log_clique(tree: Tree, depth: int, clique: int, joins: int) -> None:
+    work, header = tree.work, tree.scalars.logged
+    at = header + 1
+    for member in work.members[work.start[clique] : work.start[clique + 1]]:
+        tree.log[unsigned(at)] = member
+        at += has_bit(tree.candidates, depth, member)
+    if at > header + 1:
+        tree.log[header], tree.scalars.logged = 2 * (at - header - 1) + joins, at

@@ -1,17 +1,17 @@
 """The search of one case, with its proof checked as it is made."""
 
 import time
-import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from uscp.exact.keeping import packed
 from uscp.exact.lp_search.kernel import COVERED, NEEDS_STACK, REFUTED, advance
 from uscp.exact.lp_search.problem import Problem
 from uscp.exact.lp_search.state import with_more_stack
 from uscp.model.cover import Cover
 from uscp.proof.check_cases import MOST_WAITING, Decisions
-from uscp.streaming.checker import StreamChecker
+from uscp.streaming.cases import StreamChecker
 
 _FIRST_ROUNDS = 3  # from the root's solution, before the case is first split
 
@@ -52,7 +52,7 @@ class CaseSearch:
         if self._checker and search.scalars.logged:
             chunk = search.log[: search.scalars.logged].astype("<i2", copy=False).tobytes()
             self._checker.feed(chunk)
-            result.chunks += [zlib.compress(chunk, 1)] if self._order.keeps else []
+            result.chunks += [packed(chunk)] if self._order.keeps else []
             search.scalars.logged = 0
         result.rounds = int(search.scalars.rounds)
         result.seconds += time.thread_time() - began

@@ -15,7 +15,7 @@ from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.presolve.parts import Part, as_part, restricted
 from uscp.proof import rules
 from uscp.proof.check_cases import MOST_ROWS, Decisions
-from uscp.streaming.checker import Question
+from uscp.streaming.cases import Question
 
 _ROOT_ROUNDS = 12
 _WORTH_NARROWING = 0.9  # of the sets are left

@@ -5,17 +5,19 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 
+from uscp.exact.keeping import Keeper
 from uscp.exact.lp_search.case import CaseSearch, Order, Result
 from uscp.exact.lp_search.crews import Cluster, Crew, Threads
 from uscp.exact.lp_search.division import Division
-from uscp.exact.lp_search.keeping import Keeper
+from uscp.exact.lp_search.lanes import LANES
 from uscp.exact.lp_search.long_proof import LongProof
 from uscp.exact.lp_search.problem import Problem
 from uscp.exact.lp_search.sampling import Dives, divided
 from uscp.model.cover import Cover
+from uscp.model.instance import costs_in, rows_of
 from uscp.model.run import Budget
 from uscp.proof.check_cases import Decisions
-from uscp.proof.rules import Proof
+from uscp.proof.rules import Cases, Proof
 
 Slices = Generator[bool | None, None, None]
 
@@ -26,6 +28,7 @@ _LEAST_DIVES, _MOST_DIVES, _DIVING_SHARE = 32, 3000, 0.01
 _ROUNDS_A_CASE, _MOST_CASES = 1000, 4096
 _OVERRUN, _MOST_ROUNDS, _PIECES = 30, 300_000, 32
 _ROUNDS_FOR_A_CLUSTER = 20_000
+_BYTES_A_WEIGHT = 1.3  # compressed; the covered elements have none
 _CASES_LIKE_THE_DIVES = 40  # in the estimate, the dives count as much as so many closed cases
 
 
@@ -35,7 +38,8 @@ class Refutation:
         self._long: LongProof = budget.long_proof or LongProof()
         self._checks = budget.with_proof or self._long.work is not None
         is_new = not any(division.closed.values())
-        self._keeper = Keeper(problem, budget.with_proof and is_new, self._long.archive)
+        self._keeper = Keeper(budget.with_proof and is_new, self._long.archive)
+        self._streams: dict[Decisions, list[str]] = {}
         self.cover: Cover | None = None
         self._waiting: deque[Decisions] = deque()
         self._whole: set[Decisions] = set()  # the cases that cannot be split
@@ -57,7 +61,8 @@ class Refutation:
         if self.cover is not None or all(self.division.closed.values()):
             return
         self._expected = expected if is_long else (yield from self._measure())
-        self._keeper.expect(self._expected)
+        weights = self._expected * LANES * self._problem.instance.n_elements
+        self._keeper.expect(_BYTES_A_WEIGHT * weights)
         if len(self.division.closed) == 1:
             count = max(4 * self._budget.threads, min(self._expected / _ROUNDS_A_CASE, _MOST_CASES))
             yield from self._split((), int(count))
@@ -75,8 +80,13 @@ class Refutation:
 
     def proof(self) -> Proof | None:
         """None if the streams were not checked."""
-        assert self.division.is_complete(self._problem.instance.n_sets)
-        return self._keeper.proof(self.division) if self._checks else None
+        problem, instance, division = self._problem, self._problem.instance, self.division
+        assert division.is_complete(instance.n_sets)
+        if not self._checks:
+            return None
+        streams = [self._streams.get(case, []) for case in division.in_order()]
+        whole = Cases(problem.k + 1, division.splits(), problem.scale, streams)
+        return self._keeper.accepted(rows_of(instance), costs_in(instance), whole)
 
     def seconds_left(self) -> float | None:
         """On the run's clock, at the pace so far. None until some cases have ended."""
@@ -118,7 +128,7 @@ class Refutation:
         elif result.is_closed:
             self.division.closed[result.decisions] = True
             self.division.rounds += result.rounds
-            self._keeper.add(result)
+            self._streams[result.decisions] = list(map(self._keeper.add_packed, result.chunks))
         return result.is_closed or result.cover is not None
 
     def _split(self, case: Decisions, count: int) -> Generator[None, None, list[Decisions]]:

@@ -53,7 +53,7 @@ def _run(connection: Connection, assignment: Assignment) -> None:
     catch_up()
     if inspect.isgeneratorfunction(function):  # an engine, which follows the interval as it moves
         ask_at = 0.0
-        for _ in function(interval, Budget(), seed):
+        for _ in function(interval, Budget(with_proof=assignment.with_proof), seed):
             if time.perf_counter() > ask_at:
                 catch_up()
                 ask_at = time.perf_counter() + _ASK_SECONDS

@@ -44,9 +44,12 @@ class Choice:
     """It gets this much time at once, whatever its share."""
     is_foreign: bool = False
     """Another library's code runs in a child process."""
+    proves_later: bool = False
+    """Its proof follows its bound, so it goes on after it has closed the interval."""
 
 
 _foreign = partial(Choice, is_foreign=True)
+_maxsat = partial(_foreign, "maxsat", maxsat_engine, proves_later=True)
 
 
 def choose_engines(instance: Instance, cores: int, stock: bool, long: bool = False) -> list[Choice]:
@@ -73,11 +76,11 @@ def choose_engines(instance: Instance, cores: int, stock: bool, long: bool = Fal
         choices.append(Choice(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
     if for_cores > 0.01:
         choices += [Choice("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
-        choices.append(_foreign("maxsat", maxsat_engine, fixed(for_cores), after=0.05 / for_cores))
+        choices.append(_maxsat(fixed(for_cores), after=0.05 / for_cores))
     if for_cores > 0.5 and cores > 1:  # its time varies much with the first cores that it meets
-        choices.append(_foreign("maxsat", maxsat_engine, fixed(for_cores / 2), after=1))
+        choices.append(_maxsat(fixed(for_cores / 2), after=1))
     choices += [
-        Choice("treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03),
+        Choice("treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True),
         _foreign("lp", lp, fixed(0.1), after=1),
     ]
     if stock:

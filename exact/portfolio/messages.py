@@ -20,6 +20,7 @@ class Assignment:
     """An engine or a solver."""
     instance: Instance
     seed: int
+    with_proof: bool
 
 
 @dataclass(frozen=True)

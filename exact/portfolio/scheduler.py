@@ -70,9 +70,14 @@ class Scheduler:
             if entry.running:
                 entry.running.close()
 
+    def _is_over(self, entry: _Entry) -> bool:
+        interval, choice = entry.interval, entry.choice
+        owes = entry.running and choice.proves_later and interval.source == choice.name
+        return interval.closed and not (owes and self._budget.with_proof and interval.lacks_proof)
+
     def _next_round(self) -> list[_Entry]:
         for entry in self._entries:
-            entry.done |= entry.interval.closed
+            entry.done |= self._is_over(entry)
             if entry.done and entry.running:
                 entry.running.close()
         self._entries = [entry for entry in self._entries if not entry.done]
@@ -98,7 +103,7 @@ class Scheduler:
         began, size = clock.elapsed(), interval.size
         try:
             entry.running = entry.running or self._start(entry)
-            entry.done = not entry.running.run_until(deadline)
+            entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
         except (RunError, MemoryError) as error:
             self.failures.append(f"{choice.name} failed: {str(error) or 'out of memory'}")
             entry.done = True
@@ -112,7 +117,9 @@ class Scheduler:
 
     def _start(self, entry: _Entry) -> OnThread | InChildProcess:
         engine, interval = entry.choice.engine, entry.interval
-        if entry.choice.is_foreign:
-            return InChildProcess(interval, entry.choice.name, engine, entry.seed)
         budget = replace(self._budget, upper_bound=None)
-        return OnThread(interval, engine(interval, budget, entry.seed))
+        if entry.choice.is_foreign:
+            return InChildProcess(
+                interval, entry.choice.name, engine, entry.seed, budget.with_proof
+            )
+        return OnThread(engine(interval, budget, entry.seed))

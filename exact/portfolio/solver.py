@@ -7,7 +7,7 @@ from functools import partial
 
 from uscp.compiled.algorithms.slices import SharingSearch, in_slices
 from uscp.exact.by_parts import PartIntervals, parts_in_time
-from uscp.exact.interval import Interval, Steps
+from uscp.exact.interval import Interval, Steps, for_proof_alone
 from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
 from uscp.exact.portfolio.scheduler import Scheduler
 from uscp.exact.portfolio.small_parts import close_small_parts
@@ -67,8 +67,25 @@ def run_portfolio(
                 if not own.remaining():
                     break
         failures += scheduler.failures
+    if budget.with_proof and parts.closed:
+        failures += _prove_again(parts, for_proof_alone(budget), seed)
     parts.publish(last=True)
     return Outcome(stop="finished" if parts.closed else "time", warnings=failures)
+
+
+def _prove_again(parts: PartIntervals, budget: Budget, seed: int) -> list[str]:
+    """With the time that is left, our own engines try to prove each bound that has no proof."""
+    failures = []
+    for wave, own in _waves([i.reopened() for i in parts.intervals if i.lacks_proof], budget):
+        with closing(Scheduler(own, seed)) as scheduler:
+            for interval in wave:
+                scheduler.add(interval, choose_engines(interval.instance, own.threads, stock=False))
+            for _ in scheduler.rounds() if own.remaining() else ():
+                parts.publish()
+                if not own.remaining():
+                    break
+        failures += scheduler.failures
+    return failures
 
 
 def _waves(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[Interval], Budget]]:

@@ -18,15 +18,15 @@ from uscp.system.process_group import describe_exit, start_python
 class OnThread:
     """One of our own engines, whose kernels release the GIL."""
 
-    def __init__(self, interval: Interval, steps: Steps) -> None:
-        self._interval, self._steps = interval, steps
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
         self.uses_all_cores = False
 
-    def run_until(self, deadline: float) -> bool:
+    def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
         """Whether it has more to do. It yields early when it wants another number of cores."""
         for wants_all in self._steps:
             changed, self.uses_all_cores = bool(wants_all) != self.uses_all_cores, bool(wants_all)
-            if changed or self._interval.closed or time.perf_counter() > deadline:
+            if changed or is_over() or time.perf_counter() > deadline:
                 return True
         return False
 
@@ -43,19 +43,24 @@ class InChildProcess:
     uses_all_cores = False
 
     def __init__(
-        self, interval: Interval, name: str, function: Callable[..., Any], seed: int
+        self,
+        interval: Interval,
+        name: str,
+        function: Callable[..., Any],
+        seed: int,
+        with_proof: bool,
     ) -> None:
         self._interval, self._name = interval, name
         self._sent_cover: Cover | None = None
         self._child, self._connection = start_python(
             child.__name__, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
-        self._assignment = Assignment(function, interval.instance, seed)
+        self._assignment = Assignment(function, interval.instance, seed, with_proof)
 
-    def run_until(self, deadline: float) -> bool:
+    def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
         self._child.signal(signal.SIGCONT)
         try:
-            while not self._interval.closed and (left := deadline - time.perf_counter()) > 0:
+            while not is_over() and (left := deadline - time.perf_counter()) > 0:
                 # Another engine may close the interval meanwhile, so no wait is long.
                 if self._connection.poll(min(left, 0.005)) and not self._answer():
                     return False

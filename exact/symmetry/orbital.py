@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uscp.compiled.jit import Array
-from uscp.exact.branch.decision import Case, Decision, Transcript
+from uscp.exact.branch.decision import Answer, Case, Decision
 from uscp.exact.branch.searches import suitable_search
+from uscp.exact.branch.transcript import Transcript
 from uscp.model.instance import Indices, Instance
 from uscp.presolve.automorphisms import search_group
 from uscp.presolve.parts import restricted
-from uscp.proof.rules import Count, DropOne, Only, TakeOne
+from uscp.proof.rules import Count, DropOne, Only, TakeOne, Tree, TreeStep, Within
 
 _MOST_REFINING = 30_000_000  # visits of a nonzero, in the search for one case's symmetries
 Mask = NDArray[np.bool_]
@@ -28,6 +29,7 @@ def orbital(
 ) -> Decision:
     starts = instance.element_start[:-1]
     cases = [(np.zeros(instance.n_sets, bool), np.ones(instance.n_sets, bool))]
+    steps: list[TreeStep] = []
     while cases:
         taken, allowed = cases.pop()
         yield None
@@ -35,13 +37,13 @@ def orbital(
         degree = np.add.reduceat(allowed[instance.element_sets], starts, dtype=np.int32)
         room, cornered = k - int(taken.sum()), np.flatnonzero(left & (degree <= 1))
         if room < 0:
-            transcript.add([Count()], 2, instance.nonzeros)
+            steps.append(Count())
             continue
         if not left.any():
-            return np.flatnonzero(taken).astype(np.int32)
+            return Answer(np.flatnonzero(taken).astype(np.int32))
         if len(cornered):
             element = int(cornered[degree[cornered].argmin()])
-            transcript.add([Only(element)], 3, instance.n_elements)
+            steps.append(Only(element))
             last = instance.sets_of(element)[allowed[instance.sets_of(element)]]
             cases += [(_marked(taken, last, True), allowed)] * len(last)
             continue
@@ -49,14 +51,19 @@ def orbital(
         useful = np.zeros(instance.n_sets, bool)
         useful[instance.element_sets[np.repeat(left, np.diff(instance.element_start))]] = True
         part = restricted(instance, np.flatnonzero(useful & allowed), np.flatnonzero(left))
-        case, orbit = Case(part, room, weights, transcript, suitable_search), np.zeros(0, int)
+        own = None if weights is None else weights[part.elements]
+        case, orbit = Case(part.instance, room, own, transcript, suitable_search), np.zeros(0, int)
         if not case.is_quick(0.5):
             orbit, symmetries = yield from largest_orbit(part.instance)
             orbit = part.sets[orbit]
         if len(orbit) < 2:
-            cover = yield from case.answer(threads)
+            cover, proof = yield from case.answer(threads)
             if cover is not None:
-                return np.concatenate([np.flatnonzero(taken), cover]).astype(np.int32)
+                return Answer(
+                    np.flatnonzero(_marked(taken, part.sets[cover], True)).astype(np.int32)
+                )
+            steps += [Within(proof)] if proof else []
+            transcript.charge(visits=2 * part.instance.nonzeros)
             continue
 
         generators = [part.sets[image].tolist() for image in symmetries]
@@ -72,13 +79,9 @@ def orbital(
                 (_marked(taken, orbit, True), allowed),
                 (taken, _marked(allowed, orbit[:1], False)),
             ]
-        count = len(generators)
-        transcript.add(
-            [step(int(orbit[0]), generators)],
-            count * len(part.sets),
-            3 * count * part.instance.nonzeros,
-        )
-    return None
+        steps += [step(int(orbit[0]), generators)] * transcript.is_on
+        transcript.charge(visits=(1 + len(generators)) * part.instance.nonzeros // 2)
+    return Answer(proof=Tree(k + 1, steps) if transcript.is_on else None)
 
 
 def largest_orbit(instance: Instance) -> Generator[None, None, tuple[Array, list[Indices]]]:

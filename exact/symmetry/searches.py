@@ -4,10 +4,7 @@ import time
 
 import numpy as np
 
-from uscp.compiled.jit import Array
-from uscp.exact.branch.decision import Decision
 from uscp.exact.branch.deepening import deepen
-from uscp.exact.branch.transcript import Transcript
 from uscp.exact.interval import Interval, Steps
 from uscp.exact.symmetry.orbital import orbital
 from uscp.exact.symmetry.pigeonhole import pigeonhole
@@ -18,8 +15,7 @@ from uscp.presolve.automorphisms import search_group
 from uscp.presolve.parts import Part
 
 _TURN_SECONDS = 0.02
-# Branching goes first: for this long, and for as long as its tree could still be a certificate.
-_SECONDS_BEFORE_ENUMERATING = 0.5
+_SECONDS_BEFORE_ENUMERATING = 0.5  # branching goes first
 
 
 class _TurnTaker:
@@ -59,23 +55,7 @@ class Branching(_TurnTaker):
 
     def __init__(self, part: Part, interval: Interval, budget: Budget) -> None:
         super().__init__(part, interval, budget, len(part.sets))
-        self._transcript = Transcript()
-        self.steps = deepen(interval, budget, self._decide, "symmetry", lambda: self.least_useful)
-
-    def may_certify(self) -> bool:
-        """Whether the tree that it is searching is still small enough for a certificate."""
-        return not self.done and self._transcript.steps is not None
-
-    def _decide(
-        self,
-        instance: Instance,
-        k: int,
-        weights: Array | None,
-        transcript: Transcript,
-        threads: int,
-    ) -> Decision:
-        self._transcript = transcript
-        return orbital(instance, k, weights, transcript, threads)
+        self.steps = deepen(interval, budget, orbital, "symmetry", lambda: self.least_useful)
 
 
 class Enumeration(_TurnTaker):
@@ -88,7 +68,7 @@ class Enumeration(_TurnTaker):
     def is_ready(self) -> bool:
         """Enumerating is hopeless unless only the inner subinstance's smallest covers matter."""
         inner, outer = self._inner, self._outer
-        if self.done or outer.may_certify() or outer.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
+        if self.done or outer.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
             return False
         k = max(self.interval.lower, self.least_useful - 1)
         return k * len(inner.part.sets) // len(outer.part.sets) <= inner.interval.lower
@@ -100,7 +80,7 @@ class Enumeration(_TurnTaker):
             for inner in dense_subinstances(instance, rng):
                 if (len(inner.sets), len(inner.elements)) == (like.n_sets, like.n_elements):
                     yield from pigeonhole(
-                        self.interval, inner, self.budget, lambda: self.least_useful
+                        self.interval, group, inner, self.budget, lambda: self.least_useful
                     )
                     return
             yield None

@@ -25,7 +25,7 @@ _SINGLE_ELEMENTS = 25  # of the tightest, and as many at random
 
 
 def symmetry(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
-    return run_alone(symmetry_engine, instance, budget, seed, report)
+    return run_alone(symmetry_engine, instance, budget, seed, report, may_drop_proofs=True)
 
 
 def symmetry_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
@@ -48,13 +48,17 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
     searches = [Branching(part, Interval(part.instance), budget) for part in parts]
     nested = [search for search in (*searches, main) if len(search.part.elements) > 1]
     enumerations = [Enumeration(inner, outer) for inner, outer in pairwise(nested)]
-    averaged = [0] * len(parts)
+    averaged = [(0, 0, 0)] * len(parts)
     try:
         while not main.done and not interval.closed:
-            if (bounds := [search.interval.lower for search in searches]) != averaged:
-                averaged, proofs = bounds, [search.interval.proof for search in searches]
-                bound, proof = averaging.combine(parts, bounds)[0], averaging.proof(parts, proofs)
-                interval.report(bound=bound, proof=proof, source="symmetry")
+            known = [search.interval for search in searches]
+            if (
+                bounds := [(i.lower, i.proof.bound, i.proof_in_run.bound) for i in known]
+            ) != averaged:
+                averaged, bound = bounds, averaging.combine(parts, [i.lower for i in known])[0]
+                for proofs in ([i.proof for i in known], [i.proof_in_run for i in known]):
+                    proof = averaging.proof(parts, proofs)
+                    interval.report(bound=bound, proof=proof, source="symmetry")
             for search in (s for s in (*searches, *enumerations) if s.interval is not interval):
                 search.least_useful = averaging.needed(search.part, interval.lower)
                 search.done |= search.least_useful > search.interval.upper

@@ -41,6 +41,7 @@ class Plan:
     """The first is the constant 0, and the last holds the minimum."""
     entries: int
     work: int
+    order: list[int]
 
 
 def incidence_graph(instance: Instance) -> tuple[Array, Array]:
@@ -85,4 +86,4 @@ def plan_tables(instance: Instance, elimination: Elimination) -> Plan:
         table = add(kind, scopes[below] | linked | {place}, below, 0, linked, vertex)
         waiting[min(scopes[table], default=len(order))].append(table)
     joined(waiting[-1])
-    return Plan(np.array(rows, TABLE), entries, work)
+    return Plan(np.array(rows, TABLE), entries, work, list(order))

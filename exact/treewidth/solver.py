@@ -11,8 +11,13 @@ from uscp.compiled.algorithms.elimination import eliminate
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.treewidth.kernel import IMPOSSIBLE, WIDEST, fill, new_tables, trace
 from uscp.exact.treewidth.plan import Plan, incidence_graph, plan_tables
-from uscp.model.instance import Instance
+from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.model.run import Budget, Outcome, Report
+from uscp.proof.arguments import digest_of
+from uscp.proof.check_tables import eliminating
+from uscp.proof.limits import Meter
+from uscp.proof.rules import Accepted, Tables
+from uscp.streaming.tables import COMPILED
 
 _MOST_ENTRIES = 2**28  # 1 GiB, since every table is kept for the way back
 _WORK_A_SECOND = 2e8  # measured on road networks
@@ -39,6 +44,21 @@ def treewidth_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
     trace(tables, np.zeros(len(plan.tables), np.int64), chosen)
     cover = np.flatnonzero(chosen).astype(np.int32)
     interval.report(cover, bound=int(tables.entries[-1]), source="treewidth")
+    del tables
+    if budget.with_proof and plan.work <= _WORK_A_SECOND * budget.remaining():
+        yield from _certify(interval, plan.order)
+
+
+def _certify(interval: Interval, order: list[int]) -> Steps:
+    """The checker fills the tables again. It knows nothing of sets that hold no element."""
+    instance, sizes = interval.instance, np.diff(interval.instance.set_start).tolist()
+    rows, costs, n = rows_of(instance), costs_in(instance), instance.n_sets
+    order = [v if v < n else ~(v - n) for v in order if v >= n or sizes[v]]
+    for minimum in eliminating(rows, order, costs, Meter.unlimited(), COMPILED):
+        if minimum:
+            proof = Accepted(minimum, digest_of(rows, costs), Tables(minimum, order))
+            interval.report(bound=minimum, proof=proof, source="treewidth")
+        yield None
 
 
 def _cheapest_plan(instance: Instance, seed: int) -> Generator[None, None, Plan | None]:

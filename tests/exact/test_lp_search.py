@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.exact.lp_search import keeping, refutation
+from uscp.exact import keeping
+from uscp.exact.lp_search import refutation
 from uscp.exact.lp_search.case import Order, search_case
 from uscp.exact.lp_search.division import Division
 from uscp.exact.lp_search.problem import new_problem
@@ -17,7 +18,7 @@ from uscp.model.forecast import forecast_in_words
 from uscp.model.instance import costs_in, rows_of
 from uscp.proof.check_cases import cases_of
 from uscp.proof.checker import check
-from uscp.streaming.checker import check_cases
+from uscp.streaming.checker import check_quickly
 
 from support import finish, is_cover, optimum, small_instance, solved
 
@@ -43,7 +44,7 @@ def drawn(seed, elements, sets, density):
 def minimum_by_search(instance, seed):
     reports = solved(lp_search, instance, threads=1 + seed % 3 // 2, reduce=seed % 7 == 0)
     assert is_cover(instance, reports.covers[-1])
-    proven = check(rows_of(instance), reports.proofs[-1], costs_in(instance), cases=check_cases)
+    proven = check(rows_of(instance), reports.proofs[-1], costs_in(instance), long=check_quickly)
     assert proven == max(reports.bounds) == objective(instance, reports.covers[-1])
     return proven
 
@@ -103,8 +104,8 @@ def test_a_case_that_runs_long_is_split_again_and_the_proof_still_holds(problem,
     for name, value in {"_ROUNDS_UNDIVIDED": 1, "_MOST_ROUNDS": 35, "_PIECES": 4}.items():
         monkeypatch.setattr(refutation, name, value)
     proof = solved(lp_search, problem.instance, problem.k + 1, reduce=False).proofs[-1]
-    assert len(getattr(proof, "proof", proof).streams) > 4
-    assert check(rows_of(problem.instance), proof, cases=check_cases) == problem.k + 1
+    assert len(getattr(proof, "proof", proof).whole.streams) > 4
+    assert check(rows_of(problem.instance), proof, long=check_quickly) == problem.k + 1
 
 
 def test_a_proof_that_is_too_large_to_keep_is_checked_in_its_run(problem, monkeypatch):

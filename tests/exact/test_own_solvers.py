@@ -6,16 +6,17 @@ import pytest
 
 import uscp
 from uscp.catalogue.best_known import best_known
-from uscp.exact.branch import decision, deepening, transcript
+from uscp.exact.branch import decision, deepening
 from uscp.exact.branch.solver import branch
 from uscp.exact.interval import Interval
 from uscp.exact.symmetry.solver import symmetry
 from uscp.exact.symmetry.subinstances import dense_subinstances
 from uscp.model.run import Budget
 from uscp.presolve.automorphisms import is_automorphism, search_group
+from uscp.proof.checker import check
+from uscp.streaming.checker import check_quickly
 
 from support import (
-    check_proof,
     finish,
     from_rows,
     rows_of,
@@ -39,7 +40,7 @@ def graph(seed):
 
 @pytest.mark.parametrize("upper_bound", [0, 1], ids=["refuting", "finding"])
 def test_threads_that_share_a_tree_miss_none_of_it(monkeypatch, upper_bound):
-    monkeypatch.setattr(transcript, "MOST_LOGGED", 0)
+    monkeypatch.setattr(decision, "_WORK_ALONE", 1000)
     monkeypatch.setattr(decision, "SLICE_WORK", 200)
     for name, least in (("sts27", 18), ("cyc4", 8), ("sts15", 9)):
         for seed in range(5):
@@ -52,6 +53,8 @@ def test_threads_that_share_a_tree_miss_none_of_it(monkeypatch, upper_bound):
         instance = make(seed)
         alone, together = (solved(branch, instance, threads=threads) for threads in (1, 3))
         assert max(alone.bounds) == max(together.bounds) == len(together.covers[-1])
+        proven = check(rows_of(instance), together.proofs[-1], long=check_quickly)
+        assert proven == max(together.bounds)
 
 
 @pytest.mark.parametrize("name", ["cyc7", "clr10", "sts45", "sts81"])
@@ -84,7 +87,11 @@ def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
     best = max(
         solved(symmetry, instance, bound, threads=2, seconds=120).proofs, key=lambda p: p.bound
     )
-    assert bound <= check_proof(instance, best) <= best_known(uscp.load(name)).size
+    assert (
+        bound
+        <= check(rows_of(instance), best, long=check_quickly)
+        <= best_known(uscp.load(name)).size
+    )
 
 
 @pytest.mark.slow

@@ -14,16 +14,15 @@ from uscp.exact.lp_search.division import Division
 from uscp.exact.lp_search.problem import new_problem
 from uscp.exact.lp_search.sampling import divided
 from uscp.model.instance import costs_in, rows_of
-from uscp.proof import check_cases as plain
+from uscp.proof.arguments import digest_of
 from uscp.proof.check_cases import BRANCH, LANES, RESUME, UNCOVERABLE, WEIGHTS
 from uscp.proof.checker import check
+from uscp.proof.chunks import unpacked
 from uscp.proof.encoding import read_proof
 from uscp.proof.rules import LEAF, Accepted, Cases, Dual, Narrow, ProofError
-from uscp.streaming import checker as compiled
 
-from support import finish, optimum
+from support import finish, optimum, verdicts
 
-CHECKERS = [plain.check_cases, compiled.check_cases]
 TRIANGLE, EDGE = [[0, 1], [1, 2], [0, 2]], [[0, 1]]
 
 
@@ -32,7 +31,7 @@ def packed(words):
 
 
 def words_of(chunk):
-    return np.frombuffer(plain.unpacked(chunk, None), "<i2").tolist()
+    return np.frombuffer(unpacked(chunk, None), "<i2").tolist()
 
 
 def weights(*each):
@@ -41,16 +40,6 @@ def weights(*each):
 
 def single(bound, *words, scale=(2, 1)):
     return Cases(bound, [LEAF], list(scale), [[packed(words)]])
-
-
-def verdicts(rows, proof, costs=None):
-    def accepts(cases):
-        try:
-            return check(rows, proof, costs, cases=cases) == proof.bound
-        except ProofError:
-            return False
-
-    return [accepts(cases) for cases in CHECKERS]
 
 
 TAKEN = [BRANCH, 0, 0, *weights(0)]  # of an edge with no room: the set 0 is too dear
@@ -133,7 +122,7 @@ def test_a_forged_proof_is_refused(rows, proof, costs):
 
 
 def test_streams_that_were_not_kept_count_only_in_their_run_and_for_their_instance():
-    accepted = Accepted(2, plain.digest_of(TRIANGLE, None))
+    accepted = Accepted(2, digest_of(TRIANGLE, None))
     assert check(TRIANGLE, accepted, in_run=True) == 2
     for rows, in_run in ((TRIANGLE, False), (EDGE, True)):
         with pytest.raises(ProofError):

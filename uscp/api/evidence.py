@@ -15,9 +15,9 @@ from uscp.model.labels import LabelIndex
 from uscp.model.renumbering import order_free_digest
 from uscp.proof import certificate
 from uscp.proof.arguments import Costs, Row
-from uscp.proof.check_cases import ReadMember
+from uscp.proof.chunks import ReadMember
 from uscp.proof.limits import Meter
-from uscp.proof.rules import Cases, Proof, ProofError
+from uscp.proof.rules import Long, Proof, ProofError
 from uscp.proof.units import Amount
 from uscp.streaming.archive import DOCUMENT, Archive, read_member
 from uscp.system.files import write_atomically
@@ -83,16 +83,16 @@ def checked_bound(
         order_free_digest(instance),
         costs_in(instance),
         instance.cost_unit,
-        partial(_check_cases, read),
+        partial(_check_long, read),
     )
     return bound, constraints
 
 
-def _check_cases(
-    read: ReadMember | None, rows: Sequence[Row], proof: Cases, costs: Costs, meter: Meter
-) -> None:
+def _check_long(
+    read: ReadMember | None, rows: Sequence[Row], proof: Long, costs: Costs, meter: Meter
+) -> int:
     """By the compiled checker, on every core. Other certificates are spared its import."""
-    from uscp.streaming.checker import check_cases
+    from uscp.streaming.checker import check_quickly
 
     next_at = time.monotonic() + _PROGRESS_SECONDS
 
@@ -102,4 +102,4 @@ def _check_cases(
             next_at = time.monotonic() + _PROGRESS_SECONDS
             notices.info(f"{done / total:.0%} of the search's steps checked")
 
-    check_cases(rows, proof, costs, meter, read, cores(), show)
+    return check_quickly(rows, proof, costs, meter, read, cores(), show)

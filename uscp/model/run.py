@@ -71,6 +71,8 @@ class Budget:
     threads: int = 1
     with_proof: bool = True
     """For a solver: False if nobody will ask for the proof of its bound."""
+    for_proof_alone: bool = field(default=False, kw_only=True, repr=False)
+    """For a solver: the bound is known already, so it may spend any time on its proof."""
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
     cancelled: threading.Event | None = field(default=None, repr=False, compare=False)
     """Once it is set, no time remains."""

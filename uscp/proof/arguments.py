@@ -1,13 +1,16 @@
 """The arguments that several rules share: prices on the elements, and symmetries."""
 
-from collections.abc import Collection, Iterable, Sequence
+import hashlib
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 
 from uscp.proof.limits import Meter
-from uscp.proof.rules import ProofError
+from uscp.proof.rules import Proof, ProofError
 
 Row = Collection[int]
 Costs = Sequence[int] | None
+CheckPart = Callable[[Sequence[Row], Proof, Costs], tuple[set[int], int]]
+"""It gives the sets of some rows, and the bound that a proof about those rows establishes."""
 
 
 def require(holds: bool, failure: str) -> None:
@@ -30,6 +33,15 @@ def entries_of(rows: Iterable[Row]) -> int:
     return sum(1 + len(row) for row in rows)
 
 
+def count_sets(rows: Sequence[Row]) -> int:
+    return 1 + max((max(row, default=-1) for row in rows), default=-1)
+
+
+def digest_of(rows: Sequence[Row], costs: Costs) -> str:
+    plain = None if costs is None or all(cost == 1 for cost in costs) else list(costs)
+    return hashlib.sha256(repr(([sorted(row) for row in rows], plain)).encode()).hexdigest()
+
+
 def priced(
     rows: Sequence[Row], weights: list[int], capacity: int, costs: Costs, meter: Meter
 ) -> tuple[Fraction, dict[int, int]]:
@@ -49,8 +61,10 @@ def priced(
     return Fraction(sum(weights) - excess, capacity), lacks
 
 
-def orbits(rows: Sequence[Row], generators: list[list[int]], meter: Meter) -> dict[int, int]:
-    """Check that each generator maps the rows onto themselves, and name each set's orbit.
+def images_of(
+    rows: Sequence[Row], generators: list[list[int]], meter: Meter
+) -> list[dict[int, int]]:
+    """Check that each generator maps the rows onto themselves, and give its image of each set.
 
     Such a map reaches every set, so it is a permutation.
     """
@@ -59,10 +73,15 @@ def orbits(rows: Sequence[Row], generators: list[list[int]], meter: Meter) -> di
     images = []
     for generator in generators:  # the image of each set, the sets in rising order
         images.append(image := dict(zip(sets, generator, strict=True)))
-        mapped = {frozenset(image[member] for member in row) for row in distinct}
+        mapped = {frozenset(map(image.__getitem__, row)) for row in distinct}
         require(mapped == distinct, "a generator is no symmetry of the instance")
-    orbit_of: dict[int, int] = {}
-    for first in sets:
+    return images
+
+
+def orbits(rows: Sequence[Row], generators: list[list[int]], meter: Meter) -> dict[int, int]:
+    """Check the generators, and name each set's orbit."""
+    images, orbit_of = images_of(rows, generators, meter), dict[int, int]()
+    for first in sorted(set[int]().union(*rows)):
         reached = [first]
         while reached:
             if (member := reached.pop()) not in orbit_of:

@@ -8,13 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from uscp.proof.arguments import Costs
-from uscp.proof.check_cases import check_cases
-from uscp.proof.checker import CheckCases, Rows, check
+from uscp.proof.checker import CheckLong, Rows, check, check_plainly
 from uscp.proof.encoding import format_of, read_proof, write_proof
 from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount
 
-FORMAT = 4
+FORMAT = 5
 """The newest. A certificate is written in the oldest format that can hold it."""
 KIND = "uscp certificate"
 
@@ -79,7 +78,7 @@ def check_certificate(
     order_free_digest: str | None = None,
     costs: Costs = None,
     cost_unit: Fraction | None = None,
-    cases: CheckCases = check_cases,
+    long: CheckLong = check_plainly,
 ) -> int | float:
     """The bound that a certificate's JSON proves for this instance, or a `ProofError`.
 
@@ -88,7 +87,7 @@ def check_certificate(
     if document.get("fingerprint") != fingerprint:
         raise ProofError(_mismatch(document, order_free_digest, cost_unit is not None))
     claim: Any = document.get("lower_bound")
-    units = check(rows, read_proof(document.get("proof")), costs, cases=cases)
+    units = check(rows, read_proof(document.get("proof")), costs, long=long)
     proven = amount(units, cost_unit)
     if type(claim) not in (int, type(proven)) or not 0 <= claim <= proven:
         raise ProofError(f"it claims {claim}, and its proof supports {proven}")

@@ -5,31 +5,26 @@ and a stack of cases that wait. At the start, the stream's own case is in lane 0
 is cheaper than the bound lies in some case, and each step keeps it so. At the end no case is left.
 """
 
-import base64
-import hashlib
 import struct
-import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from uscp.proof import rules
-from uscp.proof.arguments import Costs, Row, cost_of, entries_of, require
+from uscp.proof.arguments import Costs, Row, cost_of, count_sets, entries_of, require
+from uscp.proof.chunks import ReadMember, unpacked
 from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 LANES = 32
 BRANCH, RESUME, UNCOVERABLE, WEIGHTS = range(4)
-MOST_WAITING, MOST_CHUNK_BYTES, MOST_LIMIT = 2**14, 2**23, 2**60
+MOST_WAITING, MOST_LIMIT = 2**14, 2**60
 MOST_CAPACITY, VOID_LACK = 2**15 - 1, -(2**15)
 """These two let a quicker checker keep each set's lack in 16 bits."""
 MOST_ROWS = 2**15 - 1
 """Of elements, and of sets."""
-IN_ARCHIVE = "@"
-"""A chunk that starts so names a member of the certificate's ZIP file. Any other is base64."""
 
 Decisions = tuple[int, ...]
 """What sets a case apart: s for a set that is taken, and ~s for one that is forbidden."""
-ReadMember = Callable[[str], bytes]
 
 
 def cases_of(splits: Sequence[int], sets: int) -> Iterator[Decisions]:
@@ -60,31 +55,10 @@ def capacities_of(sets: int, costs: Costs, room: int, scale: Sequence[int]) -> l
     return [min(cost_of(costs, s) * numerator // denominator, MOST_CAPACITY) for s in range(sets)]
 
 
-def count_sets(rows: Sequence[Row]) -> int:
-    sets = 1 + max((max(row, default=-1) for row in rows), default=-1)
+def count_streamed_sets(rows: Sequence[Row]) -> int:
+    sets = count_sets(rows)
     require(max(sets, len(rows)) <= MOST_ROWS, "the instance is too large for a stream")
     return sets
-
-
-def digest_of(rows: Sequence[Row], costs: Costs) -> str:
-    plain = None if costs is None or all(cost == 1 for cost in costs) else list(costs)
-    return hashlib.sha256(repr(([sorted(row) for row in rows], plain)).encode()).hexdigest()
-
-
-def unpacked(chunk: str, read_member: ReadMember | None) -> bytes:
-    """A chunk is whole steps, compressed with zlib."""
-    if chunk.startswith(IN_ARCHIVE):
-        if read_member is None:
-            raise ProofError("a chunk of the proof lies in an archive, and this file is none")
-        packed = read_member(chunk[1:])
-    else:
-        packed = base64.b64decode(chunk, validate=True)
-    try:
-        data = (stream := zlib.decompressobj()).decompress(packed, MOST_CHUNK_BYTES)
-    except zlib.error as error:
-        raise ProofError(f"a chunk of the proof is damaged ({error})") from None
-    require(stream.eof and len(data) % 2 == 0, "a chunk of the proof is cut short, or too long")
-    return data
 
 
 @dataclass(frozen=True)
@@ -100,11 +74,12 @@ def check_cases(
     costs: Costs,
     meter: Meter,
     read_member: ReadMember | None = None,
-) -> None:
-    cases = cases_of(proof.splits, count_sets(rows))
+) -> int:
+    cases = cases_of(proof.splits, count_streamed_sets(rows))
     for decisions, chunks in zip(cases, proof.streams, strict=True):
         stream = Stream(rows, costs, proof.bound - 1, proof.scale, meter)
         stream.check(decisions, (unpacked(chunk, read_member) for chunk in chunks))
+    return proof.bound
 
 
 class Stream:
@@ -121,6 +96,7 @@ class Stream:
             case = self._lanes[0]
             self._lanes[0] = self._taking(case, one) if one >= 0 else _without(case, {~one})
         for chunk in chunks:
+            require(len(chunk) % 2 == 0, "a chunk of the proof is cut short")
             words, at = struct.unpack(f"<{len(chunk) // 2}h", chunk), 0
             while at < len(words):
                 step, lane, subject = words[at : at + 3]

@@ -1,15 +1,12 @@
 """The check of reductions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 from uscp.proof import rules
-from uscp.proof.arguments import Costs, Row, cost_of, entries_of, require, require_suited
+from uscp.proof.arguments import CheckPart, Costs, Row, cost_of, entries_of, require, require_suited
 from uscp.proof.limits import Meter
-from uscp.proof.rules import Proof, ProofError
-
-CheckPart = Callable[[Sequence[Row], Proof, Costs], tuple[set[int], int]]
-"""It gives the sets of some rows, and the bound that a proof about those rows establishes."""
+from uscp.proof.rules import ProofError
 
 _WITH_COSTS = (rules.Force, rules.DropSet, rules.Undercut, rules.DropElement)
 

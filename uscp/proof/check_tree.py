@@ -6,6 +6,7 @@ from itertools import chain, combinations
 
 from uscp.proof import rules
 from uscp.proof.arguments import (
+    CheckPart,
     Costs,
     Row,
     cost_of,
@@ -15,10 +16,11 @@ from uscp.proof.arguments import (
     require,
     require_suited,
 )
+from uscp.proof.check_cliques import is_clique, sets_needed
 from uscp.proof.limits import Meter
 
 _MOST_ROOM_TO_EXHAUST = 2
-_WITH_COSTS = (rules.Branch, rules.Only, rules.Count, rules.Weights)
+_WITH_COSTS = (rules.Branch, rules.Only, rules.Count, rules.Weights, rules.Propagate)
 
 
 class Case:
@@ -27,26 +29,36 @@ class Case:
     There is one case at a time. Each change is noted, so that it can be undone.
     """
 
-    def __init__(self, rows: Sequence[Row], room: int, costs: Costs, meter: Meter) -> None:
+    def __init__(
+        self, rows: Sequence[Row], room: int, capacity: int, costs: Costs, meter: Meter
+    ) -> None:
         meter.hold(2 * entries_of(rows))
         self.left, self.room = {e: set(row) for e, row in enumerate(rows)}, room
-        self.costs, self.meter = costs, meter
-        self._held: dict[int, list[int]] = {}
+        self.capacity, self.costs, self.meter = capacity, costs, meter
+        self._edges = {frozenset(row): e for e, row in enumerate(rows) if len(row) == 2}
+        self.held: dict[int, list[int]] = {}
         for element, row in enumerate(rows):
             for holder in row:
-                self._held.setdefault(holder, []).append(element)
+                self.held.setdefault(holder, []).append(element)
         self._changes: list[tuple[int, set[int] | int]] = []  # an element, and what it lost
         self._waiting: list[tuple[int, int, Callable[[], None]]] = []
         self.is_open = True
 
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    def are_joined(self, first: int, second: int) -> bool:
+        return self._edges.get(frozenset((first, second))) in self.left
+
     def take(self, sets: Collection[int]) -> None:
         for chosen in sets:
             self.room -= cost_of(self.costs, chosen)
-            self._changes += [(e, self.left.pop(e)) for e in self._holding(chosen)]
+            self._changes += [(e, self.left.pop(e)) for e in self.holding(chosen)]
 
     def forbid(self, sets: Collection[int]) -> None:
         for unwanted in sets:
-            for element in self._holding(unwanted):
+            for element in self.holding(unwanted):
                 self.left[element].remove(unwanted)
                 self._changes.append((element, unwanted))
 
@@ -73,28 +85,34 @@ class Case:
         self.meter.visit(len(rows) + sum(map(len, rows)))
         return rows
 
-    def _holding(self, holder: int) -> list[int]:
-        self.meter.visit(len(elements := self._held.get(holder, ())))
+    def holding(self, holder: int) -> list[int]:
+        self.meter.visit(len(elements := self.held.get(holder, ())))
         return [element for element in elements if holder in self.left.get(element, ())]
 
 
-def check_tree(rows: Sequence[Row], proof: rules.Tree, costs: Costs, meter: Meter) -> int:
+def check_tree(
+    rows: Sequence[Row], proof: rules.Tree, costs: Costs, meter: Meter, check_part: CheckPart
+) -> int:
     """A search that rules out every cover that costs less than the bound, in preorder.
 
     Each step closes the current case, narrows it, or splits it in two.
     """
-    case = Case(rows, proof.bound - 1, costs, meter)
+    case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
     for number, step in enumerate(proof.steps, 1):
-        require_suited(step, _WITH_COSTS, costs)
         require(case.is_open, f"the proof is malformed: step {number} of the tree has no case")
-        holds = _apply(case, step, proof.capacity)
+        if isinstance(step, rules.Within):  # what is left is an instance like any other
+            holds = check_part(case.rows(), step.proof, costs)[1] > case.room
+            case.close()
+        else:
+            holds = apply_step(case, step)
         require(holds, f"step {number} of the tree ({type(step).__name__}) does not hold")
     require(not case.is_open, "the tree leaves a case open")
     return proof.bound
 
 
-def _apply(case: Case, step: rules.TreeStep, capacity: int) -> bool:
+def apply_step(case: Case, step: rules.TreeStep) -> bool:
     """Whether the step holds."""
+    require_suited(step, _WITH_COSTS, case.costs)
     match step:
         case rules.Branch(chosen):  # a set is taken, or it is not
             case.split(lambda: case.take([chosen]), lambda: case.forbid([chosen]))
@@ -112,11 +130,27 @@ def _apply(case: Case, step: rules.TreeStep, capacity: int) -> bool:
             case.take(last) if last else case.close()
             return len(last) <= 1
         case rules.Weights(weights):  # taking a set that is not full adds its lack to the bound
-            bound, lacks = priced(case.rows(), weights, capacity, case.costs, case.meter)
-            if (slack := int((case.room - bound) * capacity)) < 0:
+            bound, lacks = priced(case.rows(), weights, case.capacity, case.costs, case.meter)
+            if (slack := int((case.room - bound) * case.capacity)) < 0 or case.room < 0:
                 case.close()
             else:
                 case.forbid([s for s, lack in lacks.items() if lack > slack])
+        case rules.Propagate(source):  # as for `Only`
+            case.meter.visit(len(elements := case.held.get(source, [])))
+            for element in elements:
+                if len(last := list(case.left.get(element, ()))) == 1:
+                    case.take(last)
+        case rules.Short():  # beside such a set, the rest of the room holds too few elements
+            gains = Counter(chain.from_iterable(case.rows()))
+            others = sum(sorted(gains.values(), reverse=True)[: max(0, case.room - 1)])
+            case.forbid([s for s, gain in gains.items() if gain + others < len(case.left)])
+        case rules.Simplicial(spared):
+            # A cover with this set lacks at most one of its neighbours, which can stand in for it.
+            rows = [case.left[element] for element in case.holding(spared)]
+            neighbours = set[int]().union(*rows) - {spared}
+            holds = all(len(row) == 2 for row in rows)
+            case.forbid([spared])
+            return holds and is_clique(neighbours, case.are_joined, case.meter)
         case _:
             holds = _closes(case, step)
             case.close()
@@ -142,6 +176,9 @@ def _closes(case: Case, step: rules.TreeStep) -> bool:
                 and all(frozenset(pair) in present for pair in pairs)
                 and sum(len(clique) - 1 for clique in cliques) > room
             )
+        case rules.Conflicts(groups):
+            needed = sets_needed(groups, case.are_joined, case.meter)
+            return needed is not None and needed > room
         case rules.Exhaust():
             return room <= _MOST_ROOM_TO_EXHAUST and not _coverable(case.rows(), room, case.meter)
     return False  # a step that is not known here proves nothing

@@ -7,22 +7,25 @@ Whatever is not known is refused, and so is any rule under costs that is not lis
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 
 from uscp.proof import rules
-from uscp.proof.arguments import Costs, Row, entries_of, orbits, priced, require, require_suited
-from uscp.proof.check_cases import check_cases, digest_of
+from uscp.proof.arguments import Costs, Row, digest_of, entries_of, priced, require, require_suited
+from uscp.proof.check_cases import check_cases
+from uscp.proof.check_cores import check_cores
 from uscp.proof.check_reduce import check_reduce
+from uscp.proof.check_search import check_search
+from uscp.proof.check_symmetry import check_average, check_pigeonhole
+from uscp.proof.check_tables import check_tables
 from uscp.proof.check_tree import check_tree
 from uscp.proof.limits import Meter, size_of
 from uscp.proof.rules import Proof, ProofError
 
 Rows = Iterable[Iterable[int]]
 
-CheckCases = Callable[[Sequence[Row], rules.Cases, Costs, Meter], None]
+CheckLong = Callable[[Sequence[Row], rules.Long, Costs, Meter], int]
 
 _WITH_COSTS = (
     rules.Dual,
@@ -31,6 +34,9 @@ _WITH_COSTS = (
     rules.Tree,
     rules.Narrow,
     rules.Cases,
+    rules.Search,
+    rules.Tables,
+    rules.Cores,
     rules.Accepted,
 )
 
@@ -38,8 +44,16 @@ _WITH_COSTS = (
 class _Checking(Meter):
     """The limits of one check, and what its caller has chosen."""
 
-    check_cases: CheckCases
+    check_long: CheckLong
     in_run: bool
+
+
+def check_plainly(rows: Sequence[Row], proof: rules.Long, costs: Costs, meter: Meter) -> int:
+    if isinstance(proof, rules.Cases):
+        return check_cases(rows, proof, costs, meter)
+    if isinstance(proof, rules.Search):
+        return check_search(rows, proof, costs, meter)
+    return check_tables(rows, proof, costs, meter)
 
 
 def check(
@@ -48,46 +62,52 @@ def check(
     costs: Costs = None,
     deadline: float = math.inf,
     *,
-    cases: CheckCases = check_cases,
+    long: CheckLong = check_plainly,
     in_run: bool = False,
 ) -> int:
     """The bound that the proof establishes on the size, or the cost, of every cover.
 
-    `cases` may be a quicker check of streams. Only `in_run`, in the run that made the proof, do
-    streams count that were accepted earlier and not kept.
+    `long` may be a quicker check of the long rules. Only `in_run`, in the run that made the proof,
+    does a piece count because it was accepted earlier.
     """
     try:
         distinct = [frozenset(row) for row in rows]
         meter = _Checking(entries_of(distinct), size_of(proof), deadline)
-        meter.check_cases, meter.in_run = cases, in_run
+        meter.check_long, meter.in_run = long, in_run
         return _check(distinct, proof, costs, meter)
     except (LookupError, ValueError, ArithmeticError, RecursionError) as error:
         raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from None
 
 
 def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking) -> int:
-    supported: Fraction | int
+    supported: Fraction | float
+    check_part = partial(_subinstance, meter=meter)
     costs = None if costs is None or all(cost == 1 for cost in costs) else costs
     require_suited(proof, _WITH_COSTS, costs)
     match proof:
         case rules.Dual():
             supported = priced(rows, proof.weights, proof.capacity, costs, meter)[0]
         case rules.Reduce():
-            supported = check_reduce(rows, proof, costs, meter, partial(_subinstance, meter=meter))
+            supported = check_reduce(rows, proof, costs, meter, check_part)
         case rules.Split():
             supported = _split(rows, proof, costs, meter)
         case rules.Average():
-            supported = _average(rows, proof, meter)
+            supported = check_average(rows, proof, meter, check_part)
+        case rules.Pigeonhole():
+            supported = check_pigeonhole(rows, proof, meter, check_part)
         case rules.Tree():
-            supported = check_tree(rows, proof, costs, meter)
+            supported = check_tree(rows, proof, costs, meter, check_part)
         case rules.Narrow():
             supported = _narrow(rows, proof, costs, meter)
-        case rules.Cases():
-            meter.check_cases(rows, proof, costs, meter)
-            supported = proof.bound
+        case rules.Cases() | rules.Search() | rules.Tables():
+            supported = meter.check_long(rows, proof, costs, meter)
+        case rules.Cores():
+            supported = check_cores(rows, proof, costs, meter)
         case rules.Accepted() if meter.in_run:
-            require(proof.digest == digest_of(rows, costs), "streams were of another instance")
+            require(proof.digest == digest_of(rows, costs), "it was for another instance")
             supported = proof.bound
+        case rules.Accepted(whole=whole) if whole:
+            supported = _check(rows, whole, costs, meter)
         case _:
             raise ProofError(f"{type(proof).__name__} is no rule")
     # Costs are whole, so support for more than the bound − 1 is enough.
@@ -117,26 +137,6 @@ def _split(rows: Sequence[Row], proof: rules.Split, costs: Costs, meter: _Checki
     return total
 
 
-def _average(rows: Sequence[Row], proof: rules.Average, meter: _Checking) -> Fraction:
-    """Every image of a part under the group needs as many sets as the part itself.
-
-    Summed over the whole group, a set of the orbit O lies in a share |J ∩ O| / |O| of the images
-    of a part whose sets are J. So a cover meets the weighted sum of the parts' bounds, and each of
-    its sets contributes at most the greatest weighted sum of shares.
-    """
-    orbit_of = orbits(rows, proof.generators, meter)
-    sizes, shares, total = Counter(orbit_of.values()), dict[int, Fraction](), 0
-    for part in proof.parts:
-        require(part.weight >= 0, "a part's weight is negative")
-        sets, bound = _subinstance(
-            [rows[element] for element in part.elements], part.proof, None, meter
-        )
-        total += part.weight * bound
-        for orbit, count in Counter(orbit_of[member] for member in sets).items():
-            shares[orbit] = shares.get(orbit, 0) + Fraction(part.weight * count, sizes[orbit])
-    return total / max(shares.values()) if total else Fraction(0)
-
-
 def _subinstance(
     rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking
 ) -> tuple[set[int], int]:
@@ -145,5 +145,5 @@ def _subinstance(
         meter.hold(entries_of(rows))
         sets = set[int]().union(*rows)
         number = {member: new for new, member in enumerate(sorted(sets))}
-        renumbered = [[number[member] for member in row] for row in rows]
+        renumbered = [list(map(number.__getitem__, row)) for row in rows]
         return sets, _check(renumbered, proof, costs and [costs[s] for s in number], meter)

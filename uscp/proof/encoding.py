@@ -18,6 +18,12 @@ _RULES: dict[type, str] = {
     rules.Tree: "tree",
     rules.Narrow: "narrow",
     rules.Cases: "cases",
+    rules.Search: "search",
+    rules.Cores: "cores",
+    rules.Tables: "tables",
+    rules.Pigeonhole: "pigeonhole",
+    rules.Choices: "choices",
+    rules.ByOrbit: "by-orbit",
 }
 _STEPS: dict[type, int | str] = {
     rules.Force: 0,
@@ -35,12 +41,19 @@ _STEPS: dict[type, int | str] = {
     rules.Weights: "weights",
     rules.Cliques: "cliques",
     rules.Exhaust: "exhaust",
+    rules.Short: "short",
+    rules.Propagate: "propagate",
+    rules.Simplicial: "simplicial",
+    rules.Conflicts: "conflicts",
+    rules.Within: "within",
 }
 _MOST_DIGITS = 40
 _SINCE_FORMAT: dict[type, int] = {
     **dict.fromkeys([rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust], 2),
     rules.Undercut: 3,
-    **dict.fromkeys([rules.Narrow, rules.Cases, rules.Accepted], 4),
+    **dict.fromkeys([rules.Narrow, rules.Cases], 4),
+    **dict.fromkeys([rules.Search, rules.Cores, rules.Tables, rules.Pigeonhole, rules.Within], 5),
+    **dict.fromkeys([rules.Short, rules.Propagate, rules.Simplicial, rules.Conflicts], 5),
 }
 
 
@@ -51,8 +64,8 @@ def write_proof(value: Any) -> Any:
     if not is_dataclass(value):
         return value
     if isinstance(value, rules.Accepted):
-        assert value.archived, "the proof was not kept"
-        value = value.archived
+        assert value.whole, "the proof was not kept"
+        value = value.whole
     kind, fields = type(value), {name: write_proof(item) for name, item in vars(value).items()}
     if kind in _STEPS:
         return [_STEPS[kind], *fields.values()]
@@ -67,12 +80,9 @@ def read_proof(data: Any) -> Proof:
         raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from None
 
 
-def format_of(value: Any) -> int:
+def format_of(proof: Proof) -> int:
     """The oldest certificate format that has every rule which this proof uses."""
-    if type(value) in _SINCE_FORMAT:
-        return _SINCE_FORMAT[type(value)]
-    inner = vars(value).values() if is_dataclass(value) else value
-    return max((format_of(item) for item in inner if not isinstance(item, int)), default=1)
+    return max(_SINCE_FORMAT.get(type(piece), 1) for piece in rules.pieces(proof))
 
 
 def _read(kind: Any, data: Any) -> Any:
@@ -91,7 +101,7 @@ def _read(kind: Any, data: Any) -> Any:
             raise TypeError(f"expected a list, found {data!r:.40}")
         (item_kind,) = get_args(kind)
         return [_read(item_kind, item) for item in data]
-    if kind == Proof:
+    if kind in (Proof, rules.Listing):
         kind = _by_tag(kind)[data["rule"]]
     elif not is_dataclass(kind):
         kind = _by_tag(kind)[data[0]]

@@ -28,6 +28,11 @@ class Meter:
         self._most_visits = max(_FLOOR, _VISITS_A_PRODUCT * instance_size * proof_size)
         self._visits, self._next_look, self._deadline = 0, _VISITS_A_LOOK_AT_THE_CLOCK, deadline
 
+    @staticmethod
+    def unlimited() -> "Meter":
+        """For a proof that is checked as it is made, whose size is not known yet."""
+        return Meter(2**60, 2**60)
+
     def visit(self, entries: int) -> None:
         self._visits += entries
         if self._visits > self._next_look:

@@ -8,7 +8,7 @@ With costs, which are whole numbers here, a bound is on a cover's cost and not o
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 
 
 @dataclass(frozen=True)
@@ -92,14 +92,79 @@ class Cases:
 
 
 @dataclass(frozen=True)
+class Search:
+    """A `Tree` that is written in streams, one for each thread that took part."""
+
+    bound: int
+    capacity: int
+    streams: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Cores:
+    """Cores that a SAT solver found, with the lemmas that lead to them, in chunks."""
+
+    bound: int
+    chunks: list[str]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """An order in which a dynamic program eliminates each set s and each element ~e."""
+
+    bound: int
+    order: list[int]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Choices of sets, and a proof that no small cover has a set outside each of them."""
+
+    choices: list[list[int]]
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class ByOrbit:
+    """The small covers that have this set, and those that have none of its orbit."""
+
+    set: int
+    generators: list[list[int]]
+    with_one: Listing
+    with_none: Listing
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A choice among a subinstance's sets, and a proof about the instance without its others."""
+
+    sets: list[int]
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Pigeonhole:
+    """The small covers of a subinstance, of which none extends to a cover below the bound."""
+
+    bound: int
+    generators: list[list[int]]
+    elements: list[int]
+    listing: Listing
+    stabiliser: list[list[int]]
+    extensions: list[Extension]
+
+
+@dataclass(frozen=True)
 class Accepted:
-    """Stands for `Cases` whose streams the checker accepted as they were made. No file has one."""
+    """Stands for a long proof that the checker accepted as it was made. No file has one."""
 
     bound: int
     digest: str
-    """That of the rows and costs which the streams were checked against."""
-    archived: Cases | None = None
-    """The proof itself, if its chunks were written to a certificate's file as they came."""
+    """That of the rows and costs which it was checked against."""
+    whole: Proof | None = None
+    """The proof itself, unless it was too large to keep."""
+    is_archived: bool = False
+    """Whether its chunks were written to a certificate's file as they came."""
 
 
 LEAF = -1
@@ -200,29 +265,71 @@ class Exhaust:
     """The room is so small that the checker tries every way to use it."""
 
 
-Proof = Dual | Reduce | Split | Average | Tree | Narrow | Cases | Accepted
+@dataclass(frozen=True)
+class Short:
+    """Forbids each set that holds too few elements, even beside the largest others."""
+
+
+@dataclass(frozen=True)
+class Propagate:
+    """Takes each set that is the last of an element of this set."""
+
+    set: int
+
+
+@dataclass(frozen=True)
+class Simplicial:
+    """Forbids this set, whose neighbours form a clique."""
+
+    set: int
+
+
+@dataclass(frozen=True)
+class Conflicts:
+    """Cliques in groups. A group of several needs one more set than its cliques do alone."""
+
+    groups: list[list[list[int]]]
+
+
+@dataclass(frozen=True)
+class Within:
+    """A proof about the elements and sets that are left, whose bound exceeds the room."""
+
+    proof: Proof
+
+
+Long = Cases | Search | Tables
+"""The rules for which there is a compiled checker too."""
+Proof = Dual | Reduce | Split | Average | Tree | Narrow | Long | Cores | Pigeonhole | Accepted
+Listing = Choices | ByOrbit
 ReductionStep = Force | DropSet | DropElement | Fold | Exchange | Undercut
-TreeStep = Branch | TakeOne | DropOne | Only | Count | Disjoint | Weights | Cliques | Exhaust
+Splitting = Branch | TakeOne | DropOne
+Narrowing = Only | Weights | Short | Propagate | Simplicial
+Closing = Count | Disjoint | Cliques | Conflicts | Exhaust | Within
+TreeStep = Splitting | Narrowing | Closing
 
 TRIVIAL = Split(0, [])
 """The bound 0, on any instance."""
 
 
-def innermost(proof: Proof) -> Iterator[Proof]:
-    """The proofs of the parts that presolve has left, or the proof itself."""
-    match proof:
-        case Reduce() | Narrow():
-            yield from innermost(proof.proof)
-        case Split():
-            for part in proof.parts:
-                yield from innermost(part.proof)
-        case _:
-            yield proof
+def pieces(piece: object) -> Iterator[object]:
+    """A proof, and all the rules, parts and steps inside it."""
+    yield piece
+    for value in vars(piece).values():
+        if isinstance(value, list) and value and is_dataclass(value[0]):
+            for item in value:
+                yield from pieces(item) if isinstance(item, _WITH_PROOFS) else (item,)
+        elif is_dataclass(value):
+            yield from pieces(value)
 
 
-def is_kept(proof: Proof) -> bool:
+_WITH_PROOFS = (Subinstance, Extension, Exchange, Within)
+
+
+def is_kept(proof: Proof, *, or_archived: bool = False) -> bool:
     """Whether the proof is all there, and so can be checked again."""
-    return not any(isinstance(inner, Accepted) for inner in innermost(proof))
+    accepted = (piece for piece in pieces(proof) if isinstance(piece, Accepted))
+    return all(one.whole and (or_archived or not one.is_archived) for one in accepted)
 
 
 class ProofError(Exception):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from uscp.model.bounds import Bounds, Finding, bounds_of
 from uscp.model.errors import RunError, notices
-from uscp.proof.rules import Accepted, Proof, innermost
+from uscp.proof.rules import Proof, is_kept
 from uscp.run.records import Run, Task
 
 
@@ -40,11 +40,7 @@ class Findings:
     def archived_proof(self) -> Proof | None:
         """The best proof that was checked in its run, if all its streams went into the archive."""
         proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
-        whole = [
-            proof
-            for proof in proofs
-            if all(one.archived for one in innermost(proof) if isinstance(one, Accepted))
-        ]
+        whole = [proof for proof in proofs if is_kept(proof, or_archived=True)]
         return max(whole, key=lambda proof: proof.bound, default=None)
 
     @property

@@ -9,12 +9,12 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from uscp.model.errors import InputError, notices
-from uscp.proof.check_cases import IN_ARCHIVE, MOST_CHUNK_BYTES
+from uscp.proof.chunks import IN_ARCHIVE, MOST_CHUNK_BYTES
 from uscp.proof.rules import ProofError
 from uscp.system.files import unfinished
 
 DOCUMENT = "certificate.json"
-_MOST_DOCUMENT_BYTES = 2**28
+_MOST_DOCUMENT_BYTES, _LEAST_BYTES = 2**28, 14 * 10**6
 
 
 class Archive:
@@ -25,17 +25,22 @@ class Archive:
         self._file: zipfile.ZipFile | None = None
         self._lock, self.is_broken = threading.Lock(), False
 
-    def has_room(self, expected: float) -> bool:
-        """Announce a proof of about this many bytes, and say whether it can be written."""
-        size = f"{expected / 1e9:,.1f} GB" if expected > 1e9 else f"{expected / 1e6:.0f} MB"
+    def has_room(self, expected: float | None) -> bool:
+        """Announce a proof of about this many bytes, if that is known, and say whether it fits."""
+        if expected is None:
+            expected, size = _LEAST_BYTES, f"more than {_LEAST_BYTES / 1e6:.0f} MB"
+        elif expected > 1e9:
+            size = f"about {expected / 1e9:,.1f} GB"
+        else:
+            size = f"about {expected / 1e6:.0f} MB"
         with self._lock, suppress(OSError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
             if not self.is_broken and 1.5 * expected < shutil.disk_usage(self._path.parent).free:
                 self._file = self._file or zipfile.ZipFile(self._draft, "w")
                 unfinished.add(self._draft)
-                notices.info(f"{self._path}: the proof of the next bound will take about {size}.")
+                notices.info(f"{self._path}: the proof of the next bound will take {size}.")
                 return True
-        notices.warning(f"{self._path}: there is no room for a proof of about {size}.")
+        notices.warning(f"{self._path}: there is no room for a proof of {size}.")
         return False
 
     def add(self, chunk: bytes) -> str:

@@ -1,128 +1,62 @@
-"""Check streams as they come, with memory that does not depend on their length."""
+"""The compiled check of the long rules, on several threads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import accumulate, chain, islice
+from functools import partial
+from itertools import count, islice
 
-import numpy as np
-
-from uscp.compiled.jit import Array, record
 from uscp.proof import rules
-from uscp.proof.arguments import Costs, Row, cost_of, require
-from uscp.proof.check_cases import (
-    LANES,
-    MOST_LIMIT,
-    Decisions,
-    ReadMember,
-    capacities_of,
-    cases_of,
-    count_sets,
-    unpacked,
-)
+from uscp.proof.arguments import Costs, Row, require
+from uscp.proof.check_cases import cases_of
+from uscp.proof.check_tables import check_tables
+from uscp.proof.chunks import ReadMember, unpacked
 from uscp.proof.limits import Meter
-from uscp.streaming.kernel import FAILS, NEEDS_STACK, Board, apply_steps
+from uscp.streaming.cases import Question, StreamChecker
+from uscp.streaming.tables import COMPILED
+from uscp.streaming.trees import TreeChecker, TreeQuestion
+
+NewChecker = Callable[[], StreamChecker | TreeChecker]
 
 
-class Question:
-    """Whether these rows have a cover within the room, in the arrays that the kernel reads."""
-
-    def __init__(self, rows: Sequence[Row], costs: Costs, room: int, scale: Sequence[int]) -> None:
-        self.sets, self.elements, self.room, self.scale = count_sets(rows), len(rows), room, scale
-        self.costs = [cost_of(costs, s) for s in range(self.sets)]
-        self.held: list[list[int]] = [[] for _ in range(self.sets)]
-        for element, row in enumerate(rows):
-            for holder in row:
-                self.held[holder].append(element)
-        self.arrays = (
-            *_sparse(self.held),
-            *_sparse(rows),
-            np.array([min(cost, MOST_LIMIT) for cost in self.costs], np.int64),
-            np.array(capacities_of(self.sets, costs, room, scale), np.int16),
-        )
-
-
-def _sparse(rows: Sequence[Row]) -> tuple[Array, Array]:
-    starts = np.array([0, *accumulate(map(len, rows))], np.uint32)
-    return starts, np.fromiter(chain.from_iterable(rows), np.uint32)
-
-
-def _aligned(count: int, kind: type) -> Array:
-    """Zeros that start on a cache line, for speed alone."""
-    spare: Array = np.zeros(count + 64, kind)
-    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:count]
-
-
-class StreamChecker:
-    """It is fed one case's stream, and raises `ProofError` at the first step that does not hold."""
-
-    def __init__(self, question: Question, decisions: Decisions) -> None:
-        sets, elements, (numerator, denominator) = question.sets, question.elements, question.scale
-        present, room = np.ones(sets + elements, np.uint32), question.room
-        for one in decisions:
-            if one < 0:
-                present[~one] = 0
-            else:
-                present[sets:][question.held[one]] = 0
-                room -= question.costs[one]
-        self._board = Board(
-            *question.arrays,
-            present,
-            np.full(LANES, max(-1, room), np.int64),
-            np.empty((LANES, sets + elements), np.uint8),
-            np.empty(LANES, np.int64),
-            _aligned(elements * LANES, np.int16),
-            _aligned(sets * LANES, np.int16),
-            _aligned(LANES, np.int32),
-            np.zeros(LANES, np.int16),
-            record(position=0, busy=1, waiting=0, numerator=numerator, denominator=denominator),
-        )
-
-    def feed(self, chunk: bytes) -> None:
-        words, self._board.scalars.position = np.frombuffer(chunk, "<i2"), 0
-        while (status := apply_steps(board := self._board, words)) == NEEDS_STACK:
-            self._board = board._replace(
-                stack=np.concatenate([board.stack] * 2),
-                stacked_room=np.concatenate([board.stacked_room] * 2),
-            )
-        require(status != FAILS, "a step of a stream does not hold")
-
-    def finish(self) -> None:
-        scalars = self._board.scalars
-        require(not scalars.busy and not scalars.waiting, "a stream leaves a case open")
-
-
-def check_cases(
+def check_quickly(
     rows: Sequence[Row],
-    proof: rules.Cases,
+    proof: rules.Long,
     costs: Costs,
     meter: Meter,
     read_member: ReadMember | None = None,
     threads: int = 1,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
-) -> None:
-    """As the plain function of this name does. `on_progress` is told how many chunks are done."""
-    question = Question(rows, costs, proof.bound - 1, proof.scale)
-    done, total, failed = 0, sum(map(len, proof.streams)), False
+) -> int:
+    """As `check_plainly` does. `on_progress` is told how many chunks are done."""
+    if isinstance(proof, rules.Tables):
+        return check_tables(rows, proof, costs, meter, COMPILED)
+    done, total, failed = count(1), sum(map(len, proof.streams)), False
 
-    def check_one(decisions: Decisions, chunks: list[str]) -> int:
-        checker = StreamChecker(question, decisions)
+    def check_one(new_checker: NewChecker, chunks: list[str]) -> None:
+        checker = new_checker()
         for chunk in chunks:
-            require(not failed, "another case has failed")
+            require(not failed, "another stream has failed")
             meter.look_at_the_clock()
             checker.feed(unpacked(chunk, read_member))
+            on_progress(next(done), total)
         checker.finish()
-        return len(chunks)
 
-    cases = zip(cases_of(proof.splits, question.sets), proof.streams, strict=True)
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            while batch := list(islice(cases, 32 * threads)):
-                for chunks in pool.map(check_one, *zip(*batch, strict=True)):
-                    on_progress(done := done + chunks, total)
-        finally:
-            failed = True  # which ends the threads soon, after Ctrl-C too
+    def check_all(checkers: Iterable[NewChecker], streams: list[list[str]]) -> None:
+        nonlocal failed
+        pairs = zip(checkers, streams, strict=True)
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                while batch := list(islice(pairs, 32 * threads)):
+                    list(pool.map(check_one, *zip(*batch, strict=True)))
+            finally:
+                failed = True  # which ends the threads soon, after Ctrl-C too
 
-
-def load_kernel() -> None:
-    """Load or compile the kernel now, so that no check is charged for it."""
-    StreamChecker(Question([[0]], None, 0, [1, 1]), ()).feed(b"")
+    if isinstance(proof, rules.Cases):
+        question = Question(rows, costs, proof.bound - 1, proof.scale)
+        cases = cases_of(proof.splits, question.sets)
+        check_all((partial(StreamChecker, question, case) for case in cases), proof.streams)
+    else:
+        tree = TreeQuestion(rows, costs, proof.bound, proof.capacity)
+        check_all([partial(TreeChecker, tree)] * len(proof.streams), proof.streams)
+        tree.debts.settle(len(proof.streams))
+    return proof.bound

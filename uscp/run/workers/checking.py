@@ -10,7 +10,7 @@ _MOST_SHARE = 0.3
 # The plain checker's seconds, as measured on the public instances.
 _A_NONZERO, _A_PART, _A_STEP = 3e-7, 4e-5, 5e-6
 _A_WEIGHED_NONZERO, _A_SCANNED_NONZERO = 1.2e-7, 1.5e-8
-_A_STREAMED_BYTE = 1.5e-8  # by the compiled checker
+_A_LISTING = 0.5
 _LAYERS = 6  # each nonzero is copied about this often under reductions and a split into parts
 
 
@@ -43,8 +43,8 @@ def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
                 return seconds + sum(about(part.proof, len(part.elements)) for part in parts)
             case rules.Narrow(proof=inner):
                 return seconds + about(inner, elements)
-            case rules.Cases(streams=streams):
-                return seconds + _A_STREAMED_BYTE * sum(len(c) for own in streams for c in own)
+            case rules.Pigeonhole(extensions=extensions):
+                return _A_LISTING + sum(seconds + about(one.proof, elements) for one in extensions)
             case rules.Tree(_, steps):
                 return seconds + sum(_A_STEP + degree * of_step(step, elements) for step in steps)
         return seconds
@@ -55,7 +55,9 @@ def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
                 return _A_WEIGHED_NONZERO * len(weights)
             case rules.TakeOne(_, generators) | rules.DropOne(_, generators):
                 return _A_WEIGHED_NONZERO * elements * len(generators)
-            case rules.Count() | rules.Cliques() | rules.Exhaust():
+            case rules.Within(inner):
+                return about(inner, elements // 2) / degree
+            case rules.Count() | rules.Conflicts() | rules.Exhaust() | rules.Short():
                 return _A_SCANNED_NONZERO * elements
         return 0
 

@@ -5,16 +5,14 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import asdict
-from functools import partial
 
 from uscp.model.cover import checked, least_objective, objective
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.model.run import Outcome
-from uscp.proof.check_cases import check_cases
-from uscp.proof.checker import CheckCases, check
+from uscp.proof.checker import check
 from uscp.proof.limits import OutOfTime
-from uscp.proof.rules import Cases, Proof, innermost, is_kept
+from uscp.proof.rules import Proof, is_kept
 from uscp.run.environment import environment
 from uscp.run.limits import last_moment
 from uscp.run.records import Run, Task
@@ -114,25 +112,16 @@ class Recording:
         return run
 
     def _check_proofs(self) -> None:
-        run, cases = self.run, check_cases
-        if any(
-            isinstance(one, Cases)
-            for p in self._proofs + self._proofs_in_run
-            for one in innermost(p)
-        ):
-            from uscp.streaming import checker
-
-            checker.load_kernel()
-            cases = partial(checker.check_cases, threads=self._task.threads)
+        run = self.run
         began = time.perf_counter()
         deadline = began + last_moment_to_check(self._task) - run.seconds
-        in_run = self._best_of(self._proofs_in_run, deadline, cases)
-        run.proof = self._best_of(self._proofs, deadline, cases)
+        in_run = self._best_of(self._proofs_in_run, deadline)
+        run.proof = self._best_of(self._proofs, deadline)
         if in_run and in_run.bound > (run.checked_in_run or 0):
             run.proof_in_run, run.setting["checked_in_run"] = in_run, in_run.bound
         run.seconds += time.perf_counter() - began
 
-    def _best_of(self, proofs: list[Proof], deadline: float, cases: CheckCases) -> Proof | None:
+    def _best_of(self, proofs: list[Proof], deadline: float) -> Proof | None:
         """The last that the checker accepts by the deadline."""
         instance = self._instance
         for proof in reversed(proofs):
@@ -140,7 +129,7 @@ class Recording:
             if seconds_to_check(instance, proof) <= 1.5 * left:
                 with suppress(OutOfTime):
                     rows, until = rows_of(instance), time.perf_counter() + left
-                    check(rows, proof, costs_in(instance), until, cases=cases, in_run=True)
+                    check(rows, proof, costs_in(instance), until, in_run=True)
                     return proof
         return None
 

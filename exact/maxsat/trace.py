@@ -1,0 +1,90 @@
+"""CaDiCaL with its trace in the LIDRUP format, which gives hints for each lemma.
+
+python-sat has no public switch for that. If the private one fails, the trace stays empty.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+from uscp.proof.check_cores import LEMMA
+
+_MOST_BYTES = 2**28  # of the lemmas that are held, in case that a core needs them
+
+
+class DamagedTrace(Exception):
+    """The trace is missing, is not as expected, or has grown too long to hold."""
+
+
+class Trace:
+    """It must be attached before the first clause. Clauses have the checker's numbers."""
+
+    def __init__(self, solver: Any) -> None:
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._numbers: dict[bytes, int] = {}
+        self._unused: dict[bytes, bytes] = {}
+        self._inputs = self._lemmas = self._bytes = 0
+        self._conclusion = b""
+        try:
+            import pysolvers
+
+            solver.configure({"lidrup": 1, "binary": 0})
+            stream = pysolvers.cadical300_tracepr(solver.solver.cadical, self._file)
+            self._flush = lambda: pysolvers.flushpr(stream)
+            self._flush()
+        except (ImportError, AttributeError, TypeError, SystemError):
+            self._flush = lambda: None
+
+    def close(self) -> None:
+        """Call this after the solver has been deleted."""
+        self._file.close()
+
+    def drained(self) -> bytes:
+        """What has been written since the last call. The file is emptied, to keep it small."""
+        self._flush()
+        self._file.seek(0)
+        text = self._file.read()
+        self._file.seek(0)
+        self._file.truncate()
+        return text
+
+    def read(self) -> None:
+        for line in self.drained().split(b"\n"):
+            if (kind := line[:2]) == b"l ":
+                _, name, self._unused[name] = line.split(b" ", 2)
+                self._bytes += len(line)
+            elif kind == b"i ":
+                self._numbers[line.split()[1]], self._inputs = 2 * self._inputs, self._inputs + 1
+            elif kind == b"u ":
+                self._conclusion = line[2:]
+        if self._bytes > _MOST_BYTES:
+            raise DamagedTrace
+
+    def derivation(self) -> Iterator[tuple[int, list[int]]]:
+        """The steps for the solver's last core, and for the lemmas that it is the first to need.
+
+        The core is then the clause `last_lemma`.
+        """
+        self._unused[b"core"], self._conclusion = self._conclusion, b""
+        waiting, needed = [b"core"], {}
+        while waiting:
+            if (name := waiting.pop()) in self._unused:
+                words = self._unused.pop(name).split()
+                end = words.index(b"0")
+                needed[name] = words[:end], words[end + 1 : -1]
+                waiting += needed[name][1]
+        core = needed.pop(b"core")
+        for name, (literals, hints) in [*sorted(needed.items(), key=_age), (b"core", core)]:
+            coded = [2 * abs(literal) + (literal < 0) for literal in map(int, literals)]
+            if name == b"core":  # it lists the assumptions, which are the clause's negations
+                coded = [literal ^ 1 for literal in coded]
+            yield LEMMA, [len(coded), *coded, *map(self._numbers.__getitem__, hints)]
+            self._numbers[name], self._lemmas = 2 * self._lemmas + 1, self._lemmas + 1
+
+    @property
+    def last_lemma(self) -> int:
+        return 2 * self._lemmas - 1
+
+
+def _age(lemma: tuple[bytes, object]) -> int:
+    return int(lemma[0])

@@ -1,0 +1,169 @@
+"""The check of a core-guided proof: clauses that every cover satisfies, and what they cost.
+
+The variable s + 1 is true if the set s is chosen, and a negative literal is its negation. Each
+further variable is defined here, as a function of earlier ones. No clause is taken on trust: it is
+an element's row, a definition, or a lemma that follows from those.
+
+Every step keeps this true: each cover that costs less than the `ceiling` satisfies every clause,
+and costs at least the `total` plus the weights of the literals that it makes true. That still holds
+if each counter's outputs that have not been built yet are given its weight.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from uscp.proof import rules
+from uscp.proof.arguments import Costs, Row, cost_of, count_sets, require
+from uscp.proof.chunks import Step, steps_in, unpacked
+from uscp.proof.limits import Meter
+from uscp.proof.rules import ProofError
+
+LEMMA, CORE, COUNT, CLIQUE, HARDEN = range(5)
+
+
+class _Counter:
+    """A totalizer. Its k-th output is true if at least k of its literals are."""
+
+    def __init__(self, literals: list[int]) -> None:
+        self.size, half = len(literals), len(literals) // 2
+        self.outputs = [] if half else literals
+        self.halves = [_Counter(literals[:half]), _Counter(literals[half:])] if half else []
+
+
+class Ledger:
+    """The weights, and the clauses that are built from the instance and from definitions."""
+
+    def __init__(self, rows: Sequence[Row], costs: Costs, meter: Meter) -> None:
+        self._variables, self._meter = count_sets(rows), meter
+        self.weights = {s + 1: cost for s in range(self._variables) if (cost := cost_of(costs, s))}
+        self.total, self.ceiling = 0, math.inf
+        self.built: list[frozenset[int]] = []
+        for row in rows:
+            self._build(s + 1 for s in row)
+        self._pairs = {clause for clause in self.built if len(clause) == 2}
+        self._counters: list[tuple[_Counter, int]] = []
+
+    def pay_for_core(self, clause: Iterable[int]) -> int:
+        """One of these literals is true, so their least weight is paid. A new counter, whose number
+        this gives, stands for the rest: each further true literal costs as much again.
+        """
+        literals = sorted(clause)
+        self._meter.hold(2 * len(literals))
+        self.total += (weight := self._lighten(literals))
+        self._counters.append((_Counter(literals), weight))
+        return len(self._counters) - 1
+
+    def count_further(self, number: int) -> int:
+        """Build a counter's next output, from the second on, and give it the counter's weight."""
+        counter, weight = self._counters[number]
+        count = max(1, len(counter.outputs)) + 1
+        require(count <= counter.size, "a counter has no further output")
+        self.weights[literal := self._at_least(counter, count)] = weight
+        return literal
+
+    def pay_for_clique(self, sets: Sequence[int]) -> int:
+        """Any two of these sets are alone in holding some element, so a cover has all but one.
+
+        It pays once more if it has them all, for which a new literal stands.
+        """
+        literals = [s + 1 for s in sets]
+        self._meter.visit(len(literals) ** 2)
+        is_clique = all(frozenset(pair) in self._pairs for pair in combinations(literals, 2))
+        require(is_clique and len(literals) > 1, "some sets are no clique")
+        self.total += (weight := self._lighten(literals)) * (len(literals) - 1)
+        self.weights[has_all := self._new_variable()] = weight
+        self._build([has_all, *(-literal for literal in literals)])
+        return has_all
+
+    def harden(self) -> None:
+        """A cover that costs less than the total and the least weight makes all literals false."""
+        self.ceiling = min(self.ceiling, self.total + min(self.weights.values(), default=math.inf))
+        for literal in sorted(self.weights):
+            self._build([-literal])
+        self.weights.clear()
+
+    def _lighten(self, literals: list[int]) -> int:
+        least = min((self.weights.get(literal, 0) for literal in literals), default=0)
+        require(least > 0, "a core has a literal without weight")
+        for literal in literals:
+            self.weights[literal] -= least
+            if not self.weights[literal]:
+                del self.weights[literal]
+        return least
+
+    def _at_least(self, counter: _Counter, count: int) -> int:
+        while (next_count := len(counter.outputs) + 1) <= count:
+            output, (left, right) = self._new_variable(), counter.halves
+            for in_left in range(max(0, next_count - right.size), min(next_count, left.size) + 1):
+                shares = (left, in_left), (right, next_count - in_left)
+                self._build([output, *(-self._at_least(*share) for share in shares if share[1])])
+            counter.outputs.append(output)
+        return counter.outputs[count - 1]
+
+    def _new_variable(self) -> int:
+        self._variables += 1
+        return self._variables
+
+    def _build(self, literals: Iterable[int]) -> None:
+        self.built.append(frozenset(literals))
+        self._meter.hold(1 + len(self.built[-1]))
+
+
+class CoreChecker:
+    """The clause 2i is the i-th that was built, and the clause 2i + 1 is the i-th lemma."""
+
+    def __init__(self, rows: Sequence[Row], costs: Costs, meter: Meter) -> None:
+        self._ledger, self._meter = Ledger(rows, costs, meter), meter
+        self._lemmas: list[frozenset[int]] = []
+        self._is_refuted = False
+
+    @property
+    def bound(self) -> float:
+        """No cover satisfies the empty clause, so after that none is below the ceiling."""
+        return min(self._ledger.ceiling, math.inf if self._is_refuted else self._ledger.total)
+
+    def apply(self, step: Step) -> None:
+        kind, numbers = step
+        if kind == LEMMA and len(numbers) > numbers[0]:  # its length, its literals, and its hints
+            literals = (-(n // 2) if n % 2 else n // 2 for n in numbers[1 : 1 + numbers[0]])
+            self._derive(frozenset(literals), numbers[1 + numbers[0] :])
+        elif kind == CORE and len(numbers) == 1:
+            self._ledger.pay_for_core(self.clause(numbers[0]))
+        elif kind == COUNT and len(numbers) == 1:
+            self._ledger.count_further(numbers[0])
+        elif kind == CLIQUE:
+            self._ledger.pay_for_clique(numbers)
+        elif kind == HARDEN and not numbers:
+            self._ledger.harden()
+        else:
+            raise ProofError("a step about cores is malformed")
+
+    def _derive(self, lemma: frozenset[int], hints: Sequence[int]) -> None:
+        """Suppose that the lemma is false. Each hint has one literal left, which must be true,
+        until one has none left. That is a contradiction.
+        """
+        false, visits = set(lemma), 0
+        for clause in map(self.clause, hints):
+            visits += len(clause)
+            if not (left := clause - false):
+                self._meter.visit(visits)
+                self._meter.hold(1 + len(lemma))
+                self._lemmas.append(lemma)
+                self._is_refuted |= not lemma
+                return
+            if len(left) > 1:
+                break
+            false.add(-min(left))
+        raise ProofError("a lemma does not follow from its hints")
+
+    def clause(self, number: int) -> frozenset[int]:
+        return (self._lemmas if number % 2 else self._ledger.built)[number // 2]
+
+
+def check_cores(rows: Sequence[Row], proof: rules.Cores, costs: Costs, meter: Meter) -> float:
+    with meter.scope():
+        checker = CoreChecker(rows, costs, meter)
+        for step in steps_in(unpacked(chunk, None) for chunk in proof.chunks):
+            checker.apply(step)
+        return checker.bound

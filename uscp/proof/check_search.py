@@ -1,0 +1,117 @@
+"""The check of a tree whose steps come in streams. This file defines how they are written.
+
+Several threads may share one tree, and then each writes a stream. A stream closes every case, but
+it may `SKIP` one, if the same case is proved elsewhere: some stream must `ENTER` it, and close it
+without skipping anything.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+
+from uscp.proof import rules
+from uscp.proof.arguments import Costs, Row, count_sets, entries_of, require
+from uscp.proof.check_tree import Case, apply_step
+from uscp.proof.chunks import ReadMember, Step, steps_in, unpacked
+from uscp.proof.limits import Meter
+from uscp.proof.rules import ProofError
+
+BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS, EXHAUST, SHORT, PROPAGATE = range(8)
+SIMPLICIAL, CONFLICTS, ENTER, SKIP = range(8, 12)
+MOST_SUM, MOST_CELLS = 2**62, 2**30
+
+_OF_A_SET: dict[int, Callable[[int], rules.TreeStep]] = {
+    BRANCH: rules.Branch,
+    PROPAGATE: rules.Propagate,
+    SIMPLICIAL: rules.Simplicial,
+}
+_BARE: dict[int, Callable[[], rules.TreeStep]] = {
+    COUNT: rules.Count,
+    EXHAUST: rules.Exhaust,
+    SHORT: rules.Short,
+}
+
+
+class Ranges:
+    """What a stream's numbers must stay within, so that a quicker checker can work in 64 bits."""
+
+    def __init__(self, rows: Sequence[Row], costs: Costs, bound: int, capacity: int) -> None:
+        self.sets = count_sets(rows)
+        self.most_weight = MOST_SUM // max(1, entries_of(rows))
+        self.most_waiting = 2 * min(self.sets, len(rows))
+        require(self.sets * len(rows) <= MOST_CELLS, "the instance is too large for a search")
+        require(0 < (abs(bound) + max(costs or [1])) * capacity < MOST_SUM, "a number is too large")
+
+
+class Debts:
+    """The cases that were skipped, and those that were entered, by all the streams of one tree."""
+
+    def __init__(self) -> None:
+        self.cases: dict[int, set[Hashable]] = {ENTER: set(), SKIP: set()}
+
+    def settle(self, streams: int) -> None:
+        require(streams > 0, "a search has no stream")
+        require(self.cases[SKIP] <= self.cases[ENTER], "a case is skipped, and proved nowhere")
+
+
+def check_search(
+    rows: Sequence[Row],
+    proof: rules.Search,
+    costs: Costs,
+    meter: Meter,
+    read_member: ReadMember | None = None,
+) -> int:
+    ranges, debts = Ranges(rows, costs, proof.bound, proof.capacity), Debts()
+    for chunks in proof.streams:
+        with meter.scope():
+            case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
+            _check_stream(case, steps_in(unpacked(c, read_member) for c in chunks), ranges, debts)
+    debts.settle(len(proof.streams))
+    return proof.bound
+
+
+def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: Debts) -> None:
+    entered_at = -1  # how many cases were waiting when the current one was entered
+    for kind, numbers in steps:
+        require(case.is_open, "a step of a stream has no case")
+        if kind in (ENTER, SKIP):
+            require(entered_at < 0 and not numbers, "an entered case is shared further")
+            rows = zip(sorted(case.left), map(frozenset, case.rows()), strict=True)
+            debts.cases[kind].add((max(case.room, -1), *rows))
+            if kind == ENTER:
+                entered_at = case.waiting
+            else:
+                case.close()
+        else:
+            require(apply_step(case, step_of((kind, numbers), ranges)), "a step of a stream fails")
+        require(case.waiting <= ranges.most_waiting, "too many cases wait")
+        entered_at = -1 if case.waiting < entered_at else entered_at
+    require(not case.is_open, "a stream leaves a case open")
+
+
+def step_of(step: Step, ranges: Ranges) -> rules.TreeStep:
+    kind, numbers = step
+    if kind in _OF_A_SET and len(numbers) == 1 and numbers[0] < ranges.sets:
+        return _OF_A_SET[kind](numbers[0])
+    if kind in _BARE and not numbers:
+        return _BARE[kind]()
+    if kind == ONLY and len(numbers) == 1:
+        return rules.Only(numbers[0])
+    if kind == DISJOINT:
+        return rules.Disjoint(list(numbers))
+    if kind == WEIGHTS and max(numbers, default=0) <= ranges.most_weight:
+        return rules.Weights(list(numbers))
+    if kind == CONFLICTS:
+        return rules.Conflicts(_groups_in(numbers, ranges.sets))
+    raise ProofError("a step of a stream is malformed")
+
+
+def _groups_in(numbers: Sequence[int], sets: int) -> list[list[list[int]]]:
+    """A clique is twice its size, plus 1 if it joins the group before it, and then its members."""
+    groups: list[list[list[int]]] = []
+    at = 0
+    while at < len(numbers):
+        size, joins = divmod(numbers[at], 2)
+        clique, at = list(numbers[at + 1 : at + 1 + size]), at + 1 + size
+        require(len(clique) == size and max(clique) < sets, "a clique is malformed")
+        groups += [] if joins else [[]]
+        groups[-1].append(clique)
+    return groups

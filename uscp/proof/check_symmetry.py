@@ -1,0 +1,102 @@
+"""The checks of the two rules that bound an instance by its subinstances and its symmetries."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from uscp.proof import rules
+from uscp.proof.arguments import CheckPart, Row, entries_of, images_of, orbits, require
+from uscp.proof.limits import Meter
+
+Family = set[frozenset[int]]
+
+
+def check_average(
+    rows: Sequence[Row], proof: rules.Average, meter: Meter, check_part: CheckPart
+) -> Fraction:
+    """Every image of a part under the group needs as many sets as the part itself.
+
+    Summed over the whole group, a set of the orbit O lies in a share |J ∩ O| / |O| of the images
+    of a part whose sets are J. So a cover meets the weighted sum of the parts' bounds, and each of
+    its sets contributes at most the greatest weighted sum of shares.
+    """
+    orbit_of = orbits(rows, proof.generators, meter)
+    sizes, shares, total = Counter(orbit_of.values()), dict[int, Fraction](), 0
+    for part in proof.parts:
+        require(part.weight >= 0, "a part's weight is negative")
+        sets, bound = check_part([rows[element] for element in part.elements], part.proof, None)
+        total += part.weight * bound
+        for orbit, count in Counter(orbit_of[member] for member in sets).items():
+            shares[orbit] = shares.get(orbit, 0) + Fraction(part.weight * count, sizes[orbit])
+    return total / max(shares.values()) if total else Fraction(0)
+
+
+def check_pigeonhole(
+    rows: Sequence[Row], proof: rules.Pigeonhole, meter: Meter, check_part: CheckPart
+) -> int:
+    """Let the group map any of the n sets to any other, and let J be the sets of the elements.
+
+    The images of a cover of k sets have k·|J|/n sets in J on average, so one has no more. Those
+    sets cover the elements, and so lie within a choice that the listing gives. A symmetry that
+    keeps J together maps that choice to one of the extensions, and each of those is refuted.
+    """
+    orbit_of = orbits(rows, proof.generators, meter)
+    require(len(set(orbit_of.values())) == 1, "the sets are not all in one orbit")
+    inner_rows = [rows[element] for element in proof.elements]
+    meter.visit(entries_of(inner_rows))
+    inner = frozenset[int]().union(*inner_rows)
+    stabiliser = images_of(rows, proof.stabiliser, meter)
+    keeps_together = all(image[member] in inner for image in stabiliser for member in inner)
+    require(keeps_together, "a symmetry moves a set out of the subinstance")
+    for extension in proof.extensions:
+        unwanted = inner - set(extension.sets)
+        bound = check_part([set(row) - unwanted for row in rows], extension.proof, None)[1]
+        require(bound >= proof.bound, "an extension is not refuted")
+    room = (proof.bound - 1) * len(inner) // len(orbit_of)
+    with meter.scope():
+        listed = _listed(inner_rows, inner, room, proof.listing, meter, check_part)
+        refuted = _closure((inner & set(one.sets) for one in proof.extensions), stabiliser, meter)
+        require(listed <= refuted, "a cover of the subinstance has no extension")
+    return proof.bound
+
+
+def _listed(
+    rows: Sequence[Row],
+    allowed: frozenset[int],
+    room: int,
+    listing: rules.Listing,
+    meter: Meter,
+    check_part: CheckPart,
+) -> Family:
+    """Choices of sets. Any `room` or fewer allowed sets that cover the rows lie within one."""
+    meter.hold(entries_of(rows))
+    if isinstance(listing, rules.Choices):  # any other cover has a set outside each choice
+        meter.hold(len(allowed) * len(listing.choices))
+        outside = [allowed - set(choice) for choice in listing.choices]
+        bound = check_part([*rows, *outside], listing.proof, None)[1]
+        require(bound > room, "a list of covers is not complete")
+        return set(map(frozenset, listing.choices))
+    # A cover has no set of the orbit, or it is an image of one that has this set.
+    orbit_of, one = orbits(rows, listing.generators, meter), listing.set
+    orbit = {member for member in orbit_of if orbit_of[member] == orbit_of[one]}
+    left = [row for row in rows if one not in row]
+    with_one = _listed(left, allowed - {one}, room - 1, listing.with_one, meter, check_part)
+    rest = [set(row) - orbit for row in rows]
+    with_none = _listed(rest, allowed - orbit, room, listing.with_none, meter, check_part)
+    images = images_of(rows, listing.generators, meter)
+    return with_none | _closure((choice | {one} for choice in with_one), images, meter)
+
+
+def _closure(
+    choices: Iterable[frozenset[int]], images: list[dict[int, int]], meter: Meter
+) -> Family:
+    """All that the group makes of the choices. A set that holds no row stays as it is."""
+    reached, waiting = Family(), list(choices)
+    while waiting:
+        if (choice := waiting.pop()) not in reached:
+            meter.hold(1 + len(choice))
+            meter.visit(len(choice) * len(images))
+            reached.add(choice)
+            mapped = (frozenset(map(image.get, choice, choice)) for image in images)
+            waiting += (other for other in mapped if other not in reached)
+    return reached
