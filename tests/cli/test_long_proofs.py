@@ -16,7 +16,8 @@ import uscp
 from uscp.catalogue.best_known import best_known
 from uscp.cli import verdict
 from uscp.cli.flags import words_for
-from uscp.exact import keeping, record, refutation
+from uscp.exact import keeping
+from uscp.exact.lp_search import record, refutation
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError
 

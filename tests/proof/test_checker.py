@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from uscp.proof import arguments, check_reduce, check_tree, checker
+from uscp.proof import arguments, check_reduce, check_symmetry, check_tree, checker
 from uscp.proof.rules import (
     TRIVIAL,
     Average,
@@ -251,7 +251,7 @@ def test_a_forged_proof_is_stopped_by_its_one_condition(rows, proof, failure, mo
         checker.check(rows, proof)
     if failure:
         require = arguments.require
-        for module in (arguments, checker, check_reduce, check_tree):
+        for module in (arguments, checker, check_reduce, check_symmetry, check_tree):
             monkeypatch.setattr(
                 module, "require", lambda ok, why: require(ok or failure in why, why)
             )

@@ -83,6 +83,8 @@ SQUARE, SWAP = cycle(4), [1, 0, 3, 2]
 ONLY_ONE = ByOrbit(0, [[1, 0]], Choices([[]], ONE), Choices([], Tree(2, [Only(0)])))
 TWO_SETS = Tree(2, [Count()])
 BY_ONE = Pigeonhole(3, [[1, 2, 3, 0]], [0], ONLY_ONE, [SWAP], [Extension([0], TWO_SETS)])
+COMPLETE = [list(pair) for pair in combinations(range(4), 2)]
+NO_ROOM = Choices([], Tree(2, [Only(0)]))
 FORK = [[0, 1], [0, 2], [0, 3], [4, 5], [4, 6], [4, 7]]
 
 VALID = {
@@ -113,6 +115,11 @@ VALID = {
     ),
     "a stream with costs": (EDGE, streams(4, [(WEIGHTS, 8)], capacity=2), [4, 6]),
     "pigeonhole": (cycle(6), HEXAGON, None),
+    "pigeonhole by an orbit": (
+        COMPLETE,
+        replace(BY_ONE, extensions=[Extension([0], Tree(3, [Exhaust()]))]),
+        None,
+    ),
     "pigeonhole with nothing to list": (cycle(5), PENTAGON, None),
 }
 
@@ -178,7 +185,8 @@ FORGED = {
     ),
     "a step about cores that is not known": (EDGE, by_cores(2, (5,)), None),
     "an order without a set": (PATH, Tables(2, [0, 2, ~0, ~1]), None),
-    "an order with a set twice": ([[0]], Tables(2, [0, ~0, 0]), None),
+    "an order with a set twice": ([[0], [0]], Tables(2, [~0, 0, ~1, 0]), None),
+    "an order with an element twice": (EDGE, Tables(2, [~0, 0, 1, ~0]), None),
     "an order with an element too many": (EDGE, Tables(2, [0, 1, ~0, ~1]), None),
     "tables beyond their cap": (EDGE, Tables(2**31 + 1, [0, 1, ~0]), [2**31, 2**32]),
     "a set that is just long enough": (FORK, Tree(3, [Short(), Only(0), Only(3), Count()]), None),
@@ -228,6 +236,20 @@ FORGED = {
     "a negative capacity": (EDGE, streams(2, [(WEIGHTS, 0)], capacity=-1), None),
     "a step of a stream that is not known": (EDGE, streams(2, [(12,)]), None),
     "an extension that is not refuted": (SQUARE, BY_ONE, None),
+    "an extension without its own sets": (SQUARE, extended(BY_ONE, [0]), None),
+    "an orbit's set that takes the room of two": (
+        SQUARE,
+        extended(replace(BY_ONE, listing=ByOrbit(0, [[1, 0]], Choices([], TRIVIAL), NO_ROOM))),
+        None,
+    ),
+    **{
+        f"the orbit of the set {end}, with sets of others": (
+            cycle(6),
+            Pigeonhole(4, [TURN], [0, 1], ByOrbit(end, [], Choices([], ONE), NO_ROOM), [], []),
+            None,
+        )
+        for end in (0, 2)
+    },
     "no extension": (SQUARE, extended(BY_ONE), None),
     "an extension of another choice": (SQUARE, extended(BY_ONE, []), None),
     "a list that is not complete": (

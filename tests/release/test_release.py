@@ -85,6 +85,13 @@ def test_a_study_of_format_4_and_a_work_folder_of_format_1_open():
     assert json.loads((folder / "proof.json").read_text())["parts"] == before
 
 
+def test_a_study_of_format_5_opens():
+    folder = shutil.copytree(HERE / "samples" / "format-5", Path("old"))
+    (instance,) = uscp_json("report", folder)["instances"]
+    assert instance["checked_bound"] == instance["lower_bound"] == 9
+    assert uscp_json("verify", "sts15", folder / "certificates/sts15.json.gz")["lower_bound"] == 9
+
+
 @pytest.mark.parametrize("suffix", ["txt", "sol", "json", "csv", "xlsx"])
 def test_a_cover_of_format_1_verifies(format_1, suffix):
     assert uscp_json("verify", "sts9", format_1 / f"sts9.cover.{suffix}")["size"] == 5

@@ -4,6 +4,7 @@ import base64
 import random
 import zlib
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from uscp.proof.check_cases import BRANCH, LANES, RESUME, UNCOVERABLE, WEIGHTS
 from uscp.proof.checker import check
 from uscp.proof.chunks import unpacked
 from uscp.proof.encoding import read_proof
-from uscp.proof.rules import LEAF, Accepted, Cases, Dual, Narrow, ProofError
+from uscp.proof.rules import LEAF, Accepted, Cases, Dual, Narrow, Only, ProofError, Tree
 
 from support import finish, optimum, verdicts
 
@@ -99,6 +100,11 @@ FORGED = {
         Narrow(3, 1, [0, 0], Dual(4, 1, [2, 2])),
         [2, 2, 2],
     ),
+    "narrowing by a negative bound": (
+        [[0, 1, 2], [3, 4]],
+        Narrow(3, 1, [10, 0], Tree(3, [Only(1)])),
+        None,
+    ),
     "narrowing to a weaker bound": (EDGE, Narrow(2, 1, [0], Dual(1, 1, [1])), None),
 }
 
@@ -127,6 +133,9 @@ def test_streams_that_were_not_kept_count_only_in_their_run_and_for_their_instan
     for rows, in_run in ((TRIANGLE, False), (EDGE, True)):
         with pytest.raises(ProofError):
             check(rows, accepted, in_run=in_run)
+    for first, second in permutations([None, [0, 1, 1], [1, 1, 2], [2, 2, 2], [0, 0, 0]], 2):
+        with pytest.raises(ProofError):
+            check(TRIANGLE, Accepted(2, digest_of(TRIANGLE, first)), second, in_run=True)
     with pytest.raises(ProofError):
         read_proof({"rule": "accepted", "bound": 2, "digest": accepted.digest})
 

@@ -8,7 +8,7 @@ from uscp.model.instance import Instance
 from uscp.run.limits import limits_for
 from uscp.run.records import Limits, Spec, Task
 from uscp.run.runner import Job
-from uscp.run.specs import method_spec, solver_spec, takes_long_proof
+from uscp.run.specs import can_archive, method_spec, solver_spec
 
 SOLVE_SECONDS = 5.0
 # Before named solvers, a search finds their cutoff. It takes this share of the time, up to 5 s.
@@ -28,7 +28,7 @@ def bound_job(
     """With no `seconds`, each solver runs until it ends. `long` is a `LongProof`, or None."""
 
     def task(solver: Spec, seed: int, own: float | None) -> Task:
-        given = long if takes_long_proof(solver) else None
+        given = long if can_archive(solver) else None
         return Task(solver, instance.fingerprint, seed, Limits(own), long_proof=given)
 
     solvers = solvers or [_portfolio()]

@@ -78,6 +78,12 @@ def is_default_search(spec: Spec) -> bool:
     return spec.function == METHODS["weighting"].function and not spec.options
 
 
+def can_archive(spec: Spec) -> bool:
+    """Whether the solver can write a large proof to a certificate's file as it is made."""
+    searches = SOLVERS["branch"].function, SOLVERS["symmetry"].function
+    return takes_long_proof(spec) or spec.function in searches
+
+
 def takes_long_proof(spec: Spec) -> bool:
     """Whether the solver can resume from a work folder, and share its cases out."""
     return spec.function in (_PORTFOLIO.function, SOLVERS["lp-search"].function)

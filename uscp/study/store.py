@@ -21,7 +21,7 @@ from uscp.run.imports import Staleness
 from uscp.run.records import Run, Task
 from uscp.study.records import InstanceRecord, Slot, Study
 
-FORMAT = 4
+FORMAT = 5
 FILE = "study.sqlite"
 _APPLICATION = int.from_bytes(b"uscp")
 _SCHEMA = f"""
