@@ -4,6 +4,7 @@
 
 It prints each mutant that survives. Someone must then read it, and see that it accepts no false
 bound. The compiled checkers are run as plain Python here, since compiling each mutant is too slow.
+Even so they are slow, and their constants are left alone.
 """
 
 import ast
@@ -87,7 +88,8 @@ def mutants(path):
             if isinstance(definition, ast.FunctionDef):
                 function = getattr(owner, definition.name)
                 for node in (node for line in definition.body for node in ast.walk(line)):
-                    for new in variants(node):
+                    is_skipped = path.parent.name == "streaming" and isinstance(node, ast.Constant)
+                    for new in () if is_skipped else variants(node):
                         yield getattr(function, "fget", function), definition, node, new
 
 

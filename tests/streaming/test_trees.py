@@ -68,10 +68,8 @@ def walk(seed):
     for _ in range(60):
         step = random_step(rng, rows)
         longer = [*streams[:-1], streams[-1] + step]
-        plain, quick = (
-            outcome(rows, costs, bound, longer, c) for c in (check_plainly, check_quickly)
-        )
-        assert plain == quick, seed
+        plain = outcome(rows, costs, bound, longer, check_plainly)
+        assert plain == outcome(rows, costs, bound, longer, check_quickly), seed
         assert plain != HOLDS or bound <= least, seed
         if plain == HOLDS and rng.random() < 0.7:
             break
@@ -82,7 +80,7 @@ def walk(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(200), pytest.param(range(200, 1500), marks=pytest.mark.slow)]
+    "seeds", [range(100), pytest.param(range(100, 1500), marks=pytest.mark.slow)]
 )
 def test_the_checkers_agree_on_every_step_and_accept_no_false_bound(seeds):
     kinds, outcomes = zip(*map(walk, seeds), strict=True)
