@@ -1,9 +1,10 @@
 """`uscp bound` on files of PACE 2025's exact track, alone or beside a contest entry.
 
-    python tests/benchmarks/exact_race.py OUT.csv FILE… [--peer PROGRAM] [--shuffle]
+    python tests/benchmarks/exact_race.py OUT.csv FILE… [--peer PROGRAM] [--shuffle] [--verify]
 
 With a peer, every run has one core to itself. Without one, `uscp bound` has all the cores. Runs
-that OUT.csv has are not made again, and the figures are printed at the end.
+that OUT.csv has are not made again, and the figures are printed at the end. With --verify, each
+certificate is written and verified, and its size is noted.
 """
 
 import argparse
@@ -32,6 +33,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from support import USCP, is_cover, shuffled
 
 COLUMNS = ["file", "kind", "solver", "lower", "upper", "seconds", "checked", "source"]
+COLUMNS += ["checked_in_run", "verified_bytes"]
 
 
 def kind_of(instance):
@@ -47,16 +49,23 @@ def kind_of(instance):
 
 
 def run_ours(pin, path, instance, options):
-    with tempfile.NamedTemporaryFile("w", suffix=".hgr") as copy:
+    with (
+        tempfile.NamedTemporaryFile("w", suffix=".hgr") as copy,
+        tempfile.TemporaryDirectory() as out,
+    ):
         if options.shuffle:
             rows = [" ".join(str(s + 1) for s in row) for row in rows_of(shuffled(instance, 1))]
             print(f"p hs {instance.n_sets} {len(rows)}", *rows, sep="\n", file=copy, flush=True)
         words = ["bound", copy.name if options.shuffle else path, "--json"]
         words += ["--time", str(options.time), *(["--jobs", "1"] if pin else [])]
-        done = subprocess.run([*pin, *USCP, *words], capture_output=True, check=True)
-    found = json.loads(done.stdout)
+        words += ["-o", certificate := Path(out, "proof.json")] * options.verify
+        found, size = json.loads(subprocess.check_output([*pin, *USCP, *words])), None
+        if options.verify:
+            verdict = subprocess.check_output([*USCP, "verify", words[1], certificate, "--json"])
+            assert json.loads(verdict)["lower_bound"] >= (found["checked_bound"] or 0)
+            size = certificate.stat().st_size
     keys = "lower_bound", "upper_bound", "seconds", "checked_bound", "bound_source"
-    return [found[key] for key in keys]
+    return [*(found[key] for key in keys), found.get("checked_in_run"), size]
 
 
 def run_peer(pin, path, instance, options):
@@ -68,11 +77,11 @@ def run_peer(pin, path, instance, options):
                 [*pin, options.peer], stdin=file, timeout=options.time
             )
     except subprocess.TimeoutExpired:
-        return [None, None, options.time, None, None]
+        return [None, None, options.time, *[None] * 4]
     seconds = time.perf_counter() - began
     size, *cover = (int(line) for line in printed.decode().splitlines() if line[:1] not in "c")
     assert size == len(cover) and is_cover(instance, [vertex - 1 for vertex in cover]), path
-    return [size, size, seconds, None, None]
+    return [size, size, seconds, *[None] * 4]
 
 
 def race(options):
@@ -107,6 +116,9 @@ def print_figures(runs, limit):
     proven, rest = ours[ours["proven"]], ours[~ours["proven"]]
     checked = (proven["checked"] == proven["upper"]).sum()
     print(f"uscp proves {len(proven)} of {len(ours)}, {checked} of them with a certificate")
+    if "checked_in_run" in proven:
+        print(f"{(proven['checked_in_run'] == proven['upper']).sum()} are checked in their run")
+    print(f"geometric mean of their seconds: {np.exp(np.log(proven['seconds']).mean()):.3f}")
     if len(rest):
         print(rest[["lower", "upper"]])
         print(f"mean (U − L)/L of those: {(rest['upper'] / rest['lower'] - 1).mean():.2%}")
@@ -126,6 +138,7 @@ if __name__ == "__main__":
     parser.add_argument("files", type=Path, nargs="*")
     parser.add_argument("--peer")
     parser.add_argument("--shuffle", action="store_true")
+    parser.add_argument("--verify", action="store_true")
     parser.add_argument("--time", type=float, default=30)
     options = parser.parse_intermixed_args()
     race(options)

@@ -106,6 +106,7 @@ def test_a_jump_to_the_last_bound_that_takes_too_long_is_given_up(monkeypatch):
     def decide(instance, k, weights, transcript, threads):
         while k > 12:
             yield
+        return decision.Answer()
 
     monkeypatch.setattr(deepening, "_predicted_seconds", lambda *_: 0)
     monkeypatch.setattr(deepening, "_LEAST_PATIENCE_SECONDS", 0)

@@ -94,8 +94,8 @@ def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
         lambda steps: steps.pop(),
         lambda steps: steps.__setitem__(-1, ["disjoint", []]),
     ):
-        altered = copy.deepcopy(document)
-        change(altered["proof"]["parts"][0]["proof"]["steps"])
+        _, instance, altered = certified("sts15", exact="symmetry:reduce=false")
+        change(altered["proof"]["steps"])
         rejected(instance, altered, "tree")
 
 
