@@ -15,7 +15,7 @@ from uscp.exact.keeping import chunk_of
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance, costs_in, rows_of
 from uscp.proof import rules
-from uscp.proof.check_search import Ranges, step_of
+from uscp.proof.check_search import step_of
 from uscp.proof.chunks import steps_in
 from uscp.streaming.trees import TreeChecker, TreeQuestion
 
@@ -91,17 +91,16 @@ class Case:
         return walks
 
     def _proof(self, walks: list["_Walk"]) -> rules.Proof:
-        bound, costs, capacity = self.k + 1, costs_in(self.instance), scale_of(self.instance)
-        tree = walks[0].tree
+        bound, capacity, tree = self.k + 1, scale_of(self.instance), walks[0].tree
         if not walks[0].checker and self.transcript.takes_plainly(self.kernel.checking(tree)):
-            ranges, log = Ranges(self.rows, costs, bound, capacity), tree.log[: tree.scalars.logged]
-            steps = [step_of(step, ranges) for step in steps_in([chunk_of(log)])]
+            logged = steps_in([chunk_of(tree.log[: tree.scalars.logged])])
+            steps = [step_of(step, self.instance.n_sets) for step in logged]
             return rules.Tree(bound, steps, capacity)
         for walk in walks:
             walk.check_log().finish()
         self.question.debts.settle(len(walks))
         whole = rules.Search(bound, capacity, [walk.chunks for walk in walks])
-        return self.transcript.keeper.accepted(self.rows, costs, whole)
+        return self.transcript.keeper.accepted(self.rows, costs_in(self.instance), whole)
 
 
 class _Walk:

@@ -69,7 +69,8 @@ class Tree(NamedTuple):
 def vertex_cover_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
     ends = instance.element_sets.reshape(-1, 2).sum(axis=1, dtype=np.int32)
     n, vertices = instance.n_sets, owners(instance.set_start)
-    edges = np.unique(vertices.astype(np.int64) * n + ends[instance.set_elements] - vertices)
+    edges = np.sort(vertices.astype(np.int64) * n + ends[instance.set_elements] - vertices)
+    edges = edges[np.diff(edges, prepend=-1) > 0]  # np.unique takes ten times as long
     start = np.searchsorted(edges, np.arange(n + 1) * n).astype(np.int32)
     adjacent = bit_matrix(start, (edges % n).astype(np.int32), words_for(n))
 

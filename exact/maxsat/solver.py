@@ -8,12 +8,14 @@ import time
 from contextlib import closing
 
 from uscp.exact.interval import Interval, Steps, run_alone
+from uscp.exact.maxsat.certifier import Certifier
 from uscp.exact.maxsat.oll import Oll
 from uscp.exact.packing import packed_cliques, packed_elements
 from uscp.model.instance import Instance, rows_of
 from uscp.model.run import Budget, Outcome, Report
 
-_SENDING_SHARE = 0.02  # of the time, for putting the proof together and handing it over
+# Shares of the time while the gap is open: for checking, and for handing the proof over.
+_CHECKING_SHARE, _SENDING_SHARE = 0.1, 0.02
 
 
 def maxsat(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
@@ -32,21 +34,43 @@ def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
             oll.add_element(element)
         oll.add_delayed()
         cover = preferred = None
-        prove_at = 0.0
+        proving = oll.certifier and _Proving(oll.certifier, interval)
         while True:
             interval.report(cover, bound=min(oll.bound, interval.upper), source="maxsat")
-            began, certifier = time.perf_counter(), oll.certifier
-            is_due = interval.closed or began > prove_at
-            if certifier and is_due and certifier.bound > interval.proof_in_run.bound:
-                interval.report(bound=certifier.bound, proof=certifier.proof(), source="maxsat")
-                prove_at = began + (time.perf_counter() - began) / _SENDING_SHARE
-            if interval.closed:
-                return
             yield None
-            if interval.closed:  # by another engine's cover, so the last proof may be unsent
-                continue
+            if proving and not interval.closed:
+                yield from proving.steps()
+            if interval.closed:
+                yield from proving.steps() if proving and oll.bound >= interval.upper else ()
+                return
             if interval.cover is not None and interval.cover is not preferred:
                 oll.prefer(preferred := interval.cover)
             if oll.bound == interval.upper - 1:
                 oll.harden()
             cover = oll.step()
+
+
+class _Proving:
+    """Checking takes about as long as the search, so most of it waits until the gap is closed."""
+
+    def __init__(self, certifier: Certifier, interval: Interval) -> None:
+        self._certifier, self._interval = certifier, interval
+        self._began, self._spent, self._send_at = time.thread_time(), 0.0, 0.0
+
+    def steps(self) -> Steps:
+        interval, is_behind = self._interval, True
+        while is_behind:
+            began = time.thread_time()
+            if not interval.closed and self._spent > _CHECKING_SHARE * (began - self._began):
+                return
+            is_behind = self._certifier.advance()
+            self._spent += time.thread_time() - began
+            if began > self._send_at or (interval.closed and not is_behind):
+                self._send()
+            yield None
+
+    def _send(self) -> None:
+        began, bound = time.thread_time(), self._certifier.bound
+        if bound > self._interval.proof_in_run.bound:
+            self._interval.report(bound=bound, proof=self._certifier.proof(), source="maxsat")
+            self._send_at = began + (time.thread_time() - began) / _SENDING_SHARE

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from uscp.proof.check_cores import LEMMA
+from uscp.proof.chunks import Step
 
 _MOST_BYTES = 2**28  # of the lemmas that are held, in case that a core needs them
 
@@ -24,7 +25,6 @@ class Trace:
         self._numbers: dict[bytes, int] = {}
         self._unused: dict[bytes, bytes] = {}
         self._inputs = self._lemmas = self._bytes = 0
-        self._conclusion = b""
         try:
             import pysolvers
 
@@ -48,7 +48,9 @@ class Trace:
         self._file.truncate()
         return text
 
-    def read(self) -> None:
+    def read(self) -> bytes:
+        """Take in the new lines, and give the solver's last conclusion."""
+        conclusion = b""
         for line in self.drained().split(b"\n"):
             if (kind := line[:2]) == b"l ":
                 _, name, self._unused[name] = line.split(b" ", 2)
@@ -56,23 +58,25 @@ class Trace:
             elif kind == b"i ":
                 self._numbers[line.split()[1]], self._inputs = 2 * self._inputs, self._inputs + 1
             elif kind == b"u ":
-                self._conclusion = line[2:]
+                conclusion = line[2:]
         if self._bytes > _MOST_BYTES:
             raise DamagedTrace
+        return conclusion
 
-    def derivation(self) -> Iterator[tuple[int, list[int]]]:
-        """The steps for the solver's last core, and for the lemmas that it is the first to need.
+    def derivation(self, conclusion: bytes) -> Iterator[Step | None]:
+        """The steps for a core, and for the lemmas that it is the first to need. None is a pause.
 
         The core is then the clause `last_lemma`.
         """
-        self._unused[b"core"], self._conclusion = self._conclusion, b""
+        self._unused[b"core"], unused = conclusion, self._unused
         waiting, needed = [b"core"], {}
         while waiting:
-            if (name := waiting.pop()) in self._unused:
-                words = self._unused.pop(name).split()
+            if (name := waiting.pop()) in unused:
+                words = unused.pop(name).split()
                 end = words.index(b"0")
-                needed[name] = words[:end], words[end + 1 : -1]
-                waiting += needed[name][1]
+                needed[name] = words[:end], (hints := words[end + 1 : -1])
+                waiting += filter(unused.__contains__, hints)
+                yield None
         core = needed.pop(b"core")
         for name, (literals, hints) in [*sorted(needed.items(), key=_age), (b"core", core)]:
             coded = [2 * abs(literal) + (literal < 0) for literal in map(int, literals)]

@@ -143,18 +143,17 @@ class CoreChecker:
         """Suppose that the lemma is false. Each hint has one literal left, which must be true,
         until one has none left. That is a contradiction.
         """
-        false, visits = set(lemma), 0
-        for clause in map(self.clause, hints):
-            visits += len(clause)
+        false, lists = set(lemma), (self._ledger.built, self._lemmas)
+        clauses = [lists[hint & 1][hint >> 1] for hint in hints]
+        self._meter.visit(sum(map(len, clauses)))
+        for clause in clauses:
             if not (left := clause - false):
-                self._meter.visit(visits)
                 self._meter.hold(1 + len(lemma))
                 self._lemmas.append(lemma)
                 self._is_refuted |= not lemma
                 return
-            if len(left) > 1:
-                break
-            false.add(-min(left))
+            (literal,) = left  # more than one is an error
+            false.add(-literal)
         raise ProofError("a lemma does not follow from its hints")
 
     def clause(self, number: int) -> frozenset[int]:

@@ -81,15 +81,18 @@ def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: Debt
             else:
                 case.close()
         else:
-            require(apply_step(case, step_of((kind, numbers), ranges)), "a step of a stream fails")
+            require(
+                apply_step(case, step_of((kind, numbers), ranges.sets, ranges.most_weight)),
+                "a step of a stream fails",
+            )
         require(case.waiting <= ranges.most_waiting, "too many cases wait")
         entered_at = -1 if case.waiting < entered_at else entered_at
     require(not case.is_open, "a stream leaves a case open")
 
 
-def step_of(step: Step, ranges: Ranges) -> rules.TreeStep:
+def step_of(step: Step, sets: int, most_weight: int = MOST_SUM) -> rules.TreeStep:
     kind, numbers = step
-    if kind in _OF_A_SET and len(numbers) == 1 and numbers[0] < ranges.sets:
+    if kind in _OF_A_SET and len(numbers) == 1 and numbers[0] < sets:
         return _OF_A_SET[kind](numbers[0])
     if kind in _BARE and not numbers:
         return _BARE[kind]()
@@ -97,10 +100,10 @@ def step_of(step: Step, ranges: Ranges) -> rules.TreeStep:
         return rules.Only(numbers[0])
     if kind == DISJOINT:
         return rules.Disjoint(list(numbers))
-    if kind == WEIGHTS and max(numbers, default=0) <= ranges.most_weight:
+    if kind == WEIGHTS and max(numbers, default=0) <= most_weight:
         return rules.Weights(list(numbers))
     if kind == CONFLICTS:
-        return rules.Conflicts(_groups_in(numbers, ranges.sets))
+        return rules.Conflicts(_groups_in(numbers, sets))
     raise ProofError("a step of a stream is malformed")
 
 
