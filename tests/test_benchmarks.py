@@ -16,6 +16,7 @@ TINY = {
     "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "kernels": ("--tiny", "heuristic_003"),
+    "known": ("table", "instances are known"),
     "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),
     "paper_figures": ("{root}/reports/musliu paper.csv", "tabu's mean above"),
     "race_figures": ("study", "geometric mean"),
@@ -42,6 +43,13 @@ def test_the_benchmark_runs(name, data, tmp_path):
         [sys.executable, FOLDER / f"{name}.py", *words], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+    if name == "known":  # the shipped table is the one that the reports give
+        shipped = [
+            *ROOT.glob("uscp/catalogue/known.csv"),
+            *ROOT.glob("uscp/catalogue/certificates/*"),
+        ]
+        made = [path for path in (tmp_path / "table").rglob("*") if path.is_file()]
+        assert {p.name: p.read_bytes() for p in made} == {p.name: p.read_bytes() for p in shipped}
     assert (
         last_words in done.stdout if last_words else "sts27" in (tmp_path / "out.csv").read_text()
     )

@@ -17,4 +17,5 @@ def search(instance, seed, budget, report, sample: int = 10):
             best = cover
             report(best)
         iterations += 1
+    report(iterations=iterations)
     return best

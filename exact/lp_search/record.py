@@ -38,7 +38,9 @@ class Progress:
 
 
 class WorkFolder:
-    def __init__(self, folder: Path, instance: Instance, command: str | None) -> None:
+    def __init__(
+        self, folder: Path, instance: Instance, command: str | None, *, is_read_only: bool = False
+    ) -> None:
         self._path, self._next_at, self._warned = folder / FILE, 0.0, False
         self._document: dict[str, Any] = {
             "kind": _KIND,
@@ -50,7 +52,11 @@ class WorkFolder:
         }
         if self._path.exists():
             self._document["parts"] = self._earlier_parts(instance)
-        write_atomically(self._path, self._text())
+        if not is_read_only:
+            write_atomically(self._path, self._text())
+
+    def has(self, part: Instance) -> bool:
+        return part.fingerprint in self._document["parts"]
 
     def resume(self, part: Instance) -> tuple[Cover | None, list[Progress]]:
         """The part's best cover, and its proofs by rising bound."""

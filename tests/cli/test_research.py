@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from uscp.study.class_options import class_of
+from uscp.analysis.classes import class_of
 
 from support import stored_keys, uscp_command, uscp_json
 

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     uscp.compare(
-        ["sts9", "sts15"], ["greedy", "tabu"], ["lp", "maxsat"], iterations=500, runs=2
+        ["sts9", "sts15"], ["greedy", "tabu"], ["lp", "cp-sat"], iterations=500, runs=2
     ).write(folder)
     return folder
 
@@ -40,7 +40,7 @@ def errors(folder):
 def test_a_report_verifies_and_says_which_bounds_are_a_solvers_word(report):
     said = uscp_command("verify", report).stdout
     # The relaxation of a triple system is a third of its points, and the minimum of sts15 is 9.
-    assert "cover of 9 checked; bound of 5 checked; bound of 9 is a solver's word (maxsat)" in said
+    assert "cover of 9 checked; bound of 5 checked; bound of 9 is a solver's word (cp-sat)" in said
     assert "Valid report of 2 instances" in said
     assert 'href="certificates/sts15.json.gz"' in (report / "report.html").read_text()
 
@@ -93,11 +93,15 @@ def test_a_certificate_of_a_renumbered_copy_is_refused_with_that_reason():
 
 
 @pytest.mark.parametrize(
-    "name", ["musliu", "weighting", "race/5s", "race/60s", "variants", "costs/race", "costs/proofs"]
+    "name",
+    sorted(
+        str(one.parent.relative_to(ROOT / "reports")) for one in ROOT.glob("reports/**/report.json")
+    ),
 )
 def test_the_committed_reports_verify(data, name):
     Path("data").symlink_to(data)
-    assert uscp_json("verify", ROOT / "reports" / name)["valid"]
+    found = uscp_json("verify", ROOT / "reports" / name)
+    assert found["valid"] and not found["unchecked_files"]
 
 
 @pytest.mark.parametrize(
@@ -211,12 +215,13 @@ def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied):
         assert noticed, (file.name, text[max(0, figure.start() - 60) : figure.end() + 20])
 
 
-@pytest.mark.parametrize(("release", "is_whole"), [("99bbc88", False), ("86c17ba", True)])
-def test_a_report_of_each_release_verifies(release, is_whole):
+@pytest.mark.parametrize("release", ["99bbc88", "86c17ba"])
+def test_a_report_of_each_release_verifies(release):
     """If this fails, the pages' layout has changed, and `Written.is_current` must tell it apart."""
     found = audit(ROOT / "tests/release/samples" / f"report-{release}", [], ReadOptions())
     assert found.valid, found
-    assert (not found.unchecked_files) == is_whole
+    tables = [name for name in found.unchecked_files if name.endswith((".csv", ".json"))]
+    assert release == "99bbc88" or not tables
 
 
 def test_the_best_known_size_of_cyc10_is_credited_to_its_construction(data):

@@ -232,7 +232,8 @@ FORGED = {
         None,
     ),
     "a weight beyond 64 bits": (EDGE, streams(2, [(WEIGHTS, 2**63 - 1)]), None),
-    "a capacity beyond 64 bits": (EDGE, streams(3, [(WEIGHTS, 1)], capacity=2**62), None),
+    "a capacity beyond 64 bits": (EDGE, streams(3, [(WEIGHTS, 0)], capacity=2**62), None),
+    "a room beyond 64 bits": (EDGE, streams(2**23 + 1, [(WEIGHTS, 0)], capacity=2**40), None),
     "a negative capacity": (EDGE, streams(2, [(WEIGHTS, 0)], capacity=-1), None),
     "a step of a stream that is not known": (EDGE, streams(2, [(12,)]), None),
     "an extension that is not refuted": (SQUARE, BY_ONE, None),
@@ -328,6 +329,11 @@ def test_tables_beyond_a_limit_are_refused(limit, monkeypatch):
     assert verdicts(rows, proof) == [True, True]
     monkeypatch.setattr(check_tables, limit, 200)
     assert verdicts(rows, proof) == [False, False]
+
+
+def test_a_weight_whose_sums_could_pass_64_bits_is_refused():
+    for weight, holds in ((2**62 // 3, True), (2**62 // 3 + 1, False)):
+        assert verdicts(EDGE, streams(1, [(WEIGHTS, weight)], capacity=2**60)) == [holds, holds]
 
 
 def test_disjoint_elements_close_a_stream_as_they_close_a_tree():

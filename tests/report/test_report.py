@@ -110,7 +110,7 @@ def test_the_page_sorts_shows_its_plots_and_fetches_nothing_in_chromium(folder):
         widths = page.eval_on_selector_all(
             "img", "images => images.map(image => image.naturalWidth)"
         )
-        assert len(widths) == 4 + len(NAMES)
+        assert len(widths) == 5 + len(NAMES)
         assert all(widths)
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         cut_off = "cells => cells.filter(cell => cell.getBoundingClientRect().right > 390).length"

@@ -84,6 +84,12 @@ FORGED = {
         Cases(2, [0, LEAF, LEAF], [1, 1], [[packed([UNCOVERABLE, 0, 0])]] * 2),
         None,
     ),
+    "a covered element whose set has been forbidden since": (
+        [[0]],
+        single(2, BRANCH, 0, 0, *weights(0), UNCOVERABLE, 0, 0, RESUME, 0, 0, UNCOVERABLE, 0, 0),
+        None,
+    ),
+    "a limit beyond 64 bits": (EDGE, single(17, *weights(0), scale=(2**59, 2**59)), None),
     "a set that only just fits": (EDGE, single(6, *weights(0), UNCOVERABLE, 0, 0), [5, 6]),
     "costs that are rounded up": (EDGE, single(55, *weights(6), scale=(1, 10)), [59, 51]),
     "a step that is not known": (EDGE, single(2, 4, 0, 0), None),
@@ -94,7 +100,13 @@ FORGED = {
         Cases(2, [0, LEAF, LEAF], [1, 1], [[packed(weights(0))]]),
         [5, 1],
     ),
-    "a negative scale": (EDGE, single(2, *weights(0), scale=(1, -1)), None),
+    "a negative denominator": (EDGE, single(4, *weights(0), scale=(1, -1)), None),
+    "a negative numerator": (EDGE, single(4, *weights(0), scale=(-1, 1)), None),
+    "a split that only forbids": (
+        EDGE,
+        Cases(2, [-2, LEAF], [1, 1], [[packed(weights(5))]]),
+        [5, 1],
+    ),
     "narrowing away a set that fits": (
         [[0, 1], [1, 2]],
         Narrow(3, 1, [0, 0], Dual(4, 1, [2, 2])),
@@ -125,6 +137,11 @@ def test_a_proof_made_by_hand_is_accepted(rows, proof, costs):
 def test_a_forged_proof_is_refused(rows, proof, costs):
     assert proof.bound > minimum(rows, costs)
     assert verdicts(rows, proof, costs) == [False, False]
+
+
+def test_an_instance_whose_sums_could_pass_32_bits_is_refused():
+    for rows in ([[0]] * 2**15, [[2**15]]):
+        assert verdicts(rows, single(1, *weights(*[1] * len(rows)), scale=(1, 1))) == [False, False]
 
 
 def test_streams_that_were_not_kept_count_only_in_their_run_and_for_their_instance():

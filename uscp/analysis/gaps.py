@@ -21,6 +21,7 @@ _BOUND_COLUMNS = [
     "proven",
     "contradiction",
     "cover",
+    "bound_command",
 ]
 
 
@@ -91,7 +92,18 @@ def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> 
         positions = runs[found.best].cover.tolist()
         cover = [labels + s if isinstance(labels, int) else labels[s] for s in positions]
     lower, source, checked, in_run, upper, _, contradiction = found
-    return [lower, source, checked, in_run, upper, found.proven, contradiction, cover]
+    commands = (run.command for run in runs if run.command and whole(run.bound) == lower != checked)
+    return [
+        lower,
+        source,
+        checked,
+        in_run,
+        upper,
+        found.proven,
+        contradiction,
+        cover,
+        next(commands, None),
+    ]
 
 
 def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
@@ -119,6 +131,8 @@ def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         summary.insert(place, gap, excess(summary["mean"], bound))
     likely = summary["instance"].map(by_name["likely_minimum"].astype(float)).astype(float)
     summary["gap_likely"] = (summary["mean"] - likely) / likely
+    known = summary["instance"].map(by_name["best_known"].astype(float)).astype(float)
+    summary["gap_best_known"] = excess(summary["mean"], known)
     return summary.astype({"best": "Int64"}).reset_index(drop=True)
 
 
@@ -138,6 +152,6 @@ def beyond_best_known(
 ) -> pd.DataFrame:
     """Likewise for the `excess` over the `best_known` size, where there is one."""
     known = summary["instance"].map(instances.set_index("name")["best_known"].astype(float))
-    rows = summary.assign(best_known=known, excess=summary["mean"] / known.astype(float) - 1)
+    rows = summary.assign(best_known=known, excess=summary["gap_best_known"])
     refused = above(rows.assign(gap_high=rows["excess"]), percent)
     return refused.dropna(subset="best_known")

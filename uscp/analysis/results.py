@@ -20,6 +20,10 @@ class Results:
     """Runs of methods that were planned and not made, because the study was interrupted."""
     published: list[list[str]]
     """A header and rows from the literature. They enter no figure."""
+    setup: list[dict[str, Any]]
+    """Each `method`'s `budgets`, and the values of its `parameters`."""
+    against: str | None
+    at_time: float | None
 
     @property
     def methods(self) -> list[str]:
@@ -40,8 +44,9 @@ class Results:
 
     @property
     def solver_runs(self) -> pd.DataFrame:
-        """The runs of solvers that did not fail."""
-        return self.runs[(self.runs["kind"] == "solver") & self.runs["error"].isna()]
+        """The runs of solvers that did not fail. A bound that was given is no run."""
+        runs = self.runs[self.runs["stop"] != "given"]
+        return runs[(runs["kind"] == "solver") & runs["error"].isna()]
 
     @property
     def contradictions(self) -> list[str]:
@@ -49,16 +54,9 @@ class Results:
         return [f"{row.name}: {row.contradiction}" for row in found.itertuples()]
 
 
-def score(
-    instances: pd.DataFrame,
-    runs: pd.DataFrame,
-    *,
-    commands: list[str],
-    environments: list[dict[str, Any]],
-    missing: int,
-    published: list[list[str]],
-) -> Results:
+def score(instances: pd.DataFrame, runs: pd.DataFrame, **about: Any) -> Results:
+    """What is said `about` the study fills the other fields of the result."""
     instances = with_bounds(instances, runs)
     runs = without_impossible(instances, runs)
     tables = in_amounts(instances, summarise(instances, runs), runs)
-    return Results(*tables, commands, environments, missing, published)
+    return Results(*tables, **about)

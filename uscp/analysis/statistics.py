@@ -87,16 +87,24 @@ def intervals(summary: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def pairwise(summary: pd.DataFrame) -> pd.DataFrame:
-    """Wins, ties and losses, and Wilcoxon's signed-rank test with Holm's correction."""
+def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
+    """Wins, ties and losses, and Wilcoxon's signed-rank test with Holm's correction.
+
+    If one method is set `against` the rest, only its pairs are tested and corrected for.
+    """
     gaps, rows = _scores(summary), []
-    for first, second in itertools.combinations(gaps.columns, 2):
+    pairs = list(itertools.combinations(gaps.columns, 2))
+    if against is not None:
+        pairs = [(against, other) for other in gaps.columns if other != against]
+    for first, second in pairs:
         ahead = (gaps[second] - gaps[first]).round(12).to_numpy(float)
         p_value = permutation.signed_rank(ahead) if len(ahead) >= LEAST_INSTANCES else np.nan
-        rows.append(
-            [first, second, (ahead > 0).sum(), (ahead == 0).sum(), (ahead < 0).sum(), p_value]
-        )
-    table = pd.DataFrame(rows, columns=["method", "against", "wins", "ties", "losses", "p_value"])
+        signs = np.sign(untied := ahead[ahead != 0])
+        is_ahead = bool((signs * pd.Series(abs(untied)).rank()).sum() > 0)
+        counts = (ahead > 0).sum(), (ahead == 0).sum(), (ahead < 0).sum()
+        rows.append([first, second, *counts, p_value, is_ahead])
+    columns = ["method", "against", "wins", "ties", "losses", "p_value", "is_ahead"]
+    table = pd.DataFrame(rows, columns=columns)
     rising = table["p_value"].astype(float).sort_values()
     return table.assign(p_holm=(rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1))
 

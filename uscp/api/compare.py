@@ -10,11 +10,12 @@ from typing import Any
 from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
 from uscp.api.notebook import NotebookProgress, in_notebook
+from uscp.catalogue import known as shipped
 from uscp.catalogue.names import Named, load_all
 from uscp.catalogue.samples import samples
 from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
-from uscp.model.errors import InputError, Interrupted, notices
+from uscp.model.errors import InputError, Interrupted, listed, notices
 from uscp.model.instance import Instance
 from uscp.report.folder import write_report
 from uscp.report.gates import Gates
@@ -24,7 +25,9 @@ from uscp.run.runner import Progress, Runner
 from uscp.run.specs import Methods, method_specs, solver_specs
 from uscp.study.class_options import read_class_options
 from uscp.study.elsewhere import add_results
+from uscp.study.merge import added_to, left_out
 from uscp.study.plan import Plan, make_plan
+from uscp.study.records import Given, Study
 from uscp.study.settings import Settings, Target
 from uscp.study.store import FILE, Store, read_study
 from uscp.study.tables import results_of
@@ -62,6 +65,9 @@ def compare(
     costs: bool = False,
     cost_column: str | None = None,
     durations: str | os.PathLike[str] | None = None,
+    known: bool = True,
+    bounds: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
+    add: bool = False,
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
@@ -91,6 +97,9 @@ def compare(
         costs: Minimise the costs that the file states, and not the number of sets.
         cost_column: The column of a table that holds the costs.
         durations: A JUnit XML file whose test times are the costs.
+        known: Use the bounds and covers that come with uscp, unless `exact` names the solvers.
+        bounds: Certificates, covers, work folders or studies, whose bounds and covers are to count.
+        add: Keep what the study in `out` has, and add to it.
 
     Returns:
         The study, with the DataFrames `instances`, `summary` and `runs`, the list of `problems`,
@@ -101,10 +110,14 @@ def compare(
         >>> study.summary["gap_high"].tolist()
         [0.0, 0.0]
     """
+    if bounds is not None and not isinstance(bounds, str | os.PathLike):
+        bounds = [os.fspath(path) for path in bounds]
     settings, costs_from = Settings.among(locals()), dict[str, Any]()
     costs_from.update(costs=costs, cost_column=cost_column, durations=durations)
     named = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
     check_numbers(jobs=jobs)
+    if add and out is None:
+        raise InputError("add needs the folder of a study in out")
     gates = gates_for(
         fail_above, fail_above_best_known, None if baseline is None else Path(baseline)
     )
@@ -115,6 +128,7 @@ def compare(
         out=None if out is None else Path(out),
         jobs=jobs,
         fresh=fresh,
+        add=add,
         scheduler=scheduler,
         progress=NotebookProgress() if in_notebook() else None,
     )
@@ -128,7 +142,7 @@ def _as_call(named: list[Named], plan: Plan, keywords: dict[str, Any]) -> str:
     given = "".join(
         f", {name}={os.fspath(value) if isinstance(value, os.PathLike) else value!r}"
         for name, value in keywords.items()
-        if value is not None and value is not False
+        if value is not None and value is not (name == "known")
     )
     return f"uscp.compare({names!r}, {list(labels)!r}{given})"
 
@@ -189,6 +203,7 @@ def plan_study(
     )
     for place, draw in enumerate(drawn):
         plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
+    _add_given(plan, given.bounds, with_known=given.known and solvers is None)
     if given.results:
         add_results(plan.study, [job.instance for job in plan.jobs], Path(given.results))
     if given.published:
@@ -198,12 +213,27 @@ def plan_study(
     return plan
 
 
+def _add_given(plan: Plan, paths: Any, *, with_known: bool) -> None:
+    instances = [job.instance for job in plan.jobs]
+    for instance in instances if with_known else ():
+        if found := shipped.known(instance):
+            plan.add_given(instance, shipped.SOURCE, Given(*found))
+    if paths:
+        from uscp.api.given import SOURCE, read_given
+
+        for instance, one in read_given(
+            [paths] if isinstance(paths, str | os.PathLike) else paths, instances
+        ):
+            plan.add_given(instance, SOURCE, one)
+
+
 def run_study(
     plan: Plan,
     *,
     out: Path | None,
     jobs: int | None,
     fresh: bool = False,
+    add: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
@@ -212,21 +242,34 @@ def run_study(
         if out:
             stack.enter_context(locked(out))
         store = stack.enter_context(closing(Store(out and out / FILE)))
+        earlier = store.study(with_runs=add) if store.has_plan() else None
+        if earlier and not add and (gone := left_out(earlier, plan.study)):
+            notices.warning(
+                f"{out}: the new report leaves out {listed(gone)}. Those runs are still stored: "
+                "with --add, a command keeps what the folder has."
+            )
+
+        def planned() -> Study:
+            store.set_plan(
+                whole := added_to(earlier, plan.study) if add and earlier else plan.study
+            )
+            return whole
+
         try:
             reusable = store.reusable(plan.tasks)
-            store.set_plan(plan.study)
-            for run in plan.study.runs.values():  # the results from elsewhere
+            planned()
+            for run in plan.study.runs.values():  # those from elsewhere, and what was given
                 if store.find(run.key) is None:
                     store.add(run)
             if not fresh:
                 plan.study.runs.update(reusable)
             with closing(Runner(jobs, scheduler, plan.study.runs, store.add)) as runner:
                 runner.run(plan.jobs, progress)
-            results = results_of(plan.study)
+            results = results_of(planned())
             if out:
                 write_report(results, out)
         except KeyboardInterrupt:
-            store.set_plan(plan.study)
+            planned()
             results = results_of(store.study())  # after --fresh, the older runs fill the gaps
             if out:
                 write_report(results, out, quick=True)

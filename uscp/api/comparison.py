@@ -49,8 +49,8 @@ class Comparison:
         """Draw one of the report's plots.
 
         Args:
-            kind: `"ranges"`, `"profile"`, `"time-to-target"`, or an instance's name for its sizes
-                over time.
+            kind: `"ranges"`, `"profile"`, `"time-to-target"`, `"features"`, or an instance's name
+                for its sizes over time.
 
         Returns:
             A matplotlib figure.

@@ -15,7 +15,7 @@ def in_notebook() -> bool:
 
 
 class NotebookProgress:
-    def begin(self, to_do: int, stored: int, cores: int, seconds: float | None) -> None:
+    def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
         self._done, self._total, self._shown = 0, to_do, 0.0
         self._stored = f", and {stored:,} more are stored" if stored else ""
         display = sys.modules["IPython.display"].display

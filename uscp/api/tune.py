@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from uscp.analysis.classes import class_of
 from uscp.analysis.tuning import by_class, winners
 from uscp.api.compare import plan_study, run_study
 from uscp.catalogue.names import Named, load_all
@@ -13,7 +14,7 @@ from uscp.formats.reading import ReadOptions
 from uscp.model.errors import RunError
 from uscp.run.runner import Progress
 from uscp.run.specs import method_specs, with_options
-from uscp.study.class_options import ClassOptions, class_of
+from uscp.study.class_options import ClassOptions
 from uscp.study.settings import Settings
 
 

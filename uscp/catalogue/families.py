@@ -4,11 +4,12 @@ import itertools
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uscp.model.cover import Cover
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance, from_entries
 from uscp.model.options import Option, parameters, parse_options, split_options
@@ -30,12 +31,18 @@ def built_in(name: str) -> Instance:
     if numbered := _NUMBERED.fullmatch(name):
         instance = _CONSTRUCTED[numbered[1]](int(numbered[2]))
     else:
-        family, _, text = name.partition(":")
-        draw = _DRAWN[family]
-        instance = draw(
-            **parse_options(family, parameters(draw, given=()), split_options(family, text))
-        )
+        instance = _DRAWN[name.partition(":")[0]](**_options_in(name))
     return replace(instance, name=name, format="built-in")
+
+
+def planted_solution(name: str) -> tuple[Instance, Cover, set[int]]:
+    """The instance of such a name, its hidden partition, and its marked elements."""
+    return _planted(**{"seed": 1} | _options_in(name))
+
+
+def _options_in(name: str) -> dict[str, Any]:
+    family, _, text = name.partition(":")
+    return parse_options(family, parameters(_DRAWN[family], given=()), split_options(family, text))
 
 
 def cyc(dimension: int) -> Instance:
@@ -117,6 +124,10 @@ def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> 
 
     No set holds two of `optimum` marked elements, so no smaller cover exists.
     """
+    return _planted(elements, sets, optimum, seed)[0]
+
+
+def _planted(elements: int, sets: int, optimum: int, seed: int) -> tuple[Instance, Cover, set[int]]:
     if optimum > min(elements, sets):
         raise InputError("planted: the optimum cannot exceed the elements or the sets")
     _check_size("planted", elements, sets, 1 / optimum)
@@ -126,8 +137,10 @@ def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> 
     for _ in range(sets - optimum):
         decoy = optimum + _distinct(rng, plain, -(-elements // optimum) - 1)
         members.append(np.append(decoy, rng.randint(optimum)))
-    holders = np.repeat(rng.permutation(sets), [len(group) for group in members])
-    return _numbered(holders, rng.permutation(elements)[np.concatenate(members)], sets, elements)
+    set_at, element_at = rng.permutation(sets), rng.permutation(elements)
+    holders = np.repeat(set_at, [len(group) for group in members])
+    instance = _numbered(holders, element_at[np.concatenate(members)], sets, elements)
+    return instance, set_at[:optimum].astype(np.int32), set(element_at[:optimum].tolist())
 
 
 def _frozen_generator(seed: int) -> np.random.RandomState:

@@ -1,17 +1,20 @@
 """From what a user names (a file, a folder, a built-in or a suite) to instances."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from uscp.catalogue.families import built_in, is_built_in
-from uscp.catalogue.suites import DEMO, SUITES, public_file
+from uscp.catalogue.suites import RECIPES, SUITES, public_file
 from uscp.formats.advice import BUILT_IN, idle_flags
 from uscp.formats.load import instance_of, name_of
 from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
+from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.model.errors import InputError, listed, notices
 from uscp.model.instance import Instance
 
@@ -32,10 +35,10 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
     name = os.fspath(named)
     if os.path.isdir(name) or (name in SUITES and not os.path.exists(name)):
         raise InputError(f"{name} holds several instances, and one is needed here")
-    if is_built_in(name) and not os.path.exists(name):
+    if (name in RECIPES or is_built_in(name)) and not os.path.exists(name):
         for note in idle_flags(options, BUILT_IN):
             notices.warning(f"{name}: {note}")
-        return built_in(name)
+        return replace(built_in(RECIPES.get(name, name)), name=name)
     if re.fullmatch(r"\w[\w.-]*", name) and not os.path.exists(name):
         name = os.fspath(public_file(name) or name)
     return instance_of(open_source(name), options)
@@ -44,8 +47,9 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
 def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
     """The instances in the order given, with distinct names. One given twice counts once."""
     found: dict[str, Instance] = {}
-    for given in _expanded(named):
-        instance = load_one(given, options)
+    with _one_notice_of_dropped_costs():
+        instances = [load_one(given, options) for given in _expanded(named)]
+    for instance in instances:
         name, copy = instance.name, 1
         while name in found and found[name].fingerprint != instance.fingerprint:
             copy += 1
@@ -54,12 +58,34 @@ def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
     return list(found.values())
 
 
+@contextmanager
+def _one_notice_of_dropped_costs() -> Iterator[None]:
+    files: list[str] = []
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        file, found, _ = record.getMessage().rpartition(f": {COSTS_DROPPED}")
+        files.extend([file] if found else [])
+        return not found
+
+    notices.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        notices.removeFilter(is_shown)
+    if len(files) == 1:
+        notices.warning(f"{files[0]}: {COSTS_DROPPED}")
+    elif files:
+        notices.warning(
+            f"{listed(list(map(name_of, files)))}: {COSTS_DROPPED.replace('its', 'their')}"
+        )
+
+
 def sources_of(named: Iterable[Named]) -> dict[str, str]:
     """The file or recipe behind each instance's name, where that is not the name itself."""
     paths = [
         os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)
     ]
-    return DEMO | {name_of(path): path for path in paths if os.path.isfile(path)}
+    return RECIPES | {name_of(path): path for path in paths if os.path.isfile(path)}
 
 
 def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, pairwise
 
+from uscp.catalogue.families import is_built_in
 from uscp.catalogue.names import load_all
 from uscp.catalogue.samples import samples
+from uscp.catalogue.suites import ORLIB, RECIPES, SUITES
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
@@ -23,7 +25,10 @@ def candidates(
     If the study ran on samples, these are drawn again, from the instances in `sampled` too.
     """
     files = [word for command in commands for word in _instance_words(command)]
-    found = (one for name in dict.fromkeys([*files, *names, "demo"]) for one in _loaded(name, read))
+    suites = ["demo", *(name for name in SUITES if any(name in one for one in commands))]
+    found = (
+        one for name in dict.fromkeys([*files, *names, *suites]) for one in _loaded(name, read)
+    )
     if sampled is None:
         yield from found
         return
@@ -40,8 +45,22 @@ def _instance_words(command: str) -> list[str]:
         words = shlex.split(command)[1:]
     except ValueError:
         return []
-    named = ("-o", "--out", "-m", "--method", "--baseline", "--results", "--published", "--options")
-    return [word for flag, word in pairwise(words) if flag not in named and os.path.exists(word)]
+    named = (
+        "-o",
+        "--out",
+        "-m",
+        "--method",
+        "--baseline",
+        "--results",
+        "--published",
+        "--options",
+        "--bounds",
+    )
+    words = [word for flag, word in pairwise(words) if flag not in named]
+    renamed = [word.partition("=")[2] for word in words]  # by uscp report --instance
+    return [word for word in words if os.path.exists(word) or is_built_in(word)] + [
+        word for word in renamed if word in RECIPES or word in ORLIB
+    ]
 
 
 def _loaded(name: str, read: ReadOptions) -> list[Instance]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from uscp.catalogue.best_known import best_known
@@ -28,16 +29,47 @@ DEMO = {
     "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
     "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
+    "random-120x120": "random:elements=120,sets=120,density=0.15,seed=1",
+    "planted-200x600": "planted:elements=200,sets=600,optimum=20,seed=1",
     "sts27": "sts27",
+    "sts45": "sts45",
     "cyc7": "cyc7",
 }
+_SPARSE = [(elements, 5 * elements, round(4 / elements, 3)) for elements in range(110, 191, 10)]
+_SQUARE = [(size, size, round(5 / size, 3)) for size in range(220, 361, 20)]
+_LARGE = [(size, size, round(2.5 / size, 6)) for size in range(1000, 6501, 500)]
+_DENSE = [(size, size, density) for density in (0.2, 0.25) for size in (130, 150, 175, 200)]
+_PLANTED = [
+    (n, n * times, n // size) for n in (200, 500, 1000) for times in (2, 5) for size in (5, 10)
+]
+PROVEN = {
+    **{
+        f"{kind}-{seed}": f"random:elements={elements},sets={sets},density={density},seed={seed}"
+        for kind, shapes in {
+            "sparse": _SPARSE,
+            "square": _SQUARE,
+            "large": _LARGE,
+            "dense": _DENSE,
+        }.items()
+        for seed, (elements, sets, density) in enumerate(shapes, 1)
+    },
+    **{
+        f"planted-{seed}": f"planted:elements={elements},sets={sets},optimum={optimum},seed={seed}"
+        for seed, (elements, sets, optimum) in enumerate(_PLANTED, 1)
+    },
+    **{name: name for name in ("sts27", "sts45", "sts81", "cyc5", "cyc6", "clr10")},
+}
+RECIPES = DEMO | PROVEN
+
+
+def recipe_of(instance: Instance) -> str | None:
+    """The name from which a built-in instance is made."""
+    return RECIPES.get(instance.name, instance.name) if instance.format == "built-in" else None
 
 
 def is_random(instance: Instance) -> bool:
     """Whether it is of our family `random`, or by its content of a random class of OR-Library."""
-    if instance.format == "built-in" and DEMO.get(instance.name, instance.name).startswith(
-        "random:"
-    ):
+    if (recipe_of(instance) or "").startswith("random:"):
         return True
     known = best_known(instance)
     return known is not None and known.instance in _RANDOM_ORLIB
@@ -65,8 +97,8 @@ def public_file(name: str) -> Path | None:
     return None
 
 
-def demo() -> Iterator[Instance]:
-    for name, recipe in DEMO.items():
+def _made(recipes: dict[str, str]) -> Iterator[Instance]:
+    for name, recipe in recipes.items():
         yield replace(built_in(recipe), name=name)
 
 
@@ -87,4 +119,8 @@ def musliu() -> Iterator[Instance | Path]:
     yield from (built_in(f"sts{points}") for points in (27, 45, 81, 135, 243))
 
 
-SUITES: dict[str, Callable[[], Iterator[Instance | Path]]] = {"demo": demo, "musliu": musliu}
+SUITES: dict[str, Callable[[], Iterator[Instance | Path]]] = {
+    "demo": partial(_made, DEMO),
+    "proven": partial(_made, PROVEN),
+    "musliu": musliu,
+}

@@ -19,7 +19,7 @@ def command(
         list[str] | None,
         Argument(
             metavar="[INSTANCE]...",
-            help="Files, folders, built-ins, or a suite: demo, musliu. [default: demo]",
+            help="Files, folders, built-ins, or a suite: demo, proven, musliu. [default: demo]",
         ),
     ] = None,
     method: Annotated[
@@ -78,9 +78,23 @@ def command(
     assume_random: Annotated[
         bool, Option("--assume-random", help="Give every instance a likely minimum, as if random.")
     ] = False,
+    no_known: Annotated[
+        bool, Option("--no-known", help="Do without the bounds and covers that come with uscp.")
+    ] = False,
+    bounds: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="PATH",
+            help="Your own certificates, covers, --work folders or studies. Repeat it for more.",
+        ),
+    ] = None,
+    add: Annotated[
+        bool, Option("--add", help="Keep what the folder's study has, and add to it.")
+    ] = False,
 ) -> None:
     """Run methods and solvers, print the gap table, and write the report."""
     arguments = locals() | {"exact": exact or None, "target": flags.target_of(target)}
+    arguments["known"] = not no_known
     from uscp.api.compare import METHODS, gates_for, plan_study, run_study
     from uscp.catalogue.names import sources_of
     from uscp.cli import verdict
@@ -96,7 +110,13 @@ def command(
     with closing(ShownProgress()) as progress:
         found, interrupted = best_so_far(
             lambda: run_study(
-                plan, out=out, jobs=jobs, fresh=fresh, scheduler=scheduler, progress=progress
+                plan,
+                out=out,
+                jobs=jobs,
+                fresh=fresh,
+                add=add,
+                scheduler=scheduler,
+                progress=progress,
             )
         )
     sources = {

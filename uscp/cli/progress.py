@@ -29,15 +29,12 @@ class ShownProgress:
         self._live = sys.stderr.isatty()
         self._done, self._total, self._logged = 0, 0, time.monotonic()
 
-    def begin(self, to_do: int, stored: int, cores: int, seconds: float | None) -> None:
+    def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
         reused = f" ({stored:,} more are stored; --fresh makes them anew)" if stored else ""
-        length = (
-            "their length depends on --iterations"
-            if seconds is None
-            else f"expect up to {_duration(seconds)}"
-        )
         if to_do:
-            notices.info(f"{counted(to_do, 'run')} on {counted(cores, 'core')}{reused}: {length}.")
+            notices.info(
+                f"{counted(to_do, 'run')} on {counted(cores, 'core')}{reused}. {length}".strip()
+            )
         else:
             notices.info(f"All {stored:,} runs are stored; --fresh makes them anew.")
         self._done, self._total = 0, to_do
@@ -57,9 +54,3 @@ class ShownProgress:
     def close(self) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

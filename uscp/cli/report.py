@@ -1,5 +1,7 @@
 """`uscp report`"""
 
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -29,6 +31,28 @@ def command(
     all_plots: Annotated[
         bool, Option("--all-plots", help="Plot each instance, even if there are more than 25.")
     ] = False,
+    method: Annotated[
+        list[str] | None,
+        Option(
+            "-m",
+            "--method",
+            metavar="[LABEL=]METHOD",
+            help="Show only these methods, in this order and under these labels.",
+        ),
+    ] = None,
+    instance: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[NAME=]PATTERN",
+            help="Show only these instances, in this order, as in 'scp4*'. Repeat it for more.",
+        ),
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="LABEL", help="Test this method against each of the others.")
+    ] = None,
+    at_time: Annotated[
+        float | None, Option(metavar="SECONDS", help="Score each run as if it had stopped then.")
+    ] = None,
 ) -> None:
     """Write the report again from stored studies, merged if there are several."""
     from uscp.api.compare import gates_for
@@ -36,6 +60,7 @@ def command(
     from uscp.formats.published import read_published
     from uscp.report.folder import write_report
     from uscp.study.merge import merge
+    from uscp.study.shaping import shaped
     from uscp.study.store import read_study
     from uscp.study.tables import results_of
     from uscp.system.locks import locked
@@ -44,6 +69,9 @@ def command(
     study = merge([read_study(folder) for folder in folders])
     if published:
         study.published = read_published(published, [record.name for record in study.instances])
+    if method or instance or against is not None or at_time is not None:
+        study = shaped(study, method or (), instance or (), against, at_time)
+        study.commands = [*study.commands, shlex.join(["uscp", *sys.argv[1:]])]
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):

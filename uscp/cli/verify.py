@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from uscp.model.constraints import Constraints
 
 _BEYOND_CHECKING = (
-    "No cover or certificate can confirm the times, seeds, iterations, plots or figures from the "
-    "literature, which method found a cover, or that no run was left out."
+    "No cover or certificate can confirm the times, seeds, iterations, set-up, plots or figures "
+    "from the literature, which method found a cover, or that no run was left out."
 )
 
 
@@ -149,6 +149,7 @@ def _findings(verdict: "Verdict") -> str:
     parts = {
         f"cover of {cost} checked": cost,
         f"bound of {checked} checked": checked,
+        f"bound of {lower} is one that comes with uscp": verdict.known and checked != lower,
         f"bound of {lower} is a solver's word ({word}){in_run}": word,
         f"{counted(verdict.runs_checked, 'run')} checked": verdict.runs_checked,
         f"{counted(unchecked, 'run')} without a cover to check": unchecked,

@@ -28,6 +28,8 @@ class Table:
     text_columns: Collection[int]
     """The others hold figures."""
     rows: list[list[Cell]] = field(default_factory=list)
+    groups: list[str] = field(default_factory=list)
+    """A heading above each heading, if there are two rows of them. Only LaTeX has such tables."""
 
     @property
     def slug(self) -> str:

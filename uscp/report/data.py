@@ -33,6 +33,7 @@ _INSTANCE_COLUMNS = [
     "not_random",
     "cost_unit",
     "checked_in_run",
+    "bound_command",
 ]
 
 
@@ -66,6 +67,9 @@ def json_text(results: Results) -> str:
         "unfinished_runs": results.missing,
         "commands": results.commands,
         "environments": results.environments,
+        "setup": results.setup,
+        "against": results.against,
+        "at_time": results.at_time,
     }
     # A row a line keeps the document easy to search, and to compare between two studies.
     parts = [f'"format": {FORMAT}']

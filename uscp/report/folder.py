@@ -1,7 +1,8 @@
 """Write every form of the report into a folder."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -69,16 +70,20 @@ def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict
     def add(name: str, figure: plots.Figure) -> None:
         files.update({f"{name}.{kind}": plots.rendered(figure, kind) for kind in ("svg", "pdf")})
 
+    def add_both(name: str, draw: Callable[[float], plots.Figure]) -> None:
+        """The PDF is for one column of a paper, and the narrow SVG for a phone."""
+        files[f"{name}.svg"] = plots.rendered(draw(plots.WIDE), "svg")
+        files[f"narrow-{name}.svg"] = plots.rendered(narrow := draw(plots.NARROW), "svg")
+        files[f"{name}.pdf"] = plots.rendered(narrow, "pdf")
+
     with plots.plot_style():
         for name, draw in plots.OVERALL.items():
-            add(name, draw(results, plots.WIDE))
-            files[f"narrow-{name}.svg"] = plots.rendered(draw(results, plots.NARROW), "svg")
+            add_both(name, partial(draw, results))
         if not each_instance:
             notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
             return files
         methods, runs = results.methods, dict(list(results.runs.groupby("instance")))
-        add("legend", plots.legend(methods, plots.WIDE))
-        files["narrow-legend.svg"] = plots.rendered(plots.legend(methods, plots.NARROW), "svg")
+        add_both("legend", partial(plots.legend, methods))
         covered = results.instances.dropna(subset="upper_bound")
         for done, row in enumerate(covered.itertuples(), 1):
             add(f"size-{stems[row.name]}", plots.convergence(row, runs[row.name], methods))
@@ -110,7 +115,7 @@ def _remove_outdated(folder: Path, current: Iterable[str]) -> None:
     for name in set(earlier) - set(current):
         if (
             re.fullmatch(
-                r"(covers|certificates|plots|tables|logs)/\w[\w.-]*|(methods|pairs|samples)\.csv",
+                r"(covers|certificates|plots|tables|logs)/\w[\w.-]*|(methods|pairs|samples|classes)\.csv",
                 name,
             )
             and not (folder / name).parent.is_symlink()

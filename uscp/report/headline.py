@@ -5,10 +5,13 @@ import math
 import pandas as pd
 
 from uscp.analysis.results import Results
-from uscp.analysis.statistics import standings
+from uscp.analysis.statistics import LEAST_INSTANCES, common, pairwise, standings
 from uscp.model.errors import counted, listed
-from uscp.report import wording
+from uscp.report import setup, wording
 from uscp.report.wording import percent
+
+_LEVEL = 0.05
+_MOST_TELLING_GAP = 0.3  # a greedy rule mostly does better, so a higher limit tells nothing
 
 
 def answer(results: Results) -> list[str]:
@@ -20,39 +23,110 @@ def answer(results: Results) -> list[str]:
         sentences.append(
             f"The study is unfinished: {counted(results.missing, 'run')} still to make."
         )
-    sentences += _verdict(standings(results.summary), len(instances), results.measure)
+    table = standings(results.summary)
+    if len(table):
+        sentences += _ranking(results, table) + _gaps(results, table.iloc[0])
+    sentences += _against(results, table)
     return sentences + _minima(instances, results.measure) + _caveats(results)
 
 
-def _verdict(table: pd.DataFrame, instances: int, measure: str) -> list[str]:
-    if table.empty:
-        return []
-    best = table[table["mean_rank"] == table["mean_rank"][0]]
-    names, count = " and ".join(best["method"]), int(table["instances"][0])
-    where = (
-        "" if count == instances else f" on the {counted(count, 'instance')} with results for each"
-    )
+def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
+    """A method is called the best only if it is significantly better than each of the others."""
     if len(table) == 1:
-        lead, owner = [], f"The mean {measure} of {names}{where}"
-    elif len(best) > 1:
-        lead, owner = [f"{names} tie for best{where}, by mean rank."], f"Their mean {measure}"
+        return []
+    first, count = (
+        table["method"][table["mean_rank"] == table["mean_rank"][0]],
+        int(table["instances"][0]),
+    )
+    where = f" on the {counted(count, 'instance')} with results for each" * (
+        count < len(results.instances)
+    )
+    if len(first) > 1:
+        lead = f"{' and '.join(first)} tie for the first mean rank{where}"
     else:
-        lead = [f"The best of the {len(table)} methods{where} is {names}, by mean rank."]
-        owner = f"Its mean {measure}"
-    if best["failed"].any() or best["late"].any():
-        return [*lead, f"Runs of {names} failed or were late, so the gaps flatter them."]
-    if best["reported"].any():
-        owner += ", as reported,"
-    if best["gap_high"].isna().any():
-        return [*lead, "Without a lower bound for each instance, the gap has no upper end."]
-    if (best["worst_gap"] == math.inf).any():
-        return [*lead, "Above a lower bound of 0, the gap has no upper end."]
-    if not best["worst_gap"].any():
-        return [*lead, f"{owner} is the proven minimum {'there' if where else 'everywhere'}."]
-    most = f"{owner} is at most {percent(best['gap_high'].max(), +1)} above the minimum"
-    worst = percent(best["worst_gap"].max(), +1)
-    each = "any of those" if where else "any instance"
-    return [*lead, most + ("." if count == 1 else f" on average, and at most {worst} on {each}.")]
+        lead = f"{first[0]} has the first mean rank of the {len(table)} methods{where}"
+    if count < LEAST_INSTANCES:
+        return [f"{lead}, but a test needs {LEAST_INSTANCES} instances."]
+    if results.against is not None:  # only that method's pairs are tested
+        return [f"{lead}."]
+    pairs = pairwise(results.summary)
+    own = pairs[pairs["method"] == first[0]]
+    if len(first) == 1 and ((own["p_holm"] < _LEVEL) & own["is_ahead"]).all():
+        return [
+            f"The best of the {len(table)} methods{where} is {first[0]}, which differs "
+            f"significantly from each of the others ({_p_values(own)})."
+        ]
+    close = own[own["p_holm"] >= _LEVEL]
+    return [f"{lead}.", *[_no_difference(first[0], close)] * bool(len(close))]
+
+
+def _against(results: Results, table: pd.DataFrame) -> list[str]:
+    if results.against is None or len(table) < 2 or table["instances"][0] < LEAST_INSTANCES:
+        return []
+    pairs = pairwise(results.summary, results.against)
+    differs, sentences = pairs["p_holm"] < _LEVEL, []
+    for word, rows in {
+        "better": pairs["is_ahead"],
+        "worse": ~pairs["is_ahead"],
+    }.items():
+        if len(own := pairs[differs & rows]):
+            others = listed(list(own["against"]))
+            sentences.append(
+                f"{results.against} is significantly {word} than {others} ({_p_values(own)})."
+            )
+    return sentences + [_no_difference(results.against, pairs[~differs])] * (not differs.all())
+
+
+def _no_difference(method: str, pairs: pd.DataFrame) -> str:
+    others = " or ".join(
+        f"{one.against} (p = {wording.p_value(one.p_holm)})" for one in pairs.itertuples()
+    )
+    return f"There is no significant difference between {method} and {others}."
+
+
+def _p_values(pairs: pd.DataFrame) -> str:
+    most = pairs["p_holm"].max()
+    return (
+        "p < 0.001"
+        if most < 0.001
+        else f"p {'=' if len(pairs) == 1 else 'at most'} {wording.p_value(most)}"
+    )
+
+
+def _gaps(results: Results, first: pd.Series) -> list[str]:
+    """The sharpest figures for the first method: exact where the minimum is proven."""
+    name, measure, rows = first["method"], results.measure, common(results.summary)
+    if first["failed"] or first["late"]:
+        return [f"Runs of {name} failed or were late, so the gaps flatter it."]
+    rows = rows[rows["method"] == name]
+    is_proven = rows["instance"].map(results.instances.set_index("name")["proven"]).astype(bool)
+    proven, others, sentences = rows[is_proven], rows[~is_proven], []
+    owner = f"the mean {measure} of {name}" + ", as reported," * bool(first["reported"])
+    if len(proven):
+        where = f"On the {counted(len(proven), 'instance')} with a proven minimum, {owner} is"
+        gaps = proven["gap_high"]
+        if not gaps.any():
+            sentences.append(f"{where} that minimum.")
+        elif (gaps == math.inf).any():
+            sentences.append("Above a lower bound of 0, the gap has no upper end.")
+        else:
+            worst = f" on average, and {percent(gaps.max())} at worst" * (len(gaps) > 1)
+            sentences.append(f"{where} {percent(gaps.mean())} above it{worst}.")
+    figures = []
+    if len(others) and others["gap_best_known"].notna().all():
+        excess = others["gap_best_known"].mean()
+        side = "below" if excess < 0 else "above"
+        figures.append(f"{percent(abs(excess))} {side} the best known {measure}")
+    if len(others) and (most := others["gap_high"].mean(skipna=False)) <= _MOST_TELLING_GAP:
+        figures.append(f"at most {percent(most, +1)} above the minimum")
+    if figures:
+        where = f"On the {counted(len(others), 'open instance')}, {owner} is"
+        sentences.append(f"{where} {' and '.join(figures)}{', on average' * (len(others) > 1)}.")
+    elif others["gap_high"].isna().any():
+        sentences.append("Without a lower bound for each instance, the gap has no upper end.")
+    elif len(others):
+        sentences.append("Where the minimum is open, the lower bounds are too weak to say much.")
+    return sentences
 
 
 def _minima(instances: pd.DataFrame, measure: str) -> list[str]:
@@ -88,4 +162,14 @@ def _caveats(results: Results) -> list[str]:
         f"{counted(solvers, 'run')} of solvers failed.": solvers,
         f"{counted(reported, results.measure)} came as reported, with no cover to check.": reported,
     }
-    return [sentence for sentence, count in sentences.items() if count]
+    caveats = [sentence for sentence, count in sentences.items() if count]
+    budgets = {
+        one["method"]: " or ".join(one["budgets"]) for one in results.setup if one["budgets"]
+    }
+    if len(set(budgets.values())) > 1:
+        each = "; ".join(f"{method} had {budget}" for method, budget in budgets.items())
+        caveats.append(f"The budgets are unequal, so the ranks are no fair comparison: {each}.")
+    if shares := setup.starved(results):
+        each = ", ".join(f"{method} {share:.0%}" for method, share in shares.items())
+        caveats.append(f"Some methods got or used much less than a core: {each}.")
+    return caveats

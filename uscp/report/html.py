@@ -8,7 +8,7 @@ import jinja2
 
 from uscp.analysis.results import Results
 from uscp.model.errors import printable
-from uscp.report import headline, wording
+from uscp.report import headline, setup, wording
 from uscp.report.cells import Table
 
 
@@ -37,6 +37,7 @@ def html_text(
         results=results,
         wording=wording,
         answer=headline.answer(results),
+        setup=setup.paragraphs(results),
         files=files,
         printable=printable,
         tables={table.title: table for table in tables},

@@ -4,7 +4,9 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator
+from itertools import groupby
 
+from uscp.model.errors import printable
 from uscp.report.cells import Cell, Table
 
 _PREFACE = (
@@ -13,6 +15,7 @@ _PREFACE = (
 )
 _MOST_LINES = 32
 _MOST_CHARACTERS = 105  # of a line, beyond which it would shrink below about 6 pt
+_MOST_IN_A_COLUMN = 72  # a narrower table stands in one column of two
 _HEADING_WIDTH, _TEXT_WIDTH = 12, 26
 _MOST_FLOATS = 12  # that LaTeX is asked to hold back at once
 _SPELT = {
@@ -23,6 +26,8 @@ _SPELT = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "≈": r"$\approx$",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
     # After the \\ that ends a row, these two would be read as its arguments.
     "[": "{[}",
     "*": "{*}",
@@ -36,6 +41,14 @@ def latex_text(tables: list[Table]) -> str:
     for place in range(_MOST_FLOATS, len(floats), _MOST_FLOATS):
         floats[place] = "\\clearpage\n" + floats[place]
     return "\n".join([_PREFACE, *floats])
+
+
+def latex_paragraphs(paragraphs: list[str]) -> str:
+    """A line may break after an equals sign or a slash, since parameters can be long."""
+    texts = (
+        re.sub(r"([=/]|\\_)", r"\1\\allowbreak{}", escaped(printable(text))) for text in paragraphs
+    )
+    return "{\\sloppy\n" + "\n\n".join(texts) + "\\par}\n"
 
 
 def escaped(text: str) -> str:
@@ -53,8 +66,10 @@ def escaped(text: str) -> str:
 
 def _floats(table: Table) -> Iterator[str]:
     """A table that is too wide or too long is continued. longtable cannot stand in two columns."""
-    title, note = table.title, table.note
-    for columns in _column_groups(table):
+    caption, label = f"{table.title}. {table.note}", [rf"\label{{tab:{table.slug}}}"]
+    widths = _widths(table)
+    for columns in _column_groups(table, widths):
+        kind = "table" if sum(widths[c] for c in columns) <= _MOST_IN_A_COLUMN else "table*"
         layout = "".join("l" if c in table.text_columns else "r" for c in columns)
         headings = [
             _stacked(table.headings[c], _HEADING_WIDTH, side, "b")
@@ -63,23 +78,32 @@ def _floats(table: Table) -> Iterator[str]:
         for rows in _pages(table.rows):
             yield "\n".join(
                 [
-                    r"\begin{table*}[tp]",
+                    rf"\begin{{{kind}}}[{'htp' if kind == 'table' else 'tp'}]",
                     r"\centering\small\setlength{\tabcolsep}{4pt}",
-                    rf"\caption{{{escaped(title)}.}}\smallskip",
+                    rf"\caption{{{escaped(caption)}}}" + "".join(label) + r"\smallskip",
                     r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                     rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}",
                     r"\toprule",
+                    *_group_headings(table, columns),
                     " & ".join(headings) + r" \\",
                     r"\midrule",
                     *(" & ".join(_cell(row[c]) for c in columns) + r" \\" for row in rows),
                     r"\bottomrule",
                     r"\end{tabular}}",
-                    *[rf"\par\smallskip{{\footnotesize\raggedright {escaped(note)}\par}}"]
-                    * bool(note),
-                    "\\end{table*}\n",
+                    f"\\end{{{kind}}}\n",
                 ]
             )
-            title, note = f"{table.title}, continued", ""
+            caption, label = f"{table.title}, continued.", []
+
+
+def _group_headings(table: Table, columns: list[int]) -> list[str]:
+    cells, rules, first = [], "", 1
+    for name, own in groupby(table.groups[c] for c in columns) if table.groups else ():
+        last = first + len(list(own)) - 1
+        text = _stacked(name, _HEADING_WIDTH, "c", "b")
+        cells.append(rf"\multicolumn{{{last - first + 1}}}{{c}}{{{text}}}")
+        rules, first = rules + rf"\cmidrule(l){{{first}-{last}}}" * bool(name), last + 1
+    return [" & ".join(cells) + r" \\" + rules] if cells else []
 
 
 def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
@@ -95,25 +119,29 @@ def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
     yield page
 
 
-def _column_groups(table: Table) -> Iterator[list[int]]:
-    """Each group starts with the columns that name a row."""
-    widths = [
-        2
-        + max(
-            [
-                min(len(heading), _HEADING_WIDTH),
-                *(min(len(row[c].text), _TEXT_WIDTH) for row in table.rows),
-            ]
-        )
-        for c, heading in enumerate(table.headings)
-    ]
-    names = [0, 1] if 1 in table.text_columns else [0]
-    group = list(names)
-    for column in range(len(names), len(widths)):
-        if group != names and sum(widths[c] for c in [*group, column]) > _MOST_CHARACTERS:
+def _widths(table: Table) -> list[int]:
+    """In characters, with the space between columns."""
+
+    def width(column: int) -> int:
+        texts = [line for row in table.rows for line in _lines(row[column].text, _TEXT_WIDTH)]
+        texts += _lines(table.headings[column], _HEADING_WIDTH)
+        if table.groups:  # a group has two columns
+            texts += [line[::2] for line in _lines(table.groups[column], _HEADING_WIDTH)]
+        return 2 + max(map(len, texts))
+
+    return list(map(width, range(len(table.headings))))
+
+
+def _column_groups(table: Table, widths: list[int]) -> Iterator[list[int]]:
+    """Each starts with the columns that name a row. Those under one heading stay together."""
+    names = [0, 1] if 1 in table.text_columns or table.groups else [0]
+    group, step = list(names), 2 if table.groups else 1
+    for first in range(len(names), len(widths), step):
+        columns = range(first, first + step)
+        if group != names and sum(widths[c] for c in [*group, *columns]) > _MOST_CHARACTERS:
             yield group
             group = list(names)
-        group.append(column)
+        group += columns
     yield group
 
 

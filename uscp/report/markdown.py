@@ -4,7 +4,7 @@ import re
 
 from uscp.analysis.results import Results
 from uscp.model.errors import printable
-from uscp.report import headline, wording
+from uscp.report import headline, setup
 from uscp.report.cells import Cell, Table
 
 _MARKS = {"proven": "**", "literature": "*"}
@@ -24,8 +24,8 @@ def markdown_text(results: Results, tables: list[Table]) -> str:
             escaped(table.note),
             "\n".join(f"| {' | '.join(row)} |" for row in rows),
         ]
+    parts += [f"## {setup.TITLE}", *map(escaped, setup.paragraphs(results))]
     parts += ["## To repeat the study", *("    " + printable(entry) for entry in results.commands)]
-    parts += [escaped(wording.environment(entry)) for entry in results.environments]
     return "\n\n".join(parts) + "\n"
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from uscp.analysis import gaps, statistics, targets
 from uscp.analysis.results import Results
@@ -37,8 +37,8 @@ _STYLE: dict[Any, Any] = {
 _MOST_NAMED = 100  # instances in one plot
 _FIRST_MOMENT = 1e-4
 _BAND, _LIKELY = "#dddddd", "#1b6f7a"
-WIDE, NARROW = 7.0, 3.7
-"""In inches. The second is for a phone."""
+WIDE, NARROW = 7.0, 3.3
+"""In inches. The second is for one column of a paper, and for a phone."""
 
 
 class ShownFigure(Figure):
@@ -105,7 +105,7 @@ def ranges(results: Results, width: float) -> Figure:
     axes.set_ylim(len(instances) - 0.4, -0.6)
     label = f"mean {results.measure} above the best cover (%); grey reaches down to the lower bound"
     label += ", and dots mark the likely minimum" * results.has_likely_minimum
-    axes.set_xlabel(textwrap.fill(label, 72 if width == WIDE else 30))
+    axes.set_xlabel(textwrap.fill(label, 72 if width == WIDE else 26))
     axes.tick_params(axis="y", length=0)
     axes.tick_params(axis="x", top=len(instances) > 20, labeltop=len(instances) > 20)
     return figure
@@ -113,7 +113,7 @@ def ranges(results: Results, width: float) -> Figure:
 
 def profile(results: Results, width: float) -> Figure:
     """Dolan and Moré's performance profile, on mean sizes. A failed or late run is never close."""
-    figure, axes = _figure(results, width, 3.0)
+    figure, axes = _figure(results, width, _height(width))
     rows = statistics.common(results.summary)
     means = rows["mean"].where(statistics.is_clean(rows))
     excess = 100 * gaps.excess(means, means.groupby(rows["instance"]).transform("min"))
@@ -123,7 +123,7 @@ def profile(results: Results, width: float) -> Figure:
         own = excess[rows["method"] == method]
         _cumulative(axes, own.dropna(), len(own), (0, end), place)
     axes.set(
-        xlabel=f"mean {results.measure} above the best method's, at most (%)",
+        xlabel=_label(f"mean {results.measure} above the best method's, at most (%)", width),
         ylabel="instances (%)",
         ylim=(-2, 102),
     )
@@ -131,7 +131,7 @@ def profile(results: Results, width: float) -> Figure:
 
 
 def time_to_target(results: Results, width: float) -> Figure:
-    figure, axes = _figure(results, width, 3.0)
+    figure, axes = _figure(results, width, _height(width))
     times = targets.times_to_target(results.instances, results.runs).dropna(subset="spent")
     end = 1.2 * max([0.01, *times["spent"]])
     for place, method in enumerate(results.methods):
@@ -140,17 +140,45 @@ def time_to_target(results: Results, width: float) -> Figure:
             axes, own.dropna().clip(lower=_FIRST_MOMENT), len(own), (_FIRST_MOMENT, end), place
         )
     _log_seconds(axes)
-    axes.set(ylabel="runs that have reached the target (%)", ylim=(-2, 102))
+    axes.set(ylabel="runs at the target (%)", ylim=(-2, 102))
     return figure
 
 
-OVERALL = {"ranges": ranges, "profile": profile, "time-to-target": time_to_target}
+def features(results: Results, width: float) -> Figure:
+    """Each method's mean size on each instance, against the instance's size and its density."""
+    shape = (1, 2) if width == WIDE else (2, 1)
+    figure, panels = _figure(results, width, 3.0 if width == WIDE else 3.8, True, shape)
+    facts = results.instances.set_index("name")
+    density = 100 * facts["nonzeros"] / facts["elements"] / facts["sets"]
+    values = {"nonzeros": facts["nonzeros"], "density (%)": density}
+    for axes, (label, value) in zip(panels, values.items(), strict=True):
+        for place, method in enumerate(results.methods):
+            own = results.summary[results.summary["method"] == method].dropna(subset="gap_low")
+            look = {**_look(place), "linestyle": "", "markersize": 3.5, "alpha": 0.8}
+            axes.plot(own["instance"].map(value), 100 * own["gap_low"], **look)
+        axes.set(xscale="log", xlabel=label, xlim=(value.min() / 1.5, value.max() * 1.5))
+        subs = (1, 2, 5) if value.max() < 30 * value.min() and width == WIDE else (1,)
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if value.max() < 10 * value.min() else subs)
+        )
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
+        axes.xaxis.set_minor_locator(NullLocator())
+    figure.supylabel(f"mean {results.measure} above the best cover (%)", fontsize="medium")
+    return figure
+
+
+OVERALL = {
+    "ranges": ranges,
+    "profile": profile,
+    "time-to-target": time_to_target,
+    "features": features,
+}
 
 
 def convergence(instance: Any, runs: pd.DataFrame, methods: list[str]) -> Figure:
     """The median size over time of each method's runs on one instance, against the bound."""
-    figure = Figure((4.4, 2.5))
-    _draw_convergence(figure.add_axes((0.15, 0.19, 0.82, 0.77)), instance, runs, methods)
+    figure = Figure((NARROW, 2.1))
+    _draw_convergence(figure.add_axes((0.2, 0.22, 0.76, 0.74)), instance, runs, methods)
     return figure
 
 
@@ -198,13 +226,25 @@ def legend(methods: list[str], width: float) -> Figure:
 
 
 def _figure(
-    results: Results, width: float, height: float, markers: bool = False
+    results: Results,
+    width: float,
+    height: float,
+    markers: bool = False,
+    shape: tuple[int, int] = (1, 1),
 ) -> tuple[Figure, Any]:
     rows = results.summary.groupby("method", sort=False)[["failed", "late", "reported"]].sum()
     names = [row.Index + wording.marks(row) for row in rows.itertuples()]
     figure = ShownFigure((width, height + 0.22 * _legend_rows(names, width)), layout="constrained")
     _add_legend(figure, names, "outside upper center", markers)
-    return figure, figure.add_subplot()
+    return figure, figure.subplots(*shape, sharey=True)
+
+
+def _height(width: float) -> float:
+    return 3.0 if width == WIDE else 2.0
+
+
+def _label(text: str, width: float) -> str:
+    return textwrap.fill(text, int(11 * width))
 
 
 def _legend_rows(methods: list[str], width: float) -> int:

@@ -10,6 +10,7 @@ from uscp.analysis.samples import by_size
 from uscp.model.errors import counted, printable
 from uscp.report import wording
 from uscp.report.cells import Cell, Table, best_if, count, figure, gap
+from uscp.report.matrices import class_table
 from uscp.report.wording import exact, likely, marks, percent
 
 
@@ -19,8 +20,8 @@ def instance_table(results: Results) -> Table:
         "Bounds",
         "The minimum lies between the lower bound and the best cover. A "
         "checked bound has a certificate that "
-        f"uscp verify accepts. Best known {results.measure}s are from the literature, and enter "
-        "no gap." + f" {wording.ON_LIKELY}" * has_likely,
+        f"uscp verify accepts. Best known {results.measure}s are from the literature unless "
+        "they are marked as ours, and are no bounds." + f" {wording.ON_LIKELY}" * has_likely,
         [
             "instance",
             "elements",
@@ -49,25 +50,21 @@ def instance_table(results: Results) -> Table:
             wording.bound_source(instance),
             *[figure(likely(exact(instance.likely_minimum)), instance.likely_minimum, "likely")]
             * has_likely,
-            count(instance.best_known, "literature"),
+            figure(wording.best_known(instance), instance.best_known, "literature"),
         )
     return table
 
 
-def size_table(results: Results) -> Table:
+def proof_table(results: Results) -> Table:
     table = Table(
-        f"{results.measure.title()}s",
-        f"Each method's best and mean {results.measure}. The best mean on each instance is bold.",
-        ["instance", "minimum", *map(printable, results.methods)],
-        [0],
+        "Proofs made earlier",
+        "These bounds were checked as they were proven, and have no certificate here. A command "
+        "with a time limit may need more on another machine.",
+        ["instance", "bound", "to repeat the proof"],
+        [0, 2],
     )
-    sizes = _sizes(results)
-    for instance in results.instances.itertuples():
-        table.add(
-            instance.name,
-            figure(wording.bounds(instance), instance.upper_bound),
-            *(sizes.get((instance.name, method), wording.UNKNOWN) for method in results.methods),
-        )
+    for one in results.instances.dropna(subset="bound_command").itertuples():
+        table.add(one.name, count(one.lower_bound), one.bound_command)
     return table
 
 
@@ -77,7 +74,7 @@ def _sizes(results: Results) -> dict[tuple[str, str], Cell]:
         (row.instance, row.method): best_if(
             row.wins,
             figure(
-                (f"{exact(row.best)}, {wording.mean(row)}" if row.runs else wording.UNKNOWN)
+                (f"{exact(row.best)} ({wording.mean(row)})" if row.runs else wording.UNKNOWN)
                 + marks(row),
                 row.mean,
             ),
@@ -87,7 +84,10 @@ def _sizes(results: Results) -> dict[tuple[str, str], Cell]:
 
 
 def gap_table(results: Results) -> Table:
-    has_likely = results.has_likely_minimum
+    has_likely, has_known = (
+        results.has_likely_minimum,
+        bool(results.instances["best_known"].count()),
+    )
     table = Table(
         "Gaps",
         f"The gap is how far the mean {results.measure} lies above the minimum: one figure "
@@ -95,7 +95,7 @@ def gap_table(results: Results) -> Table:
         "otherwise the interval that must hold it. Hits are the runs that reached the "
         "target, which unless one was given is "
         "the study's best cover. The expected time to it counts restarts."
-        + " The likely gap is to the likely minimum, and is no proof."
+        + " The gap to the likely minimum is a likely upper limit, and no proof."
         * has_likely,
         [
             "instance",
@@ -103,7 +103,8 @@ def gap_table(results: Results) -> Table:
             "best",
             "mean (sd)",
             "gap",
-            *["likely gap"] * has_likely,
+            *["likely at most"] * has_likely,
+            *["gap to best known"] * has_known,
             "time to best",
             "hits",
             "expected time",
@@ -131,6 +132,7 @@ def gap_table(results: Results) -> Table:
             best_if(row.wins, figure(wording.mean_and_sd(row), row.mean)),
             gap(row.gap_low, row.gap_high),
             *[figure(likely(percent(row.gap_likely)), row.gap_likely, "likely")] * has_likely,
+            *[figure(percent(row.gap_best_known), row.gap_best_known)] * has_known,
             figure(wording.seconds(row.seconds_to_best), row.seconds_to_best),
             figure(f"{exact(row.successes)}/{row.runs + row.failed}", row.success_rate),
             figure(wording.seconds(row.expected_seconds), row.expected_seconds),
@@ -192,7 +194,7 @@ def ranking_table(results: Results) -> Table:
 
 
 def pair_table(results: Results) -> Table:
-    pairs = statistics.pairwise(results.summary)
+    pairs = statistics.pairwise(results.summary, results.against)
     tested = bool(pairs["p_holm"].notna().any())
     test = (
         "The p-values are of Wilcoxon's exact signed-rank test, with Holm's correction."
@@ -247,8 +249,8 @@ def sample_table(results: Results) -> Table:
 def published_table(results: Results) -> Table:
     header, *rows = results.published or [[""]]
     note = (
-        f"Each method's best and mean {results.measure} in this study, and then the "
-        "published figures, which enter no gap."
+        f"Each method's best {results.measure} in this study, with its mean in brackets, and then "
+        "the published figures, which enter no gap."
     )
     table = Table(
         "Beside the literature",
@@ -288,11 +290,12 @@ def failure_table(results: Results) -> Table:
 def all_tables(results: Results, *, with_statistics: bool = True) -> list[Table]:
     makers = (
         [sample_table]
-        + [ranking_table, pair_table] * with_statistics
+        + [ranking_table, pair_table, class_table] * with_statistics
         + [
             instance_table,
             published_table,
             gap_table,
+            proof_table,
             failure_table,
         ]
     )

@@ -14,7 +14,9 @@ from uscp.report import headline, wording
 
 WIDTH = 80
 _COLUMNS = {"best": 8, "mean (sd)": 17, "gap": 19, "time to best": 14}
-_WITH_LIKELY = {"best": 6, "mean (sd)": 14, "gap": 18, "likely gap": 11, "time to best": 14}
+_WITH_LIKELY = {"best": 6, "mean (sd)": 14, "gap": 18, "likely at most": 15, "time": 9}
+_WITH_BEST_KNOWN = {"best": 7, "mean (sd)": 15, "gap": 18, "to best known": 14, "time": 9}
+_WITH_BOTH = {"best": 5, "mean (sd)": 12, "gap": 16, "likely max": 11, "vs known": 9, "time": 9}
 Columns = dict[str, int]
 
 
@@ -49,7 +51,11 @@ def _samples(results: Results) -> list[Text]:
 
 
 def _instances(results: Results) -> list[Text]:
-    columns = _WITH_LIKELY if results.has_likely_minimum else _COLUMNS
+    has_likely, has_known = (
+        results.has_likely_minimum,
+        bool(results.instances["best_known"].count()),
+    )
+    columns = [[_COLUMNS, _WITH_BEST_KNOWN], [_WITH_LIKELY, _WITH_BOTH]][has_likely][has_known]
     lines = _heading(list(columns), columns)
     summaries, solvers, failures = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in results.summary.itertuples():
@@ -60,25 +66,24 @@ def _instances(results: Results) -> list[Text]:
         failures[name].append(failure)
     for instance in results.instances.itertuples():
         known = (
-            ""
-            if pd.isna(instance.best_known)
-            else f"; best known {wording.exact(instance.best_known)}"
+            "" if pd.isna(instance.best_known) else f"; best known {wording.best_known(instance)}"
         )
         lines += _wrapped(
             f"{instance.name}: {instance.elements:,} elements, {instance.sets:,} sets{known}",
             "bold",
         )
         lines += _wrapped(wording.status(instance), "green" if instance.proven else "yellow")
+        if instance.bound_command:
+            lines += _wrapped(f"to repeat its proof: {instance.bound_command}", "dim")
         if pd.notna(instance.likely_minimum):
             lines += _wrapped(f"likely minimum: ~{instance.likely_minimum}", "cyan")
         for row in summaries[instance.name]:
             best = wording.exact(row.best) if row.runs else "failed"
             gap, time = wording.gap(row.gap_low, row.gap_high), wording.seconds(row.seconds_to_best)
-            likely = [wording.likely(wording.percent(row.gap_likely), "~")] * (
-                columns is _WITH_LIKELY
-            )
+            further = [wording.likely(wording.percent(row.gap_likely), "~")] * has_likely
+            further += [wording.percent(row.gap_best_known)] * has_known
             name = row.method + wording.marks(row) * bool(row.runs)
-            lines += _method(name, [best, wording.mean_and_sd(row), gap, *likely, time], columns)
+            lines += _method(name, [best, wording.mean_and_sd(row), gap, *further, time], columns)
         if solvers[instance.name]:
             each = (
                 f"{r.method} {wording.exact(r.bound)} in {r.seconds:.1f}\xa0s"

@@ -13,7 +13,7 @@ from uscp.proof.certificate import standing
 UNKNOWN = "-"
 ON_LIKELY = (
     "A likely minimum is no proof: at most 1 in 100 random instances like this one has a "
-    "smaller cover."
+    "smaller cover. The gap to it is a likely upper limit, and no estimate."
 )
 ON_SAMPLES = (
     "These gaps are exact on small samples. They are evidence about the methods, "
@@ -84,6 +84,11 @@ def bounds(instance: Any) -> str:
     )
 
 
+def best_known(instance: Any) -> str:
+    is_ours = pd.notna(instance.best_known) and instance.best_known_source.startswith("our run")
+    return exact(instance.best_known) + " (ours)" * is_ours
+
+
 def rests_on(instance: Any) -> str:
     bounds = instance.lower_bound, instance.checked_bound, instance.checked_in_run
     return standing(*(None if pd.isna(bound) else bound for bound in bounds))
@@ -111,7 +116,9 @@ def status(instance: Any) -> str:
         if pd.isna(instance.upper_bound)
         else bounds(instance)
     )
-    return f"{state}: the {minimum} is {span}; bound by {bound_source(instance)}"
+    source = bound_source(instance)
+    by = "bound " + source if instance.bound_source in ("known", "given") else "bound by " + source
+    return f"{state}: the {minimum} is {span}; {by}"
 
 
 def failures(results: Results) -> list[tuple[str, str, str, str]]:
@@ -153,7 +160,3 @@ def first_traceback(results: Results) -> list[str]:
             lines.append("uscp debug runs one seed of your function under a debugger.")
         return list(map(printable, lines))
     return []
-
-
-def environment(facts: dict[str, Any]) -> str:
-    return ", ".join(f"{name} {value}" for name, value in facts.items()).removeprefix("processor ")

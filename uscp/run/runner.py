@@ -1,10 +1,11 @@
 """The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from uscp.model.errors import notices
+from uscp.model.forecast import duration_in_words
 from uscp.model.instance import Instance
 from uscp.run.findings import Findings
 from uscp.run.records import Run, Task
@@ -12,8 +13,6 @@ from uscp.run.workers.handle import OnProgress
 from uscp.run.workers.pool import LocalPool, Pool
 from uscp.run.workers.warm_up import WarmUp
 from uscp.system.hardware import cores
-
-_START_UP_SECONDS = 5
 
 
 @dataclass
@@ -28,14 +27,17 @@ class Job:
     stop_at_target: bool = False
     """Whether all runs end when one method reaches its target. No run can follow them."""
 
+    given: list[Task] = field(default_factory=list)
+    """They stand for bounds and covers that are among the runs from the start."""
+
     @property
     def tasks(self) -> list[Task]:
         return [*self.methods, *self.solvers]
 
 
 class Progress(Protocol):
-    def begin(self, to_do: int, stored: int, cores: int, seconds: float | None) -> None:
-        """`seconds` is about the longest that it can take, or None under `--iterations`."""
+    def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
+        """The `length` says in sentences how long the runs may take."""
 
     def advance(self, runs: int, doing: str) -> None: ...
 
@@ -75,7 +77,7 @@ class Runner:
 
     def findings(self, *jobs: Job) -> Findings:
         """What the runs of these jobs, all on one instance, have found so far."""
-        tasks = [task for job in jobs for task in job.tasks]
+        tasks = [task for job in jobs for task in (*job.tasks, *job.given)]
         made = [(task, self.runs[task.key]) for task in tasks if task.key in self.runs]
         return Findings(made, jobs[0].instance.cost_unit, self.interrupted)
 
@@ -90,7 +92,8 @@ class Runner:
         if progress:
             own = {task.key for job in jobs for task in job.tasks}
             stored = len(own & self.runs.keys())  # results from elsewhere are among the runs too
-            progress.begin(len(tasks), stored, self.cores, self._estimate(tasks))
+            length = self._length([task for task, _ in methods.values()], list(waiting.values()))
+            progress.begin(len(tasks), stored, self.cores, length)
         for task, job in methods.values():
             self._submit(task, job)
         while self._pending:
@@ -148,11 +151,17 @@ class Runner:
         if not self._is_settled(job):
             yield from (task for task in job.solvers if task.key not in self.runs)
 
-    def _estimate(self, tasks: list[Task]) -> float | None:
-        timed = [task for task in tasks if not task.spec.brief]
-        lengths = [task.limits.seconds for task in timed if task.limits.seconds is not None]
-        if len(lengths) < len(timed):
-            return None
-        threads = [min(task.spec.threads, self._pool.threads) for task in timed]
-        work = sum(seconds * used for seconds, used in zip(lengths, threads, strict=True))
-        return _START_UP_SECONDS + max([work / self.cores, *lengths])
+    def _length(self, methods: list[Task], solvers: list[list[Task]]) -> str:
+        """Solvers mostly end long before their limits, so those are not added up."""
+        timed = [task.limits for task in methods if not task.spec.brief]
+        lengths = [limits.seconds for limits in timed if limits.seconds is not None]
+        sentences = []
+        if any(limits.iterations is not None for limits in timed):
+            sentences.append("The methods' time depends on --iterations.")
+        elif lengths:
+            total = duration_in_words(max(sum(lengths) / self.cores, *lengths))
+            early = " or less, as runs reach their targets" * any(one.target for one in timed)
+            sentences.append(f"The methods' limits add up to {total}{early}.")
+        if each := max((sum(t.limits.seconds or 0 for t in own) for own in solvers), default=0):
+            sentences.append(f"Solvers take up to {each:g} s on each instance that stays open.")
+        return " ".join(sentences)

@@ -1,10 +1,10 @@
 """Options for each class of instances, which `uscp tune` writes and `compare --options` reads."""
 
 import json
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from uscp.analysis.classes import class_of
 from uscp.formats.covers import check_version, json_document
 from uscp.formats.source import open_source
 from uscp.model.errors import InputError
@@ -13,12 +13,6 @@ from uscp.run.specs import method_spec, with_options
 from uscp.system.files import write_atomically
 
 FORMAT = 1
-
-
-def class_of(name: str) -> str:
-    """A name without the number that ends it. In OR-Library, scp410 is the tenth of class scp4."""
-    numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+", name)
-    return numbered[1] or numbered[2] if numbered else name
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Several studies as one. Instances are matched by content, and no run counts twice."""
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -34,6 +35,32 @@ def merge(studies: list[Study]) -> Study:
         merged.commands += [command for command in study.commands if command not in merged.commands]
     merged.instances, merged.slots = list(instances.values()), list(slots.values())
     return merged
+
+
+def added_to(earlier: Study, study: Study) -> Study:
+    """Both as one study of one store, in which a key stands for its newest run."""
+    planned = {(slot.label, slot.key) for slot in study.slots}
+    slots = [slot for slot in earlier.slots if (_bare(slot.label), slot.key) not in planned]
+    again = {key for _, key in planned}
+    runs = {key: run for key, run in earlier.runs.items() if key not in again} | study.runs
+    merged = merge([replace(earlier, slots=[s for s in slots if s.key in runs], runs=runs), study])
+    merged.slots = [replace(slot, key=slot.key.removeprefix(slot.label)) for slot in merged.slots]
+    merged.runs, merged.published = runs, study.published or earlier.published
+    return merged
+
+
+def left_out(earlier: Study, study: Study) -> list[str]:
+    """The instances of an earlier plan that this one lacks, and then its methods."""
+    fingerprints = {record.fingerprint for record in study.instances}
+    labels = {(slot.label, slot.variant) for slot in study.slots}
+    names = {label for label, _ in labels}
+    methods = [
+        f"{slot.label} as it was run before" if slot.label in names else slot.label
+        for slot in earlier.slots
+        if slot.kind == "method" and (slot.label, slot.variant) not in labels
+    ]
+    gone = [record.name for record in earlier.instances if record.fingerprint not in fingerprints]
+    return gone + list(dict.fromkeys(methods))
 
 
 @dataclass
@@ -78,15 +105,22 @@ def _place(method: _Method, placed: dict[str, _Method]) -> str:
     """The method's label in the merged study."""
     differences = []
     for label, other in placed.items():
-        if other.label == method.label:
+        if _bare(other.label) == _bare(method.label):
             if (difference := method.difference(other)) is None:
                 other.options |= method.options
                 other.imports |= method.imports
                 return label
             differences.append(difference)
-    label = _unused(f"{method.label} [{differences[0]}]" if differences else method.label, placed)
+    label = _unused(
+        f"{_bare(method.label)} [{differences[0]}]" if differences else method.label, placed
+    )
     placed[label] = method
     return label
+
+
+def _bare(label: str) -> str:
+    """Without what an earlier merge has added to tell two methods apart."""
+    return re.sub(r" \[(\d[^\]]*|other code|\w+ options|\w+=.*)\]( \(\d+\))?$", "", label)
 
 
 def _conflict(first: dict[str, str], second: dict[str, str]) -> bool:

@@ -1,5 +1,6 @@
 """From instances, methods, solvers and a budget to the runs of a study."""
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,14 +12,15 @@ from uscp.analysis.likely_minimum import likely_minimum
 from uscp.catalogue.best_known import best_known
 from uscp.catalogue.suites import is_random
 from uscp.model.costs import units_within
+from uscp.model.cover import objective
 from uscp.model.errors import notices
 from uscp.model.instance import Instance
 from uscp.model.renumbering import order_free_digest
 from uscp.run.limits import limits_for
-from uscp.run.records import Limits, Spec, Task
+from uscp.run.records import Limits, Run, Spec, Task
 from uscp.run.runner import Job
 from uscp.run.specs import check_suits
-from uscp.study.records import InstanceRecord, Slot, Study
+from uscp.study.records import Given, InstanceRecord, Slot, Study
 from uscp.study.settings import Target
 
 Timed = list[tuple[Spec, float]]
@@ -33,6 +35,23 @@ class Plan:
     @property
     def tasks(self) -> list[Task]:
         return [task for job in self.jobs for task in job.tasks]
+
+    def add_given(self, instance: Instance, source: str, given: Given) -> None:
+        """It counts as a solver's run that has been made already."""
+        cover, bound, proof, command = given
+        content = [source, None if cover is None else cover.tolist(), bound, bool(proof), command]
+        code = hashlib.sha256(repr(content).encode()).hexdigest()
+        task = Task(Spec(source, "solver", source, code), instance.fingerprint, 0, Limits())
+        size = None if cover is None else objective(instance, cover)
+        setting = {"checked_in_run": bound, "command": command}
+        if task.key not in self.study.runs:
+            self.study.runs[task.key] = Run(
+                task.key, "given", 0.0, cover, size, bound, proof, setting=setting
+            )
+        slot = Slot(instance.name, source, "solver", None, task.key, "")
+        if slot not in self.study.slots:
+            self.study.slots.append(slot)
+            next(job for job in self.jobs if job.instance is instance).given.append(task)
 
 
 def make_plan(

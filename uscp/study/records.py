@@ -1,8 +1,10 @@
 """What a study consists of, as plain data."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from uscp.model.cover import Cover
+from uscp.proof.rules import Proof
 from uscp.run.records import Kind, Run
 
 
@@ -40,6 +42,21 @@ class Slot:
     variant: str
     """The budget and code. Merged studies keep apart the runs of one label that differ in it."""
 
+    @property
+    def budget(self) -> str | None:
+        """In words. A method that ends by itself has none, nor has a result from elsewhere."""
+        return self.variant.partition("|")[0] if "|" in self.variant else None
+
+
+class Given(NamedTuple):
+    """A checked cover, a bound or both, which no run of the study has found."""
+
+    cover: Cover | None
+    bound: int | None
+    proof: Proof | None
+    command: str | None
+    """The one that repeats the bound's proof, if that is not at hand."""
+
 
 @dataclass
 class Study:
@@ -50,3 +67,7 @@ class Study:
     """By key. A slot without a run was skipped or has not been reached."""
     published: list[list[str]] = field(default_factory=list)
     """A header and rows from the literature, to show beside the results."""
+    against: str | None = None
+    """The method that is tested against the others. Without one, every pair is tested."""
+    at_time: float | None = None
+    """The seconds at which the runs have been cut."""

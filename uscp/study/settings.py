@@ -25,6 +25,8 @@ class Settings:
     published: File = None
     results: File = None
     assume_random: bool = False
+    known: bool = True
+    bounds: File | Iterable[str | os.PathLike[str]] = None
 
     @staticmethod
     def among(arguments: Mapping[str, Any]) -> "Settings":

@@ -147,7 +147,11 @@ class Store:
             self._stale_until = self._db.execute("SELECT max(id) FROM runs").fetchone()[0] or 0
         return current
 
-    def study(self) -> Study:
+    def has_plan(self) -> bool:
+        with self._explained():
+            return bool(self._db.execute("SELECT 1 FROM plan").fetchone())
+
+    def study(self, *, with_runs: bool = True) -> Study:
         """The latest plan, with each of its runs that has been made."""
         with self._explained():
             row = self._db.execute("SELECT document FROM plan").fetchone()
@@ -157,7 +161,8 @@ class Store:
             slots = [Slot(**entry) for entry in plan["slots"]]
             stale = plan.get("stale", {"keys": [], "until": 0})
             after = dict.fromkeys(stale["keys"], stale["until"])
-            runs = {s.key: run for s in slots if (run := self.find(s.key, after.get(s.key, 0)))}
+            keys = [slot.key for slot in slots] * with_runs
+            runs = {key: run for key in keys if (run := self.find(key, after.get(key, 0)))}
             return Study(
                 [InstanceRecord(**entry) for entry in plan["instances"]],
                 slots,

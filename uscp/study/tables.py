@@ -1,6 +1,7 @@
 """A study as pandas tables, which is all that the analysis and the reports see of it."""
 
 from fractions import Fraction
+from typing import Any
 
 import pandas as pd
 
@@ -41,6 +42,8 @@ _RUN_COLUMNS = [
     "late",
     "traceback",
     "checked_in_run",
+    "cpu_seconds",
+    "command",
     "seconds_left",
     "output",
     "trace",
@@ -79,6 +82,7 @@ def results_of(study: Study) -> Results:
             {
                 **dict.fromkeys(_WHOLE, "Int64"),
                 "seconds": float,
+                "cpu_seconds": float,
                 "seconds_left": float,
                 "seconds_to_best": float,
                 "late": bool,
@@ -88,7 +92,25 @@ def results_of(study: Study) -> Results:
         published=study.published,
         environments=list(environments.values()),
         missing=sum(slot.kind == "method" and slot.key not in study.runs for slot in study.slots),
+        setup=_setup(made),
+        against=study.against,
+        at_time=study.at_time,
     )
+
+
+def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
+    """Each method's budgets, and the values that each of its parameters took."""
+    methods: dict[str, dict[str, Any]] = {}
+    for slot, run in (one for one in made if one[0].kind == "method"):
+        own = methods.setdefault(
+            slot.label, {"method": slot.label, "budgets": [], "parameters": {}}
+        )
+        if slot.budget and slot.budget not in own["budgets"]:
+            own["budgets"].append(slot.budget)
+        for name, value in run.setting.get("parameters", run.setting.get("options", {})).items():
+            taken = own["parameters"].setdefault(name, [])
+            taken += [value] * (value not in taken)
+    return list(methods.values())
 
 
 def _instance_row(record: InstanceRecord) -> list[object]:
@@ -115,6 +137,8 @@ def _run_row(slot: Slot, run: Run, has_costs: bool) -> list[object]:
         run.stop == "late",
         run.traceback,
         run.checked_in_run,
+        run.setting.get("cpu_seconds"),
+        run.setting.get("command"),
         run.setting.get("seconds_left"),
         run.output,
         run.trace,

@@ -6,6 +6,7 @@ from typing import Any
 from uscp.api.audit.instances import Mismatch
 from uscp.api.audit.written import Row, Written, cost_in
 from uscp.api.evidence import checked_bound
+from uscp.catalogue import known as shipped
 from uscp.formats.covers import read_cover
 from uscp.formats.source import Source
 from uscp.model.costs import units_within
@@ -32,6 +33,8 @@ class Verdict:
     """The solver on whose word the lower bound rests, if it is above the checked one."""
     checked_in_run: Amount | None = None
     """What the report says that the checker accepted in its run. That cannot be checked again."""
+    known: bool = False
+    """Whether the lower bound is one that this release ships."""
     runs_checked: int = 0
     runs_unchecked: int = 0
     errors: list[str] = field(default_factory=list)
@@ -55,7 +58,8 @@ class Evidence:
     def check_certificate(self) -> None:
         lower, claimed = self.claim["lower_bound"], self.claim["checked_bound"]
         self.verdict.checked_in_run = self.claim.get("checked_in_run", claimed)
-        if lower is not None and lower != claimed:
+        self.verdict.known = self.claim["bound_source"] == shipped.SOURCE
+        if lower is not None and lower != claimed and not self.verdict.known:
             self.verdict.solvers_word = self.claim["bound_source"] or "no solver is named"
         if claimed is not None:
             proven, constraints = checked_bound(self.instance, self._file("certificates", "json"))
@@ -70,11 +74,17 @@ class Evidence:
         run.error, run.traceback = row["error"], row.get("traceback")
         if run.error is not None:
             return run
+        run.setting["cpu_seconds"] = row.get("cpu_seconds")
         if row["kind"] == "solver":
             run.bound, proven = self._units(row["bound"]), self._units(row["checked_bound"])
-            run.setting = {"source": row["bound_source"]} if row.get("bound_source") else {}
+            run.setting |= {"source": row["bound_source"]} if row.get("bound_source") else {}
             if (in_run := self._units(row.get("checked_in_run"))) is not None:
                 run.setting["checked_in_run"] = max(in_run, proven or 0)
+            run.setting["command"] = row.get("command")
+            if shipped.SOURCE in (row["method"], row.get("bound_source")):
+                ours = shipped.known(self.instance)
+                if ours is None or (run.bound or 0) > ours.bound:
+                    raise Mismatch(f"{row['bound']} is not a bound that uscp knows")
             if max(proven or 0, in_run or 0) > (run.bound or 0):
                 raise Mismatch(f"{row['method']} has a checked bound above its bound")
             # Only its bound is read, and the best of these is compared with the certificate's.
@@ -88,7 +98,8 @@ class Evidence:
         return run
 
     def _cover_of(self, row: Row, cost: Amount) -> Cover | None:
-        if row["stop"] != "reported" and self.written.has_covers:
+        is_cut = row["cover"] is None and self.written.document.get("at_time") is not None
+        if row["stop"] != "reported" and self.written.has_covers and not is_cut:
             cover = checked(self.instance, row["cover"])
             _agree(f"a run of {row['method']}", cost, self.instance.cost_of(cover))
             self.verdict.runs_checked += 1
@@ -98,7 +109,7 @@ class Evidence:
             return None
         if (units := self._units(cost) or 0) < objective(self.instance, self._best):
             raise Mismatch(f"a run of {row['method']} has {cost}, which beats the best cover")
-        return self._best if units == objective(self.instance, self._best) else None
+        return self._best if units == objective(self.instance, self._best) and not is_cut else None
 
     def _units(self, figure: Amount | None) -> int | None:
         if figure is None:

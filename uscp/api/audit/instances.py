@@ -9,7 +9,7 @@ from uscp.api.audit.written import Row
 from uscp.catalogue.best_known import best_known, table
 from uscp.catalogue.families import is_built_in
 from uscp.catalogue.recovery import candidates
-from uscp.catalogue.suites import demo
+from uscp.catalogue.suites import RECIPES
 from uscp.formats.reading import ReadOptions
 from uscp.model.costs import units_within
 from uscp.model.errors import notices
@@ -59,7 +59,7 @@ def check_name(name: str, instance: Instance, commands: list[str]) -> None:
     name, known = _bare(name), best_known(instance)
     if name in (_bare(instance.name), known and known.instance):
         return
-    standard = {row.instance for row in table().values()} | {one.name for one in demo()}
+    standard = {row.instance for row in table().values()} | RECIPES.keys()
     told = " ".join(commands)
     if name in standard or is_built_in(name) or (instance.name in told and name not in told):
         raise Mismatch(f"its content is that of {instance.name}")

@@ -57,6 +57,9 @@ def audit(
                 missing=written.document["unfinished_runs"],
                 environments=written.document["environments"],
                 published=written.published(len(results.methods)),
+                setup=written.document.get("setup", []),
+                against=written.document.get("against"),
+                at_time=written.document.get("at_time"),
             )
             _compare_files(written, results, found)
     except InputError:
@@ -120,7 +123,8 @@ def _compare_files(written: Written, results: Results, found: Audit) -> None:
     for name in sorted(derived, key=lambda name: name != "report.json"):
         content = written.content(name)
         if content is not None and (difference := first_difference(name, content, derived[name])):
-            if written.is_current or name.startswith(_SAME_IN_EVERY_RELEASE):
+            is_same = name.startswith(_SAME_IN_EVERY_RELEASE)
+            if written.is_current or is_same or (written.knows_costs and name.endswith(".csv")):
                 found.errors.append(f"{name}: {difference}")
             else:
                 found.unchecked_files.append(name)
@@ -137,7 +141,7 @@ def _compare_files(written: Written, results: Results, found: Audit) -> None:
 
 def _blank_plots(written: Written, results: Results, page: bytes) -> dict[str, bytes]:
     """An empty image in the place of each plot that the page shows."""
-    names = ["ranges", "profile", "time-to-target"] * (b"<figure>" in page)
+    names = ["ranges", "profile", "time-to-target", "features"] * (b"<figure>" in page)
     if b'<picture class="legend">' in page:
         covered = results.instances.dropna(subset="upper_bound")["name"]
         names += ["legend", *(f"size-{written.stems[name]}" for name in covered)]

@@ -31,8 +31,10 @@ class Written:
         check_version(source.name, document["format"], data.FORMAT)
         self.claims: list[Row] = document["instances"]
         self.stems = stems_of(claim["name"] for claim in self.claims)
-        self.is_current = all("cost_unit" in claim for claim in self.claims)
-        """Whether today's code lays its pages out as its release did. That began with costs."""
+        self.knows_costs = all("cost_unit" in claim for claim in self.claims)
+        """Whether its release knew of costs. Since then, the CSV files have only gained columns."""
+        self.is_current = "setup" in document
+        """Whether today's code lays its pages out as its release did."""
         file = self.source(run_covers.FILE)
         listed = run_covers.read_run_covers(file) if file else None
         self.has_covers, self.digests = bool(listed), listed.digests if listed else {}

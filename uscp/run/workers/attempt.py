@@ -2,22 +2,26 @@
 
 import importlib
 import math
+import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 from uscp.compiled.compiling import Watcher, watching
 from uscp.model.cover import CoverError, as_cover, objective
 from uscp.model.instance import Instance
 from uscp.model.off_by_one import checked_positions
+from uscp.model.options import parameters
 from uscp.model.run import Budget, Clock, Outcome
 from uscp.proof.rules import Proof, is_kept
 from uscp.run.records import Task
-from uscp.run.workers.checking import is_worth_proving, seconds_to_reserve
+from uscp.run.workers.checking import is_worth_proving, seconds_to_check, seconds_to_reserve
 from uscp.run.workers.failure import reason_for, traceback_of
 from uscp.run.workers.import_log import ImportLog
 from uscp.run.workers.messages import (
@@ -48,9 +52,14 @@ class Attempt:
         self.size, self.bound = math.inf, 0
         self.proven = dict.fromkeys([True, False], -1 if instance.cost_unit else 0)
         """The bound of the best proof that is kept, and of the best that is not."""
+        self.checking: dict[bool, float] = {}
+        """The seconds that checking each of those two is expected to take."""
         self.seconds_left: float | None = None
         self.wrong: CoverError | None = None
         self.watches_numba = False
+        self.iterations: int | None = None
+        self.facts: dict[str, Any] = {}
+        self._cpu_seconds = 0.0
         self.with_proof = is_worth_proving(task, instance)
 
     def make(self) -> None:
@@ -58,7 +67,7 @@ class Attempt:
             with self.hooks:
                 seconds, outcome = self._run()
             self._log_imports()
-            ending: Message = Finished(seconds, replace(outcome, cover=None))
+            ending: Message = Finished(seconds, replace(outcome, cover=None), self.facts)
         except (Exception, SystemExit) as error:
             ending = Failed(self.clock.elapsed(), reason_for(error), traceback_of(error))
         if sys.__stdout__ and not sys.__stdout__.closed:
@@ -71,7 +80,7 @@ class Attempt:
         if task.spec.root:
             self._watch_numba()
         self._log_imports()
-        self.clock = Clock(lambda seconds, running: self.send(ClockSwitched(seconds, running)))
+        self.clock = Clock(self._switched)
         self.hooks.enter_context(
             watching(Watcher(self.clock.paused, lambda: self.send(Compiling())))
         )
@@ -84,16 +93,33 @@ class Attempt:
             cancelled=self.cancelled,
             long_proof=task.long_proof,
         )
-        self.send(ClockSwitched(0.0, True))
+        self._switched(0.0, True)
         result = start(budget)
         seconds = self.clock.elapsed()
-        outcome = result if isinstance(result, Outcome) else Outcome(result)
+        if task.in_study:  # such a run has its process to itself
+            self.facts["cpu_seconds"] = round(self._cpu_seconds + _processor_seconds(), 4)
+        is_ours = isinstance(result, Outcome)
+        outcome = result if is_ours else Outcome(result, iterations=self.iterations)
         if self.wrong:  # the method caught the error that its wrong cover raised
             raise self.wrong
         if task.spec.foreign and outcome.cover is not None:
             outcome = replace(outcome, cover=checked_positions(self.instance, outcome.cover))
         self.report(outcome.cover, bound=outcome.bound, at=seconds)
         return seconds, outcome
+
+    def _switched(self, seconds: float, running: bool) -> None:
+        """Processor time counts only while the clock runs."""
+        self.send(ClockSwitched(seconds, running))
+        self._cpu_seconds += _processor_seconds() * (-1 if running else 1)
+
+    def _note_parameters(self, function: Callable[..., Any]) -> None:
+        if self.task.in_study and self.task.spec.kind == "method":
+            values = {name: one.default for name, one in parameters(function).items()}
+            if not self.task.spec.root:  # our methods then choose the value from the instance
+                values = {name: "auto" if one is None else one for name, one in values.items()}
+            self.facts["parameters"] = {
+                name: _plain(value) for name, value in (values | self.task.spec.options).items()
+            }
 
     def report(
         self,
@@ -121,7 +147,8 @@ class Attempt:
     def _report_bound(self, bound: int, proof: Proof | None, source: str | None) -> None:
         if proof and proof.bound > self.proven[kept := is_kept(proof)]:
             self.proven[kept] = proof.bound
-            seconds = seconds_to_reserve(self.task, self.instance, proof)
+            self.checking[kept] = seconds_to_check(self.instance, proof)
+            seconds = seconds_to_reserve(self.task, self.checking.values())
             self.clock.reserved = max(self.clock.reserved, seconds)
         else:
             proof = None
@@ -130,10 +157,16 @@ class Attempt:
             self._log_imports()
             self.send(FoundBound(int(self.bound), proof, source))
 
-    def _report_own(self, cover: Any = None, **bound: Any) -> None:
+    def _report_own(self, cover: Any = None, *, iterations: Any = None, **bound: Any) -> None:
         """What a user's function is given, which cannot choose its time."""
         from uscp.run.own.function import listed_if_lazy
 
+        if iterations is not None:
+            if not isinstance(iterations, Integral) or not 0 <= int(iterations) < 2**63:
+                raise ValueError(
+                    f"iterations must be a whole number of at least 0, not {iterations!r}"
+                )
+            self.iterations = int(iterations)
         self.report(listed_if_lazy(cover), **bound, at=None)
 
     def _report_cover(self, choice: Any, seconds: float) -> None:
@@ -169,6 +202,7 @@ class Attempt:
         pinned = {str(root / name): text for name, text in spec.sources.items()}
         self.hooks.enter_context(watching_imports(pinned, self.imports.read, self._importing))
         function = user.load_function(spec, root, seed)
+        self._note_parameters(function)
         return lambda budget: user.call(
             function, self.instance, budget, seed, self._report_own, spec.options
         )
@@ -187,6 +221,7 @@ class Attempt:
         spec = self.task.spec
         module, _, name = str(spec.function).partition(":")
         function = getattr(importlib.import_module(module), name)
+        self._note_parameters(function)
         if spec.by_parts:
             from uscp.exact.by_parts import solve_by_parts
 
@@ -211,3 +246,21 @@ class Attempt:
                 attempt.clock.resume()
 
         self.hooks.enter_context(event.install_listener("numba:compiler_lock", Listener()))
+
+
+def _processor_seconds() -> float:
+    """Of this process, and of its children that have ended."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def _plain(value: Any) -> Any:
+    """A parameter's value as JSON can hold it. An object's own text may have its address."""
+    if (
+        value is None
+        or type(value) in (bool, int, str)
+        or (type(value) is float and math.isfinite(value))
+    ):
+        return value
+    text = repr(value)
+    return getattr(value, "__name__", type(value).__name__) if " at 0x" in text else text[:200]

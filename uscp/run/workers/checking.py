@@ -1,6 +1,7 @@
 """Checking a solver's proof belongs inside its time. Here is how much of that it gets."""
 
 import math
+from collections.abc import Iterable
 
 from uscp.model.instance import Instance
 from uscp.proof import rules
@@ -10,7 +11,7 @@ _MOST_SHARE = 0.3
 # The plain checker's seconds, as measured on the public instances.
 _A_NONZERO, _A_PART, _A_STEP = 3e-7, 4e-5, 5e-6
 _A_WEIGHED_NONZERO, _A_SCANNED_NONZERO = 1.2e-7, 1.5e-8
-_A_LISTING = 0.5
+_A_LISTING = 1.0
 _LAYERS = 6  # each nonzero is copied about this often under reductions and a split into parts
 
 
@@ -25,8 +26,8 @@ def is_worth_proving(task: Task, instance: Instance) -> bool:
     return task.with_proof and simplest <= 0.5 + _MOST_SHARE * last_moment_to_check(task)
 
 
-def seconds_to_reserve(task: Task, instance: Instance, proof: rules.Proof) -> float:
-    return min(seconds_to_check(instance, proof), _MOST_SHARE * (task.limits.seconds or 0))
+def seconds_to_reserve(task: Task, estimates: Iterable[float]) -> float:
+    return min(sum(estimates), _MOST_SHARE * (task.limits.seconds or 0))
 
 
 def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:

@@ -1,7 +1,8 @@
 """What a run tells its parent. The last message is `Finished` or `Failed`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from uscp.model.cover import Cover
 from uscp.model.run import Outcome
@@ -52,6 +53,8 @@ class Forecast:
 class Finished:
     seconds: float
     outcome: Outcome
+    facts: dict[str, Any] = field(default_factory=dict)
+    """For the run's `setting`: its `cpu_seconds`, and the values of its `parameters`."""
 
 
 @dataclass(frozen=True)

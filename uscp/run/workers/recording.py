@@ -87,7 +87,8 @@ class Recording:
                     run.setting["source"] = source
             case Forecast(seconds_left):
                 run.setting["seconds_left"] = seconds_left
-            case Finished(seconds, outcome):
+            case Finished(seconds, outcome, facts):
+                run.setting |= facts
                 run.seconds, run.stop, run.iterations = seconds, outcome.stop, outcome.iterations
                 if outcome.warnings:
                     run.setting["warnings"] = list(outcome.warnings)

@@ -1,0 +1,136 @@
+"""Tables with a column for each method, as papers print them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from uscp.analysis import statistics, targets
+from uscp.analysis.classes import class_means
+from uscp.analysis.results import Results
+from uscp.model.errors import printable
+from uscp.report import wording
+from uscp.report.cells import Cell, Table, best_if, count, figure, gap
+from uscp.report.wording import marks
+
+
+def paper_tables(results: Results) -> list[Table]:
+    """They take the place of the table of gaps, which has a row for each instance and method."""
+    measure, rows = (
+        results.measure,
+        results.summary.assign(wins=statistics.winners(results.summary)),
+    )
+    clean = rows["best"].astype(float).where(statistics.is_clean(rows))
+    rows["smallest"] = clean == clean.groupby(rows["instance"]).transform("min")
+    reached = targets.success(targets.times_to_target(results.instances, results.runs))
+    hits = {(one.instance, one.method): one for one in reached.itertuples()}
+
+    def sizes(row: Any) -> list[Cell]:
+        mean = figure((wording.mean(row) if row.runs else wording.UNKNOWN) + marks(row), row.mean)
+        return [best_if(row.smallest, count(row.best)), best_if(row.wins, mean)]
+
+    def times(row: Any) -> list[Cell]:
+        own = hits[row.instance, row.method]
+        seconds = wording.seconds(row.seconds_to_best).removesuffix(" s")
+        return [Cell(f"{own.successes}/{own.runs}"), Cell(seconds)]
+
+    tables = [
+        _matrix(
+            results,
+            rows,
+            f"{measure.title()}s",
+            f"Each method's best and mean {measure} over its runs. The least of each is bold.",
+            sizes,
+            ["best", "mean"],
+        ),
+        _matrix(
+            results,
+            rows,
+            "Gaps",
+            f"How far each method's mean {measure} lies above the minimum, in percent. The least "
+            "is bold."
+            + " Where the minimum is not proven, the range must hold the gap."
+            * (not results.instances["proven"].all()),
+            lambda row: [best_if(row.wins, _bare(gap(row.gap_low, row.gap_high), marks(row)))],
+        ),
+        _matrix(
+            results,
+            rows,
+            "Times",
+            "How many runs reached the target, which unless one was given is the study's best "
+            "cover, and the mean seconds until a run found its own best cover.",
+            times,
+            ["hits", "time"],
+        ),
+    ]
+    if rows["gap_best_known"].notna().any():
+        known = _matrix(
+            results,
+            rows,
+            "Gaps to the best known",
+            f"How far each method's mean {measure} lies above the best known {measure}, in "
+            "percent. The least is bold.",
+            lambda row: [
+                best_if(row.wins, _bare(Cell(wording.percent(row.gap_best_known)), marks(row)))
+            ],
+        )
+        known.headings[1] = "best known"
+        for cells, instance in zip(known.rows, results.instances.itertuples(), strict=True):
+            cells[1] = Cell(wording.best_known(instance), None, "literature")
+        tables.append(known)
+    return tables
+
+
+def class_table(results: Results) -> Table:
+    """It is empty unless there are several classes, and one of them has several instances."""
+    table = Table(
+        "Classes",
+        f"How far each method's mean {results.measure} lies above the minimum, on average over "
+        "each class. A class is the instances whose names differ only in their last number.",
+        ["class", "instances", *map(printable, results.methods)],
+        [0],
+    )
+    means = class_means(results.summary)
+    if means["group"].nunique() > 1 and means["instances"].max() > 1:
+        for group, own in means.groupby("group", sort=False):
+            cells = {
+                row.method: best_if(row.wins, _marked(gap(row.gap_low, row.gap_high), marks(row)))
+                for row in own.itertuples()
+            }
+            table.add(
+                group, count(own["instances"].max()), *map(cells.__getitem__, results.methods)
+            )
+    return table
+
+
+def _matrix(
+    results: Results,
+    rows: pd.DataFrame,
+    title: str,
+    note: str,
+    cells_of: Callable[[Any], list[Cell]],
+    columns: list[str] | None = None,
+) -> Table:
+    """Each method has the `columns`, or else one."""
+    methods = list(map(printable, results.methods))
+    table = Table(
+        title, note, ["instance", "min.", *(columns * len(methods) if columns else methods)], [0]
+    )
+    table.groups = ["", "", *(method for method in methods for _ in columns)] if columns else []
+    cells = {(row.instance, row.method): cells_of(row) for row in rows.itertuples()}
+    absent = [Cell(wording.UNKNOWN)] * len(columns or [""])
+    for one in results.instances.itertuples():
+        own = (cell for method in results.methods for cell in cells.get((one.name, method), absent))
+        table.add(one.name, _bare(Cell(wording.bounds(one))), *own)
+    return table
+
+
+def _bare(cell: Cell, mark: str = "") -> Cell:
+    """The caption gives the unit."""
+    text = cell.text.replace("%", "").replace(" to ", "–")
+    return replace(cell, text=text.replace("at least ", "≥").replace("at most ", "≤") + mark)
+
+
+def _marked(cell: Cell, mark: str) -> Cell:
+    return replace(cell, text=cell.text + mark)

@@ -1,0 +1,94 @@
+"""The experimental set-up, as paragraphs that can go into a paper."""
+
+from typing import Any
+
+import pandas as pd
+
+from uscp.analysis.results import Results
+from uscp.model.errors import counted
+from uscp.report import wording
+
+TITLE = "Experimental set-up"
+_HARDWARE = ("processor", "cores", "memory", "system")
+_LEAST_TIMED_SECONDS, _LEAST_CORE_SHARE = 0.05, 0.7
+
+
+def paragraphs(results: Results) -> list[str]:
+    machines = " ".join(map(_machine, results.environments))
+    made = results.runs[results.runs["kind"] == "method"]
+    methods = [_method(results, label, own) for label, own in made.groupby("method", sort=False)]
+    return [text for text in (machines, _protocol(results), *methods, _bounds(results)) if text]
+
+
+def starved(results: Results) -> dict[str, float]:
+    """The methods whose runs got much less than a core, each with the share that it got."""
+    runs = results.runs.dropna(subset="cpu_seconds")
+    timed = runs[(runs["kind"] == "method") & (runs["seconds"] >= _LEAST_TIMED_SECONDS)]
+    sums = timed.groupby("method", sort=False)[["cpu_seconds", "seconds"]].sum()
+    shares = sums["cpu_seconds"] / sums["seconds"]
+    return dict(shares[shares < _LEAST_CORE_SHARE])
+
+
+def _machine(facts: dict[str, Any]) -> str:
+    processor, cores, memory, system = (facts.get(key, "unknown") for key in _HARDWARE)
+    versions = ", ".join(
+        f"{name} {value}" for name, value in facts.items() if name not in _HARDWARE
+    )
+    return (
+        f"Runs were made on {processor} (cores: {cores}; memory: {memory}) under {system}, "
+        f"with {versions}."
+    )
+
+
+def _protocol(results: Results) -> str:
+    text = (
+        f"The study has {counted(len(results.instances), 'instance')}. A run's time includes its "
+        "first cover, and leaves out reading the instance and compiling."
+    )
+    if results.at_time is not None:
+        text += f" Each run counts as if it had been stopped after {results.at_time:g} s."
+    return text
+
+
+def _method(results: Results, label: str, runs: pd.DataFrame) -> str:
+    facts = next((one for one in results.setup if one["method"] == label), {})
+    seeds, each = sorted(set(runs["seed"].dropna())), runs.groupby("instance").size()
+    count = "" if each.min() == each.max() else "up to "
+    text = f"{label} made {count}{counted(int(each.max()), 'run')} on each instance"
+    if len(seeds) > 1 and seeds[-1] - seeds[0] == len(seeds) - 1:
+        text += f", with the seeds {seeds[0]} to {seeds[-1]}"
+    elif seeds:
+        text += f", with the seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
+    if budgets := facts.get("budgets"):
+        text += f"{' and' if seeds else ', with'} a limit of {' or '.join(budgets)}"
+    values = [
+        f"{name}={' or '.join(map(str, taken))}"
+        for name, taken in facts.get("parameters", {}).items()
+    ]
+    text += f" ({', '.join(values)})." if values else "."
+    if pd.notna(wall := runs["seconds"].mean()):
+        text += f" A run took {wording.seconds(wall)} of wall time"
+        if pd.notna(cpu := runs["cpu_seconds"].mean(skipna=True)):
+            text += f" and {wording.seconds(cpu)} of processor time"
+        if (counts := runs["iterations"].dropna()).any():
+            text += f", for {counted(round(counts.mean()), 'iteration')}"
+        text += ", on average."
+    return text
+
+
+def _bounds(results: Results) -> str:
+    bounded = results.instances.dropna(subset="lower_bound")
+    kinds = pd.Series([wording.rests_on(one) for one in bounded.itertuples()], dtype=str)
+    words = {
+        "checked": "with a certificate",
+        "checked in its run": "checked as the proof was made",
+        "a solver's word": "on a solver's word",
+    }
+    if not len(bounded):
+        return ""
+    parts = [f"{n} {text}" for kind, text in words.items() if (n := (kinds == kind).sum())]
+    text = f"The minimum is proven on {counted(int(bounded['proven'].sum()), 'instance')}."
+    text += f" There are lower bounds on {len(bounded)}: {', '.join(parts)}."
+    if shipped := (bounded["bound_source"] == "known").sum():
+        text += f" Of these, {shipped} came with uscp."
+    return text
