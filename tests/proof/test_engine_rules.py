@@ -190,6 +190,7 @@ FORGED = {
     "an order with an element too many": (EDGE, Tables(2, [0, 1, ~0, ~1]), None),
     "tables beyond their cap": (EDGE, Tables(2**31 + 1, [0, 1, ~0]), [2**31, 2**32]),
     "a set that is just long enough": (FORK, Tree(3, [Short(), Only(0), Only(3), Count()]), None),
+    "exhausting only some first sets": (FORK, Tree(3, [Exhaust()]), None),
     "short with costs": ([[0, 1], [2, 3]], Tree(2, [Short(), Only(0)]), [0, 1, 0, 1]),
     "propagating among two": (PATH, Tree(2, [Propagate(0), Count()]), None),
     "propagating among two, with costs": (EDGE, Tree(5, [Propagate(0), Count()]), [6, 4]),

@@ -17,12 +17,13 @@ from uscp.exact.lp_search.sampling import divided
 from uscp.model.instance import costs_in, rows_of
 from uscp.proof.arguments import digest_of
 from uscp.proof.check_cases import BRANCH, LANES, RESUME, UNCOVERABLE, WEIGHTS
-from uscp.proof.checker import check
+from uscp.proof.checker import check, check_plainly
+from uscp.streaming.checker import check_quickly
 from uscp.proof.chunks import unpacked
 from uscp.proof.encoding import read_proof
 from uscp.proof.rules import LEAF, Accepted, Cases, Dual, Narrow, Only, ProofError, Tree
 
-from support import finish, optimum, verdicts
+from support import finish, least_cost, optimum, verdicts
 
 TRIANGLE, EDGE = [[0, 1], [1, 2], [0, 2]], [[0, 1]]
 
@@ -205,3 +206,35 @@ def test_the_checkers_agree_on_mutated_proofs_and_accept_no_false_bound(seeds):
             seen.add(first)
             assert verdicts(rows, replace(mutant, bound=least + 1), costs) == [False, False], seed
     assert seen == {True, False}
+
+
+def outcome(rows, costs, proof, long):
+    try:
+        check(rows, proof, costs, long=long)
+    except ProofError as error:
+        return "goes on" if "leaves a case open" in str(error) else "fails"
+    return "holds"
+
+
+def test_the_checkers_agree_on_every_random_step_and_accept_no_false_bound():
+    """Steps are added to a stream for as long as they hold."""
+    proofs = 0
+    for seed in range(60):
+        rng, words = random.Random(seed), []
+        rows = [rng.sample(range(4), rng.randint(1, 2)) for _ in range(rng.randint(2, 4))]
+        costs = [rng.randint(1, 3) for _ in range(4)] if seed % 3 == 0 else None
+        bound = (least := least_cost(rows, costs)) + seed % 2
+        for _ in range(50):
+            step = [rng.choice([0, 0, 1, 1, 2, 2, 2, 3, 4]), rng.randrange(3), rng.randrange(5)]
+            if step[0] == WEIGHTS:
+                step += [rng.randint(-2, 3) for _ in range(LANES * len(rows))]
+            step = step[: -1 if rng.random() < 0.05 else None]
+            proof = single(bound, *words, *step)
+            plain = outcome(rows, costs, proof, check_plainly)
+            assert plain == outcome(rows, costs, proof, check_quickly), seed
+            words += step * (plain == "goes on")
+            if plain == "holds":
+                assert bound <= least, seed
+                proofs += 1
+                break
+    assert proofs > 10

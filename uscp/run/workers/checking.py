@@ -27,7 +27,9 @@ def is_worth_proving(task: Task, instance: Instance) -> bool:
 
 
 def seconds_to_reserve(task: Task, estimates: Iterable[float]) -> float:
-    return min(sum(estimates), _MOST_SHARE * (task.limits.seconds or 0))
+    """A check may end a little after the limit, so the solver need not give up all that time."""
+    seconds = task.limits.seconds or 0
+    return min(max(0.0, sum(estimates) - 0.05 * seconds), _MOST_SHARE * seconds)
 
 
 def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
