@@ -44,9 +44,12 @@ if __name__ == "__main__":
 
     print("proven:", list(instances.index[instances["proven"]]))
     print("checked:", (instances["checked_bound"] == instances["lower_bound"]).sum())
+    gaps = (mean["tabu"] / instances["lower_bound"] - 1)[instances["proven"]]
+    print(f"tabu's mean above the {len(gaps)} proven minima: {gaps.mean():.3%}; not at them:")
+    print(gaps[gaps > 0].to_string())
     likely = instances["likely_minimum"].fillna(instances["lower_bound"])
     for label, bounds in {
-        "checked bound": instances["checked_bound"],
+        "checked bound": instances["checked_in_run"],
         "lower bound": instances["lower_bound"],
         "likely minimum, or else the lower bound": likely,
     }.items():

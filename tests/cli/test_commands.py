@@ -44,7 +44,7 @@ def test_the_demo_proves_four_instances_and_leaves_one_open():
 @pytest.mark.slow
 def test_the_papers_easy_instances_are_proven_and_scp41_is_not(data):
     files = [data / "orlib/scp41.txt", data / "orlib/scpe1.txt", data / "sts/data.27"]
-    study = ["compare", *files, "--iterations", 200_000, "--exact-time", 2]
+    study = ["compare", *files, "--iterations", 200_000, "--exact-time", 2, "--no-known"]
     done, found = uscp_command(*study), uscp_json(*study)
     assert "optimal" not in done.stdout
     assert done.stderr.count("costs are dropped") == 1

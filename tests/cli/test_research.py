@@ -95,4 +95,4 @@ def test_published_results_stand_beside_a_study_and_enter_no_gap():
     assert found["instances"][0]["upper_bound"] == 19
     Path("paper.csv").unlink()
     uscp_command("report", "out")
-    assert "| sts27 | 19, 19.0 | *3* | *x* |" in Path("out/report.md").read_text()
+    assert "| sts27 | 19 (19.0) | *3* | *x* |" in Path("out/report.md").read_text()

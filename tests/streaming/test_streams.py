@@ -18,10 +18,10 @@ from uscp.model.instance import costs_in, rows_of
 from uscp.proof.arguments import digest_of
 from uscp.proof.check_cases import BRANCH, LANES, RESUME, UNCOVERABLE, WEIGHTS
 from uscp.proof.checker import check, check_plainly
-from uscp.streaming.checker import check_quickly
 from uscp.proof.chunks import unpacked
 from uscp.proof.encoding import read_proof
 from uscp.proof.rules import LEAF, Accepted, Cases, Dual, Narrow, Only, ProofError, Tree
+from uscp.streaming.checker import check_quickly
 
 from support import finish, least_cost, optimum, verdicts
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -78,6 +79,7 @@ def paper_tables(results: Results) -> list[Table]:
         known.headings[1] = "best known"
         for cells, instance in zip(known.rows, results.instances.itertuples(), strict=True):
             cells[1] = Cell(wording.best_known(instance), None, "literature")
+        known.rows = list(compress(known.rows, results.instances["best_known"].notna()))
         tables.append(known)
     return tables
 

@@ -157,10 +157,8 @@ def features(results: Results, width: float) -> Figure:
             look = {**_look(place), "linestyle": "", "markersize": 3.5, "alpha": 0.8}
             axes.plot(own["instance"].map(value), 100 * own["gap_low"], **look)
         axes.set(xscale="log", xlabel=label, xlim=(value.min() / 1.5, value.max() * 1.5))
-        subs = (1, 2, 5) if value.max() < 30 * value.min() and width == WIDE else (1,)
-        axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 3) if value.max() < 10 * value.min() else subs)
-        )
+        subs = (1, 3) if value.max() < 100 * value.min() else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=subs))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
         axes.xaxis.set_minor_locator(NullLocator())
     figure.supylabel(f"mean {results.measure} above the best cover (%)", fontsize="medium")
