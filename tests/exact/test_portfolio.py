@@ -162,7 +162,7 @@ def test_with_no_time_there_is_still_a_cover_and_a_bound():
 
 
 def test_compare_names_the_engine_and_gives_the_stock_solvers_their_turn_only_while_open():
-    study = uscp.compare(["sts27", "cyc8"], "tabu", time=0.1, runs=1, exact_time=0.5)
+    study = uscp.compare(["sts27", "cyc8"], "tabu", time=0.1, runs=1, exact_time=0.5, known=False)
     solvers = study.runs[study.runs["kind"] == "solver"].groupby("instance")["method"].agg(list)
     assert solvers.to_dict() == {"sts27": ["portfolio"], "cyc8": ["portfolio", "cp-sat", "pulp"]}
     assert study.instances["bound_source"][0] == "branch"

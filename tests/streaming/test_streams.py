@@ -212,6 +212,7 @@ def outcome(rows, costs, proof, long):
     try:
         check(rows, proof, costs, long=long)
     except ProofError as error:
+        assert long is check_plainly or "IndexError" not in str(error)  # a kernel cannot raise it
         return "goes on" if "leaves a case open" in str(error) else "fails"
     return "holds"
 

@@ -55,6 +55,7 @@ def outcome(rows, costs, bound, streams, long):
     try:
         check(rows, Search(bound, 2, packed), costs, long=long)
     except ProofError as error:
+        assert long is check_plainly or "IndexError" not in str(error)  # a kernel cannot raise it
         return next((word for word in (GOES_ON, "proved nowhere") if word in str(error)), FAILS)
     return HOLDS
 
