@@ -88,4 +88,4 @@ def test_too_few_instances_give_no_p_value():
 def test_methods_that_always_tie_are_said_to_tie():
     results = made_up({f"i{n}": {"a": [5], "b": [5], "c": [5]} for n in range(7)})
     assert statistics.pairwise(results.summary)["p_holm"].tolist() == [1, 1, 1]
-    assert "tie for best" in headline.answer(results)[0]
+    assert "tie for the first mean rank" in headline.answer(results)[0]

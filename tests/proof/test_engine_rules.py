@@ -1,6 +1,7 @@
 """The rules of format 5: proofs made by hand, and forged ones whose bounds brute force refutes."""
 
 import base64
+import struct
 import zlib
 from dataclasses import replace
 from itertools import combinations
@@ -106,6 +107,11 @@ VALID = {
     "propagate": (TRIANGLE, Tree(2, [Branch(0), Count(), Propagate(0), Count()]), None),
     "simplicial": (TRIANGLE, Tree(2, [Simplicial(0), Propagate(0), Count()]), None),
     "a conflict": (cycle(5), Tree(3, [Conflicts([[[0], [1, 2], [3, 4]]])]), None),
+    "a conflict in a stream": (
+        cycle(5),
+        streams(3, [(search.CONFLICTS, 2, 0, 5, 1, 2, 5, 3, 4)]),
+        None,
+    ),
     "within": (TRIANGLE, Tree(2, [Branch(0), Within(ONE), Within(Dual(2, 1, [1, 0, 1]))]), None),
     "within, with costs": (EDGE, Tree(4, [Within(Dual(4, 1, [4]))]), [4, 6]),
     "a shared case": (
@@ -207,6 +213,11 @@ FORGED = {
         Tree(2, [Conflicts([[[0, 1], [2]]])]),
         None,
     ),
+    "a conflict by a clique that still has a choice": (
+        [[1, 2], [2, 3], [0, 2, 4]],
+        streams(2, [(search.CONFLICTS, 2, 0, 5, 1, 2, 3, 3)]),
+        None,
+    ),
     "cliques that share a set": (PATH, Tree(2, [Conflicts([[[0, 1]], [[1, 2]]])]), None),
     "a conflict with an empty clique": (EDGE, Tree(2, [Conflicts([[[0, 1], []], [[]]])]), None),
     "a clique whose edge is covered": (
@@ -217,6 +228,22 @@ FORGED = {
     "conflicts with costs": (TRIANGLE, Tree(2, [Conflicts([[[0, 1, 2]]])]), [0, 1, 1]),
     "within, with a bound that meets the room": (EDGE, Tree(2, [Within(ONE)]), None),
     "within, without the costs": (EDGE, Tree(1, [Within(ONE)]), [0, 1]),
+    "exhausting a room of three": ([[0], [1], [2]], streams(4, [(search.EXHAUST,)]), None),
+    "exhausting a cover": (
+        [[0]],
+        streams(3, [(ONLY, 0), (search.SIMPLICIAL, 0), (search.EXHAUST,)]),
+        None,
+    ),
+    "exhausting a covered element's sets": (
+        [[0], [1, 2]],
+        streams(3, [(ONLY, 0), (search.EXHAUST,)]),
+        None,
+    ),
+    "a weight that 64 bits make negative": (
+        [[0], [0], [0, 1]],
+        Search(2, 1, [[as_text(b"\x08" + struct.pack("<5q", WEIGHTS, 3, 9, 9, -17))]]),
+        None,
+    ),
     "no stream": (EDGE, streams(2), None),
     "a stream that stops": (EDGE, streams(2, []), None),
     "a case that is skipped": (EDGE, streams(2, [SKIP]), None),
@@ -330,6 +357,13 @@ def test_tables_beyond_a_limit_are_refused(limit, monkeypatch):
     assert verdicts(rows, proof) == [True, True]
     monkeypatch.setattr(check_tables, limit, 200)
     assert verdicts(rows, proof) == [False, False]
+
+
+def test_a_case_with_fewer_sets_does_not_pay_for_one_that_is_skipped():
+    proof = streams(2, [SKIP], [(BRANCH, 0), COUNT, ENTER, COUNT])
+    assert verdicts(TRIANGLE, proof) == [False, False]
+    later = [(BRANCH, 0), ENTER, COUNT, (BRANCH, 1), COUNT, ENTER, COUNT]
+    assert verdicts(TRIANGLE, streams(2, [(BRANCH, 0), COUNT, SKIP], later)) == [False, False]
 
 
 def test_a_weight_whose_sums_could_pass_64_bits_is_refused():

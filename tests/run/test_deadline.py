@@ -49,7 +49,7 @@ def test_a_late_run_keeps_its_size_is_marked_in_every_table_and_wins_nothing(min
 
     study = study_of(tardy, prompt)
     assert study.runs[["size", "late"]].to_numpy().tolist() == [[5, True], [9, False]]
-    assert "The best of the 2 methods is prompt" in " ".join(repr(study).split())
+    assert "prompt has the first mean rank of the 2 methods" in " ".join(repr(study).split())
     study.write("out")
     texts = [repr(study), *(Path("out", name).read_text() for name in ("report.md", "report.tex"))]
     for text in (*texts, Path("out/tables/sizes.tex").read_text()):

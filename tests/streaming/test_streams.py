@@ -91,6 +91,11 @@ FORGED = {
         None,
     ),
     "a limit beyond 64 bits": (EDGE, single(17, *weights(0), scale=(2**59, 2**59)), None),
+    "a weight on an element that a split has covered": (
+        [[0]],
+        Cases(2, [0, LEAF, LEAF], [1, 1], [[packed(weights(1))], [packed([UNCOVERABLE, 0, 0])]]),
+        None,
+    ),
     "a set that only just fits": (EDGE, single(6, *weights(0), UNCOVERABLE, 0, 0), [5, 6]),
     "costs that are rounded up": (EDGE, single(55, *weights(6), scale=(1, 10)), [59, 51]),
     "a step that is not known": (EDGE, single(2, 4, 0, 0), None),
@@ -212,7 +217,7 @@ def outcome(rows, costs, proof, long):
     try:
         check(rows, proof, costs, long=long)
     except ProofError as error:
-        assert long is check_plainly or "IndexError" not in str(error)  # a kernel cannot raise it
+        assert long is check_plainly or "Error" not in str(error)  # a kernel cannot raise any
         return "goes on" if "leaves a case open" in str(error) else "fails"
     return "holds"
 

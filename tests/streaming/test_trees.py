@@ -55,7 +55,7 @@ def outcome(rows, costs, bound, streams, long):
     try:
         check(rows, Search(bound, 2, packed), costs, long=long)
     except ProofError as error:
-        assert long is check_plainly or "IndexError" not in str(error)  # a kernel cannot raise it
+        assert long is check_plainly or "Error" not in str(error)  # a kernel cannot raise any
         return next((word for word in (GOES_ON, "proved nowhere") if word in str(error)), FAILS)
     return HOLDS
 
@@ -87,6 +87,16 @@ def test_the_checkers_agree_on_every_step_and_accept_no_false_bound(seeds):
     kinds, outcomes = zip(*map(walk, seeds), strict=True)
     assert set().union(*kinds) == set(range(12))
     assert outcomes.count(HOLDS) > len(seeds) / 10
+
+
+@pytest.mark.parametrize(
+    "stream",
+    [[steps.ONLY], [steps.ONLY, 1, 64], [steps.ONLY, 1, 999], [steps.BRANCH, 1, 0] * 5],
+    ids=["half a step", "the element after the last", "a far element", "too many cases"],
+)
+def test_a_step_beyond_the_arrays_fails(stream):
+    for long in (check_plainly, check_quickly):
+        assert outcome([[0, 1]] * 64, None, 2, [stream], long) == FAILS
 
 
 def test_tables_give_the_minimum_in_any_order():
