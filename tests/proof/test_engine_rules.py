@@ -240,8 +240,8 @@ FORGED = {
         None,
     ),
     "a weight that 64 bits make negative": (
-        [[0], [0], [0, 1]],
-        Search(2, 1, [[as_text(b"\x08" + struct.pack("<5q", WEIGHTS, 3, 9, 9, -17))]]),
+        [[0], [1], [0, 1]],
+        Search(3, 1, [[as_text(b"\x08" + struct.pack("<5q", WEIGHTS, 3, 9, 9, -8))]]),
         None,
     ),
     "no stream": (EDGE, streams(2), None),
