@@ -15,9 +15,9 @@ from collections import defaultdict
 from pathlib import Path
 
 import uscp
+from uscp.api.recorded import recorded
 from uscp.catalogue.families import is_built_in
 from uscp.catalogue.known import SOURCE
-from uscp.exact.recorded import recorded
 from uscp.proof.encoding import read_proof
 from uscp.proof.rules import Long, pieces
 from uscp.report.names import certificate_file, stems_of

@@ -95,7 +95,7 @@ def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
 
 
 def _in_record(path: Path, instances: Sequence[Instance]) -> Found:
-    from uscp.exact.recorded import recorded
+    from uscp.api.recorded import recorded
 
     document = _parsed(path.read_bytes())
     for instance in _matching(document, instances):
