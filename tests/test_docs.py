@@ -65,7 +65,10 @@ def test_links_lead_somewhere(page):
             ]
 
 
-PUBLIC = [getattr(uscp, name) for name in ("load", "solve", "bound", "compare", "debug")]
+PUBLIC = [
+    getattr(uscp, name)
+    for name in ("load", "solve", "bound", "compare", "debug", "counterexample", "tune")
+]
 PUBLIC += [getattr(uscp.Instance, name) for name in dir(uscp.Instance) if name.startswith("from_")]
 
 

@@ -13,14 +13,27 @@ if importlib.util.find_spec("uscp.heuristics") is None:
     __path__.append(os.path.dirname(__path__[0]))
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "RunError", "bound", "compare", "debug", "load", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "RunError",
+    "bound",
+    "compare",
+    "counterexample",
+    "debug",
+    "load",
+    "solve",
+    "tune",
+]
 
 if TYPE_CHECKING:
     from uscp.api.bound import bound
     from uscp.api.compare import compare
+    from uscp.api.counterexample import counterexample
     from uscp.api.debug import debug
     from uscp.api.load import load
     from uscp.api.solve import solve
+    from uscp.api.tune import tune
     from uscp.model.errors import InputError, RunError
     from uscp.model.instance import Instance
 
@@ -31,6 +44,8 @@ _HOMES = {
     "debug": "uscp.api.debug",
     "bound": "uscp.api.bound",
     "compare": "uscp.api.compare",
+    "counterexample": "uscp.api.counterexample",
+    "tune": "uscp.api.tune",
     "load": "uscp.api.load",
     "solve": "uscp.api.solve",
 }

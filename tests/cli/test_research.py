@@ -1,19 +1,12 @@
-"""Tuning, samples, and published results beside a study."""
+"""Classes, samples, and published results beside a study."""
 
-import json
 from pathlib import Path
 
 import pytest
 
 from uscp.analysis.classes import class_of
 
-from support import stored_keys, uscp_command, uscp_json
-
-METHOD = """
-def search(instance, skip: int = 0):
-    if skip < 3 or instance.n_sets > 30:
-        return range(skip, instance.n_sets)
-"""
+from support import uscp_command, uscp_json
 
 
 @pytest.mark.parametrize(
@@ -30,36 +23,6 @@ def search(instance, skip: int = 0):
 )
 def test_instances_fall_into_the_papers_classes(name, group):
     assert class_of(name) == group
-
-
-@pytest.mark.slow
-def test_tune_picks_for_each_class_confirms_on_fresh_seeds_and_feeds_compare():
-    Path("mine.py").write_text(METHOD)
-    study = ["sts9", "sts15", "cyc5", "-m", "mine.py:search", "--runs", 2]
-    tuning = ["tune", *study, "--option", "skip", "--values", "0,1,3", "-o", "tuned"]
-    found = uscp_json(*tuning)
-    assert found["classes"] == {"sts": {"skip": "1"}, "cyc": {"skip": "3"}}
-    assert found["grid"]["sts"] == {"0": 24, "1": 22, "3": None}
-    assert found["confirmation"]["cyc"] == {"tuned": 77, "default": 80}
-    assert {
-        run["seed"]
-        for run in json.loads(Path("tuned/confirmation/report.json").read_text())["runs"]
-    } == {3, 4}
-    before = stored_keys("tuned/confirmation")
-    assert "*3: 77" in uscp_command(*tuning).stdout
-    assert stored_keys("tuned/confirmation") == before
-
-    compared = uscp_json(
-        "compare", "sts27", *study[2:], "-e", "none", "--options", "tuned/options.json"
-    )
-    assert [(row["method"], row["best"]) for row in compared["summary"]] == [
-        ("mine.py:search", 26),
-        ("mine.py:search", 77),
-    ]
-    assert (
-        "not among"
-        in uscp_command("compare", "sts9", "--options", "tuned/options.json", status=2).stderr
-    )
 
 
 @pytest.mark.slow

@@ -108,10 +108,11 @@ def test_a_certificate_of_each_format_verifies(path):
     assert f"at least {claim} sets" in said
 
 
-def test_an_options_file_of_format_1_gives_each_class_its_options(format_1):
+@pytest.mark.parametrize("format", [1, 2])
+def test_an_options_file_gives_each_class_its_options(format):
     def mean_size(method, **options):
         study = uscp.compare("cyc8", method, "none", iterations=3000, runs=3, **options)
         return study.summary["mean"][0]
 
-    tuned = mean_size("tabu", options=format_1 / "options.json")
+    tuned = mean_size("tabu", options=HERE / f"samples/format-{format}/options.json")
     assert tuned == mean_size("tabu:tenure_factor=5") != mean_size("tabu")

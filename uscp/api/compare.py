@@ -175,8 +175,6 @@ def plan_study(
         specs = method_specs(_METHODS_WITH_COSTS)
     if not instances or not specs:
         raise InputError("a study needs at least one instance and one method")
-    if options and options.method not in [spec.label for spec in specs]:
-        raise InputError(f"the options are for {options.method}, which is not among the methods")
     drawn = (
         [draw for instance in instances for draw in samples(instance, given.seed)]
         if given.sample
@@ -184,11 +182,11 @@ def plan_study(
     )
     demo = named == ["demo"]
     seconds = float(given.exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
+    tuned = options.applied(specs, [one.name for one in instances]) if options else {}
+    origins = {draw.instance.name: draw.origin for draw in drawn}
     plan = make_plan(
         [draw.instance for draw in drawn] or instances,
-        lambda instance: [
-            options.applied(spec, instance.name) if options else spec for spec in specs
-        ],
+        lambda instance: tuned.get(origins.get(instance.name, instance.name), specs),
         lambda instance: [
             (solver, seconds)
             for solver in (solvers_for_compare(instance) if solvers is None else solvers)

@@ -1,70 +1,179 @@
-"""Pick an option's value for each class by experiment, and confirm it on fresh seeds."""
+"""`uscp.tune`: choose a method's parameters by experiment, and test the choice on fresh runs."""
 
-from dataclasses import dataclass
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from uscp.analysis.classes import class_of
-from uscp.analysis.tuning import by_class, winners
-from uscp.api.compare import plan_study, run_study
 from uscp.catalogue.names import Named, load_all
 from uscp.formats.reading import ReadOptions
-from uscp.model.errors import RunError
+from uscp.model.errors import InputError, counted, listed, notices
+from uscp.model.instance import Instance
+from uscp.run.limits import check_numbers, check_target, make_limits
+from uscp.run.records import Spec
 from uscp.run.runner import Progress
-from uscp.run.specs import method_specs, with_options
-from uscp.study.class_options import ClassOptions
-from uscp.study.settings import Settings
+from uscp.run.specs import Method, check_suits
+from uscp.study.class_options import ClassOptions, Setting
+from uscp.study.settings import Target
+from uscp.system.files import write_atomically
+from uscp.tuning.choice import by_race, from_grid
+from uscp.tuning.result import DEFAULT, TUNED, Tuning, tuning_of, without
+from uscp.tuning.space import Space
+from uscp.tuning.trials import Terms, trials_in
 
-
-@dataclass(frozen=True)
-class Tuning:
-    options: ClassOptions
-    grid: pd.DataFrame
-    """Each class's sum of mean sizes for each `value`."""
-    confirmation: pd.DataFrame
-    """The same on fresh seeds, for the `tuned` method and its `default`."""
+_TRIALS = 60
+_HELD_OUT = 3  # one instance in so many
 
 
 def tune(
-    named: list[Named],
-    method: str,
-    option: str,
-    values: list[str],
+    instances: Named | Iterable[Named],
+    method: Method,
+    param: Mapping[str, Any] | Iterable[str],
     *,
-    read: ReadOptions,
-    out: Path,
-    runs: int,
-    seed: int,
-    jobs: int | None,
-    progress: Progress,
-    command: str,
-    **budget: Any,
+    test: Named | Iterable[Named] = (),
+    trials: int | None = None,
+    total_time: float | None = None,
+    time: float | None = None,
+    iterations: int | None = None,
+    runs: int = 10,
+    seed: int = 1,
+    jobs: int | None = None,
+    target: Target = None,
+    out: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    costs: bool = False,
 ) -> Tuning:
-    candidates = {with_options(method, {option: value}): value for value in values}
-    method_specs(list(candidates))  # so that a wrong value is refused before any file is read
-    instances: list[Named] = list(load_all(named, read))
+    """Choose values for a method's parameters, and test them against its defaults.
 
-    def study(
-        stage: str, methods: Any, first_seed: int, options: Path | None = None
-    ) -> pd.DataFrame:
-        settings = Settings("none", runs=runs, seed=first_seed, options=options, **budget)
-        plan = plan_study(instances, methods, settings)
-        plan.study.commands = [command]
-        results = run_study(plan, out=out / stage, jobs=jobs, progress=progress)
-        if results.summary["runs"].sum() == 0:
-            raise RunError(f"every run failed: {results.failures['error'].iloc[0]}")
-        return by_class(results.summary, class_of)
+    Args:
+        instances: One or more of: an `Instance`, a file, a folder, a built-in name, or a suite.
+        method: A method's name with any fixed options, or your own function.
+        param: For each parameter a list, or a range such as `"1..50"` or `"0.001..1:log"`.
+        test: The instances of the test. By default every third instance is held out for it.
+        trials: How many settings to try. The default is 60, or with lists alone the whole grid.
+        total_time: Start no trial after this many seconds.
+        time: Seconds for each run. The default is 1.
+        iterations: Iterations for each run.
+        runs: The seeds for each instance. The test has as many fresh ones.
+        seed: The first of those seeds, and that of the search.
+        jobs: The cores to use. The default is all of them.
+        target: A size or cost at which each run stops, or `"best-known"`.
+        out: A folder for the runs and the results. The same call again makes only missing runs.
+        scheduler: The address of a Dask cluster that is to make the runs.
+        costs: Minimise the costs that the files state, and not the number of sets.
 
-    grid = study("grid", list(candidates), seed)
-    options = ClassOptions(
-        method, {group: {option: candidates[best]} for group, best in winners(grid).items()}
+    Returns:
+        The `best` setting, the `verdict` of its test with the `change` and `p_value`, what each of
+        the `parameters` contributed, and the `trials`. It prints as the command's report.
+
+    Example:
+        >>> found = uscp.tune("cyc6", "greedy", {"prune": [False, True]})
+        >>> found.verdict
+        'no significant difference'
+    """
+    named, tests = (
+        [one] if isinstance(one, str | os.PathLike | Instance) else list(one)
+        for one in (instances, test)
     )
-    options.save(file := out / "options.json")
-    confirmation = study("confirmation", {method: method, "default": method}, seed + runs, file)
-    return Tuning(
-        options,
-        grid.assign(value=grid["method"].map(candidates)),
-        confirmation.assign(value=confirmation["method"].replace({method: "tuned"})),
-    )
+    budget = Budgets(trials, total_time, time, iterations, runs, seed, jobs, target, scheduler)
+    folder = None if out is None else Path(out)
+    return run_tuning(Space(method, param), named, tests, ReadOptions(costs=costs), budget, folder)
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """`uscp.tune` says what each means."""
+
+    trials: int | None
+    total_time: float | None
+    time: float | None
+    iterations: int | None
+    runs: int
+    seed: int
+    jobs: int | None
+    target: Target
+    scheduler: str | None
+
+
+def run_tuning(
+    space: Space,
+    named: list[Named],
+    tests: list[Named],
+    read: ReadOptions,
+    given: Budgets,
+    out: Path | None,
+    *,
+    hold_out: bool = True,
+    command: str = "uscp.tune",
+    progress: Progress | None = None,
+) -> Tuning:
+    check_numbers(**{k: v for k, v in vars(given).items() if k not in ("target", "scheduler")})
+    training, testing = _split(load_all(named, read), load_all(tests, read), hold_out)
+    check_target(given.target, any(one.cost_unit for one in training))
+    default = space.spec(space.stand_ins)
+    for instance in (*training, *testing):
+        check_suits([default], instance)
+    limits = make_limits(given.time, given.iterations, 1.0)
+    terms = Terms(limits, given.target, given.jobs, given.scheduler, command, progress)
+    seeds = range(given.seed, given.seed + 2 * given.runs)
+    grid = None if given.trials or given.total_time else space.grid()
+    folder = out and out / ("grid" if grid else "trials")
+    with trials_in(folder, terms, training, seeds[: given.runs]) as trials:
+        if grid:
+            choice = from_grid(space, grid, trials)
+            trials.write_report(folder)
+        else:
+            runs = len(training) * (given.runs if default.random else 1)
+            count = given.trials or (None if given.total_time else _TRIALS)
+            notices.info(
+                f"Each trial has up to {counted(runs, 'run')}. Poor settings are dropped early."
+            )
+            choice = by_race(space, trials, runs, count, given.total_time, given.seed)
+    options = ClassOptions(space.text, choice.classes, choice.overall)
+    if out:
+        options.save(out / "options.json")
+    folder = out and out / "confirmation"
+    with trials_in(folder, terms, testing, seeds[given.runs :]) as trials:
+        sizes = trials.run(lambda instance: _rivals(space, options.of(instance.name)))
+        trials.write_report(folder)
+    found = tuning_of(options, choice, list(space.domains), sizes, held_out=testing is not training)
+    if out:
+        write_atomically(
+            out / "tuning.json", json.dumps({"format": 1, **asdict(found)}, indent=1) + "\n"
+        )
+        write_atomically(out / "report.txt", f"{found}\n")
+    return found
+
+
+def _split(
+    instances: list[Instance], tests: list[Instance], hold_out: bool
+) -> tuple[list[Instance], list[Instance]]:
+    """The instances to tune on, and those of the test."""
+    if not instances:
+        raise InputError("tuning needs at least one instance")
+    if tests:
+        held = {one.fingerprint for one in tests}
+        if both := [one.name for one in instances if one.fingerprint in held]:
+            instances = [one for one in instances if one.fingerprint not in held]
+            if not instances:
+                raise InputError("--test names every instance, so none is left to tune on")
+            notices.info(f"Held out of the tuning, since --test names them: {listed(both)}")
+        return instances, tests
+    if not hold_out or len(instances) < _HELD_OUT:
+        return instances, instances
+    tests = instances[1::_HELD_OUT]
+    notices.info(f"Held out for the test: {listed([one.name for one in tests])}")
+    return [one for one in instances if one not in tests], tests
+
+
+def _rivals(space: Space, chosen: Setting) -> list[Spec]:
+    """The choice, the default, and the choice with each parameter in turn back at its default."""
+    settings = {TUNED: chosen, DEFAULT: {}}
+    for name in space.domains if len(space.domains) > 1 else ():
+        settings[without(name)] = {key: value for key, value in chosen.items() if key != name}
+    return [
+        replace(space.spec(space.stand_ins | setting), label=label)
+        for label, setting in settings.items()
+    ]

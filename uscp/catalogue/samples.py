@@ -29,10 +29,11 @@ def samples(instance: Instance, seed: int) -> Iterator[Sample]:
     for size in (size for size in SIZES if size < instance.n_elements):
         for draw in range(1, DRAWS + 1):
             name = f"{instance.name}, sample {draw} of {size} elements"
-            yield Sample(
-                _on_elements(instance, _neighbourhood(instance, size, rng), name, rng),
-                instance.name,
-            )
+            yield Sample(sample_of(instance, size, name, rng), instance.name)
+
+
+def sample_of(instance: Instance, size: int, name: str, rng: np.random.RandomState) -> Instance:
+    return _on_elements(instance, _neighbourhood(instance, size, rng), name, rng)
 
 
 def _neighbourhood(instance: Instance, size: int, rng: np.random.RandomState) -> list[int]:

@@ -4,12 +4,16 @@ import json
 import shlex
 import sys
 from contextlib import closing
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from uscp.cli import flags
+from uscp.model.errors import InputError, notices
+
+_OPTION, _VALUES = "tenure_factor", "0,0.05,0.1,0.15,0.2"
 
 
 @flags.reads_instances
@@ -24,10 +28,39 @@ def command(
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="The method, with any fixed options.")
     ] = "tabu",
-    option: Annotated[str, Option(metavar="NAME", help="The option to tune.")] = "tenure_factor",
+    param: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUES",
+            help="A list A,B,C, a range LOW..HIGH, or LOW..HIGH:log. Repeat it for more.",
+        ),
+    ] = None,
+    option: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help="Like --param, with no instance held out. [default: tenure_factor]"
+        ),
+    ] = None,
     values: Annotated[
-        str, Option(metavar="A,B,...", help="The values to try.")
-    ] = "0,0.05,0.1,0.15,0.2",
+        list[str] | None,
+        Option(metavar="A,B,...", help=f"The values of each --option. [default: {_VALUES}]"),
+    ] = None,
+    trials: Annotated[
+        int | None, Option(help="Settings to try. [default: 60, or the whole grid of lists]")
+    ] = None,
+    total_time: Annotated[
+        float | None, Option(help="Start no trial after so many seconds.")
+    ] = None,
+    test: Annotated[
+        list[str] | None,
+        Option(
+            metavar="INSTANCE",
+            help="Test the choice on these. Repeat it for more. [default: every third instance]",
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask cluster.")
+    ] = None,
     time: flags.Time = None,
     iterations: flags.Iterations = None,
     runs: flags.Runs = 10,
@@ -40,71 +73,35 @@ def command(
     ] = Path("reports/tuning"),
     as_json: flags.Json = False,
 ) -> None:
-    """Pick an option's value for each class of instances, by experiment."""
-    from uscp.api.tune import tune
+    """Choose a method's parameters by experiment, and test them against its defaults."""
+    from uscp.api.tune import Budgets, run_tuning
     from uscp.cli.progress import ShownProgress
-    from uscp.model.errors import notices, printable
-    from uscp.run.limits import check_numbers
+    from uscp.tuning.space import Space
 
-    check_numbers(jobs=jobs)
+    listed = _as_params(option or [], values or []) if option or values or not param else []
+    space, goal = Space(method, [*listed, *(param or [])]), flags.target_of(target)
     with closing(ShownProgress()) as progress:
-        found = tune(
-            list(instances),
-            method,
-            option,
-            [value.strip() for value in values.split(",")],
-            read=read,
-            out=out,
-            runs=runs,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-            command=shlex.join(["uscp", *sys.argv[1:]]),
-            time=time,
-            iterations=iterations,
-            target=flags.target_of(target),
-        )
-    grid, fresh = (
-        {
-            group: dict(zip(rows["value"], rows["size"], strict=True))
-            for group, rows in table.groupby("group", sort=False)
-        }
-        for table in (found.grid, found.confirmation)
-    )
-    if as_json:
-        finite = (
-            {
-                g: {v: s if s < float("inf") else None for v, s in row.items()}
-                for g, row in sums.items()
-            }
-            for sums in (grid, fresh)
-        )
-        print(
-            json.dumps(
-                {
-                    "method": method,
-                    "classes": found.options.classes,
-                    **dict(zip(("grid", "confirmation"), finite, strict=True)),
-                }
+        try:
+            found = run_tuning(
+                space,
+                list(instances),
+                list(test or ()),
+                read,
+                Budgets(trials, total_time, time, iterations, runs, seed, jobs, goal, scheduler),
+                out,
+                hold_out=bool(param),
+                command=shlex.join(["uscp", *sys.argv[1:]]),
+                progress=progress,
             )
-        )
-    else:
-        print(printable(f"The sum of mean sizes for each {option}; * marks the choice."))
-        for group, sums in grid.items():
-            choice = found.options.classes[group][option]
-            print(
-                printable(f"{group}: ")
-                + ", ".join(
-                    printable(f"{'*' * (v == choice)}{v}: {size:g}") for v, size in sums.items()
-                )
-            )
-            verdict = (
-                "confirmed" if fresh[group]["tuned"] <= fresh[group]["default"] else "not confirmed"
-            )
-            print(
-                f"  on fresh seeds {fresh[group]['tuned']:g}, against "
-                f"{fresh[group]['default']:g} by default: {verdict}"
-            )
-    notices.info(
-        f"Use it with: uscp compare -m {shlex.quote(method)} --options {out / 'options.json'}"
-    )
+        except KeyboardInterrupt:
+            notices.warning("Interrupted. The runs are stored, and the same command goes on.")
+            raise
+    print(json.dumps(asdict(found)) if as_json else found)
+    words = ["uscp", "compare", "-m", found.method, "--options", str(out / "options.json")]
+    notices.info(f"To use the choice: {shlex.join(words)}")
+
+
+def _as_params(options: list[str], values: list[str]) -> list[str]:
+    if max(len(options), len(values)) > 1 and len(options) != len(values):
+        raise InputError("give each --option its own --values, or write --param NAME=A,B,C")
+    return [f"{n}={v}" for n, v in zip(options or [_OPTION], values or [_VALUES], strict=True)]

@@ -24,7 +24,7 @@ def check_numbers(**values: Any) -> None:
                 raise InputError(f"{flag} must be a positive number of seconds, not {value!r}")
             continue
         least = 0 if name in ("seed", "iterations") else 1
-        most = {"jobs": 4096, "runs": 10**6}.get(name, 2**62)
+        most = {"jobs": 4096, "runs": 10**6, "elements": 2000}.get(name, 2**62)
         if (
             isinstance(value, bool)
             or not isinstance(value, int | np.integer)

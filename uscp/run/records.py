@@ -39,6 +39,8 @@ class Spec:
     root: str = ""
     sources: dict[str, bytes] = field(default_factory=dict)
     """The user's own modules under `root`, as they were when the study began."""
+    required: tuple[str, ...] = ()
+    """The options that have no default."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,10 @@ class Task:
     """Whether a method is held to its deadline, and what the run imports is recorded."""
     long_proof: Any = None
     """A `LongProof`, for a solver that runs in the caller's process."""
+    shares_process: bool = False
+    """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
+    overtime: float = 2.0
+    """The seconds that a user's method may overrun, beyond a quarter of its time."""
 
     @property
     def key(self) -> str:

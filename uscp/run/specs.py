@@ -15,7 +15,7 @@ from uscp.model.instance import Instance
 from uscp.model.options import Option, Parameter, Reduce, parameters, parse_options, split_options
 from uscp.model.run import Entry
 from uscp.run.own import function as user
-from uscp.run.own.command import COMMAND, program_digest
+from uscp.run.own.command import COMMAND, own_options, program_digest
 from uscp.run.records import Kind, Spec
 
 Method = str | Callable[..., Any]
@@ -62,7 +62,10 @@ def method_spec(method: Method) -> Spec:
     if name in BUILT_IN["method"]:
         spec = _built_in("method", method)
         if name == "command":
-            return replace(spec, code=program_digest(**spec.options), foreign=True)
+            required = tuple(own_options(spec.options["run"]))
+            return replace(
+                spec, code=program_digest(**spec.options), foreign=True, required=required
+            )
         return spec
     if file := _FILE.fullmatch(method):
         return user.file_spec(method, file[1], file[2], file[3] or "")
@@ -118,13 +121,22 @@ def check_suits(specs: Iterable[Spec], instance: Instance) -> None:
             check_holds_costs(spec.options.get("format", "orlib"), instance)
 
 
+def split_method(method: str) -> tuple[str | None, str, dict[str, str]]:
+    """The label if it has one, the name and the options."""
+    label = None
+    while labelled := _LABELLED.fullmatch(method):
+        label, method = label or labelled[1].strip(), labelled[2]
+    name, _, options = method.partition(":")
+    if name not in BUILT_IN["method"] and (file := _FILE.fullmatch(method)):
+        name, options = file[1] + f":{file[2]}" * bool(file[2]), file[3] or ""
+    return label, name, split_options(name, options)
+
+
 def with_options(method: str, options: Mapping[str, str]) -> str:
-    """The text of a method with further options."""
-    if labelled := _LABELLED.fullmatch(method):
-        method = labelled[2]
-    file = None if method.partition(":")[0] in BUILT_IN["method"] else _FILE.fullmatch(method)
-    has_options = file[3] if file else ":" in method
-    return method + ("," if has_options else ":") + ",".join(f"{k}={v}" for k, v in options.items())
+    """The text of a method, without its label, and with these options in place of its own."""
+    _, name, own = split_method(method)
+    written = ",".join(f"{key}={value}" for key, value in {**own, **options}.items())
+    return f"{name}:{written}" if written else name
 
 
 def plug_ins() -> dict[str, metadata.EntryPoint]:
@@ -141,8 +153,10 @@ def _built_in(kind: Kind, text: str) -> Spec:
     name, _, written = text.partition(":")
     entry, options = BUILT_IN[kind][name], {}
     if written or name == "command":  # otherwise spare this process the import of numba
-        known = options_of(kind, name)
-        given = parse_options(name, known, split_options(name, written))
+        known, texts = options_of(kind, name), split_options(name, written)
+        if name == "command":
+            known = own_options(texts.get("run", "")) | known
+        given = parse_options(name, known, texts)
         # A default that is spelt out changes nothing, not even which stored runs will do.
         options = {key: value for key, value in given.items() if value != known[key].default}
     by_parts = kind == "solver" and entry.by_parts
@@ -152,7 +166,7 @@ def _built_in(kind: Kind, text: str) -> Spec:
         function=entry.function,
         code="",
         by_parts=by_parts,
-        warm=options.pop("warm", True),
+        warm=kind == "method" or options.pop("warm", True),
         options=options,
         random=entry.random,
         brief=entry.brief,

@@ -65,42 +65,51 @@ def make_plan(
     named_solvers: bool = False,
     assume_random: bool = False,
 ) -> Plan:
-    plan = Plan(Study([], [], []))
-    for instance in instances:
-        record = describe(instance, target, assume_random)
-        own = replace(limits, target=record.target)
+    plan = Plan(Study(describe_all(instances, target, assume_random), [], []))
+    for instance, record in zip(instances, plan.study.instances, strict=True):
         job = Job(
             instance,
-            [
-                Task(spec, instance.fingerprint, seed, limits_for(spec, own), in_study=True)
-                for spec in methods(instance)
-                for seed in (seeds if spec.random else [0])
-            ],
+            method_tasks(instance, record, methods(instance), limits, seeds),
             [
                 Task(spec, instance.fingerprint, 0, Limits(seconds), in_study=True)
                 for spec, seconds in solvers(instance)
             ],
             skip_when_closed=not named_solvers,
         )
-        check_suits((task.spec for task in job.tasks), instance)
+        check_suits((task.spec for task in job.solvers), instance)
         plan.jobs.append(job)
-        plan.study.instances.append(record)
-        for task in job.tasks:
-            spec = task.spec
-            seed = task.seed if spec.random and spec.kind == "method" else None
-            variant = (
-                f"{_budget_text(limits, target)}|{spec.code}" if spec.random else spec.code[:8]
-            )
-            plan.study.slots.append(
-                Slot(instance.name, spec.label, spec.kind, seed, task.key, variant)
-            )
-    if target == "best-known" and (
-        none := sum(record.target is None for record in plan.study.instances)
-    ):
+        plan.study.slots += [slot_of(task, instance, limits, target) for task in job.tasks]
+    return plan
+
+
+def method_tasks(
+    instance: Instance, record: InstanceRecord, methods: list[Spec], limits: Limits, seeds: range
+) -> list[Task]:
+    check_suits(methods, instance)
+    own = replace(limits, target=record.target)
+    return [
+        Task(spec, instance.fingerprint, seed, limits_for(spec, own), in_study=True)
+        for spec in methods
+        for seed in (seeds if spec.random else [0])
+    ]
+
+
+def slot_of(task: Task, instance: Instance, limits: Limits, target: Target) -> Slot:
+    spec = task.spec
+    seed = task.seed if spec.random and spec.kind == "method" else None
+    variant = f"{_budget_text(limits, target)}|{spec.code}" if spec.random else spec.code[:8]
+    return Slot(instance.name, spec.label, spec.kind, seed, task.key, variant)
+
+
+def describe_all(
+    instances: Sequence[Instance], target: Target, assume_random: bool = False
+) -> list[InstanceRecord]:
+    records = [describe(instance, target, assume_random) for instance in instances]
+    if target == "best-known" and (none := sum(record.target is None for record in records)):
         notices.warning(
             f"no best known size for {none} of the instances: their runs use the whole budget"
         )
-    return plan
+    return records
 
 
 def describe(

@@ -136,7 +136,7 @@ class Store:
 
         The next plan notes the latter, so that they stand in for no run that is still to be made.
         """
-        staleness, current = Staleness(), {}
+        staleness, current, self._stale = Staleness(), {}, []
         for task in tasks:
             if (run := self.find(task.key)) and not run.error:
                 if staleness.is_current(run.imports, task.spec.root):

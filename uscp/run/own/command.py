@@ -20,13 +20,15 @@ from uscp.model.costs import spelt_units
 from uscp.model.cover import Cover, CoverError, objective
 from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
-from uscp.model.options import Option
+from uscp.model.options import GIVEN, Option, Parameter
 from uscp.model.run import Budget, Entry, Outcome, Report
 from uscp.run.limits import last_moment_to_print
 from uscp.run.own.program import PROGRESS, Program
 from uscp.system.process_group import MOST_OUTPUT
 
 COMMAND = Entry("uscp.run.own.command:command", "any program", process="command")
+_WORD = re.compile(r"\{(\w+)\}")
+_FILLED_IN = {*GIVEN, "output", "seconds", "iterations", "target"}
 _KEPT = 2**13  # bytes of each of its outputs, for the run's log
 _MAXSAT_STATUSES = (10, 30)  # by which MaxSAT solvers say that they have a solution, or an optimum
 
@@ -40,6 +42,7 @@ def command(
     run: Annotated[str, Option("the command, with {instance}, {seconds}, {seed} and {output}")],
     format: Annotated[str, Option("the format in which it reads the instance")] = "orlib",
     grace: Annotated[float, Option("seconds from SIGTERM to SIGKILL", 0, 3600)] = 2.0,
+    **own_words: str,
 ) -> Outcome:
     assert budget.seconds is not None
     factor = wcnf.factor_of(instance) if format.startswith("wcnf") else 1
@@ -49,6 +52,7 @@ def command(
         with budget.clock.paused():
             numbered = _write(instance, format, given)
         values = {
+            **own_words,
             "instance": given,
             "output": output,
             "seed": seed,
@@ -57,8 +61,7 @@ def command(
             "target": spelt_units(budget.target or 0, unit),
         }
         words = [
-            re.sub(r"\{(\w+)\}", lambda m: str(values.get(m[1], m[0])), word)
-            for word in shlex.split(run)
+            _WORD.sub(lambda m: str(values.get(m[1], m[0])), word) for word in shlex.split(run)
         ]
         most = MOST_OUTPUT + 32 * instance.n_sets
         with open(os.devnull if "{instance}" in run else given, "rb") as stdin:
@@ -140,7 +143,13 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
     return numbered
 
 
-def program_digest(run: str, format: str = "orlib", grace: float = 0) -> str:
+def own_options(run: str) -> dict[str, Parameter]:
+    """Any other `{name}` in the command is an option. Without a value it stays as it is."""
+    names = [name for name in _WORD.findall(run) if name not in _FILLED_IN]
+    return dict.fromkeys(names, Parameter((str,), None, Option()))
+
+
+def program_digest(run: str, format: str = "orlib", grace: float = 0, **own_words: str) -> str:
     """Check the options, and give a digest of the program and of each file that its words name."""
     writer_named(format)
     try:
@@ -155,7 +164,7 @@ def program_digest(run: str, format: str = "orlib", grace: float = 0) -> str:
             f"it is not executable.{hint}"
         )
     digest = hashlib.sha256()
-    for file in (program, *(word.rpartition("=")[2] for word in words[1:])):
+    for file in (program, *(word.rpartition("=")[2] for word in words[1:]), *own_words.values()):
         if os.path.isfile(file) and os.access(file, os.R_OK):
             with open(file, "rb") as content:
                 digest.update(hashlib.file_digest(content, "sha256").digest())

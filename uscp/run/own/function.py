@@ -55,7 +55,7 @@ def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
     return _spec(label, function, reference, options, root, sources_of(root, [file]), version)
 
 
-def callable_spec(function: Function) -> Spec:
+def callable_spec(function: Function, options: str = "") -> Spec:
     import cloudpickle
 
     inner = getattr(function, "func", function)  # of a functools.partial
@@ -87,7 +87,7 @@ def callable_spec(function: Function) -> Spec:
     for name, file in sorted(own.items()):
         by_root.setdefault(root_of(name, file), []).append(file)
     sources = {k: v for root, files in by_root.items() for k, v in sources_of(root, files).items()}
-    return _spec(label, function, pickled, "", next(iter(by_root), Path.cwd()), sources)
+    return _spec(label, function, pickled, options, next(iter(by_root), Path.cwd()), sources)
 
 
 def _spec(
@@ -107,7 +107,8 @@ def _spec(
     if first is None:
         raise InputError(f"{label} must be a function whose first parameter takes the instance")
     owner = label.removesuffix(options).rstrip(":,")
-    values = parse_options(owner, parameters(function), split_options(owner, options))
+    known = parameters(function)
+    values = parse_options(owner, known, split_options(owner, options))
     code = hashlib.sha256(repr([reference, version, sorted(sources.items())]).encode()).hexdigest()
     return Spec(
         label,
@@ -119,6 +120,7 @@ def _spec(
         foreign=True,
         root=str(root),
         sources=sources_beside(root, sources) | sources,
+        required=tuple(name for name, one in known.items() if one.required),
     )
 
 

@@ -36,6 +36,9 @@ from uscp.run.workers.messages import (
     Send,
 )
 
+_loaded: dict[str, Callable[..., Any]] = {}
+"""The user's function in this worker, by the digest of its code."""
+
 
 class Attempt:
     def __init__(
@@ -201,7 +204,9 @@ class Attempt:
         self.imports.root = str(root)
         pinned = {str(root / name): text for name, text in spec.sources.items()}
         self.hooks.enter_context(watching_imports(pinned, self.imports.read, self._importing))
-        function = user.load_function(spec, root, seed)
+        if spec.code not in _loaded:
+            _loaded[spec.code] = user.load_function(spec, root, seed)
+        function = _loaded[spec.code]
         self._note_parameters(function)
         return lambda budget: user.call(
             function, self.instance, budget, seed, self._report_own, spec.options

@@ -52,7 +52,7 @@ class Worker:
             run = recording.checked()
         except (RunError, CoverError, ProofError) as error:
             run = recording.failed(error)
-        if task.spec.root:  # its modules may hold state, which no later run must see
+        if task.spec.root and not task.shares_process:  # its modules may hold state
             self.close()
         output = self._last_words.decode(errors="replace") or None
         return replace(run, imports=self._imports, output=output)
@@ -164,5 +164,5 @@ def _hard_limit(task: Task) -> float:
     if spec.kind == "solver" and (spec.by_parts or spec.root):
         return last_moment_to_check(task)
     if spec.foreign:
-        return seconds * 1.25 + 2 + (0 if spec.root else spec.options.get("grace", 2))
+        return seconds * 1.25 + task.overtime + (0 if spec.root else spec.options.get("grace", 2))
     return seconds * 1.25 + _LONGEST_PAUSE  # ours keep time, but must finish their first cover

@@ -70,6 +70,10 @@ class Workers:
                 if len(self._idle) > self._most_idle:
                     self._idle.pop(0)[1].close()
 
+    def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
+        with self.borrow(HERE if runs_here(task) else task.spec.process) as worker:
+            return worker.run(task, instance, on_progress)
+
     def recordings(self) -> list[Recording]:
         """Those of the runs that are being made."""
         with self._lock:
@@ -141,8 +145,7 @@ class LocalPool:
         while taken := self._take():
             task, instance = taken
             try:
-                with self._workers.borrow(HERE if runs_here(task) else task.spec.process) as worker:
-                    self._finished.put(worker.run(task, instance, self._on_progress))
+                self._finished.put(self._workers.run(task, instance, self._on_progress))
             except Exception as error:
                 self._finished.put(error)
             with self._changed:

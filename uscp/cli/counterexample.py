@@ -1,0 +1,152 @@
+"""`uscp counterexample`"""
+
+import json
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from uscp.cli import flags
+from uscp.cli.interruption import best_so_far, end
+from uscp.model.errors import InputError, counted, printable, shortened
+
+if TYPE_CHECKING:
+    from uscp.api.counterexample import Counterexample
+    from uscp.model.instance import Instance
+
+_MOST_SHOWN = 100  # sets or elements, in a matrix
+
+
+@flags.reads_instances
+def command(
+    read: flags.ReadOptions,
+    method: Annotated[
+        str, Option("-m", "--method", metavar="METHOD", help="The method, with its options.")
+    ],
+    instances: Annotated[
+        list[str] | None,
+        Argument(metavar="[INSTANCE]...", help="Start from these. [default: generated ones]"),
+    ] = None,
+    worst: Annotated[
+        bool, Option("--worst", help="Search for the largest ratio of size to minimum.")
+    ] = False,
+    elements: Annotated[
+        int | None, Option(help="The most elements to generate. [default: 150; 30 with --worst]")
+    ] = None,
+    time: Annotated[float, Option(help="Seconds to search. Shrinking comes on top.")] = 10.0,
+    iterations: Annotated[int, Option(help="Iterations for each call of the method.")] = 1000,
+    call_time: Annotated[float, Option(help="Seconds for each call of the method.")] = 1.0,
+    seed: Annotated[int, Option(help="The seed of every call, and of the search.")] = 1,
+    out: Annotated[
+        Path | None,
+        Option("-o", "--out", metavar="FILE", help="Write the instance. [default format: orlib]"),
+    ] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Find a small instance on which a method goes wrong. It exits 1 if there is one."""
+    from uscp.api.counterexample import search_for
+
+    if str(out) == "-":
+        raise InputError("-o needs a file here, since the finding goes to stdout")
+    found, interrupted = best_so_far(
+        lambda: search_for(
+            method,
+            list(instances or ()),
+            read,
+            worst,
+            elements,
+            time,
+            iterations,
+            call_time,
+            seed,
+            out,
+        )
+    )
+    budget = f"--seed {seed} --iterations {iterations} --time {call_time:g}"
+    repeat = found.instance and _repeating(
+        found.instance, out, f"-m {shlex.quote(method)} {budget}"
+    )
+    if as_json:
+        print(
+            json.dumps(
+                vars(found) | {"instance": _sets(found.instance), "command": repeat}, default=str
+            )
+        )
+    elif found.instance is None:
+        print(
+            f"No failure on {counted(found.tried, 'instance')} of up to "
+            f"{counted(found.most_elements, 'element')} and {counted(found.most_sets, 'set')}. "
+            "That is no proof that there is none."
+        )
+    else:
+        lines = [*_finding(found, method, worst), "", *_matrix(found, found.instance)]
+        lines += [*(found.traceback or "").splitlines(), *[f"Written to {out}"] * bool(out)]
+        print(*map(printable, lines), f"To repeat it: {printable(repeat)}", sep="\n")
+    end(interrupted, int(found.found))
+
+
+def _finding(found: "Counterexample", method: str, worst: bool) -> list[str]:
+    shape = f"{counted(found.elements or 0, 'element')} and {counted(found.sets or 0, 'set')}"
+    lines = [f"{method} fails on {shape}: {found.reason}."]
+    if worst and found.ratio:
+        lines.append(
+            f"That ratio of {found.ratio:.3g} is the largest on {counted(found.tried, 'instance')}."
+        )
+    if found.other_seeds:
+        lines.append(f"It fails on {found.other_seeds_failed} of {found.other_seeds} other seeds.")
+    if not found.shrunk:
+        lines.append("A smaller instance may fail too, and the failure may not repeat.")
+    return lines
+
+
+def _matrix(found: "Counterexample", instance: "Instance") -> list[str]:
+    """A line for each set, with x for each element that it holds."""
+    from uscp.model.costs import spelt
+
+    if max(instance.n_sets, instance.n_elements) > _MOST_SHOWN:
+        return []
+    covers = {
+        "method": found.cover,
+        "better" if found.minimum is None else "minimum": found.better_cover,
+    }
+    marks = {name: cover for name, cover in covers.items() if cover is not None}
+    has_costs = instance.cost_unit is not None
+    rows = [["set", *instance.element_labels, *["cost"] * has_costs, *marks]]
+    for place, label in enumerate(instance.set_labels):
+        held = instance.elements_of(place).tolist()
+        rows.append(
+            [
+                label,
+                *("x" if element in held else "." for element in range(instance.n_elements)),
+                *[spelt(instance.cost_of([place]))] * has_costs,
+                *("*" * (label in cover) for cover in marks.values()),
+            ]
+        )
+    cells = [[shortened(printable(cell), 20) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [" ".join(map(str.center, row, widths)).rstrip() for row in cells] + [""]
+
+
+def _sets(instance: "Instance | None") -> dict[str, list[object]] | None:
+    if instance is None:
+        return None
+    return {
+        str(label): [instance.element_labels[e] for e in instance.elements_of(place).tolist()]
+        for place, label in enumerate(instance.set_labels)
+    }
+
+
+def _repeating(instance: "Instance", out: Path | None, words: str) -> str:
+    """The command names the file only if that gives the sets and elements in the same order."""
+    from dataclasses import replace
+
+    from uscp.formats.numeric import orlib
+    from uscp.formats.save import reads_back
+
+    words += " --costs" * (instance.cost_unit is not None)
+    if out and (format := reads_back(instance, out, "orlib")):
+        return f"uscp solve {shlex.quote(str(out))} --format {format} {words}"
+    numbers = range(1, instance.n_sets + 1), range(1, instance.n_elements + 1)
+    text = "".join(orlib.write(replace(instance, set_labels=numbers[0], element_labels=numbers[1])))
+    return f"echo {' '.join(text.split())} | uscp solve - --format orlib {words}"

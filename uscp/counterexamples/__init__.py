@@ -1,0 +1,1 @@
+"""Search for a small instance on which a method fails, and shrink it."""

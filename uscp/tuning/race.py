@@ -1,0 +1,95 @@
+"""Propose settings with Optuna's TPE, and drop the poor ones early by successive halving.
+
+Every setting is run on the same instances and seeds, in the same order. It first gets a ninth of
+them, and goes on to a third and then to all only while it is among the best third so far.
+"""
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uscp.study.class_options import Setting
+from uscp.tuning.space import Domain, Range
+
+Score = Callable[[list[Setting], int], list[float]]
+"""How each setting does on the first so many runs. Less is better, and a failure is infinite."""
+_AT_ONCE = 4  # not the number of cores, so that the trials are the same on any machine
+_FACTOR = 3
+
+
+@dataclass
+class Trial:
+    setting: Setting
+    runs: int = 0
+    score: float = math.inf
+
+
+def race(
+    domains: dict[str, Domain],
+    grid: list[Setting] | None,
+    score: Score,
+    runs: int,
+    trials: int | None,
+    seed: int,
+) -> Iterator[list[Trial]]:
+    """The trials, a few at a time. If there are enough for the `grid`, it is tried once over."""
+    with _quiet() as optuna:
+        study = optuna.create_study(
+            sampler=optuna.samplers.TPESampler(
+                seed=seed % 2**32, multivariate=True, constant_liar=True
+            ),
+            pruner=optuna.pruners.SuccessiveHalvingPruner(1, _FACTOR),
+        )
+        if grid and (trials is None or len(grid) <= trials):
+            trials = len(grid)
+            for place in np.random.RandomState(seed % 2**32).permutation(trials).tolist():
+                study.enqueue_trial(grid[place])
+        stages = sorted({math.ceil(runs / _FACTOR**power) for power in range(3)})
+        for made in itertools.count(0, _AT_ONCE):
+            asked = [study.ask() for _ in range(min(_AT_ONCE, (trials or 2**62) - made))]
+            if not asked:
+                return
+            batch = [Trial({n: _suggested(one, n, d) for n, d in domains.items()}) for one in asked]
+            running = list(zip(asked, batch, strict=True))
+            for stage, count in enumerate(stages):
+                scores = score([trial.setting for _, trial in running], count)
+                scored, running = sorted(zip(scores, running, strict=True), key=lambda x: x[0]), []
+                for value, (own, trial) in scored:
+                    trial.runs, trial.score = count, value
+                    own.report(value, _FACTOR**stage)
+                    if count == runs and value < math.inf:
+                        study.tell(own, value)
+                    elif value == math.inf or own.should_prune():
+                        study.tell(own, state=optuna.trial.TrialState.PRUNED)
+                    else:
+                        running.append((own, trial))
+            yield batch
+
+
+def _suggested(trial: Any, name: str, domain: Domain) -> str:
+    if not isinstance(domain, Range):
+        return str(trial.suggest_categorical(name, domain))
+    if domain.whole:
+        return str(trial.suggest_int(name, int(domain.low), int(domain.high), log=domain.log))
+    return domain.spelt(trial.suggest_float(name, domain.low, domain.high, log=domain.log))
+
+
+@contextmanager
+def _quiet() -> Iterator[Any]:
+    """Optuna without its log of each trial. The caller's own use of it stays as it was."""
+    import optuna
+
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield optuna
+    finally:
+        optuna.logging.set_verbosity(level)
