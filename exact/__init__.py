@@ -7,22 +7,36 @@ these modules, and OR-Tools and highspy cannot both be loaded into one process.
 """
 
 from uscp.model.run import Entry
+from uscp.model.variant import EVERY_FEATURE
 
 MOST_NONZEROS_FOR_STOCK = 2_000_000
 """Above this, handing a model to another library takes longer than a usual run."""
 
 SOLVERS = {
     "lp": Entry(
-        "uscp.exact.relaxation.lp:lp", "the linear relaxation, checked in integers", process="highs"
+        "uscp.exact.relaxation.lp:lp",
+        "the linear relaxation, checked in integers",
+        process="highs",
+        takes=EVERY_FEATURE,
     ),
     "cp-sat": Entry(
-        "uscp.exact.stock.cp_sat:cp_sat", "OR-Tools CP-SAT", process="ortools", threads=8
+        "uscp.exact.stock.cp_sat:cp_sat",
+        "OR-Tools CP-SAT",
+        process="ortools",
+        threads=8,
+        takes=EVERY_FEATURE,
     ),
-    "pulp": Entry("uscp.exact.stock.pulp_mip:pulp_mip", "PuLP, on HiGHS or CBC", process="highs"),
+    "pulp": Entry(
+        "uscp.exact.stock.pulp_mip:pulp_mip",
+        "PuLP, on HiGHS or CBC",
+        process="highs",
+        takes=EVERY_FEATURE,
+    ),
     "lagrange": Entry(
         "uscp.exact.relaxation.lagrange:lagrange",
         "a subgradient bound, for instances of any size",
         brief=True,
+        takes=EVERY_FEATURE,
     ),
     "branch": Entry(
         "uscp.exact.branch.solver:branch", "our branch and bound on bitsets", threads=4096
@@ -36,7 +50,7 @@ SOLVERS = {
         "uscp.exact.symmetry.solver:symmetry",
         "orbital branching, and averaging over the symmetries",
         threads=4096,
-        with_costs=False,
+        takes=(),
     ),
     "maxsat": Entry(
         "uscp.exact.maxsat.solver:maxsat", "core-guided search on a SAT solver", process="sat"

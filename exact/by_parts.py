@@ -94,6 +94,8 @@ def solve_by_parts(
     **options: Any,
 ) -> Outcome:
     """Presolve, and run the solver on each part, the smallest first. Unused time passes on."""
+    if instance.variant:  # which has no parts, no reductions and no proofs
+        return solver(instance, budget, seed, report, **options)
     most_parts = parts_in_time(budget, _PARTS_A_SECOND, _FEW_PARTS)
     presolved = presolved_for_bounds(instance, budget, reduce, most_parts)
     parts, stop = PartIntervals(presolved, budget, report), "finished"

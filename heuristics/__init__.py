@@ -1,12 +1,14 @@
 """Methods: each finds covers. To add one, write its module and give it a line here."""
 
 from uscp.model.run import Entry
+from uscp.model.variant import EVERY_FEATURE
 
 METHODS = {
     "greedy": Entry(
         "uscp.heuristics.greedy:greedy",
         "Chvátal's rule, ties to the lowest index",
         random=False,
+        takes=EVERY_FEATURE,
         brief=True,
     ),
     "random-greedy": Entry(
@@ -14,18 +16,19 @@ METHODS = {
         "Grossman and Wool's greedy with random ties",
         brief=True,
     ),
-    "tabu": Entry("uscp.heuristics.tabu.method:tabu", "Musliu's tabu search", with_costs=False),
+    "tabu": Entry("uscp.heuristics.tabu.method:tabu", "Musliu's tabu search", takes=()),
     "iteg": Entry(
-        "uscp.heuristics.iteg:iteg", "Marchiori and Steenbeek's iterated greedy", with_costs=False
+        "uscp.heuristics.iteg:iteg", "Marchiori and Steenbeek's iterated greedy", takes=()
     ),
     "reactive-tabu": Entry(
         "uscp.heuristics.reactive_tabu:reactive_tabu",
         "after the outline of Kinney, Barnes and Colletti",
-        with_costs=False,
+        takes=(),
     ),
     "weighting": Entry(
         "uscp.heuristics.weighting.method:weighting",
         "row weighting on the reduced instance: the strongest search",
+        takes=EVERY_FEATURE,
     ),
     "ortools": Entry(
         "uscp.heuristics.or_tools:or_tools",

@@ -13,6 +13,7 @@ import numpy as np
 from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
 from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
+from uscp.heuristics.variants.greedy import greedy_choice
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.options import Option
@@ -24,6 +25,8 @@ Prune = Annotated[bool, Option("drop redundant sets afterwards")]
 def greedy(
     instance: Instance, budget: Budget, seed: int, report: Report, *, prune: Prune = False
 ) -> Outcome:
+    if instance.variant:
+        return Outcome(greedy_choice(instance), iterations=1)
     return Outcome(greedy_cover(instance, prune=prune), iterations=1)
 
 

@@ -22,6 +22,7 @@ TINY = {
     "race_figures": ("study", "geometric mean"),
     "scale": ("--tiny", "report of"),
     "small": ("10", "with_cp_sat"),
+    "variants": ("sts9 --time 0.1", "--times 2"),
     "tenure": ("--tiny", "default"),
 }
 

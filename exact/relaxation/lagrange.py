@@ -7,6 +7,7 @@ from uscp.compiled.algorithms.subgradient import new_ascent, run_ascent
 from uscp.compiled.jit import Array
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.exact.relaxation.dual import dual_of
+from uscp.exact.relaxation.knapsack import by_subgradient
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
@@ -17,6 +18,8 @@ _PATIENCE, _MEMORY, _LEAST_PACE, _AIM_ABOVE_BEST = 60, 0.9, 2e-3, 1.03
 
 
 def lagrange(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    if instance.variant:
+        return by_subgradient(instance, budget, report)
     return run_alone(lagrange_engine, instance, budget, seed, report)
 
 

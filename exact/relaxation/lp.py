@@ -4,10 +4,14 @@ Only its dual prices are used. They are made feasible and checked in integers, s
 whatever HiGHS's accuracy, and even if it was stopped early.
 """
 
+import math
+
 import numpy as np
 
 from uscp.compiled.algorithms.prices import counting_prices
+from uscp.exact.formulation import program_of
 from uscp.exact.relaxation.dual import dual_bound, feasible
+from uscp.exact.relaxation.knapsack import Pricing
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
@@ -16,25 +20,29 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
     with budget.clock.paused():
         import highspy
 
-    proof = dual_bound(instance, counting_prices(instance))
-    report(bound=proof.bound, proof=proof)
+    if instance.variant is None:
+        proof = dual_bound(instance, counting_prices(instance))
+        report(bound=proof.bound, proof=proof)
 
-    n, m, ones = instance.n_sets, instance.n_elements, np.ones(instance.nonzeros)
+    program, m = program_of(instance), instance.n_elements
+    n, nothing = len(program.objective), np.zeros(0, np.int32)
+    typical = max(
+        1.0, program.objective.max() if instance.variant else instance.cheapest_costs.mean()
+    )
+    # A partial cover's last row has costs or weights, which may be large.
+    factors, least, last = (
+        program.factors.astype(float),
+        program.least.astype(float),
+        program.start[m],
+    )
+    scale = np.abs(factors[last:]).max(initial=1)
+    factors[last:], least[m:] = factors[last:] / scale, least[m:] / scale
     highs = highspy.Highs()
     highs.silent()
-    nothing, typical = np.zeros(0, np.int32), max(1.0, instance.cheapest_costs.mean())
-    highs.addCols(
-        n,
-        instance.set_costs / typical,
-        np.zeros(n),
-        np.full(n, np.inf),
-        0,
-        nothing,
-        nothing,
-        ones[:0],
-    )
-    starts = instance.element_start[:-1]
-    highs.addRows(m, np.ones(m), np.full(m, np.inf), len(ones), starts, instance.element_sets, ones)
+    most = np.full(n, 1.0 if instance.variant else np.inf)
+    highs.addCols(n, program.objective / typical, np.zeros(n), most, 0, nothing, nothing, most[:0])
+    rows = len(factors), program.start[:-1], program.columns, factors
+    highs.addRows(len(least), least, np.full(len(least), np.inf), *rows)
     # Covering LPs are very degenerate, and the interior point method is far quicker on them. With
     # presolve off, the prices of a run that was cut short still belong to our rows.
     options = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
@@ -43,7 +51,10 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
     highs.run()
 
     prices = np.array(highs.getSolution().row_dual) * typical
-    if len(prices) == m:
+    if len(prices) >= m and (variant := instance.variant):
+        per_weight = max(prices[-1] / scale, 1e-30) if variant.least_weight is not None else 1
+        report(bound=math.ceil(Pricing(instance).bound(prices[:m] / per_weight)[0]))
+    elif len(prices) == m:
         proof = dual_bound(instance, feasible(instance, prices))
         report(bound=proof.bound, proof=proof)
     timed_out = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit

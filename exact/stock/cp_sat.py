@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from uscp.exact.formulation import program_of
 from uscp.exact.stock.rounding import integer_bound
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
@@ -24,7 +25,7 @@ def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
     class Covers(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            report(np.flatnonzero(list(self.response_proto.solution)))
+            report(np.flatnonzero(list(self.response_proto.solution)[: instance.n_sets]))
 
     solver = cp_model.CpSolver()
     _configure(solver.parameters, budget, seed)
@@ -43,12 +44,19 @@ def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 def _formulate(proto: Any, instance: Instance, upper_bound: int | None) -> None:
     # The proto is filled directly: a Python object for each set takes seconds on large instances.
-    for _ in range(instance.n_sets):
+    program = program_of(instance)
+    for _ in range(len(program.objective)):
         proto.variables.add().domain.extend([0, 1])
-    for element in range(instance.n_elements):
-        proto.constraints.add().bool_or.literals.extend(instance.sets_of(element).tolist())
-    proto.objective.vars.extend(range(instance.n_sets))
-    proto.objective.coeffs.extend(instance.set_costs.tolist())
+    for columns, factors, least in program.rows():
+        if least == 1:
+            proto.constraints.add().bool_or.literals.extend(columns)
+        else:
+            row = proto.constraints.add().linear
+            row.vars.extend(columns)
+            row.coeffs.extend(factors)
+            row.domain.extend([least, 2**62])
+    proto.objective.vars.extend(range(len(program.objective)))
+    proto.objective.coeffs.extend(program.objective.tolist())
     if upper_bound is not None:
         proto.objective.domain.extend([0, upper_bound - 1])
 

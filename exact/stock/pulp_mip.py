@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
+from uscp.exact.formulation import program_of
 from uscp.exact.stock.cbc_log import bound_in_log, following, text_of
 from uscp.exact.stock.rounding import integer_bound
 from uscp.model.cover import CoverError, checked
@@ -39,20 +40,27 @@ def pulp_mip(
 
     problem = pulp.LpProblem("cover", pulp.LpMinimize)
     # PuLP 3 orders columns by name, and PuLP 4 by creation. Padded names make the two agree.
-    taken = [problem.add_variable(f"x{s:010}", cat=pulp.LpBinary) for s in range(instance.n_sets)]
+    program = program_of(instance)
+    if np.abs(program.factors).max() > _TRUSTED_COST / 10:  # its tolerances would blur that row
+        return Outcome()
+    taken = [
+        problem.add_variable(f"x{s:010}", cat=pulp.LpBinary) for s in range(len(program.objective))
+    ]
     problem += pulp.lpSum(
-        [cost * x for cost, x in zip(instance.set_costs.tolist(), taken, strict=True)]
+        [cost * x for cost, x in zip(program.objective.tolist(), taken, strict=True)]
     )
-    for element in range(instance.n_elements):
-        problem += pulp.lpSum([taken[s] for s in instance.sets_of(element).tolist()]) >= 1
+    for columns, factors, least in program.rows():
+        terms = zip(columns, factors, strict=True)
+        problem += pulp.lpSum([taken[s] if k == 1 else k * taken[s] for s, k in terms]) >= least
 
     def offer(values: Any) -> None:
         try:
-            report(checked(instance, np.flatnonzero(np.array(values, float) > 0.5)))
+            chosen = np.array(values, float)[: instance.n_sets] > 0.5
+            report(checked(instance, np.flatnonzero(chosen)))
         except CoverError:  # PuLP also hands out values that are no solution
             return
 
-    dearest = int(instance.set_costs.max())
+    dearest = int(program.objective.max())
 
     def safe(bound: int) -> int:
         """Floats blur the last digits of large costs, even in a claim that nothing is cheaper."""

@@ -11,6 +11,7 @@ from typing import Annotated
 
 from uscp.compiled.algorithms.slices import SharingSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.variants.search import VariantSearch
 from uscp.heuristics.weighting.choice import choose_searches
 from uscp.heuristics.weighting.round_robin import RoundRobin, Turn
 from uscp.model.instance import Instance
@@ -34,6 +35,8 @@ def weighting(
     reduce: Reduce = True,
     portfolio: Annotated[bool, Option("let tabu search take turns on dense instances")] = True,
 ) -> Outcome:
+    if instance.variant:
+        return run_in_slices(VariantSearch(instance, seed), budget, report)
     rules = [dominate] if instance.whole_costs is None else RULES_WITH_COSTS
     presolved = (
         presolve(instance, budget, rules, _MOST_PARTS) if reduce else Presolved.unchanged(instance)

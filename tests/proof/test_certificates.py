@@ -72,7 +72,7 @@ def test_bounds_on_public_instances_come_with_certificates(data, path, least):
 def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
     found, instance, document = given_enough_time(
         lambda seconds: certified("cyc8", exact="symmetry", time=seconds),
-        lambda made: made[0].checked_bound > 256,
+        lambda made: (made[0].checked_bound or 0) > 256,
         2,
     )
     assert check_certificate(instance, document) == found.checked_bound > 256

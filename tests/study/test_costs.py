@@ -116,7 +116,7 @@ def test_a_certificate_holds_for_its_own_costs_alone():
 @pytest.mark.parametrize(
     "given",
     [
-        *({"methods": name} for name, entry in METHODS.items() if not entry.with_costs),
+        *({"methods": name} for name, entry in METHODS.items() if "costs" not in entry.takes),
         {"methods": "greedy", "exact": "symmetry"},
         {"methods": "command:run=true,format=pace-hs"},
     ],
@@ -184,7 +184,7 @@ def test_results_from_elsewhere_are_costs():
 
 
 @pytest.mark.parametrize(
-    "solver", [*(name for name in SOLVERS if SOLVERS[name].with_costs), "pulp:solver=cbc"]
+    "solver", [*(name for name in SOLVERS if "costs" in SOLVERS[name].takes), "pulp:solver=cbc"]
 )
 @pytest.mark.slow
 def test_each_solver_agrees_with_brute_force_through_the_workers(solver):
@@ -209,7 +209,7 @@ def test_each_solver_agrees_with_brute_force_through_the_workers(solver):
 @pytest.mark.slow
 def test_each_method_gives_covers_within_chvatals_guarantee():
     instances = [generators.with_costs(seed) for seed in range(30)]
-    methods = [name for name, entry in METHODS.items() if entry.with_costs]
+    methods = [name for name, entry in METHODS.items() if "costs" in entry.takes]
     study = uscp.compare(instances, methods, "none", iterations=50, runs=1)
     assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
     by_content = {one.fingerprint: one for one in instances}

@@ -119,7 +119,7 @@ def search_for(
         check_writable(Path(out))
     spec, starts = method_spec(method), load_all(named, read)
     costs = any(one.cost_unit for one in starts) if starts else read.costs
-    if costs and not spec.with_costs and not starts:
+    if costs and "costs" not in spec.takes and not starts:
         raise InputError(f"{spec.label} is defined for unit costs alone, so leave out --costs")
     for instance in starts:
         check_suits([spec], instance)

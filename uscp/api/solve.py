@@ -1,11 +1,12 @@
 """`uscp.solve`: the best cover of one instance, with a bound beside it."""
 
 import os
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from uscp.api.long_proofs import File, check_long_proof, long_proof
+from uscp.api.solution import Solution
 from uscp.catalogue.names import Named, load_one
 from uscp.exact.branch.tiny import solve_tiny
 from uscp.formats.label_lists import Listed, constraints_of
@@ -13,35 +14,15 @@ from uscp.formats.reading import ReadOptions
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, least_objective, objective
 from uscp.model.errors import Interrupted
-from uscp.model.reasons import Reason, reasons_for, without_idle_sets
+from uscp.model.reasons import reasons_for, without_idle_sets
 from uscp.model.run import Clock
-from uscp.proof.units import Amount, amount
+from uscp.proof.units import amount
+from uscp.questions.asking import Question
 from uscp.run.limits import check_numbers
 from uscp.run.records import Run
 
 if TYPE_CHECKING:
     from uscp.run.specs import Method
-
-
-@dataclass(frozen=True)
-class Solution:
-    """What `uscp.solve` returns."""
-
-    size: int
-    cover: list[Hashable]
-    """The labels of the chosen sets."""
-    lower_bound: Amount
-    """On the `cost` of every cover that has all of `keep`, and none of `exclude`."""
-    proven: bool
-    seconds: float
-    cost: Amount
-    """Without costs, it is the size."""
-    keep: list[Hashable]
-    exclude: list[Hashable]
-    reasons: list[Reason] | None
-    """With `explain`, why each set of the cover is in it."""
-    seconds_left: float | None = None
-    """An estimate of the time that closing the gap would still take, if it is open."""
 
 
 def solve(
@@ -61,6 +42,18 @@ def solve(
     explain: bool = False,
     work: File = None,
     scheduler: str | None = None,
+    at_most: float | None = None,
+    fraction: float | None = None,
+    times: int | Iterable[int] | Mapping[Any, int] | None = None,
+    cap_times: bool = False,
+    weights: Iterable[Any] | Mapping[Any, Any] | None = None,
+    weight_column: str | None = None,
+    times_column: str | None = None,
+    element_file: File = None,
+    all: bool = False,
+    limit: int | None = None,
+    curve: bool = False,
+    plot: File = None,
 ) -> Solution:
     """Find a small or cheap cover, with a lower bound beside it.
 
@@ -83,10 +76,23 @@ def solve(
         work: With `prove`, a folder in which the proof's progress is recorded. The same call
             goes on from there.
         scheduler: With `prove`, the address of a Dask cluster that shares the proof's cases.
+        at_most: Cover the most with this many sets, or with costs within this budget.
+        fraction: Cover this share of the elements, or of their weight, such as 0.9.
+        times: How many chosen sets must hold each element: a number, a list, or a dict by label.
+        cap_times: Ask of an element no more sets than it has.
+        weights: Each element's weight, as a list or as a dict by label.
+        weight_column: The column of a table that holds the weights.
+        times_column: The column of a table that holds each element's `times`.
+        element_file: The table with those columns. By default it is the instance's own file.
+        all: List every minimum cover, and say which sets are in all, some or none of them.
+        limit: The most covers to list. The default is 10,000.
+        curve: Give the coverage for each number of sets, or for each budget.
+        plot: A PNG, PDF or SVG file for that curve.
 
     Returns:
         The `cover` as labels, its `size` and `cost`, the `lower_bound`, whether the cover is
-        `proven`, and the `seconds` taken.
+        `proven`, and the `seconds` taken. With any of the keywords from `at_most` on, it also has
+        `covered`, `covered_bound`, `uncovered`, `curve`, `covers` and `complete`.
 
     Example:
         >>> found = uscp.solve("sts27", prove=True)
@@ -94,6 +100,12 @@ def solve(
         (18, True)
     """
     read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
+    if question := Question.among(locals()):
+        from uscp.api.answer import Effort, answer, check_effort
+
+        effort = Effort(method, time, iterations, seed, jobs, prove)
+        check_effort(question, effort, work, scheduler)
+        return answer(question, *question.about(instance, read, keep, exclude), effort, explain)
     constraints = constraints_of(load_one(instance, read), keep, exclude)
     return solve_watched(
         constraints,

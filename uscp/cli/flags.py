@@ -72,6 +72,27 @@ Exclude = Annotated[
     list[str] | None,
     Option(metavar="LABEL", help="Likewise, a set that a cover must not have."),
 ]
+AtMost = Annotated[
+    float | None,
+    Option(metavar="K", help="Cover the most with K sets, or with costs within a budget of K."),
+]
+Fraction = Annotated[
+    float | None, Option(metavar="F", help="Cover this share of the elements, such as 0.9.")
+]
+Times = Annotated[int | None, Option(metavar="N", help="Put each element in N chosen sets.")]
+CapTimes = Annotated[
+    bool, Option("--cap-times", help="Ask of an element no more sets than it has.")
+]
+TimesColumn = Annotated[
+    str | None, Option(metavar="COLUMN", help="Take each element's --times from this column.")
+]
+WeightColumn = Annotated[
+    str | None, Option(metavar="COLUMN", help="Take the elements' weights from this column.")
+]
+ElementFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="The table with those columns. [default: the instance's]"),
+]
 Work = Annotated[
     Path | None,
     Option(metavar="DIR", help="Record the proof's progress here, and go on from what is there."),

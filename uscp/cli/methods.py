@@ -29,12 +29,19 @@ def command(as_json: flags.Json = False) -> None:
                     "name": name,
                     "summary": entry.summary,
                     "options": options,
-                    "costs": entry.with_costs,
+                    "costs": "costs" in entry.takes,
+                    "takes": entry.takes,
                 }
             )
     for name, point in plug_ins().items():
         document["methods"].append(
-            {"name": name, "summary": f"a plug-in: {point.value}", "options": [], "costs": True}
+            {
+                "name": name,
+                "summary": f"a plug-in: {point.value}",
+                "options": [],
+                "costs": True,
+                "takes": ["costs"],
+            }
         )
     if as_json:
         print(json.dumps(document))
@@ -48,6 +55,8 @@ def command(as_json: flags.Json = False) -> None:
             print(printable(f"  {item['name']:15}{item['summary']}"))
             if not item["costs"]:
                 print(" " * 17 + "(for unit costs alone)")
+            elif "partial" in item["takes"]:
+                print(" " * 17 + "(also for solve's --at-most, --fraction and --times)")
             for detail in item["options"]:
                 default = (
                     ""

@@ -1,7 +1,6 @@
 """`uscp solve`"""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,10 +8,10 @@ from typer import Option
 
 from uscp.cli import flags
 from uscp.cli.interruption import best_so_far, end
-from uscp.model.errors import InputError, counted, listed, printable
+from uscp.model.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from uscp.api.solve import Solution
+    from uscp.api.solution import Solution
 
 
 @flags.reads_instances
@@ -48,84 +47,95 @@ def command(
     ] = False,
     work: flags.Work = None,
     scheduler: flags.ProofScheduler = None,
+    at_most: flags.AtMost = None,
+    fraction: flags.Fraction = None,
+    times: flags.Times = None,
+    cap_times: flags.CapTimes = False,
+    times_column: flags.TimesColumn = None,
+    weight_column: flags.WeightColumn = None,
+    element_file: flags.ElementFile = None,
+    all: Annotated[
+        bool, Option("--all", help="List every minimum cover, and the sets in all, some or none.")
+    ] = False,
+    limit: Annotated[int | None, Option(help="The most covers to list. [default: 10000]")] = None,
+    curve: Annotated[
+        bool, Option("--curve", help="Show the coverage for each number of sets, or each budget.")
+    ] = False,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw that curve, as .png, .pdf or .svg.")
+    ] = None,
 ) -> None:
     """Find a small or cheap cover, with a lower bound beside it."""
-    from uscp.api.solve import solve_watched
-    from uscp.catalogue.names import load_one
-    from uscp.cli.interval import forecast_line, watching_interval
-    from uscp.formats.covers import cover_text, save_cover
-    from uscp.formats.label_lists import constraints_of
+    arguments = dict(locals())
+    from uscp.cli import solution
+    from uscp.cli.interval import forecast_line
+    from uscp.formats.covers import cover_text
     from uscp.model.errors import notices
+    from uscp.questions.asking import Question
     from uscp.system.files import check_writable
 
-    to_stdout = str(out) == "-"
-    if to_stdout and as_json:
-        raise InputError("-o - and --json both write to stdout: give one of them")
+    to_stdout, question = str(out) == "-", Question.among(arguments)
+    if to_stdout and (as_json or all):
+        raise InputError(
+            f"-o - and {'--json' if as_json else '--all'} both write to stdout: give one of them"
+        )
     if out and not to_stdout:
         check_writable(out)
-    problem = load_one(instance, read)
-    constraints, has_costs = constraints_of(problem, keep, exclude), problem.cost_unit is not None
-    with watching_interval(problem.cost_unit, prove) as watch:
-        found, interrupted = best_so_far(
-            lambda: solve_watched(
-                constraints,
-                method,
-                time,
-                iterations,
-                seed,
-                jobs,
-                prove,
-                explain,
-                watch,
-                once=True,
-                work=work,
-                scheduler=scheduler,
-            )
+    found: Solution
+    if question:
+        from uscp.api.answer import Effort, answer, check_effort
+
+        check_effort(
+            question, effort := Effort(method, time, iterations, seed, jobs, prove), work, scheduler
         )
-    summary, reasons = _summary(found, has_costs), _reasons(found, has_costs)
+        constraints, unit = question.about(instance, read, keep, exclude)
+        stream = (lambda _: None) if as_json or out else solution.print_cover
+        found, interrupted = best_so_far(
+            lambda: answer(question, constraints, unit, effort, explain, stream)
+        )
+    else:
+        from uscp.api.solve import solve_watched
+        from uscp.catalogue.names import load_one
+        from uscp.cli.interval import watching_interval
+        from uscp.formats.label_lists import constraints_of
+
+        constraints = constraints_of(load_one(instance, read), keep, exclude)
+        with watching_interval(constraints.instance.cost_unit, prove) as watch:
+            found, interrupted = best_so_far(
+                lambda: solve_watched(
+                    constraints,
+                    method,
+                    time,
+                    iterations,
+                    seed,
+                    jobs,
+                    prove,
+                    explain,
+                    watch,
+                    once=True,
+                    work=work,
+                    scheduler=scheduler,
+                )
+            )
+    shown = solution.Shown(found, constraints.instance, question)
     if out and not to_stdout:
-        save_cover(found.cover, out, found.cost if has_costs else None, found.reasons)
+        shown.save(out)
     if as_json:
-        print(json.dumps(asdict(found)))
+        print(json.dumps(vars(found)))
     elif to_stdout:
-        for line in (summary, *reasons):
+        for line in (*shown.summary(), *shown.reasons(), *shown.more()):
             notices.info(line)
         print(cover_text(found.cover, ".sol"), end="")
     else:
-        separator = " " if all(isinstance(label, int) for label in found.cover) else "\n"
-        labels = [] if out or explain else [separator.join(map(printable, found.cover))]
-        written = [f"Written to {out}"] if out else []
-        print(*map(printable, (summary, *reasons)), *labels, *written, sep="\n")
-    if prove and not found.proven:
+        separator = " " if solution.are_numbers(found.cover) else "\n"
+        labels = [] if out or explain or all else [separator.join(map(printable, found.cover))]
+        more = [*shown.more(), *(f"Written to {path}" for path in (out, plot) if path)]
+        lines = [
+            *map(printable, (*shown.summary(), *shown.reasons())),
+            *labels,
+            *map(printable, more),
+        ]
+        print(*lines, sep="\n")
+    if prove and not found.proven and not question:
         notices.info(forecast_line(found.seconds_left, jobs, scheduler))
-    end(interrupted, int(prove and not found.proven))
-
-
-def _summary(found: "Solution", has_costs: bool) -> str:
-    from uscp.model.constraints import in_words
-    from uscp.model.costs import spelt
-
-    minimum = "the minimum" + in_words(found.keep, found.exclude)
-    claim = (
-        f"proven to be {minimum}"
-        if found.proven
-        else f"{minimum} is at least {spelt(found.lower_bound)}"
-    )
-    cost = f" at a cost of {spelt(found.cost)}" * has_costs
-    return f"Cover of {counted(found.size, 'set')}{cost} in {found.seconds:.2f} s; {claim}."
-
-
-def _reasons(found: "Solution", has_costs: bool) -> list[str]:
-    from uscp.model.costs import spelt
-    from uscp.model.reasons import why_forced
-
-    lines = []
-    for reason in found.reasons or []:
-        lines.append(f"{reason['set']}" + f" (cost {spelt(reason['cost'])})" * has_costs)
-        lines.append(
-            f"  of the chosen sets, only it holds {listed(reason['elements'])}"
-            if reason["elements"]
-            else "  the other chosen sets hold all its elements too"
-        )
-        lines.append(f"  forced: {why_forced(reason)}" if reason["forced"] else "  not forced")
-    return lines
+    end(interrupted, int((prove or all) and not found.proven))

@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,7 @@ from uscp.model.errors import InputError, counted, listed, printable
 if TYPE_CHECKING:
     from uscp.api.audit.evidence import Verdict
     from uscp.model.constraints import Constraints
+    from uscp.questions.asking import Question
 
 _BEYOND_CHECKING = (
     "No cover or certificate can confirm the times, seeds, iterations, set-up, plots or figures "
@@ -37,9 +39,22 @@ def command(
     as_json: flags.Json = False,
     keep: flags.Keep = None,
     exclude: flags.Exclude = None,
+    at_most: flags.AtMost = None,
+    fraction: flags.Fraction = None,
+    times: flags.Times = None,
+    cap_times: flags.CapTimes = False,
+    times_column: flags.TimesColumn = None,
+    weight_column: flags.WeightColumn = None,
+    element_file: flags.ElementFile = None,
 ) -> None:
     """Check a cover, a certificate or a whole report. No solver runs. Exit 1 if it fails."""
+    arguments = dict(locals())
+    from uscp.questions.asking import Question
+
+    question = Question.among(arguments)
     if os.path.isdir(instance):
+        if question:
+            raise InputError("a report is about covering every element once")
         if keep or exclude:
             raise InputError("a report has no kept or excluded sets")
         raise Exit(_verify_report(Path(instance), files or [], read, as_json))
@@ -50,20 +65,32 @@ def command(
     from uscp.catalogue.names import load_one
     from uscp.formats.label_lists import constraints_of
 
-    constraints = constraints_of(load_one(instance, read), keep, exclude)
-    raise Exit(_verify_file(constraints, (files or [])[0], as_json))
+    if question:
+        constraints, unit = question.about(instance, read, keep, exclude)
+    else:
+        constraints, unit = constraints_of(load_one(instance, read), keep, exclude), None
+    raise Exit(_verify_file(constraints, (files or [])[0], as_json, question, unit))
 
 
-def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
+def _verify_file(
+    asked: "Constraints",
+    file: str,
+    as_json: bool,
+    question: "Question | None",
+    weight_unit: Fraction | None,
+) -> int:
     """A certificate names its own kept and excluded sets, which any that are `asked` must match."""
     from uscp.api.evidence import checked_archive, checked_bound
+    from uscp.cli.solution import covering
+    from uscp.formats.cover_lists import read_covers
     from uscp.formats.covers import read_cover
     from uscp.formats.source import open_source
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
-    from uscp.model.cover import CoverError, cover_in_words
+    from uscp.model.cover import CoverError, cover_in_words, missed_by
     from uscp.proof.certificate import KIND
     from uscp.proof.rules import ProofError
+    from uscp.proof.units import amount
     from uscp.streaming.archive import is_archive
 
     problem, source = asked.instance, None if is_archive(file) else open_source(file)
@@ -71,6 +98,8 @@ def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
     result |= {"cost": None, "keep": asked.keep, "exclude": asked.exclude}
     try:
         if not source or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
+            if question:
+                raise InputError("a certificate is about covering every element once")
             lower, own = (
                 checked_bound(problem, source) if source else checked_archive(problem, file)
             )
@@ -87,9 +116,23 @@ def _verify_file(asked: "Constraints", file: str, as_json: bool) -> int:
             )
             message = f"Valid certificate: every cover{terms} {claim}."
         else:
-            asked.check(cover := read_cover(source, problem))
+            several = read_covers(source, problem) or []
+            for cover in [*several[1:], *(several[:1] or [read_cover(source, problem)])]:
+                asked.check(cover)
             result |= {"size": len(cover), "cost": problem.cost_of(cover)}
-            message = f"Valid {cover_in_words(problem, cover)}."
+            message = f"Valid {cover_in_words(problem, cover)}"
+            if question and problem.variant:
+                missed, weights = missed_by(problem, cover), problem.variant.weights
+                total = int(weights.sum())
+                covered = amount(total - int(weights[missed].sum()), weight_unit)
+                uncovered = [problem.element_labels[e] for e in missed.tolist()]
+                result |= {"covered": covered, "uncovered": uncovered}
+                message += covering(question, covered, amount(total, weight_unit))
+            if others := several[1:]:
+                result["count"] = len(several)
+                measure = "cost" if problem.cost_unit else "size"
+                message += f", and {counted(len(others), 'other')} of the same {measure}"
+            message += "."
     except (CoverError, ProofError) as error:
         result |= {"valid": False, "error": str(error)}
         message = f"Rejected: {error}."

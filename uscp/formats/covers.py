@@ -40,8 +40,13 @@ def cover_text(labels: list[Any], suffix: str = ".txt", **about: Any) -> str:
 
 
 def save_cover(
-    labels: list[Any], path: Path, cost: Amount | None = None, reasons: list[Reason] | None = None
+    labels: list[Any],
+    path: Path,
+    cost: Amount | None = None,
+    reasons: list[Reason] | None = None,
+    repeatedly: bool = False,
 ) -> None:
+    """The wording of the reasons depends on whether elements are covered `repeatedly`."""
     about = {
         key: value for key, value in (("cost", cost), ("reasons", reasons)) if value is not None
     }
@@ -49,7 +54,7 @@ def save_cover(
     if suffix not in (".csv", ".xlsx"):
         write_atomically(path, cover_text(labels, suffix, **about))
     elif all(re.fullmatch(LABEL, text) for text in texts):
-        write_atomically(path, table_bytes(texts, suffix, FORMAT, reasons))
+        write_atomically(path, table_bytes(texts, suffix, FORMAT, reasons, repeatedly))
     else:
         notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
         write_atomically(path, cover_text(labels, ".json", **about))

@@ -34,7 +34,9 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
     how = f"; {reading.how}" if reading.how else ""
     entries = reading.sets, reading.elements, reading.set_labels, reading.element_labels
     try:
-        instance = from_entries(source.name, *entries, options.drop_uncoverable)
+        instance = from_entries(
+            source.name, *entries, options.drop_uncoverable, options.keep_uncoverable
+        )
     except UncoverableError as error:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"

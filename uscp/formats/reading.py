@@ -47,6 +47,8 @@ class ReadOptions:
     counts: bool = False
     directed: bool = False
     decimal_mark: str | None = None
+    keep_uncoverable: bool = False
+    """For a partial cover, where an element in no set simply stays uncovered."""
 
     @property
     def wants_costs(self) -> bool:

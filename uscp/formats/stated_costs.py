@@ -26,11 +26,11 @@ class StatedCosts:
     """Whether a program wrote them as numbers, so that a lone point is a decimal point."""
 
     def exact(
-        self, decimal_mark: str | None, notes: list[str]
+        self, decimal_mark: str | None, notes: list[str], noun: str = "cost"
     ) -> tuple[NDArray[Any], Fraction | None]:
         values = self.values()
         if isinstance(values, list):
             texts = [value if isinstance(value, str) else "" for value in values]
             plain = plainly(texts, self.where, decimal_mark, typed=self.typed)
             values = [text or value for text, value in zip(plain, values, strict=True)]
-        return exact_costs(values, self.where, notes.append)
+        return exact_costs(values, self.where, notes.append, noun)

@@ -26,11 +26,15 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][
 
 
 def exact_costs(
-    values: Sequence[Any] | NDArray[Any], where: Callable[[int], str], tell: Callable[[str], None]
+    values: Sequence[Any] | NDArray[Any],
+    where: Callable[[int], str],
+    tell: Callable[[str], None],
+    noun: str = "cost",
 ) -> tuple[NDArray[Any], Fraction | None]:
     """The costs as an array, and their unit, which is None if every cost is 1.
 
     `where` names the place of a value that is refused, and `tell` is told if they are rounded.
+    With another `noun`, the numbers are the elements' weights or demands.
     """
     if not len(values):
         return np.ones(0, np.int64), None
@@ -39,7 +43,7 @@ def exact_costs(
             return np.ones(len(values), np.int64), None
         decimals, digits = 0, values.tolist()
     else:
-        decimals, digits = _from_round_floats(values) or _as_digits(values, where)
+        decimals, digits = _from_round_floats(values) or _as_digits(values, where, noun)
     if decimals > DIGITS or sum(digits) >= 10**DIGITS:
         largest = digits.index(max(digits))
         spare = max(
@@ -51,14 +55,17 @@ def exact_costs(
         decimals, digits = decimals - spare, [number // 10**spare for number in digits]
         if not 0 < sum(digits) < 10**DIGITS:
             raise InputError(
-                f"{where(largest)}: with the cost {shortened(str(values[largest]), 30)}, the total "
-                f"of all costs needs more than {DIGITS} digits, which is too many for exact "
-                "arithmetic. Give the costs in another unit."
+                f"{where(largest)}: with the {noun} {shortened(str(values[largest]), 30)}, the "
+                f"total of all {noun}s needs more than {DIGITS} digits, which is too many for "
+                f"exact arithmetic. Give the {noun}s in another unit."
             )
+        note = f"its {noun}s are rounded down to {counted(decimals, 'decimal')}."
         tell(
-            f"its costs are rounded down to {counted(decimals, 'decimal')}. Every lower bound "
-            "holds for the costs as given. A cover's cost, and a proof that it is the least, may "
-            f"be off by up to {spelt(Fraction(1, 10**decimals))} for each chosen set."
+            note
+            if noun != "cost"
+            else f"{note} Every lower bound holds for the costs as given. A cover's cost, and a "
+            f"proof that it is the least, may be off by up to {spelt(Fraction(1, 10**decimals))} "
+            "for each chosen set."
         )
     whole = np.array(digits, np.int64)
     unit = Fraction(int(np.gcd.reduce(whole)) or 1, 10**decimals)
@@ -80,7 +87,7 @@ def _from_round_floats(values: Any) -> tuple[int, list[int]] | None:
     return None
 
 
-def _as_digits(values: Any, where: Callable[[int], str]) -> tuple[int, list[int]]:
+def _as_digits(values: Any, where: Callable[[int], str], noun: str) -> tuple[int, list[int]]:
     """The fewest decimals that hold every value, and each value without its decimal point."""
     numbers = []
     for place, value in enumerate(values):
@@ -88,7 +95,7 @@ def _as_digits(values: Any, where: Callable[[int], str]) -> tuple[int, list[int]
         if number is None or number < 0:
             is_blank = value is None or str(value).strip() in ("", "nan", "<NA>")
             found = "none" if is_blank else repr(shortened(str(value), 30))
-            raise InputError(f"{where(place)}: expected a cost of at least 0, found {found}")
+            raise InputError(f"{where(place)}: expected a {noun} of at least 0, found {found}")
         numbers.append(number)
     decimals = max(map(decimals_of, numbers))
     return decimals, [number.numerator * 10**decimals // number.denominator for number in numbers]

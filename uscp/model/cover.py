@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, listed, shortened
-from uscp.model.instance import Indices, Instance
+from uscp.model.instance import Indices, Instance, holders_of
 from uscp.model.labels import LabelIndex
 
 Cover = Indices
@@ -19,13 +19,22 @@ class CoverError(Exception):
 
 
 def objective(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
-    """What is minimised: the cover's cost in whole units, which without costs is its size."""
+    """What is minimised: the cover's cost, or under a budget the weight left uncovered."""
+    if (variant := instance.variant) and variant.most_cost is not None:
+        return int(variant.weights[missed_by(instance, cover)].sum())
+    return whole_cost(instance, cover)
+
+
+def whole_cost(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
+    """In whole units. Without costs, it is the size."""
     costs = instance.whole_costs
     return len(cover) if costs is None else int(costs[np.asarray(cover, np.intp)].sum())
 
 
 def least_objective(instance: Instance) -> int:
     """The bound that needs no solver: some set must hold the element that costs most."""
+    if instance.variant:
+        return 0
     return 1 if instance.whole_costs is None else int(instance.cheapest_costs.max())
 
 
@@ -66,14 +75,29 @@ def from_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
 def checked(instance: Instance, choice: object) -> Cover:
     """The choice as a cover, or a `CoverError` that names the elements that it misses."""
     cover = as_cover(instance, choice)
+    missed, variant = missed_by(instance, cover), instance.variant
+    if variant and variant.most_cost is not None:
+        if whole_cost(instance, cover) > variant.most_cost:
+            raise CoverError(f"the {cover_in_words(instance, cover)} is over the budget")
+    elif len(missed):
+        needed = variant and variant.least_weight
+        if variant and needed is not None and np.delete(variant.weights, missed).sum() >= needed:
+            return cover
+        names = listed([instance.element_labels[e] for e in missed[:10].tolist()], len(missed))
+        fault = "not a cover" if needed is None else "it covers too little"
+        verb = "has too few sets for" if variant and variant.demands.max() > 1 else "misses"
+        raise CoverError(f"{fault}: it {verb} {counted(len(missed), 'element')}: {names}")
+    return cover
+
+
+def missed_by(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> NDArray[np.intp]:
+    """The positions of the elements that are not covered."""
+    if instance.variant:
+        return np.flatnonzero(holders_of(instance, cover) < instance.variant.demands)
     chosen = np.zeros(instance.n_sets, bool)
     chosen[cover] = True
     covered = np.logical_or.reduceat(chosen[instance.element_sets], instance.element_start[:-1])
-    missed = np.flatnonzero(~covered)
-    if len(missed):
-        names = listed([instance.element_labels[e] for e in missed[:10].tolist()], len(missed))
-        raise CoverError(f"not a cover: it misses {counted(len(missed), 'element')}: {names}")
-    return cover
+    return np.flatnonzero(~covered)
 
 
 def cover_in_words(instance: Instance, cover: Cover) -> str:

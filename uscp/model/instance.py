@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -18,6 +18,7 @@ from uscp.model.errors import InputError, counted, listed, notices
 from uscp.model.graphs import graph_of
 from uscp.model.labels import Labels
 from uscp.model.python_data import costs_in_order, ones_of
+from uscp.model.variant import Feature, Variant
 from uscp.proof.units import Amount, amount
 
 GivenCosts = Iterable[Any] | Mapping[Any, Any] | None
@@ -49,6 +50,8 @@ class Instance:
     format: str = "python"
     costs: Any = None
     cost_unit: Fraction | None = None
+    variant: Variant | None = field(default=None, kw_only=True)
+    """Set by `solve` alone, for a problem other than the plain one."""
 
     def __post_init__(self) -> None:
         if self.costs is None:
@@ -308,14 +311,18 @@ def from_entries(
     set_labels: Labels,
     element_labels: Labels,
     drop_uncoverable: bool = False,
+    keep_uncoverable: bool = False,
 ) -> Instance:
-    """From the positions of the matrix's ones, in any order and with any repeats."""
+    """From the positions of the matrix's ones, in any order and with any repeats.
+
+    Only a `Question` may be given an instance that keeps elements in no set.
+    """
     sets, elements = np.asarray(sets, np.int32), np.asarray(elements, np.int32)
     if not len(elements):
         raise InputError(f"{name}: no set holds any element, so there is nothing to cover")
     held = np.zeros(len(element_labels), bool)
     held[elements] = True
-    if not held.all():
+    if not held.all() and (drop_uncoverable or not keep_uncoverable):
         missing = np.flatnonzero(~held)
         names = listed([element_labels[e] for e in missing[:10].tolist()], len(missing))
         if not drop_uncoverable:
@@ -339,3 +346,16 @@ def rows_of(instance: Instance) -> list[list[int]]:
 def costs_in(instance: Instance) -> list[int] | None:
     """The whole costs as a plain list, or None if every set costs 1."""
     return None if instance.whole_costs is None else instance.whole_costs.tolist()
+
+
+def features_of(instance: Instance) -> set[Feature]:
+    features = instance.variant.features if instance.variant else set()
+    return features if instance.whole_costs is None else features | {"costs"}
+
+
+def holders_of(instance: Instance, sets: ArrayLike) -> NDArray[np.int64]:
+    """For each element, how many of these sets hold it."""
+    chosen = np.zeros(instance.n_sets, bool)
+    chosen[np.asarray(sets, np.intp)] = True
+    held = instance.set_elements[np.repeat(chosen, np.diff(instance.set_start))]
+    return np.bincount(held, minlength=instance.n_elements)

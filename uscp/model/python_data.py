@@ -29,7 +29,9 @@ def ones_of(matrix: Any) -> tuple[ArrayLike, ArrayLike, tuple[int, ...]]:
     return rows[values == 1], columns[values == 1], table.shape
 
 
-def costs_in_order(name: str, labels: Sequence[Hashable], costs: Any) -> Any:
+def costs_in_order(
+    name: str, labels: Sequence[Hashable], costs: Any, noun: str = "cost", owner: str = "set"
+) -> Any:
     """A cost for each set. A pandas Series counts as a mapping unless it is only numbered."""
     by_label = isinstance(costs, Mapping) or (
         hasattr(costs, "iloc")
@@ -38,10 +40,13 @@ def costs_in_order(name: str, labels: Sequence[Hashable], costs: Any) -> Any:
     if by_label:
         return [costs.get(label) for label in labels]
     if isinstance(costs, str | bytes | set | frozenset) or not isinstance(costs, Iterable):
-        raise InputError("costs must be a list with a number for each set, or a dict by label")
+        raise InputError(
+            f"{noun}s must be a list with a number for each {owner}, or a dict by label"
+        )
     listing = costs if isinstance(costs, np.ndarray) and costs.ndim == 1 else list(costs)
     if len(listing) != len(labels):
         raise InputError(
-            f"{name}: expected a cost for each of the {len(labels):,} sets, found {len(listing):,}"
+            f"{name}: expected a {noun} for each of the {len(labels):,} {owner}s, "
+            f"found {len(listing):,}"
         )
     return listing

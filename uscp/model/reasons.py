@@ -8,7 +8,8 @@ import numpy as np
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover
 from uscp.model.errors import listed
-from uscp.model.instance import Instance
+from uscp.model.instance import holders_of
+from uscp.model.variant import Whole
 from uscp.proof.units import Amount
 
 
@@ -16,20 +17,23 @@ class Reason(TypedDict):
     set: Hashable
     cost: Amount
     elements: list[Hashable]
-    """Those that no other chosen set holds."""
+    """Those that would not be covered without it."""
     forced: bool
     """Whether every cover has the set: it is kept, or has elements in `forced_by`."""
     forced_by: list[Hashable]
-    """The elements that no other set holds at all, the excluded ones apart."""
+    """The elements that cannot be covered without it, the excluded sets apart."""
     kept: bool
 
 
 def reasons_for(constraints: Constraints, cover: Cover) -> list[Reason]:
     instance, kept = constraints.instance, set(constraints.kept.tolist())
-    chosen = _holders(instance, cover)
-    allowed = np.diff(instance.element_start) - _holders(instance, constraints.excluded)
+    chosen = holders_of(instance, cover)
+    allowed = np.diff(instance.element_start) - holders_of(instance, constraints.excluded)
+    if variant := instance.variant:  # as if each demand were 1
+        chosen, allowed = chosen - variant.demands + 1, allowed - variant.demands + 1
+        allowed *= not variant.is_partial
 
-    def alone_in(holders: Cover, one: int) -> list[Hashable]:
+    def alone_in(holders: Whole, one: int) -> list[Hashable]:
         held = instance.elements_of(one)
         return [instance.element_labels[e] for e in held[holders[held] == 1].tolist()]
 
@@ -53,7 +57,7 @@ def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
         cover = np.setdiff1d(cover, constraints.excluded)
     if instance.whole_costs is None:
         return cover
-    holders, idle = _holders(instance, cover), []
+    holders, idle = holders_of(instance, cover), []
     free = np.setdiff1d(cover[instance.whole_costs[cover] == 0], constraints.kept)
     for one in sorted(free.tolist(), key=lambda s: len(instance.elements_of(s))):
         if (holders[instance.elements_of(one)] > 1).all():
@@ -62,16 +66,9 @@ def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
     return cover[~np.isin(cover, idle)]
 
 
-def why_forced(reason: Reason) -> str:
-    """Empty if the set is not forced."""
+def why_forced(reason: Reason, repeatedly: bool = False) -> str:
+    """Empty if the set is not forced. Elements may have to be covered `repeatedly`."""
     if reason["forced_by"]:
-        return (
-            "kept, and " * reason["kept"] + f"no other set can cover {listed(reason['forced_by'])}"
-        )
+        lack = "too few other sets hold" if repeatedly else "no other set can cover"
+        return "kept, and " * reason["kept"] + f"{lack} {listed(reason['forced_by'])}"
     return "kept" * reason["kept"]
-
-
-def _holders(instance: Instance, sets: Cover) -> Cover:
-    """For each element, how many of these sets hold it."""
-    among = np.isin(instance.element_sets, sets)
-    return np.add.reduceat(among, instance.element_start[:-1], dtype=np.int32)

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from uscp.model.cover import Cover
+from uscp.model.variant import Feature
 from uscp.proof.rules import Proof
 
 
@@ -154,5 +155,5 @@ class Entry:
     """The most cores that one run can use."""
     by_parts: bool = True
     """For a solver: False if it takes the instance as it is, and presolves it itself."""
-    with_costs: bool = True
-    """False if it is defined for unit costs alone."""
+    takes: tuple[Feature, ...] = ("costs",)
+    """What it can deal with, beyond the plain problem."""

@@ -11,7 +11,7 @@ from uscp.model.instance import Instance
 from uscp.model.run import Budget
 from uscp.presolve.components import components
 from uscp.presolve.parts import Part, as_part
-from uscp.presolve.reduction import Reduction, Remainder, Rule
+from uscp.presolve.reduction import Reduction, Remainder, Rule, rules_for
 from uscp.proof.rules import Proof, Reduce, ReductionStep, Split, Subinstance
 
 # Presolve pays only if time is left to use it.
@@ -75,6 +75,9 @@ def presolve(
 
     The first rule must run to a fixed point of its own. It runs again whenever another succeeds.
     """
+    if instance.variant:  # a budget or a share ties the parts together, and no rule takes demands
+        return Presolved.unchanged(instance)
+    rules = rules_for(instance, rules)
     budget, everything = budget.share(_TIME_SHARE), as_part(instance)
     remainder = Remainder(instance, everything.sets, everything.elements, instance.n_elements)
     allowance = _MOST_READINGS * instance.nonzeros + _FREE_NONZEROS

@@ -1,14 +1,15 @@
 """What a reduction rule is given, and what it gives back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uscp.model.csr import owners
-from uscp.model.instance import Indices, Instance, from_entries
+from uscp.model.instance import Indices, Instance, features_of, from_entries
 from uscp.model.run import Budget
+from uscp.model.variant import Feature
 from uscp.presolve.parts import restricted
 from uscp.proof.rules import ReductionStep
 
@@ -78,3 +79,18 @@ Rule = Callable[[Remainder, Budget], Reduction | None]
 def taking(sets: Indices) -> Callable[[Mask], None]:
     """The way back of a rule that only takes sets."""
     return lambda chosen: chosen.put(sets, True)
+
+
+def takes(*features: Feature) -> Callable[[Rule], Rule]:
+    """Declare what a rule holds for. Without this, it is used on the plain problem alone."""
+
+    def declared(rule: Rule) -> Rule:
+        vars(rule)["takes"] = features
+        return rule
+
+    return declared
+
+
+def rules_for(instance: Instance, rules: Sequence[Rule]) -> list[Rule]:
+    needed = features_of(instance)
+    return [rule for rule in rules if needed.issubset(getattr(rule, "takes", ()))]

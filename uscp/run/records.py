@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from uscp.model.cover import Cover
+from uscp.model.variant import Feature
 from uscp.proof.rules import Proof
 
 Kind = Literal["method", "solver"]
@@ -33,7 +34,7 @@ class Spec:
     warm: bool = True
     by_parts: bool = False
     """A solver that is given one presolved part at a time."""
-    with_costs: bool = True
+    takes: tuple[Feature, ...] = ("costs",)
     foreign: bool = False
     """Not our code, so nothing that it reports is taken on trust."""
     root: str = ""

@@ -11,7 +11,7 @@ from uscp.exact import SOLVERS
 from uscp.formats.registry import check_holds_costs
 from uscp.heuristics import METHODS
 from uscp.model.errors import InputError, unknown
-from uscp.model.instance import Instance
+from uscp.model.instance import Instance, features_of
 from uscp.model.options import Option, Parameter, Reduce, parameters, parse_options, split_options
 from uscp.model.run import Entry
 from uscp.run.own import function as user
@@ -109,13 +109,17 @@ def solver_spec(text: str) -> Spec:
 
 
 def check_suits(specs: Iterable[Spec], instance: Instance) -> None:
-    """Refuse what cannot deal with the instance's costs."""
+    """Refuse what would get the problem wrong."""
+    needed = features_of(instance)
     for spec in specs:
-        if instance.whole_costs is not None and not spec.with_costs:
-            others = [name for name, entry in BUILT_IN[spec.kind].items() if entry.with_costs]
+        if lacking := needed.difference(spec.takes):
+            others = [name for name, one in BUILT_IN[spec.kind].items() if needed <= {*one.takes}]
             raise InputError(
                 f"{spec.label} is defined for unit costs alone, and {instance.name} has other "
                 f"costs. These {spec.kind}s take costs: {', '.join(others)}."
+                if lacking == {"costs"}
+                else f"{spec.label} is defined for covering every element once. These "
+                f"{spec.kind}s take --at-most, --fraction and --times: {', '.join(others)}."
             )
         if spec.function == COMMAND.function:
             check_holds_costs(spec.options.get("format", "orlib"), instance)
@@ -172,5 +176,5 @@ def _built_in(kind: Kind, text: str) -> Spec:
         brief=entry.brief,
         process=entry.process,
         threads=entry.threads,
-        with_costs=entry.with_costs,
+        takes=entry.takes,
     )

@@ -12,7 +12,7 @@ from uscp.tuning.scores import Sizes, class_sums, difference
 TUNED, DEFAULT = "tuned", "default"
 Sums = dict[str, dict[str, float | None]]
 """For each class, the sum of mean sizes of each setting. It is None if a run failed or was late."""
-_SHOWN = 8  # settings of a class
+_SHOWN = 5  # settings, apart from the classes' choices
 
 
 def without(name: str) -> str:
@@ -50,18 +50,25 @@ class Tuning:
         early = f", of which {dropped} were dropped early" * bool(dropped)
         lines = [f"{counted(len(self.trials), 'trial')} of {self.method}{early}."]
         lines.append("The sum of mean sizes of the best settings; * marks the choice.")
-        for group, sums in self.grid.items():
-            chosen = _key(self.classes[group])
-            best = sorted(sums, key=lambda key: (key != chosen, sums[key] is None, sums[key]))
-            shown = [
-                f"{'*' * (key == chosen)}{key}: {_sum(sums[key])}"
-                for key in sums
-                if key in best[:_SHOWN]
-            ]
-            if len(self.parameters) == 1:
+        marks = {group: _key(setting) for group, setting in self.classes.items()}
+        finished = [one for one in self.trials if not one["dropped"]]
+        finished.sort(key=lambda one: math.inf if one["score"] is None else one["score"])
+        best = {
+            *marks.values(),
+            *list(dict.fromkeys(_key(one["setting"]) for one in finished))[:_SHOWN],
+        }
+        keys = [key for key in next(iter(self.grid.values())) if key in best]
+        if len(self.parameters) == 1:
+            for group, sums in self.grid.items():
+                shown = (f"{'*' * (key == marks[group])}{key}: {_sum(sums[key])}" for key in keys)
                 lines.append(f"  {group}: {', '.join(shown)}")
-            else:
-                lines += [f"  {group}:", *(f"    {one}" for one in shown)]
+        else:
+            rows = [["", *self.grid]] + [
+                [key, *("*" * (key == marks[g]) + _sum(sums[key]) for g, sums in self.grid.items())]
+                for key in keys
+            ]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            lines += ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
         written = ", ".join(f"{name}={value}" for name, value in self.best.items())
         return [*lines, f"Best overall: {written or 'none, since each setting had a failed run'}"]
 
@@ -128,7 +135,7 @@ def _finite(number: float) -> float | None:
 
 
 def _sum(total: float | None) -> str:
-    return "a run failed or was late" if total is None else f"{total:g}"
+    return "failed or late" if total is None else f"{total:g}"
 
 
 def _in_words(effect: dict[str, Any]) -> str:

@@ -4,11 +4,12 @@ import numpy as np
 
 from uscp.model.csr import owners
 from uscp.model.run import Budget
-from uscp.presolve.reduction import Reduction, Remainder, taking
+from uscp.presolve.reduction import Reduction, Remainder, takes, taking
 from uscp.presolve.rules.domination import dominate
 from uscp.proof.rules import DropElement, Undercut
 
 
+@takes("costs")
 def take_free_sets(remainder: Remainder, budget: Budget) -> Reduction | None:
     """A set that costs nothing may as well be taken."""
     instance = remainder.instance
@@ -24,6 +25,7 @@ def take_free_sets(remainder: Remainder, budget: Budget) -> Reduction | None:
     )
 
 
+@takes("costs")
 def undercut(remainder: Remainder, budget: Budget) -> Reduction | None:
     """Beasley's rule: drop a set that costs as much as the cheapest sets of all its elements."""
     instance = remainder.instance

@@ -24,7 +24,7 @@ from uscp.compiled.jit import (
 from uscp.model.cover import objective
 from uscp.model.instance import Instance
 from uscp.model.run import Budget
-from uscp.presolve.reduction import Reduction, Remainder, taking
+from uscp.presolve.reduction import Reduction, Remainder, takes, taking
 from uscp.proof.rules import DropElement, DropSet, Force
 
 _STEPS = (Force, DropSet, DropElement)
@@ -35,6 +35,7 @@ _SLICE_WORK = 3_000_000  # a few milliseconds
 _MOST_WORK_A_NONZERO = 400
 
 
+@takes("costs")
 def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
     """If the time or the work runs out first, what has been found by then is still exact."""
     reducer = new_reducer(remainder.instance)

@@ -45,6 +45,10 @@ class WorkerHere:
         except (RunError, CoverError, ProofError) as error:
             return recording.failed(error)
 
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
     def cancel(self) -> None:
         """From any thread: the run finds that its time is up."""
         self._cancelled.set()

@@ -63,7 +63,7 @@ class Workers:
         finally:
             with self._lock:
                 self._busy.discard(worker)
-                if worker.alive and not self._closed:
+                if worker.alive and not worker.cancelled and not self._closed:
                     self._idle.append((process, worker))
                 else:
                     worker.close()
@@ -78,6 +78,12 @@ class Workers:
         """Those of the runs that are being made."""
         with self._lock:
             return [worker.recording for worker in self._busy if worker.recording]
+
+    def cancel_running(self) -> None:
+        """From any thread: end the runs that are being made, and stay open for others."""
+        with self._lock:
+            for worker in self._busy:
+                worker.cancel()
 
     def close(self) -> None:
         with self._lock:

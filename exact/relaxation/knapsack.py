@@ -1,0 +1,92 @@
+"""Lower bounds on a variant's objective from prices p on the elements.
+
+Call a set's total price its load. An element that is covered earns the chosen sets at least
+demand · p of load, so with a `credit` of Σ max(0, weight − demand · p),
+
+    covered weight ≤ credit + load of the chosen sets.
+
+A fractional knapsack gives the most load within a budget, or the least cost of a load. Any prices
+give a valid bound, and the best give that of the LP.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+
+Floats = NDArray[np.float64]
+_SLACK = 1e-11  # of a sum, which is far more than its rounding errors
+_STEPS, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 300, 0.3, 0.003, 0.8
+
+
+class Pricing:
+    def __init__(self, instance: Instance) -> None:
+        from scipy.sparse import csr_array
+
+        assert instance.variant
+        self.variant, self.costs = instance.variant, instance.set_costs
+        entries = np.ones(instance.nonzeros), instance.set_elements, instance.set_start
+        self.matrix = csr_array(entries, (instance.n_sets, instance.n_elements))
+
+    def bound(self, prices: Floats) -> tuple[float, Floats]:
+        """The bound, and by how much the knapsack's sets fall short of each priced demand."""
+        variant, prices = self.variant, np.clip(np.nan_to_num(prices), 0, 1e30)
+        worth = variant.demands * prices
+        if variant.is_partial:  # a higher price would only add load
+            prices = (worth := np.minimum(worth, variant.weights)) / variant.demands
+        loads = self.matrix @ prices
+        with np.errstate(divide="ignore", invalid="ignore"):
+            order = np.argsort(-loads / self.costs)[: np.count_nonzero(loads + self.costs)]
+        costs, loads = (np.append(0.0, np.cumsum(one[order])) for one in (self.costs, loads))
+        total = variant.weights.sum() if variant.is_partial else worth.sum()
+        slack = _SLACK * (total + loads[-1])
+        if variant.most_cost is None:
+            may_miss = 0 if variant.least_weight is None else total - variant.least_weight
+            taken = _place(loads, worth.sum() - may_miss - slack, "left")
+            value = np.interp(taken, np.arange(len(costs)), costs) * (1 - _SLACK)
+        else:
+            taken = _place(costs, variant.most_cost, "right")
+            value = worth.sum() - np.interp(taken, np.arange(len(loads)), loads) - slack
+        chosen = np.zeros(len(self.costs))
+        chosen[order] = np.clip(taken - np.arange(len(order)), 0, 1)
+        return max(0.0, float(value)), variant.demands - chosen @ self.matrix
+
+
+def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float:
+    """After how many items, with a fraction of the next, the rising sums are at `wanted`."""
+    after = int(np.searchsorted(sums, wanted, side))
+    if after in (0, len(sums)):
+        return max(0, after - 1)
+    return after - 1 + (wanted - sums[after - 1]) / (sums[after] - sums[after - 1])
+
+
+def by_subgradient(instance: Instance, budget: Budget, report: Report) -> Outcome:
+    """Move the prices by shrinking steps, each in proportion to the price itself."""
+    pricing, best = Pricing(instance), 0
+    variant = pricing.variant
+    most = (
+        variant.weights / variant.demands
+        if variant.is_partial
+        else np.full(instance.n_elements, np.inf)
+    )
+    prices = most / 2 if variant.is_partial else np.maximum(instance.cheapest_costs, 1e-3) * 1.0
+    direction, began, seconds = (
+        np.zeros(instance.n_elements),
+        budget.clock.elapsed(),
+        budget.remaining(),
+    )
+    for step in range(_STEPS):
+        value, shortfall = pricing.bound(prices)
+        if math.ceil(value) > best:
+            report(bound=(best := math.ceil(value)))
+        if best == budget.upper_bound or not budget.remaining():
+            break
+        done = max(step / _STEPS, (budget.clock.elapsed() - began) / seconds)
+        length = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * shortfall / variant.demands
+        prices = np.minimum(prices * np.exp(length * np.clip(direction, -3, 3)), most)
+    return Outcome(bound=best)

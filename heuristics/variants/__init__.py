@@ -1,0 +1,1 @@
+"""The greedy rule and one local search, for demands, budgets and partial covers."""

@@ -1,0 +1,164 @@
+"""What `uscp solve` says and writes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from uscp.api.solution import Answer, Labels, Solution
+from uscp.formats.covers import save_cover
+from uscp.model.constraints import in_words
+from uscp.model.costs import spelt
+from uscp.model.errors import counted, listed, printable, shortened
+from uscp.model.instance import Instance
+from uscp.model.reasons import why_forced
+from uscp.questions.asking import Question
+
+_OF_ALL_COVERS = "complete", "count", "in_all", "in_some", "in_none", "undecided"
+
+
+def are_numbers(labels: Labels) -> bool:
+    return all(isinstance(label, int) for label in labels)
+
+
+def print_cover(labels: Labels) -> None:
+    """On a line of its own. Names may have spaces, so tabs stand between them."""
+    print(*map(printable, labels), sep=" " if are_numbers(labels) else "\t", flush=True)
+
+
+@dataclass(frozen=True)
+class Shown:
+    found: Solution
+    instance: Instance
+    question: Question | None
+
+    @property
+    def _has_costs(self) -> bool:
+        return self.instance.cost_unit is not None
+
+    @property
+    def _repeatedly(self) -> bool:
+        return bool(self.instance.variant and self.instance.variant.demands.max() > 1)
+
+    def save(self, path: Path) -> None:
+        found, cost = self.found, self.found.cost if self._has_costs else None
+        if isinstance(found, Answer) and found.covers is not None:
+            from uscp.formats.cover_lists import save_covers
+
+            about = {key: getattr(found, key) for key in (*_OF_ALL_COVERS, "cost", "reasons")}
+            save_covers(found.cover, found.covers, path, about)
+        else:
+            save_cover(found.cover, path, cost, found.reasons, self._repeatedly)
+
+    def summary(self) -> list[str]:
+        found, terms = self.found, in_words(self.found.keep, self.found.exclude)
+        chosen = counted(found.size, "set") + f" at a cost of {spelt(found.cost)}" * self._has_costs
+        start, seconds = f"Cover of {chosen}", f"in {found.seconds:.2f} s"
+        if isinstance(found, Answer) and self.question:
+            start += covering(self.question, found.covered, found.total)
+            if found.covered_bound is not None:
+                most = spelt(self.question.at_most or 0)
+                limit = f"a budget of {most}" if self._has_costs else counted(int(most), "set")
+                claim = (
+                    "proven to be the most"
+                    if found.proven
+                    else f"at most {spelt(found.covered_bound)} is possible"
+                )
+                return [f"{start} {seconds}; {claim} for {limit}{terms}."]
+        claim = (
+            f"proven to be the minimum{terms}"
+            if found.proven
+            else f"the minimum{terms} is at least {spelt(found.lower_bound)}"
+        )
+        return [f"{start} {seconds}; {claim}."]
+
+    def reasons(self) -> list[str]:
+        lines = []
+        for reason in self.found.reasons or []:
+            lines.append(f"{reason['set']}" + f" (cost {spelt(reason['cost'])})" * self._has_costs)
+            needed = (
+                "without it, too few chosen sets hold"
+                if self._repeatedly
+                else "of the chosen sets, only it holds"
+            )
+            lines.append(
+                f"  {needed} {listed(reason['elements'])}"
+                if reason["elements"]
+                else "  no covered element needs it"
+                if self.question
+                else "  the other chosen sets hold all its elements too"
+            )
+            why = why_forced(reason, self._repeatedly)
+            unknown = bool(self.question and self.question.is_partial)
+            lines += [f"  forced: {why}"] if reason["forced"] else ["  not forced"] * (not unknown)
+        return lines
+
+    def more(self) -> list[str]:
+        """What is left uncovered, the curve, and what all the minimum covers have in common."""
+        if not isinstance(found := self.found, Answer):
+            return []
+        lines = [f"Left uncovered: {listed(found.uncovered)}"] * bool(found.uncovered)
+        if found.curve:
+            lines += ["", *_table(found.curve, found.total, self._has_costs)]
+        if found.covers is not None:
+            lines += _all_covers(found, found.covers)
+        return lines
+
+
+def covering(question: Question, covered: float, total: float) -> str:
+    """To follow "Cover of 3 sets"."""
+    often = f" {question.times} times" if question.times not in (None, 1) else ""
+    often = often or " as often as it demands" * bool(question.times_column)
+    if not question.is_partial:
+        return (
+            f" that holds each element{often}" * bool(often)
+            + ", as far as it can" * question.cap_times
+        )
+    unit = f"in {question.weight_column}" if question.weight_column else "elements"
+    often = often.replace("it demands", "they demand")
+    return (
+        f" that holds {spelt(covered)} of {spelt(total)} {unit} ({_share(covered, total)}){often}"
+    )
+
+
+def _share(covered: float, total: float) -> str:
+    """Rounded down, so that 100% means everything."""
+    return f"{int(round(1000 * covered / total, 9)) / 10:g}%"
+
+
+def _table(curve: list[dict[str, Any]], total: float, has_costs: bool) -> list[str]:
+    rows = [["budget" if has_costs else "sets", "covered", "share", "gain", "bound", "chosen"]]
+    for before, row in zip([{"covered": 0}, *curve], curve, strict=False):
+        covered, bound = row["covered"], row["covered_bound"]
+        rows.append(
+            [
+                spelt(row["at_most"]),
+                spelt(covered),
+                _share(covered, total),
+                "+" + spelt(round(covered - before["covered"], 9)),
+                "proven" if bound == covered else spelt(bound),
+                shortened(", ".join(map(printable, row["cover"][:50])), 50),
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, [*widths[:-1], 0])) for row in rows]
+
+
+def _all_covers(found: Answer, covers: list[Labels]) -> list[str]:
+    if not found.proven:
+        return ["No cover is listed, since the minimum is not proven."]
+    if found.complete:
+        lines = [f"The list is complete: {counted(len(covers), 'minimum cover')}."]
+    else:
+        of = "there may be more" if found.count is None else f"there are {found.count:,}"
+        lines = [
+            f"The list is not complete: it has {counted(len(covers), 'minimum cover')}, and {of}."
+        ]
+    groups = {
+        "In every minimum cover": found.in_all,
+        "In some": found.in_some,
+        "In none": found.in_none,
+        "Undecided when it stopped": found.undecided,
+    }
+    return lines + [
+        f"{name} ({len(sets):,}): {listed(sets)}" for name, sets in groups.items() if sets
+    ]

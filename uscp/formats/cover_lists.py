@@ -1,0 +1,78 @@
+"""Several covers in one file: JSON, or a table with a row for each cover and its number first."""
+
+import re
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from uscp.formats.cover_tables import csv_bytes, csv_rows
+from uscp.formats.covers import FORMAT, check_version, cover_text, json_document
+from uscp.formats.source import Source
+from uscp.formats.spreadsheet import from_text
+from uscp.formats.tables.table import LABEL
+from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
+from uscp.model.cover import Cover, CoverError
+from uscp.model.errors import InputError, notices
+from uscp.model.instance import Instance
+from uscp.model.off_by_one import checked_labels
+from uscp.system.files import write_atomically
+
+_HEADING = re.compile(r"cover \(uscp covers format (\d{1,9})\)")
+
+
+def save_covers(
+    cover: list[Any], covers: list[list[Any]], path: Path, about: dict[str, Any]
+) -> None:
+    """JSON also has one `cover` under that key, and what is said `about` them all."""
+    suffix = path.suffix.lower()
+    rows = [[str(number), *map(str, one)] for number, one in enumerate(covers or [cover], 1)]
+    if suffix != ".json" and not all(re.fullmatch(LABEL, text) for text in {*chain(*rows)}):
+        notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
+        suffix = ".json"
+    rows.insert(0, [f"cover (uscp covers format {FORMAT})", "its sets"])
+    if suffix == ".json":
+        write_atomically(path, cover_text(cover, suffix, covers=covers, **about))
+    elif suffix == ".xlsx":
+        rows[0] += [""] * (max(map(len, rows)) - len(rows[0]))
+        write_atomically(path, workbook_bytes(rows))
+    else:
+        write_atomically(path, csv_bytes(rows))
+
+
+def read_covers(source: Source, instance: Instance) -> list[Cover] | None:
+    """The checked covers, all different and of one cost. None if the file has no such list."""
+    lists = None if source.is_database else _lists_in(source)
+    if not lists:
+        return None
+    covers: dict[bytes, Cover] = {}
+    for number, labels in enumerate(lists, 1):
+        try:
+            cover = checked_labels(instance, labels)
+        except CoverError as error:
+            raise CoverError(f"cover {number}: {error}") from None
+        if cover.tobytes() in covers:
+            raise CoverError(f"cover {number} repeats an earlier one")
+        if instance.cost_of(cover) != instance.cost_of(next(iter(covers.values()), cover)):
+            raise CoverError(f"cover {number} and cover 1 cannot both be minimum covers")
+        covers[cover.tobytes()] = cover
+    return list(covers.values())
+
+
+def _lists_in(source: Source) -> list[list[Any]] | None:
+    if source.is_workbook:
+        rows = [row for _, row in sheet_rows(source, None)]
+    elif _HEADING.match(source.text.lstrip('"')):
+        rows = [[from_text(cell.strip()) for cell in row] for row in csv_rows(source)]
+    elif source.text.lstrip()[:1] == "{" and '"covers":' in source.text:
+        lists = (document := json_document(source)).get("covers") or []
+        check_version(source.name, document.get("format", FORMAT), FORMAT)
+        if not isinstance(lists, list) or not all(isinstance(one, list) for one in lists):
+            raise InputError(f"{source.name}: expected lists of sets under the key 'covers'")
+        return lists
+    else:
+        return None
+    rows = [row for row in rows if any(row)]
+    if not rows or not (heading := _HEADING.fullmatch(rows[0][0])):
+        return None
+    check_version(source.name, int(heading[1]), FORMAT)
+    return [[cell for cell in row[1:] if cell] for row in rows[1:]]

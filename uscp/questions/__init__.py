@@ -1,0 +1,1 @@
+"""What `solve` answers beyond one plain cover: budgets, shares, demands, curves and all covers."""
