@@ -13,7 +13,7 @@ from uscp.questions.settling import Effort, settle
 from uscp.run.defaults import SOLVE_SECONDS
 from uscp.run.workers.pool import Workers
 
-_MOST_POINTS = 25
+_MOST_POINTS = 50
 
 
 @dataclass
