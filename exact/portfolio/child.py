@@ -3,23 +3,20 @@
 import inspect
 import threading
 import time
-from contextlib import suppress
-from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 from uscp.exact.interval import Interval
 from uscp.exact.portfolio.messages import Ask, Assignment, Done, Failed, Found, Known, Ready
 from uscp.model.run import Budget
 from uscp.system.modules import module_count, module_files
+from uscp.system.native import native
+from uscp.system.processes import Connection
 
 _ASK_SECONDS = 0.02
 
 
-def main(descriptor: int) -> None:
-    with suppress(OSError):  # if memory runs out, Linux is to end this process and no other
-        Path("/proc/self/oom_score_adj").write_text("1000")
-    connection = Connection(descriptor)
+def main(connection: Connection) -> None:
+    native.offer_as_first_to_lose_memory()
     connection.send(Ready())
     try:
         _run(connection, connection.recv())

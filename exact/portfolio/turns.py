@@ -1,6 +1,5 @@
 """The two ways in which an engine takes its turn: on a thread, or in a process of its own."""
 
-import signal
 import subprocess
 import time
 from collections.abc import Callable
@@ -12,7 +11,8 @@ from uscp.exact.portfolio.messages import Ask, Assignment, Failed, Found, Known,
 from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import RunError
 from uscp.system import modules
-from uscp.system.process_group import describe_exit, start_python
+from uscp.system.native import native
+from uscp.system.processes import start_python
 
 
 class OnThread:
@@ -58,7 +58,7 @@ class InChildProcess:
         self._assignment = Assignment(function, interval.instance, seed, with_proof)
 
     def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
-        self._child.signal(signal.SIGCONT)
+        self._child.resume()
         try:
             while not is_over() and (left := deadline - time.perf_counter()) > 0:
                 # Another engine may close the interval meanwhile, so no wait is long.
@@ -67,11 +67,12 @@ class InChildProcess:
             return True
         except (EOFError, OSError):
             self.close()
-            raise RunError(f"its process {describe_exit(self._child.process.returncode)}") from None
+            ending = native.describe_exit(self._child.process.returncode)
+            raise RunError(f"its process {ending}") from None
         except CoverError as error:
             raise RunError(str(error)) from None
         finally:
-            self._child.signal(signal.SIGSTOP)
+            self._child.pause()
 
     def close(self) -> None:
         self._child.kill()

@@ -1,7 +1,6 @@
 """Open the work folder, the cluster and the archive that a long proof may use."""
 
 import os
-import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
+from uscp.system import shell
 from uscp.system.cluster import connect
 from uscp.system.locks import locked
 
@@ -49,4 +49,4 @@ def long_proof(
 
 def _command() -> str | None:
     """The command that repeats the proof, if a command began it."""
-    return shlex.join(["uscp", *sys.argv[1:]]) if "--prove" in sys.argv else None
+    return shell.this_command() if "--prove" in sys.argv else None

@@ -1,7 +1,5 @@
 """`uscp compare`"""
 
-import shlex
-import sys
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +8,7 @@ from typer import Argument, Option
 
 from uscp.cli import flags
 from uscp.cli.interruption import best_so_far, end
+from uscp.system import shell
 
 
 @flags.reads_instances
@@ -106,7 +105,7 @@ def command(
     named: list[Any] = list(instances or ["demo"])
     gates = gates_for(fail_above, fail_above_best_known, baseline)
     plan = plan_study(named, method or METHODS, Settings.among(arguments), read)
-    plan.study.commands = [shlex.join(["uscp", *sys.argv[1:]])]
+    plan.study.commands = [shell.this_command()]
     with closing(ShownProgress()) as progress:
         found, interrupted = best_so_far(
             lambda: run_study(
@@ -120,7 +119,7 @@ def command(
             )
         )
     sources = {
-        name: shlex.join([source, *flags.words_for(read)])
+        name: shell.join([source, *flags.words_for(read)])
         for name, source in sources_of(named).items()
     }
     verdict.show(found, out, as_json=as_json, sources=sources)

@@ -1,7 +1,6 @@
 """`uscp counterexample`"""
 
 import json
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ from typer import Argument, Option
 from uscp.cli import flags
 from uscp.cli.interruption import best_so_far, end
 from uscp.model.errors import InputError, counted, printable, shortened
+from uscp.system import shell
 
 if TYPE_CHECKING:
     from uscp.api.counterexample import Counterexample
@@ -65,7 +65,7 @@ def command(
     )
     budget = f"--seed {seed} --iterations {iterations} --time {call_time:g}"
     repeat = found.instance and _repeating(
-        found.instance, out, f"-m {shlex.quote(method)} {budget}"
+        found.instance, out, f"-m {shell.quote(method)} {budget}"
     )
     if as_json:
         print(
@@ -146,7 +146,7 @@ def _repeating(instance: "Instance", out: Path | None, words: str) -> str:
 
     words += " --costs" * (instance.cost_unit is not None)
     if out and (format := reads_back(instance, out, "orlib")):
-        return f"uscp solve {shlex.quote(str(out))} --format {format} {words}"
+        return f"uscp solve {shell.quote(str(out))} --format {format} {words}"
     numbers = range(1, instance.n_sets + 1), range(1, instance.n_elements + 1)
     text = "".join(orlib.write(replace(instance, set_labels=numbers[0], element_labels=numbers[1])))
     return f"echo {' '.join(text.split())} | uscp solve - --format orlib {words}"

@@ -1,6 +1,5 @@
 """The `uscp` command: its subcommands, and how an error becomes a message and an exit status."""
 
-import io
 import logging
 import os
 import sys
@@ -27,6 +26,7 @@ from uscp.cli import (
 )
 from uscp.model.errors import InputError, RunError, notices, printable
 from uscp.system.signals import exit_interrupted, interrupt_on_signals
+from uscp.system.streams import prepare_streams
 
 app = typer.Typer(
     help="Score heuristics for unicost set covering against proven lower bounds. Try: uscp compare",
@@ -81,9 +81,7 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # we need no BLAS, and its threads slow the start
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False

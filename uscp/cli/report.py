@@ -1,13 +1,12 @@
 """`uscp report`"""
 
-import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from uscp.cli import flags
+from uscp.system import shell
 
 
 def command(
@@ -71,7 +70,7 @@ def command(
         study.published = read_published(published, [record.name for record in study.instances])
     if method or instance or against is not None or at_time is not None:
         study = shaped(study, method or (), instance or (), against, at_time)
-        study.commands = [*study.commands, shlex.join(["uscp", *sys.argv[1:]])]
+        study.commands = [*study.commands, shell.this_command()]
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):

@@ -1,8 +1,6 @@
 """`uscp tune`"""
 
 import json
-import shlex
-import sys
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +10,7 @@ from typer import Argument, Option
 
 from uscp.cli import flags
 from uscp.model.errors import InputError, notices
+from uscp.system import shell
 
 _OPTION, _VALUES = "tenure_factor", "0,0.05,0.1,0.15,0.2"
 
@@ -90,7 +89,7 @@ def command(
                 Budgets(trials, total_time, time, iterations, runs, seed, jobs, goal, scheduler),
                 out,
                 hold_out=bool(param),
-                command=shlex.join(["uscp", *sys.argv[1:]]),
+                command=shell.this_command(),
                 progress=progress,
             )
         except KeyboardInterrupt:
@@ -98,7 +97,7 @@ def command(
             raise
     print(json.dumps(asdict(found)) if as_json else found)
     words = ["uscp", "compare", "-m", found.method, "--options", str(out / "options.json")]
-    notices.info(f"To use the choice: {shlex.join(words)}")
+    notices.info(f"To use the choice: {shell.join(words)}")
 
 
 def _as_params(options: list[str], values: list[str]) -> list[str]:

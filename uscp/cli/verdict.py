@@ -1,6 +1,5 @@
 """Print a study's results, and end with the exit status that they call for."""
 
-import shlex
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,6 +12,7 @@ from uscp.model.forecast import OUT_OF_REACH, duration_in_words
 from uscp.report import terminal
 from uscp.report.data import json_text
 from uscp.report.gates import Gates
+from uscp.system import shell
 
 _MOST_FORECASTS = 10
 
@@ -47,7 +47,7 @@ def _forecasts(results: Results, sources: Mapping[str, str]) -> Iterator[str]:
     seconds = runs.groupby("instance")["seconds_left"].min().sort_values()
     for name, left in seconds[seconds <= OUT_OF_REACH][:_MOST_FORECASTS].items():
         words = sources.get(
-            name, shlex.quote(name) + " --costs" * bool(instances["cost_unit"][name])
+            name, shell.quote(name) + " --costs" * bool(instances["cost_unit"][name])
         )
         yield (
             f"{name}: closing the gap would take {duration_in_words(left)}, with "

@@ -10,7 +10,7 @@ from typing import IO, Any
 from numba.core.caching import FunctionCache
 
 from uscp.compiled.compiling import compiling
-from uscp.system.locks import try_lock
+from uscp.system.native import native
 
 _LONGEST_WAIT = 15.0  # seconds, since the other process may be stopped, or get no core
 
@@ -31,7 +31,7 @@ class KernelCache(FunctionCache):
             return found
         self._held.enter_context(compiling())
         with suppress(OSError):  # some file systems have no locks
-            _lock(self._held.enter_context(Path(self.cache_path, self._lock_name).open("w")))  # noqa: SIM115
+            _lock(self._held.enter_context(Path(self.cache_path, self._lock_name).open("ab")))  # noqa: SIM115
         return self._load(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -53,7 +53,7 @@ class KernelCache(FunctionCache):
             return None
 
 
-def _lock(file: IO[str]) -> None:
+def _lock(file: IO[bytes]) -> None:
     deadline = time.monotonic() + _LONGEST_WAIT
-    while not try_lock(file) and time.monotonic() < deadline:
+    while not native.try_lock(file) and time.monotonic() < deadline:
         time.sleep(0.05)

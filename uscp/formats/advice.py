@@ -1,6 +1,5 @@
 """What is said about flags: those that would make a refused file read, and those without effect."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -10,6 +9,7 @@ from uscp.formats.problems import GRAPHS, LISTS, REVERSIBLE
 from uscp.formats.reading import FormatError, Reading, ReadOptions
 from uscp.model.errors import InputError, counted
 from uscp.model.graphs import GRAPH_PROBLEMS
+from uscp.system import shell
 
 Read = Callable[[ReadOptions], Reading]
 
@@ -97,4 +97,4 @@ def _flag(name: str, value: Any) -> str:
     flag = name.replace("_", "-")
     if isinstance(value, bool):
         return f"--{flag}" if value else f"--no-{flag}"
-    return "--radius R" if name == "radius" else f"--{flag} {shlex.quote(str(value))}"
+    return "--radius R" if name == "radius" else f"--{flag} {shell.quote(str(value))}"

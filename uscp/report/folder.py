@@ -111,7 +111,7 @@ def _logs(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
 def _remove_outdated(folder: Path, current: Iterable[str]) -> None:
     """Remove what an earlier report wrote and this one did not, and never a file of the user's."""
     index = folder / _INDEX
-    earlier = index.read_text(errors="replace").split() if index.is_file() else []
+    earlier = index.read_text("utf-8", "replace").split() if index.is_file() else []
     for name in set(earlier) - set(current):
         if (
             re.fullmatch(

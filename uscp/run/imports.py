@@ -4,6 +4,7 @@ Our own modules count by their content, as the user's do, and libraries count by
 """
 
 import hashlib
+import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
@@ -39,10 +40,11 @@ def record_of(imported: Imported) -> Imports:
     files = dict(imported.digests)
     for name, file in modules.items():
         # Some compiled modules go by a top-level name, though they lie inside a package.
-        top = re.split("[./]", file.partition("-packages/")[2] or name)[0]
+        installed = file.partition("-packages" + os.sep)[2]
+        top = re.split(r"[./\\]", installed or name)[0]
         owners = _distributions().get(top, set())
         libraries.update(owners)
-        if file not in files and not (owners and "-packages/" in file):
+        if file not in files and not (owners and installed):
             files[file] = digest_at(Path(file)) or ""
     top_level = {file: name for name, file in modules.items() if "." not in name}
     return {
@@ -85,7 +87,7 @@ class Staleness:
 
 def _relative(file: str, root: str) -> str:
     """Relative to the method's folder where possible, so that the folder can be moved."""
-    return file.removeprefix(root + "/") if root else file
+    return (file.removeprefix(root + os.sep) if root else file).replace(os.sep, "/")
 
 
 def digest_at(path: Path) -> str | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from uscp.model.errors import InputError, notices
 from uscp.proof.chunks import IN_ARCHIVE, MOST_CHUNK_BYTES
 from uscp.proof.rules import ProofError
-from uscp.system.files import unfinished
+from uscp.system.files import replace_file, unfinished
 
 DOCUMENT = "certificate.json"
 _MOST_DOCUMENT_BYTES, _LEAST_BYTES = 2**28, 14 * 10**6
@@ -61,7 +61,7 @@ class Archive:
             try:
                 self._file.writestr(DOCUMENT, document, zipfile.ZIP_DEFLATED)
                 self._file.close()
-                self._draft.replace(self._path)
+                replace_file(self._draft, self._path)
             except OSError as error:
                 raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 

@@ -1,6 +1,7 @@
 """Write a file completely or not at all, so that a full disk never destroys an older one."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,13 +25,23 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(data)
-        draft.replace(path)
+        replace_file(draft, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
         unfinished.discard(draft)
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Windows refuses while another program, such as a virus scanner, has either file open."""
+    for _ in range(20 * (os.name == "nt")):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.05)
+    draft.replace(path)
 
 
 def check_writable(path: Path) -> None:

@@ -1,21 +1,11 @@
 """Locks on files. Each ends with its process, however that ends."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
 
 from uscp.model.errors import InputError
-
-
-def try_lock(file: IO[str]) -> bool:
-    """Lock the file until it is closed. False if another process has locked it."""
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
+from uscp.system.native import native
 
 
 @contextmanager
@@ -24,7 +14,7 @@ def locked(folder: Path, name: str = "study.lock", flag: str = "-o") -> Iterator
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            is_ours = try_lock(stack.enter_context(open(folder / name, "a")))
+            is_ours = native.try_lock(stack.enter_context(open(folder / name, "ab")))
         except OSError as error:
             raise InputError(
                 f"{folder}: cannot write to this folder: {error.strerror}. "

@@ -7,14 +7,15 @@ from contextlib import suppress
 from typing import NoReturn
 
 from uscp.system.files import unfinished
-from uscp.system.process_group import kill_all
+from uscp.system.native import native
+from uscp.system.processes import kill_all
 
 _received: list[int] = []
 
 
 def interrupt_on_signals() -> None:
     """From now on, either signal raises `KeyboardInterrupt`, unless the caller ignores it."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in native.INTERRUPTS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _handle)
 
@@ -28,7 +29,7 @@ def exit_interrupted() -> NoReturn:
     for draft in unfinished.copy():
         with suppress(OSError):
             draft.unlink()
-    os._exit(128 + (_received[0] if _received else signal.SIGINT))
+    os._exit(native.INTERRUPTS[signal.Signals(_received[0]) if _received else signal.SIGINT])
 
 
 def _handle(number: int, _frame: object) -> None:

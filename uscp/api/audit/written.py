@@ -30,7 +30,11 @@ class Written:
         self.document = document = json_document(source)
         check_version(source.name, document["format"], data.FORMAT)
         self.claims: list[Row] = document["instances"]
-        self.stems = stems_of(claim["name"] for claim in self.claims)
+        names = [claim["name"] for claim in self.claims]
+        self.stems, earlier = stems_of(names), stems_of(names, for_windows=False)
+        files = {path.name.partition(".")[0] for path in folder.glob("covers/*")}
+        if any(stem not in self.stems.values() and stem in files for stem in earlier.values()):
+            self.stems = earlier  # an earlier release named a file after one of Windows' devices
         self.knows_costs = all("cost_unit" in claim for claim in self.claims)
         """Whether its release knew of costs. Since then, the CSV files have only gained columns."""
         self.is_current = "setup" in document

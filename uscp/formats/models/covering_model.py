@@ -148,7 +148,7 @@ def _through_highs(source: Source, given: ModelText) -> Model:
             done = subprocess.run(
                 command,
                 capture_output=True,
-                text=True,
+                encoding="utf-8",
                 errors="replace",
                 timeout=60 + len(content) / 1e6,
             )

@@ -3,7 +3,6 @@
 A row with a blank element gives an empty set, and one with a blank set an element to be covered.
 """
 
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -41,6 +40,7 @@ from uscp.formats.tables.table import (
 )
 from uscp.formats.writing import cost_texts, names, rows_of
 from uscp.model.instance import Instance
+from uscp.system import shell
 
 _AS_PAIRS = Advice("If each row is a set and one of its elements", format="pairs")
 
@@ -81,7 +81,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
     how = f"sets are column {table.heading(set_column, header)}"
     if not settled:
-        how += f" (if not, add --set-column {shlex.quote(table.heading(element_column, header))})"
+        how += f" (if not, add --set-column {shell.quote(table.heading(element_column, header))})"
     if options.header is None and not evident:
         how += "; the first row is taken as " + (
             "a header (if not, add --no-header)" if has_header else "a pair (if not, add --header)"

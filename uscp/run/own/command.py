@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import shlex
 import shutil
 import sys
 import tempfile
@@ -24,11 +23,13 @@ from uscp.model.options import GIVEN, Option, Parameter
 from uscp.model.run import Budget, Entry, Outcome, Report
 from uscp.run.limits import last_moment_to_print
 from uscp.run.own.program import PROGRESS, Program
-from uscp.system.process_group import MOST_OUTPUT
+from uscp.system import shell
+from uscp.system.native import native
+from uscp.system.processes import MOST_OUTPUT
 
 COMMAND = Entry("uscp.run.own.command:command", "any program", process="command")
 _WORD = re.compile(r"\{(\w+)\}")
-_FILLED_IN = {*GIVEN, "output", "seconds", "iterations", "target"}
+_FILLED_IN = {*GIVEN, "output", "stop", "seconds", "iterations", "target"}
 _KEPT = 2**13  # bytes of each of its outputs, for the run's log
 _MAXSAT_STATUSES = (10, 30)  # by which MaxSAT solvers say that they have a solution, or an optimum
 
@@ -41,27 +42,28 @@ def command(
     *,
     run: Annotated[str, Option("the command, with {instance}, {seconds}, {seed} and {output}")],
     format: Annotated[str, Option("the format in which it reads the instance")] = "orlib",
-    grace: Annotated[float, Option("seconds from SIGTERM to SIGKILL", 0, 3600)] = 2.0,
+    grace: Annotated[float, Option("seconds from the request to stop to the kill", 0, 3600)] = 2.0,
     **own_words: str,
 ) -> Outcome:
     assert budget.seconds is not None
     factor = wcnf.factor_of(instance) if format.startswith("wcnf") else 1
     unit = Fraction(factor * (instance.cost_unit or 1))  # in the numbers of the program's file
-    with tempfile.TemporaryDirectory() as folder:
-        given, output = Path(folder, "instance"), Path(folder, "cover")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        given, output, stop_file = (Path(folder, name) for name in ("instance", "cover", "stop"))
         with budget.clock.paused():
             numbered = _write(instance, format, given)
         values = {
             **own_words,
             "instance": given,
             "output": output,
+            "stop": stop_file,
             "seed": seed,
             "seconds": f"{budget.seconds:g}",
             "iterations": budget.iterations or 0,
             "target": spelt_units(budget.target or 0, unit),
         }
         words = [
-            _WORD.sub(lambda m: str(values.get(m[1], m[0])), word) for word in shlex.split(run)
+            _WORD.sub(lambda m: str(values.get(m[1], m[0])), word) for word in shell.split(run)
         ]
         most = MOST_OUTPUT + 32 * instance.n_sets
         with open(os.devnull if "{instance}" in run else given, "rb") as stdin:
@@ -77,7 +79,7 @@ def command(
         when_due: list[bytes] = []
         due = last_moment_to_print(budget.seconds, instance.n_sets)
         try:
-            program.watch(grace, due, lambda: when_due.append(answer()))
+            program.watch(grace, stop_file, due, lambda: when_due.append(answer()))
         finally:
             budget.clock.pause()
             sys.stdout.buffer.write(program.stdout[-_KEPT:] if "{output}" in run else b"")
@@ -120,7 +122,8 @@ def _score(program: Program, numbered: Instance, format: str, *answers: bytes) -
             if stop == "late" and not program.killed:
                 raise
     raise RunError(
-        "the program was still running at the end of its grace after SIGTERM, and was killed"
+        f"the program was still running at the end of its grace after {native.STOP_REQUEST}, "
+        "and was killed"
     )
 
 
@@ -136,7 +139,7 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
             numbered, set_labels=[f"x{s}" for s in sets], element_labels=[f"r{e}" for e in elements]
         )
     try:
-        with path.open("w", encoding="utf-8") as file:
+        with path.open("w", encoding="utf-8", newline="\n") as file:
             file.writelines(writer_named(format).write(numbered))
     except InputError as error:
         raise RunError(str(error)) from None
@@ -153,7 +156,7 @@ def program_digest(run: str, format: str = "orlib", grace: float = 0, **own_word
     """Check the options, and give a digest of the program and of each file that its words name."""
     writer_named(format)
     try:
-        words = shlex.split(run)
+        words = shell.split(run)
     except ValueError as error:
         raise InputError(f"command: run={run} cannot be split into words: {error}") from None
     program = shutil.which(words[0]) if words else None

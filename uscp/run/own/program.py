@@ -3,15 +3,14 @@
 import math
 import os
 import re
-import selectors
-import signal
 import subprocess
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from uscp.model.errors import RunError, shortened
 from uscp.model.run import Budget
-from uscp.system.process_group import ProcessGroup, describe_exit
+from uscp.system.native import native
 
 PROGRESS = re.compile(rb"(?m)^o[ \t]+(\d{1,18}(?:\.\d{1,18})?)\b.*\n")
 """A line `o SIZE` or `o COST`, by which a program tells of an improvement, as MaxSAT solvers do."""
@@ -25,27 +24,30 @@ class Program:
         self.terminated = self.overdue = self.killed = False
         self._scanned = 0
         try:
-            self.child = ProcessGroup(
+            self.child = native.ProcessGroup(
                 words, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.PIPE
             )
         except OSError as error:
             raise RunError(f"{words[0]} cannot be started: {error.strerror}") from None
 
-    def watch(self, grace: float, due: float, when_due: Callable[[], None]) -> None:
+    def watch(
+        self, grace: float, stop_file: Path, due: float, when_due: Callable[[], None]
+    ) -> None:
         """Collect the output until the program ends, and end it if it does not.
 
+        At the deadline it is asked to stop, and the `stop_file` appears.
         `when_due` is called if it is still running at the time `due`, or is about to be killed.
         """
         process, kill_at = self.child.process, math.inf
         assert process.stdout and process.stderr
-        with selectors.DefaultSelector() as pipes, process.stdout, process.stderr:
-            pipes.register(process.stdout, selectors.EVENT_READ, self.stdout)
-            pipes.register(process.stderr, selectors.EVENT_READ, self.stderr)
+        with process.stdout, process.stderr:
+            pipes = {process.stdout: self.stdout, process.stderr: self.stderr}
             try:
                 # A wrapper script may die of SIGTERM before its solver has answered.
-                while process.poll() is None or (self.terminated and pipes.get_map()):
+                while process.poll() is None or (self.terminated and pipes):
                     if not self.terminated and not self.budget.remaining():
-                        self.child.signal(signal.SIGTERM)
+                        stop_file.touch()
+                        self.child.ask_to_stop()
                         self.terminated, kill_at = True, self.budget.clock.elapsed() + grace
                     now = self.budget.clock.elapsed()
                     if now > min(due, kill_at) and not self.overdue:
@@ -58,7 +60,7 @@ class Program:
                         break
                     self._collect(
                         pipes,
-                        min(0.05 if pipes.get_map() else 0.002, self.budget.remaining() or 0.01),
+                        min(0.05 if pipes else 0.002, self.budget.remaining() or 0.01),
                     )
                 while not self.killed and self._collect(pipes, 0):
                     pass
@@ -66,7 +68,7 @@ class Program:
                 self.child.kill()
 
     def require_success(self, good_statuses: tuple[int, ...]) -> None:
-        stopped = (-signal.SIGTERM, 128 + signal.SIGTERM) if self.terminated else ()
+        stopped = native.STOPPED if self.terminated else ()
         if self.child.process.returncode not in (0, *stopped, *good_statuses):
             raise RunError(f"the program {self.ending()}")
 
@@ -74,18 +76,18 @@ class Program:
         last = self.stderr[-2000:].decode(errors="replace").strip().rpartition("\n")[2]
         how = (
             "was stopped at the deadline"
-            if self.terminated and self.child.process.returncode in (0, -signal.SIGTERM)
-            else describe_exit(self.child.process.returncode)
+            if self.terminated and self.child.process.returncode in (0, native.STOPPED[0])
+            else native.describe_exit(self.child.process.returncode)
         )
         return how + (f" (stderr: {shortened(last, 200)})" if last else "")
 
-    def _collect(self, pipes: selectors.BaseSelector, timeout: float) -> bool:
-        ready = pipes.select(timeout)
-        for pipe, _ in ready:
-            if chunk := os.read(pipe.fd, 2**16):
-                pipe.data.extend(chunk)
+    def _collect(self, pipes: dict[Any, bytearray], timeout: float) -> bool:
+        ready: list[Any] = native.readable(list(pipes), timeout)
+        for pipe in ready:
+            if chunk := os.read(pipe.fileno(), 2**16):
+                pipes[pipe].extend(chunk)
             else:
-                pipes.unregister(pipe.fileobj)
+                del pipes[pipe]
         if len(self.stdout) + len(self.stderr) > self.most_output:
             raise RunError(
                 f"the program printed more than {self.most_output:,} bytes, and was killed"

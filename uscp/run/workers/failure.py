@@ -1,5 +1,6 @@
 """An exception in a run, as a reason of one line and as a traceback."""
 
+import os
 import traceback
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def reason_for(error: BaseException) -> str:
 def traceback_of(error: BaseException) -> str | None:
     """From the first frame that is not the worker's. A refusal of our own has none."""
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename.startswith(_OURS + "/"):
+    while frames and frames.tb_frame.f_code.co_filename.startswith(_OURS + os.sep):
         frames = frames.tb_next
     if frames is None:
         if isinstance(error, CoverError | RunError | InputError):

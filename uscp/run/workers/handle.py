@@ -2,13 +2,11 @@
 
 import math
 import os
-import signal
 import subprocess
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +19,8 @@ from uscp.run.records import Imports, Run, Task
 from uscp.run.workers.checking import last_moment_to_check
 from uscp.run.workers.messages import ClockSwitched, Compiling, Failed, Finished, Imported, Message
 from uscp.run.workers.recording import Recording
-from uscp.system.process_group import MOST_OUTPUT, describe_exit, start_python
+from uscp.system.native import native
+from uscp.system.processes import MOST_OUTPUT, start_python
 
 OnProgress = Callable[[Run], None]
 
@@ -60,7 +59,7 @@ class Worker:
     def cancel(self) -> None:
         """From any thread: end the current run, which keeps what it has reported."""
         self.cancelled = True
-        self._child.signal(signal.SIGKILL)
+        self._child.abort()
 
     def close(self) -> None:
         if self.alive:
@@ -110,7 +109,8 @@ class Worker:
         elif died:
             last = self._last_words.decode(errors="replace").strip().rpartition("\n")[2]
             said = f" (last output: {shortened(last, 200)})" if last else ""
-            raise RunError(f"its process {describe_exit(self._child.process.returncode)}{said}")
+            ending = native.describe_exit(self._child.process.returncode)
+            raise RunError(f"its process {ending}{said}")
         elif task.spec.kind == "solver":
             run.stop = "deadline"
         elif run.cover is not None:
@@ -127,14 +127,14 @@ class Worker:
         assert output
         sources: list[Any] = [self._connection, output]
         while (left := deadline - time.monotonic()) > 0:
-            ready = wait(sources, min(left, 0.5))
+            ready = native.readable(sources, min(left, 0.5))
             if output in ready and not self._read_output():
                 sources.remove(output)
             if self._connection in ready:
                 return self._connection.recv()
             if (
                 not ready and self._child.process.poll() is not None
-            ):  # a child of its holds the socket
+            ):  # a child of its holds the connection
                 raise EOFError
         return None
 
@@ -142,7 +142,7 @@ class Worker:
         """Take what a run printed just before it ended."""
         output = self._child.process.stdout
         assert output
-        while wait([output.fileno()], 0) and self._read_output():
+        while native.readable([output], 0) and self._read_output():
             pass
 
     def _read_output(self) -> bool:

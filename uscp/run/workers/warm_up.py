@@ -3,22 +3,21 @@
 The process has the lowest priority, so it takes next to no time from a run.
 """
 
-import os
 import subprocess
 import threading
 from collections.abc import Iterable
-from multiprocessing.connection import Connection
 
 from uscp.model.errors import notices
 from uscp.run.records import Task
-from uscp.system.process_group import ProcessGroup, start_python
+from uscp.system.native import native
+from uscp.system.processes import Connection, Interpreter, start_python
 
 
 class WarmUp:
     def __init__(self, cores: int) -> None:
         self._cores, self._lock, self._begun = cores, threading.Lock(), False
         self._functions: set[str] = set()
-        self._child: ProcessGroup | None = None
+        self._child: Interpreter | None = None
 
     def expect(self, tasks: Iterable[Task]) -> None:
         self._functions |= {
@@ -45,10 +44,10 @@ class WarmUp:
                 self._child.kill()
 
 
-def main(descriptor: int) -> None:
+def main(connection: Connection) -> None:
     """The slowest kernels first, which are also the last that a run comes to."""
-    os.nice(19)
-    functions = Connection(descriptor).recv()
+    native.take_idle_time_only()
+    functions = connection.recv()
     from uscp.exact.branch.small import solve_small
     from uscp.heuristics.weighting.method import weighting
     from uscp.model.instance import Instance

@@ -1,0 +1,63 @@
+"""Start interpreters that work for us. None outlives us, and none leaves a temporary file."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from multiprocessing.connection import Pipe
+from typing import Any
+
+from uscp.system.native import native
+
+Connection = Any
+"""One of `multiprocessing`'s, whose class depends on the system."""
+MOST_OUTPUT = 32 * 2**20
+"""A run that prints more bytes than this is a flood, and fails."""
+_ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Interpreter(native.ProcessGroup):
+    """With one thread for numerical libraries, and a temporary folder that dies with it."""
+
+    def __init__(self, command: Sequence[str], channel: int, **options: Any) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="uscp-")
+        _scratch_folders[self._scratch] = self
+        variables = {**_ONE_CORE, **os.environ, "PYTHONHASHSEED": "0", "TMPDIR": self._scratch}
+        super().__init__(command, channel, stdin=subprocess.DEVNULL, env=variables, **options)
+
+    def kill(self) -> None:
+        super().kill()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        _scratch_folders.pop(self._scratch, None)
+
+
+_scratch_folders: dict[str, Interpreter] = {}
+
+
+def kill_all() -> None:
+    """Before an abrupt exit: end every interpreter that we started, and remove its folder."""
+    for folder, child in _scratch_folders.copy().items():
+        with suppress(AttributeError):  # another thread is just starting it
+            child.abort()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def start_python(module: str, **options: Any) -> tuple[Interpreter, Connection]:
+    """Call the module's `main` in a new interpreter, with a connection to us.
+
+    This is not `multiprocessing`, which would run the user's script a second time.
+    """
+    code = (
+        "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+        "from uscp.system.native import native; "
+        f"from {module} import main; main(native.connection_to(int(sys.argv[2])))"
+    )
+    path = json.dumps([os.path.abspath(folder) for folder in sys.path])
+    ours, theirs = Pipe()
+    with theirs:
+        command = [sys.executable, "-P", "-c", code, path, str(theirs.fileno())]
+        return Interpreter(command, theirs.fileno(), **options), ours
