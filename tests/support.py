@@ -1,16 +1,20 @@
 """What many tests need: small instances, brute force, and the command line."""
 
 import json
+import os
 import random
+import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
 import psutil
+import pytest
 
 from uscp import Instance
 from uscp.exact.by_parts import solve_by_parts
@@ -26,6 +30,31 @@ from uscp.proof.rules import ProofError
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
 USCP = [sys.executable, "-P", "-m", "uscp"]
+WINDOWS = sys.platform == "win32"
+KILL = signal.SIGTERM if WINDOWS else signal.SIGKILL
+"""It ends a process at once: on Windows, Python sends SIGTERM as TerminateProcess."""
+SHELL_SCRIPTS = "Windows has no sh, awk or bash"
+# Windows sends Ctrl-C through a console, and Wine gives a piped process none. So there a thread of
+# the command raises the signal when a file appears.
+_INTERRUPTIBLE = """
+import os, signal, threading, time
+def watch(file=os.path.abspath(f"interrupt-{os.getpid()}")):
+    while not os.path.exists(file):
+        time.sleep(0.02)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=watch, daemon=True).start()
+from uscp.cli.main import main
+main()
+"""
+
+
+def unix_only(reason):
+    return pytest.mark.skipif(WINDOWS, reason=reason)
+
+
+def needs_program(name):
+    reason = f"{name} is not installed" + " under Wine" * WINDOWS
+    return pytest.mark.skipif(not shutil.which(name), reason=reason)
 
 
 def from_rows(rows, n_sets, name="small"):
@@ -157,7 +186,7 @@ def best_cover(method, instance, iterations, seed=1, target=None, **options):
 
 def uscp_command(*words, status=0, tracebacks=False, **options):
     done = subprocess.run(
-        [*USCP, *map(str, words)], capture_output=True, text=True, timeout=400, **options
+        [*USCP, *map(str, words)], capture_output=True, encoding="utf-8", timeout=400, **options
     )
     assert done.returncode == status, done.stderr + done.stdout
     assert tracebacks or "Traceback" not in done.stderr
@@ -168,9 +197,31 @@ def uscp_json(*words, **options):
     return json.loads(uscp_command(*words, "--json", **options).stdout)
 
 
-def start_uscp(*words):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([*USCP, *map(str, words)], text=True, start_new_session=True, **pipes)
+def start_uscp(*words, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    start = [sys.executable, "-P", "-c", _INTERRUPTIBLE] if WINDOWS else USCP
+    return subprocess.Popen([*start, *map(str, words)], start_new_session=True, **pipes, **options)
+
+
+def stop(process, how=signal.SIGINT):
+    """A signal goes to the command's whole group, as a terminal's Ctrl-C does."""
+    if not WINDOWS:
+        os.killpg(process.pid, how)
+    elif how == signal.SIGINT:
+        Path(f"interrupt-{process.pid}").touch()
+    else:
+        process.kill()
+
+
+def has_paused_child(process):
+    """Wine does not tell whether a process is suspended, so there it need only have begun."""
+    with suppress(psutil.Error):
+        return any(
+            "portfolio" in " ".join(child.cmdline())
+            if WINDOWS
+            else child.status() == psutil.STATUS_STOPPED
+            for child in descendants(process)
+        )
 
 
 def stored_keys(folder):

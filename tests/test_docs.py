@@ -14,7 +14,7 @@ import pytest
 
 import uscp
 
-from support import EXAMPLES, ROOT, members, uscp_command
+from support import EXAMPLES, ROOT, WINDOWS, members, uscp_command
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
 
@@ -30,7 +30,8 @@ def blocks(page, language):
 def test_the_commands_and_programs_of_each_page_run(page):
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     for line in "".join(blocks(page, "sh")).splitlines():
-        uscp_command(*shlex.split(line)[1:])
+        if not (WINDOWS and "solver.sh" in line):  # which is a shell script
+            uscp_command(*shlex.split(line)[1:])
     for program in blocks(page, "python"):
         subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
 

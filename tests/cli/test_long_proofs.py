@@ -22,7 +22,16 @@ from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError
 
 from made_up import made_up
-from support import ROOT, given_enough_time, start_uscp, uscp_command, uscp_json, wait_for
+from support import (
+    KILL,
+    ROOT,
+    given_enough_time,
+    start_uscp,
+    stop,
+    uscp_command,
+    uscp_json,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -53,10 +62,10 @@ def closed_cases(folder, bound):
 def test_a_proof_that_is_killed_five_times_goes_on_and_loses_no_closed_case(unbroken):
     bound, before = unbroken[1]["bound"], 0
     words = "bound", LONG, "--prove", "--work", "work", "--jobs", 1
-    for stopper in [signal.SIGKILL] * 4 + [signal.SIGINT]:
+    for stopper in [KILL] * 4 + [signal.SIGINT]:
         process = start_uscp(*words)
         wait_for(lambda before=before: closed_cases("work", bound) > before)
-        process.send_signal(stopper)
+        stop(process, stopper)
         process.communicate(timeout=100)
         before = closed_cases("work", bound)
         assert "0" in last_proof("work")["closed"]
@@ -115,7 +124,7 @@ def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken):
 
         def kill_one():
             wait_for(lambda: closed_cases("work", bound) > 5)
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, KILL)
             killed.append(last_proof("work")["closed"])
 
         (killer := threading.Thread(target=kill_one)).start()

@@ -13,7 +13,7 @@ from uscp.api.audit.report import audit
 from uscp.catalogue.best_known import best_known
 from uscp.formats.reading import ReadOptions
 
-from support import ROOT, shuffled, uscp_command, uscp_json
+from support import ROOT, shuffled, unix_only, uscp_command, uscp_json
 
 pytestmark = pytest.mark.slow
 
@@ -98,6 +98,7 @@ def test_a_certificate_of_a_renumbered_copy_is_refused_with_that_reason():
         str(one.parent.relative_to(ROOT / "reports")) for one in ROOT.glob("reports/**/report.json")
     ),
 )
+@unix_only("Wine makes no symbolic links")
 def test_the_committed_reports_verify(data, name):
     Path("data").symlink_to(data)
     found = uscp_json("verify", ROOT / "reports" / name)

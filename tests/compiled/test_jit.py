@@ -1,4 +1,3 @@
-import fcntl
 import os
 import subprocess
 import sys
@@ -8,6 +7,7 @@ import pytest
 
 from uscp.compiled import cache
 from uscp.compiled import source_digest as source
+from uscp.system.native import native
 
 GREEDY = """
 import uscp
@@ -56,13 +56,12 @@ def test_an_emptied_cache_file_is_compiled_again(suffix):
 
 def test_a_process_that_never_lets_go_of_a_kernel_is_not_waited_for(monkeypatch):
     monkeypatch.setattr(cache, "_LONGEST_WAIT", 0.1)
-    with open("lock", "w") as theirs, open("lock", "w") as ours, open("lock", "w") as third:
-        fcntl.flock(theirs, fcntl.LOCK_EX)
+    with open("lock", "ab") as ours, open("lock", "ab") as third:
+        with open("lock", "ab") as theirs:
+            assert native.try_lock(theirs)
+            cache._lock(ours)
         cache._lock(ours)
-        fcntl.flock(theirs, fcntl.LOCK_UN)
-        cache._lock(ours)
-        with pytest.raises(BlockingIOError):
-            fcntl.flock(third, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        assert not native.try_lock(third)
 
 
 def test_numba_looks_for_its_plug_ins_before_any_clock_runs():

@@ -11,11 +11,13 @@ from uscp.model.instance import rows_of
 
 from support import (
     EXAMPLES,
+    SHELL_SCRIPTS,
     USCP,
     from_rows,
     given_enough_time,
     least_cost,
     optimum,
+    unix_only,
     uscp_command,
     uscp_json,
 )
@@ -74,7 +76,7 @@ def test_the_worst_case_of_greedy_is_at_least_twice_the_minimum():
         ("has_a_bound_too_high", "larger", None, None, "the minimum is"),
         ("remembers_only_how_many_are_left", "larger", None, None, "the minimum is"),
         ("has_a_stack_of_seven", "larger", 9, 8, "has 9 sets, and the minimum is 8"),
-        ("aborts_when_wide", "error", 18, 1, "SIGABRT"),
+        ("aborts_when_wide", "error", 18, 1, "its process"),
         ("overlooks_a_random_set", "larger", 5, 1, "has 5 sets"),
     ],
 )
@@ -144,6 +146,7 @@ def test_the_command_exits_1_and_its_last_line_repeats_the_failure(out):
     assert not out or optimum(uscp.load(out[1])) == 2
 
 
+@unix_only(SHELL_SCRIPTS)
 def test_a_program_is_judged_too():
     program = f"command:run={EXAMPLES / 'solver.sh'} {{instance}},format=pace-hs"
     found = uscp_json("counterexample", "-m", program, "--time", AMPLE, status=1)

@@ -15,11 +15,9 @@ from uscp.exact.stock.pulp_mip import pulp_mip
 from uscp.exact.stock.rounding import integer_bound
 from uscp.model.run import Budget
 
-from support import check_proof, given_enough_time, optimum, small_instance
+from support import check_proof, given_enough_time, needs_program, optimum, small_instance
 
-CBC = pytest.param(
-    "pulp:solver=cbc", marks=pytest.mark.skipif(not shutil.which("cbc"), reason="no CBC")
-)
+CBC = pytest.param("pulp:solver=cbc", marks=needs_program("cbc"))
 
 
 @pytest.mark.parametrize(

@@ -16,15 +16,19 @@ from uscp.model.run import Budget
 from uscp.run.portfolio import portfolio
 
 from support import (
+    KILL,
+    WINDOWS,
     Reports,
     all_gone,
     descendants,
     from_rows,
     given_enough_time,
+    has_paused_child,
     is_cover,
     shuffled,
     solved,
     start_uscp,
+    stop,
     uscp_command,
     uscp_json,
     wait_for,
@@ -85,7 +89,7 @@ def test_a_minimum_that_branching_soon_proves_keeps_its_certificate(name, least,
 
 
 FAULTS = {
-    "crashes": ("os.abort()", "killed by SIGABRT"),
+    "crashes": ("os.abort()", "its process" if WINDOWS else "killed by SIGABRT"),
     "runs out of memory": ("bytearray(2**60)", "MemoryError"),
     "gives a false cover": ("interval.report([0])", "not a cover"),
     "hangs": ("while True: pass", None),
@@ -124,12 +128,12 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
     assert set(psutil.Process().children()) == before
 
 
-@pytest.mark.parametrize("stopper", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stopper", [signal.SIGINT, KILL])
 def test_no_engine_outlives_an_endless_proof(stopper):
     process = start_uscp("solve", "cyc9", "--prove")
-    wait_for(lambda: any(child.status() == psutil.STATUS_STOPPED for child in descendants(process)))
+    wait_for(lambda: has_paused_child(process))
     started = descendants(process)
-    os.killpg(process.pid, stopper)
+    stop(process, stopper)
     _, messages = process.communicate(timeout=30)
     assert wait_for(lambda: all_gone(started), 5)
     assert "the minimum is" in messages

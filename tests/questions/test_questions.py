@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import signal
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -21,7 +20,7 @@ from uscp.presolve.presolved import presolve
 from uscp.run.specs import check_suits, method_spec, solver_spec
 
 from benchmarks.variants import by_lp
-from support import given_enough_time, is_cover, start_uscp, uscp_command, uscp_json
+from support import given_enough_time, is_cover, start_uscp, stop, uscp_command, uscp_json
 
 TOWNS = """town,x,y,people,stations
 Ash,0,0,"1,200",2
@@ -73,7 +72,7 @@ def test_covers_are_printed_as_they_come_and_ctrl_c_keeps_the_summary_honest():
         "solve", "rings.txt", "--problem", "vertex-cover", "--all", "--limit", 10**9
     )
     assert len(process.stdout.readline().split()) == 60
-    process.send_signal(signal.SIGINT)
+    stop(process)
     shown, _ = process.communicate()
     assert process.returncode == 130 and "The list is not complete" in shown
     assert "Undecided" in shown and "In every" not in shown and "In none" not in shown

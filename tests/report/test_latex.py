@@ -1,5 +1,4 @@
 import random
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pytest
 from uscp.report.folder import write_report
 
 from made_up import Late, made_up
+from support import needs_program
 
 pytestmark = pytest.mark.slow
 
@@ -25,7 +25,7 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_program("pdflatex")
 @pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
 def test_every_table_fits_the_page_of_an_article(folder, columns):
     files = [*folder.glob("**/tables/*.tex"), folder / "report.tex"]

@@ -1,12 +1,11 @@
 import os
 import shutil
-import signal
 import socket
 from pathlib import Path
 
 import pytest
 
-from support import EXAMPLES, start_uscp, stored_keys, uscp_command, uscp_json, wait_for
+from support import EXAMPLES, KILL, start_uscp, stored_keys, uscp_command, uscp_json, wait_for
 
 distributed = pytest.importorskip("distributed")
 
@@ -40,7 +39,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_fil
         process = start_uscp(*study, "-o", "far", "--scheduler", cluster.scheduler_address)
         wait_for(lambda: stored_keys("far"))
         shutil.rmtree("mine")
-        os.kill(next(iter(cluster.workers.values())).pid, signal.SIGKILL)
+        os.kill(next(iter(cluster.workers.values())).pid, KILL)
         assert len(stored_keys("far")) < len(local["runs"])
         _, messages = process.communicate(timeout=300)
     assert process.returncode == 0, messages

@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +15,15 @@ import uscp
 from uscp.exact.branch.tiny import solve_tiny
 from uscp.model.run import Clock
 
-from support import is_cover, optimum, small_instance, uscp_command, wait_for
+from support import (
+    is_cover,
+    optimum,
+    small_instance,
+    start_uscp,
+    stop,
+    uscp_command,
+    wait_for,
+)
 
 
 @pytest.mark.parametrize("compiled", [False, True])
@@ -63,7 +70,7 @@ def test_calls_from_several_threads_give_what_one_thread_gets():
 @pytest.mark.slow
 def test_ctrl_c_ends_a_call_and_all_its_threads(budget):
     before = set(threading.enumerate())
-    threading.Timer(2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    threading.Timer(2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         uscp.solve("cyc8", **budget)
     assert wait_for(lambda: set(threading.enumerate()) <= before)
@@ -90,14 +97,11 @@ def test_the_command_solves_a_small_table_without_numba_or_pandas():
 
 @pytest.mark.slow
 def test_compiling_is_announced_once_and_ctrl_c_does_not_wait_for_it():
-    process = subprocess.Popen(
-        [sys.executable, "-m", "uscp", "solve", "cyc8", "--time", "500"],
-        env=os.environ | {"NUMBA_CACHE_DIR": "numba"},
-        stderr=subprocess.PIPE,
-        text=True,
+    process = start_uscp(
+        "solve", "cyc8", "--time", 500, env=os.environ | {"NUMBA_CACHE_DIR": "numba"}
     )
     assert "Compiling" in process.stderr.readline()
     time.sleep(3)
-    process.send_signal(signal.SIGINT)
+    stop(process)
     assert process.communicate(timeout=60)[1].strip() == ""
     assert process.returncode == 130

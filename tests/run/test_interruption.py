@@ -5,12 +5,21 @@ import os
 import signal
 from pathlib import Path
 
-import psutil
 import pytest
 
-from support import all_gone, descendants, start_uscp, uscp_json, wait_for
+from support import (
+    all_gone,
+    descendants,
+    has_paused_child,
+    start_uscp,
+    stop,
+    unix_only,
+    uscp_json,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
+NO_SIGTERM = unix_only("on Windows no process can send another SIGTERM or SIGSTOP")
 
 
 def started(monkeypatch, *words):
@@ -18,15 +27,15 @@ def started(monkeypatch, *words):
     Path("temporary").mkdir()
     monkeypatch.setenv("TMPDIR", os.path.abspath("temporary"))
     process = start_uscp(*words, "--time", 5000, "--json")
-    wait_for(lambda: any(child.status() == psutil.STATUS_STOPPED for child in descendants(process)))
+    wait_for(lambda: has_paused_child(process))
     return process, descendants(process)
 
 
-@pytest.mark.parametrize("stopper", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stopper", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=NO_SIGTERM)])
 @pytest.mark.parametrize("command", [["solve"], ["solve", "--prove"], ["bound"]], ids=" ".join)
 def test_the_best_so_far_is_printed_and_written(command, stopper, monkeypatch):
     process, children = started(monkeypatch, *command, "cyc9", "-o", "out.json")
-    process.send_signal(stopper)
+    stop(process, stopper)
     printed, messages = process.communicate(timeout=200)
     assert process.returncode == 128 + stopper
     assert "Interrupted" in messages
@@ -40,6 +49,7 @@ def test_the_best_so_far_is_printed_and_written(command, stopper, monkeypatch):
     assert os.listdir("temporary") == []
 
 
+@NO_SIGTERM
 def test_a_second_signal_ends_it_and_leaves_nothing_behind(monkeypatch):
     process, children = started(monkeypatch, "bound", "cyc9")
     process.send_signal(signal.SIGSTOP)  # so that both arrive before it can act on one

@@ -1,7 +1,6 @@
 """Deadlines, signals, and that nothing is left running."""
 
 import os
-import shutil
 import signal
 import sys
 import time
@@ -14,7 +13,17 @@ import uscp
 from uscp.run.records import Limits, Spec, Task
 from uscp.run.workers.handle import Worker
 
-from support import all_gone, descendants, start_uscp, stored_keys, uscp_json, wait_for
+from support import (
+    KILL,
+    all_gone,
+    descendants,
+    needs_program,
+    start_uscp,
+    stop,
+    stored_keys,
+    uscp_json,
+    wait_for,
+)
 
 SOLVERS = {
     "stuck": "def solver(instance, report):\n    report(range(9), bound=4)\n    while True: pass\n",
@@ -54,7 +63,7 @@ def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkey
     assert found["instances"][0]["proven"]
 
 
-@pytest.mark.parametrize("stopper", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stopper", [signal.SIGINT, KILL])
 @pytest.mark.parametrize(
     ("busy", "depth"),
     [
@@ -72,7 +81,7 @@ def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkey
         pytest.param(
             ["-e", "pulp:solver=cbc"],
             2,
-            marks=pytest.mark.skipif(not shutil.which("cbc"), reason="no CBC"),
+            marks=needs_program("cbc"),
         ),
     ],
     ids=["tabu", "cp-sat", "program", "cbc"],
@@ -85,7 +94,7 @@ def test_no_process_outlives_the_command(busy, depth, stopper):
     if depth > 1:
         wait_for(lambda: any(one.ppid() != process.pid for one in descendants(process)))
     started = descendants(process)
-    os.killpg(process.pid, stopper)  # as a terminal does on Ctrl-C
+    stop(process, stopper)
     table, messages = process.communicate(timeout=30)
     assert started
     assert wait_for(lambda: all_gone(started), 5)

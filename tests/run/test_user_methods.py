@@ -7,7 +7,7 @@ import pytest
 
 import uscp
 
-from support import EXAMPLES, uscp_command, uscp_json
+from support import EXAMPLES, SHELL_SCRIPTS, WINDOWS, unix_only, uscp_command, uscp_json
 
 BAD = """
 import os, sys
@@ -65,7 +65,9 @@ def test_bad_methods_fail_with_reasons_and_leave_tabu_intact():
     [
         "simple.py:search",
         "restarts.py:search:sample=3",
-        "command:run=./solver.sh {instance},format=pace-hs",
+        pytest.param(
+            "command:run=./solver.sh {instance},format=pace-hs", marks=unix_only(SHELL_SCRIPTS)
+        ),
     ],
 )
 def test_the_examples_of_the_docs_work(method):
@@ -150,6 +152,7 @@ def test_a_program_gets_what_it_asks_for_with_no_shell_between(body, words, opti
     assert run["size"] == 8, run["error"]
 
 
+@unix_only("Wine delivers no Ctrl-Break, which stands for SIGTERM on Windows")
 def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
     body = (
         f"signal.signal(signal.SIGTERM, lambda *_: ({ANSWER}, "
@@ -167,8 +170,11 @@ def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
         ("print(0, 77)", "no set named 0, 77"),
         ("pass", "gave no cover"),
         (f"{ANSWER}; sys.exit('out of cheese')", "status 1 (stderr: out of cheese)"),
-        ("os.kill(os.getpid(), signal.SIGSEGV)", "SIGSEGV"),
-        ("signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(99)", "after SIGTERM"),
+        (
+            "import faulthandler; faulthandler._read_null()",
+            "access violation" if WINDOWS else "SIGSEGV",
+        ),
+        ("signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(99)", "end of its grace"),
         ("while True: print('1 ' * 10000)", "printed more than"),
     ],
 )
@@ -180,9 +186,10 @@ def test_a_bad_program_is_a_failed_run_with_its_reason(body, reason):
 
 @pytest.mark.parametrize("format", ["wcnf", "wcnf-old"])
 def test_a_real_maxsat_solver_runs_as_a_method(format):
-    Path("rc2.sh").write_text(
-        f'cp "$1" in.wcnf; {sys.executable} -m pysat.examples.rc2 -vv in.wcnf; exit 30'
+    solve = "runpy.run_module('pysat.examples.rc2', run_name='__main__')"
+    body = (
+        f"import runpy, shutil\nsys.argv[1:] = '-vv', shutil.copy(sys.argv[1], 'in.wcnf')\n{solve}"
     )
-    method = f"command:run=sh rc2.sh {{instance}},format={format}"
+    method = program(body + "\nsys.exit(30)", options=f",format={format}")
     run = uscp.compare("sts9", method, "none", time=60, runs=1).runs.iloc[0]
     assert run["size"] == 5, run["error"]

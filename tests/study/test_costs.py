@@ -118,7 +118,7 @@ def test_a_certificate_holds_for_its_own_costs_alone():
     [
         *({"methods": name} for name, entry in METHODS.items() if "costs" not in entry.takes),
         {"methods": "greedy", "exact": "symmetry"},
-        {"methods": "command:run=true,format=pace-hs"},
+        {"methods": f"command:run={sys.executable},format=pace-hs"},
     ],
 )
 def test_what_needs_unit_costs_says_so_before_any_run(given):

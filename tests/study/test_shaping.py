@@ -10,7 +10,7 @@ import pytest
 
 import uscp
 
-from support import EXAMPLES, ROOT, uscp_command, uscp_json
+from support import EXAMPLES, ROOT, needs_program, uscp_command, uscp_json
 
 NAMES = ["sparse-1", "sparse-2", "sparse-3", "square-1", "square-2", "planted-3", "sts27"]
 
@@ -145,7 +145,7 @@ def test_dropped_costs_are_mentioned_once(caplog):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_program("pdflatex")
 def test_the_worked_example_is_one_page():
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     for line in re.findall(r"(?m)^uscp (.*)", (ROOT / "docs/paper.md").read_text()):

@@ -1,9 +1,8 @@
-import resource
 import shutil
-import signal
 import sqlite3
 from pathlib import Path
 
+import psutil
 import pytest
 
 import uscp
@@ -13,6 +12,7 @@ from support import (
     descendants,
     start_uscp,
     stored_keys,
+    unix_only,
     uscp_command,
     uscp_json,
     wait_for,
@@ -104,14 +104,17 @@ def test_an_interrupted_fresh_study_loses_nothing_and_a_second_command_is_refuse
     whole = uscp_json(*LONG, "-o", "out")
     process = start_uscp(*LONG, "-o", "out", "--fresh")
     wait_for(lambda: len(stored_keys("out")) > 16)
-    process.send_signal(signal.SIGSTOP)
+    psutil.Process(process.pid).suspend()
     assert "another uscp command" in uscp_command(*LONG, "-o", "out", status=2).stderr
     process.kill()
     process.communicate()
     assert sizes(uscp_json("report", "out")) == sizes(whole)
 
 
+@unix_only("Windows cannot limit the size of a process's files")
 def test_a_full_disk_is_a_clear_error_that_leaves_the_store_whole():
+    import resource
+
     def fill_at_40_kb():
         resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
 

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import sys
 from pathlib import Path
 
 import pytest
@@ -160,7 +161,7 @@ def test_the_report_tells_which_parameter_of_a_function_mattered():
 
 
 def test_a_programs_parameter_is_a_word_of_its_command():
-    program = "command:run=seq {first} 9"
+    program = f"command:run={sys.executable} -S -c 'print(*range({{first}}, 10))'"
     found = uscp.tune("sts9", program, "first=1..9", trials=20, runs=1, out="t")
     last = min(max(row) for row in rows_of(uscp.load("sts9"))) + 1  # to start at, in any cover
     assert found.best == {"first": str(last)}

@@ -7,9 +7,7 @@ import sys
 
 from uscp.system.native import native
 
-_PLAIN = str.maketrans(
-    {"×": "x", "−": "-", "–": "-", "…": "...", "±": "+/-", "≥": ">=", "≤": "<=", "†": "+", "‡": "#"}
-)
+_PLAIN = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...", "±": "+/-", "≥": ">=", "≈": "~"})
 
 
 def prepare_streams() -> None:

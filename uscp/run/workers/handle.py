@@ -142,7 +142,8 @@ class Worker:
         """Take what a run printed just before it ended."""
         output = self._child.process.stdout
         assert output
-        while native.readable([output], 0) and self._read_output():
+        sources: list[Any] = [output]
+        while native.readable(sources, 0) and self._read_output():
             pass
 
     def _read_output(self) -> bool:
