@@ -15,6 +15,7 @@ TINY = {
     "bounds": ("out.csv 0.1 sts27", None),
     "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
+    "first_minute": ("info --runs 1", "in all"),
     "kernels": ("--tiny", "heuristic_003"),
     "known": ("table", "instances are known"),
     "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),

@@ -46,6 +46,8 @@ class Choice:
     """Another library's code runs in a child process."""
     proves_later: bool = False
     """Its proof follows its bound, so it goes on after it has closed the interval."""
+    is_awaited: bool = False
+    """It is compiled before it runs, even where the others join only once they are ready."""
 
 
 _foreign = partial(Choice, is_foreign=True)
@@ -57,7 +59,7 @@ def choose_engines(instance: Instance, cores: int, stock: bool, long: bool = Fal
 
     For a `long` proof the LP search always takes part, since only it can resume or be shared out.
     """
-    choices = [Choice("lagrange", lagrange_engine, fixed(1))]
+    choices = [Choice("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
     if instance.nonzeros > MOST_NONZEROS_FOR_STOCK:
         return choices
     counts = instance.whole_costs is None

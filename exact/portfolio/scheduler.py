@@ -1,10 +1,12 @@
 """Stride scheduling: the engines that have had least time for their share take the next turns."""
 
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
+from uscp.compiled.compiling import NotCompiled, not_waiting
 from uscp.exact.interval import Interval
 from uscp.exact.portfolio.choice import Choice
 from uscp.exact.portfolio.turns import InChildProcess, OnThread
@@ -29,6 +31,8 @@ class _Entry:
     seconds: float = 0.0
     running: OnThread | InChildProcess | None = None
     done: bool = False
+    compiled: threading.Event | None = None
+    """Set when the kernel that it lacked at its last turn is ready."""
 
     @property
     def uses_all_cores(self) -> bool:
@@ -65,6 +69,11 @@ class Scheduler:
                     self._part_seconds[interval] += self._budget.clock.elapsed() - began
                 yield
 
+    @property
+    def latecomers(self) -> list[str]:
+        """The engines that have lost time, or never took part, for want of a kernel."""
+        return [entry.choice.name for entry in self._entries if entry.compiled]
+
     def close(self) -> None:
         for entry in self._entries:
             if entry.running:
@@ -85,12 +94,14 @@ class Scheduler:
         free -= sum(isinstance(entry.running, InChildProcess) for entry in self._entries)
         due, early = list[_Entry](), list[_Entry]()
         for entry in sorted(self._entries, key=lambda entry: entry.priority):
+            if entry.compiled and not entry.compiled.is_set():
+                continue
             if entry.running or free > 0 or not entry.choice.is_foreign:
                 is_due = self._part_seconds[entry.interval] >= entry.choice.after
                 (due if is_due else early).append(entry)
         started = [entry.priority for entry in due if entry.running]
         for entry in self._entries:  # it has no claim on the time that passes before it starts
-            if not entry.running and entry.choice.after:
+            if not entry.running and (entry.choice.after or entry.compiled):
                 entry.priority = min(started, default=0.0)
         if not due:
             return sorted(early, key=lambda entry: entry.choice.after)[:1]
@@ -102,8 +113,11 @@ class Scheduler:
         choice, interval, clock = entry.choice, entry.interval, self._budget.clock
         began, size = clock.elapsed(), interval.size
         try:
-            entry.running = entry.running or self._start(entry)
-            entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
+            with not_waiting(None if choice.is_awaited else self._budget.compile_elsewhere):
+                entry.running = entry.running or self._start(entry)
+                entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
+        except NotCompiled as later:  # the engine has ended, and will begin anew
+            entry.running, entry.compiled = None, later.ready
         except (RunError, MemoryError) as error:
             self.failures.append(f"{choice.name} failed: {str(error) or 'out of memory'}")
             entry.done = True

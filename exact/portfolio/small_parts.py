@@ -7,14 +7,14 @@ from uscp.model.cover import objective
 from uscp.model.run import Budget
 
 _TINY = 100  # sets and elements of a part
-_SMALL_NONZEROS = 2000  # of all parts together
+SMALL_NONZEROS = 2000  # of all parts together
 _MANY_PARTS = 100
 _TIME_SHARE = 0.3
 
 
 def close_small_parts(intervals: list[Interval], budget: Budget, seed: int) -> None:
     """Of many parts, each is first closed without a proof, which is some ten times quicker."""
-    all_small = sum(interval.instance.nonzeros for interval in intervals) <= _SMALL_NONZEROS
+    all_small = sum(interval.instance.nonzeros for interval in intervals) <= SMALL_NONZEROS
     small = [
         interval
         for interval in reversed(intervals)

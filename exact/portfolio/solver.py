@@ -13,6 +13,7 @@ from uscp.exact.portfolio.scheduler import Scheduler
 from uscp.exact.portfolio.small_parts import close_small_parts
 from uscp.exact.presolving import presolved_for_bounds
 from uscp.model.cover import least_objective
+from uscp.model.errors import listed
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
@@ -50,6 +51,9 @@ def run_portfolio(
                 first.cover(), bound=least_objective(interval.instance), source="portfolio"
             )
     parts.publish()
+    for search in searches.values() if budget.compile_elsewhere else ():
+        search.advance(1, 0)  # which waits for the first search's kernel
+    late = list[str]()
     is_long = bool(budget.long_proof and (budget.long_proof.work or budget.long_proof.cluster))
     for wave, own in _waves(list(searches), budget):
         with closing(Scheduler(own, seed)) as scheduler:
@@ -67,6 +71,12 @@ def run_portfolio(
                 if not own.remaining():
                     break
         failures += scheduler.failures
+        late += [name for name in scheduler.latecomers if name != "search"]
+    if late and not parts.closed:
+        failures.append(
+            f"{listed(sorted(set(late)))} had to be compiled first, and lost time. So the bound "
+            "may be weaker than usual. The next run waits for the compiler."
+        )
     if budget.with_proof and parts.closed:
         failures += _prove_again(parts, for_proof_alone(budget), seed)
     parts.publish(last=True)

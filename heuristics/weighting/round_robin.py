@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from uscp.compiled.algorithms.slices import Search
+from uscp.compiled.compiling import NotCompiled
 from uscp.model.cover import Cover, least_objective, objective
 from uscp.presolve.presolved import Presolved
 
@@ -40,19 +41,32 @@ class RoundRobin:
         self._taken, self._left = -1, 0
 
     def advance(self, iterations: int, target: int) -> int:
+        """A search whose kernel is put off loses its turn, unless no other is left to run."""
+        missing = None
         for _ in range(len(self._turns) + 1):
-            turn = self._turns[self._taken % len(self._turns)]
-            held = self._sizes[turn.part]
-            if self._left and turn.search and held > self._least[turn.part]:
-                own_target = target - (self._size - held)
-                made = turn.search.advance(min(iterations, self._left), own_target)
-                self._left -= made
-                if turn.search.size() < held:
-                    self._keep(turn.part, turn.search.cover())
-                if made or self._size <= target:
-                    return made
-            self._begin_next_turn()
+            try:
+                if not self._left:
+                    self._begin_next_turn()
+                made = self._go_on(iterations, target)
+            except NotCompiled as later:
+                self._turns[self._taken % len(self._turns)].search, made, missing = None, 0, later
+            if made or self._size <= target:
+                return made
+            self._left = 0
+        if missing:
+            raise missing
         return 0
+
+    def _go_on(self, iterations: int, target: int) -> int:
+        turn = self._turns[self._taken % len(self._turns)]
+        held = self._sizes[turn.part]
+        if not self._left or not turn.search or held <= self._least[turn.part]:
+            return 0
+        made = turn.search.advance(min(iterations, self._left), target - (self._size - held))
+        self._left -= made
+        if turn.search.size() < held:
+            self._keep(turn.part, turn.search.cover())
+        return made
 
     def size(self) -> int:
         return self._size

@@ -1,7 +1,7 @@
 """`uscp.compare`: run methods and solvers on instances, and score the gaps."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +21,7 @@ from uscp.report.folder import write_report
 from uscp.report.gates import Gates
 from uscp.run.defaults import solvers_for_compare
 from uscp.run.limits import check_numbers, check_target, make_limits
-from uscp.run.runner import Progress, Runner
+from uscp.run.runner import Job, Progress, Runner
 from uscp.run.specs import Methods, method_specs, solver_specs
 from uscp.study.class_options import read_class_options
 from uscp.study.elsewhere import add_results
@@ -234,6 +234,7 @@ def run_study(
     add: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    on_job_done: Callable[[Job], None] | None = None,
 ) -> Results:
     """Make the missing runs, and write the report. After Ctrl-C, it has the finished ones."""
     with ExitStack() as stack:
@@ -262,7 +263,7 @@ def run_study(
             if not fresh:
                 plan.study.runs.update(reusable)
             with closing(Runner(jobs, scheduler, plan.study.runs, store.add)) as runner:
-                runner.run(plan.jobs, progress)
+                runner.run(plan.jobs, progress, on_job_done)
             results = results_of(planned())
             if out:
                 write_report(results, out)

@@ -97,6 +97,7 @@ def command(
     from uscp.api.compare import METHODS, gates_for, plan_study, run_study
     from uscp.catalogue.names import sources_of
     from uscp.cli import verdict
+    from uscp.cli.early_rows import EarlyRows
     from uscp.cli.progress import ShownProgress
     from uscp.run.limits import check_numbers
     from uscp.study.settings import Settings
@@ -107,6 +108,7 @@ def command(
     plan = plan_study(named, method or METHODS, Settings.among(arguments), read)
     plan.study.commands = [shell.this_command()]
     with closing(ShownProgress()) as progress:
+        early = None if as_json or add or sample else EarlyRows(plan.study, progress)
         found, interrupted = best_so_far(
             lambda: run_study(
                 plan,
@@ -116,13 +118,14 @@ def command(
                 add=add,
                 scheduler=scheduler,
                 progress=progress,
+                on_job_done=early.one_more_is_done if early else None,
             )
         )
     sources = {
         name: shell.join([source, *flags.words_for(read)])
         for name, source in sources_of(named).items()
     }
-    verdict.show(found, out, as_json=as_json, sources=sources)
+    verdict.show(found, out, as_json=as_json, sources=sources, early=early)
     end(
         interrupted,
         0 if interrupted else verdict.exit_status(found, gates),

@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -50,6 +52,15 @@ class ShownProgress:
         if not self._live and time.monotonic() - self._logged > _LOG_SECONDS:
             self._logged = time.monotonic()
             notices.info(f"{self._done:,} of {self._total:,} runs done")
+
+    @contextmanager
+    def out_of_the_way(self) -> Iterator[None]:
+        """For printing results to the same terminal."""
+        was_shown = self._bar.live.is_started
+        self.close()
+        yield
+        if was_shown:
+            self._bar.start()
 
     def close(self) -> None:
         if self._bar.live.is_started:

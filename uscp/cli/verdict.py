@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.console import Console
 
 from uscp.analysis.results import Results
+from uscp.cli.early_rows import EarlyRows
 from uscp.model.errors import listed, notices
 from uscp.model.forecast import OUT_OF_REACH, duration_in_words
 from uscp.report import terminal
@@ -18,13 +19,23 @@ _MOST_FORECASTS = 10
 
 
 def show(
-    results: Results, folder: Path, *, as_json: bool, sources: Mapping[str, str] | None = None
+    results: Results,
+    folder: Path,
+    *,
+    as_json: bool,
+    sources: Mapping[str, str] | None = None,
+    early: EarlyRows | None = None,
 ) -> None:
     """The `sources` are the words that name each instance and read it, for a further command."""
     if as_json:
         sys.stdout.write(json_text(results))
     else:
-        Console(highlight=False).print(terminal.table(results), soft_wrap=True)
+        rest = (
+            terminal.table(results, early.columns, early.shown)
+            if early
+            else terminal.table(results)
+        )
+        Console(highlight=False).print(rest, soft_wrap=True)
     sys.stdout.flush()
     for advice in _forecasts(results, sources or {}):
         notices.info(advice)

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from numba.core.caching import FunctionCache
 
-from uscp.compiled.compiling import compiling
+from uscp.compiled.compiling import Kernel, compiling, put_off_if_wanted
 from uscp.system.native import native
 
 _LONGEST_WAIT = 15.0  # seconds, since the other process may be stopped, or get no core
@@ -24,11 +24,14 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
+        self._address = function.__module__, function.__name__
         self._lock_name, self._held = f"{function.__qualname__}.lock", ExitStack()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if (found := self._load(sig, target_context)) is not None:
             return found
+        mark = Path(self.cache_path, self._lock_name).with_suffix(".later")
+        put_off_if_wanted(Kernel(*self._address, sig, mark))
         self._held.enter_context(compiling())
         with suppress(OSError):  # some file systems have no locks
             _lock(self._held.enter_context(Path(self.cache_path, self._lock_name).open("ab")))  # noqa: SIM115

@@ -1,9 +1,11 @@
 """Who is told when a kernel is loaded or compiled. This module does not import numba."""
 
 import gc
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 
 class Watcher(NamedTuple):
@@ -13,6 +15,27 @@ class Watcher(NamedTuple):
     """Called when a kernel is not in the cache."""
 
 
+class Kernel(NamedTuple):
+    """One that is not in the cache, as another process can find it."""
+
+    module: str
+    name: str
+    signature: Any
+    mark: Path
+    """A file that is to say that it has once been put off."""
+
+
+class NotCompiled(Exception):
+    """A kernel is being compiled elsewhere. What needs it may start again once it is `ready`."""
+
+    def __init__(self, ready: threading.Event) -> None:
+        self.ready = ready
+
+
+Elsewhere = Callable[[Kernel], threading.Event | None]
+"""It has a kernel compiled, and gives an event for when that is done. None means to wait for it."""
+
+_this_thread = threading.local()
 _watchers: dict[object, Watcher] = {}
 
 
@@ -46,3 +69,19 @@ def compiling() -> Iterator[None]:
         if collects:
             gc.enable()
             gc.collect()  # now, while the clocks stand still
+
+
+@contextmanager
+def not_waiting(elsewhere: Elsewhere | None) -> Iterator[None]:
+    """Meanwhile, a kernel that this thread does not find in the cache raises `NotCompiled`."""
+    _this_thread.elsewhere = elsewhere
+    try:
+        yield
+    finally:
+        _this_thread.elsewhere = None
+
+
+def put_off_if_wanted(kernel: Kernel) -> None:
+    elsewhere = getattr(_this_thread, "elsewhere", None)
+    if elsewhere and (ready := elsewhere(kernel)):
+        raise NotCompiled(ready)

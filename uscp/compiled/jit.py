@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from uscp.compiled.cache import KernelCache
 from uscp.compiled.compiling import compiling, preparing
+from uscp.compiled.parts import PartCompiler, ignoring_constants
 from uscp.compiled.source_digest import source_digest
 from uscp.model.instance import Instance
 
@@ -65,7 +66,10 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Compile a part of a kernel. It costs no call, and Python cannot call it."""
-    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    compiled = njit(
+        forceinline=True, no_cpython_wrapper=True, pipeline_class=PartCompiler, **_OPTIONS
+    )
+    return cast(F, ignoring_constants(compiled(function)))
 
 
 @inlined

@@ -79,6 +79,8 @@ class Budget:
     """Once it is set, no time remains."""
     long_proof: Any = field(default=None, repr=False, compare=False)
     """For the LP search: the `LongProof` with its work folder, cluster and archive, if any."""
+    compile_elsewhere: Any = field(default=None, kw_only=True, repr=False, compare=False)
+    """For the portfolio: an `Elsewhere`, if no engine but the first search is to be waited for."""
 
     def remaining(self) -> float:
         """Seconds left, or infinity."""

@@ -20,9 +20,12 @@ _WITH_BOTH = {"best": 5, "mean (sd)": 12, "gap": 16, "likely max": 11, "vs known
 Columns = dict[str, int]
 
 
-def table(results: Results) -> Text:
-    sampled = results.instances["sample_of"].notna().all()
-    lines = _samples(results) if sampled else _instances(results)
+def table(results: Results, columns: Columns | None = None, shown: int = 0) -> Text:
+    """If some instances have been `shown` already, it goes on from there in those `columns`."""
+    if results.instances["sample_of"].notna().all():
+        lines = _samples(results)
+    else:
+        lines = instance_lines(results, columns or columns_for(results), shown, heading=not shown)
     if traceback := wording.first_traceback(results):  # not wrapped, so that its paths stay whole
         lines += [*map(Text, traceback), Text()]
     if results.has_likely_minimum:
@@ -50,13 +53,17 @@ def _samples(results: Results) -> list[Text]:
     return [*lines, Text()]
 
 
-def _instances(results: Results) -> list[Text]:
+def columns_for(results: Results) -> Columns:
+    has_likely, has_known = results.has_likely_minimum, results.instances["best_known"].count() > 0
+    return [[_COLUMNS, _WITH_BEST_KNOWN], [_WITH_LIKELY, _WITH_BOTH]][has_likely][int(has_known)]
+
+
+def instance_lines(results: Results, columns: Columns, first: int, *, heading: bool) -> list[Text]:
     has_likely, has_known = (
-        results.has_likely_minimum,
-        bool(results.instances["best_known"].count()),
+        columns in (_WITH_LIKELY, _WITH_BOTH),
+        columns in (_WITH_BEST_KNOWN, _WITH_BOTH),
     )
-    columns = [[_COLUMNS, _WITH_BEST_KNOWN], [_WITH_LIKELY, _WITH_BOTH]][has_likely][has_known]
-    lines = _heading(list(columns), columns)
+    lines = _heading(list(columns), columns) if heading else []
     summaries, solvers, failures = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in results.summary.itertuples():
         summaries[row.instance].append(row)
@@ -64,7 +71,7 @@ def _instances(results: Results) -> list[Text]:
         solvers[run.instance].append(run)
     for name, *failure in wording.failures(results):
         failures[name].append(failure)
-    for instance in results.instances.itertuples():
+    for instance in results.instances[first:].itertuples():
         known = (
             "" if pd.isna(instance.best_known) else f"; best known {wording.best_known(instance)}"
         )

@@ -60,7 +60,7 @@ def portfolio_job(
     task = Task(
         spec, instance.fingerprint, seed, Limits(seconds), with_proof=False, long_proof=long
     )
-    return Job(instance, solvers=[task])
+    return Job(instance, solvers=[task], awaits_engines=focus == "proof")
 
 
 def _portfolio(**options: object) -> Spec:

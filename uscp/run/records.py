@@ -67,6 +67,8 @@ class Task:
     """Whether a method is held to its deadline, and what the run imports is recorded."""
     long_proof: Any = None
     """A `LongProof`, for a solver that runs in the caller's process."""
+    compile_elsewhere: Any = None
+    """For the portfolio in the caller's process; see `Budget`."""
     shares_process: bool = False
     """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
     overtime: float = 2.0

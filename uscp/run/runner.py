@@ -1,5 +1,7 @@
 """The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs."""
 
+import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -14,6 +16,8 @@ from uscp.run.workers.pool import LocalPool, Pool
 from uscp.run.workers.warm_up import WarmUp
 from uscp.system.hardware import cores
 
+_BRIEF_SECONDS = 1.0
+
 
 @dataclass
 class Job:
@@ -26,6 +30,8 @@ class Job:
     """False if the user named the solvers, and so wants to see each of them."""
     stop_at_target: bool = False
     """Whether all runs end when one method reaches its target. No run can follow them."""
+    awaits_engines: bool = True
+    """False if the portfolio is to begin with its first search, while the rest is compiled."""
 
     given: list[Task] = field(default_factory=list)
     """They stand for bounds and covers that are among the runs from the start."""
@@ -59,7 +65,9 @@ class Runner:
         self.interrupted = False
         self._pool: Pool
         local_cores = jobs or cores()
-        self._warm_up = WarmUp(local_cores)
+        self._warm_up = WarmUp(
+            local_cores, lambda: isinstance(self._pool, LocalPool) and self._pool.is_timing()
+        )
         if scheduler is None:
             self._pool = LocalPool(local_cores, on_improvement, self._warm_up.begin)
         else:
@@ -81,28 +89,71 @@ class Runner:
         made = [(task, self.runs[task.key]) for task in tasks if task.key in self.runs]
         return Findings(made, jobs[0].instance.cost_unit, self.interrupted)
 
-    def run(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
-        """Make each run of these jobs that is not among the `runs` yet."""
+    def run(
+        self,
+        jobs: Sequence[Job],
+        progress: Progress | None = None,
+        on_job_done: Callable[[Job], None] | None = None,
+    ) -> None:
+        """Make each run of these jobs that is not among the `runs` yet.
+
+        `on_job_done` is told of the jobs in their order, for as long as others remain.
+        """
         self._progress = progress
-        methods = {t.key: (t, job) for job in jobs for t in job.methods if t.key not in self.runs}
-        waiting = {id(job): list(self._open_solvers(job)) for job in jobs}
-        tasks = [task for task, _ in methods.values()]
-        tasks += [task for solvers in waiting.values() for task in solvers]
-        self._warm_up.expect(tasks)
+        methods = {t.key: (t, job) for job in reversed(jobs) for t in job.methods}
+        methods = {
+            t.key: methods[t.key] for job in jobs for t in job.methods if t.key not in self.runs
+        }
+        waiting = {
+            id(job): [self._prepared(t, job) for t in self._open_solvers(job)] for job in jobs
+        }
+        tasks = [*methods.values(), *((task, job) for job in jobs for task in waiting[id(job)])]
+        for task, job in tasks:
+            self._warm_up.expect(task, job.instance)
         if progress:
             own = {task.key for job in jobs for task in job.tasks}
             stored = len(own & self.runs.keys())  # results from elsewhere are among the runs too
             length = self._length([task for task, _ in methods.values()], list(waiting.values()))
             progress.begin(len(tasks), stored, self.cores, length)
+        untold = deque(jobs if on_job_done else ())
+
+        def finish_one() -> Job:
+            finished = self._finish_one()
+            while on_job_done and len(untold) > 1 and self._is_done(untold[0]):
+                on_job_done(untold.popleft())
+            return finished
+
+        if on_job_done and jobs[1:] and self._may_go_first(jobs[0]):
+            for key in [key for key, (_, job) in methods.items() if job is jobs[0]]:
+                self._submit(*methods.pop(key))
+            while self._pending:
+                finish_one()
+            self._start_solver(jobs[0], waiting[id(jobs[0])])
+            while self._pending:
+                finish_one()
         for task, job in methods.values():
             self._submit(task, job)
         while self._pending:
-            self._finish_one()
+            finish_one()
         for job in jobs:
             self._start_solver(job, waiting[id(job)])
         while self._pending:
-            job = self._finish_one()
+            job = finish_one()
             self._start_solver(job, waiting[id(job)])
+
+    def _prepared(self, task: Task, job: Job) -> Task:
+        elsewhere = None if job.awaits_engines else self._warm_up.compile_elsewhere
+        return replace(task, compile_elsewhere=elsewhere)
+
+    def _may_go_first(self, job: Job) -> bool:
+        """Whether its methods and its first solver can run alone, with cores idle only briefly."""
+        is_brief = all((t.limits.seconds or math.inf) <= _BRIEF_SECONDS for t in job.methods)
+        fills_cores = all(task.spec.threads >= self.cores for task in job.solvers[:1])
+        return isinstance(self._pool, LocalPool) and is_brief and fills_cores
+
+    def _is_done(self, job: Job) -> bool:
+        has_methods = all(task.key in self.runs for task in job.methods)
+        return has_methods and not any(self._open_solvers(job))
 
     def run_or_salvage(self, job: Job) -> None:
         """Like `run`. After Ctrl-C it keeps what the unfinished runs had, and makes no more."""

@@ -81,6 +81,10 @@ def is_default_search(spec: Spec) -> bool:
     return spec.function == METHODS["weighting"].function and not spec.options
 
 
+def is_portfolio(spec: Spec) -> bool:
+    return spec.function == _PORTFOLIO.function
+
+
 def can_archive(spec: Spec) -> bool:
     """Whether the solver can write a large proof to a certificate's file as it is made."""
     searches = SOLVERS["branch"].function, SOLVERS["symmetry"].function

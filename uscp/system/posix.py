@@ -107,10 +107,6 @@ def try_lock(file: IO[bytes]) -> bool:
     return True
 
 
-def take_idle_time_only() -> None:
-    os.nice(19)
-
-
 def offer_as_first_to_lose_memory() -> None:
     """If memory runs out, Linux is to end this process and no other."""
     with suppress(OSError):

@@ -203,9 +203,5 @@ def try_lock(file: IO[bytes]) -> bool:
     return True
 
 
-def take_idle_time_only() -> None:
-    psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS)
-
-
 def offer_as_first_to_lose_memory() -> None:
     """Windows ends no process for want of memory: the allocation fails."""

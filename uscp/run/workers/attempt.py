@@ -95,6 +95,7 @@ class Attempt:
             clock=self.clock,
             cancelled=self.cancelled,
             long_proof=task.long_proof,
+            compile_elsewhere=task.compile_elsewhere,
         )
         self._switched(0.0, True)
         result = start(budget)

@@ -128,6 +128,9 @@ class LocalPool:
         """From any thread: end every run, those to come too, as soon as it starts."""
         self._workers.close()
 
+    def is_timing(self) -> bool:
+        return any(recording.is_timing for recording in self._workers.recordings())
+
     def salvage(self) -> list[Run]:
         self.close()
         runs = []

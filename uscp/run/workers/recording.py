@@ -54,6 +54,11 @@ class Recording:
     def in_time(self) -> bool:
         return bool(self.run.trace) and self.run.trace[0][0] <= self._due
 
+    @property
+    def is_timing(self) -> bool:
+        """Whether the run's clock is running."""
+        return not self._is_final and self._running_since < math.inf
+
     def elapsed(self) -> float:
         """The seconds on the run's clock."""
         return self._seconds + max(0.0, time.monotonic() - self._running_since)
