@@ -41,8 +41,9 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             for run in range(1, given.runs + 1):
                 for version, own in versions.items():
-                    cache = {"NUMBA_CACHE_DIR": os.path.join(folder, version)}
-                    took = seconds(*COMMANDS[name], os.environ | own | cache, folder)
+                    os.makedirs(home := os.path.join(folder, version), exist_ok=True)
+                    variables = os.environ | own | {"NUMBA_CACHE_DIR": home}
+                    took = seconds(*COMMANDS[name], variables, home)
                     print(f"{name}, run {run} of {version}: {took}", flush=True)
 
 
