@@ -19,7 +19,8 @@ def pytest_configure(config):
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("PYTHONUTF8", raising=False)  # it is for the tests' own files alone
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    for name in ("XDG_CACHE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        monkeypatch.setenv(name, str(tmp_path / "cache"))
     monkeypatch.setenv("MPLCONFIGDIR", os.path.join(os.environ["NUMBA_CACHE_DIR"], "matplotlib"))
 
 

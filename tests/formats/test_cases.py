@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import uscp
+from uscp.system.shell import quote
 
 from support import is_cover, optimum
 
@@ -111,7 +112,7 @@ def test_a_reading_that_leaves_something_unexplained_is_refused(name, options, w
 
 @pytest.mark.parametrize(("name", "words"), REFUSED.items())
 def test_without_its_flag_it_is_refused_with_the_cause(name, words):
-    with pytest.raises(uscp.InputError, match=words):
+    with pytest.raises(uscp.InputError, match=words.replace("'Must keep'", quote("Must keep"))):
         uscp.load(CASES / name)
 
 

@@ -13,20 +13,18 @@ import pytest
 
 import uscp
 
-from support import EXAMPLES, ROOT, labelled, read_text
+from support import EXAMPLES, ROOT, SHELL_SCRIPTS, labelled, read_text, unix_only
 
 PYTEST = "pytest -p no:cacheprovider --cov=shop"
 
 
-def shell(command):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-eo", "pipefail", "-c", command],
-        capture_output=True,
-        text=True,
-        env={**os.environ, "PATH": path},
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
+def shell(commands):
+    """Each of the commands, which stand between `&&`, names a module."""
+    for command in commands.split("&&"):
+        done = subprocess.run(
+            [sys.executable, "-m", *command.split()], capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
@@ -35,9 +33,14 @@ def suite(in_scratch_folder):
     shutil.copytree(EXAMPLES / "suite", ".", dirs_exist_ok=True)
 
 
+@unix_only(SHELL_SCRIPTS)
 def test_the_manuals_suite_is_cut_to_two_tests_with_the_same_coverage():
     page = (ROOT / "docs/examples.md").read_text()
-    printed = shell(re.search(r"(?ms)^```bash\n(.*?)^```", page)[1])
+    script = re.search(r"(?ms)^```bash\n(.*?)^```", page)[1]
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    printed = subprocess.check_output(
+        ["bash", "-eo", "pipefail", "-c", script], text=True, env=os.environ | path
+    )
     assert re.findall(r"(\d) passed", printed) == ["5", "2"]
     assert re.findall(r"TOTAL.* (\d+)%", printed) == ["100", "100"]
 

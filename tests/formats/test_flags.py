@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import uscp
+from uscp.catalogue.suites import download_folder
 from uscp.formats.covers import read_cover, save_cover
 from uscp.formats.save import save
 from uscp.formats.source import open_source, source_of
@@ -153,7 +154,7 @@ def test_a_public_instance_is_found_by_its_name(monkeypatch):
     with pytest.raises(uscp.InputError, match="uscp download orlib"):
         uscp.load("scp41")
     for folder, name, count in (
-        ("cache/uscp/orlib", "scp41.txt", 2),
+        (download_folder(), "scp41.txt", 2),
         ("data/rail", "rail9", 3),
         ("data/a", "two.gr", 2),
         ("data/b", "two.hgr", 3),

@@ -40,7 +40,7 @@ def test_an_engine_joins_when_its_kernel_is_ready(monkeypatch):
     engines = [Choice("late", late, fixed(1)), Choice("meanwhile", meanwhile, fixed(1))]
     monkeypatch.setattr(portfolio_solver, "choose_engines", lambda *_: engines)
     monkeypatch.setattr(portfolio_solver, "close_small_parts", lambda *_: None)
-    outcome = portfolio(uscp.load("sts27"), Budget(), 1, reports := Reports())
+    outcome = portfolio(uscp.load("sts27"), Budget(with_proof=False), 1, reports := Reports())
     assert (starts, max(reports.bounds), outcome.warnings) == ([False, True], 18, [])
 
 

@@ -140,7 +140,9 @@ def test_names_come_through_a_pipe_whatever_its_encoding(encoding, monkeypatch):
     Path("sets.json").write_text('{"Łódź": [1], "東京": [2]}', "utf-8")
     names = uscp_command("solve", "sets.json", errors="replace").stdout.splitlines()[1:]
     assert names[1] == (r"\u6771\u4eac" if encoding else "東京")
-    assert ("x greedy size" if encoding else "× greedy size") in uscp_command("methods").stdout
+    assert ("x greedy size" if encoding else "× greedy size") in uscp_command(
+        "methods", errors="replace"
+    ).stdout
 
 
 def test_no_file_is_named_after_a_device_or_differs_from_another_in_case_alone():

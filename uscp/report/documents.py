@@ -12,15 +12,18 @@ from uscp.report.html import html_text
 from uscp.report.latex import latex_paragraphs, latex_text
 from uscp.report.markdown import markdown_text
 from uscp.report.matrices import paper_tables
-from uscp.report.names import stems_of
 from uscp.report.tables import all_tables
 
 
 def documents(
-    results: Results, images: Mapping[str, bytes], evidence: Collection[str], *, quick: bool
+    results: Results,
+    stems: dict[str, str],
+    images: Mapping[str, bytes],
+    evidence: Collection[str],
+    *,
+    quick: bool,
 ) -> dict[str, str]:
     """The page shows the `images`, and links to the files of the `evidence`."""
-    stems = stems_of(results.instances["name"])
     tables = all_tables(results, with_statistics=not quick)
     frames = public_tables(results)
     frames["success"] = targets.success(targets.times_to_target(results.instances, results.runs))

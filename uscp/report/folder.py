@@ -35,7 +35,7 @@ def write_report(
     evidence |= {f"plots/{n}": plot for n, plot in plots.items() if not n.startswith("narrow-")}
     images = {n.removesuffix(".svg"): svg for n, svg in plots.items() if n.endswith(".svg")}
     files: dict[str, str | bytes] = {
-        **documents(results, images, evidence, quick=quick),
+        **documents(results, stems, images, evidence, quick=quick),
         **evidence,
     }
     files[run_covers.FILE] = run_covers.run_covers_bytes(results.runs["cover"], files)

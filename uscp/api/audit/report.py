@@ -119,7 +119,9 @@ def _compare_files(written: Written, results: Results, found: Audit) -> None:
     quick = written.content("methods.csv") is None and b"## Methods" not in text
     certified = results.instances.dropna(subset="checked_bound")["name"]
     certificates = [certificate_file(written.stems[name]) for name in certified]
-    derived = documents(results, _blank_plots(written, results, page), certificates, quick=quick)
+    derived = documents(
+        results, written.stems, _blank_plots(written, results, page), certificates, quick=quick
+    )
     for name in sorted(derived, key=lambda name: name != "report.json"):
         content = written.content(name)
         if content is not None and (difference := first_difference(name, content, derived[name])):
