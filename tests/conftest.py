@@ -22,6 +22,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
     for name in ("XDG_CACHE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
         monkeypatch.setenv(name, str(tmp_path / "cache"))
     monkeypatch.setenv("MPLCONFIGDIR", os.path.join(os.environ["NUMBA_CACHE_DIR"], "matplotlib"))
+    yield
+    from support import STARTED
+
+    while STARTED:
+        STARTED.pop().kill()
 
 
 @pytest.fixture

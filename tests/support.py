@@ -33,6 +33,8 @@ USCP = [sys.executable, "-P", "-m", "uscp"]
 WINDOWS = sys.platform == "win32"
 KILL = signal.SIGTERM if WINDOWS else signal.SIGKILL
 """It ends a process at once: on Windows, Python sends SIGTERM as TerminateProcess."""
+STARTED = []
+"""The commands that a test has started, which are killed if it leaves them running."""
 SHELL_SCRIPTS = "Windows has no sh, awk or bash"
 # Windows sends Ctrl-C through a console, and Wine gives a piped process none. So there a thread of
 # the command raises the signal when a file appears.
@@ -200,7 +202,9 @@ def uscp_json(*words, **options):
 def start_uscp(*words, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     start = [sys.executable, "-P", "-c", _INTERRUPTIBLE] if WINDOWS else USCP
-    return subprocess.Popen([*start, *map(str, words)], start_new_session=True, **pipes, **options)
+    command = [*start, *map(str, words)]
+    STARTED.append(subprocess.Popen(command, start_new_session=True, **pipes, **options))
+    return STARTED[-1]
 
 
 def stop(process, how=signal.SIGINT):
@@ -215,13 +219,13 @@ def stop(process, how=signal.SIGINT):
 
 def has_paused_child(process):
     """Wine does not tell whether a process is suspended, so there it need only have begun."""
-    with suppress(psutil.Error):
-        return any(
-            "portfolio" in " ".join(child.cmdline())
-            if WINDOWS
-            else child.status() == psutil.STATUS_STOPPED
-            for child in descendants(process)
-        )
+    for child in descendants(process):
+        with suppress(psutil.Error, OSError):
+            if WINDOWS and "portfolio" in " ".join(child.cmdline()):
+                return True
+            if child.status() == psutil.STATUS_STOPPED:
+                return True
+    return False
 
 
 def stored_keys(folder):

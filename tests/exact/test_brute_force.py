@@ -1,6 +1,7 @@
 """Every method and solver, through the real workers, against brute force."""
 
 import shutil
+import sys
 
 import pytest
 
@@ -8,7 +9,7 @@ import uscp
 from uscp.exact import SOLVERS
 from uscp.heuristics import METHODS
 
-from support import is_cover, members, optimum, small_instance
+from support import WINDOWS, is_cover, members, optimum, small_instance
 
 INSTANCES = [small_instance(seed, 18, 40) for seed in range(40)]
 OPTIMA = {one.name: optimum(one) for one in INSTANCES}
@@ -23,10 +24,8 @@ COMPLETE = [
     "treewidth",
     "portfolio",
 ]
-
-
-def every_set(instance):
-    return range(instance.n_sets)
+# A program starts far sooner than a worker for a function does.
+EVERY_SET = f"command:run={sys.executable} -S -c 'print([*range(1, int(input().split()[1]) + 1)])'"
 
 
 def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
@@ -47,13 +46,13 @@ def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
 
 
 @pytest.mark.parametrize(
-    "start", ["tabu", every_set], ids=["from a good cover", "from a bad cover"]
+    "start", ["tabu", EVERY_SET], ids=["from a good cover", "from a bad cover"]
 )
 @pytest.mark.parametrize("solver", [*SOLVERS, "portfolio", "pulp:solver=cbc"])
 @pytest.mark.slow
 def test_every_solver_stays_at_or_below_the_optimum(solver, start):
     if solver.endswith("cbc") and not shutil.which("cbc"):
-        pytest.skip("CBC is not installed")
+        pytest.skip("CBC is not installed" + " under Wine" * WINDOWS)
     cold = solver + ("," if ":" in solver else ":") + "warm=false,reduce=false"
     study = uscp.compare(INSTANCES, start, [solver, cold], iterations=200, runs=1, exact_time=30)
     assert study.runs["error"].isna().all(), study.runs["error"].dropna().iloc[0]
