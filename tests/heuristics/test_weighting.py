@@ -125,7 +125,7 @@ def test_the_turns_do_not_depend_on_the_slices(monkeypatch):
     assert best_cover(weighting, instance, 150_000) == usual
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instructions")
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 instructions")
 def test_llvm_emits_vector_and_popcount_instructions():
     @njit
     def count(words, sums):

@@ -69,6 +69,8 @@ def command_facts():
             kind = "switch" if parameter.is_flag else "values" if parameter.multiple else "value"
             for flag in parameter.opts + parameter.secondary_opts:
                 yield f"command {name} {flag} {kind}"
+                if kind == "values":  # a flag that may be repeated may be given once
+                    yield f"command {name} {flag} value"
 
 
 def keys(path, value):

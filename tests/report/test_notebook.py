@@ -7,7 +7,10 @@ from made_up import made_up
 
 @pytest.mark.slow
 def test_a_real_kernel_shows_progress_the_tables_and_a_plot():
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    nbclient, nbformat = (
+        pytest.importorskip("nbclient", reason="Jupyter is not installed, as under Wine"),
+        pytest.importorskip("nbformat"),
+    )
     cells = [
         "import uscp\n"
         "def mine(instance): return range(instance.n_sets)\n"

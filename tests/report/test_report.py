@@ -13,6 +13,7 @@ from uscp.report import terminal
 from uscp.report.folder import write_report
 
 from made_up import made_up
+from support import unix_only
 
 NAMES = ["<b>x</b>", "=1+1", "[red]", "a|b", "50%_$", "_$x^2$"]
 
@@ -81,6 +82,7 @@ def test_every_plot_is_a_pdf_too_and_the_traces_are_a_table(folder):
         assert len(list(csv.DictReader(file))) == 7 * 2 * len(NAMES) ** 2
 
 
+@unix_only("Wine has no Chromium")
 def test_the_page_sorts_shows_its_plots_and_fetches_nothing_in_chromium(folder):
     api = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

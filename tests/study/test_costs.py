@@ -18,7 +18,7 @@ from uscp.formats.reading import ReadOptions
 from uscp.heuristics import METHODS
 
 import generators
-from support import EXAMPLES, optimum, stored_keys, uscp_command, uscp_json
+from support import EXAMPLES, WINDOWS, optimum, stored_keys, uscp_command, uscp_json
 
 SUITE = [EXAMPLES / "coverage.csv", "--cost-column", "seconds", "--drop-uncoverable"]
 # The greedy rule takes b and then c for 0.45, and a alone costs 0.4.
@@ -189,7 +189,7 @@ def test_results_from_elsewhere_are_costs():
 @pytest.mark.slow
 def test_each_solver_agrees_with_brute_force_through_the_workers(solver):
     if solver.endswith("cbc") and not shutil.which("cbc"):
-        pytest.skip("CBC is not installed")
+        pytest.skip("CBC is not installed" + " under Wine" * WINDOWS)
     instances = [generators.WITH_COSTS[seed % 3](seed) for seed in range(40)]
     cold = solver + ("," if ":" in solver else ":") + "warm=false,reduce=false"
     study = uscp.compare(instances, "greedy", [solver, cold], exact_time=60)
