@@ -89,7 +89,8 @@ def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkey
 @pytest.mark.slow
 def test_no_process_outlives_the_command(busy, depth, stopper):
     process = start_uscp("compare", "cyc8", "-m", "greedy", *busy, "--exact-time", 500, "-o", "out")
-    wait_for(lambda: stored_keys("out"))
+    known = "-e" not in busy  # then the known bound is stored before any run
+    wait_for(lambda: len(stored_keys("out")) > known)
     time.sleep(2)
     if depth > 1:
         wait_for(lambda: any(one.ppid() != process.pid for one in descendants(process)))

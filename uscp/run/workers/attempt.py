@@ -240,8 +240,9 @@ class Attempt:
         """Stop the clock while numba compiles a user's function or loads one from its cache."""
         if self.watches_numba or "numba" not in sys.modules:
             return
-        from numba.core import event
+        from numba.core import entrypoints, event
 
+        entrypoints.init_all()  # or its first call would read every library's metadata on the clock
         attempt, self.watches_numba = self, True
 
         class Listener(event.Listener):
