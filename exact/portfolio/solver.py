@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 
 from uscp.compiled.algorithms.slices import SharingSearch, in_slices
+from uscp.compiled.compiling import NotCompiled, not_waiting
 from uscp.exact.by_parts import PartIntervals, parts_in_time
 from uscp.exact.interval import Interval, Steps, for_proof_alone
 from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
@@ -52,7 +53,7 @@ def run_portfolio(
             )
     parts.publish()
     for search in searches.values() if budget.compile_elsewhere else ():
-        search.advance(1, 0)  # which waits for the first search's kernel
+        _await_first_kernel(search, budget)
     late = list[str]()
     is_long = bool(budget.long_proof and (budget.long_proof.work or budget.long_proof.cluster))
     for wave, own in _waves(list(searches), budget):
@@ -81,6 +82,18 @@ def run_portfolio(
         failures += _prove_again(parts, for_proof_alone(budget), seed)
     parts.publish(last=True)
     return Outcome(stop="finished" if parts.closed else "time", warnings=failures)
+
+
+def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
+    """Any one of the search's kinds of move will do for a start."""
+    while budget.remaining():
+        try:
+            with not_waiting(budget.compile_elsewhere):
+                search.advance(1, 0)
+            return
+        except NotCompiled as later:
+            with budget.clock.paused():
+                later.ready.wait(0.2)
 
 
 def _prove_again(parts: PartIntervals, budget: Budget, seed: int) -> list[str]:

@@ -47,6 +47,7 @@ class Chosen:
     share: float = 1.0
     first_round: int = 0
     follows: bool = True
+    compiles_quickly: bool = False
 
 
 def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[Chosen]:
@@ -82,7 +83,8 @@ def _plain_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -
             # Its lead comes from preferring the larger sets, and so grows with their spread.
             spread = np.diff(instance.set_start).std() / set_size
             share = min(0.5 + 100 * round(float(spread), 3), 8)
-            chosen.append(Chosen(partial(_noisy, instance, seed), 300 + 15 * set_size, share))
+            noisy = partial(_noisy, instance, seed)
+            chosen.append(Chosen(noisy, 300 + 15 * set_size, share, compiles_quickly=True))
         if with_tabu:
             tabu = partial(tabu_search, instance, tenure=default_tenure(size), seed=seed)
             chosen.append(Chosen(tabu, 250 + 10 * set_size + 0.1 * instance.n_sets, 0.5))

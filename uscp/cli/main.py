@@ -1,5 +1,6 @@
 """The `uscp` command: its subcommands, and how an error becomes a message and an exit status."""
 
+import gc
 import logging
 import os
 import sys
@@ -98,3 +99,5 @@ def main() -> None:
         if isinstance(ending, SystemExit) and ending.code != 130:
             raise
         exit_interrupted()
+    finally:
+        gc.freeze()  # or Python would spend half a second on numba's objects as it exits

@@ -41,11 +41,8 @@ def pieces_for(runs: list[tuple[Task, Instance]]) -> list[Piece]:
     for task, instance in reversed(runs):
         specs = [task.spec]
         if task.compile_elsewhere and instance.nonzeros > SMALL_NONZEROS:
-            return [
-                FirstSearch(instance)
-                if instance.nonzeros <= _MOST_NONZEROS_SENT
-                else ToyRun(method_spec("weighting"), instance.whole_costs is not None)
-            ]
+            search = ToyRun(method_spec("weighting"), instance.whole_costs is not None)
+            return [FirstSearch(instance)] * (instance.nonzeros <= _MOST_NONZEROS_SENT) + [search]
         if is_portfolio(task.spec):  # branching is the first engine that a small part needs
             engines = sorted(SOLVERS, key=lambda name: name != "branch")
             specs = [solver_spec(name) for name in engines]
@@ -77,7 +74,8 @@ def _compile(piece: Piece) -> None:
         from uscp.heuristics.weighting.choice import choose_searches
 
         cover = np.unique(piece.instance.cheapest_sets())
-        choose_searches(piece.instance, len(cover), 1, True)[0].start(cover).advance(1, 0)
+        searches = choose_searches(piece.instance, len(cover), 1, True)
+        max(searches, key=lambda one: one.compiles_quickly).start(cover).advance(1, 0)
     else:
         ring = Instance.from_sets(
             [[n, (n + 1) % 23, (n + 3) % 23, (n + 7) % 23] for n in range(23)],

@@ -78,11 +78,15 @@ class WarmUp:
     def _attend(
         self, child: Interpreter, connection: Connection, pieces: deque[compiler.Piece]
     ) -> None:
-        """Hand the child one piece after another, those first that a search has asked for."""
-        ready, is_paused = threading.Event(), False
+        """Hand the child one piece after another, those first that a search has asked for.
+
+        Beside a search that does not wait, it stays free for those after its first piece.
+        """
+        ready, is_paused, handed = threading.Event(), False, False
         try:
             while not self._closed.is_set():
-                if self._asked or pieces:
+                if self._asked or (pieces and (self._all_wait or not handed)):
+                    handed = True
                     piece, ready = (
                         self._asked.popleft()
                         if self._asked
