@@ -56,6 +56,12 @@ def test_independent_parts_multiply():
     assert len({*map(frozenset, found.covers)}) == 100
 
 
+def test_a_count_of_thousands_of_digits_is_printed():
+    Path("pairs.txt").write_text("".join(f"a{n} b{n}\n" for n in range(15_000)))
+    words = "solve", "pairs.txt", "--problem", "vertex-cover", "--all", "--limit", 0
+    assert "about 2.82e+4515" in uscp_command(*words, "-o", "all.json").stdout
+
+
 def test_the_summary_needs_no_list():
     rows = [*([n, (n + 1) % 41] for n in range(41)), [0, 1, "spare"], ["only"]]
     found = uscp.solve(uscp.Instance.from_hitting_sets(rows), all=True, limit=0)

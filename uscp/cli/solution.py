@@ -1,6 +1,7 @@
 """What `uscp solve` says and writes."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -149,7 +150,7 @@ def _all_covers(found: Answer, covers: list[Labels]) -> list[str]:
     if found.complete:
         lines = [f"The list is complete: {counted(len(covers), 'minimum cover')}."]
     else:
-        of = "there may be more" if found.count is None else f"there are {found.count:,}"
+        of = "there may be more" if found.count is None else f"there are {_count(found.count)}"
         lines = [
             f"The list is not complete: it has {counted(len(covers), 'minimum cover')}, and {of}."
         ]
@@ -162,3 +163,7 @@ def _all_covers(found: Answer, covers: list[Labels]) -> list[str]:
     return lines + [
         f"{name} ({len(sets):,}): {listed(sets)}" for name, sets in groups.items() if sets
     ]
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**24 else f"about {Decimal(number):.2e}"

@@ -1,6 +1,7 @@
 """`uscp solve`"""
 
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -89,6 +90,7 @@ def command(
             question, effort := Effort(method, time, iterations, seed, jobs, prove), work, scheduler
         )
         constraints, unit = question.about(instance, read, keep, exclude)
+        sys.set_int_max_str_digits(0)  # the number of covers may have thousands of digits
         stream = (lambda _: None) if as_json or out else solution.print_cover
         found, interrupted = best_so_far(
             lambda: answer(question, constraints, unit, effort, explain, stream)

@@ -100,10 +100,10 @@ class Runner:
         `on_job_done` is told of the jobs in their order, for as long as others remain.
         """
         self._progress = progress
-        methods = {t.key: (t, job) for job in reversed(jobs) for t in job.methods}
-        methods = {
-            t.key: methods[t.key] for job in jobs for t in job.methods if t.key not in self.runs
-        }
+        methods: dict[str, tuple[Task, Job]] = {}
+        for job in jobs:
+            for task in (task for task in job.methods if task.key not in self.runs):
+                methods.setdefault(task.key, (task, job))
         waiting = {
             id(job): [self._prepared(t, job) for t in self._open_solvers(job)] for job in jobs
         }
