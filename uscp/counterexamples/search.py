@@ -84,7 +84,9 @@ class Search:
         self.most_sets = max(self.most_sets, instance.n_sets)
         self.most_elements = max(self.most_elements, instance.n_elements)
         self._quickest = min(self._quickest, verdict.run.seconds)
-        if verdict.run.seconds > 2 * self._quickest + _SLOW_SECONDS and self.tried > 1:
+        usual = 2 * self._quickest + _SLOW_SECONDS
+        may_be_slow = not verdict.failure and verdict.run.seconds > usual
+        if may_be_slow and self._judge(instance).run.seconds > usual:  # once may be chance
             self._size_limit = min(self._size_limit, max(8, instance.n_sets))
         return verdict
 

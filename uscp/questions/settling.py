@@ -97,12 +97,8 @@ class _Race:
     def __init__(
         self, instance: Instance, method: Spec, effort: Effort, workers: Workers, found: Found
     ) -> None:
-        self._instance, self._method, self._effort, self._workers = (
-            instance,
-            method,
-            effort,
-            workers,
-        )
+        self._instance, self._method = instance, method
+        self._effort, self._workers = effort, workers
         self.found, self.takes_covers = found, True
         self._changed, self._seed = threading.Condition(), effort.seed
         self._failed: dict[str, str] = {}
@@ -124,9 +120,7 @@ class _Race:
                 thread.start()
             try:
                 with self._changed:
-                    while any(thread.is_alive() for thread in threads) and not self._is_over(
-                        budget
-                    ):
+                    while any(one.is_alive() for one in threads) and not self._is_over(budget):
                         self._changed.wait(0.01)
             finally:
                 over.set()

@@ -81,10 +81,6 @@ def _compile(piece: Piece) -> None:
             [[n, (n + 1) % 23, (n + 3) % 23, (n + 7) % 23] for n in range(23)],
             costs=[10 + n % 3 for n in range(23)] if piece.with_costs else None,
         )
-        spec = replace(
-            piece.spec,
-            options=piece.spec.options | {"reduce": False}
-            if piece.spec.by_parts
-            else piece.spec.options,
-        )
+        whole = {"reduce": False} if piece.spec.by_parts else {}
+        spec = replace(piece.spec, options=piece.spec.options | whole)
         WorkerHere(lambda: None).run(Task(spec, "", 1, Limits(0.05)), ring)
