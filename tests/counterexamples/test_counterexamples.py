@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import uscp
+from uscp.formats.save import reads_back
 from uscp.model.instance import rows_of
 
 from support import (
@@ -144,6 +145,23 @@ def test_the_command_exits_1_and_its_last_line_repeats_the_failure(out):
     again = subprocess.check_output(repeat.replace("uscp", " ".join(USCP)), shell=True, text=True)
     assert re.match(r"Cover of 3 sets .*at least 2", again)
     assert not out or optimum(uscp.load(out[1])) == 2
+
+
+@pytest.mark.parametrize(
+    ("file", "costs", "format"),
+    [
+        ("it.csv", True, "matrix"),
+        ("it.xlsx", False, "matrix"),
+        ("it.hgr", False, "pace-hs"),
+        ("it.hgr", True, "orlib"),
+        ("it.gr", False, "orlib"),
+    ],
+)
+def test_a_finding_is_written_whatever_the_extension_can_hold(file, costs, format, caplog):
+    found = uscp.counterexample("greedy", costs=costs, out=file)
+    assert ("so it is written as orlib" in caplog.text) == (format == "orlib")
+    assert uscp.load(file, format=format, costs=costs).fingerprint == found.instance.fingerprint
+    assert reads_back(found.instance, Path(file)) == format
 
 
 @unix_only(SHELL_SCRIPTS)

@@ -10,6 +10,16 @@ from support import EXAMPLES, KILL, start_uscp, stored_keys, uscp_command, uscp_
 distributed = pytest.importorskip("distributed")
 
 
+def local_cluster():
+    return distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+
+
 @pytest.mark.slow
 def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_files_are_gone():
     Path("mine").mkdir()
@@ -30,12 +40,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_fil
     ]
     local = uscp_json(*study, "-o", "local")
 
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+    with local_cluster() as cluster:
         process = start_uscp(*study, "-o", "far", "--scheduler", cluster.scheduler_address)
         wait_for(lambda: stored_keys("far"))
         shutil.rmtree("mine")
@@ -47,6 +52,17 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed_and_our_fil
     assert [(r["size"], r["bound"]) for r in far["runs"]] == [
         (r["size"], r["bound"]) for r in local["runs"]
     ]
+
+
+@pytest.mark.slow
+def test_a_tuning_on_a_cluster_has_the_local_trials_and_verdict():
+    tuning = "tune", "cyc6", "--param", "tenure=1..40", "--trials", 4, "--iterations", 50
+    local = uscp_json(*tuning, "--runs", 3, "-o", "local")
+    with local_cluster() as cluster:
+        far = uscp_json(*tuning, "--runs", 3, "-o", "far", "--scheduler", cluster.scheduler_address)
+        tasks_seen = cluster.scheduler.n_tasks
+    assert tasks_seen >= len(stored_keys("far/trials")) > 0
+    assert far["trials"] == local["trials"] and far["verdict"] == local["verdict"]
 
 
 @pytest.mark.slow

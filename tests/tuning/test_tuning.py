@@ -194,3 +194,8 @@ def test_a_total_time_ends_the_trials():
 def test_a_wrong_parameter_is_refused_before_any_run(param, message):
     with pytest.raises(uscp.InputError, match=message):
         Space("tabu", param)
+
+
+def test_only_tabu_has_a_parameter_that_is_tuned_by_default():
+    shown = uscp_command("tune", "sts9", "-m", "greedy", status=2).stderr
+    assert "say what to tune, with --param" in shown and "prune" in shown

@@ -11,7 +11,7 @@ from uscp.analysis.results import Results
 from uscp.api.comparison import Comparison
 from uscp.api.notebook import NotebookProgress, in_notebook
 from uscp.catalogue import known as shipped
-from uscp.catalogue.names import Named, load_all
+from uscp.catalogue.names import Named, as_list, load_all
 from uscp.catalogue.samples import samples
 from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
@@ -114,7 +114,7 @@ def compare(
         bounds = [os.fspath(path) for path in bounds]
     settings, costs_from = Settings.among(locals()), dict[str, Any]()
     costs_from.update(costs=costs, cost_column=cost_column, durations=durations)
-    named = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
+    named = as_list(instances)
     check_numbers(jobs=jobs)
     if add and out is None:
         raise InputError("add needs the folder of a study in out")

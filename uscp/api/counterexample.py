@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from uscp.api.solve import solve
-from uscp.catalogue.names import Named, load_all
+from uscp.catalogue.names import Named, as_list, load_all
 from uscp.compiled.compiling import Watcher, watching
 from uscp.counterexamples.judge import Failure, Judge, Verdict
 from uscp.counterexamples.search import Search
 from uscp.formats.reading import ReadOptions
-from uscp.formats.save import save
+from uscp.formats.save import save_somehow
 from uscp.model.costs import spelt
 from uscp.model.cover import Cover, from_labels
 from uscp.model.errors import InputError, Interrupted, counted
@@ -95,8 +95,7 @@ def counterexample(
         >>> found.size, found.minimum
         (3, 2)
     """
-    named = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
-    read = ReadOptions(costs=costs)
+    named, read = as_list(instances), ReadOptions(costs=costs)
     return search_for(method, named, read, worst, elements, time, iterations, call_time, seed, out)
 
 
@@ -141,7 +140,7 @@ def search_for(
                 replace(result, shrunk=search.shrunk), verdict, prove=not interrupted
             )
             if out:
-                save(verdict.instance, os.fspath(out), None, "orlib")
+                save_somehow(verdict.instance, Path(out))
             if not interrupted:
                 result = _on_other_seeds(result, verdict, judge, spec, seed)
     if interrupted:

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from uscp.catalogue.names import Named, load_all
+from uscp.catalogue.names import Named, as_list, load_all
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError, counted, listed, notices
 from uscp.model.instance import Instance
@@ -73,10 +73,7 @@ def tune(
         >>> found.verdict
         'no significant difference'
     """
-    named, tests = (
-        [one] if isinstance(one, str | os.PathLike | Instance) else list(one)
-        for one in (instances, test)
-    )
+    named, tests = as_list(instances), as_list(test)
     budget = Budgets(trials, total_time, time, iterations, runs, seed, jobs, target, scheduler)
     folder = None if out is None else Path(out)
     return run_tuning(Space(method, param), named, tests, ReadOptions(costs=costs), budget, folder)

@@ -44,6 +44,10 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
     return instance_of(open_source(name), options)
 
 
+def as_list(named: Named | Iterable[Named]) -> list[Named]:
+    return [named] if isinstance(named, str | os.PathLike | Instance) else list(named)
+
+
 def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
     """The instances in the order given, with distinct names. One given twice counts once."""
     found: dict[str, Instance] = {}

@@ -77,6 +77,8 @@ def command(
     from uscp.cli.progress import ShownProgress
     from uscp.tuning.space import Space
 
+    if not option and not param:
+        _check_has_default_parameter(method)
     listed = _as_params(option or [], values or []) if option or values or not param else []
     space, goal = Space(method, [*listed, *(param or [])]), flags.target_of(target)
     with closing(ShownProgress()) as progress:
@@ -98,6 +100,16 @@ def command(
     print(json.dumps(asdict(found)) if as_json else found)
     words = ["uscp", "compare", "-m", found.method, "--options", str(out / "options.json")]
     notices.info(f"To use the choice: {shell.join(words)}")
+
+
+def _check_has_default_parameter(method: str) -> None:
+    from uscp.run.specs import method_spec, with_options
+
+    method_spec(method)  # a mistake in the method itself has its own message
+    try:
+        method_spec(with_options(method, {_OPTION: "0"}))
+    except InputError as error:
+        raise InputError(f"say what to tune, with --param NAME=VALUES: {error}") from None
 
 
 def _as_params(options: list[str], values: list[str]) -> list[str]:

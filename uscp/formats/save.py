@@ -5,6 +5,7 @@ import gzip
 import lzma
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from uscp.formats.load import instance_of
@@ -59,18 +60,31 @@ def save(
         write_atomically(path, compress(content) if compress else content)
 
 
-def reads_back(instance: Instance, path: Path, default: str) -> str | None:
-    """The format of a file that `save` wrote, if it gives the same matrix in the same order."""
-    format = BY_SUFFIX.get(_suffix(path), default)
-    options = ReadOptions(format, costs=instance.cost_unit is not None)
+def save_somehow(instance: Instance, path: Path) -> None:
+    """For a result that must not be lost: as `orlib`, if the extension's format cannot hold it."""
+    try:
+        save(instance, path, _likeliest_format(path))
+    except InputError as error:
+        save(instance, path, "orlib")
+        notices.warning(f"{path} cannot have its usual format, so it is written as orlib: {error}")
+
+
+def reads_back(instance: Instance, path: Path) -> str | None:
+    """The format of a file that `save_somehow` wrote, if it gives the same matrix in that order."""
     notices.addFilter(quiet := lambda _: False)
     try:
-        found = path.is_file() and instance_of(open_source(path), options).fingerprint
-    except InputError:
+        for format in (_likeliest_format(path), "orlib") if path.is_file() else ():
+            options = ReadOptions(format, costs=instance.cost_unit is not None)
+            with suppress(InputError):
+                if instance_of(open_source(path), options).fingerprint == instance.fingerprint:
+                    return format
         return None
     finally:
         notices.removeFilter(quiet)
-    return format if found == instance.fingerprint else None
+
+
+def _likeliest_format(path: Path) -> str:
+    return (BY_SUFFIX | {".csv": "matrix", ".xlsx": "matrix"}).get(_suffix(path), "orlib")
 
 
 def _suffix(path: Path) -> str:
