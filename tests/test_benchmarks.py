@@ -13,6 +13,7 @@ from support import ROOT
 FOLDER = ROOT / "tests" / "benchmarks"
 TINY = {
     "bounds": ("out.csv 0.1 sts27", None),
+    "compile_times": ("greedy", "greedy._build"),
     "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "first_minute": ("info --runs 1", "in all"),

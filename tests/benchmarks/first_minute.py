@@ -10,9 +10,17 @@ import sys
 import tempfile
 import time
 
+FIVE = (
+    "random:elements=50,sets=250,density=0.08,seed=5 "
+    "random:elements=75,sets=300,density=0.05,seed=1 "
+    "random:elements=150,sets=300,density=0.02,seed=1 sts27 cyc7"
+)
+"""The instances that the demo had at 86c17ba."""
 COMMANDS = {
     "solve": ("solve cyc7 --time 1", "Cover of"),
     "demo": ("compare --fresh", "random-50x250:"),
+    "five": (f"compare {FIVE} --time 0.2 --exact-time 3 --fresh", "50 elements"),
+    "bound": ("bound sts27", "18"),
     "info": ("info sts9", "sts9"),
 }
 

@@ -119,7 +119,7 @@ def source_of(name: str, data: bytes) -> Source:
 
 def _bounded(name: str, file: Any) -> bytes:
     content = io.BytesIO()
-    while chunk := file.read(2**24):
+    while chunk := file.read(2**18):  # each read first reserves that much, even for a tiny file
         content.write(chunk)
         if content.tell() > limits.MOST_BYTES:
             raise InputError(f"{name}: holds more than the limit of {limits.MOST_BYTES:,} bytes")

@@ -61,11 +61,11 @@ def main(connection: Connection) -> None:
     gc.disable()  # the compiler's garbage ends with this process
     with suppress(EOFError):
         while True:
-            _compile(connection.recv())
+            compile_piece(connection.recv())
             connection.send(None)
 
 
-def _compile(piece: Piece) -> None:
+def compile_piece(piece: Piece) -> None:
     if isinstance(piece, Kernel):
         kernel = getattr(importlib.import_module(piece.module), piece.name)
         with suppress(AttributeError):  # one that is made on first use is compiled where it is used
