@@ -11,6 +11,7 @@ import pytest
 import uscp
 from uscp.exact.portfolio import solver as portfolio_solver
 from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
+from uscp.exact.portfolio.turns import InChildProcess
 from uscp.exact.treewidth.solver import treewidth
 from uscp.model.run import Budget
 from uscp.run.portfolio import portfolio
@@ -105,12 +106,11 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
     )
     monkeypatch.syspath_prepend(os.getcwd())
     monkeypatch.delitem(sys.modules, "faulty", raising=False)
-    before = set(psutil.Process().children())
+    before, closed, close = set(psutil.Process().children()), [], InChildProcess.close
+    monkeypatch.setattr(InChildProcess, "close", lambda child: closed.append(close(child)))
 
     def after_the_fault(interval, budget, seed):
-        while not Path("started").exists() or (
-            warning and set(psutil.Process().children()) - before
-        ):
+        while not Path("started").exists() or (warning and not closed):
             yield
         assert interval.lower == 10 or not warning  # what it had reported is kept
         yield from choose_engines(interval.instance, 1, False)[1].engine(interval, budget, seed)

@@ -179,7 +179,8 @@ def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
     ],
 )
 def test_a_bad_program_is_a_failed_run_with_its_reason(body, reason):
-    run = one_run(program(body, options=",grace=0.3"), time=2)
+    seconds = 2 if "grace" in reason else 100  # the others end by themselves, however slowly
+    run = one_run(program(body, options=",grace=0.3"), time=seconds)
     assert run["stop"] == "failed"
     assert reason in run["error"]
 
