@@ -3,12 +3,15 @@
 python-sat has no public switch for that. If the private one fails, the trace stays empty.
 """
 
+import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from uscp.proof.check_cores import LEMMA
 from uscp.proof.chunks import Step
+from uscp.system.c_streams import close_c_stream
 
 _MOST_BYTES = 2**28  # of the lemmas that are held, in case that a core needs them
 
@@ -25,19 +28,27 @@ class Trace:
         self._numbers: dict[bytes, int] = {}
         self._unused: dict[bytes, bytes] = {}
         self._inputs = self._lemmas = self._bytes = 0
+        self._descriptor, self._stream = os.dup(self._file.fileno()), None
         try:
             import pysolvers
 
             solver.configure({"lidrup": 1, "binary": 0})
-            stream = pysolvers.cadical300_tracepr(solver.solver.cadical, self._file)
-            self._flush = lambda: pysolvers.flushpr(stream)
+            self._stream = pysolvers.cadical300_tracepr(solver.solver.cadical, self._descriptor)
+            self._flush = lambda: pysolvers.flushpr(self._stream)
             self._flush()
         except (ImportError, AttributeError, TypeError, SystemError):
             self._flush = lambda: None
 
     def close(self) -> None:
-        """Call this after the solver has been deleted."""
-        self._file.close()
+        """Call this after the solver has been deleted.
+
+        python-sat leaves its stream open, and Windows allows a process only 512.
+        """
+        with self._file, suppress(OSError):  # a later python-sat may have closed it
+            if self._stream is None:
+                os.close(self._descriptor)
+            elif os.path.sameopenfile(self._descriptor, self._file.fileno()):
+                close_c_stream(self._stream)
 
     def drained(self) -> bytes:
         """What has been written since the last call. The file is emptied, to keep it small."""

@@ -1,4 +1,4 @@
-"""How long each kernel takes to compile, in toy runs of all methods and solvers, or of some methods.
+"""How long each kernel takes to compile, in toy runs of all methods and solvers, or of some.
 
 Their sum is what making the machine code at build time would add to an installation.
 """

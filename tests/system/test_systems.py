@@ -11,11 +11,13 @@ import psutil
 import pytest
 
 import uscp
+from uscp.exact.maxsat.oll import Oll
 from uscp.report.names import stems_of
 from uscp.system import shell
 
 from support import (
     ROOT,
+    WINDOWS,
     all_gone,
     descendants,
     given_enough_time,
@@ -171,3 +173,11 @@ def test_an_earlier_report_with_such_a_file_still_verifies(monkeypatch):
 @pytest.mark.parametrize("word", ["plain", "two words", r"C:\my files\a.exe", "it's", "a,b"])
 def test_a_quoted_word_is_split_as_one(word):
     assert shell.split(shell.join(["run", word])) == ["run", word]
+
+
+def test_one_process_traces_more_sat_solvers_than_windows_has_streams():
+    handles = psutil.Process().num_handles if WINDOWS else psutil.Process().num_fds
+    before = handles()
+    for _ in range(520):
+        Oll([[0, 1]], [1, 1], with_proof=True).close()
+    assert handles() < before + 100

@@ -16,6 +16,8 @@ STOPPED = (-signal.SIGTERM, 128 + signal.SIGTERM)
 """The exit status of a program that this request ended, and that of a shell around it."""
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGTERM: 143}
 """The signals that interrupt a command, each with its exit status."""
+C_LIBRARY = None
+"""This process itself offers its functions."""
 PIPE_ENCODING = None
 """The locale says what a pipe carries."""
 

@@ -26,6 +26,7 @@ import psutil
 STOP_REQUEST = "Ctrl-Break"
 STOPPED = (0xC000013A,)
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGBREAK: 130, signal.SIGTERM: 143}
+C_LIBRARY = "ucrtbase"
 PIPE_ENCODING = "utf-8"
 """Python would write the system's old code page, which lacks most letters."""
 
