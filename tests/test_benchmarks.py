@@ -8,7 +8,7 @@ import pytest
 
 import uscp
 
-from support import ROOT
+from support import ROOT, WINDOWS
 
 FOLDER = ROOT / "tests" / "benchmarks"
 TINY = {
@@ -27,11 +27,18 @@ TINY = {
     "variants": ("sts9 --time 0.1", "--times 2"),
     "tenure": ("--tiny", "default"),
 }
+UNIX_ONLY = {
+    "exact_race": "Windows has no sched_getaffinity or taskset, with which it pins its runs",
+    "lp_race": "Windows has no sched_setaffinity, with which it pins its runs",
+    "scale": "Wine gives a piped process no Ctrl-C, which it times",
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(script.stem for script in FOLDER.glob("*.py")))
 def test_the_benchmark_runs(name, data, tmp_path):
+    if WINDOWS and name in UNIX_ONLY:
+        pytest.skip(UNIX_ONLY[name])
     arguments, last_words = TINY[name]
     if name == "race_figures":
         uscp.compare("sts9", ["weighting", "tabu"], "none", iterations=100, runs=1, out="study")
@@ -42,9 +49,8 @@ def test_the_benchmark_runs(name, data, tmp_path):
         + "".join(f"{line.partition(',')[0]},9,9,9,9,9\n" for line in names)
     )
     words = [word.format(data=data, root=ROOT) for word in arguments.split()]
-    done = subprocess.run(
-        [sys.executable, FOLDER / f"{name}.py", *words], capture_output=True, text=True
-    )
+    command = [sys.executable, "-X", "utf8", FOLDER / f"{name}.py", *words]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     if name == "known":  # the shipped table is the one that the reports give
         shipped = [
