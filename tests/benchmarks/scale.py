@@ -57,9 +57,6 @@ def measured(label, *words, interrupt_after=None, status=0):
 
 def start():
     measured("--help", "--help")
-    if not TINY:
-        os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=".")
-    measured("the demo, compiling included", "compare", *["sts9", "--time", 0.01] * TINY)
     Path("tests.csv").write_text("test,line\na,1\na,2\nb,2\nb,3\nc,3\nc,4\nd,1\n")
     for label in ("solve a small table, first", "solve a small table, again"):
         measured(label, "solve", "tests.csv")
