@@ -105,28 +105,22 @@ def is_cover(instance, cover):
 
 
 def optimum(instance: Instance):
-    """In whole units, by trying every set for the first uncovered element."""
-    costs = instance.set_costs.tolist()
-    masks, rows = [sum(1 << e for e in held) for held in members(instance)], rows_of(instance)
-
-    @cache
-    def fewest(uncovered):
-        first = (uncovered & -uncovered).bit_length() - 1
-        return uncovered and min(costs[s] + fewest(uncovered & ~masks[s]) for s in rows[first])
-
-    return fewest((1 << instance.n_elements) - 1)
+    """In whole units."""
+    return least_cost(rows_of(instance), instance.set_costs.tolist())
 
 
 def least_cost(rows, costs=None):
-    """By brute force, from plain rows."""
+    """By brute force, from plain rows: every set is tried for the shortest uncovered row."""
+    rows = sorted(set(map(frozenset, rows)), key=len)
+    missed = {s: sum(1 << e for e, r in enumerate(rows) if s not in r) for s in set().union(*rows)}
+    options = [[(costs[s] if costs else 1, missed[s]) for s in row] for row in rows]
 
     @cache
     def cheapest(left):
-        options = min(left, key=len, default=())
-        after = ((s, frozenset(row for row in left if s not in row)) for s in options)
-        return min(((costs[s] if costs else 1) + cheapest(rest) for s, rest in after), default=0)
+        first = (left & -left).bit_length() - 1
+        return left and min([cost + cheapest(left & rest) for cost, rest in options[first]])
 
-    return cheapest(frozenset(map(frozenset, rows)))
+    return cheapest((1 << len(rows)) - 1)
 
 
 class Reports:

@@ -3,6 +3,8 @@
 import base64
 import random
 import zlib
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 
@@ -83,7 +85,10 @@ def walk(seed):
 @pytest.mark.parametrize(
     "seeds", [range(100), pytest.param(range(100, 1500), marks=pytest.mark.slow)]
 )
-def test_the_checkers_agree_on_every_step_and_accept_no_false_bound(seeds):
+def test_the_checkers_agree_on_every_step_and_accept_no_false_bound(seeds, monkeypatch):
+    # Starting a thread would take longer than each of these checks.
+    no_pool = nullcontext(SimpleNamespace(map=map))
+    monkeypatch.setattr("uscp.streaming.checker.ThreadPoolExecutor", lambda threads: no_pool)
     kinds, outcomes = zip(*map(walk, seeds), strict=True)
     assert set().union(*kinds) == set(range(12))
     assert outcomes.count(HOLDS) > len(seeds) / 10
