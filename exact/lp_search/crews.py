@@ -10,13 +10,12 @@ from uscp.compiled.source_digest import source_digest
 from uscp.exact.lp_search.case import CaseSearch, Order, Result, search_case
 from uscp.exact.lp_search.problem import Problem
 from uscp.model.errors import RunError
-from uscp.system.cluster import cluster_failure, placed_on
+from uscp.system.cluster import ClusterTasks, cluster_failure
 
 NextOrder = Callable[[], Order | None]
 """Any thread may ask. None means that no case is waiting now."""
 
 _SLICE_SECONDS, _GRACE_SECONDS = 0.04, 0.01
-_MOST_LOSSES = 10
 
 
 class Crew(Protocol):
@@ -71,43 +70,32 @@ class Threads:
 
 
 class Cluster:
-    """Each worker checks its own cases. Dask runs a case again if its worker is lost."""
+    """Each worker checks its own cases. A case is searched again if its worker is lost."""
 
     def __init__(self, problem: Problem, client: Any) -> None:
-        self._client, self._problem, self._losses = client, placed_on(client, problem), 0
-        self._pending: dict[Any, Order] = {}
-        self.cores, self._counted_at = 1, 0.0
+        self._problem = problem
+        self._tasks: ClusterTasks[Order] = ClusterTasks(client, in_flight_per_core=3)
+        self.cores = self._tasks.cores
 
     def work(self, next_order: NextOrder) -> list[Result]:
-        from distributed import KilledWorker
-
-        results = []
+        results, timeout = [], _SLICE_SECONDS / 2
         try:
-            if time.monotonic() > self._counted_at + 1:  # workers come and go
-                self.cores = max(1, sum(self._client.nthreads().values()))
-                self._counted_at = time.monotonic()
-            while len(self._pending) < 3 * self.cores and (order := next_order()):
-                self._submit(order)
-            time.sleep(_SLICE_SECONDS / 2)
-            for future in [future for future in self._pending if future.done()]:
-                order = self._pending.pop(future)
-                try:
-                    results.append(future.result())
-                except KilledWorker:  # Dask gives up on a task after a few such losses
-                    self._losses += 1
-                    if self._losses > _MOST_LOSSES:
-                        raise
-                    self._submit(order)
+            while self._tasks.has_room() and (order := next_order()):
+                self._tasks.submit(
+                    order, _search_there, self._problem, order, source_digest(__name__)
+                )
+            while ended := self._tasks.next_ended(timeout):
+                if ended[1] is None:
+                    raise RunError("each worker that tried one of the cases died")
+                results.append(ended[1])
+                timeout = 0
         except Exception as error:
             raise RunError(cluster_failure(error, "With --work, the closed cases")) from None
+        self.cores = self._tasks.cores
         return results
 
     def close(self) -> None:
-        self._pending.clear()  # Dask cancels a task once its future is gone
-
-    def _submit(self, order: Order) -> None:
-        task = _search_there, self._problem, order, source_digest(__name__)
-        self._pending[self._client.submit(*task, pure=False)] = order
+        self._tasks.cancel()
 
 
 def _search_there(problem: Problem, order: Order, code: str) -> Result:

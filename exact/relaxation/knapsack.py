@@ -19,7 +19,7 @@ from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
 Floats = NDArray[np.float64]
-_SLACK = 1e-11  # of a sum, which is far more than its rounding errors
+_ROUNDING = 2.0**-50  # eight times the relative error that one more term can add to a sum
 _STEPS, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 300, 0.3, 0.003, 0.8
 
 
@@ -31,6 +31,8 @@ class Pricing:
         self.variant, self.costs = instance.variant, instance.set_costs
         entries = np.ones(instance.nonzeros), instance.set_elements, instance.set_start
         self.matrix = csr_array(entries, (instance.n_sets, instance.n_elements))
+        self._slack = max(1e-11, _ROUNDING * (instance.n_sets + instance.n_elements))
+        """The share of a sum that is given away, which is more than its rounding errors."""
 
     def bound(self, prices: Floats) -> tuple[float, Floats]:
         """The bound, and by how much the knapsack's sets fall short of each priced demand."""
@@ -43,11 +45,11 @@ class Pricing:
             order = np.argsort(-loads / self.costs)[: np.count_nonzero(loads + self.costs)]
         costs, loads = (np.append(0.0, np.cumsum(one[order])) for one in (self.costs, loads))
         total = variant.weights.sum() if variant.is_partial else worth.sum()
-        slack = _SLACK * (total + loads[-1])
+        slack = self._slack * (total + loads[-1])
         if variant.most_cost is None:
             may_miss = 0 if variant.least_weight is None else total - variant.least_weight
             taken = _place(loads, worth.sum() - may_miss - slack, "left")
-            value = np.interp(taken, np.arange(len(costs)), costs) * (1 - _SLACK)
+            value = np.interp(taken, np.arange(len(costs)), costs) * (1 - self._slack)
         else:
             taken = _place(costs, variant.most_cost, "right")
             value = worth.sum() - np.interp(taken, np.arange(len(loads)), loads) - slack

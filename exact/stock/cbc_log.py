@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from uscp.exact.stock.rounding import integer_bound
+from uscp.exact.stock.guard import integer_bound
 
 _NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)[\s)]"
 _BOUND = re.compile(

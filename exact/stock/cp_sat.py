@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
-from uscp.exact.formulation import program_of
-from uscp.exact.stock.rounding import integer_bound
+from uscp.exact.formulation import Program
+from uscp.exact.stock.guard import Guard, integer_bound, run_guarded
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
@@ -17,36 +15,45 @@ _SUBSOLVERS = ["lb_tree_search", "no_lp", "max_lp", "core", "objective_lb_search
 
 
 def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Solve the instance's integer program with CP-SAT, and report its covers and bounds."""
+    return run_guarded(
+        lambda guard: _solve(guard, budget, seed), instance, budget, report, in_floats=False
+    )
+
+
+def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
+    """Run CP-SAT once, and return whether it ended before the time limit."""
     with budget.clock.paused():
         from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    _formulate(model.proto, instance, budget.upper_bound)
+    _formulate(model.proto, guard.program, guard.cutoff)
 
     class Covers(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            report(np.flatnonzero(list(self.response_proto.solution)[: instance.n_sets]))
+            guard.offer(list(self.response_proto.solution))
+
+    def claim(value: float) -> None:
+        guard.claim(integer_bound(value, guard.cutoff, exact=True))
 
     solver = cp_model.CpSolver()
     _configure(solver.parameters, budget, seed)
-    solver.best_bound_callback = lambda value: report(
-        bound=integer_bound(value, budget.upper_bound, exact=True)
-    )
+    solver.best_bound_callback = claim
     status = solver.solve(model, Covers())
 
-    if status == cp_model.INFEASIBLE and budget.upper_bound is not None:
-        return Outcome(bound=budget.upper_bound)
+    if status == cp_model.INFEASIBLE and guard.cutoff is not None:
+        guard.claim(guard.cutoff)
+        return True
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         raise RunError(f"CP-SAT answered {solver.status_name(status)}: {solver.solution_info()}")
-    bound = integer_bound(solver.best_objective_bound, budget.upper_bound, exact=True)
-    return Outcome(bound=bound, stop="finished" if status == cp_model.OPTIMAL else "time")
+    claim(solver.best_objective_bound)
+    return bool(status == cp_model.OPTIMAL)
 
 
-def _formulate(proto: Any, instance: Instance, upper_bound: int | None) -> None:
+def _formulate(proto: Any, program: Program, cutoff: int | None) -> None:
     # The proto is filled directly: a Python object for each set takes seconds on large instances.
-    program = program_of(instance)
-    for _ in range(len(program.objective)):
-        proto.variables.add().domain.extend([0, 1])
+    for most in program.most.tolist():
+        proto.variables.add().domain.extend([0, most])
     for columns, factors, least in program.rows():
         if least == 1:
             proto.constraints.add().bool_or.literals.extend(columns)
@@ -57,8 +64,8 @@ def _formulate(proto: Any, instance: Instance, upper_bound: int | None) -> None:
             row.domain.extend([least, 2**62])
     proto.objective.vars.extend(range(len(program.objective)))
     proto.objective.coeffs.extend(program.objective.tolist())
-    if upper_bound is not None:
-        proto.objective.domain.extend([0, upper_bound - 1])
+    if cutoff is not None:
+        proto.objective.domain.extend([0, cutoff - 1])
 
 
 def _configure(parameters: Any, budget: Budget, seed: int) -> None:

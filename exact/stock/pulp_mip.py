@@ -8,23 +8,16 @@ import math
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
-
-from uscp.exact.formulation import program_of
+from uscp.exact.formulation import Program
 from uscp.exact.stock.cbc_log import bound_in_log, following, text_of
-from uscp.exact.stock.rounding import integer_bound
-from uscp.model.cover import CoverError, checked
+from uscp.exact.stock.guard import Guard, integer_bound, run_guarded
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Outcome, Report
-
-Tell = Callable[[int], None]
-_TRUSTED_COST = 10**7  # both solvers work to a relative tolerance of one over this
 
 
 def pulp_mip(
@@ -35,66 +28,57 @@ def pulp_mip(
     *,
     solver: Annotated[Literal["highs", "cbc"], Option("the back end")] = "highs",
 ) -> Outcome:
+    """Solve the instance's integer program through PuLP, and report its covers and bounds."""
     with budget.clock.paused():
-        import pulp
+        import pulp  # noqa: F401
+
+    def solve(guard: Guard) -> bool:
+        problem, variables = _formulate(guard.program)
+        if solver == "highs":
+            in_time = _on_highs(problem, guard, budget, seed)
+        else:
+            in_time = _on_cbc(problem, guard, budget)
+        guard.offer([variable.varValue or 0 for variable in variables])
+        # A solver keeps time by its own clock, which runs on while ours is paused.
+        return in_time and budget.remaining() > 0
+
+    return run_guarded(solve, instance, budget, report, in_floats=True)
+
+
+def _formulate(program: Program) -> tuple[Any, list[Any]]:
+    """Return PuLP's problem, and its variables in the program's order."""
+    import pulp
 
     problem = pulp.LpProblem("cover", pulp.LpMinimize)
     # PuLP 3 orders columns by name, and PuLP 4 by creation. Padded names make the two agree.
-    program = program_of(instance)
-    if np.abs(program.factors).max() > _TRUSTED_COST / 10:  # its tolerances would blur that row
-        return Outcome()
-    taken = [
-        problem.add_variable(f"x{s:010}", cat=pulp.LpBinary) for s in range(len(program.objective))
+    x = [
+        problem.add_variable(f"x{column:010}", 0, most, pulp.LpInteger)
+        for column, most in enumerate(program.most.tolist())
     ]
-    problem += pulp.lpSum(
-        [cost * x for cost, x in zip(program.objective.tolist(), taken, strict=True)]
-    )
+    costs = program.objective.tolist()
+    problem += pulp.lpSum([cost * variable for cost, variable in zip(costs, x, strict=True)])
     for columns, factors, least in program.rows():
         terms = zip(columns, factors, strict=True)
-        problem += pulp.lpSum([taken[s] if k == 1 else k * taken[s] for s, k in terms]) >= least
-
-    def offer(values: Any) -> None:
-        try:
-            chosen = np.array(values, float)[: instance.n_sets] > 0.5
-            report(checked(instance, np.flatnonzero(chosen)))
-        except CoverError:  # PuLP also hands out values that are no solution
-            return
-
-    dearest = int(program.objective.max())
-
-    def safe(bound: int) -> int:
-        """Floats blur the last digits of large costs, even in a claim that nothing is cheaper."""
-        return max(0, bound - (bound + dearest) // _TRUSTED_COST)
-
-    def tell(bound: int) -> None:
-        report(bound=safe(bound))
-
-    if solver == "highs":
-        bound, timed_out = _on_highs(problem, budget, seed, tell, offer)
-    else:
-        bound, timed_out = _on_cbc(problem, budget, tell)
-    offer([variable.varValue or 0 for variable in taken])
-    # A solver keeps time by its own clock, which runs on while ours is paused.
-    return Outcome(
-        bound=safe(bound), stop="time" if timed_out or not budget.remaining() else "finished"
-    )
+        problem += pulp.lpSum([x[s] if k == 1 else k * x[s] for s, k in terms]) >= least
+    return problem, x
 
 
-def _cutoff(budget: Budget) -> float:
-    """Between U − 1 and U, so that no tolerance can cut off a cover of U − 1."""
-    return math.inf if budget.upper_bound is None else budget.upper_bound - 0.99
+def _float_cutoff(guard: Guard) -> float:
+    """Return a cutoff between U − 1 and U, so that no tolerance cuts off a cover of U − 1."""
+    return math.inf if guard.cutoff is None else guard.cutoff - 0.99
 
 
-def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -> tuple[int, bool]:
+def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
+    """Solve the problem with HiGHS, and return whether it ended before the time limit."""
     import highspy
     import pulp
 
     events = highspy.cb.HighsCallbackType
 
     def watch(event: int, _message: str, found: Any, control: Any, _data: None) -> None:
-        tell(integer_bound(found.mip_dual_bound, budget.upper_bound))
+        guard.claim(integer_bound(found.mip_dual_bound, guard.cutoff))
         if event == events.kCallbackMipImprovingSolution:
-            offer(found.mip_solution)
+            guard.offer(found.mip_solution)
         elif not budget.remaining():  # HiGHS's own limit leaves out the time to hand it the model
             control.user_interrupt = True
 
@@ -108,18 +92,20 @@ def _on_highs(problem: Any, budget: Budget, seed: int, tell: Tell, offer: Any) -
                 events.kCallbackMipInterrupt,
                 events.kCallbackMipImprovingSolution,
             ],
-            objective_bound=_cutoff(budget),
+            objective_bound=_float_cutoff(guard),
             random_seed=seed % 2**31,
         )
     )
     highs = problem.solverModel
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and budget.upper_bound:
-        return budget.upper_bound, False
-    timed_out = highs.getModelStatus().name in ("kTimeLimit", "kInterrupt")
-    return integer_bound(highs.getInfo().mip_dual_bound, budget.upper_bound), timed_out
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and guard.cutoff:
+        guard.claim(guard.cutoff)
+    else:
+        guard.claim(integer_bound(highs.getInfo().mip_dual_bound, guard.cutoff))
+    return highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
 
 
-def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
+def _on_cbc(problem: Any, guard: Guard, budget: Budget) -> bool:
+    """Solve the problem with CBC, and return whether it ended before the time limit."""
     import pulp
 
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -132,7 +118,7 @@ def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
             "timeLimit": limit,
             "timeMode": "elapsed",
             "logPath": str(log),
-            "options": [] if budget.upper_bound is None else [f"cutoff {_cutoff(budget)}"],
+            "options": [] if guard.cutoff is None else [f"cutoff {_float_cutoff(guard)}"],
         }
         kinds = [
             getattr(pulp, name) for name in ("COIN_CMD", "PULP_CBC_CMD") if hasattr(pulp, name)
@@ -140,7 +126,8 @@ def _on_cbc(problem: Any, budget: Budget, tell: Tell) -> tuple[int, bool]:
         cbc = next((found for kind in kinds if (found := kind(**settings)).available()), None)
         if cbc is None:
             raise RunError("CBC is not installed: try pip install 'pulp[cbc]', or solver=highs")
-        with following(log, lambda text: tell(bound_in_log(text, budget.upper_bound))):
+        with following(log, lambda text: guard.claim(bound_in_log(text, guard.cutoff))):
             problem.solve(cbc)
         in_time = budget.remaining() > 0 and time.perf_counter() - began < limit
-        return bound_in_log(text_of(log), budget.upper_bound, in_time=in_time), not in_time
+        guard.claim(bound_in_log(text_of(log), guard.cutoff, in_time=in_time))
+        return in_time

@@ -27,12 +27,12 @@ def test_kernels_run_where_no_cache_can_be_written():
 
 def test_an_edit_to_an_imported_file_changes_a_kernels_digest(monkeypatch):
     digest, text = source.source_digest.__wrapped__, source._text
-    before = digest("uscp.heuristics.tabu.kernel"), digest("uscp.exact.stock.rounding")
+    before = digest("uscp.heuristics.tabu.kernel"), digest("uscp.exact.stock.guard")
     monkeypatch.setattr(
         source, "_text", lambda name: text(name) + "#" * (name == "uscp.compiled.algorithms.rng")
     )
     assert digest("uscp.heuristics.tabu.kernel") != before[0]
-    assert digest("uscp.exact.stock.rounding") == before[1]
+    assert digest("uscp.exact.stock.guard") == before[1]
 
 
 @pytest.mark.slow
@@ -85,3 +85,41 @@ def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
 )
 def test_a_kernels_digest_follows_every_form_of_import(statement):
     assert "uscp.compiled.algorithms.rng" in source._imports("uscp.heuristics.greedy", statement)
+
+
+TOTAL = """
+import sys, numpy as np
+from numba.core.caching import IndexDataCacheFile
+from uscp.compiled.jit import kernel
+
+def total(numbers):
+    result = numbers[0]
+    for place in range(1, len(numbers)):
+        result += numbers[place]
+    return result
+
+def full_disk(*_):
+    raise OSError("No space left on device")
+
+if "full" in sys.argv:
+    IndexDataCacheFile._save_data = full_disk
+total.__module__ = "uscp.compiled.jit"
+print(kernel(total)(np.array([1, 2, 3, 4], sys.argv[1])))
+"""
+
+
+@pytest.mark.floors
+def test_an_index_that_was_written_without_its_data_leads_to_no_other_code():
+    def total(*words):
+        environment = os.environ | {"NUMBA_CACHE_DIR": "numba"}
+        command = [sys.executable, "total.py", *words]
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    Path("total.py").write_text(TOTAL)
+    assert total("int64") == "10"
+    (index,) = Path("numba").rglob("*total*.nbi")
+    index.unlink()
+    assert total("float64", "full") == "10.0"
+    assert total("float64") == "10.0"

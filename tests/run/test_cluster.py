@@ -10,9 +10,9 @@ from support import EXAMPLES, KILL, start_uscp, stored_keys, uscp_command, uscp_
 distributed = pytest.importorskip("distributed")
 
 
-def local_cluster():
+def local_cluster(workers=2):
     return distributed.LocalCluster(
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
@@ -72,3 +72,28 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error():
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         done = uscp_command("compare", "sts9", "--scheduler", address, status=2)
     assert "no Dask scheduler" in done.stderr
+
+
+WAITS_FOR_A_FILE = """
+import os, time
+def search(instance, seed):
+    open(f"started-{time.time_ns()}", "w").close()
+    while not os.path.exists("go"):
+        time.sleep(0.02)
+    return range(instance.n_sets)
+"""
+
+
+@pytest.mark.slow
+def test_workers_that_end_one_after_another_fail_no_run():
+    Path("mine.py").write_text(WAITS_FOR_A_FILE)
+    with local_cluster(workers=1) as cluster:
+        study = "compare", "sts9", "-m", "mine.py:search", "-e", "none", "--runs", 4, "--time", 300
+        process = start_uscp(*study, "--scheduler", cluster.scheduler_address)
+        for lost in range(5):
+            wait_for(lambda lost=lost: len(list(Path().glob("started-*"))) > lost)
+            os.kill(cluster.workers[0].pid, KILL)
+        Path("go").touch()
+        _, messages = process.communicate(timeout=300)
+    assert process.returncode == 0, messages
+    assert [run["size"] for run in uscp_json("report", "reports/latest")["runs"]] == [9] * 4

@@ -5,6 +5,8 @@ import os
 import re
 import shutil
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -12,8 +14,11 @@ import pytest
 
 import uscp
 from uscp.exact.maxsat.oll import Oll
+from uscp.model.run import Budget
 from uscp.report.names import stems_of
-from uscp.system import shell
+from uscp.run.own.command import command
+from uscp.system import files, shell
+from uscp.system.native import native
 
 from support import (
     ROOT,
@@ -181,3 +186,48 @@ def test_one_process_traces_more_sat_solvers_than_windows_has_streams():
     for _ in range(520):
         Oll([[0, 1]], [1, 1], with_proof=True).close()
     assert handles() < before + 100
+
+
+def test_threads_that_write_into_one_folder_each_get_their_own_file(monkeypatch):
+    all_drafted, replace = threading.Barrier(4), files.replace_file
+
+    def replace_together(draft, path):
+        all_drafted.wait(60)
+        replace(draft, path)
+
+    monkeypatch.setattr(files, "replace_file", replace_together)
+    names = ["a", "b", "c", "d"]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda name: files.write_atomically(Path(name), name), names))
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {n: n for n in names}
+
+
+LIKE_JAVA = """
+import os, signal, sys, time
+signal.signal(signal.SIGTERM, lambda *_: print("Full thread dump", flush=True))
+end = time.time() + 1
+while time.time() < end if len(sys.argv) < 3 else not os.path.exists(sys.argv[2]):
+    time.sleep(0.02)
+time.sleep(0.05)
+print(*range(1, 10))
+"""
+
+
+@unix_only("Wine delivers no Ctrl-Break, so SIGTERM stands for it")
+@pytest.mark.parametrize("words", ["./wrapper {instance} {stop}", "./java {instance}"])
+def test_ctrl_break_is_kept_from_a_program_that_may_be_java(words, monkeypatch):
+    monkeypatch.setattr(native, "STOP_REQUEST", "Ctrl-Break")
+    program = Path(words.split()[0])
+    program.write_text(f"#!{sys.executable}{LIKE_JAVA}")
+    program.chmod(0o755)
+    outcome = command(uscp.load("sts9"), Budget(0.5), 1, None, run=words, grace=60)
+    assert len(outcome.cover) == 9
+
+
+def test_a_worker_has_its_own_temporary_folder_under_every_name(monkeypatch):
+    def search(instance):
+        assert os.environ["TMP"] == os.environ["TEMP"] == os.environ["TMPDIR"]
+        return range(instance.n_sets)
+
+    monkeypatch.setenv("TMP", os.getcwd())
+    assert uscp.compare("sts9", search, "none", runs=1).runs["size"].tolist() == [9]

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from uscp.api.arguments import accepts_numpy
 from uscp.api.evidence import write_certificate
 from uscp.api.long_proofs import File, check_long_proof, long_proof
 from uscp.catalogue.names import Named, load_one
@@ -58,6 +59,7 @@ class _Unspecified(float):
 SECONDS: float = _Unspecified(10)
 
 
+@accepts_numpy
 def bound(
     instance: Named,
     exact: str | Iterable[str] | None = None,

@@ -1,13 +1,14 @@
 """`uscp.compare`: run methods and solvers on instances, and score the gaps."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from uscp.analysis.results import Results
+from uscp.api.arguments import accepts_numpy, as_source
 from uscp.api.comparison import Comparison
 from uscp.api.notebook import NotebookProgress, in_notebook
 from uscp.catalogue import known as shipped
@@ -16,13 +17,12 @@ from uscp.catalogue.samples import samples
 from uscp.formats.published import read_published
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError, Interrupted, listed, notices
-from uscp.model.instance import Instance
 from uscp.report.folder import write_report
 from uscp.report.gates import Gates
 from uscp.run.defaults import solvers_for_compare
 from uscp.run.limits import check_numbers, check_target, make_limits
 from uscp.run.runner import Job, Progress, Runner
-from uscp.run.specs import Methods, method_specs, solver_specs
+from uscp.run.specs import Methods, method_spec, method_specs, solver_specs
 from uscp.study.class_options import read_class_options
 from uscp.study.elsewhere import add_results
 from uscp.study.merge import added_to, left_out
@@ -34,11 +34,11 @@ from uscp.study.tables import results_of
 from uscp.system.locks import locked
 
 METHODS = ("greedy", "random-greedy", "tabu")
-_METHODS_WITH_COSTS = ("greedy", "random-greedy", "weighting")
 _SECONDS, _EXACT_SECONDS = 1.0, 10.0
 _DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
 
 
+@accepts_numpy
 def compare(
     instances: Named | Iterable[Named] = "demo",
     methods: Methods = METHODS,
@@ -112,6 +112,10 @@ def compare(
     """
     if bounds is not None and not isinstance(bounds, str | os.PathLike):
         bounds = [os.fspath(path) for path in bounds]
+    if isinstance(methods, Iterator):  # each of these two is read twice
+        methods = list(methods)
+    if isinstance(exact, Iterator):
+        exact = list(exact)
     settings, costs_from = Settings.among(locals()), dict[str, Any]()
     costs_from.update(costs=costs, cost_column=cost_column, durations=durations)
     named = as_list(instances)
@@ -122,7 +126,7 @@ def compare(
         fail_above, fail_above_best_known, None if baseline is None else Path(baseline)
     )
     plan = plan_study(named, methods, settings, ReadOptions(**costs_from))
-    plan.study.commands = [_as_call(named, plan, vars(settings) | costs_from)]
+    plan.study.commands = [_as_call(named, methods, vars(settings) | costs_from)]
     found = run_study(
         plan,
         out=None if out is None else Path(out),
@@ -135,16 +139,14 @@ def compare(
     return Comparison(found, gates.problems(found))
 
 
-def _as_call(named: list[Named], plan: Plan, keywords: dict[str, Any]) -> str:
-    """The call that repeats the study."""
-    names = [each.name if isinstance(each, Instance) else os.fspath(each) for each in named]
-    labels = dict.fromkeys(task.spec.label for task in plan.tasks if task.spec.kind == "method")
-    given = "".join(
-        f", {name}={os.fspath(value) if isinstance(value, os.PathLike) else value!r}"
-        for name, value in keywords.items()
-        if value is not None and value is not (name == "known")
-    )
-    return f"uscp.compare({names!r}, {list(labels)!r}{given})"
+def _as_call(named: list[Named], methods: Methods, keywords: dict[str, Any]) -> str:
+    """Write the call that repeats the study, without the keywords that are off."""
+    arguments = [as_source(named), as_source(methods)]
+    for name, value in keywords.items():
+        is_off = value is True if name == "known" else value is None or value is False
+        if not is_off:
+            arguments.append(f"{name}={as_source(value)}")
+    return f"uscp.compare({', '.join(arguments)})"
 
 
 def gates_for(fail_above: float | None, best_known: float | None, baseline: Path | None) -> Gates:
@@ -170,9 +172,10 @@ def plan_study(
     )
     instances = load_all(named, read or ReadOptions())
     check_target(given.target, any(instance.cost_unit for instance in instances))
-    if methods is METHODS and any(instance.whole_costs is not None for instance in instances):
+    are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
+    if are_defaults and any(instance.whole_costs is not None for instance in instances):
         notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
-        specs = method_specs(_METHODS_WITH_COSTS)
+        specs = [method_spec("weighting") if spec.label == "tabu" else spec for spec in specs]
     if not instances or not specs:
         raise InputError("a study needs at least one instance and one method")
     drawn = (

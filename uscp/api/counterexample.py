@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from uscp.api.arguments import accepts_numpy
 from uscp.api.solve import solve
 from uscp.catalogue.names import Named, as_list, load_all
 from uscp.compiled.compiling import Watcher, watching
@@ -59,6 +60,7 @@ class Counterexample:
     traceback: str | None = None
 
 
+@accepts_numpy
 def counterexample(
     method: Method,
     instances: Named | Iterable[Named] = (),

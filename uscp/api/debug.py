@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from uscp.api.arguments import accepts_numpy
 from uscp.catalogue.names import Named, load_one
 from uscp.formats.reading import ReadOptions
 from uscp.model.cover import Cover, CoverError
@@ -19,6 +20,7 @@ from uscp.run.own.importing import forgetting_imports
 from uscp.run.specs import Method, method_spec
 
 
+@accepts_numpy
 def debug(
     instance: Named,
     method: Method,

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from uscp.api.audit.written import Written
 from uscp.api.evidence import checked_archive, checked_bound
+from uscp.api.recorded import in_record, is_record
 from uscp.formats.covers import json_document, read_cover
 from uscp.formats.source import Source, open_source
 from uscp.model.costs import units_within
@@ -21,6 +22,7 @@ from uscp.proof.encoding import read_proof
 from uscp.proof.rules import ProofError
 from uscp.streaming.archive import DOCUMENT, is_archive, read_member
 from uscp.study.records import Given
+from uscp.system import shell
 
 SOURCE = "given"
 Found = Iterator[tuple[Instance, Given]]
@@ -49,8 +51,8 @@ def _under(path: Path, instances: Sequence[Instance], unused: list[str], is_name
             found = list(_in_file(path, instances, is_named))
         elif any(path.glob("report.json*")):
             found = list(_in_study(path, instances))
-        elif _is_record(path / "proof.json"):
-            found = list(_in_record(path / "proof.json", instances))
+        elif is_record(path / "proof.json"):
+            found = list(in_record(path / "proof.json", instances))
         else:
             inner = [one for one in sorted(path.iterdir()) if not one.name.startswith(".")]
             for one in (one for one in inner if one.is_file() or not one.is_symlink()):
@@ -70,9 +72,10 @@ def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> Found
             document = _parsed(read_member(file, DOCUMENT))
         for instance in _matching(document, instances):
             bound = units_within(checked_archive(instance, str(path))[0], instance.cost_unit)
-            yield instance, Given(None, bound, None, f"uscp verify {instance.name} {path}")
-    elif _is_record(path):
-        yield from _in_record(path, instances)
+            command = f"uscp verify {shell.file_word(instance.name)} {shell.file_word(path)}"
+            yield instance, Given(None, bound, None, command)
+    elif is_record(path):
+        yield from in_record(path, instances)
     elif _parsed((source := open_source(path)).data).get("kind") == KIND:
         for instance in _matching(json_document(source), instances):
             yield instance, _certified(instance, source)
@@ -94,16 +97,6 @@ def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
                 yield instance, _certified(instance, source)
 
 
-def _in_record(path: Path, instances: Sequence[Instance]) -> Found:
-    from uscp.api.recorded import recorded
-
-    document = _parsed(path.read_bytes())
-    for instance in _matching(document, instances):
-        cover, bound = recorded(instance, path.parent)
-        command = document["command"]
-        yield instance, Given(cover, bound, None, command if isinstance(command, str) else None)
-
-
 def _certified(instance: Instance, source: Source) -> Given:
     if checked_bound(instance, source)[1]:
         raise ProofError("it holds only with some sets kept or excluded")
@@ -113,12 +106,6 @@ def _certified(instance: Instance, source: Source) -> Given:
 
 def _matching(document: dict[str, Any], instances: Sequence[Instance]) -> list[Instance]:
     return [one for one in instances if one.fingerprint == document.get("fingerprint")]
-
-
-def _is_record(path: Path) -> bool:
-    if path.name != "proof.json" or not path.is_file():
-        return False
-    return _parsed(path.read_bytes()).get("kind") == "uscp proof record"
 
 
 def _parsed(content: bytes) -> dict[str, Any]:

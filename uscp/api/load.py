@@ -4,12 +4,14 @@ import os
 from collections.abc import Sequence
 from typing import Literal
 
+from uscp.api.arguments import accepts_numpy
 from uscp.catalogue.names import load_one
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 
 
+@accepts_numpy
 def load(
     source: str | os.PathLike[str],
     *,

@@ -1,5 +1,7 @@
 """What a work folder says of its whole instance. The folder itself speaks of presolved parts."""
 
+import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from uscp.exact.branch.small import branch_briefly
@@ -13,8 +15,26 @@ from uscp.model.run import Budget
 from uscp.proof.arguments import digest_of
 from uscp.proof.checker import check
 from uscp.proof.rules import Accepted
+from uscp.study.records import Given
 
 _MOST_PARTS = 2**31
+
+
+def is_record(path: Path) -> bool:
+    """Whether the file is the record of a work folder."""
+    if path.name != "proof.json" or not path.is_file():
+        return False
+    return b'"uscp proof record"' in path.read_bytes()
+
+
+def in_record(path: Path, instances: Sequence[Instance]) -> Iterator[tuple[Instance, Given]]:
+    """Yield the cover and the bound that a record has for each instance that it is about."""
+    document = json.loads(path.read_bytes())
+    for instance in instances:
+        if instance.fingerprint == document.get("fingerprint"):
+            cover, bound = recorded(instance, path.parent)
+            command = document["command"]
+            yield instance, Given(cover, bound, None, command if isinstance(command, str) else None)
 
 
 def recorded(instance: Instance, folder: Path) -> tuple[Cover | None, int]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from uscp.api.arguments import accepts_numpy
 from uscp.api.long_proofs import File, check_long_proof, long_proof
 from uscp.api.solution import Solution
 from uscp.catalogue.names import Named, load_one
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from uscp.run.specs import Method
 
 
+@accepts_numpy
 def solve(
     instance: Named,
     method: "Method" = "weighting",

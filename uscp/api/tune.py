@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from uscp.api.arguments import accepts_numpy
 from uscp.catalogue.names import Named, as_list, load_all
 from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError, counted, listed, notices
@@ -27,6 +28,7 @@ _TRIALS = 60
 _HELD_OUT = 3  # one instance in so many
 
 
+@accepts_numpy
 def tune(
     instances: Named | Iterable[Named],
     method: Method,

@@ -40,7 +40,7 @@ def candidates(
 
 def _instance_words(command: str) -> list[str]:
     if command.startswith("uscp.compare("):
-        return re.findall(r"'([^']*)'", command.partition("], [")[0])
+        return re.findall(r"'([^']*)'", command.partition("], ")[0])
     try:
         words = shlex.split(command)[1:]
     except ValueError:

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 def command(
     read: flags.ReadOptions,
     instance: flags.OneInstance,
-    exact: flags.Exact = None,
+    exact: Annotated[list[str] | None, flags.exact("portfolio")] = None,
     time: Annotated[
-        float | None, Option(help="Seconds in all, shared among the solvers. [default: 10]")
+        float | None,
+        Option(help="Seconds in all, for all the solvers. [default: 10; no limit with --prove]"),
     ] = None,
     jobs: flags.Jobs = None,
     out: Annotated[

@@ -34,12 +34,14 @@ def command(
             ),
         ),
     ] = None,
-    exact: flags.Exact = None,
-    time: flags.Time = None,
+    exact: Annotated[list[str] | None, flags.exact("portfolio, cp-sat and pulp")] = None,
+    time: Annotated[
+        float | None, Option(help="Seconds a run. [default: 1; 0.2 for the demo and for samples]")
+    ] = None,
     iterations: flags.Iterations = None,
     exact_time: Annotated[
         float | None,
-        Option(help="Seconds a solver and instance; -e none skips them. [default: 10]"),
+        Option(help="Seconds a solver and instance; -e none skips them. [default: 10; demo: 3]"),
     ] = None,
     runs: flags.Runs = 10,
     seed: flags.Seed = 1,
@@ -122,7 +124,7 @@ def command(
             )
         )
     sources = {
-        name: shell.join([source, *flags.words_for(read)])
+        name: " ".join([shell.file_word(source), *map(shell.quote, flags.words_for(read))])
         for name, source in sources_of(named).items()
     }
     verdict.show(found, out, as_json=as_json, sources=sources, early=early)

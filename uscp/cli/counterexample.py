@@ -146,7 +146,7 @@ def _repeating(instance: "Instance", out: Path | None, words: str) -> str:
 
     words += " --costs" * (instance.cost_unit is not None)
     if out and (format := reads_back(instance, out)):
-        return f"uscp solve {shell.quote(str(out))} --format {format} {words}"
+        return f"uscp solve {shell.file_word(out)} --format {format} {words}"
     numbers = range(1, instance.n_sets + 1), range(1, instance.n_elements + 1)
     text = "".join(orlib.write(replace(instance, set_labels=numbers[0], element_labels=numbers[1])))
     return f"echo {' '.join(text.split())} | uscp solve - --format orlib {words}"

@@ -32,18 +32,6 @@ Time = Annotated[float | None, Option(help="Seconds a run. [default: 1]")]
 Target = Annotated[
     str | None, Option(metavar="SIZE|best-known", help="Stop each run at this size or cost.")
 ]
-Exact = Annotated[
-    list[str] | None,
-    Option(
-        "-e",
-        "--exact",
-        metavar="SOLVER",
-        help=(
-            "A solver, with options as in pulp:solver=cbc. Repeat it for more. "
-            "[default: the portfolio]"
-        ),
-    ),
-]
 FailAbove = Annotated[
     float | None,
     Option(
@@ -100,6 +88,12 @@ Work = Annotated[
 ProofScheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Share the proof out on this Dask cluster.")
 ]
+
+
+def exact(default: str) -> Any:
+    """Declare `-e`, with the solvers that the command runs without it."""
+    text = "A solver, with options as in pulp:solver=cbc. Repeat it for more."
+    return Option("-e", "--exact", metavar="SOLVER", help=f"{text} [default: {default}]")
 
 
 class Axis(StrEnum):

@@ -22,7 +22,10 @@ def command(
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="The method, with its options.")
     ] = "weighting",
-    time: Annotated[float | None, Option(help="Seconds to search. [default: 5]")] = None,
+    time: Annotated[
+        float | None,
+        Option(help="Seconds to search. [default: 5; no limit with --prove or --iterations]"),
+    ] = None,
     iterations: flags.Iterations = None,
     seed: flags.Seed = 1,
     jobs: flags.Jobs = None,
@@ -131,7 +134,8 @@ def command(
     else:
         separator = " " if solution.are_numbers(found.cover) else "\n"
         labels = [] if out or explain or all else [separator.join(map(printable, found.cover))]
-        more = [*shown.more(), *(f"Written to {path}" for path in (out, plot) if path)]
+        written = [out] if interrupted else [out, plot]  # a curve is drawn only once it is whole
+        more = [*shown.more(), *(f"Written to {path}" for path in written if path)]
         lines = [
             *map(printable, (*shown.summary(), *shown.reasons())),
             *labels,

@@ -58,7 +58,7 @@ def _forecasts(results: Results, sources: Mapping[str, str]) -> Iterator[str]:
     seconds = runs.groupby("instance")["seconds_left"].min().sort_values()
     for name, left in seconds[seconds <= OUT_OF_REACH][:_MOST_FORECASTS].items():
         words = sources.get(
-            name, shell.quote(name) + " --costs" * bool(instances["cost_unit"][name])
+            name, shell.file_word(name) + " --costs" * bool(instances["cost_unit"][name])
         )
         yield (
             f"{name}: closing the gap would take {duration_in_words(left)}, with "

@@ -1,13 +1,16 @@
 """The machine code of kernels on disk."""
 
+import hashlib
+import pickle
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from pickle import UnpicklingError
 from typing import IO, Any
 
+import numba
 from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
 
 from uscp.compiled.compiling import Kernel, compiling, put_off_if_wanted
 from uscp.system.native import native
@@ -24,6 +27,7 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
+        self._cache_file: Any = _VerifiedFiles(self._cache_file)
         self._address = function.__module__, function.__name__
         self._lock_name, self._held = f"{function.__qualname__}.lock", ExitStack()
 
@@ -38,7 +42,7 @@ class KernelCache(FunctionCache):
         return self._load(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError, EOFError, UnpicklingError):
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
             super().save_overload(sig, data)
 
     @contextmanager
@@ -54,6 +58,30 @@ class KernelCache(FunctionCache):
             with suppress(OSError):
                 self.flush()
             return None
+
+
+class _VerifiedFiles:
+    """numba's index and data files, with each entry's key and checksum kept beside its code.
+
+    numba writes the index before the data, and reuses the names of old data files. So after a full
+    disk or a kill, the index can lead from a key to machine code that was made for another.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def save(self, key: Any, data: Any) -> None:
+        code = dumps(data)
+        self._files.save(key, (self._label(key, code), code))
+
+    def load(self, key: Any) -> Any:
+        match self._files.load(key):
+            case (label, bytes(code)) if label == self._label(key, code):
+                return pickle.loads(code)
+        return None
+
+    def _label(self, key: Any, code: bytes) -> tuple[Any, ...]:
+        return key, numba.__version__, hashlib.sha256(code).digest()
 
 
 def _lock(file: IO[bytes]) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from uscp.model.errors import InputError, notices
 from uscp.proof.chunks import IN_ARCHIVE, MOST_CHUNK_BYTES
 from uscp.proof.rules import ProofError
-from uscp.system.files import replace_file, unfinished
+from uscp.system.files import draft_beside, replace_file, unfinished
 
 DOCUMENT = "certificate.json"
 _MOST_DOCUMENT_BYTES, _LEAST_BYTES = 2**28, 14 * 10**6
@@ -21,7 +21,7 @@ class Archive:
     """It is written under another name, and takes the certificate's once it is whole."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._draft = path, path.with_name(f"{path.name}.{os.getpid()}.part")
+        self._path, self._draft = path, draft_beside(path)
         self._file: zipfile.ZipFile | None = None
         self._lock, self.is_broken = threading.Lock(), False
 

@@ -1,11 +1,20 @@
-"""The connection to a Dask cluster."""
+"""A Dask cluster: the connection to it, and tasks that outlast the workers that come and go."""
 
+import queue
+import time
 import warnings
-from typing import Any
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from uscp.model.errors import InputError, notices
 
+Tag = TypeVar("Tag")
+
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 1.0
+_MOST_SUBMISSIONS = 5  # Dask gives each of them up only after four lost workers
 
 
 def connect(address: str) -> Any:
@@ -23,11 +32,91 @@ def connect(address: str) -> Any:
     return client
 
 
-def placed_on(client: Any, value: Any) -> Any:
-    """A future of the value. Unlike a scattered copy, it is replaced if its worker is lost."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the size of the task
-        return client.submit(_held, value, pure=False)
+@dataclass
+class _Call(Generic[Tag]):
+    tag: Tag
+    function: Callable[..., Any]
+    shared: Any
+    arguments: tuple[Any, ...]
+    submissions: int = 0
+
+
+class ClusterTasks(Generic[Tag]):
+    """A queue of calls to be made on a cluster, each known by a tag of the caller's.
+
+    Dask blames every task that is assigned to a lost worker, started or not, and fails it after a
+    few such losses. Under Slurm's time limit, workers end all the time. So only as many calls are
+    in flight as the cluster has threads for, and a call that Dask fails is submitted again.
+    """
+
+    def __init__(self, client: Any, in_flight_per_core: int = 1) -> None:
+        self._client, self._in_flight_per_core = client, in_flight_per_core
+        self._waiting: deque[_Call[Tag]] = deque()
+        self._in_flight: dict[Any, _Call[Tag]] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._placed: dict[int, tuple[Any, Any]] = {}
+        self._counted_at = 0.0
+        self.cores = 1
+        self._recount()
+
+    def has_room(self) -> bool:
+        """Whether one more call would be sent to the cluster at once."""
+        return len(self._in_flight) + len(self._waiting) < self._in_flight_per_core * self.cores
+
+    def submit(self, tag: Tag, function: Callable[..., Any], shared: Any, *arguments: Any) -> None:
+        """Queue `function(shared, *arguments)`. A `shared` object is sent only once."""
+        self._waiting.append(_Call(tag, function, shared, arguments))
+
+    def next_ended(self, timeout: float) -> tuple[Tag, Any] | None:
+        """Return the tag and the result of a call that has ended, or None after the timeout.
+
+        The result is None if the call has lost so many workers that it must be what kills them.
+        """
+        from distributed import KilledWorker
+
+        self._send_waiting()
+        try:
+            future = self._ended.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        call = self._in_flight.pop(future)
+        try:
+            return call.tag, future.result()
+        except KilledWorker:
+            if call.submissions >= _MOST_SUBMISSIONS:
+                return call.tag, None
+            self._waiting.appendleft(call)
+            return None
+        finally:
+            self._send_waiting()
+
+    def cancel(self) -> None:
+        """Forget every call. Dask cancels a task once its future is gone."""
+        self._waiting.clear()
+        self._in_flight.clear()
+
+    def _recount(self) -> None:
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            self.cores = max(1, sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
+
+    def _send_waiting(self) -> None:
+        self._recount()
+        while self._waiting and len(self._in_flight) < self._in_flight_per_core * self.cores:
+            call = self._waiting.popleft()
+            call.submissions += 1
+            shared = self._future_of(call.shared)
+            future = self._client.submit(call.function, shared, *call.arguments, pure=False)
+            self._in_flight[future] = call
+            future.add_done_callback(self._ended.put)
+
+    def _future_of(self, shared: Any) -> Any:
+        """Place an object on the cluster as a task, which Dask repeats if its worker is lost."""
+        if id(shared) not in self._placed or self._placed[id(shared)][1].status == "error":
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about the size of the task
+                self._placed[id(shared)] = shared, self._client.submit(_held, shared, pure=False)
+        return self._placed[id(shared)][1]
 
 
 def cluster_failure(error: Exception, kept: str) -> str:

@@ -1,6 +1,7 @@
 """Write a file completely or not at all, so that a full disk never destroys an older one."""
 
 import os
+import secrets
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -15,9 +16,14 @@ def as_bytes(content: str | bytes) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
+def draft_beside(path: Path) -> Path:
+    """Return a name for a draft of the file, which no other thread, process or machine uses."""
+    return path.parent / f".uscp-{secrets.token_hex(8)}.part"
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     data = as_bytes(content)
-    draft = path.parent / f".uscp-{os.getpid()}.part"
+    draft = draft_beside(path)
     unfinished.add(draft)
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):  # such as /dev/stdout

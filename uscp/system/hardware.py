@@ -14,7 +14,7 @@ def cores() -> int:
 def processor() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text("utf-8")) if info.exists() else None
-    return model[1] if model else platform.processor()
+    return model[1] if model else platform.processor() or platform.machine()
 
 
 def memory_bytes() -> int:

@@ -26,7 +26,8 @@ class Interpreter(native.ProcessGroup):
     def __init__(self, command: Sequence[str], channel: int, **options: Any) -> None:
         self._scratch = tempfile.mkdtemp(prefix="uscp-")
         _scratch_folders[self._scratch] = self
-        variables = {**_ONE_CORE, **os.environ, "PYTHONHASHSEED": "0", "TMPDIR": self._scratch}
+        scratch = dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch)  # PuLP reads all three
+        variables = {**_ONE_CORE, **os.environ, "PYTHONHASHSEED": "0", **scratch}
         super().__init__(command, channel, stdin=subprocess.DEVNULL, env=variables, **options)
 
     def kill(self) -> None:

@@ -79,7 +79,13 @@ def command(
         when_due: list[bytes] = []
         due = last_moment_to_print(budget.seconds, instance.n_sets)
         try:
-            program.watch(grace, stop_file, due, lambda: when_due.append(answer()))
+            program.watch(
+                grace,
+                stop_file,
+                due,
+                lambda: when_due.append(answer()),
+                signalled=_gets_signal(run),
+            )
         finally:
             budget.clock.pause()
             sys.stdout.buffer.write(program.stdout[-_KEPT:] if "{output}" in run else b"")
@@ -96,6 +102,17 @@ def command(
     if program.overdue and stop != "late":
         claims.append((due, size))
     return Outcome(cover, stop=stop, trace=claims)
+
+
+def _gets_signal(run: str) -> bool:
+    """Whether the program is sent the system's stop request at its deadline.
+
+    On Windows that is Ctrl-Break, on which Java prints its threads into its answer and goes on. So
+    it is kept from Java, and from any command that watches the stop file, which may hide a Java.
+    """
+    if native.STOP_REQUEST != "Ctrl-Break":
+        return True
+    return "{stop}" not in run and Path(shell.split(run)[0]).stem.lower() not in ("java", "javaw")
 
 
 def _score(program: Program, numbered: Instance, format: str, *answers: bytes) -> tuple[Cover, str]:

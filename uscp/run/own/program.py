@@ -31,11 +31,17 @@ class Program:
             raise RunError(f"{words[0]} cannot be started: {error.strerror}") from None
 
     def watch(
-        self, grace: float, stop_file: Path, due: float, when_due: Callable[[], None]
+        self,
+        grace: float,
+        stop_file: Path,
+        due: float,
+        when_due: Callable[[], None],
+        *,
+        signalled: bool,
     ) -> None:
         """Collect the output until the program ends, and end it if it does not.
 
-        At the deadline it is asked to stop, and the `stop_file` appears.
+        At the deadline the `stop_file` appears, and a `signalled` program gets the stop request.
         `when_due` is called if it is still running at the time `due`, or is about to be killed.
         """
         process, kill_at = self.child.process, math.inf
@@ -47,7 +53,8 @@ class Program:
                 while process.poll() is None or (self.terminated and pipes):
                     if not self.terminated and not self.budget.remaining():
                         stop_file.touch()
-                        self.child.ask_to_stop()
+                        if signalled:
+                            self.child.ask_to_stop()
                         self.terminated, kill_at = True, self.budget.clock.elapsed() + grace
                     now = self.budget.clock.elapsed()
                     if now > min(due, kill_at) and not self.overdue:
