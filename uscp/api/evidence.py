@@ -1,13 +1,17 @@
 """Write a certificate's file, and check one against an instance."""
 
+import os
 import time
-import zipfile
-from collections.abc import Sequence
+from codecs import BOM_UTF8
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+from uscp.formats import limits
 from uscp.formats.covers import check_version, json_document
-from uscp.formats.source import Source, source_of
+from uscp.formats.source import Source, open_source
 from uscp.model.constraints import Constraints, constraints_on
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance, costs_in, rows_of
@@ -19,7 +23,7 @@ from uscp.proof.chunks import ReadMember
 from uscp.proof.limits import Meter
 from uscp.proof.rules import Long, Proof, ProofError
 from uscp.proof.units import Amount
-from uscp.streaming.archive import DOCUMENT, Archive, read_member
+from uscp.streaming.archive import DOCUMENT, Archive, is_archive, opened, read_member
 from uscp.system.files import write_atomically
 from uscp.system.hardware import cores
 
@@ -52,17 +56,47 @@ def write_certificate(
         write_atomically(path, content.to_bytes(compressed=path.suffix == ".gz"))
 
 
-def checked_archive(instance: Instance, path: str) -> tuple[Amount, Constraints]:
-    """As `checked_bound`, for a certificate that is a ZIP file."""
-    with zipfile.ZipFile(path) as file:
-        read = partial(read_member, file)
-        return checked_bound(instance, source_of(path, read(DOCUMENT)), read)
+class Checked(NamedTuple):
+    """A certificate that holds."""
+
+    bound: Amount
+    constraints: Constraints
+    """The sets that a cover must have and lack for the bound to hold."""
+    proof: Proof
 
 
-def checked_bound(
+@contextmanager
+def open_evidence(
+    path: str | Path, instances: Sequence[Instance]
+) -> Iterator[tuple[Source, ReadMember | None]]:
+    """Open a cover or a certificate, which may unpack in proportion to itself and the instances.
+
+    For a certificate that is a ZIP file, this gives its JSON and the reader of its chunks.
+    """
+    about = max((one.n_sets + one.n_elements + one.nonzeros for one in instances), default=0)
+    if not is_archive(path):
+        yield open_source(path, about), None
+        return
+    size = os.path.getsize(path)
+    with opened(path) as file:
+        content = read_member(file, DOCUMENT, limits.most_evidence_bytes(size + about))
+        if reason := limits.refuse_values(content, size + about):
+            raise ProofError(f"it {reason}")
+        yield (
+            Source(str(path), content.removeprefix(BOM_UTF8), file_size=size),
+            partial(read_member, file),
+        )
+
+
+def checked_bound(instance: Instance, source: Source) -> tuple[Amount, Constraints]:
+    """Return the bound and the constraints of a certificate that is no ZIP file."""
+    return checked_certificate(instance, source)[:2]
+
+
+def checked_certificate(
     instance: Instance, source: Source, read: ReadMember | None = None
-) -> tuple[Amount, Constraints]:
-    """The bound, and the sets that a cover must have and lack for the bound to hold."""
+) -> Checked:
+    """Check a certificate against the instance, and raise `ProofError` unless it holds."""
     document = json_document(source)
     if not isinstance(document, dict):
         raise ProofError("it is no certificate")
@@ -70,13 +104,15 @@ def checked_bound(
     sides = [document.get(key, []) for key in ("keep", "exclude")]
     if not all(isinstance(side, list) for side in sides):
         raise ProofError("its kept and excluded sets are no lists")
+    if not all(isinstance(label, str | int | float) for side in sides for label in side):
+        raise ProofError("its kept and excluded sets are no labels")
     try:
         instance = (constraints := constraints_on(instance, *sides)).applied()
     except InputError as error:
         raise ProofError(
             f"its kept and excluded sets do not fit: {str(error).rstrip('.')}"
         ) from None
-    bound = certificate.check_certificate(
+    bound, proof = certificate.checked_proof(
         rows_of(instance),
         instance.fingerprint,
         document,
@@ -84,8 +120,9 @@ def checked_bound(
         costs_in(instance),
         instance.cost_unit,
         partial(_check_long, read),
+        file_size=len(source.data) if source.file_size is None else source.file_size,
     )
-    return bound, constraints
+    return Checked(bound, constraints, proof)
 
 
 def _check_long(

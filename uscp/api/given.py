@@ -1,30 +1,27 @@
 """The user's own evidence under `--bounds`: certificates, covers, work folders and studies."""
 
-import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
 
 from uscp.api.audit.written import Written
-from uscp.api.evidence import checked_archive, checked_bound
+from uscp.api.evidence import checked_certificate, open_evidence
 from uscp.api.recorded import in_record, is_record
 from uscp.formats.covers import json_document, read_cover
-from uscp.formats.source import Source, open_source
+from uscp.formats.source import Source
 from uscp.model.costs import units_within
 from uscp.model.cover import CoverError
 from uscp.model.errors import InputError, listed, notices
 from uscp.model.instance import Instance
 from uscp.model.off_by_one import checked_labels
 from uscp.proof.certificate import KIND
-from uscp.proof.encoding import read_proof
 from uscp.proof.rules import ProofError
-from uscp.streaming.archive import DOCUMENT, is_archive, read_member
 from uscp.study.records import Given
 from uscp.system import shell
 
 SOURCE = "given"
+_DAMAGE = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError)
 Found = Iterator[tuple[Instance, Given]]
 
 
@@ -60,30 +57,40 @@ def _under(path: Path, instances: Sequence[Instance], unused: list[str], is_name
             return
     except (CoverError, ProofError) as error:
         raise InputError(f"--bounds: {path} is refused: {error}") from None
-    except (LookupError, TypeError, AttributeError, OSError) as error:
-        raise InputError(f"--bounds: {path} cannot be read, or is damaged ({error!r})") from None
+    except InputError:
+        raise
+    except (OSError, *_DAMAGE) as error:
+        reason = f"{type(error).__name__}: {error!s:.200}"
+        raise InputError(f"--bounds: {path} cannot be read, or is damaged ({reason})") from None
     unused += [] if found else [str(path)]
     yield from found
 
 
 def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> Found:
-    if is_archive(path):
-        with ZipFile(path) as file:
-            document = _parsed(read_member(file, DOCUMENT))
-        for instance in _matching(document, instances):
-            bound = units_within(checked_archive(instance, str(path))[0], instance.cost_unit)
-            command = f"uscp verify {shell.file_word(instance.name)} {shell.file_word(path)}"
-            yield instance, Given(None, bound, None, command)
-    elif is_record(path):
+    if is_record(path):
         yield from in_record(path, instances)
-    elif _parsed((source := open_source(path)).data).get("kind") == KIND:
-        for instance in _matching(json_document(source), instances):
-            yield instance, _certified(instance, source)
-    else:
-        named = [one for one in instances if path.name.startswith((f"{one.name}.", f"{one.name}-"))]
-        longest = sorted(named, key=lambda one: len(one.name))[-1:]
-        for instance in longest or (instances if is_named and len(instances) == 1 else ()):
-            yield instance, Given(read_cover(source, instance), None, None, None)
+        return
+    with open_evidence(path, instances) as (source, read):
+        document = _parsed(source)
+        if read:
+            for instance in _matching(document, instances):
+                proven = checked_certificate(instance, source, read).bound
+                command = f"uscp verify {shell.file_word(instance.name)} {shell.file_word(path)}"
+                yield instance, Given(None, units_within(proven, instance.cost_unit), None, command)
+        elif document.get("kind") == KIND:
+            for instance in _matching(document, instances):
+                yield instance, _certified(instance, source)
+        else:
+            for instance in _named_by(path, instances, is_named):
+                yield instance, Given(read_cover(source, instance), None, None, None)
+
+
+def _named_by(path: Path, instances: Sequence[Instance], is_named: bool) -> Sequence[Instance]:
+    """Return the instance that a cover's file is for, if there is one."""
+    named = [one for one in instances if path.name.startswith((f"{one.name}.", f"{one.name}-"))]
+    if named:
+        return [max(reversed(named), key=lambda one: len(one.name))]
+    return instances if is_named and len(instances) == 1 else ()
 
 
 def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
@@ -98,9 +105,9 @@ def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
 
 
 def _certified(instance: Instance, source: Source) -> Given:
-    if checked_bound(instance, source)[1]:
+    _, constraints, proof = checked_certificate(instance, source)
+    if constraints:
         raise ProofError("it holds only with some sets kept or excluded")
-    proof = read_proof(json_document(source)["proof"])
     return Given(None, proof.bound, proof, None)
 
 
@@ -108,10 +115,10 @@ def _matching(document: dict[str, Any], instances: Sequence[Instance]) -> list[I
     return [one for one in instances if one.fingerprint == document.get("fingerprint")]
 
 
-def _parsed(content: bytes) -> dict[str, Any]:
-    """Nothing, unless it is a JSON object."""
+def _parsed(source: Source) -> dict[str, Any]:
+    """Return the file's JSON object, or an empty one if it holds anything else."""
     try:
-        document = json.loads(content)
-    except (ValueError, RecursionError):
+        document = json_document(source)
+    except InputError:
         return {}
     return document if isinstance(document, dict) else {}

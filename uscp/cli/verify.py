@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import ExitStack
 from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
@@ -80,29 +81,26 @@ def _verify_file(
     weight_unit: Fraction | None,
 ) -> int:
     """A certificate names its own kept and excluded sets, which any that are `asked` must match."""
-    from uscp.api.evidence import checked_archive, checked_bound
+    from uscp.api.evidence import checked_certificate, open_evidence
     from uscp.cli.solution import covering
     from uscp.formats.cover_lists import read_covers
     from uscp.formats.covers import read_cover
-    from uscp.formats.source import open_source
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
     from uscp.model.cover import CoverError, cover_in_words, missed_by
     from uscp.proof.certificate import KIND
     from uscp.proof.rules import ProofError
     from uscp.proof.units import amount
-    from uscp.streaming.archive import is_archive
 
-    problem, source = asked.instance, None if is_archive(file) else open_source(file)
+    problem, files = asked.instance, ExitStack()
     result: dict[str, object] = {"valid": True, "size": None, "lower_bound": None, "error": None}
     result |= {"cost": None, "keep": asked.keep, "exclude": asked.exclude}
     try:
-        if not source or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
+        source, read = files.enter_context(open_evidence(file, [problem]))
+        if read or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
             if question:
                 raise InputError("a certificate is about covering every element once")
-            lower, own = (
-                checked_bound(problem, source) if source else checked_archive(problem, file)
-            )
+            lower, own, _ = checked_certificate(problem, source, read)
             terms = in_words(own.keep, own.exclude)
             if asked and (own.keep, own.exclude) != (asked.keep, asked.exclude):
                 raise ProofError(
@@ -136,6 +134,8 @@ def _verify_file(
     except (CoverError, ProofError) as error:
         result |= {"valid": False, "error": str(error)}
         message = f"Rejected: {error}."
+    finally:
+        files.close()
     print(json.dumps(result) if as_json else printable(message))
     return 0 if result["valid"] else 1
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import reprlib
 from pathlib import Path
 from typing import Any
 
@@ -100,11 +101,17 @@ def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Co
 def check_version(name: str, version: object, newest: int) -> None:
     if version not in range(1, newest + 1):
         raise InputError(
-            f"{name}: has format {version}, and this uscp reads up to {newest}. Upgrade uscp."
+            f"{name}: has format {reprlib.repr(version)}, and this uscp reads up to {newest}. "
+            "Upgrade uscp."
         )
 
 
 def json_document(source: Source) -> Any:
+    """Return the file's JSON, which is parsed once however often it is asked for."""
+    return source.view(_parsed)
+
+
+def _parsed(source: Source) -> Any:
     try:
         return json.loads(source.text)
     except (ValueError, RecursionError) as error:

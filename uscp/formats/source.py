@@ -41,6 +41,8 @@ class Source:
     name: str
     data: bytes
     notes: list[str] = field(default_factory=list)
+    file_size: int | None = None
+    """The bytes that it took before it was unpacked."""
     _views: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
     @property
@@ -82,48 +84,67 @@ class Source:
         return None
 
 
-def open_source(path: str | Path) -> Source:
-    """Read a file, or standard input for `-`."""
+def open_source(path: str | Path, about: int | None = None) -> Source:
+    """Read a file, or standard input for `-`.
+
+    For evidence, such as a certificate, `about` is the size of what it speaks of. The file may
+    then unpack only in proportion to that and to its own size.
+    """
     name = "stdin" if path == "-" else str(path)
     try:
         if path == "-":
-            return source_of(name, _bounded(name, sys.stdin.buffer))
+            return source_of(name, _bounded(name, sys.stdin.buffer, limits.MOST_BYTES), about)
         with open(path, "rb") as file:
-            return source_of(name, _bounded(name, file))
+            return source_of(name, _bounded(name, file, limits.MOST_BYTES), about)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
 
 
-def source_of(name: str, data: bytes) -> Source:
+def source_of(name: str, data: bytes, about: int | None = None) -> Source:
+    """Unpack and decode a file's bytes. `about` is as for `open_source`."""
+    size = len(data)
+    most = limits.MOST_BYTES if about is None else limits.most_evidence_bytes(size + about)
     for magic, opener in _COMPRESSIONS.items():
         if re.match(magic, data):
             try:
-                data = _bounded(name, opener(io.BytesIO(data)))
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+                data = _bounded(name, opener(io.BytesIO(data)), most)
+            except (OSError, EOFError, MemoryError, lzma.LZMAError, zlib.error) as error:
                 raise InputError(
                     f"{name}: the compressed file is damaged or cut off: {error}"
                 ) from None
+            if about is not None and (reason := limits.refuse_values(data, size + about)):
+                raise InputError(f"{name}: {reason}. If you trust it, unpack it first.")
             break
-    source = Source(name, data)
+    source = Source(name, data, file_size=size)
     if not source.is_workbook and not source.is_database:
         source.data = _as_utf8(source)
         if b"\r" in source.data:
-            source.data = re.sub(rb"\r\r\n|\r\n?", b"\n", source.data)
+            source.data = _with_line_feeds(source.data)
         source.data = source.data.removesuffix(b"\x1a")  # the end mark of DOS
         if source.data.startswith(b"```"):  # pasted from Markdown
             source.data = re.sub(rb"\A```\w*(?=\n)|(?<=\n)```\s*\Z", b"", source.data)
     return source
 
 
-def _bounded(name: str, file: Any) -> bytes:
+def _bounded(name: str, file: Any, most: int) -> bytes:
     content = io.BytesIO()
     while chunk := file.read(2**18):  # each read first reserves that much, even for a tiny file
         content.write(chunk)
         if content.tell() > limits.MOST_BYTES:
             raise InputError(f"{name}: holds more than the limit of {limits.MOST_BYTES:,} bytes")
+        if content.tell() > most:
+            raise InputError(
+                f"{name}: unpacks to more than the {most:,} bytes that its size allows. "
+                "If you trust it, unpack it first."
+            )
     return content.getvalue()
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    # A regular expression would hold an object for each line.
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _as_utf8(source: Source) -> bytes:

@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import reprlib
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,12 +12,14 @@ from typing import Any
 from uscp.proof.arguments import Costs
 from uscp.proof.checker import CheckLong, Rows, check, check_plainly
 from uscp.proof.encoding import format_of, read_proof, write_proof
+from uscp.proof.limits import FREE_STEPS
 from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount
 
 FORMAT = 5
 """The newest. A certificate is written in the oldest format that can hold it."""
 KIND = "uscp certificate"
+_MOST_RATIO = 16  # a value takes two bytes or more, and readers allow eight for each packed byte
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,20 @@ class Certificate:
             "proof": write_proof(self.proof),
         }
         content = json.dumps(document, separators=(",", ":")).encode() + b"\n"
-        return gzip.compress(content, 6, mtime=0) if compressed else content
+        return _gzipped(content) if compressed else content
+
+
+def is_too_tight(size: int, packed_size: int) -> bool:
+    """Whether JSON that is packed so tightly might exceed what the checker allows its file."""
+    return size > 8 * FREE_STEPS and size > _MOST_RATIO * packed_size
+
+
+def _gzipped(content: bytes) -> bytes:
+    packed = gzip.compress(content, 6, mtime=0)
+    if is_too_tight(len(content), len(packed)):  # Huffman codes alone pack at most eightfold
+        packer = zlib.compressobj(wbits=31, strategy=zlib.Z_HUFFMAN_ONLY)
+        return packer.compress(content) + packer.flush()
+    return packed
 
 
 def standing(bound: Any, checked: Any, checked_in_run: Any) -> str:
@@ -84,18 +101,35 @@ def check_certificate(
 
     The `costs` are whole numbers of the `cost_unit`, which the bound is multiplied by.
     """
+    arguments = (rows, fingerprint, document, order_free_digest, costs, cost_unit, long)
+    return checked_proof(*arguments, file_size=None)[0]
+
+
+def checked_proof(
+    rows: Rows,
+    fingerprint: str,
+    document: dict[str, Any],
+    order_free_digest: str | None,
+    costs: Costs,
+    cost_unit: Fraction | None,
+    long: CheckLong,
+    *,
+    file_size: int | None,
+) -> tuple[int | float, Proof]:
+    """Return what `check_certificate` does, and the proof. The `file_size` limits the check."""
     if document.get("fingerprint") != fingerprint:
         raise ProofError(_mismatch(document, order_free_digest, cost_unit is not None))
     claim: Any = document.get("lower_bound")
-    units = check(rows, read_proof(document.get("proof")), costs, long=long)
-    proven = amount(units, cost_unit)
+    proof = read_proof(document.get("proof"))
+    proven = amount(check(rows, proof, costs, long=long, file_size=file_size), cost_unit)
     if type(claim) not in (int, type(proven)) or not 0 <= claim <= proven:
-        raise ProofError(f"it claims {claim}, and its proof supports {proven}")
-    return claim
+        raise ProofError(f"it claims {reprlib.repr(claim)}, and its proof supports {proven}")
+    return claim, proof
 
 
 def _mismatch(document: dict[str, Any], order_free_digest: str | None, has_costs: bool) -> str:
     name, theirs = document.get("instance"), document.get("order_free_digest")
+    name = name[:200] if isinstance(name, str) else reprlib.repr(name)
     if ("cost_unit" in document) != has_costs:
         return (
             f"it is for {name} without costs, and this instance has costs"

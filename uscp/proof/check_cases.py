@@ -78,7 +78,7 @@ def check_cases(
     cases = cases_of(proof.splits, count_streamed_sets(rows))
     for decisions, chunks in zip(cases, proof.streams, strict=True):
         stream = Stream(rows, costs, proof.bound - 1, proof.scale, meter)
-        stream.check(decisions, (unpacked(chunk, read_member) for chunk in chunks))
+        stream.check(decisions, (unpacked(chunk, read_member, meter) for chunk in chunks))
     return proof.bound
 
 

@@ -20,6 +20,7 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 LEMMA, CORE, COUNT, CLIQUE, HARDEN = range(5)
+_NUMBERS_A_STEP = 8  # a long step counts as several
 
 
 class _Counter:
@@ -163,6 +164,7 @@ class CoreChecker:
 def check_cores(rows: Sequence[Row], proof: rules.Cores, costs: Costs, meter: Meter) -> float:
     with meter.scope():
         checker = CoreChecker(rows, costs, meter)
-        for step in steps_in(unpacked(chunk, None) for chunk in proof.chunks):
+        for step in steps_in((unpacked(chunk, None, meter) for chunk in proof.chunks), meter):
+            meter.take_steps(len(step[1]) // _NUMBERS_A_STEP)
             checker.apply(step)
         return checker.bound

@@ -5,7 +5,8 @@ it may `SKIP` one, if the same case is proved elsewhere: some stream must `ENTER
 without skipping anything.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
 
 from uscp.proof import rules
 from uscp.proof.arguments import Costs, Row, count_sets, entries_of, require
@@ -45,11 +46,15 @@ class Debts:
     """The cases that were skipped, and those that were entered, by all the streams of one tree."""
 
     def __init__(self) -> None:
-        self.cases: dict[int, set[Hashable]] = {ENTER: set(), SKIP: set()}
+        self._cases: dict[int, set[bytes]] = {ENTER: set(), SKIP: set()}
+
+    def note(self, kind: int, case: bytes) -> None:
+        """Keep a case's digest alone, so that its memory does not grow with the instance."""
+        self._cases[kind].add(hashlib.sha256(case).digest())
 
     def settle(self, streams: int) -> None:
         require(streams > 0, "a search has no stream")
-        require(self.cases[SKIP] <= self.cases[ENTER], "a case is skipped, and proved nowhere")
+        require(self._cases[SKIP] <= self._cases[ENTER], "a case is skipped, and proved nowhere")
 
 
 def check_search(
@@ -63,7 +68,8 @@ def check_search(
     for chunks in proof.streams:
         with meter.scope():
             case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
-            _check_stream(case, steps_in(unpacked(c, read_member) for c in chunks), ranges, debts)
+            steps = steps_in((unpacked(chunk, read_member, meter) for chunk in chunks), meter)
+            _check_stream(case, steps, ranges, debts)
     debts.settle(len(proof.streams))
     return proof.bound
 
@@ -74,8 +80,8 @@ def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: Debt
         require(case.is_open, "a step of a stream has no case")
         if kind in (ENTER, SKIP):
             require(entered_at < 0 and not numbers, "an entered case is shared further")
-            rows = zip(sorted(case.left), map(frozenset, case.rows()), strict=True)
-            debts.cases[kind].add((max(case.room, -1), *rows))
+            rows = zip(sorted(case.left), map(sorted, case.rows()), strict=True)
+            debts.note(kind, repr((max(case.room, -1), *rows)).encode())
             if kind == ENTER:
                 entered_at = case.waiting
             else:

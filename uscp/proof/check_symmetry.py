@@ -91,12 +91,18 @@ def _closure(
     choices: Iterable[frozenset[int]], images: list[dict[int, int]], meter: Meter
 ) -> Family:
     """All that the group makes of the choices. A set that holds no row stays as it is."""
-    reached, waiting = Family(), list(choices)
+    reached, waiting = Family(), list[frozenset[int]]()
+
+    def reach(found: Iterable[frozenset[int]]) -> None:
+        for choice in found:
+            if choice not in reached:
+                meter.hold(1 + len(choice))
+                reached.add(choice)
+                waiting.append(choice)
+
+    reach(choices)
     while waiting:
-        if (choice := waiting.pop()) not in reached:
-            meter.hold(1 + len(choice))
-            meter.visit(len(choice) * len(images))
-            reached.add(choice)
-            mapped = (frozenset(map(image.get, choice, choice)) for image in images)
-            waiting += (other for other in mapped if other not in reached)
+        last = waiting.pop()
+        meter.visit((1 + len(last)) * len(images))
+        reach(frozenset(map(image.get, last, last)) for image in images)
     return reached

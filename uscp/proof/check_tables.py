@@ -54,6 +54,9 @@ class Arithmetic(NamedTuple):
     least_sums: Callable[[Any, Any, Any, list[list[int]], Indices, int], None] = least_sums
 
 
+_SIZES_ALONE = Arithmetic(lambda size, value: range(size), lambda *tables: None)
+
+
 class _Table(NamedTuple):
     worth: dict[int, int]
     """Of the bit of each vertex in the scope."""
@@ -149,4 +152,6 @@ def check_tables(
     meter: Meter,
     arithmetic: Arithmetic = Arithmetic(),  # noqa: B008
 ) -> int:
+    """Return the minimum. An order that exceeds the limits is refused before a table is filled."""
+    deque(eliminating(rows, proof.order, costs, meter, _SIZES_ALONE), maxlen=0)
     return deque(eliminating(rows, proof.order, costs, meter, arithmetic), maxlen=1)[0]

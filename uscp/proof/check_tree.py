@@ -97,6 +97,7 @@ def check_tree(
 
     Each step closes the current case, narrows it, or splits it in two.
     """
+    meter.take_steps(len(proof.steps))
     case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
     for number, step in enumerate(proof.steps, 1):
         require(case.is_open, f"the proof is malformed: step {number} of the tree has no case")

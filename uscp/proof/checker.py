@@ -64,19 +64,23 @@ def check(
     *,
     long: CheckLong = check_plainly,
     in_run: bool = False,
+    file_size: int | None = None,
 ) -> int:
     """The bound that the proof establishes on the size, or the cost, of every cover.
 
     `long` may be a quicker check of the long rules. Only `in_run`, in the run that made the proof,
-    does a piece count because it was accepted earlier.
+    does a piece count because it was accepted earlier. The `file_size` of a certificate limits
+    what its proof may unpack to.
     """
     try:
         distinct = [frozenset(row) for row in rows]
-        meter = _Checking(entries_of(distinct), size_of(proof), deadline)
+        meter = _Checking(entries_of(distinct), size_of(proof), deadline, file_size)
         meter.check_long, meter.in_run = long, in_run
         return _check(distinct, proof, costs, meter)
     except (LookupError, ValueError, ArithmeticError, RecursionError) as error:
         raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from None
+    except MemoryError:
+        raise ProofError("checking it takes more memory than this machine has") from None
 
 
 def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking) -> int:

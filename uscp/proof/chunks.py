@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from uscp.proof.arguments import require
+from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 MOST_CHUNK_BYTES = 2**23
@@ -17,8 +18,8 @@ Step = tuple[int, Sequence[int]]
 """A kind, and its numbers."""
 
 
-def unpacked(chunk: str, read_member: ReadMember | None) -> bytes:
-    """A chunk is whole steps, compressed with zlib."""
+def unpacked(chunk: str, read_member: ReadMember | None, meter: Meter | None = None) -> bytes:
+    """Return a chunk's bytes, which are whole steps. They count against the `meter`."""
     if chunk.startswith(IN_ARCHIVE):
         if read_member is None:
             raise ProofError("a chunk of the proof lies in an archive, and this file is none")
@@ -30,6 +31,8 @@ def unpacked(chunk: str, read_member: ReadMember | None) -> bytes:
     except zlib.error as error:
         raise ProofError(f"a chunk of the proof is damaged ({error})") from None
     require(stream.eof, "a chunk of the proof is cut short, or too long")
+    if meter:
+        meter.unpack(len(packed) + len(data))
     return data
 
 
@@ -40,7 +43,7 @@ def width_of(data: bytes) -> int:
     return data[0]
 
 
-def steps_in(chunks: Iterable[bytes]) -> Iterator[Step]:
+def steps_in(chunks: Iterable[bytes], meter: Meter | None = None) -> Iterator[Step]:
     """A step is its kind, how many numbers follow, and those numbers."""
     for data in chunks:
         width, at = width_of(data), 0
@@ -50,4 +53,6 @@ def steps_in(chunks: Iterable[bytes]) -> Iterator[Step]:
             kind, length = numbers[at : at + 2]
             at += 2 + length
             require(at <= len(numbers), "a step is cut short")
+            if meter:
+                meter.take_steps(1)
             yield kind, numbers[at - length : at]

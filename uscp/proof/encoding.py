@@ -77,7 +77,9 @@ def read_proof(data: Any) -> Proof:
     try:
         return _read(Proof, data)
     except (LookupError, TypeError, ValueError, RecursionError) as error:
-        raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from None
+        raise ProofError(
+            f"the proof is malformed ({type(error).__name__}: {error!s:.200})"
+        ) from None
 
 
 def format_of(proof: Proof) -> int:

@@ -2,19 +2,26 @@
 
 import os
 import shutil
+import struct
 import threading
 import zipfile
 import zlib
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from uscp.model.errors import InputError, notices
+from uscp.proof.certificate import is_too_tight
 from uscp.proof.chunks import IN_ARCHIVE, MOST_CHUNK_BYTES
 from uscp.proof.rules import ProofError
 from uscp.system.files import draft_beside, replace_file, unfinished
 
 DOCUMENT = "certificate.json"
-_MOST_DOCUMENT_BYTES, _LEAST_BYTES = 2**28, 14 * 10**6
+_LEAST_BYTES = 14 * 10**6
+_DAMAGE = (
+    *(KeyError, OSError, EOFError, RuntimeError, ValueError, OverflowError),
+    *(zipfile.BadZipFile, zlib.error, struct.error),
+)
 
 
 class Archive:
@@ -59,7 +66,10 @@ class Archive:
         with self._lock:
             assert self._file
             try:
-                self._file.writestr(DOCUMENT, document, zipfile.ZIP_DEFLATED)
+                chunks = sum(member.compress_size for member in self._file.filelist)
+                is_stored = is_too_tight(len(document), chunks)
+                method = zipfile.ZIP_STORED if is_stored else zipfile.ZIP_DEFLATED
+                self._file.writestr(DOCUMENT, document, method)
                 self._file.close()
                 replace_file(self._draft, self._path)
             except OSError as error:
@@ -79,15 +89,45 @@ def is_archive(path: str | Path) -> bool:
     try:
         with zipfile.ZipFile(path) if os.path.isfile(path) else nullcontext() as file:
             return file is not None and DOCUMENT in file.namelist()
-    except (OSError, zipfile.BadZipFile):
+    except _DAMAGE:
         return False
 
 
-def read_member(file: zipfile.ZipFile, name: str) -> bytes:
-    most = _MOST_DOCUMENT_BYTES if name == DOCUMENT else 2 * MOST_CHUNK_BYTES
+@contextmanager
+def opened(path: str | Path) -> Iterator[zipfile.ZipFile]:
+    """Open a certificate's ZIP file, unless its list of members is one that we never write."""
     try:
-        if file.getinfo(name).file_size > most:
-            raise ProofError(f"its member {name} is too large")
-        return file.read(name)
-    except (KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise ProofError(f"its archive is damaged ({error})") from None
+        file = zipfile.ZipFile(path)
+    except _DAMAGE as error:
+        raise ProofError(f"its archive is damaged ({error!s:.200})") from None
+    with file:
+        members, end = sorted(file.infolist(), key=lambda member: member.header_offset), 0
+        if len(set(file.namelist())) < len(members):
+            raise ProofError("its archive has two members of one name")
+        for member in members:
+            name = f"its member {member.filename:.200}"
+            # Python unpacks the other methods without a limit.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ProofError(f"{name} is neither stored nor packed with deflate")
+            if member.flag_bits & 1:
+                raise ProofError(f"{name} is encrypted")
+            if member.header_offset < end:
+                raise ProofError(f"{name} overlaps another")
+            # Reading such a member would take time that no limit counts.
+            if member.compress_size > 2 * member.file_size + 64:
+                raise ProofError(f"{name} is larger packed than unpacked")
+            end = member.header_offset + member.compress_size
+        yield file
+
+
+def read_member(file: zipfile.ZipFile, name: str, most: int = 2 * MOST_CHUNK_BYTES) -> bytes:
+    """Return a member of at most so many bytes. No more is unpacked than it says that it has."""
+    try:
+        if (size := file.getinfo(name).file_size) > most:
+            raise ProofError(f"its member {name:.200} is too large")
+        with file.open(name) as member:
+            if len(content := member.read(size + 1)) != size:
+                raise ProofError(f"its member {name:.200} is shorter than it says")
+            return content
+    except _DAMAGE as error:
+        raise ProofError(f"its archive is damaged ({error!s:.200})") from None

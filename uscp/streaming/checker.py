@@ -13,7 +13,7 @@ from uscp.proof.chunks import ReadMember, unpacked
 from uscp.proof.limits import Meter
 from uscp.streaming.cases import Question, StreamChecker
 from uscp.streaming.tables import COMPILED
-from uscp.streaming.trees import TreeChecker, TreeQuestion
+from uscp.streaming.trees import TreeChecker, TreeQuestion, count_steps
 
 NewChecker = Callable[[], StreamChecker | TreeChecker]
 
@@ -37,7 +37,10 @@ def check_quickly(
         for chunk in chunks:
             require(not failed, "another stream has failed")
             meter.look_at_the_clock()
-            checker.feed(unpacked(chunk, read_member))
+            data = unpacked(chunk, read_member, meter)
+            if isinstance(checker, TreeChecker):  # the steps of cases take little time a byte
+                meter.take_steps(count_steps(data))
+            checker.feed(data)
             on_progress(next(done), total)
         checker.finish()
 

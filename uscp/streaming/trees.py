@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from uscp.compiled.jit import Array, record
+from uscp.compiled.jit import Array, kernel, record
 from uscp.proof.arguments import Costs, Row, require
 from uscp.proof.check_search import ENTER, Debts, Ranges
 from uscp.proof.chunks import width_of
@@ -42,6 +42,25 @@ def _bits(rows: Array, places: Array, height: int, width: int) -> Array:
 
 def _all_ones(count: int) -> Array:
     return _bits(np.zeros(count, np.int64), np.arange(count), 1, count)[0]
+
+
+def count_steps(chunk: bytes) -> int:
+    """Count a chunk's steps, without checking them."""
+    return int(_count_steps(_numbers_in(chunk)))
+
+
+@kernel
+def _count_steps(numbers: Array) -> int:
+    steps, at = 0, 0
+    while at + 1 < len(numbers):
+        steps, at = steps + 1, at + 2 + min(numbers[at + 1], len(numbers))
+    return steps
+
+
+def _numbers_in(chunk: bytes) -> Array:
+    numbers = np.frombuffer(chunk, f"<u{width_of(chunk)}", offset=1).astype(np.int64)
+    require(chunk[0] < 8 or numbers.min(initial=0) >= 0, "a number is too large")
+    return numbers
 
 
 class TreeChecker:
@@ -81,14 +100,12 @@ class TreeChecker:
         )
 
     def feed(self, chunk: bytes) -> None:
-        board, scalars = self._board, self._board.scalars
-        numbers = np.frombuffer(chunk, f"<u{width_of(chunk)}", offset=1).astype(np.int64)
-        require(chunk[0] < 8 or numbers.min(initial=0) >= 0, "a number is too large")
+        board, scalars, numbers = self._board, self._board.scalars, _numbers_in(chunk)
         scalars.position = 0
         while (status := apply_steps(board, numbers)) == SHARED:
             kind = int(numbers[scalars.position - 2])
-            case = int(scalars.room), board.uncovered.tobytes(), board.common.tobytes()
-            self._debts.cases[kind].add(case)
+            room = b"%d:" % int(scalars.room)
+            self._debts.note(kind, room + board.uncovered.tobytes() + board.common.tobytes())
             if kind == ENTER:
                 scalars.entered_at = scalars.waiting
             else:

@@ -25,6 +25,7 @@ def cost_in(row: Row) -> Any:
 class Written:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._size = sum(path.stat().st_size for path in folder.glob("*") if path.is_file())
         if not (source := self.source("report.json")):
             raise InputError(f"{folder}: no report here (report.json is missing)")
         self.document = document = json_document(source)
@@ -52,11 +53,11 @@ class Written:
         self.targets = {row["instance"]: row["target"] for row in self._table("success.csv")}
 
     def source(self, name: str) -> Source | None:
-        """The file, or its copy under gzip."""
+        """Read the file, or its copy under gzip, which may unpack in proportion to the report."""
         paths = [
             path for path in (self.folder / name, self.folder / f"{name}.gz") if path.is_file()
         ]
-        return open_source(paths[0]) if paths else None
+        return open_source(paths[0], self._size) if paths else None
 
     def content(self, name: str) -> bytes | None:
         if (path := self.folder / name).is_file():
