@@ -77,11 +77,12 @@ def test_covers_are_printed_as_they_come_and_ctrl_c_keeps_the_summary_honest():
     process = start_uscp(
         "solve", "rings.txt", "--problem", "vertex-cover", "--all", "--limit", 10**9
     )
-    assert len(process.stdout.readline().split()) == 60
+    for _ in range(2):  # the second cover comes once the sets are decided
+        assert len(process.stdout.readline().split()) == 60
     stop(process)
     shown, _ = process.communicate()
     assert process.returncode == 130 and "The list is not complete" in shown
-    assert "Undecided" in shown and "In every" not in shown and "In none" not in shown
+    assert "In some (90)" in shown and "In every" not in shown and "In none" not in shown
 
 
 @pytest.mark.slow

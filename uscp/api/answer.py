@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from uscp.api.solution import Answer, Labels
+from uscp.compiled.compiling import Watcher, watching
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, missed_by, objective
 from uscp.model.errors import InputError, Interrupted
@@ -26,6 +27,17 @@ from uscp.run.specs import check_suits, method_spec
 from uscp.run.workers.pool import Workers
 
 LIMIT = 10_000
+_SAMPLE_LABELS = 10_000  # from which the time to write a list of covers is estimated
+
+
+@dataclass(frozen=True)
+class CoverOutput:
+    """What the caller does with the list of all minimum covers. Both count towards the time."""
+
+    on_cover: Callable[[Labels], None] | None = None
+    """It is told of each cover as it is found."""
+    render: Callable[[list[Labels]], object] | None = None
+    """It does the work of writing covers at the end, with no effect, so that it can be timed."""
 
 
 def check_effort(question: Question, effort: Effort, *long_proof: Any) -> None:
@@ -46,9 +58,9 @@ def answer(
     weight_unit: Fraction | None,
     effort: Effort,
     explain: bool,
-    on_cover: Callable[[Labels], None] = lambda _: None,
+    output: CoverOutput | None = None,
 ) -> Answer:
-    """`on_cover` is told of each minimum cover as it is found."""
+    """Answer the question with a checked cover and a bound, and any curve or list of covers."""
     instance = constraints.instance
     variant, residual = instance.variant, residual_of(constraints)
     assert variant
@@ -85,7 +97,9 @@ def answer(
         if question.all and result.proven:
             limit = LIMIT if question.limit is None else int(question.limit)
             left = Budget(effort.time and effort.time - found.seconds)
-            return _with_all_covers(result, constraints, cover, limit, left, on_cover)
+            return _with_all_covers(
+                result, constraints, cover, limit, left, output or CoverOutput()
+            )
         if question.wants_curve:
             own = [Point(variant.most_cost or 0, cover, objective(instance, cover), bound)]
             result = _with_curve(
@@ -102,27 +116,57 @@ def answer(
     return result
 
 
+class _CoverList:
+    """The covers as labels. It keeps back from the budget the time that writing them will take."""
+
+    def __init__(self, instance: Instance, budget: Budget, output: CoverOutput) -> None:
+        self._labels = np.fromiter(instance.set_labels, object, instance.n_sets)
+        self._budget, self._output = budget, output
+        self._n_labels = 0
+        self._seconds_a_label: float | None = None
+        self.covers: list[Labels] = []
+
+    def add(self, cover: Cover) -> None:
+        self.covers.append(labels := self._labels[cover].tolist())
+        self._n_labels += len(labels)
+        if self._output.on_cover:
+            self._output.on_cover(labels)
+        render, clock = self._output.render, self._budget.clock
+        if not render or self._budget.seconds is None or self._n_labels < _SAMPLE_LABELS:
+            return
+        if self._seconds_a_label is None:
+            with clock.paused():  # for what the writer imports
+                render([labels[:1]])
+            began = clock.elapsed()
+            render(self.covers)
+            self._seconds_a_label = (clock.elapsed() - began) / self._n_labels
+        clock.reserved = self._seconds_a_label * self._n_labels
+
+
 def _with_all_covers(
     result: Answer,
     constraints: Constraints,
     cover: Cover,
     limit: int,
     budget: Budget,
-    on_cover: Callable[[Labels], None],
+    output: CoverOutput,
 ) -> Answer:
-    from uscp.questions.all_covers import AllCovers
+    with budget.clock.paused():
+        from uscp.questions.all_covers import AllCovers
 
     instance = constraints.instance
-    every = AllCovers(constraints, cover, limit, lambda one: on_cover(_labels(instance, one)))
+    listed = _CoverList(instance, budget, output)
+    every = AllCovers(constraints, cover, limit, budget, listed.add)
 
     def so_far() -> Answer:
         in_all, in_some, in_none, undecided = (_labels(instance, one) for one in every.summary())
+        count = every.count
         return replace(
             result,
             seconds=result.seconds + budget.clock.elapsed(),
-            covers=[_labels(instance, one) for one in every.covers],
-            complete=every.count == len(every.covers),
-            count=every.count,
+            covers=listed.covers,
+            complete=count == len(listed.covers),
+            count=count,
             in_all=in_all,
             in_some=in_some,
             in_none=in_none,
@@ -130,7 +174,8 @@ def _with_all_covers(
         )
 
     try:
-        every.find(budget)
+        with watching(Watcher(budget.clock.paused, lambda: None)):
+            every.find()
     except KeyboardInterrupt:
         raise Interrupted(so_far()) from None
     return so_far()

@@ -12,7 +12,7 @@ from uscp.cli.interruption import best_so_far, end
 from uscp.model.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from uscp.api.solution import Solution
+    from uscp.api.solution import Labels, Solution
 
 
 @flags.reads_instances
@@ -87,16 +87,19 @@ def command(
         check_writable(out)
     found: Solution
     if question:
-        from uscp.api.answer import Effort, answer, check_effort
+        from uscp.api.answer import CoverOutput, Effort, answer, check_effort
 
         check_effort(
             question, effort := Effort(method, time, iterations, seed, jobs, prove), work, scheduler
         )
         constraints, unit = question.about(instance, read, keep, exclude)
         sys.set_int_max_str_digits(0)  # the number of covers may have thousands of digits
-        stream = (lambda _: None) if as_json or out else solution.print_cover
+        if as_json or out:
+            output = CoverOutput(render=lambda covers: _render(covers, out, as_json))
+        else:
+            output = CoverOutput(on_cover=solution.print_cover)
         found, interrupted = best_so_far(
-            lambda: answer(question, constraints, unit, effort, explain, stream)
+            lambda: answer(question, constraints, unit, effort, explain, output)
         )
     else:
         from uscp.api.solve import solve_watched
@@ -145,3 +148,13 @@ def command(
     if prove and not found.proven and not question:
         notices.info(forecast_line(found.seconds_left, jobs, scheduler))
     end(interrupted, int((prove or all) and not found.proven))
+
+
+def _render(covers: "list[Labels]", out: Path | None, as_json: bool) -> None:
+    """Do the work of writing these covers, and write nothing."""
+    from uscp.formats.cover_lists import render_covers
+
+    if out:
+        render_covers(covers, out)
+    if as_json:
+        json.dumps(covers).encode()

@@ -23,20 +23,36 @@ _HEADING = re.compile(r"cover \(uscp covers format (\d{1,9})\)")
 def save_covers(
     cover: list[Any], covers: list[list[Any]], path: Path, about: dict[str, Any]
 ) -> None:
-    """JSON also has one `cover` under that key, and what is said `about` them all."""
-    suffix = path.suffix.lower()
-    rows = [[str(number), *map(str, one)] for number, one in enumerate(covers or [cover], 1)]
-    if suffix != ".json" and not all(re.fullmatch(LABEL, text) for text in {*chain(*rows)}):
+    """Write the covers to a file. JSON also has one `cover`, and what is said `about` them all."""
+    covers_or_one, suffix = covers or [cover], path.suffix.lower()
+    if suffix != ".json" and not _fit_cells(covers_or_one):
         notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
         suffix = ".json"
-    rows.insert(0, [f"cover (uscp covers format {FORMAT})", "its sets"])
     if suffix == ".json":
         write_atomically(path, cover_text(cover, suffix, covers=covers, **about))
-    elif suffix == ".xlsx":
-        rows[0] += [""] * (max(map(len, rows)) - len(rows[0]))
-        write_atomically(path, workbook_bytes(rows))
     else:
-        write_atomically(path, csv_bytes(rows))
+        write_atomically(path, _table(covers_or_one, suffix))
+
+
+def render_covers(covers: list[list[Any]], path: Path) -> str | bytes:
+    """Return the covers as `save_covers` would write them to this path, and write nothing."""
+    suffix = path.suffix.lower()
+    if suffix == ".json" or not _fit_cells(covers):
+        return cover_text([], ".json", covers=covers)
+    return _table(covers, suffix)
+
+
+def _fit_cells(covers: list[list[Any]]) -> bool:
+    return all(re.fullmatch(LABEL, str(label)) for label in set(chain.from_iterable(covers)))
+
+
+def _table(covers: list[list[Any]], suffix: str) -> bytes:
+    rows = [[f"cover (uscp covers format {FORMAT})", "its sets"]]
+    rows += [[str(number), *map(str, one)] for number, one in enumerate(covers, 1)]
+    if suffix != ".xlsx":
+        return csv_bytes(rows)
+    rows[0] += [""] * (max(map(len, rows)) - len(rows[0]))
+    return workbook_bytes(rows)
 
 
 def read_covers(source: Source, instance: Instance) -> list[Cover] | None:

@@ -20,6 +20,7 @@ from uscp.model.instance import Instance
 from uscp.model.python_data import costs_in_order
 from uscp.model.variant import Variant, Whole
 from uscp.questions.residual import allowed_holders
+from uscp.run.limits import quoted
 
 ByElement = Iterable[Any] | Mapping[Any, Any]
 """A value for each element in its order, or by its label."""
@@ -80,17 +81,18 @@ class Question:
             "--element-file needs --weight-column or --times-column": (
                 self.element_file is not None and not self._columns
             ),
-            f"--at-most must be a number of at least 0, not {self.at_most!r}": (
+            f"--at-most must be a number of at least 0, not {quoted(self.at_most)}": (
                 self.at_most is not None and not _is_within(self.at_most, 0, math.inf)
             ),
-            f"--fraction must be above 0 and at most 1, as 0.9 is for 90%, not {self.fraction!r}": (
+            "--fraction must be above 0 and at most 1, as 0.9 is for 90%, "
+            f"not {quoted(self.fraction)}": (
                 self.fraction is not None
                 and not (_is_within(self.fraction, 0, 1) and self.fraction)
             ),
-            f"--times must be a whole number of at least 1, not {self.times!r}": (
+            f"--times must be a whole number of at least 1, not {quoted(self.times)}": (
                 not isinstance(self.times, Iterable | None) and not _is_count(self.times, 1)
             ),
-            f"--limit must be a whole number of at least 0, not {self.limit!r}": (
+            f"--limit must be a whole number of at least 0, not {quoted(self.limit)}": (
                 self.limit is not None and not _is_count(self.limit, 0)
             ),
         }
@@ -169,7 +171,9 @@ def _is_within(value: Any, least: float, most: float) -> bool:
 
 
 def _is_count(value: Any, least: int) -> bool:
-    return isinstance(value, int | np.integer) and _is_within(value, least, math.inf)
+    return (
+        isinstance(value, int | np.integer) and not isinstance(value, bool) and bool(value >= least)
+    )
 
 
 def _numbers(

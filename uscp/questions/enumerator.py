@@ -30,6 +30,7 @@ from uscp.model.run import Budget
 _FREE, _TAKEN, _FORBIDDEN = 0, 1, 2
 _PAUSED, _FOUND, _ENDED = 0, 1, 2
 _SLICE_NONZEROS = 5_000_000
+_MOST_NONZEROS = 100_000_000  # after which even the root takes no more steps, to heed the deadline
 _STEPS, _ROOT_STEPS, _BALANCE = 10, 2000, 12.0
 _HOPELESS = 0.3  # a bound that is this share of the room too low gets no further steps
 
@@ -56,8 +57,11 @@ class _Search(NamedTuple):
 
 def minimum_covers(
     instance: Instance, minimum: int, budget: Budget, fixed: tuple[int, bool] | None = None
-) -> Iterator[Cover]:
-    """A set may be `fixed` in them or out of them. It ends early if the time does."""
+) -> Iterator[Cover | None]:
+    """Yield each cover that costs the `minimum`, and None after each slice of work without one.
+
+    A set may be `fixed` in them or out of them. The search ends early if the time does.
+    """
     assert instance.variant
     n, m, costs = instance.n_sets, instance.n_elements, instance.set_costs
     trail, branchings, active, sizes = np.zeros((4, n), np.int64)
@@ -93,8 +97,7 @@ def minimum_covers(
         ),
     )
     while budget.remaining() and (state := _advance(search)) != _ENDED:
-        if state == _FOUND:
-            yield np.flatnonzero(search.status == _TAKEN).astype(np.int32)
+        yield np.flatnonzero(search.status == _TAKEN).astype(np.int32) if state == _FOUND else None
 
 
 @kernel
@@ -174,6 +177,7 @@ def _propagate(search: _Search) -> bool:
 def _free_costless_set(search: _Search) -> int:
     """Once all is covered, each such set doubles the covers. With none, the case is one cover."""
     for one in search.costless:
+        search.now.work += 1
         if search.status[one] == _FREE:
             return one
     search.now.is_closed = True
@@ -197,7 +201,8 @@ def _bound_and_choose(search: _Search) -> int:
                 search.loads[one] += search.prices[search.uncovered.items[place]]
     spare = _spare(search)
     for step in range(_STEPS + (_ROOT_STEPS >> min(now.n_trail, 30))):
-        if spare < 0 or (now.n_trail and step >= 2 and spare > _HOPELESS * now.room):
+        is_hopeless = now.n_trail > 0 and step >= 2 and spare > _HOPELESS * now.room
+        if spare < 0 or is_hopeless or now.work > _MOST_NONZEROS:
             break
         _step(search)
         spare = _spare(search)

@@ -1,6 +1,7 @@
 """Check the numbers that a user gives, and turn them into the limits of runs."""
 
 from dataclasses import replace
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -21,7 +22,10 @@ def check_numbers(**values: Any) -> None:
             continue
         if name.endswith("time"):
             if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e9:
-                raise InputError(f"{flag} must be a positive number of seconds, not {value!r}")
+                below = " below 1e9" if isinstance(value, int | float) and value >= 1e9 else ""
+                raise InputError(
+                    f"{flag} must be a positive number of seconds{below}, not {quoted(value)}"
+                )
             continue
         least = 0 if name in ("seed", "iterations") else 1
         most = {"jobs": 4096, "runs": 10**6, "elements": 2000}.get(name, 2**62)
@@ -31,15 +35,30 @@ def check_numbers(**values: Any) -> None:
             or not least <= value <= most
         ):
             words = ", or best-known" if name == "target" else ""
-            limit = f"from {least} to {most:,}" if most < 2**62 else f"of at least {least}"
-            raise InputError(f"{flag} must be a whole number {limit}{words}, not {value!r}")
+            names_most = most < 2**62 or (isinstance(value, int | float) and value > most)
+            limit = f"from {least} to {most:,}" if names_most else f"of at least {least}"
+            raise InputError(f"{flag} must be a whole number {limit}{words}, not {quoted(value)}")
 
 
 def check_target(target: Any, with_costs: bool) -> None:
     if not with_costs or target in (None, "best-known"):
         check_numbers(target=target)
-    elif isinstance(target, bool) or not isinstance(target, Real) or not 0 <= float(target) < 1e15:
-        raise InputError(f"--target must be a cost of at least 0, or best-known, not {target!r}")
+    elif isinstance(target, bool) or not isinstance(target, Real) or not _is_cost(target):
+        raise InputError(
+            "--target must be a cost of at least 0 and below 1e15, or best-known, "
+            f"not {quoted(target)}"
+        )
+
+
+def _is_cost(number: Any) -> bool:
+    return bool(0 <= number < 10**15)
+
+
+def quoted(value: Any) -> str:
+    """Spell a value for a message. A huge integer, which `repr` may refuse, is rounded."""
+    if isinstance(value, int) and abs(value) >= 10**30:
+        return f"{Decimal(value):.2e}"
+    return repr(value)
 
 
 def make_limits(time: float | None, iterations: int | None, default_time: float) -> Limits:
