@@ -1,16 +1,19 @@
 """Heuristics for unicost set covering, scored against proven lower bounds."""
 
-import importlib
+# The command cannot catch Ctrl-C until this file has run, so it does without `typing`.
 import importlib.util
 import os
-import pkgutil
-from typing import TYPE_CHECKING, Any
+
+TYPE_CHECKING = False
 
 # Run from a checkout's root, this folder hides the installed package. The two subpackages that
 # live beside it are then found in the installed copy, or failing that in the checkout itself.
-__path__ = pkgutil.extend_path(__path__, __name__)
 if importlib.util.find_spec("uscp.heuristics") is None:
-    __path__.append(os.path.dirname(__path__[0]))
+    import pkgutil
+
+    __path__ = pkgutil.extend_path(__path__, __name__)
+    if importlib.util.find_spec("uscp.heuristics") is None:
+        __path__.append(os.path.dirname(__path__[0]))
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +30,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from uscp.api.bound import bound
     from uscp.api.compare import compare
     from uscp.api.counterexample import counterexample
@@ -51,7 +56,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     # Imported on first use, so that `uscp --help` and each worker pay only for what they need.
     if name not in _HOMES:
         raise AttributeError(f"module 'uscp' has no attribute {name!r}")

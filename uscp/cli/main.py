@@ -26,7 +26,7 @@ from uscp.cli import (
     verify,
 )
 from uscp.model.errors import InputError, RunError, notices, printable
-from uscp.system.signals import exit_interrupted, interrupt_on_signals
+from uscp.system.signals import exit_interrupted, interrupt_on_signals, was_interrupted
 from uscp.system.streams import prepare_streams
 
 app = typer.Typer(
@@ -79,6 +79,7 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names, and exit with its status."""
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # we need no BLAS, and its threads slow the start
@@ -86,8 +87,8 @@ def main() -> None:
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)
     notices.propagate = False
-    interrupt_on_signals()
     try:
+        interrupt_on_signals()
         app(prog_name="uscp")
     except (InputError, RunError, OSError, MemoryError) as error:
         message = (
@@ -97,6 +98,10 @@ def main() -> None:
         sys.exit(1 if isinstance(error, RunError) else 2)
     except (KeyboardInterrupt, SystemExit) as ending:
         if isinstance(ending, SystemExit) and ending.code != 130:
+            raise
+        exit_interrupted()
+    except Exception:
+        if not was_interrupted():  # an interrupted import may end in any error, as numpy's does
             raise
         exit_interrupted()
     finally:

@@ -20,6 +20,11 @@ def interrupt_on_signals() -> None:
             signal.signal(number, _handle)
 
 
+def was_interrupted() -> bool:
+    """Tell whether a signal has come, whatever has become of its `KeyboardInterrupt`."""
+    return bool(_received)
+
+
 def exit_interrupted() -> NoReturn:
     """End with the signal's status. Python's own exit would wait for a thread that is compiling."""
     for stream in (sys.stdout, sys.stderr):
