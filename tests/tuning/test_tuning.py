@@ -4,6 +4,7 @@ import json
 import math
 import random
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,33 @@ def test_noise_is_seldom_called_an_improvement_and_a_tie_never():
     assert (tie.verdict, tie.change, tie.p_value) == ("no significant difference", 0, 1)
 
 
+def test_equal_settings_are_called_different_at_most_one_time_in_twenty():
+    """If the settings are equal, every way to deal ten sizes out to them is as likely."""
+    sizes = set(range(50, 60))
+    verdicts = [
+        difference({"a": list(own)}, {"a": list(sizes - set(own))}).verdict
+        for own in combinations(sizes, 5)
+    ]
+    assert 0 < verdicts.count("better") == verdicts.count("worse") <= 0.025 * len(verdicts)
+
+
+def test_the_p_value_counts_both_tails():
+    found = difference({"a": [1, 2, 3]}, {"a": [4, 5, 6]})
+    assert found.p_value == pytest.approx(2 / math.comb(6, 3))
+    assert found.verdict == "no significant difference"
+
+
+def test_about_a_third_of_tied_trials_go_on_at_each_stage():
+    def runs_of_trials():
+        domains = {"depth": Range(1, 100, log=False, whole=True)}
+        batches = race(domains, None, lambda settings, _: [7.0] * len(settings), 9, 60, 1)
+        return [trial.runs for batch in batches for trial in batch]
+
+    runs = runs_of_trials()
+    assert 30 <= runs.count(1) <= 50 and 1 <= runs.count(9) <= 15
+    assert runs == runs_of_trials()
+
+
 @pytest.mark.slow
 def test_a_grid_picks_for_each_class_is_tested_on_fresh_seeds_and_feeds_compare():
     Path("mine.py").write_text(METHOD)
@@ -75,7 +103,7 @@ def test_a_grid_picks_for_each_class_is_tested_on_fresh_seeds_and_feeds_compare(
     assert found["classes"] == {"sts": {"skip": "1"}, "cyc": {"skip": "3"}}
     assert found["grid"]["sts"] == {"0": 24, "1": 22, "3": None}
     assert found["confirmation"]["cyc"] == {"tuned": 77, "default": 80}
-    assert (found["verdict"], found["p_value"]) == ("better", pytest.approx(1 / 6**3))
+    assert (found["verdict"], found["p_value"]) == ("better", pytest.approx(2 / 6**3))
     assert {
         run["seed"]
         for run in json.loads(Path("tuned/confirmation/report.json").read_text())["runs"]
@@ -150,7 +178,7 @@ def test_the_report_tells_which_parameter_of_a_function_mattered():
     def search(instance, skip=0, idle=0.5):
         return range(skip, instance.n_sets)
 
-    found = uscp.tune("sts9", search, {"skip": [0, 2], "idle": [0.1]}, test="sts15", runs=3)
+    found = uscp.tune("sts9", search, {"skip": [0, 2], "idle": [0.1]}, test="sts15", runs=4)
     assert (found.best["skip"], found.verdict) == ("2", "better")
     assert found.parameters["skip"]["change"] == pytest.approx(13 / 15 - 1)
     assert found.parameters["idle"] == {

@@ -2,10 +2,13 @@
 
 Every setting is run on the same instances and seeds, in the same order. It first gets a ninth of
 them, and goes on to a third and then to all only while it is among the best third so far.
+Equal scores are ranked by lot. Optuna's own halving would promote them all, and sizes often tie.
 """
 
+import bisect
 import itertools
 import math
+import random
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,6 +33,18 @@ class Trial:
     score: float = math.inf
 
 
+class _Rung:
+    """The trials that have ended one stage, each as its score and its lot, the best first."""
+
+    def __init__(self) -> None:
+        self._ranks: list[tuple[float, float]] = []
+
+    def promotes(self, rank: tuple[float, float]) -> bool:
+        """Enter a trial, and tell whether it is the best so far or among the best third."""
+        self._ranks.insert(place := bisect.bisect(self._ranks, rank), rank)
+        return place < max(1, len(self._ranks) // _FACTOR)
+
+
 def race(
     domains: dict[str, Domain],
     grid: list[Setting] | None,
@@ -44,28 +59,31 @@ def race(
             sampler=optuna.samplers.TPESampler(
                 seed=seed % 2**32, multivariate=True, constant_liar=True
             ),
-            pruner=optuna.pruners.SuccessiveHalvingPruner(1, _FACTOR),
         )
         if grid and (trials is None or len(grid) <= trials):
             trials = len(grid)
             for place in np.random.RandomState(seed % 2**32).permutation(trials).tolist():
                 study.enqueue_trial(grid[place])
         stages = sorted({math.ceil(runs / _FACTOR**power) for power in range(3)})
+        rungs, lots = [_Rung() for _ in stages], random.Random(seed)
         for made in itertools.count(0, _AT_ONCE):
             asked = [study.ask() for _ in range(min(_AT_ONCE, (trials or 2**62) - made))]
             if not asked:
                 return
             batch = [Trial({n: _suggested(one, n, d) for n, d in domains.items()}) for one in asked]
             running = list(zip(asked, batch, strict=True))
+            lot = {own.number: lots.random() for own in asked}
             for stage, count in enumerate(stages):
                 scores = score([trial.setting for _, trial in running], count)
-                scored, running = sorted(zip(scores, running, strict=True), key=lambda x: x[0]), []
-                for value, (own, trial) in scored:
+                ranks = [(s, lot[own.number]) for s, (own, _) in zip(scores, running, strict=True)]
+                ranked, running = sorted(zip(ranks, running, strict=True), key=lambda x: x[0]), []
+                for rank, (own, trial) in ranked:
+                    value = rank[0]
                     trial.runs, trial.score = count, value
                     own.report(value, _FACTOR**stage)
                     if count == runs and value < math.inf:
                         study.tell(own, value)
-                    elif value == math.inf or own.should_prune():
+                    elif value == math.inf or not rungs[stage].promotes(rank):
                         study.tell(own, state=optuna.trial.TrialState.PRUNED)
                     else:
                         running.append((own, trial))

@@ -32,12 +32,12 @@ class Difference:
     change: float | None
     """Of the score, as a fraction: −0.02 is 2% smaller. None if a run failed."""
     p_value: float
-    """One-sided, in the direction that the runs lean."""
+    """Two-sided: twice the smaller tail, and at most 1."""
     verdict: Literal["better", "worse", "no significant difference"]
 
 
 def difference(sizes: Sizes, other: Sizes) -> Difference:
-    """By an exact permutation test that exchanges runs within each instance.
+    """Compare two settings by an exact two-sided permutation test within each instance.
 
     A verdict also needs the score to move the same way, and a tie gives none.
     """
@@ -46,8 +46,9 @@ def difference(sizes: Sizes, other: Sizes) -> Difference:
     larger = second_is_larger([TwoSamples(theirs, own) for own, theirs in pairs])
     ours, theirs = score(sizes), score(other)
     change = ours / theirs - 1 if max(ours, theirs) < math.inf else None
-    if smaller <= LEVEL and ours < theirs:
-        return Difference(change, smaller, "better")
-    if larger <= LEVEL and ours > theirs:
-        return Difference(change, larger, "worse")
-    return Difference(change, min(smaller, larger), "no significant difference")
+    p_value = min(1.0, 2 * min(smaller, larger))
+    if p_value <= LEVEL and smaller < larger and ours < theirs:
+        return Difference(change, p_value, "better")
+    if p_value <= LEVEL and larger < smaller and ours > theirs:
+        return Difference(change, p_value, "worse")
+    return Difference(change, p_value, "no significant difference")
