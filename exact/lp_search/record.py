@@ -1,30 +1,37 @@
-"""The folder of `--work`, which records how far each proof has come. docs/long-proofs.md has
-its format.
+"""The folder of `--work`, which records how far each proof has come.
+
+A record is hearsay: its closed cases are not checked again. So the folder notes which bounds rest
+on them, and deletes nothing on their word.
 """
 
-import json
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from uscp.compiled.algorithms.prices import ceilings
 from uscp.compiled.jit import Array
+from uscp.exact.interval import Interval
 from uscp.exact.lp_search.division import Division
-from uscp.model.cover import Cover, CoverError, checked
-from uscp.model.errors import InputError, notices
+from uscp.exact.lp_search.record_file import (
+    FILE,
+    FORMAT,
+    KIND,
+    Document,
+    damaged,
+    is_complete,
+    read_record,
+    text_of,
+)
+from uscp.model.cover import Cover, CoverError, checked, objective
+from uscp.model.errors import InputError, RunError, notices, printable, shortened
 from uscp.model.instance import Instance
 from uscp.proof.check_cases import cases_of
 from uscp.proof.rules import ProofError
 from uscp.system.files import write_atomically
 
-FORMAT = 1
-FILE = "proof.json"
-_KIND = "uscp proof record"
 _WRITING_SHARE = 0.01  # of the time
-_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 
 
 @dataclass
@@ -35,15 +42,19 @@ class Progress:
     weights: Array
     """Those that narrow the part before it is divided."""
     division: Division
+    is_inherited: bool = False
+    """Whether some of its cases were closed before this run, on the record's word."""
 
 
 class WorkFolder:
+    """The record of one instance's proofs. An existing file changes only when there is new work."""
+
     def __init__(
         self, folder: Path, instance: Instance, command: str | None, *, is_read_only: bool = False
     ) -> None:
-        self._path, self._next_at, self._warned = folder / FILE, 0.0, False
-        self._document: dict[str, Any] = {
-            "kind": _KIND,
+        self.folder, self._path, self._next_at, self._warned = folder, folder / FILE, 0.0, False
+        self._document: Document = {
+            "kind": KIND,
             "format": FORMAT,
             "instance": instance.name,
             "fingerprint": instance.fingerprint,
@@ -51,81 +62,132 @@ class WorkFolder:
             "parts": {},
         }
         if self._path.exists():
-            self._document["parts"] = self._earlier_parts(instance)
-        if not is_read_only:
-            write_atomically(self._path, self._text())
+            earlier = self._earlier(instance)
+            self._document |= {"format": earlier["format"], "parts": earlier["parts"]}
+            self._document["command"] = command or earlier.get("command")
+        elif not is_read_only:
+            write_atomically(self._path, text_of(self._document))
+        self._inherited = {
+            (fingerprint, proof["bound"])
+            for fingerprint, entry in self._document["parts"].items()
+            for proof in entry["proofs"]
+            if "1" in proof["closed"]
+        }
+        self._believed: list[tuple[Interval, int]] = []
+        self._refusal: InputError | None = None
+
+    @property
+    def command(self) -> str | None:
+        """The command that began or continued the proof, if one did."""
+        command: str | None = self._document["command"]
+        return command
+
+    @property
+    def has_inherited_cases(self) -> bool:
+        """Whether any case was closed before this run."""
+        return bool(self._inherited)
+
+    @property
+    def is_relied_on(self) -> bool:
+        """Whether some part's best proof has cases that this run has not checked."""
+        return any(
+            interval.proof_in_run.bound <= bound and interval.proof.bound < bound
+            for interval, bound in self._believed
+        )
 
     def has(self, part: Instance) -> bool:
         return part.fingerprint in self._document["parts"]
 
     def resume(self, part: Instance) -> tuple[Cover | None, list[Progress]]:
-        """The part's best cover, and its proofs by rising bound."""
-        entry = self._document["parts"].get(part.fingerprint, {"cover": None, "proofs": []})
+        """Return the part's best cover, and its proofs by rising bound."""
+        entry = self._document["parts"].get(part.fingerprint, {"proofs": []})
         try:
-            cover = entry["cover"] and checked(part, entry["cover"])
-            proofs = [_progress_of(proof, part) for proof in entry["proofs"]]
-        except (*_DAMAGE, CoverError, ProofError) as error:
-            raise InputError(f"{self._path}: the record is damaged ({error})") from None
+            cover = checked(part, entry["cover"]) if entry.get("cover") else None
+            proofs = [self._progress_of(proof, part) for proof in entry["proofs"]]
+        except (ValueError, CoverError, ProofError) as error:
+            raise self.refuse(str(error)) from None
+        if self._is_refuted(part, cover):
+            raise self.refuse("a contradiction: its bound is above its own cover")
         return cover, sorted(proofs, key=lambda proof: proof.bound)
 
-    def note(self, part: Instance, cover: Cover | None, progress: Progress, *, now: bool) -> None:
-        """Write it down, `now` or if that has not been done for a while."""
+    def refuse(self, reason: str) -> InputError:
+        """Make the error for a record that does not fit its part, and write no more to it."""
+        self._refusal = damaged(self._path, reason)
+        return self._refusal
+
+    def believe(self, interval: Interval, bound: int) -> None:
+        """Note that a part is given a bound which rests on inherited cases."""
+        self._believed.append((interval, bound))
+
+    def require_sound(self) -> None:
+        """Raise what the run has found against the record, which a failed engine cannot do."""
+        if self._refusal:
+            raise self._refusal
+        if any(bound > interval.size for interval, bound in self._believed):
+            raise RunError(
+                f"contradiction: the bound recorded in {self.folder} is above a checked cover. "
+                "Prove the bound again in another folder."
+            )
+
+    def note(self, interval: Interval, progress: Progress, *, now: bool) -> None:
+        """Write the progress down, `now` or if that has not been done for a while."""
         if (began := time.monotonic()) < self._next_at and not now:
             return
+        part, cover, division = interval.instance, interval.cover, progress.division
+        if self._refusal or self._is_refuted(part, cover):
+            return
         entry = self._document["parts"].setdefault(part.fingerprint, {"proofs": []})
-        division = progress.division
-        closed = "".join(str(int(division.closed[case])) for case in division.in_order())
         own = {
             "bound": progress.bound,
             "core_seconds": round(division.seconds, 1),
             "rounds": division.rounds,
-            "closed": closed,
+            "closed": "".join(str(int(division.closed[case])) for case in division.in_order()),
             "splits": division.splits(),
             "weights": progress.weights.tolist(),
         }
+        if progress.is_inherited and own in entry["proofs"]:
+            return
         entry["cover"] = None if cover is None else cover.tolist()
-        # A proof that is complete makes those of lower bounds needless.
-        needless = range(0 if "0" not in closed else progress.bound, progress.bound + 1)
+        # Only a proof that this run has checked whole makes those of lower bounds needless.
+        supersedes = is_complete(own) and not progress.is_inherited
+        needless = range(0 if supersedes else progress.bound, progress.bound + 1)
         entry["proofs"] = [p for p in entry["proofs"] if p["bound"] not in needless] + [own]
         try:
-            write_atomically(self._path, self._text())
+            write_atomically(self._path, text_of(self._document))
         except InputError as error:
             if not self._warned:
                 notices.warning(f"{error}. The proof goes on, and what was recorded is kept.")
             self._warned = True
         self._next_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
 
-    def _text(self) -> str:
-        return json.dumps(self._document, separators=(",", ":")) + "\n"
+    def _is_refuted(self, part: Instance, cover: Cover | None) -> bool:
+        """Whether the cover lies below the bound of a proof that is recorded as complete."""
+        if cover is None or not self.has(part):
+            return False
+        size, proofs = objective(part, cover), self._document["parts"][part.fingerprint]["proofs"]
+        return any(proof["bound"] > size and is_complete(proof) for proof in proofs)
 
-    def _earlier_parts(self, instance: Instance) -> dict[str, Any]:
-        try:
-            earlier = json.loads(self._path.read_bytes())
-            kind, version, parts = earlier["kind"], earlier["format"], dict(earlier["parts"])
-            name, fingerprint = earlier["instance"], earlier["fingerprint"]
-        except _DAMAGE:
-            kind = None
-        if kind != _KIND:
-            raise InputError(f"{self._path}: not a record of a proof, or a damaged one")
-        if version != FORMAT:
+    def _earlier(self, instance: Instance) -> Document:
+        earlier = read_record(self._path)
+        if earlier["fingerprint"] != instance.fingerprint:
+            name = printable(shortened(earlier["instance"]))
             raise InputError(
-                f"{self._path}: has format {version}, and this uscp reads up to {FORMAT}. "
-                "Upgrade uscp."
-            )
-        if fingerprint != instance.fingerprint:
-            raise InputError(
-                f"{self._path.parent}: holds the proof of another instance ({name}), or of one "
+                f"{self.folder}: holds the proof of another instance ({name}), or of one "
                 "with other costs, other kept or excluded sets, or another order. Choose another "
                 "folder with --work."
             )
-        return parts
+        return earlier
 
-
-def _progress_of(proof: dict[str, Any], part: Instance) -> Progress:
-    weights = np.array(proof["weights"], np.int64)
-    if weights.shape != (part.n_elements,) or ((weights < 0) | (weights > ceilings(part))).any():
-        raise ValueError("its weights do not fit")
-    cases = cases_of([int(one) for one in proof["splits"]], part.n_sets)
-    closed = {case: flag == "1" for case, flag in zip(cases, proof["closed"], strict=True)}
-    division = Division(closed, int(proof["rounds"]), float(proof["core_seconds"]))
-    return Progress(int(proof["bound"]), weights, division)
+    def _progress_of(self, proof: Document, part: Instance) -> Progress:
+        weights = np.array(proof["weights"], np.int64)
+        if weights.shape != (part.n_elements,) or (weights > ceilings(part)).any():
+            raise ValueError("its weights do not fit")
+        if proof["bound"] > int(part.set_costs.sum()) + 1:
+            raise ValueError("a contradiction: its bound is above the cover of all sets")
+        cases = cases_of(proof["splits"], part.n_sets)
+        closed = {case: flag == "1" for case, flag in zip(cases, proof["closed"], strict=True)}
+        if any(len({max(one, ~one) for one in case}) < len(case) for case in closed):
+            raise ValueError("a case decides on one set twice")
+        division = Division(closed, proof["rounds"], float(proof["core_seconds"]))
+        is_inherited = (part.fingerprint, proof["bound"]) in self._inherited
+        return Progress(proof["bound"], weights, division, is_inherited)

@@ -59,6 +59,8 @@ def _prove(progress: Progress, interval: Interval, budget: Budget, forecast: "_F
     if not isinstance(narrowing, Narrowing):
         interval.report(bound=bound, proof=narrowing, source=NAME)
         return
+    if work and max(progress.division.splits()) >= narrowing.part.instance.n_sets:
+        raise work.refuse("it splits on a set that its weights rule out")
     problem = yield from _problem_of(narrowing, progress.weights)
     refutation = Refutation(problem, progress.division, budget)
     try:
@@ -68,16 +70,18 @@ def _prove(progress: Progress, interval: Interval, budget: Budget, forecast: "_F
                     return
                 forecast.update(refutation.seconds_left() if bound == interval.upper else None)
                 if work:
-                    work.note(interval.instance, interval.cover, progress, now=False)
+                    work.note(interval, progress, now=False)
                 yield uses_all_cores
         if refutation.cover is not None:
             interval.report(narrowing.part.sets[refutation.cover])
         else:
             proof = refutation.proof()
+            if work and progress.is_inherited:
+                work.believe(interval, bound)
             interval.report(bound=bound, proof=proof and narrowing.lift(proof), source=NAME)
     finally:
         if work:
-            work.note(interval.instance, interval.cover, progress, now=True)
+            work.note(interval, progress, now=True)
 
 
 def _problem_of(narrowing: Narrowing, weights: Array) -> Generator[None, None, Problem]:

@@ -65,7 +65,7 @@ class Evidence:
             self.bounds[key] += [(int(bound), None)] if bound else []
 
     def add_record(self, folder):
-        cover, bound = recorded(instance := uscp.load(folder.name), folder)
+        cover, bound, *_ = recorded(instance := uscp.load(folder.name), folder)
         self.covers[instance.fingerprint].append((len(cover), cover.tolist()))
         self.bounds[instance.fingerprint].append((bound, None))
 

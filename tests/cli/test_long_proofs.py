@@ -78,7 +78,7 @@ def test_a_proof_that_is_killed_five_times_goes_on_and_loses_no_closed_case(unbr
 def test_a_doubter_repeats_one_case_and_no_other(unbroken, monkeypatch):
     folder = shutil.copytree(unbroken[0], Path("copy"))
     path, closed = folder / "proof.json", unbroken[1]["closed"]
-    path.write_text(path.read_text().replace(closed, closed[:5] + "0" + closed[6:]))
+    path.write_text(path.read_text().replace(closed, closed[:5] + "?" + closed[6:]))
     orders, order = [], refutation.Order
     monkeypatch.setattr(refutation, "Order", lambda *given: orders.append(given) or order(*given))
     assert uscp.solve(LONG, prove=True, work=folder).proven
@@ -92,7 +92,7 @@ def test_a_folder_is_refused_for_another_instance_and_when_it_is_damaged(unbroke
         uscp.bound(SHORT, prove=True, work=folder)
     path = folder / "proof.json"
     path.write_text(path.read_text().replace(',-1],"weights"', '],"weights"'))
-    with pytest.raises(uscp.RunError, match=r"damaged.*leave a case out"):
+    with pytest.raises(InputError, match=r"damaged.*checksum"):
         uscp.bound(LONG, prove=True, work=folder)
     path.write_text(path.read_text()[:100])
     with pytest.raises(InputError, match="damaged"):
@@ -184,3 +184,4 @@ def test_each_committed_record_is_whole_and_reaches_the_best_known_size(data, fo
     assert "0" not in last_proof(folder)["closed"]
     found = uscp.bound(instance, prove=True, time=200, work=shutil.copytree(folder, "copy"))
     assert found.proven and found.checked_in_run == best_known(instance).size
+    assert found.recorded_in == "copy"

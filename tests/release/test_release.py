@@ -85,6 +85,14 @@ def test_a_study_of_format_4_and_a_work_folder_of_format_1_open():
     assert json.loads((folder / "proof.json").read_text())["parts"] == before
 
 
+def test_a_work_folder_of_format_2_opens():
+    folder = shutil.copytree(HERE / "samples" / "work-2", Path("old"))
+    before = (folder / "proof.json").read_bytes()
+    found = uscp.bound(HERE / "samples/format-4/small.hgr", "lp-search", prove=True, work=folder)
+    assert (found.proven, found.recorded_in) == (True, "old")
+    assert (folder / "proof.json").read_bytes() == before
+
+
 def test_a_study_of_format_5_opens():
     folder = shutil.copytree(HERE / "samples" / "format-5", Path("old"))
     (instance,) = uscp_json("report", folder)["instances"]

@@ -116,14 +116,15 @@ def test_forged_or_foreign_evidence_is_refused(evidence):
 
 
 @pytest.mark.slow
-def test_a_work_folder_is_checked_in_its_run_and_counts_only_when_complete(data):
+def test_a_work_folder_is_called_recorded_and_counts_only_when_complete(data):
     work = shutil.copytree(ROOT / "reports/proofs/scp47", Path("work"))
     before = (work / "proof.json").read_text()
     words = "compare", "scp47", "-m", "greedy", "-e", "none", "--bounds", work
     (row,) = uscp_json(*words)["instances"]
     assert (row["lower_bound"], row["checked_in_run"], row["checked_bound"]) == (38, 38, None)
+    assert row["recorded_in"] == "work" and "--work" not in row["bound_command"]
     assert row["proven"] and (work / "proof.json").read_text() == before
     (work / "proof.json").write_text(before.replace('"closed":"1', '"closed":"0'))
     assert not uscp_json(*words)["instances"][0]["proven"]
     (work / "proof.json").write_text(before.replace('"bound":', '"bound":1'))
-    assert "refused" in uscp_command(*words, status=2).stderr
+    assert "contradiction" in uscp_command(*words, status=2).stderr

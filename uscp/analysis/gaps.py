@@ -22,20 +22,23 @@ _BOUND_COLUMNS = [
     "contradiction",
     "cover",
     "bound_command",
+    "recorded_in",
 ]
 
 
 def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """Each instance with its bounds and best cover.
 
-    A best known size, a reported one and a likely minimum play no part in them. The last is kept
-    only where it lies above the lower bound and no cover beats it.
+    A best known size, a reported one and a likely minimum play no part in them, though a bound
+    above the first is a contradiction. The last is kept only where it lies above the lower bound
+    and no cover beats it.
     """
     by_instance = defaultdict(list)
     for run in runs.itertuples():
         by_instance[run.instance].append(run)
     rows = [
-        _bounds(by_instance[row.name], row.labels, row.cost_unit) for row in instances.itertuples()
+        _bounds(by_instance[row.name], row.labels, row.cost_unit, row.best_known)
+        for row in instances.itertuples()
     ]
     found = pd.DataFrame(rows, columns=_BOUND_COLUMNS, index=instances.index, dtype=object)
     integers = dict.fromkeys(
@@ -69,7 +72,9 @@ def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
     return runs
 
 
-def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> list[object]:
+def _bounds(
+    runs: list[Any], labels: int | list[Any], unit: Fraction | None, best_known: Any
+) -> list[object]:
     def whole(cell: Any) -> int | None:
         return None if pd.isna(cell) else int(cell)
 
@@ -82,16 +87,18 @@ def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> 
                 whole(run.checked_bound),
                 whole(run.checked_in_run),
                 run.bound_source,
+                run.recorded_in,
             )
             for run in runs
         ],
         unit,
+        whole(best_known),
     )
     cover = None
     if found.best is not None:
         positions = runs[found.best].cover.tolist()
         cover = [labels + s if isinstance(labels, int) else labels[s] for s in positions]
-    lower, source, checked, in_run, upper, _, contradiction = found
+    lower, source, checked, in_run, upper, _, contradiction, recorded_in = found
     commands = (run.command for run in runs if run.command and whole(run.bound) == lower != checked)
     return [
         lower,
@@ -103,6 +110,7 @@ def _bounds(runs: list[Any], labels: int | list[Any], unit: Fraction | None) -> 
         contradiction,
         cover,
         next(commands, None),
+        recorded_in,
     ]
 
 

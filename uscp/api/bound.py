@@ -8,18 +8,19 @@ from pathlib import Path
 
 from uscp.api.arguments import accepts_numpy
 from uscp.api.evidence import write_certificate
-from uscp.api.long_proofs import File, check_long_proof, long_proof
+from uscp.api.long_proofs import File, check_long_proof, judged, long_proof
 from uscp.catalogue.names import Named, load_one
 from uscp.compiled.algorithms.prices import counting_prices
 from uscp.exact.relaxation.dual import dual_bound
 from uscp.formats.label_lists import Listed, constraints_of
 from uscp.formats.reading import ReadOptions
+from uscp.model.bounds import basis_of
 from uscp.model.constraints import Constraints
 from uscp.model.costs import spelt
 from uscp.model.cover import least_objective
 from uscp.model.errors import InputError, Interrupted, RunError, notices
 from uscp.model.instance import Instance
-from uscp.proof.certificate import note_on, standing
+from uscp.proof.certificate import note_on
 from uscp.proof.units import Amount, amount
 from uscp.run.defaults import bound_job
 from uscp.run.findings import Findings
@@ -47,9 +48,12 @@ class Bound:
     exclude: list[Hashable]
     """The bounds are on the covers that have all of `keep`, and none of these."""
     checked_in_run: Amount | None
-    """The best bound that the checker accepted, whether or not its certificate was kept."""
+    """The best bound that the checker accepted, whether or not its certificate was kept.
+    With `recorded_in`, that is the record's word."""
     seconds_left: float | None
     """An estimate of the time that closing the gap would still take, if it is open."""
+    recorded_in: str | None = None
+    """The work folder, if the bound rests on cases that were read from it and not checked again."""
 
 
 class _Unspecified(float):
@@ -100,7 +104,8 @@ def bound(
         The `lower_bound` and its `bound_source`, the `checked_bound` that has a certificate, the
         best cover's size as `upper_bound`, whether the two are equal as `proven`, and `seconds`.
         `checked_in_run` counts proofs that were too large to keep, and `seconds_left` estimates
-        what closing the gap would take.
+        what closing the gap would take. `recorded_in` names the work folder if the bound rests on
+        cases that were read from it, and not verified again.
 
     Example:
         >>> uscp.bound("sts27", time=60).lower_bound
@@ -144,7 +149,7 @@ def bound_watched(
             length = f"for at most {time:g} s, after start-up" if time else "until the gap closes"
             notices.info(f"Running {labels} {length}.")
             runner.run_or_salvage(job)
-        found = runner.findings(job)
+        found = judged(runner.findings(job), instance, long)
         result = _result(constraints, instance, found, job.solvers[0].spec.label)
         if certificate is not None:
             result = _certified(
@@ -175,6 +180,7 @@ def _result(constraints: Constraints, instance: Instance, found: Findings, solve
         constraints.exclude,
         None if bounds.checked_in_run is None else amount(bounds.checked_in_run, unit),
         found.seconds_left,
+        bounds.recorded_in,
     )
 
 
@@ -187,7 +193,7 @@ def _certified(
     proof = archived or found.proof or dual_bound(instance, counting_prices(instance))
     proven, note = amount(proof.bound, instance.cost_unit), None
     if proven < result.lower_bound:
-        rests_on = standing(result.lower_bound, proven, result.checked_in_run)
+        rests_on = basis_of(result.lower_bound, proven, result.checked_in_run, result.recorded_in)
         note = note_on(spelt(result.lower_bound), result.bound_source, rests_on)
         notices.warning(f"{path}: proves {spelt(proven)}. {note}")
     write_certificate(path, constraints, proof, note, archive if archived else None)

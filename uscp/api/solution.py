@@ -30,6 +30,8 @@ class Solution:
     """With `explain`, why each set of the cover is in it."""
     seconds_left: float | None = None
     """An estimate of the time that closing the gap would still take, if it is open."""
+    recorded_in: str | None = None
+    """The work folder, if the bound rests on cases that were read from it and not checked again."""
 
 
 @dataclass(frozen=True)

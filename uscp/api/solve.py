@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from uscp.api.arguments import accepts_numpy
-from uscp.api.long_proofs import File, check_long_proof, long_proof
+from uscp.api.long_proofs import File, check_long_proof, judged, long_proof
 from uscp.api.solution import Solution
 from uscp.catalogue.names import Named, load_one
 from uscp.exact.branch.tiny import solve_tiny
@@ -154,11 +154,14 @@ def solve_watched(
         found = find_cover(
             instance, method, time, iterations, seed, jobs, prove, on_improvement, long
         )
+    found = judged(found, instance, long)
     cover, lower = found.require_cover().cover, found.bounds.lower or 0
     assert cover is not None
     lower = max(least_objective(instance), lower)
     solution = _solution(constraints, cover, lower, found.seconds, explain)
-    solution = replace(solution, seconds_left=found.seconds_left)
+    solution = replace(
+        solution, seconds_left=found.seconds_left, recorded_in=found.bounds.recorded_in
+    )
     if found.interrupted:
         raise Interrupted(solution)
     return solution

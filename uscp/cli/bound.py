@@ -66,12 +66,12 @@ def command(
 
 
 def _show(found: "Bound", has_costs: bool) -> None:
+    from uscp.model.bounds import basis_of
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
     from uscp.model.errors import printable
-    from uscp.proof.certificate import standing
 
-    word = standing(found.lower_bound, found.checked_bound, found.checked_in_run)
+    word = basis_of(found.lower_bound, found.checked_bound, found.checked_in_run, found.recorded_in)
     lower, upper = spelt(found.lower_bound), spelt(found.upper_bound)
     terms = in_words(found.keep, found.exclude)
     minimum = "the minimum" + " cost" * has_costs + terms

@@ -7,6 +7,7 @@ from typing import Any
 
 from uscp.api.solution import Answer, Labels, Solution
 from uscp.formats.covers import save_cover
+from uscp.model.bounds import as_recorded
 from uscp.model.constraints import in_words
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, listed, printable, shortened
@@ -70,6 +71,8 @@ class Shown:
             if found.proven
             else f"the minimum{terms} is at least {spelt(found.lower_bound)}"
         )
+        if found.recorded_in is not None:
+            claim += f", by a bound that is {as_recorded(found.recorded_in)}"
         return [f"{start} {seconds}; {claim}."]
 
     def reasons(self) -> list[str]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from uscp.model.costs import spelt_units
+from uscp.proof.certificate import standing
 
 
 class Finding(NamedTuple):
@@ -17,6 +18,8 @@ class Finding(NamedTuple):
     checked_bound: int | None
     checked_in_run: int | None
     source: str | None
+    recorded_in: str | None = None
+    """The work folder on whose word its bound rests, wholly or in part."""
 
 
 class Bounds(NamedTuple):
@@ -29,34 +32,60 @@ class Bounds(NamedTuple):
     best: int | None
     """The place of the first finding with the smallest cover."""
     contradiction: str | None
-    """Set if a bound lies above a cover. Such a bound counts for nothing."""
+    """Set if a bound lies above a cover or the best known size. It then counts for nothing."""
+    recorded_in: str | None = None
+    """The work folder on whose word the lower bound rests, wholly or in part."""
 
     @property
     def proven(self) -> bool:
         return self.lower is not None and self.lower == self.upper
 
 
-def bounds_of(findings: Sequence[Finding], unit: Fraction | None) -> Bounds:
+def basis_of(bound: Any, checked: Any, checked_in_run: Any, recorded_in: str | None) -> str:
+    """Say what a bound rests on, in the words that every output uses."""
+    if recorded_in is None:
+        return standing(bound, checked, checked_in_run)
+    return as_recorded(recorded_in)
+
+
+def as_recorded(folder: str) -> str:
+    """Describe a bound that rests on cases which were read from a work folder."""
+    return f"recorded in {folder}, and not verified again"
+
+
+def bounds_of(
+    findings: Sequence[Finding], unit: Fraction | None, best_known: int | None = None
+) -> Bounds:
+    """Work out the bounds. The `best_known` size serves only to find a contradiction."""
     sizes = [(one.size, place) for place, one in enumerate(findings) if one.size is not None]
     upper, best = min(sizes) if sizes else (None, None)
     valid, contradiction = [], None
-    for one in (one for one in findings if one.bound is not None):
-        if best is None or (one.bound or 0) <= (upper or 0):
+    for one in findings:
+        if one.bound is None:
+            continue
+        if best is not None and upper is not None and one.bound > upper:
+            against = f"{findings[best].label} found a checked cover of {spelt_units(upper, unit)}"
+        elif best_known is not None and one.bound > best_known:
+            against = f"the best known cover has {spelt_units(best_known, unit)}"
+        else:
             valid.append(one)
-        elif contradiction is None:
-            claim, found = (spelt_units(end or 0, unit) for end in (one.bound, upper))
-            contradiction = (
-                f"{one.label} claims a lower bound of {claim}, "
-                f"but {findings[best].label} found a checked cover of {found}"
-            )
+            continue
+        who = one.label if one.recorded_in is None else f"the record in {one.recorded_in}"
+        claim = f"{who} claims a lower bound of {spelt_units(one.bound, unit)}"
+        contradiction = contradiction or f"{claim}, but {against}"
     if not valid:
         return Bounds(None, None, None, None, upper, best, contradiction)
-    top = max(
-        valid, key=lambda f: (f.bound, f.checked_bound == f.bound, f.checked_in_run == f.bound)
-    )
+    top = max(valid, key=_strength)
     checked = _greatest(one.checked_bound for one in valid)
     in_run = _greatest(one.checked_in_run for one in valid)
-    return Bounds(top.bound, top.source, checked, in_run, upper, best, contradiction)
+    recorded_in = None if checked == top.bound else top.recorded_in
+    return Bounds(top.bound, top.source, checked, in_run, upper, best, contradiction, recorded_in)
+
+
+def _strength(one: Finding) -> tuple[int, bool, bool, bool]:
+    """Rank a finding by its bound, and then by what that rests on."""
+    is_certified, is_accepted = one.checked_bound == one.bound, one.checked_in_run == one.bound
+    return one.bound or 0, is_certified, is_accepted, one.recorded_in is None
 
 
 def _greatest(bounds: Iterable[int | None]) -> int | None:

@@ -34,6 +34,7 @@ _INSTANCE_COLUMNS = [
     "cost_unit",
     "checked_in_run",
     "bound_command",
+    "recorded_in",
 ]
 
 

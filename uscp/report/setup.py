@@ -84,6 +84,7 @@ def _bounds(results: Results) -> str:
         "checked in its run": "checked as the proof was made",
         "a solver's word": "on a solver's word",
     }
+    words |= {kind: kind for kind in kinds if kind not in words}  # each names its work folder
     if not len(bounded):
         return ""
     parts = [f"{n} {text}" for kind, text in words.items() if (n := (kinds == kind).sum())]

@@ -56,14 +56,18 @@ def instance_table(results: Results) -> Table:
 
 
 def proof_table(results: Results) -> Table:
+    earlier = results.instances.dropna(subset="bound_command")
+    basis = "were checked as they were proven"
+    if earlier["recorded_in"].notna().any():
+        basis = "were not verified again"
     table = Table(
         "Proofs made earlier",
-        "These bounds were checked as they were proven, and have no certificate here. A command "
+        f"These bounds {basis}, and have no certificate here. A command "
         "with a time limit may need more on another machine.",
         ["instance", "bound", "to repeat the proof"],
         [0, 2],
     )
-    for one in results.instances.dropna(subset="bound_command").itertuples():
+    for one in earlier.itertuples():
         table.add(one.name, count(one.lower_bound), one.bound_command)
     return table
 

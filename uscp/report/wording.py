@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from uscp.analysis.results import Results
+from uscp.model.bounds import basis_of
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, printable
-from uscp.proof.certificate import standing
 
 UNKNOWN = "-"
 ON_LIKELY = (
@@ -91,7 +91,8 @@ def best_known(instance: Any) -> str:
 
 def rests_on(instance: Any) -> str:
     bounds = instance.lower_bound, instance.checked_bound, instance.checked_in_run
-    return standing(*(None if pd.isna(bound) else bound for bound in bounds))
+    lower, checked, in_run = (None if pd.isna(bound) else bound for bound in bounds)
+    return basis_of(lower, checked, in_run, instance.recorded_in)
 
 
 def bound_source(instance: Any) -> str:

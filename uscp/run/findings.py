@@ -15,6 +15,10 @@ class Findings:
     made: list[tuple[Task, Run]]
     cost_unit: Fraction | None = None
     interrupted: bool = False
+    best_known: int | None = None
+    """A size from the literature. A bound above it is a contradiction."""
+    recorded_in: str | None = None
+    """The work folder whose cases the runs with a long proof took on trust."""
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -26,10 +30,11 @@ class Findings:
                 run.proof.bound if run.proof else None,
                 run.checked_in_run,
                 run.setting.get("source", task.spec.label),
+                self.recorded_in if task.long_proof else run.setting.get("recorded_in"),
             )
             for task, run in self.made
         ]
-        return bounds_of(findings, self.cost_unit)
+        return bounds_of(findings, self.cost_unit, self.best_known)
 
     @property
     def proof(self) -> Proof | None:

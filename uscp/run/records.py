@@ -113,6 +113,7 @@ class Run:
     setting: dict[str, Any] = field(default_factory=dict)
     """Its instance's fingerprint, options, seed, budget and code, and what there is to say of its
     bound: its `source`, a better one `checked_in_run` than its proof's, and the `seconds_left`.
+    A given bound may have the `command` that repeats it, and the folder that it is `recorded_in`.
     """
     environment: dict[str, Any] = field(default_factory=dict)
     imports: Imports | None = None

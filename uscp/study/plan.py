@@ -38,12 +38,15 @@ class Plan:
 
     def add_given(self, instance: Instance, source: str, given: Given) -> None:
         """It counts as a solver's run that has been made already."""
-        cover, bound, proof, command = given
+        cover, bound, proof, command, recorded_in = given
         content = [source, None if cover is None else cover.tolist(), bound, bool(proof), command]
+        setting = {"checked_in_run": bound, "command": command}
+        if recorded_in is not None:
+            content.append(recorded_in)
+            setting["recorded_in"] = recorded_in
         code = hashlib.sha256(repr(content).encode()).hexdigest()
         task = Task(Spec(source, "solver", source, code), instance.fingerprint, 0, Limits())
         size = None if cover is None else objective(instance, cover)
-        setting = {"checked_in_run": bound, "command": command}
         if task.key not in self.study.runs:
             self.study.runs[task.key] = Run(
                 task.key, "given", 0.0, cover, size, bound, proof, setting=setting

@@ -56,6 +56,8 @@ class Given(NamedTuple):
     proof: Proof | None
     command: str | None
     """The one that repeats the bound's proof, if that is not at hand."""
+    recorded_in: str | None = None
+    """The work folder on whose word the bound rests."""
 
 
 @dataclass

@@ -38,6 +38,8 @@ class Verdict:
     runs_checked: int = 0
     runs_unchecked: int = 0
     errors: list[str] = field(default_factory=list)
+    recorded_in: str | None = None
+    """The work folder on whose word the report has its lower bound."""
 
 
 @dataclass
@@ -58,6 +60,7 @@ class Evidence:
     def check_certificate(self) -> None:
         lower, claimed = self.claim["lower_bound"], self.claim["checked_bound"]
         self.verdict.checked_in_run = self.claim.get("checked_in_run", claimed)
+        self.verdict.recorded_in = self.claim.get("recorded_in")
         self.verdict.known = self.claim["bound_source"] == shipped.SOURCE
         if lower is not None and lower != claimed and not self.verdict.known:
             self.verdict.solvers_word = self.claim["bound_source"] or "no solver is named"
@@ -81,6 +84,7 @@ class Evidence:
             if (in_run := self._units(row.get("checked_in_run"))) is not None:
                 run.setting["checked_in_run"] = max(in_run, proven or 0)
             run.setting["command"] = row.get("command")
+            run.setting["recorded_in"] = row.get("recorded_in")
             if shipped.SOURCE in (row["method"], row.get("bound_source")):
                 ours = shipped.known(self.instance)
                 if ours is None or (run.bound or 0) > ours.bound:

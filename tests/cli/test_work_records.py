@@ -1,0 +1,151 @@
+"""A work folder is hearsay: it is checksummed, named in every output, and never beats a cover."""
+
+import hashlib
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import uscp
+from uscp.catalogue import best_known, known
+from uscp.model.errors import InputError
+
+from made_up import made_up
+from support import ROOT, uscp_command
+
+SAMPLE = ROOT / "tests/release/samples/format-4"
+SMALL = SAMPLE / "small.hgr"
+MINIMUM = 15
+RECORD = Path("work/proof.json")
+RECORDED = "recorded in work, and not verified again"
+
+
+def old_record(**changes):
+    """Write the sample of format 1, with changes to its one proof."""
+    document = json.loads((SAMPLE / "proof.json").read_text())
+    (part,) = document["parts"].values()
+    part["proofs"][0] |= changes
+    save(document)
+    return document, part
+
+
+def save(document):
+    RECORD.parent.mkdir(exist_ok=True)
+    RECORD.write_text(json.dumps(document, separators=(",", ":")))
+
+
+def prove(**options):
+    return uscp.bound(SMALL, "lp-search", prove=True, work="work", jobs=1, **options)
+
+
+def test_a_new_record_has_the_documented_checksum_and_an_edit_is_refused():
+    found = prove()
+    before = RECORD.read_bytes()
+    RECORD.write_bytes(edited := before.replace(b'"rounds":', b'"rounds":1'))
+    with pytest.raises(InputError, match="checksum is wrong"):
+        prove()
+    assert RECORD.read_bytes() == edited
+    assert json.loads(before)["checksum"] == hashlib.sha256(before[79:].rstrip()).hexdigest()
+    assert found.recorded_in is None
+
+
+def test_a_case_that_is_marked_is_checked_again():
+    shutil.copytree(SAMPLE.with_name("work-2"), "work")
+    RECORD.write_text(RECORD.read_text().replace('"closed":"1"', '"closed":"?"'))
+    found = prove()
+    assert (found.lower_bound, found.recorded_in) == (MINIMUM, None)
+
+
+def test_a_record_of_format_1_gains_no_checksum():
+    old_record(closed="0")
+    assert prove().proven
+    text = RECORD.read_text()
+    assert '"closed":"1"' in text and '"format":1' in text and "checksum" not in text
+
+
+def test_a_finished_proof_that_is_raised_to_the_unfinished_one_deletes_nothing():
+    document, part = old_record()
+    part["proofs"].append(part["proofs"][0] | {"closed": "0"})
+    save(document)
+    before = RECORD.read_bytes()
+    with pytest.raises(InputError, match="two proofs of one bound"):
+        prove()
+    assert RECORD.read_bytes() == before
+
+
+def test_bound_and_its_certificate_say_that_the_bound_is_recorded():
+    old_record()
+    words = "bound", SMALL, "-e", "lp-search", "--prove", "--work", "work", "-o", "c.json"
+    assert RECORDED in uscp_command(*words).stdout
+    assert RECORDED in json.loads(Path("c.json").read_text())["note"]
+
+
+def test_a_study_says_that_the_bound_is_recorded_and_how_to_make_it_again():
+    document, _ = old_record()
+    save(document | {"command": "uscp bound small.hgr --work work --prove --work=work"})
+    study = uscp.compare(SMALL, "greedy", "none", bounds="work", out="out")
+    for text in (str(study), *(Path(f"out/report.{end}").read_text() for end in ("md", "html"))):
+        assert RECORDED in " ".join(text.split()) and "checked in its run" not in text
+    assert study.instances["bound_command"][0] == "uscp bound small.hgr --prove"
+    assert uscp_command("verify", "out", SMALL).returncode == 0
+
+
+def test_no_command_that_repeats_a_proof_reads_a_record(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["uscp", "bound", "small.hgr", "--prove", "--work", "work"])
+    prove()
+    assert json.loads(RECORD.read_text())["command"] == "uscp bound small.hgr --prove"
+    assert not any("--work" in row["command"] for row in known.table().values())
+
+
+def test_a_recorded_bound_above_a_cover_is_reported_and_the_record_stays():
+    old_record(bound=2 * MINIMUM)
+    before = RECORD.read_bytes()
+    with pytest.raises(uscp.RunError, match=r"contradiction.*recorded in work"):
+        prove()
+    assert RECORD.read_bytes() == before
+
+
+def test_a_bound_above_the_best_known_size_is_reported_and_the_record_stays(monkeypatch):
+    key = best_known.content_key(uscp.load(SMALL))
+    monkeypatch.setitem(best_known.table(), key, best_known.BestKnown("", MINIMUM - 1, "", ()))
+    old_record()
+    before = RECORD.read_bytes()
+    with pytest.raises(uscp.RunError, match="record in work claims a lower bound of 15"):
+        prove()
+    assert RECORD.read_bytes() == before
+    with pytest.raises(uscp.RunError, match="best known cover has 14"):
+        uscp.bound(SMALL, "lp-search", prove=True)
+
+
+def test_a_study_does_not_show_a_minimum_above_the_best_known_size():
+    results = made_up({"a": {"mine": [39]}}, {"a": 39}, best_known=38)
+    assert not results.instances["proven"][0]
+    assert "best known cover has 38" in results.contradictions[0]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"bound": 10**30},
+        {"bound": 10**12},
+        {"bound": "15"},
+        {"closed": "x"},
+        {"closed": "11"},
+        {"core_seconds": float("nan")},
+        {"weights": [1]},
+        {"splits": [0, -1]},
+        {"splits": [10**6, -1, -1], "closed": "00"},
+        {"splits": [0, 0, -1, -1, -1], "closed": "000"},
+        {"splits": [0] * 10**5 + [-1] * (10**5 + 1)},
+        {"weights": [[]] * 2**20},
+    ],
+    ids=lambda changes: str(changes)[:30],
+)
+def test_a_malformed_record_is_refused_and_left_as_it_is(changes):
+    old_record(**changes)
+    before = RECORD.read_bytes()
+    with pytest.raises(InputError, match="damaged"):
+        prove()
+    assert RECORD.read_bytes() == before
