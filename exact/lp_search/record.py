@@ -125,7 +125,7 @@ class WorkFolder:
             raise self._refusal
         if any(bound > interval.size for interval, bound in self._believed):
             raise RunError(
-                f"contradiction: the bound recorded in {self.folder} is above a checked cover. "
+                f"contradiction: the record in {self.folder} claims a bound above a checked cover. "
                 "Prove the bound again in another folder."
             )
 

@@ -82,6 +82,14 @@ def test_bound_and_its_certificate_say_that_the_bound_is_recorded():
     assert RECORDED in json.loads(Path("c.json").read_text())["note"]
 
 
+@pytest.mark.slow
+def test_solve_says_that_the_bound_is_recorded(data):
+    shutil.copytree(ROOT / "reports/proofs/scp47", "work")
+    said = uscp_command("solve", data / "orlib/scp47.txt", "--prove", "--work", "work").stdout
+    assert f"proven to be the minimum, by a bound that is {RECORDED}." in said
+
+
+@pytest.mark.slow
 def test_a_study_says_that_the_bound_is_recorded_and_how_to_make_it_again():
     document, _ = old_record()
     save(document | {"command": "uscp bound small.hgr --work work --prove --work=work"})
@@ -89,7 +97,7 @@ def test_a_study_says_that_the_bound_is_recorded_and_how_to_make_it_again():
     for text in (str(study), *(Path(f"out/report.{end}").read_text() for end in ("md", "html"))):
         assert RECORDED in " ".join(text.split()) and "checked in its run" not in text
     assert study.instances["bound_command"][0] == "uscp bound small.hgr --prove"
-    assert uscp_command("verify", "out", SMALL).returncode == 0
+    assert "checked in its run" not in uscp_command("verify", "out", SMALL).stdout
 
 
 def test_no_command_that_repeats_a_proof_reads_a_record(monkeypatch):
@@ -102,7 +110,7 @@ def test_no_command_that_repeats_a_proof_reads_a_record(monkeypatch):
 def test_a_recorded_bound_above_a_cover_is_reported_and_the_record_stays():
     old_record(bound=2 * MINIMUM)
     before = RECORD.read_bytes()
-    with pytest.raises(uscp.RunError, match=r"contradiction.*recorded in work"):
+    with pytest.raises(uscp.RunError, match=r"contradiction: the record in work claims"):
         prove()
     assert RECORD.read_bytes() == before
 

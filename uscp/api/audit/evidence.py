@@ -59,8 +59,9 @@ class Evidence:
 
     def check_certificate(self) -> None:
         lower, claimed = self.claim["lower_bound"], self.claim["checked_bound"]
-        self.verdict.checked_in_run = self.claim.get("checked_in_run", claimed)
         self.verdict.recorded_in = self.claim.get("recorded_in")
+        in_run = self.claim.get("checked_in_run", claimed)
+        self.verdict.checked_in_run = in_run if self.verdict.recorded_in is None else claimed
         self.verdict.known = self.claim["bound_source"] == shipped.SOURCE
         if lower is not None and lower != claimed and not self.verdict.known:
             self.verdict.solvers_word = self.claim["bound_source"] or "no solver is named"
