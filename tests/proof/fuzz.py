@@ -13,12 +13,14 @@ to pack it, and changes to the packed bytes. So most inputs get past fingerprint
 import base64
 import bz2
 import copy
+import gc
 import gzip
 import inspect
 import io
 import json
 import logging
 import lzma
+import random
 import sys
 import tempfile
 import warnings
@@ -39,7 +41,7 @@ import test_streams  # noqa: E402
 import uscp  # noqa: E402
 from uscp.api.given import read_given  # noqa: E402
 from uscp.cli.verify import _verify_file  # noqa: E402
-from uscp.exact.lp_search import record  # noqa: E402
+from uscp.exact.lp_search import record, record_file  # noqa: E402
 from uscp.model.constraints import constraints_on  # noqa: E402
 from uscp.model.errors import InputError  # noqa: E402
 from uscp.model.instance import costs_in, rows_of  # noqa: E402
@@ -216,7 +218,10 @@ class Target:
 
     def changed_record(self, recipe):
         document = changed(self.record, recipe, [self.record])
-        content = json.dumps(document).encode()
+        if recipe.ConsumeBool():  # the newest format, with a checksum that fits
+            content = record_file.text_of(document | {"format": record_file.FORMAT}).encode()
+        else:
+            content = json.dumps(document).encode()
         return changed_bytes(content, recipe) if recipe.ConsumeIntInRange(0, 7) == 7 else content
 
     def check_plainly(self, instance, document):
@@ -235,7 +240,7 @@ class Target:
                 _verify_file(constraints_on(instance, [], []), str(path), False, None, None)
 
     def read_record(self, content):
-        (path := self.folder / record.FILE).write_bytes(content)
+        (path := self.folder / record_file.FILE).write_bytes(content)
         with suppress(InputError):
             work = record.WorkFolder(self.folder, self.small, None, is_read_only=True)
             work.resume(self.small)
@@ -260,10 +265,13 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if not (corpus := Path(sys.argv[1])).is_file():
         corpus.mkdir(parents=True, exist_ok=True)
+        for seed in range(500):  # short recipes change little, so start from long ones
+            (corpus / f"seed-{seed}").write_bytes(random.Random(seed).randbytes(64))
     limits = ["-timeout=10", "-rss_limit_mb=1000", "-max_len=256", "-len_control=0"]
     with tempfile.TemporaryDirectory() as scratch:
         target = Target(Path(scratch))
         target.warm_up()
         instrument()
+        gc.freeze()  # or each large input pays for sweeping all that the compiler has left
         atheris.Setup([sys.argv[0], *limits, f"-artifact_prefix={corpus}-", *sys.argv[1:]], target)
         atheris.Fuzz()

@@ -1,5 +1,6 @@
 """The checker refuses what it does not know, and what would exhaust it."""
 
+import gzip
 import tracemalloc
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,13 +34,19 @@ def test_a_rule_or_step_that_is_not_known_is_refused(proof, costs):
     ("words", "reason"),
     [
         ([CASES / "folds.json", CASES / "folds.certificate.json"], "than its size allows"),
-        (["cyc7", CASES / "deep_tree.certificate.json.gz"], "leaves a case open"),
+        (["cyc7", CASES / "deep_tree.certificate.json.gz"], "more steps than its size allows"),
         ([CASES / "triangle.json", CASES / "overflow.certificate.json", "--costs"], "digits"),
     ],
     ids=["folds", "deep tree", "overflow"],
 )
 def test_a_certificate_that_would_exhaust_or_crash_the_checker_is_refused(words, reason):
     assert reason in uscp_json("verify", *words, status=1)["error"]
+
+
+def test_a_deep_tree_whose_file_is_large_enough_is_followed_to_its_end():
+    content = gzip.decompress((CASES / "deep_tree.certificate.json.gz").read_bytes())
+    Path("deep.json").write_bytes(content)
+    assert "leaves a case open" in uscp_json("verify", "cyc7", "deep.json", status=1)["error"]
 
 
 def test_open_cases_do_not_each_hold_a_copy_of_the_instance():
