@@ -6,6 +6,7 @@ import sys
 import time
 from collections import Counter
 from importlib import import_module
+from itertools import combinations, product
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -32,7 +33,8 @@ class JumpingClock:
         function = getattr(module, name)
 
         def charged(*arguments):
-            self.ahead += HOUR * hours(*arguments)
+            seconds = HOUR * hours(*arguments)
+            self.ahead += seconds
             self.calls[name] += 1
             return function(*arguments)
 
@@ -77,6 +79,21 @@ def test_parts_that_differ_in_their_costs_alone_are_told_apart():
     costs = {"a0": 1, "b0": 2, "a1": 2, "b1": 1, "a2": 3, "b2": 3}
     found = solve_all(pairs(3), 1, costs)
     assert (found.in_all, found.in_none, found.count) == (["a0", "b1"], ["b0", "a1"], 2)
+
+
+@pytest.mark.parametrize("by_search", [False, True])
+def test_copies_of_a_shape_give_each_combination_once(by_search, monkeypatch):
+    if by_search:
+        monkeypatch.setattr(all_covers, "best_choices", lambda _: None)
+
+    def minimum_covers(edges):
+        choices = map(set, combinations(set().union(*edges), 3))
+        return [one for one in choices if all(one & {*edge} for edge in edges)]
+
+    rings = [ring(5, name) for name in "rst"]
+    wholes = {frozenset().union(*own) for own in product(*map(minimum_covers, rings))}
+    found = solve_all([edge for edges in rings for edge in edges], hours=1)
+    assert {*map(frozenset, found.covers)} == wholes and len(found.covers) == found.count == 125
 
 
 def test_many_different_parts_are_decided_before_the_listing(clock):
