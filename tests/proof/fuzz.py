@@ -65,7 +65,8 @@ NUMBERS = [sign * 2**bits + by for bits in (0, 15, 31, 62, 63, 64, 130) for sign
            for by in (-1, 0)]  # fmt: skip
 ODDITIES = [None, True, 0.5, 1e308, float("nan"), float("inf"), "", "@", "\ud800", "\0", [], {}]
 KEYS = ["keep", "exclude", "cost_unit", "capacity", "format", "note", "whole", "cover", "command"]
-MOST_CHARACTERS = 2**24
+MOST_CHARACTERS, MOST_DOUBLINGS = 2**19, 16
+"""Of one change. A file of megabytes rightly takes seconds, and more once it is instrumented."""
 
 
 def certificates():
@@ -99,7 +100,7 @@ def places_in(document):
     return found
 
 
-def changed_bytes(content, recipe):
+def changed_bytes(content, recipe, most_doublings=MOST_DOUBLINGS):
     at, length = recipe.ConsumeIntInRange(0, len(content)), recipe.ConsumeIntInRange(0, 8)
     match recipe.ConsumeIntInRange(0, 3):
         case 0:
@@ -108,7 +109,7 @@ def changed_bytes(content, recipe):
             return content[:at] + recipe.ConsumeBytes(length) + content[at:]
         case 2:
             return content[:at] + content[at + 2**length :]
-    repeats = 2 ** recipe.ConsumeIntInRange(0, 20)
+    repeats = 2 ** recipe.ConsumeIntInRange(0, most_doublings)
     return content[:at] + content[at : at + length] * repeats + content[at:]
 
 
@@ -132,15 +133,15 @@ def changed_value(value, recipe, donor):
             return value
         case _, str():
             with suppress(ValueError, zlib.error):
-                steps = changed_bytes(zlib.decompress(base64.b64decode(value)), recipe)
+                steps = changed_bytes(zlib.decompress(base64.b64decode(value)), recipe, 20)
                 return base64.b64encode(zlib.compress(steps, 1)).decode()
             return value[: recipe.ConsumeIntInRange(0, 8)] + recipe.ConsumeUnicode(3)
         case kind, list() if value:
             at = recipe.ConsumeIntInRange(0, len(value) - 1)
             if kind == 4:
                 return value[:at] + value[at + 1 :]
-            most = MOST_CHARACTERS // 16 // len(json.dumps(value[at]))
-            repeats = min(2 ** recipe.ConsumeIntInRange(0, 18), most)
+            most = MOST_CHARACTERS // len(json.dumps(value[at]))
+            repeats = min(2 ** recipe.ConsumeIntInRange(0, MOST_DOUBLINGS), most)
             return value[:at] + json.loads(json.dumps([value[at]] * repeats)) + value[at:]
         case 4, dict():
             return {key: item for key, item in value.items() if recipe.ConsumeIntInRange(0, 3)}

@@ -23,7 +23,17 @@ from uscp.model.instance import rows_of
 from uscp.proof.certificate import Certificate
 from uscp.proof.check_search import COUNT, SHORT
 from uscp.proof.checker import check
-from uscp.proof.rules import Count, ProofError, Search, Short, Tables, Tree
+from uscp.proof.rules import (
+    TRIVIAL,
+    Count,
+    ProofError,
+    Search,
+    Short,
+    Split,
+    Subinstance,
+    Tables,
+    Tree,
+)
 
 from support import from_rows, uscp_command
 
@@ -144,13 +154,13 @@ def test_a_zip_file_with_two_members_of_one_name_is_refused():
 
 
 def test_tables_that_would_grow_too_large_are_refused_before_any_is_filled():
-    rows = [list(range(18)), list(range(18, 58))]
+    rows = [list(range(14)), list(range(14, 58))]
     tracemalloc.start()
     with pytest.raises(ProofError, match="more memory"):
         check(rows, Tables(2, [~0, ~1, *range(58)]))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2**18  # the first table has so many entries
+    assert peak < 8 * 2**14  # the bytes of the first table
 
 
 def test_a_certificate_under_bounds_is_parsed_once(monkeypatch):
@@ -158,6 +168,13 @@ def test_a_certificate_under_bounds_is_parsed_once(monkeypatch):
     calls, loads = [], json.loads
     monkeypatch.setattr(json, "loads", lambda text: calls.append(text) or loads(text))
     assert (given("proof"), len(calls)) == ([2], 1)
+
+
+def test_a_part_that_lists_one_element_a_million_times_is_refused():
+    part = Subinstance([0] * 10**6, TRIVIAL)
+    Path("proof").write_bytes(gzip.compress(document(Split(0, [part]))))
+    with pytest.raises(InputError, match="more memory than its size allows"):
+        given("proof")
 
 
 @pytest.mark.parametrize("rest", [b'"format" 1}', b'"x":"\xff"}', b'"x":' + b"[" * 10**5], ids=len)

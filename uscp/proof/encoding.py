@@ -102,6 +102,8 @@ def _read(kind: Any, data: Any) -> Any:
         if not isinstance(data, list):
             raise TypeError(f"expected a list, found {data!r:.40}")
         (item_kind,) = get_args(kind)
+        if item_kind is int and _are_small_numbers(data):  # most of a file, so read at once
+            return list(data)
         return [_read(item_kind, item) for item in data]
     if kind in (Proof, rules.Listing):
         kind = _by_tag(kind)[data["rule"]]
@@ -110,6 +112,10 @@ def _read(kind: Any, data: Any) -> Any:
         data = dict(zip(_fields(kind), data[1:], strict=True))
     fields = _fields(kind)
     return kind(**{name: _read(fields[name], data[name]) for name in fields if name in data})
+
+
+def _are_small_numbers(data: list[Any]) -> bool:
+    return set(map(type, data)) == {int} and bool(max(map(abs, data)) < 10**_MOST_DIGITS)
 
 
 @cache
