@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,9 @@ def every_set(instance):
     ids=["labels", "function", "labelled function", "generator"],
 )
 def test_the_recorded_call_repeats_the_study(methods):
-    study = uscp.compare("sts9", methods(), iter(["branch"]), out="first", **QUICK)
+    given = methods()
+    solvers = iter(["branch"]) if isinstance(given, Iterator) else ["branch"]
+    study = uscp.compare("sts9", given, solvers, out="first", **QUICK)
     (call,) = json.loads(Path("first/report.json").read_text())["commands"]
     again, columns = eval(call), ["method", "kind", "size", "bound"]
     assert again.runs[columns].equals(study.runs[columns])
@@ -84,3 +87,10 @@ def test_numpys_numbers_count_as_pythons():
     assert uscp.counterexample("greedy", **numbers).found
     tuning = uscp.tune("sts9", "tabu", {"tenure": np.arange(1, 3)}, runs=np.int64(2), **numbers)
     assert len(tuning.trials) == 2
+
+
+def test_numbers_beyond_any_float_are_refused_by_name():
+    assert "--target" in uscp_command("compare", "sts9", "--target", "9" * 5000, status=2).stderr
+    Path("places.csv").write_text("name,x,y\na,0,0\nb,1,1\n")
+    with pytest.raises(uscp.InputError, match="--radius"):
+        uscp.load("places.csv", radius=10**400)

@@ -248,4 +248,4 @@ def target_of(text: str | None) -> Any:
     """A size or cost as a number. Any other text is left for the study to accept or refuse."""
     if text and re.fullmatch(r"[0-9]{0,18}\.[0-9]+", text):
         return float(text)
-    return int(text) if text and text.isascii() and text.isdigit() else text
+    return int(text) if text and re.fullmatch(r"[0-9]{1,99}", text) else text

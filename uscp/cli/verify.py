@@ -157,10 +157,13 @@ def _verify_report(folder: Path, named: list[str], read: flags.ReadOptions, as_j
     elif found.errors:
         print(*(printable(f"Rejected: {error}.") for error in found.errors[:10]), sep="\n")
     elif not absent:
-        words = sum(verdict.solvers_word is not None for verdict in found.instances)
+        unverified = [one for one in found.instances if one.solvers_word is not None]
+        recorded = sum(one.recorded_in is not None for one in unverified)
+        words = len(unverified) - recorded
         print(
             f"Valid report of {counted(len(found.instances), 'instance')}."
             + (f" On {words}, the lower bound is a solver's word." if words else "")
+            + (f" On {recorded}, it was recorded, and not verified again." if recorded else "")
         )
         if found.unchecked_files:
             others = listed(found.unchecked_files)
@@ -179,13 +182,14 @@ def _findings(verdict: "Verdict") -> str:
         return "not checked, for want of the instance"
     if verdict.errors:
         return "rejected: " + "; ".join(verdict.errors)
+    from uscp.model.bounds import as_recorded
     from uscp.model.costs import spelt
 
     cost, checked, lower = (
         "" if figure is None else spelt(figure)
         for figure in (verdict.cost, verdict.checked_bound, verdict.lower_bound)
     )
-    word, unchecked = verdict.solvers_word, verdict.runs_unchecked
+    word, folder, unchecked = verdict.solvers_word, verdict.recorded_in, verdict.runs_unchecked
     in_run = ", which the report says was checked in its run" * (
         verdict.checked_in_run == verdict.lower_bound
     )
@@ -193,7 +197,8 @@ def _findings(verdict: "Verdict") -> str:
         f"cover of {cost} checked": cost,
         f"bound of {checked} checked": checked,
         f"bound of {lower} is one that comes with uscp": verdict.known and checked != lower,
-        f"bound of {lower} is a solver's word ({word}){in_run}": word,
+        f"bound of {lower} is a solver's word ({word}){in_run}": word and not folder,
+        f"bound of {lower} is {as_recorded(folder or '')}": word and folder,
         f"{counted(verdict.runs_checked, 'run')} checked": verdict.runs_checked,
         f"{counted(unchecked, 'run')} without a cover to check": unchecked,
     }

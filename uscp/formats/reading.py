@@ -1,6 +1,5 @@
 """What every reader is given and gives back."""
 
-import math
 import os
 import re
 import unicodedata
@@ -79,8 +78,8 @@ class ReadOptions:
         if self.radius is None and (self.sites is not None or self.format == "points"):
             raise InputError("coordinates need --radius, the distance within which a site covers")
         radius = self.radius
-        if radius is not None and not (isinstance(radius, Real) and 0 <= radius < math.inf):
-            raise InputError(f"--radius must be a number of at least 0, not {radius!r}")
+        if radius is not None and not (isinstance(radius, Real) and 0 <= radius < 1e300):
+            raise InputError("--radius must be a number of at least 0, and below 1e300")
 
 
 @dataclass
