@@ -8,7 +8,10 @@ import numpy as np
 from uscp.compiled.algorithms.bits import lowest_bit, without_lowest
 from uscp.compiled.algorithms.rng import below
 from uscp.compiled.jit import Array, inlined, kernel, signed, unsigned
-from uscp.exact.lp_search.lanes import LANES, load, short, store
+from uscp.compiled.vectors import (
+    store,
+)
+from uscp.exact.lp_search.lanes import LANES, as_int16, load
 from uscp.exact.lp_search.pricing import choose, price
 from uscp.exact.lp_search.relaxation import ITERATIONS, gather_core, iterate, start_iterating
 from uscp.exact.lp_search.stack import copy_top, list_near_sets, push
@@ -153,7 +156,7 @@ def _log_weights(search: Search) -> None:
         _log(search, WEIGHTS, 0, 0)
         at = scalars.logged
         for element in range(len(elements.place)):
-            store(search.log, at + element * LANES, short(0))
+            store(search.log, at + element * LANES, as_int16(0))
         for element in range(len(elements.original)):
             weights = load(elements.values, element * LANES)
             store(search.log, at + elements.original[element] * LANES, weights)

@@ -7,20 +7,17 @@ search. `pricing.py` works out exactly what the weights that they reach can prov
 import numpy as np
 
 from uscp.compiled.jit import Array, inlined
-from uscp.exact.lp_search.lanes import (
-    LANES,
+from uscp.compiled.vectors import (
     Vector,
-    at_least,
-    at_most,
-    load,
-    minus,
-    plus,
-    real,
-    scaled,
-    short,
+    maximum,
+    minimum,
+    multiply_high,
+    saturating_add,
+    saturating_subtract,
     store,
     where,
 )
+from uscp.exact.lp_search.lanes import LANES, as_float32, as_int16, load
 from uscp.exact.lp_search.state import ONE, UNROLLED, Core, Search, Side
 
 ITERATIONS = 21
@@ -59,9 +56,9 @@ def gather_core(search: Search) -> None:
 @inlined
 def over_elements(sets: Side, one: int, lanes: Array) -> Vector:
     """The sum of a set's elements' lanes."""
-    total = short(0)
+    total = as_int16(0)
     for at in range(sets.start[one], sets.start[one + 1]):
-        total = plus(total, load(lanes, sets.items[_index(at)]))
+        total = saturating_add(total, load(lanes, sets.items[_index(at)]))
     return total
 
 
@@ -72,7 +69,7 @@ def _over_sets(core: Core, element: int, lanes: Array) -> Vector:
     while at < end:
         first = load(lanes, core.slots[_index(at)]) + load(lanes, core.slots[_index(at + 1)])
         second = load(lanes, core.slots[_index(at + 2)]) + load(lanes, core.slots[_index(at + 3)])
-        total, at = plus(total, first + second), at + 4
+        total, at = saturating_add(total, first + second), at + 4
     return total
 
 
@@ -84,19 +81,19 @@ def start_iterating(search: Search) -> None:
     # Small sets stand steps a little beyond the limit that theory gives. Large ones then diverge.
     set_step, element_step = 2**16 * ratio, 2**16 / ratio * (1 + 1.1 / max(scalars.mean_size, 4))
     for element in range(len(elements.present)):
-        store(core.weights, element * LANES, where(elements.present[element], short(1), 0))
+        store(core.weights, element * LANES, where(elements.present[element], as_int16(1), 0))
     for slot in range(1, search.scalars.slots):
         one, own = core.sets[slot], slot * LANES
         size = over_elements(sets, one, core.weights)
         sets.present[one] = useful = sets.present[one] & (size > 0)
-        step = short(at_most(real(set_step) / (real(size) + 0.1), _MOST))
+        step = as_int16(minimum(as_float32(set_step) / (as_float32(size) + 0.1), _MOST))
         store(core.set_steps, own, where(useful, step, 0))
         store(core.x, own, where(useful & core.near[one], load(sets.values, one * LANES), 0))
-        store(core.ahead, own, where(useful, short(1), 0))
+        store(core.ahead, own, where(useful, as_int16(1), 0))
     for element in range(len(elements.present)):
         own, uncovered = element * LANES, elements.present[element]
         degree = _over_sets(core, element, core.ahead)
-        step = short(at_most(real(element_step) / (real(degree) + 1.1), _MOST))
+        step = as_int16(minimum(as_float32(element_step) / (as_float32(degree) + 1.1), _MOST))
         weight = where(uncovered, load(elements.values, own), 0)
         store(core.degrees, own, degree)
         store(core.element_steps, own, where(uncovered, step, 0))
@@ -121,11 +118,13 @@ def iterate(search: Search) -> None:
         _update_sets(search, size)
     for element in range(len(means)):
         own = element * LANES
-        shortfall = minus(short(ONE), _over_sets(core, element, core.ahead))
+        shortfall = saturating_subtract(as_int16(ONE), _over_sets(core, element, core.ahead))
         before = load(core.weights, own)
-        weight = at_least(plus(before, scaled(shortfall, load(core.element_steps, own))), 0)
-        moved, mean = minus(weight, before), load(means, own)
-        store(core.weights, own, plus(weight, moved - (moved >> 2)))
+        weight = maximum(
+            saturating_add(before, multiply_high(shortfall, load(core.element_steps, own))), 0
+        )
+        moved, mean = saturating_subtract(weight, before), load(means, own)
+        store(core.weights, own, saturating_add(weight, moved - (moved >> 2)))
         store(means, own, mean + ((weight - mean) >> _MEAN_SHIFT))
 
 
@@ -134,11 +133,11 @@ def _update_sets(search: Search, size: int) -> None:
     sets, core = search.sets, search.core
     for slot in range(core.first_of_size[size], core.first_of_size[size + 1]):
         one, own = core.sets[_index(slot)], slot * LANES
-        lack, at = short(search.capacities[one]), sets.start[one]
+        lack, at = as_int16(search.capacities[one]), sets.start[one]
         for place in range(size):
-            lack = minus(lack, load(core.weights, sets.items[_index(at + place)]))
+            lack = saturating_subtract(lack, load(core.weights, sets.items[_index(at + place)]))
         before = load(core.x, own)
-        after = at_most(at_least(before - scaled(lack, load(core.set_steps, own)), 0), ONE)
+        after = minimum(maximum(before - multiply_high(lack, load(core.set_steps, own)), 0), ONE)
         moved = after - before
         store(core.ahead, own, after + moved)
         store(core.x, own, after + moved - (moved >> 2))

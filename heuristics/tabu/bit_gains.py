@@ -11,14 +11,13 @@ import numpy as np
 from uscp.compiled.algorithms.bits import (
     BLOCK_WORDS,
     aligned_zeros,
-    any_bit,
     bit_matrix,
-    empty_block,
-    load,
-    store,
+    block_of,
+    load_block,
     words_for,
 )
 from uscp.compiled.jit import Array, inlined, row
+from uscp.compiled.vectors import any_bit, store
 from uscp.heuristics.state import Choice
 from uscp.model.instance import Instance
 
@@ -49,14 +48,20 @@ def count_gains(bits: BitGains, choice: Choice) -> None:
     rows, planes, words = bits.rows, bits.planes, bits.rows.shape[1]
     uncovered, count, blank = choice.uncovered.items, choice.scalars.uncovered, len(bits.rows) - 1
     for at in range(0, words, BLOCK_WORDS):
-        ones = twos = fours = eights = empty_block()
+        ones = twos = fours = eights = block_of(0)
         for plane in range(_REGISTER_PLANES, len(planes)):
-            store(planes, plane * words + at, empty_block())
+            store(planes, plane * words + at, block_of(0))
         for first in range(0, count, 4):
-            a = load(rows, uncovered[first] * words + at)
-            b = load(rows, (uncovered[first + 1] if first + 1 < count else blank) * words + at)
-            c = load(rows, (uncovered[first + 2] if first + 2 < count else blank) * words + at)
-            d = load(rows, (uncovered[first + 3] if first + 3 < count else blank) * words + at)
+            a = load_block(rows, uncovered[first] * words + at)
+            b = load_block(
+                rows, (uncovered[first + 1] if first + 1 < count else blank) * words + at
+            )
+            c = load_block(
+                rows, (uncovered[first + 2] if first + 2 < count else blank) * words + at
+            )
+            d = load_block(
+                rows, (uncovered[first + 3] if first + 3 < count else blank) * words + at
+            )
             ones, carry_ab = ones ^ a ^ b, (a & b) | (ones & (a ^ b))
             ones, carry_cd = ones ^ c ^ d, (c & d) | (ones & (c ^ d))
             carry = (carry_ab & carry_cd) | (twos & (carry_ab ^ carry_cd))
@@ -65,7 +70,7 @@ def count_gains(bits: BitGains, choice: Choice) -> None:
             eights, carry = eights ^ carry, eights & carry
             plane = _REGISTER_PLANES
             while any_bit(carry):
-                held = load(planes, plane * words + at)
+                held = load_block(planes, plane * words + at)
                 store(planes, plane * words + at, held ^ carry)
                 carry = held & carry
                 plane += 1
@@ -80,9 +85,9 @@ def allow_neighbours(bits: BitGains, choice: Choice, centre: int) -> None:
     """Allow the sets that share an element with `centre`."""
     words = len(bits.allowed)
     for at in range(0, words, BLOCK_WORDS):
-        neighbours = empty_block()
+        neighbours = block_of(0)
         for element in row(choice.sets, centre):
-            neighbours = neighbours | load(bits.rows, element * words + at)
+            neighbours = neighbours | load_block(bits.rows, element * words + at)
         store(bits.allowed, at, neighbours)
 
 
@@ -91,14 +96,16 @@ def greatest_gain(bits: BitGains) -> int:
     """The greatest gain of an allowed set. The sets that have it are left in `winners`."""
     words, gain = len(bits.allowed), 0
     for at in range(0, words, BLOCK_WORDS):
-        store(bits.winners, at, load(bits.allowed, at))
+        store(bits.winners, at, load_block(bits.allowed, at))
     for plane in range(len(bits.planes) - 1, -1, -1):
-        found = empty_block()
+        found = block_of(0)
         for at in range(0, words, BLOCK_WORDS):
-            found = found | (load(bits.winners, at) & load(bits.planes, plane * words + at))
+            found = found | (
+                load_block(bits.winners, at) & load_block(bits.planes, plane * words + at)
+            )
         if any_bit(found):
             gain += 1 << plane
             for at in range(0, words, BLOCK_WORDS):
-                kept = load(bits.winners, at) & load(bits.planes, plane * words + at)
+                kept = load_block(bits.winners, at) & load_block(bits.planes, plane * words + at)
                 store(bits.winners, at, kept)
     return gain

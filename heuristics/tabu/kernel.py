@@ -1,300 +1,104 @@
-"""The moves of Musliu's tabu search.
+"""The main loop of Musliu's tabu search: steps 3 to 7 of section 2.7 of his paper.
 
-A move's cost is its change of the fitness: 1 − gain for ADD, and loss − 1 for REMOVE. Ties are
-listed by index, removals first, and one random number picks among them. So the path is the same
-however the best moves were found: by scan or buckets, from kept gains or from bit rows.
+Steps 1, 2 and 8 are in `method.py`. How the best moves are found is hidden in `neighbourhood.py`.
+`tests/twins/tabu.py` is this search in plain Python, with every fitness worked out from nothing,
+and the tests check that the two make the same moves.
+
+The *fitness* of a solution is its uncovered elements plus its sets (section 2.3). The paper's
+UPPERBOUND is the size of the best cover so far.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
-from uscp.compiled.algorithms.bits import bit, lowest_bit, without_lowest
-from uscp.compiled.algorithms.buckets import NO_KEY, Buckets, buckets, least_at, least_key, set_key
-from uscp.compiled.algorithms.rng import below, generator
-from uscp.compiled.jit import Array, Record, inlined, kernel, record, row
-from uscp.heuristics.state import (
-    NO_SET,
-    Best,
-    Choice,
-    add_set,
-    keep,
-    new_best,
-    new_choice,
-    note_move,
-    remove_set,
+from uscp.compiled.algorithms.rng import below
+from uscp.compiled.jit import inlined, kernel
+from uscp.heuristics.state import NO_SET, add_set, keep, note_move, remove_set
+from uscp.heuristics.tabu.neighbourhood import (
+    Moves,
+    TabuSearch,
+    addition_at,
+    best_additions,
+    best_removals,
+    fitness,
+    no_moves,
+    removal_at,
+    update_layouts,
 )
-from uscp.heuristics.tabu.addable import Addable, addable, mark_last_move, mark_stale, update
-from uscp.heuristics.tabu.bit_gains import (
-    BitGains,
-    allow_neighbours,
-    bit_gains,
-    count_gains,
-    greatest_gain,
-)
-from uscp.model.cover import Cover
-from uscp.model.instance import Instance
-
-ABSENT = 2**62
-FEW_UNCOVERED = 3  # a scan of so few is quicker than an update of the buckets
-_MOST_BUCKET_BITS = 2**29
-
-
-class Tabu(NamedTuple):
-    choice: Choice
-    best: Best
-    bits: BitGains  # empty unless gains are counted on demand
-    removable: Buckets  # 1 + the loss of the chosen sets that are not tabu; empty for a small cover
-    addable: Addable  # empty for a small cover, and where gains are counted on demand
-    redundant: Buckets  # the chosen sets with a loss of 0, tabu or not; empty for a small cover
-    tabu_until: Array
-    recent: Array  # a ring of the last `tenure` moves
-    removals: Array
-    additions: Array
-    listed_at: Array  # the last move at which a set entered `additions`
-    rng: Array
-    scalars: Record
-
-
-def new_tabu(
-    instance: Instance, start: Cover, tenure: int, seed: int, *, dense: bool, bucketed: bool
-) -> Tabu:
-    choice = new_choice(instance, start, gains=not dense)
-    widest = int(np.diff(instance.set_start).max())
-    bucketed = bucketed and widest * instance.n_sets <= _MOST_BUCKET_BITS
-    return Tabu(
-        choice,
-        new_best(instance, start),
-        bit_gains(instance if dense else None),
-        buckets(choice.in_cover * (1 + choice.loss) if bucketed else np.zeros(0), widest + 1),
-        addable(choice if bucketed and not dense else None, widest),
-        buckets(choice.in_cover & (choice.loss == 0) if bucketed else np.zeros(0), 1),
-        np.zeros(instance.n_sets, np.int64),
-        np.full(tenure, NO_SET, np.int32),
-        np.zeros(instance.n_sets, np.int32),
-        np.zeros(instance.n_sets, np.int32),
-        np.zeros(instance.n_sets, np.int64),
-        generator(seed),
-        record(
-            move=0,
-            slot=0,
-            removed=NO_SET,
-            best_fitness=len(start) + int(choice.scalars.uncovered),
-        ),
-    )
 
 
 @kernel
-def advance(search: Tabu, moves: int, target: int) -> int:
-    choice, scalars = search.choice, search.scalars
-    for made in range(moves):
-        if search.best.scalars.count <= target:
+def advance(search: TabuSearch, iterations: int, target: int) -> int:
+    """Make up to this many iterations, and return how many were made.
+
+    The search stops early once its best cover has at most `target` sets.
+    """
+    for made in range(iterations):
+        # Step 7: go on unless the stopping criterion is met. The caller watches the clock.
+        if _upper_bound(search) <= target:
             return made
-        scalars.move += 1
-        # A tabu move is allowed if it costs less than this: it then beats the best fitness.
-        aspiration = scalars.best_fitness - (choice.scalars.uncovered + choice.scalars.count)
-        by_loss, removable = len(search.removable.key) > 0, search.removable
-        if by_loss:
-            if aspiration == 0 and search.redundant.totals[1]:
-                removable = search.redundant  # no other removal can beat the best fitness
-            key, removals = least_key(removable)
-            removal_cost = key - 2 if removals else ABSENT
+        search.scalars.iteration += 1
+
+        # Steps 3 and 4: generate the neighbourhood and evaluate it. Of each kind of move, only the
+        # best are kept that are not tabu, or that meet the aspiration criterion (section 2.6).
+        removals = best_removals(search)
+        if search.choice.scalars.count < _upper_bound(search) - 1:  # the rule of section 2.2
+            additions = best_additions(search, removals)
         else:
-            removal_cost, removals = _best_removals(search, aspiration)
-        addition_cost, additions, by_gain = ABSENT, 0, False
-        if choice.scalars.count < search.best.scalars.count - 1:
-            by_gain = _buckets_have_best_additions(search, aspiration)
-            if by_gain:
-                key, additions = least_key(search.addable.free)
-                addition_cost = key - search.addable.scalars.widest
-            else:
-                addition_cost, additions = _best_additions(search, aspiration, removal_cost)
-        if additions and addition_cost < removal_cost:
-            removals = 0
-        elif removals and removal_cost < addition_cost:
-            additions = 0
+            additions = no_moves()
 
-        moved = scalars.removed = NO_SET
-        if removals + additions:  # otherwise every move is tabu, and the turn passes
-            rank = below(search.rng, removals + additions)
-            if rank >= removals:
-                moved = _addition_at(search, by_gain, additions, rank - removals)
-                add_set(choice, moved)
-            else:
-                moved = (
-                    least_at(removable, rank)
-                    if by_loss
-                    else _at_rank(search.removals, removals, rank)
-                )
-                remove_set(choice, moved)
-                scalars.removed = moved
-            note_move(search.best, moved)
-        _remember(search, moved)
+        # Step 5: select the solution for the next iteration.
+        moved = _make_best_move(search, removals, additions)
 
-        scalars.best_fitness = min(
-            scalars.best_fitness, choice.scalars.uncovered + choice.scalars.count
-        )
-        if choice.scalars.uncovered == 0 and choice.scalars.count < search.best.scalars.count:
-            keep(search.best, choice.in_cover, choice.scalars.count)
-    return moves
+        # Step 6, which the paper also numbers 5: update the tabu list and UPPERBOUND.
+        _update_tabu_list(search, moved)
+        _update_upper_bound(search)
+    return iterations
 
 
 @inlined
-def _best_removals(search: Tabu, aspiration: int) -> tuple[int, int]:
-    least, count = ABSENT, 0
-    for place in range(search.choice.scalars.count):
-        chosen = search.choice.chosen.items[place]
-        cost = search.choice.loss[chosen] - 1
-        if cost <= least and (search.tabu_until[chosen] < search.scalars.move or cost < aspiration):
-            if cost < least:
-                least, count = cost, 0
-            search.removals[count] = chosen
-            count += 1
-    return least, count
+def _upper_bound(search: TabuSearch) -> int:
+    """Return UPPERBOUND: the number of sets in the best cover so far."""
+    return search.best.scalars.count
 
 
 @inlined
-def _buckets_have_best_additions(search: Tabu, aspiration: int) -> bool:
-    """Not under the neighbour rule, nor in the rare case that a tabu set is among them."""
-    sets = search.addable
-    if not len(sets.is_stale) or search.scalars.removed != NO_SET:
-        return False
-    if 0 < search.choice.scalars.uncovered <= FEW_UNCOVERED:
-        return False
-    update(sets, search.choice, search.tabu_until, search.scalars.move)
-    key, count = least_key(sets.tabu)
-    return count == 0 or key - sets.scalars.widest >= aspiration or key > least_key(sets.free)[0]
+def _make_best_move(search: TabuSearch, removals: Moves, additions: Moves) -> int:
+    """Make the ADD_SET or REMOVE_SET move that leaves the least fitness, and return its set.
 
-
-@inlined
-def _best_additions(search: Tabu, aspiration: int, to_match: int) -> tuple[int, int]:
-    """The least cost of an allowed ADD and how many have it, unless it is above `to_match`."""
-    choice, removed = search.choice, search.scalars.removed
-    least, count = ABSENT, 0
-    if len(search.bits.allowed):
-        least, count = _additions_by_bits(search, aspiration)
-    elif removed == NO_SET:
-        for place in range(choice.scalars.uncovered):
-            for holder in row(choice.elements, choice.uncovered.items[place]):
-                least, count = _offer(
-                    search, holder, 1 - choice.gain[holder], aspiration, least, count
-                )
+    Ties are listed by index, removals first, and one random number picks among them. If every move
+    is tabu, none is made, and the result is `NO_SET`.
+    """
+    n_removals = removals.ties if removals.change <= additions.change else 0
+    n_additions = additions.ties if additions.change <= removals.change else 0
+    search.scalars.just_removed = NO_SET
+    if n_removals + n_additions == 0:
+        return NO_SET
+    rank = below(search.rng, n_removals + n_additions)
+    if rank < n_removals:
+        moved = removal_at(search, removals, rank)
+        remove_set(search.choice, moved)
+        search.scalars.just_removed = moved  # the next ADD_SET must share an element with it
     else:
-        for element in row(choice.sets, removed):
-            for holder in row(choice.elements, element):
-                least, count = _offer(
-                    search, holder, 1 - choice.gain[holder], aspiration, least, count
-                )
-    if count == 0 and to_match >= 1 and (removed == NO_SET or len(search.bits.allowed)):
-        # Each allowed set that covers something is tabu, which leaves those that cover nothing.
-        for idle in range(len(choice.in_cover)):
-            if removed == NO_SET or (
-                len(search.bits.allowed) and search.bits.allowed[idle >> 6] & bit(idle)
-            ):
-                least, count = _offer(search, idle, 1, aspiration, least, count)
-    return least, count
+        moved = addition_at(search, additions, rank - n_removals)
+        add_set(search.choice, moved)
+    note_move(search.best, moved)
+    return moved
 
 
 @inlined
-def _offer(
-    search: Tabu, candidate: int, cost: int, aspiration: int, least: int, count: int
-) -> tuple[int, int]:
-    if (
-        cost > least
-        or search.choice.in_cover[candidate]
-        or search.listed_at[candidate] == search.scalars.move
-        or (search.tabu_until[candidate] >= search.scalars.move and cost >= aspiration)
-    ):
-        return least, count
-    count = count if cost == least else 0
-    search.additions[count] = candidate
-    search.listed_at[candidate] = search.scalars.move
-    return cost, count + 1
-
-
-@inlined
-def _additions_by_bits(search: Tabu, aspiration: int) -> tuple[int, int]:
-    bits = search.bits
-    count_gains(bits, search.choice)
-    if search.scalars.removed == NO_SET:
-        for word in range(len(bits.allowed)):
-            bits.allowed[word] = ~np.uint64(0)
-    else:
-        allow_neighbours(bits, search.choice, search.scalars.removed)
-    for recent in search.recent:
-        if recent != NO_SET:
-            gain = 0
-            for plane in range(len(bits.planes)):
-                gain += ((bits.planes[plane, recent >> 6] & bit(recent)) != 0) << plane
-            if 1 - gain >= aspiration:
-                bits.allowed[recent >> 6] &= ~bit(recent)
-    gain, count = greatest_gain(bits), 0
-    if gain == 0:
-        return ABSENT, 0
-    for word in range(len(bits.winners)):
-        winners = bits.winners[word]
-        while winners:
-            search.additions[count] = 64 * word + lowest_bit(winners)
-            count += 1
-            winners = without_lowest(winners)
-    return 1 - gain, count
-
-
-@inlined
-def _addition_at(search: Tabu, by_gain: bool, additions: int, rank: int) -> int:
-    if by_gain:
-        return least_at(search.addable.free, rank)
-    return _at_rank(search.additions, additions, rank)
-
-
-@inlined
-def _at_rank(items: Array, count: int, rank: int) -> int:
-    """Hoare's selection of the item with this many smaller ones."""
-    low, high = 0, count - 1
-    while low < high:
-        pivot, left, right = items[rank], low, high
-        while left <= right:
-            while items[left] < pivot:
-                left += 1
-            while pivot < items[right]:
-                right -= 1
-            if left <= right:
-                items[left], items[right] = items[right], items[left]
-                left += 1
-                right -= 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
-    return items[rank]
-
-
-@inlined
-def _remember(search: Tabu, moved: int) -> None:
-    """Make the moved set tabu, and release the one that was moved `tenure` moves ago."""
-    scalars, choice = search.scalars, search.choice
-    released = search.recent[scalars.slot]
-    search.recent[scalars.slot] = moved
-    scalars.slot = scalars.slot + 1 if scalars.slot + 1 < len(search.recent) else 0
+def _update_tabu_list(search: TabuSearch, moved: int) -> None:
+    """Make the moved set tabu, in place of the oldest entry of the tabu list (section 2.5)."""
+    scalars, tenure = search.scalars, len(search.tabu_list)
+    released = search.tabu_list[scalars.oldest]
+    search.tabu_list[scalars.oldest] = moved
+    scalars.oldest = scalars.oldest + 1 if scalars.oldest + 1 < tenure else 0
     if moved != NO_SET:
-        search.tabu_until[moved] = scalars.move + len(search.recent)
-    if len(search.addable.is_stale):
-        if released != NO_SET:
-            mark_stale(search.addable, released)
-        if moved != NO_SET:
-            mark_last_move(search.addable, choice, moved)
-    if len(search.removable.key):
-        if released != NO_SET:
-            _refresh(search, released)
-        if moved != NO_SET:
-            _refresh(search, moved)
-            for place in range(choice.scalars.changed):
-                _refresh(search, choice.changed[place])
+        search.tabu_until[moved] = scalars.iteration + tenure
+    update_layouts(search, moved, released)
 
 
 @inlined
-def _refresh(search: Tabu, changed: int) -> None:
-    chosen, loss = search.choice.in_cover[changed], search.choice.loss[changed]
-    free = chosen and search.tabu_until[changed] <= search.scalars.move
-    set_key(search.removable, changed, 1 + loss if free else NO_KEY)
-    set_key(search.redundant, changed, 1 if chosen and loss == 0 else NO_KEY)
+def _update_upper_bound(search: TabuSearch) -> None:
+    """Keep the current solution if it is the best cover so far, and note the best fitness."""
+    choice = search.choice
+    search.scalars.best_fitness = min(search.scalars.best_fitness, fitness(search))
+    if choice.scalars.uncovered == 0 and choice.scalars.count < _upper_bound(search):
+        keep(search.best, choice.in_cover, choice.scalars.count)

@@ -1,16 +1,19 @@
 """Musliu's tabu search: section 2.7 of "Local search algorithm for unicost set covering problem".
 
-From the greedy cover, make the ADD or REMOVE move that leaves the least fitness (uncovered
-elements + size). ADD only while the size is below the best size − 1, and after a REMOVE only a set
-that shares an element with the removed one. A moved set is tabu, unless moving it again beats the
-best fitness so far.
+From the greedy cover, make the ADD_SET or REMOVE_SET move that leaves the least fitness, which is
+the uncovered elements plus the size. Add only while the size is below the best size − 1, and after
+a removal add only a set that shares an element with the removed one. A moved set is tabu, unless
+moving it again beats the best fitness so far.
+
+This file has the options, and the paper's steps 1, 2 and 8. Its loop is `advance` in `kernel.py`.
 """
 
 from typing import Annotated, Literal
 
 from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.tabu.kernel import advance, new_tabu
+from uscp.heuristics.tabu.kernel import advance
+from uscp.heuristics.tabu.neighbourhood import new_tabu
 from uscp.heuristics.tabu.variants import Rules, new_variant
 from uscp.heuristics.tabu.variants import advance as advance_variant
 from uscp.model.cover import Cover
@@ -44,27 +47,38 @@ def tabu(
     neighbours: Annotated[bool, Option("after a REMOVE, ADD only a set that overlaps it")] = True,
     frequency: Annotated[float, Option("the penalty on the most often moved set", 0, 100)] = 0.0,
 ) -> Outcome:
+    """Run the tabu search until the budget ends, and return the best cover.
+
+    With the defaults of `start` and of the options after it, this is the paper's algorithm. Other
+    values give the variants in `variants.py`.
+    """
+    # Step 1: generate the initial solution.
     first = greedy_cover(instance)
-    if isinstance(tenure, int):
-        moves = tenure
-    elif tenure_factor is None:
-        moves = default_tenure(len(first))
-    else:
-        moves = int(tenure_factor * len(first)) + 1
+    greedy_size = len(first)
     if start == "empty":
         first = first[:0]
     else:
         report(first)
-    rules = Rules(swap, upper_bound, neighbours, tenure == "adaptive", frequency)
-    if rules == Rules() and moves:
-        search = tabu_search(instance, first, moves, seed)
+
+    # Step 2: initialise the tabu list, and UPPERBOUND, which is the size of the first cover.
+    if isinstance(tenure, int):
+        length = tenure
+    elif tenure_factor is None:
+        length = default_tenure(greedy_size)
     else:
-        search = KernelSearch(advance_variant, new_variant(instance, first, moves, seed, rules))
+        length = int(tenure_factor * greedy_size) + 1
+    rules = Rules(swap, upper_bound, neighbours, tenure == "adaptive", frequency)
+    if rules == Rules() and length:
+        search = tabu_search(instance, first, length, seed)
+    else:
+        search = KernelSearch(advance_variant, new_variant(instance, first, length, seed, rules))
+
+    # Steps 3 to 7 run in the kernel, a slice of time after another. Step 8: return the best cover.
     return run_in_slices(search, budget, report)
 
 
 def tabu_search(instance: Instance, start: Cover, tenure: int, seed: int) -> KernelSearch:
-    """The search in the layout that suits the instance. Its path is the same in each."""
+    """Set up the paper's search, in the data layout that is quickest on this instance."""
     state = new_tabu(
         instance, start, tenure, seed, dense=is_dense(instance), bucketed=len(start) >= LARGE_COVER
     )

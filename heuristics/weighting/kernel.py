@@ -11,6 +11,7 @@ from uscp.compiled.algorithms.bits import lowest_bit, without_lowest
 from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
 from uscp.compiled.algorithms.rng import below, generator
 from uscp.compiled.jit import Array, Record, inlined, kernel, record, row, signed, unsigned
+from uscp.compiled.vectors import store
 from uscp.heuristics.state import (
     NO_SET,
     Best,
@@ -24,7 +25,6 @@ from uscp.heuristics.state import (
     remove_set,
 )
 from uscp.heuristics.weighting.overlaps import Overlaps, gains_at, overlaps, prepare
-from uscp.heuristics.weighting.vector_sums import at_least, store_sums
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 
@@ -242,15 +242,15 @@ def _best_addition(search: Weighting, element: int) -> int:
     width = prepare(search.matrices, choice, element)
     for word in range(width):
         gains = gains_at(search.matrices, choice, element, width, word)
-        rivals = at_least(gains, greatest)
+        rivals = gains >= greatest
         if rivals:
-            store_sums(search.matrices.sums, gains)
+            store(search.matrices.sums, 0, gains)
         while rivals:
             place = lowest_bit(rivals)
             holder, gain = holders[64 * word + place], search.matrices.sums[place]
             if _beats(search, holder, gain, greatest, oldest):
                 best, greatest, oldest = holder, gain, search.moved_at[holder]
-            rivals = without_lowest(rivals) & at_least(gains, greatest)
+            rivals = without_lowest(rivals) & (gains >= greatest)
     return best
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from uscp.compiled.algorithms.bits import aligned_zeros, bit
 from uscp.compiled.jit import Array, inlined, row, unsigned
+from uscp.compiled.vectors import Vector, converter, where
 from uscp.heuristics.state import Choice
-from uscp.heuristics.weighting.vector_sums import add_where, zero_sums
 from uscp.model.instance import Instance
+
+_sums_of = converter(np.int32, 64)  # a lane for each bit of a word
 
 
 class Overlaps(NamedTuple):
@@ -56,12 +58,11 @@ def prepare(matrices: Overlaps, choice: Choice, element: int) -> int:
 
 
 @inlined
-def gains_at(matrices: Overlaps, choice: Choice, element: int, width: int, word: int) -> object:
+def gains_at(matrices: Overlaps, choice: Choice, element: int, width: int, word: int) -> Vector:
     """The gains of the element's sets from place 64 × `word` on, in vector registers."""
-    first, sums = matrices.start[element] + word, zero_sums()
+    first, sums = matrices.start[element] + word, _sums_of(0)
     for place in range(unsigned(choice.scalars.uncovered)):
         other = choice.uncovered.items[place]
-        sums = add_where(
-            sums, matrices.words[np.uint64(first + other * width)], choice.weight[other]
-        )
+        holders = matrices.words[np.uint64(first + other * width)]
+        sums = where(holders, sums + choice.weight[other], sums)
     return sums

@@ -13,6 +13,7 @@ import uscp
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu import kernel as tabu_kernel
 from uscp.heuristics.tabu.method import LARGE_COVER, default_tenure, is_dense, tabu_search
+from uscp.heuristics.tabu.neighbourhood import new_tabu
 from uscp.heuristics.weighting import choice as weighting
 from uscp.heuristics.weighting import kernel as weighting_kernel
 from uscp.heuristics.weighting import noisy_swap
@@ -50,7 +51,7 @@ def main():
         instance = uscp.load(Path(os.environ["USCP_DATA"], "orlib", f"{name}.txt"))
         start, dense = greedy_cover(instance), is_dense(instance)
         tree, setting = len(start) >= LARGE_COVER, (default_tenure(len(start)), 1)
-        new = partial(tabu_kernel.new_tabu, instance, start, *setting)
+        new = partial(new_tabu, instance, start, *setting)
         tuned = kernel_rate(tabu_kernel, new(dense=dense, bucketed=tree))
         plain = kernel_rate(tabu_kernel, new(dense=False, bucketed=False))
         twin = Tabu(instance, start.tolist(), *setting)

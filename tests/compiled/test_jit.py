@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from uscp.compiled import cache
+from uscp.compiled import numba_internals
 from uscp.compiled import source_digest as source
 from uscp.system.native import native
 
@@ -55,12 +55,12 @@ def test_an_emptied_cache_file_is_compiled_again(suffix):
 
 
 def test_a_process_that_never_lets_go_of_a_kernel_is_not_waited_for(monkeypatch):
-    monkeypatch.setattr(cache, "_LONGEST_WAIT", 0.1)
+    monkeypatch.setattr(numba_internals, "_LONGEST_WAIT", 0.1)
     with open("lock", "ab") as ours, open("lock", "ab") as third:
         with open("lock", "ab") as theirs:
             assert native.try_lock(theirs)
-            cache._lock(ours)
-        cache._lock(ours)
+            numba_internals._lock(ours)
+        numba_internals._lock(ours)
         assert not native.try_lock(third)
 
 

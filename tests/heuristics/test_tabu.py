@@ -5,8 +5,9 @@ import uscp
 from uscp.compiled.algorithms import slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu import variants
-from uscp.heuristics.tabu.kernel import advance, new_tabu
+from uscp.heuristics.tabu.kernel import advance
 from uscp.heuristics.tabu.method import default_tenure, tabu
+from uscp.heuristics.tabu.neighbourhood import new_tabu
 from uscp.model.run import Budget
 
 from support import Reports, best_cover, small_instance

@@ -7,13 +7,13 @@ from numba import njit
 import uscp
 from uscp.compiled.algorithms import slices
 from uscp.compiled.algorithms.bits import popcount
+from uscp.compiled.vectors import converter, store, where
 from uscp.heuristics import iteg
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel as weighting_kernel
 from uscp.heuristics.weighting.choice import EAGER_SWAP, FAST_WEIGHTS, JOINT_SWAP, SLOW_WEIGHTS
 from uscp.heuristics.weighting.kernel import advance, new_weighting
 from uscp.heuristics.weighting.method import weighting
-from uscp.heuristics.weighting.vector_sums import add_where, at_least, store_sums, zero_sums
 
 from support import best_cover, from_rows, is_cover, members, optimum, rows_of, small_instance
 from twins.weighting import Weighting
@@ -127,13 +127,15 @@ def test_the_turns_do_not_depend_on_the_slices(monkeypatch):
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 instructions")
 def test_llvm_emits_vector_and_popcount_instructions():
+    sums_of = converter(np.int32, 64)
+
     @njit
     def count(words, sums):
-        totals = zero_sums()
+        totals = sums_of(0)
         for word in words:
-            totals = add_where(totals, word, 3)
-        store_sums(sums, totals)
-        return popcount(at_least(totals, 5))
+            totals = where(word, totals + 3, totals)
+        store(sums, 0, totals)
+        return popcount(totals >= 5)
 
     sums = np.zeros(64, np.int32)
     assert count(np.array([0b1011, 0b0011], np.uint64), sums) == 2

@@ -1,25 +1,25 @@
-"""How kernels are compiled, and the sparse rows that they walk.
+"""The decorators that compile kernels, and the records and sparse rows that kernels work on.
 
-Kernels allocate nothing: their arrays come from Python. That lets numba's reference counting be
-switched off, which otherwise dominates small functions that pass a tuple of arrays around.
+A *kernel* is a compiled function that Python calls. It allocates nothing: its arrays come from
+Python. It is built from `inlined` functions, which cost no call.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
-from numba import njit, typeof, types
-from numba.core import cgutils, entrypoints
-from numba.core.compiler_lock import global_compiler_lock
+from numba import types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
-from uscp.compiled.cache import KernelCache
-from uscp.compiled.compiling import compiling, preparing
-from uscp.compiled.parts import PartCompiler, ignoring_constants
+from uscp.compiled.numba_internals import (
+    array_view,
+    finish_starting_numba,
+    inlined_dispatcher,
+    item_pointer,
+    kernel_dispatcher,
+)
 from uscp.compiled.source_digest import source_digest
 from uscp.model.instance import Instance
 
@@ -32,16 +32,7 @@ Record = Any
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
 
-# On its first call numba imports more and looks for plug-ins, which no run should be charged for.
-typeof(np.zeros(0))
-entrypoints.init_all()
-
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+finish_starting_numba()
 
 
 def kernel(function: F) -> F:
@@ -49,27 +40,12 @@ def kernel(function: F) -> F:
     # numba names its cache file after the function, and notices edits to that function's own file
     # only. With the digest in the name, an edit to a file that it imports is noticed too.
     function.__qualname__ += "_" + source_digest(function.__module__)[:10]
-    dispatcher = njit(**_OPTIONS)(function)
-    in_use: Callable[[], AbstractContextManager[None]] = compiling
-    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
-        dispatcher._cache = KernelCache(function)
-        in_use = dispatcher._cache.in_use
-    plain_compile = dispatcher.compile
-
-    def compile_watched(signature: Any) -> Any:
-        with preparing(), global_compiler_lock, in_use():
-            return plain_compile(signature)
-
-    dispatcher.compile = compile_watched
-    return cast(F, dispatcher)
+    return cast(F, kernel_dispatcher(function))
 
 
 def inlined(function: F) -> F:
-    """Compile a part of a kernel. It costs no call, and Python cannot call it."""
-    compiled = njit(
-        forceinline=True, no_cpython_wrapper=True, pipeline_class=PartCompiler, **_OPTIONS
-    )
-    return cast(F, ignoring_constants(compiled(function)))
+    """Compile a function for use inside kernels. It costs no call, and Python cannot call it."""
+    return cast(F, inlined_dispatcher(function))
 
 
 @inlined
@@ -128,19 +104,14 @@ def row(_typing: Any, rows: Any, index: Any) -> Any:
     start_type, items_type = rows.types
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start_value, items_value = cgutils.unpack_tuple(builder, arguments[0])
-        start = context.make_array(start_type)(context, builder, start_value)
-        items = context.make_array(items_type)(context, builder, items_value)
+        start, items = (builder.extract_value(arguments[0], field) for field in (0, 1))
         first, last = (
-            context.cast(builder, builder.load(pointer), start_type.dtype, types.intp)
-            for pointer in (
-                builder.gep(start.data, [arguments[1]]),
-                builder.gep(start.data, [builder.add(arguments[1], arguments[1].type(1))]),
-            )
+            builder.load(item_pointer(context, builder, start_type, start, at))
+            for at in (arguments[1], builder.add(arguments[1], arguments[1].type(1)))
         )
-        view = context.make_array(items_type)(context, builder)
-        data, length = builder.gep(items.data, [first]), builder.sub(last, first)
-        populate_array(view, data, [length], items.strides, items.itemsize, meminfo=None)
-        return view._getvalue()
+        first, last = (
+            context.cast(builder, end, start_type.dtype, types.intp) for end in (first, last)
+        )
+        return array_view(context, builder, items_type, items, first, builder.sub(last, first))
 
     return items_type(rows, types.intp), build

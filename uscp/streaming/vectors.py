@@ -5,8 +5,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from uscp.compiled.numba_internals import item_pointer
 
 _SHORTS, _WIDE, _BITS = (ir.VectorType(ir.IntType(bits), 32) for bits in (16, 32, 1))
 
@@ -21,8 +22,7 @@ _VECTOR, _MASK = _Vector(), types.uint32
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, of: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
+    return builder.bitcast(item_pointer(context, builder, kind, array, offset), of.as_pointer())
 
 
 @intrinsic
@@ -75,7 +75,7 @@ def _of_two(signature: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
 
 def _saturating_difference(builder: Any, left: Any, right: Any) -> Any:
     kind = ir.FunctionType(_SHORTS, [_SHORTS, _SHORTS])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.ssub.sat.v32i16")
+    function = builder.module.declare_intrinsic("llvm.ssub.sat.v32i16", fnty=kind)
     return builder.call(function, [left, right])
 
 

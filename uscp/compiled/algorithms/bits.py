@@ -1,24 +1,20 @@
-"""Bit matrices, and the machine's bit and vector instructions for kernels.
+"""Bit sets and bit matrices for kernels. A *block* is a vector of 512 bits."""
 
-A block is 512 bits, held in vector registers. It is written as an LLVM vector, so that it becomes
-one AVX-512 register, two of AVX2 or four of NEON, and does not rely on the loop vectoriser.
-"""
-
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic
 
 from uscp.compiled.jit import Array, inlined, unsigned
+from uscp.compiled.vectors import any_bit, converter, loader, store
 from uscp.model.csr import owners
 from uscp.model.instance import Indices
 
 BLOCK_WORDS = 8
-_BLOCK = ir.VectorType(ir.IntType(64), BLOCK_WORDS)
+load_block = loader(BLOCK_WORDS)
+block_of = converter(np.uint64, BLOCK_WORDS)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
@@ -67,82 +63,6 @@ def bit(position: int) -> np.uint64:
     return np.uint64(1) << np.uint64(position & 63)
 
 
-class _VectorType(types.Type):
-    def __init__(self, vector: Any) -> None:
-        super().__init__(name=f"uscp_{vector.count}x{vector.element}")
-        self.bits, self.count = vector.element.width, vector.count
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.IntType(kind.bits), kind.count))
-
-
-def vector_type(vector: Any) -> Any:
-    """The numba type of values that are this LLVM vector."""
-    return _VectorType(vector)
-
-
-block = vector_type(_BLOCK)
-
-
-def address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, of: Any) -> Any:
-    """For intrinsics: a pointer to a value of type `of` at an offset into a contiguous array."""
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
-
-
-@intrinsic
-def load(_typing: Any, array: Any, offset: Any) -> Any:
-    """The block at an offset, counted in items, into a contiguous array of any shape."""
-
-    def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, array, values[0], values[1], _BLOCK), align=1)
-
-    return block(array, types.intp), build
-
-
-@intrinsic
-def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    def build(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        builder.store(
-            values[2], address(context, builder, array, values[0], values[1], _BLOCK), align=1
-        )
-
-    return types.void(array, types.intp, block), build
-
-
-@intrinsic
-def empty_block(_typing: Any) -> Any:
-    return block(), lambda *_: _BLOCK(None)
-
-
-@intrinsic
-def any_bit(_typing: Any, value: Any) -> Any:
-    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        nonzero = builder.icmp_unsigned("!=", values[0], _BLOCK(None))
-        mask = builder.bitcast(nonzero, ir.IntType(BLOCK_WORDS))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
-
-    return types.boolean(block), build
-
-
-def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_typing: Any, left: Any, right: Any) -> Any:
-        return block(block, block), lambda _c, builder, _s, two: getattr(builder, instruction)(*two)
-
-    @overload(operation, jit_options={"forceinline": True}, strict=False)
-    def choose(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if left == right == block else None
-
-
-_define(operator.and_, "and_")
-_define(operator.or_, "or_")
-_define(operator.xor, "xor")
-
-
 @inlined
 def has_bit(rows: Array, index: int, position: int) -> bool:
     return (rows[unsigned(index), unsigned(position >> 6)] & bit(position)) != 0
@@ -165,15 +85,15 @@ def clear_bit(rows: Array, index: int, position: int) -> None:
 def copy_row(target: Array, at: int, source: Array, index: int) -> None:
     width = target.shape[1]
     for word in range(0, width, BLOCK_WORDS):
-        store(target, at * width + word, load(source, index * width + word))
+        store(target, at * width + word, load_block(source, index * width + word))
 
 
 @inlined
 def intersect_rows(target: Array, at: int, source: int, masks: Array, mask: int) -> bool:
     """Row `at` becomes row `source` of the same matrix, within the mask. False if that is empty."""
-    width, found = target.shape[1], empty_block()
+    width, found = target.shape[1], block_of(0)
     for word in range(0, width, BLOCK_WORDS):
-        both = load(target, source * width + word) & load(masks, mask * width + word)
+        both = load_block(target, source * width + word) & load_block(masks, mask * width + word)
         store(target, at * width + word, both)
         found = found | both
     return any_bit(found)
@@ -184,8 +104,8 @@ def subtract_rows(target: Array, at: int, source: int, masks: Array, mask: int) 
     """Row `at` becomes row `source` of the same matrix, less the mask."""
     width = target.shape[1]
     for word in range(0, width, BLOCK_WORDS):
-        held = load(target, source * width + word)
-        store(target, at * width + word, held ^ (held & load(masks, mask * width + word)))
+        held = load_block(target, source * width + word)
+        store(target, at * width + word, held ^ (held & load_block(masks, mask * width + word)))
 
 
 @inlined

@@ -215,11 +215,11 @@ class Attempt:
 
     @contextmanager
     def _importing(self, library: str) -> Iterator[None]:
-        from uscp.run.own.seeding import seed_numba
-
         with self.clock.paused():
             yield
             if library == "numba":
+                from uscp.compiled.numba_internals import seed_numba
+
                 seed_numba(self.task.seed)
                 self._watch_numba()
 
@@ -240,19 +240,11 @@ class Attempt:
         """Stop the clock while numba compiles a user's function or loads one from its cache."""
         if self.watches_numba or "numba" not in sys.modules:
             return
-        from numba.core import entrypoints, event
+        from uscp.compiled.numba_internals import finish_starting_numba, pausing_while_compiling
 
-        entrypoints.init_all()  # or its first call would read every library's metadata on the clock
-        attempt, self.watches_numba = self, True
-
-        class Listener(event.Listener):
-            def on_start(self, _: object) -> None:
-                attempt.clock.pause()
-
-            def on_end(self, _: object) -> None:
-                attempt.clock.resume()
-
-        self.hooks.enter_context(event.install_listener("numba:compiler_lock", Listener()))
+        self.watches_numba = True
+        finish_starting_numba()
+        self.hooks.enter_context(pausing_while_compiling(lambda: self.clock))
 
 
 def _processor_seconds() -> float:
