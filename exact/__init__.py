@@ -6,56 +6,58 @@ A solver imports its library inside the function that uses it: the main process 
 these modules, and OR-Tools and highspy cannot both be loaded into one process.
 """
 
-from uscp.model.run import Entry
+from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
 
-MOST_NONZEROS_FOR_STOCK = 2_000_000
+MOST_NONZEROS_FOR_STANDARD_SOLVERS = 2_000_000
 """Above this, handing a model to another library takes longer than a usual run."""
 
 SOLVERS = {
-    "lp": Entry(
-        "uscp.exact.relaxation.lp:lp",
+    "lp": Algorithm(
+        "uscp.exact.lp:lp",
         "the linear relaxation, checked in integers",
         process="highs",
         takes=EVERY_FEATURE,
     ),
-    "cp-sat": Entry(
-        "uscp.exact.stock.cp_sat:cp_sat",
+    "cp-sat": Algorithm(
+        "uscp.exact.cp_sat:cp_sat",
         "OR-Tools CP-SAT",
         process="ortools",
         threads=8,
         takes=EVERY_FEATURE,
     ),
-    "pulp": Entry(
-        "uscp.exact.stock.pulp_mip:pulp_mip",
+    "pulp": Algorithm(
+        "uscp.exact.pulp_mip:pulp_mip",
         "PuLP, on HiGHS or CBC",
         process="highs",
         takes=EVERY_FEATURE,
     ),
-    "lagrange": Entry(
-        "uscp.exact.relaxation.lagrange:lagrange",
+    "lagrange": Algorithm(
+        "uscp.exact.engines.lagrange:lagrange",
         "a subgradient bound, for instances of any size",
         brief=True,
         takes=EVERY_FEATURE,
     ),
-    "branch": Entry(
-        "uscp.exact.branch.solver:branch", "our branch and bound on bitsets", threads=4096
+    "branch": Algorithm(
+        "uscp.exact.engines.branch.solver:branch", "our branch and bound on bitsets", threads=4096
     ),
-    "lp-search": Entry(
-        "uscp.exact.lp_search.solver:lp_search",
+    "lp-search": Algorithm(
+        "uscp.exact.engines.lp_search.solver:lp_search",
         "branch and bound on a first-order LP, checked as it runs",
         threads=4096,
     ),
-    "symmetry": Entry(
-        "uscp.exact.symmetry.solver:symmetry",
+    "symmetry": Algorithm(
+        "uscp.exact.engines.symmetry.solver:symmetry",
         "orbital branching, and averaging over the symmetries",
         threads=4096,
         takes=(),
     ),
-    "maxsat": Entry(
-        "uscp.exact.maxsat.solver:maxsat", "core-guided search on a SAT solver", process="sat"
+    "maxsat": Algorithm(
+        "uscp.exact.engines.maxsat.solver:maxsat",
+        "core-guided search on a SAT solver",
+        process="sat",
     ),
-    "treewidth": Entry(
-        "uscp.exact.treewidth.solver:treewidth", "a table over a tree decomposition"
+    "treewidth": Algorithm(
+        "uscp.exact.engines.treewidth:treewidth", "a table over a tree decomposition"
     ),
 }

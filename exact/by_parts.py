@@ -1,18 +1,40 @@
-"""From the parts' intervals to the instance's, and a solver run on each part in turn."""
+"""From the parts' intervals to the instance's, and a solver run on each part in turn.
+
+The presolve that every solver gets: all the rules, with branching to solve the small sides.
+"""
 
 import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from uscp.exact.engines.branch.solver import solve_small
 from uscp.exact.interval import Interval
-from uscp.exact.presolving import presolved_for_bounds
 from uscp.model.instance import Instance
 from uscp.model.options import Reduce
 from uscp.model.run import Budget, Outcome, Report
-from uscp.presolve.presolved import Presolved
+from uscp.presolve.presolved import Presolved, presolve
+from uscp.presolve.rules.costs import RULES_WITH_COSTS
+from uscp.presolve.rules.counting import count
+from uscp.presolve.rules.cut_sets import split_at_cut_sets
+from uscp.presolve.rules.domination import dominate
+from uscp.presolve.rules.folding import fold
 from uscp.proof.rules import Proof
+
+RULES = (dominate, fold, count, partial(split_at_cut_sets, solve_small))
+"""The cheapest first. A rule is tried only when those before it find nothing."""
+
+
+def presolved_for_bounds(
+    instance: Instance, budget: Budget, reduce: bool, most_parts: int
+) -> Presolved:
+    if not reduce:
+        return Presolved.unchanged(instance)
+    rules = RULES if instance.whole_costs is None else RULES_WITH_COSTS
+    return presolve(instance, budget, rules, most_parts)
+
 
 # A stock solver needs some milliseconds even for a tiny part.
 _PARTS_A_SECOND, _FEW_PARTS = 200, 200

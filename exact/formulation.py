@@ -16,7 +16,7 @@ from uscp.model.instance import Indices, Instance
 from uscp.model.variant import Whole
 
 
-class Program(NamedTuple):
+class IntegerProgram(NamedTuple):
     """Minimise the `objective` over whole numbers, each from 0 to its `most`.
 
     Each CSR row of `columns` and `factors` must reach its `least`.
@@ -36,13 +36,13 @@ class Program(NamedTuple):
         ):
             yield self.columns[first:end].tolist(), self.factors[first:end].tolist(), least
 
-    def with_variable(self, most: int) -> "Program":
+    def with_variable(self, most: int) -> "IntegerProgram":
         """Return the program with one more variable, which costs nothing."""
         return self._replace(
             objective=np.append(self.objective, 0), most=np.append(self.most, most)
         )
 
-    def with_row(self, columns: ArrayLike, factors: Whole, least: int) -> "Program":
+    def with_row(self, columns: ArrayLike, factors: Whole, least: int) -> "IntegerProgram":
         """Return the program with one more row."""
         return self._replace(
             start=np.append(self.start, len(self.columns) + len(factors)).astype(np.int32),
@@ -51,7 +51,7 @@ class Program(NamedTuple):
             least=np.append(self.least, least),
         )
 
-    def without_last_row(self) -> tuple["Program", Indices, Whole, int]:
+    def without_last_row(self) -> tuple["IntegerProgram", Indices, Whole, int]:
         """Return the rest of the program, and that row's columns, factors and right-hand side."""
         first = self.start[-2]
         rest = self._replace(
@@ -63,16 +63,16 @@ class Program(NamedTuple):
         return rest, self.columns[first:], self.factors[first:], int(self.least[-1])
 
 
-def program_of(instance: Instance) -> Program:
+def program_of(instance: Instance) -> IntegerProgram:
     """Build the integer program that the module's docstring describes."""
     n, m, variant = instance.n_sets, instance.n_elements, instance.variant
     start, columns, costs = instance.element_start, instance.element_sets, instance.set_costs
     factors = np.ones(instance.nonzeros, np.int64)
     if variant is None or not variant.is_partial:
         demands = variant.demands if variant else factors[:m]
-        return Program(costs, np.ones(n, np.int64), start, columns, factors, demands)
+        return IntegerProgram(costs, np.ones(n, np.int64), start, columns, factors, demands)
     uncovered, weights = n + np.arange(m), variant.weights
-    program = Program(
+    program = IntegerProgram(
         objective=np.append(costs, 0 * weights),
         most=np.ones(n + m, np.int64),
         start=(start + np.arange(m + 1)).astype(np.int32),

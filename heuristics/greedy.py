@@ -10,10 +10,10 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
-from uscp.compiled.algorithms.rng import below, generator
-from uscp.compiled.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
-from uscp.heuristics.variants.greedy import greedy_choice
+from uscp.heuristics.variants import greedy_choice
+from uscp.kernels.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
+from uscp.kernels.min_tree import ABSENT, least_item, min_tree, set_key
+from uscp.kernels.rng import below, generator
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.options import Option

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.rng import below, generator
-from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
-from uscp.compiled.jit import Array, inlined, kernel, row, signed
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.state import (
     Best,
-    Choice,
+    SearchState,
     add_set,
     keep,
     new_best,
-    new_choice,
+    new_state,
     note_move,
     remove_set,
 )
+from uscp.kernels.jit import Array, inlined, kernel, row, signed
+from uscp.kernels.rng import below, generator
+from uscp.kernels.slices import KernelSearch, run_in_slices
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
@@ -37,7 +37,7 @@ def iteg(instance: Instance, budget: Budget, seed: int, report: Report) -> Outco
 
 
 class Iteg(NamedTuple):
-    choice: Choice
+    choice: SearchState
     best: Best
     replaces: Array  # all 0 between uses
     rng: Array
@@ -45,7 +45,7 @@ class Iteg(NamedTuple):
 
 def new_iteg(instance: Instance, start: Cover, seed: int) -> Iteg:
     return Iteg(
-        new_choice(instance, start),
+        new_state(instance, start),
         new_best(instance, start),
         np.zeros(instance.n_sets, np.int32),
         generator(seed),
@@ -99,7 +99,7 @@ def _restart(search: Iteg) -> None:
 
 
 @inlined
-def _rarity(choice: Choice, candidate: int, shift: int) -> float:
+def _rarity(choice: SearchState, candidate: int, shift: int) -> float:
     """Σ 1 / (cover count + shift)² over the set's elements."""
     total = 0.0
     for element in row(choice.sets, candidate):
@@ -137,7 +137,7 @@ def _removal(search: Iteg) -> int:
 
 
 @inlined
-def _least_needed(choice: Choice, most_loss: int) -> int:
+def _least_needed(choice: SearchState, most_loss: int) -> int:
     """The chosen set of least loss, up to `most_loss`, and then of least rarity; or −1."""
     best, lowest = -1, np.inf
     for chosen in choice.chosen.items[: choice.scalars.count]:
@@ -176,7 +176,7 @@ def _improve(search: Iteg) -> None:
 
 
 @inlined
-def _stands_in(choice: Choice, candidate: int, chosen: int) -> bool:
+def _stands_in(choice: SearchState, candidate: int, chosen: int) -> bool:
     held, at = row(choice.sets, candidate), 0
     for element in row(choice.sets, chosen):
         if choice.cover_count[element] == 1:

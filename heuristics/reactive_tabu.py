@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu.method import default_tenure
 from uscp.heuristics.tabu.variants import UNIT, Rules, advance, new_variant
+from uscp.kernels.slices import KernelSearch, run_in_slices
 from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Outcome, Report

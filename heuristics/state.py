@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.subset import Subset, discard, insert, subset
-from uscp.compiled.jit import (
+from uscp.kernels.jit import (
     Array,
     Record,
     Rows,
@@ -17,6 +16,7 @@ from uscp.compiled.jit import (
     set_rows,
     unsigned,
 )
+from uscp.kernels.subset import Subset, discard, insert, subset
 from uscp.model.cover import Cover
 from uscp.model.csr import owners
 from uscp.model.instance import Instance
@@ -62,7 +62,7 @@ def keep(best: Best, in_cover: Array, size: int) -> None:
     best.scalars.count = size
 
 
-class Choice(NamedTuple):
+class SearchState(NamedTuple):
     """A choice of sets, which need not be a cover."""
 
     sets: Rows
@@ -80,12 +80,12 @@ class Choice(NamedTuple):
     scalars: Record
 
 
-def new_choice(
+def new_state(
     instance: Instance, chosen: Cover, *, gains: bool = True, weights: Array | None = None
-) -> Choice:
+) -> SearchState:
     """By default, with every weight 1."""
     n_sets, n_elements = instance.n_sets, instance.n_elements
-    choice = Choice(
+    choice = SearchState(
         set_rows(instance),
         element_rows(instance),
         np.zeros(n_sets, np.bool_),
@@ -112,7 +112,7 @@ def new_choice(
 
 
 @kernel
-def _add_all(choice: Choice, sets: Array) -> None:
+def _add_all(choice: SearchState, sets: Array) -> None:
     for added in sets:
         add_set(choice, added)
 
@@ -122,7 +122,7 @@ def _add_all(choice: Choice, sets: Array) -> None:
 
 
 @inlined
-def add_set(choice: Choice, added: int) -> None:
+def add_set(choice: SearchState, added: int) -> None:
     scalars = choice.scalars
     scalars.count = insert(choice.chosen, scalars.count, added)
     choice.in_cover[added] = True
@@ -149,7 +149,7 @@ def add_set(choice: Choice, added: int) -> None:
 
 
 @inlined
-def remove_set(choice: Choice, removed: int) -> None:
+def remove_set(choice: SearchState, removed: int) -> None:
     scalars = choice.scalars
     scalars.count = discard(choice.chosen, scalars.count, removed)
     choice.in_cover[removed] = False
@@ -174,7 +174,7 @@ def remove_set(choice: Choice, removed: int) -> None:
 
 
 @inlined
-def add_weight(choice: Choice, element: int, amount: int) -> None:
+def add_weight(choice: SearchState, element: int, amount: int) -> None:
     choice.weight[element] += amount
     if choice.cover_count[element] == 0:
         _shift_gains(choice, element, amount)
@@ -183,7 +183,7 @@ def add_weight(choice: Choice, element: int, amount: int) -> None:
 
 
 @inlined
-def _shift_gains(choice: Choice, element: int, amount: int) -> None:
+def _shift_gains(choice: SearchState, element: int, amount: int) -> None:
     if len(choice.gain):
         for holder in row(choice.elements, element):
             choice.gain[holder] += amount

@@ -5,7 +5,7 @@ import random
 import zlib
 from contextlib import suppress
 
-from uscp.exact.keeping import chunk_of
+from uscp.exact.engines.proof_chunks import chunk_of
 from uscp.model.instance import costs_in, rows_of
 from uscp.proof.chunks import steps_in, unpacked
 from uscp.proof.encoding import read_proof, write_proof

@@ -15,29 +15,29 @@ from unittest.mock import patch
 import numpy as np
 
 import uscp
-from uscp.compiled.algorithms.rng import generator
-from uscp.exact.branch import decision, transcript
-from uscp.exact.branch import solver as branch_solver
-from uscp.exact.branch.dense import dense_search
-from uscp.exact.branch.general import general_search
-from uscp.exact.branch.searches import suitable_search
-from uscp.exact.branch.solver import branch
-from uscp.exact.branch.vertex_cover import vertex_cover_search
-from uscp.exact.by_parts import solve_by_parts
+from uscp.exact.by_parts import RULES, solve_by_parts
+from uscp.exact.engines.branch import decision
+from uscp.exact.engines.branch import decision as transcript
+from uscp.exact.engines.branch import solver as branch_solver
+from uscp.exact.engines.branch.deepening import suitable_search
+from uscp.exact.engines.branch.dense import dense_search
+from uscp.exact.engines.branch.general import general_search
+from uscp.exact.engines.branch.solver import branch
+from uscp.exact.engines.branch.vertex_cover import vertex_cover_search
+from uscp.exact.engines.lagrange import lagrange
+from uscp.exact.engines.lp_search.solver import lp_search
+from uscp.exact.engines.maxsat.solver import maxsat
+from uscp.exact.engines.packing_walk import packing_walk
+from uscp.exact.engines.symmetry import pigeonhole as enumeration
+from uscp.exact.engines.symmetry.averaging import closed_by
+from uscp.exact.engines.symmetry.pigeonhole import pigeonhole
+from uscp.exact.engines.symmetry.solver import symmetry
+from uscp.exact.engines.treewidth import treewidth
 from uscp.exact.interval import Interval
-from uscp.exact.lp_search.solver import lp_search
-from uscp.exact.maxsat.solver import maxsat
-from uscp.exact.portfolio import small_parts
-from uscp.exact.portfolio.packing_walk import packing_walk
-from uscp.exact.presolving import RULES
-from uscp.exact.relaxation.lagrange import lagrange
-from uscp.exact.symmetry import enumeration
-from uscp.exact.symmetry.pigeonhole import pigeonhole
-from uscp.exact.symmetry.solver import symmetry
-from uscp.exact.symmetry.subinstances import closed_by
-from uscp.exact.treewidth.solver import treewidth
+from uscp.exact.portfolio import solver as small_parts
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting.method import weighting
+from uscp.kernels.rng import generator
 from uscp.model.cover import objective
 from uscp.model.instance import rows_of
 from uscp.model.run import Budget

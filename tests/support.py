@@ -19,10 +19,10 @@ import pytest
 from uscp import Instance
 from uscp.exact.by_parts import solve_by_parts
 from uscp.formats.load import instance_of
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import source_of
 from uscp.model.instance import costs_in, from_entries, rows_of
 from uscp.model.run import Budget
+from uscp.model.settings import ReadOptions
 from uscp.proof.checker import check, check_plainly
 from uscp.proof.encoding import read_proof, write_proof
 from uscp.proof.rules import ProofError
@@ -153,7 +153,7 @@ def check_proof(instance, proof):
 
 def verdicts(rows, proof, costs=None):
     """Whether the plain checker accepts the proof, and whether the compiled one does."""
-    from uscp.streaming.checker import check_quickly
+    from uscp.proof_fast.checker import check_quickly
 
     def accepts(long):
         try:

@@ -10,7 +10,7 @@ import uscp
 
 from support import ROOT, WINDOWS
 
-FOLDER = ROOT / "tests" / "benchmarks"
+FOLDER = ROOT / "reports" / "scripts"
 TINY = {
     "bounds": ("out.csv 0.1 sts27", None),
     "compile_times": ("greedy", "greedy._build"),

@@ -13,27 +13,26 @@ from typing import Any
 
 import numpy as np
 
-from uscp.exact import MOST_NONZEROS_FOR_STOCK
-from uscp.exact.branch.deepening import fits_bitsets
-from uscp.exact.branch.searches import is_dense, is_graph
-from uscp.exact.branch.solver import branch_engine
+from uscp.exact import MOST_NONZEROS_FOR_STANDARD_SOLVERS
+from uscp.exact.cp_sat import cp_sat
+from uscp.exact.engines.branch.deepening import fits_bitsets, is_dense, is_graph
+from uscp.exact.engines.branch.solver import branch_engine
+from uscp.exact.engines.lagrange import lagrange_engine
+from uscp.exact.engines.lp_search.case import fits_lanes
+from uscp.exact.engines.lp_search.solver import NAME, lp_search_engine
+from uscp.exact.engines.maxsat.solver import maxsat_engine
+from uscp.exact.engines.packing_walk import packing_walk
+from uscp.exact.engines.symmetry.solver import symmetry_engine
+from uscp.exact.engines.treewidth import treewidth_engine
 from uscp.exact.interval import Interval
-from uscp.exact.lp_search.problem import fits_lanes
-from uscp.exact.lp_search.solver import NAME, lp_search_engine
-from uscp.exact.maxsat.solver import maxsat_engine
-from uscp.exact.portfolio.packing_walk import packing_walk
-from uscp.exact.relaxation.lagrange import lagrange_engine
-from uscp.exact.relaxation.lp import lp
-from uscp.exact.stock.cp_sat import cp_sat
-from uscp.exact.stock.pulp_mip import pulp_mip
-from uscp.exact.symmetry.solver import symmetry_engine
-from uscp.exact.treewidth.solver import treewidth_engine
+from uscp.exact.lp import lp
+from uscp.exact.pulp_mip import pulp_mip
 from uscp.model.instance import Instance
 from uscp.presolve.automorphisms import looks_symmetric
 
 
 @dataclass(frozen=True)
-class Choice:
+class EnginePlan:
     name: str
     engine: Callable[..., Any]
     """An engine, or in a child process also a plain solver."""
@@ -50,39 +49,43 @@ class Choice:
     """It is compiled before it runs, even where the others join only once they are ready."""
 
 
-_foreign = partial(Choice, is_foreign=True)
+_foreign = partial(EnginePlan, is_foreign=True)
 _maxsat = partial(_foreign, "maxsat", maxsat_engine, proves_later=True)
 
 
-def choose_engines(instance: Instance, cores: int, stock: bool, long: bool = False) -> list[Choice]:
+def choose_engines(
+    instance: Instance, cores: int, stock: bool, long: bool = False
+) -> list[EnginePlan]:
     """In the order of their first turns. An engine that finds itself unsuitable soon ends.
 
     For a `long` proof the LP search always takes part, since only it can resume or be shared out.
     """
-    choices = [Choice("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
-    if instance.nonzeros > MOST_NONZEROS_FOR_STOCK:
+    choices = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
+    if instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS:
         return choices
     counts = instance.whole_costs is None
     symmetric, for_cores = counts and looks_symmetric(instance), _suits_cores(instance)
     for_search = max(0.02, 1 - for_cores) * fits_bitsets(instance)
     by_lp = fits_lanes(instance) and (long or (not symmetric and _suits_lp(instance)))
     if symmetric:
-        choices.append(Choice("symmetry", symmetry_engine, fixed(1)))
+        choices.append(EnginePlan("symmetry", symmetry_engine, fixed(1)))
         for_cores *= 0.1 if instance.n_sets < 1000 else 0.5
     elif for_search:
         # Even where it has little hope it goes first, because it soon ends on a small part.
         share = _beside_lp(for_search) if by_lp else fixed(for_search)
-        choices.append(Choice("branch", branch_engine, share, first_seconds=0.01))
+        choices.append(EnginePlan("branch", branch_engine, share, first_seconds=0.01))
     if by_lp:
         share = _by_reach(max(0.02, 1 - for_cores))
-        choices.append(Choice(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
+        choices.append(EnginePlan(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
     if for_cores > 0.01:
-        choices += [Choice("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
+        choices += [EnginePlan("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
         choices.append(_maxsat(fixed(for_cores), after=0.05 / for_cores))
     if for_cores > 0.5 and cores > 1:  # its time varies much with the first cores that it meets
         choices.append(_maxsat(fixed(for_cores / 2), after=1))
     choices += [
-        Choice("treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True),
+        EnginePlan(
+            "treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True
+        ),
         _foreign("lp", lp, fixed(0.1), after=1),
     ]
     if stock:

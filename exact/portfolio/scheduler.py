@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
-from uscp.compiled.compiling import NotCompiled, not_waiting
 from uscp.exact.interval import Interval
-from uscp.exact.portfolio.choice import Choice
+from uscp.exact.portfolio.choice import EnginePlan
 from uscp.exact.portfolio.turns import InChildProcess, OnThread
+from uscp.exact.resources import resources_of
+from uscp.kernels.compiling import NotCompiled, not_waiting
 from uscp.model.errors import RunError
 from uscp.model.run import Budget
 
@@ -21,7 +22,7 @@ _SPARE_PROCESSES = 6  # beyond one for each core; each costs memory even while i
 
 @dataclass
 class _Entry:
-    choice: Choice
+    choice: EnginePlan
     interval: Interval
     seed: int
     weight: float
@@ -46,7 +47,7 @@ class Scheduler:
         self._part_seconds: dict[Interval, float] = {}
         self.failures: list[str] = []
 
-    def add(self, interval: Interval, choices: list[Choice]) -> None:
+    def add(self, interval: Interval, choices: list[EnginePlan]) -> None:
         """A larger part gets more of the time, but less than in proportion."""
         self._part_seconds.setdefault(interval, 0.0)
         weight = interval.instance.nonzeros**0.5
@@ -113,7 +114,7 @@ class Scheduler:
         choice, interval, clock = entry.choice, entry.interval, self._budget.clock
         began, size = clock.elapsed(), interval.size
         try:
-            with not_waiting(None if choice.is_awaited else self._budget.compile_elsewhere):
+            with not_waiting(None if choice.is_awaited else resources_of(self._budget).compiler):
                 entry.running = entry.running or self._start(entry)
                 entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
         except NotCompiled as later:  # the engine has ended, and will begin anew

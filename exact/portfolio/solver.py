@@ -1,22 +1,52 @@
-"""Presolve once, close the tiny parts on the spot, and let engines take turns on the others."""
+"""Presolve once, close the tiny parts on the spot, and let engines take turns on the others.
+
+Close the small parts by branching alone, before any other engine is set up.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 
-from uscp.compiled.algorithms.slices import SharingSearch, in_slices
-from uscp.compiled.compiling import NotCompiled, not_waiting
-from uscp.exact.by_parts import PartIntervals, parts_in_time
+from uscp.exact.by_parts import PartIntervals, parts_in_time, presolved_for_bounds
+from uscp.exact.engines.branch.solver import branch_briefly
+from uscp.exact.engines.branch.tiny import solve_tiny
 from uscp.exact.interval import Interval, Steps, for_proof_alone
-from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
+from uscp.exact.portfolio.choice import EnginePlan, choose_engines, fixed
 from uscp.exact.portfolio.scheduler import Scheduler
-from uscp.exact.portfolio.small_parts import close_small_parts
-from uscp.exact.presolving import presolved_for_bounds
-from uscp.model.cover import least_objective
+from uscp.exact.resources import resources_of
+from uscp.kernels.compiling import NotCompiled, not_waiting
+from uscp.kernels.slices import SharingSearch, in_slices
+from uscp.model.cover import least_objective, objective
 from uscp.model.errors import listed
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
+
+_TINY = 100  # sets and elements of a part
+SMALL_NONZEROS = 2000  # of all parts together
+_MANY_PARTS = 100
+_TIME_SHARE = 0.3
+
+
+def close_small_parts(intervals: list[Interval], budget: Budget, seed: int) -> None:
+    """Of many parts, each is first closed without a proof, which is some ten times quicker."""
+    all_small = sum(interval.instance.nonzeros for interval in intervals) <= SMALL_NONZEROS
+    small = [
+        interval
+        for interval in reversed(intervals)
+        if all_small or interval.instance.n_sets + interval.instance.n_elements <= _TINY
+    ]
+    own = budget.share(2 * _TIME_SHARE)
+    for interval in small if len(small) > _MANY_PARTS else []:
+        if own.remaining() and (cover := solve_tiny(interval.instance, own.clock)) is not None:
+            interval.report(cover, bound=objective(interval.instance, cover), source="branch")
+    # If nothing else is left to do, proofs may take all the time but that for checking them.
+    own = budget.share(_TIME_SHARE * (1 + all(interval.closed for interval in intervals)))
+    for interval in small:
+        if own.remaining() and (budget.with_proof or not interval.closed):
+            branch_briefly(anew := Interval(interval.instance, interval.upper), own, seed)
+            interval.report(anew.cover, bound=anew.lower, proof=anew.proof, source="branch")
+
 
 NewSearch = Callable[[Instance, int], SharingSearch]
 """A local search for covers, from a part and a seed."""
@@ -52,18 +82,22 @@ def run_portfolio(
                 first.cover(), bound=least_objective(interval.instance), source="portfolio"
             )
     parts.publish()
-    for search in searches.values() if budget.compile_elsewhere else ():
-        _await_first_kernel(search, budget)
+    resources = resources_of(budget)
+    if resources.compiler:
+        for search in searches.values():
+            _await_first_kernel(search, budget)
     late = list[str]()
-    is_long = bool(budget.long_proof and (budget.long_proof.work or budget.long_proof.cluster))
+    is_long = bool(resources.work or resources.cluster)
     for wave, own in _waves(list(searches), budget):
         with closing(Scheduler(own, seed)) as scheduler:
             for interval in wave:
                 improve = partial(_improve, searches[interval])
-                choices = [Choice("search", improve, fixed(search_share), 0, 0.03)]
+                choices = [EnginePlan("search", improve, fixed(search_share), 0, 0.03)]
                 if interval is wave[-1] or len(wave) < 10:
                     share = search_share if search_share > 1 else _IDLE_SHARE
-                    anew = Choice("search", partial(_improve_anew, new_search), fixed(share), 0.01)
+                    anew = EnginePlan(
+                        "search", partial(_improve_anew, new_search), fixed(share), 0.01
+                    )
                     choices += [anew] * (budget.threads - 1)
                 engines = choose_engines(interval.instance, budget.threads, stock, is_long)
                 scheduler.add(interval, engines + choices)
@@ -88,7 +122,7 @@ def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
     """Any one of the search's kinds of move will do for a start."""
     while budget.remaining():
         try:
-            with not_waiting(budget.compile_elsewhere):
+            with not_waiting(resources_of(budget).compiler):
                 search.advance(1, 0)
             return
         except NotCompiled as later:

@@ -1,29 +1,37 @@
-"""The two ways in which an engine takes its turn: on a thread, or in a process of its own."""
+"""The two ways in which an engine takes its turn: on a thread, or in a child process."""
 
-import subprocess
+import inspect
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from uscp.exact.interval import Interval, Steps
-from uscp.exact.portfolio import child
-from uscp.exact.portfolio.messages import Ask, Assignment, Failed, Found, Known, Ready
 from uscp.model.cover import Cover, CoverError, checked
 from uscp.model.errors import RunError
-from uscp.system import modules
+from uscp.model.instance import Instance
+from uscp.model.messages import FoundBound, FoundCover
+from uscp.model.run import Budget
+from uscp.system import processes
+from uscp.system.child import Child, Parent, Raised, Returned
 from uscp.system.native import native
-from uscp.system.processes import start_python
+
+_ASK_SECONDS = 0.02  # between two questions of a child about its interval
+_LISTEN_SECONDS = 0.005  # another engine may close the interval meanwhile, so no wait is longer
 
 
 class OnThread:
-    """One of our own engines, whose kernels release the GIL."""
+    """One of our own engines, run on the scheduler's thread. Its kernels release the GIL."""
 
     def __init__(self, steps: Steps) -> None:
         self._steps = steps
         self.uses_all_cores = False
 
     def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
-        """Whether it has more to do. It yields early when it wants another number of cores."""
+        """Give the engine a turn, and return whether it has more to do.
+
+        The turn ends early if the engine wants another number of cores.
+        """
         for wants_all in self._steps:
             changed, self.uses_all_cores = bool(wants_all) != self.uses_all_cores, bool(wants_all)
             if changed or is_over() or time.perf_counter() > deadline:
@@ -34,10 +42,32 @@ class OnThread:
         self._steps.close()
 
 
-class InChildProcess:
-    """Foreign code. Between its turns the process is stopped, so that it needs no pause of its own.
+@dataclass(frozen=True)
+class _AskInterval:
+    """A child's request for an `_IntervalNow`."""
 
-    A crash is a `RunError`, and a hang only wastes its turns.
+
+@dataclass(frozen=True)
+class _IntervalNow:
+    """The part's bounds, and its best cover unless the child has been sent that already."""
+
+    lower: int
+    upper: int
+    cover: Cover | None
+
+
+@dataclass(frozen=True)
+class _ChildModules:
+    """The files that a child has imported. A stored run depends on them too."""
+
+    files: dict[str, str]
+
+
+class InChildProcess:
+    """An engine or a solver of another library, run in a process that can be killed or lost.
+
+    The process is stopped between its turns, so that it needs no pause of its own. A crash is a
+    `RunError`, and a hang only wastes its turns.
     """
 
     uses_all_cores = False
@@ -52,47 +82,77 @@ class InChildProcess:
     ) -> None:
         self._interval, self._name = interval, name
         self._sent_cover: Cover | None = None
-        self._child, self._connection = start_python(
-            child.__name__, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        self._assignment = Assignment(function, interval.instance, seed, with_proof)
+        self._child = Child(f"portfolio-{name}")
+        self._child.call(_run_in_child, function, interval.instance, seed, with_proof)
 
     def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
+        """Give the engine a turn, and return whether it has more to do."""
         self._child.resume()
         try:
             while not is_over() and (left := deadline - time.perf_counter()) > 0:
-                # Another engine may close the interval meanwhile, so no wait is long.
-                if self._connection.poll(min(left, 0.005)) and not self._answer():
+                message = self._child.receive(min(left, _LISTEN_SECONDS))
+                if isinstance(message, Returned):
                     return False
+                self._take(message)
             return True
-        except (EOFError, OSError):
-            self.close()
-            ending = native.describe_exit(self._child.process.returncode)
-            raise RunError(f"its process {ending}") from None
         except CoverError as error:
             raise RunError(str(error)) from None
         finally:
             self._child.pause()
 
     def close(self) -> None:
-        self._child.kill()
-        self._connection.close()
+        self._child.close()
 
-    def _answer(self) -> bool:
+    def _take(self, message: Any) -> None:
         interval = self._interval
-        match self._connection.recv():
-            case Ready():
-                self._connection.send(self._assignment)
-            case Ask():
-                cover, self._sent_cover = self._sent_cover, interval.cover
-                news = None if cover is self._sent_cover else self._sent_cover
-                self._connection.send(Known(interval.lower, interval.upper, news))
-            case Found(cover, bound, proof, imported):
-                modules.of_children.update(imported)
-                cover = None if cover is None else checked(interval.instance, cover)
-                interval.report(cover, bound=bound, proof=proof, source=self._name)
-            case Failed(reason):
+        match message:
+            case _AskInterval():
+                sent, self._sent_cover = self._sent_cover, interval.cover
+                new_cover = None if sent is self._sent_cover else self._sent_cover
+                self._child.answer(_IntervalNow(interval.lower, interval.upper, new_cover))
+            case _ChildModules(files):
+                processes.of_children.update(files)
+            case FoundCover(_, cover):
+                interval.report(checked(interval.instance, cover))
+            case FoundBound(bound, proof):
+                interval.report(bound=bound, proof=proof, source=self._name)
+            case Raised(reason):
                 raise RunError(reason)
-            case _:
-                return False
-        return True
+
+
+def _run_in_child(
+    parent: Parent, function: Callable[..., Any], instance: Instance, seed: int, with_proof: bool
+) -> None:
+    """Run an engine or a solver on a copy of the parent's interval, and pass on what it finds."""
+    native.offer_as_first_to_lose_memory()
+    is_catching_up, modules_told = False, 0
+
+    def pass_on(cover: Any = None, *, bound: Any = None, proof: Any = None, **_: Any) -> None:
+        nonlocal modules_told
+        if is_catching_up:
+            return
+        if modules_told != processes.module_count():
+            modules_told = processes.module_count()
+            parent.send(_ChildModules(processes.module_files()))
+        if cover is not None:
+            parent.send(FoundCover(0.0, cover))
+        parent.send(FoundBound(bound, proof, None))
+
+    def catch_up() -> None:
+        nonlocal is_catching_up
+        now: _IntervalNow = parent.ask(_AskInterval())
+        interval.cutoff, is_catching_up = now.upper, True
+        interval.report(now.cover, bound=now.lower)
+        is_catching_up = False
+
+    interval = Interval(instance, on_change=pass_on)
+    catch_up()
+    if inspect.isgeneratorfunction(function):  # an engine, which follows the interval as it moves
+        ask_at = 0.0
+        for _ in function(interval, Budget(with_proof=with_proof), seed):
+            if time.perf_counter() > ask_at:
+                catch_up()
+                ask_at = time.perf_counter() + _ASK_SECONDS
+    else:  # a solver, which starts from the best cover and runs until it is killed
+        outcome = function(instance, Budget(upper_bound=interval.upper), seed, interval.report)
+        interval.report(outcome.cover, bound=outcome.bound)

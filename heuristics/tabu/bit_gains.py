@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import (
+from uscp.heuristics.state import SearchState
+from uscp.kernels.bits import (
     BLOCK_WORDS,
     aligned_zeros,
     bit_matrix,
@@ -16,9 +17,8 @@ from uscp.compiled.algorithms.bits import (
     load_block,
     words_for,
 )
-from uscp.compiled.jit import Array, inlined, row
-from uscp.compiled.vectors import any_bit, store
-from uscp.heuristics.state import Choice
+from uscp.kernels.jit import Array, inlined, row
+from uscp.kernels.vectors import any_bit, store
 from uscp.model.instance import Instance
 
 _REGISTER_PLANES = 4
@@ -44,7 +44,7 @@ def bit_gains(instance: Instance | None) -> BitGains:
 
 
 @inlined
-def count_gains(bits: BitGains, choice: Choice) -> None:
+def count_gains(bits: BitGains, choice: SearchState) -> None:
     rows, planes, words = bits.rows, bits.planes, bits.rows.shape[1]
     uncovered, count, blank = choice.uncovered.items, choice.scalars.uncovered, len(bits.rows) - 1
     for at in range(0, words, BLOCK_WORDS):
@@ -81,7 +81,7 @@ def count_gains(bits: BitGains, choice: Choice) -> None:
 
 
 @inlined
-def allow_neighbours(bits: BitGains, choice: Choice, centre: int) -> None:
+def allow_neighbours(bits: BitGains, choice: SearchState, centre: int) -> None:
     """Allow the sets that share an element with `centre`."""
     words = len(bits.allowed)
     for at in range(0, words, BLOCK_WORDS):

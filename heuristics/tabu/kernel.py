@@ -8,8 +8,6 @@ The *fitness* of a solution is its uncovered elements plus its sets (section 2.3
 UPPERBOUND is the size of the best cover so far.
 """
 
-from uscp.compiled.algorithms.rng import below
-from uscp.compiled.jit import inlined, kernel
 from uscp.heuristics.state import NO_SET, add_set, keep, note_move, remove_set
 from uscp.heuristics.tabu.neighbourhood import (
     Moves,
@@ -22,6 +20,8 @@ from uscp.heuristics.tabu.neighbourhood import (
     removal_at,
     update_layouts,
 )
+from uscp.kernels.jit import inlined, kernel
+from uscp.kernels.rng import below
 
 
 @kernel

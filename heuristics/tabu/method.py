@@ -10,12 +10,12 @@ This file has the options, and the paper's steps 1, 2 and 8. Its loop is `advanc
 
 from typing import Annotated, Literal
 
-from uscp.compiled.algorithms.slices import KernelSearch, run_in_slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu.kernel import advance
 from uscp.heuristics.tabu.neighbourhood import new_tabu
 from uscp.heuristics.tabu.variants import Rules, new_variant
 from uscp.heuristics.tabu.variants import advance as advance_variant
+from uscp.kernels.slices import KernelSearch, run_in_slices
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.options import Option

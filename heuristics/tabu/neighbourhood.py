@@ -16,11 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import bit, lowest_bit, without_lowest
-from uscp.compiled.algorithms.buckets import NO_KEY, Buckets, buckets, least_at, least_key, set_key
-from uscp.compiled.algorithms.rng import generator
-from uscp.compiled.jit import Array, Record, inlined, record, row, signed
-from uscp.heuristics.state import NO_SET, Best, Choice, new_best, new_choice
+from uscp.heuristics.state import NO_SET, Best, SearchState, new_best, new_state
 from uscp.heuristics.tabu.bit_gains import (
     BitGains,
     allow_neighbours,
@@ -28,6 +24,10 @@ from uscp.heuristics.tabu.bit_gains import (
     count_gains,
     greatest_gain,
 )
+from uscp.kernels.bits import bit, lowest_bit, without_lowest
+from uscp.kernels.buckets import NO_KEY, Buckets, buckets, least_at, least_key, set_key
+from uscp.kernels.jit import Array, Record, inlined, record, row, signed
+from uscp.kernels.rng import generator
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
@@ -62,7 +62,7 @@ class _GainBuckets(NamedTuple):
 class TabuSearch(NamedTuple):
     """The whole state of a tabu search."""
 
-    choice: Choice  # the current solution
+    choice: SearchState  # the current solution
     best: Best  # the best cover so far
     tabu_list: Array  # a ring of the sets of the last moves, as long as the tenure
     tabu_until: Array  # the last iteration in which each set is tabu
@@ -87,7 +87,7 @@ def new_tabu(
 
     A `dense` search uses bit rows, and a `bucketed` one uses buckets if they fit in memory.
     """
-    n_sets, choice = instance.n_sets, new_choice(instance, start, gains=not dense)
+    n_sets, choice = instance.n_sets, new_state(instance, start, gains=not dense)
     widest = int(np.diff(instance.set_start).max())
     loss_keys = redundant_keys = gain_keys = np.zeros(0)
     if bucketed and widest * n_sets <= _MOST_BUCKET_BITS:

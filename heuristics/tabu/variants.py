@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.rng import below, generator, mix
-from uscp.compiled.jit import Array, Record, inlined, kernel, record, row, signed
 from uscp.heuristics.state import (
     NO_SET,
     Best,
-    Choice,
+    SearchState,
     add_set,
     keep,
     new_best,
-    new_choice,
+    new_state,
     note_move,
     remove_set,
 )
+from uscp.kernels.jit import Array, Record, inlined, kernel, record, row, signed
+from uscp.kernels.rng import below, generator, mix
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
@@ -40,8 +40,8 @@ class Rules(NamedTuple):
     frequency: float = 0.0
 
 
-class Variant(NamedTuple):
-    choice: Choice
+class TabuVariant(NamedTuple):
+    choice: SearchState
     best: Best
     moved_at: Array
     times_moved: Array
@@ -61,13 +61,13 @@ def new_variant(
     seed: int,
     rules: Rules,
     bias: Array | None = None,
-) -> Variant:
-    n, choice = instance.n_sets, new_choice(instance, start)
+) -> TabuVariant:
+    n, choice = instance.n_sets, new_state(instance, start)
     switches = {
         name: int(value)
         for name, value in rules._replace(frequency=UNIT * rules.frequency)._asdict().items()
     }
-    return Variant(
+    return TabuVariant(
         choice,
         new_best(instance, start),
         np.full(n, _NEVER),
@@ -97,7 +97,7 @@ def new_variant(
 
 
 @kernel
-def advance(search: Variant, moves: int, target: int) -> int:
+def advance(search: TabuVariant, moves: int, target: int) -> int:
     choice, scalars = search.choice, search.scalars
     for made in range(moves):
         if search.best.scalars.count <= target:
@@ -133,7 +133,7 @@ def advance(search: Variant, moves: int, target: int) -> int:
 
 
 @inlined
-def _scan(search: Variant) -> None:
+def _scan(search: TabuVariant) -> None:
     """Offer every move: the removals, the additions, and then the swaps, each by index."""
     choice, scalars, n = search.choice, search.scalars, len(search.moved_at)
     room = search.best.scalars.count - choice.scalars.count if scalars.upper_bound else n
@@ -163,7 +163,7 @@ def _scan(search: Variant) -> None:
 
 
 @inlined
-def _count_overlaps(search: Variant, out: int, sign: int) -> None:
+def _count_overlaps(search: TabuVariant, out: int, sign: int) -> None:
     """How many of the elements that only this set covers each other set holds."""
     for element in row(search.choice.sets, out):
         if search.choice.cover_count[element] == 1:
@@ -172,7 +172,7 @@ def _count_overlaps(search: Variant, out: int, sign: int) -> None:
 
 
 @inlined
-def _offer(search: Variant, out: int, into: int, cost: int) -> bool:
+def _offer(search: TabuVariant, out: int, into: int, cost: int) -> bool:
     """Count the move if it is among the best, and say whether it is the one that was drawn."""
     scalars, score, is_tabu = search.scalars, UNIT * cost, False
     for moved, sign in ((signed(out), -1), (signed(into), 1)):
@@ -192,7 +192,7 @@ def _offer(search: Variant, out: int, into: int, cost: int) -> bool:
 
 
 @inlined
-def _note(search: Variant, moved: int) -> None:
+def _note(search: TabuVariant, moved: int) -> None:
     search.moved_at[moved] = search.scalars.move
     search.times_moved[moved] += 1
     search.scalars.most_moved = max(search.scalars.most_moved, search.times_moved[moved])
@@ -201,7 +201,7 @@ def _note(search: Variant, moved: int) -> None:
 
 
 @inlined
-def _adapt(search: Variant) -> None:
+def _adapt(search: TabuVariant) -> None:
     """Battiti and Tecchiolli's reaction: longer when a choice recurs, shorter when none has."""
     scalars, slot = search.scalars, search.fingerprint[0] % np.uint64(MEMORY)
     scalars.calm += 1

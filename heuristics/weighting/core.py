@@ -8,9 +8,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from uscp.compiled.algorithms.prices import reduced_costs, scale_of, weights_at
-from uscp.compiled.algorithms.subgradient import new_ascent, run_ascent
-from uscp.compiled.jit import Array, Rows, element_rows, kernel, row
+from uscp.kernels.jit import Array, Rows, element_rows, kernel, row
+from uscp.kernels.prices import reduced_costs, scale_of, weights_at
+from uscp.kernels.subgradient import new_ascent, run_ascent
 from uscp.model.instance import Indices, Instance
 from uscp.presolve.parts import Part, restricted
 

@@ -11,11 +11,11 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from uscp.compiled.algorithms.prices import counting_prices, reduced_costs, weights_at
-from uscp.compiled.jit import Array
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel
 from uscp.heuristics.weighting.core import core_of, improved_prices
+from uscp.kernels.jit import Array
+from uscp.kernels.prices import counting_prices, reduced_costs, weights_at
 from uscp.model.cover import Cover, objective
 from uscp.model.csr import owners
 from uscp.model.instance import Instance

@@ -7,24 +7,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import lowest_bit, without_lowest
-from uscp.compiled.algorithms.min_tree import ABSENT, least_item, min_tree, set_key
-from uscp.compiled.algorithms.rng import below, generator
-from uscp.compiled.jit import Array, Record, inlined, kernel, record, row, signed, unsigned
-from uscp.compiled.vectors import store
 from uscp.heuristics.state import (
     NO_SET,
     Best,
-    Choice,
+    SearchState,
     add_set,
     add_weight,
     keep,
     new_best,
-    new_choice,
+    new_state,
     note_move,
     remove_set,
 )
 from uscp.heuristics.weighting.overlaps import Overlaps, gains_at, overlaps, prepare
+from uscp.kernels.bits import lowest_bit, without_lowest
+from uscp.kernels.jit import Array, Record, inlined, kernel, record, row, signed, unsigned
+from uscp.kernels.min_tree import ABSENT, least_item, min_tree, set_key
+from uscp.kernels.rng import below, generator
+from uscp.kernels.vectors import store
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 
@@ -36,7 +36,7 @@ _MOST_WEIGHT = 2**30  # in all, so that no gain or loss overflows
 
 
 class Weighting(NamedTuple):
-    choice: Choice
+    choice: SearchState
     best: Best
     matrices: Overlaps  # empty unless gains are worked out on demand
     removable: Array  # the removal keys of the chosen sets; empty for a small cover
@@ -77,7 +77,7 @@ def new_weighting(
 ) -> Weighting:
     """An instance with costs needs `increments`, which its first weights are multiples of."""
     assert not (dense and rules.joint), "a joint swap reads kept gains"
-    choice = new_choice(instance, start, gains=not dense, weights=increments)
+    choice = new_state(instance, start, gains=not dense, weights=increments)
     first = max(1, min(rules.first_weight, _MOST_WEIGHT // (4 * int(choice.weight.sum()))))
     choice.weight[:] *= first
     choice.loss[:] *= first

@@ -14,9 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import aligned_zeros, bit, lowest_bit, without_lowest
-from uscp.compiled.algorithms.rng import below, generator
-from uscp.compiled.jit import (
+from uscp.heuristics.state import (
+    NO_SET,
+    Best,
+    SearchState,
+    add_set,
+    keep,
+    new_best,
+    new_state,
+    note_move,
+    remove_set,
+)
+from uscp.kernels.bits import aligned_zeros, bit, lowest_bit, without_lowest
+from uscp.kernels.jit import (
     Array,
     Record,
     Rows,
@@ -28,17 +38,7 @@ from uscp.compiled.jit import (
     signed,
     unsigned,
 )
-from uscp.heuristics.state import (
-    NO_SET,
-    Best,
-    Choice,
-    add_set,
-    keep,
-    new_best,
-    new_choice,
-    note_move,
-    remove_set,
-)
+from uscp.kernels.rng import below, generator
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
@@ -58,7 +58,7 @@ class Candidates(NamedTuple):
 
 
 class NoisySwap(NamedTuple):
-    choice: Choice
+    choice: SearchState
     best: Best
     candidates: Candidates
     bias: Array
@@ -101,7 +101,7 @@ def new_noisy_swap(
 ) -> NoisySwap:
     """The `temperature`, and the `preference` for a unit of value, are in elements lost."""
     elements, words, value = instance.n_elements, candidate_words(instance), values(instance)
-    choice = new_choice(instance, start, gains=False)
+    choice = new_state(instance, start, gains=False)
     candidates = Candidates(
         np.zeros((elements, 64 * words), np.uint32),
         np.zeros(elements, np.int32),

@@ -14,8 +14,8 @@ from itertools import count
 
 import numpy as np
 
-from uscp.compiled.algorithms.slices import Search
 from uscp.heuristics.greedy import greedy_cover
+from uscp.kernels.slices import LocalSearch
 from uscp.model.cover import Cover, objective
 from uscp.model.csr import owners
 from uscp.model.instance import Indices, Instance, from_entries
@@ -24,7 +24,7 @@ from uscp.presolve.automorphisms import cycles_of, search_group
 NANOSECONDS = 1000
 """Work of every kind is counted in iterations of about this length."""
 
-NewSearch = Callable[[Instance, Cover, int], tuple[float, Search]]
+NewSearch = Callable[[Instance, Cover, int], tuple[float, LocalSearch]]
 """From an instance, a cover and a seed to a search, with the nanoseconds of one of its steps."""
 
 _MOST_REFINEMENTS = 400
@@ -43,7 +43,7 @@ class _Trial:
     part: Instance
     cycle_of: Indices
     nanoseconds: float
-    search: Search
+    search: LocalSearch
     symmetries: Iterator[Indices] | None = None
     """The cycles of the quotient's own symmetries."""
     lifted: float = math.inf
@@ -139,7 +139,7 @@ def _readings(instance: Instance, times: int) -> int:
     return 100 + times * instance.nonzeros // NANOSECONDS
 
 
-def _steps(search: Search, nanoseconds: float, steps: int) -> Iterator[int]:
+def _steps(search: LocalSearch, nanoseconds: float, steps: int) -> Iterator[int]:
     chunk = 1 + int(_CHUNK_NANOSECONDS / nanoseconds)
     for done in range(0, steps, chunk):
         made = search.advance(min(chunk, steps - done), 0)

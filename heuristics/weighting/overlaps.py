@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import aligned_zeros, bit
-from uscp.compiled.jit import Array, inlined, row, unsigned
-from uscp.compiled.vectors import Vector, converter, where
-from uscp.heuristics.state import Choice
+from uscp.heuristics.state import SearchState
+from uscp.kernels.bits import aligned_zeros, bit
+from uscp.kernels.jit import Array, inlined, row, unsigned
+from uscp.kernels.vectors import Vector, converter, where
 from uscp.model.instance import Instance
 
 _sums_of = converter(np.int32, 64)  # a lane for each bit of a word
@@ -45,7 +45,7 @@ def _widths(instance: Instance) -> Array:
 
 
 @inlined
-def prepare(matrices: Overlaps, choice: Choice, element: int) -> int:
+def prepare(matrices: Overlaps, choice: SearchState, element: int) -> int:
     """Fill in the element's matrix if need be, and give the words in each of its rows."""
     holders = row(choice.elements, element)
     width, first = (len(holders) + 63) >> 6, matrices.start[element]
@@ -58,7 +58,9 @@ def prepare(matrices: Overlaps, choice: Choice, element: int) -> int:
 
 
 @inlined
-def gains_at(matrices: Overlaps, choice: Choice, element: int, width: int, word: int) -> Vector:
+def gains_at(
+    matrices: Overlaps, choice: SearchState, element: int, width: int, word: int
+) -> Vector:
     """The gains of the element's sets from place 64 × `word` on, in vector registers."""
     first, sums = matrices.start[element] + word, _sums_of(0)
     for place in range(unsigned(choice.scalars.uncovered)):

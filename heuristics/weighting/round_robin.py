@@ -8,8 +8,8 @@ again from the best cover.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from uscp.compiled.algorithms.slices import Search
-from uscp.compiled.compiling import NotCompiled
+from uscp.kernels.compiling import NotCompiled
+from uscp.kernels.slices import LocalSearch
 from uscp.model.cover import Cover, least_objective, objective
 from uscp.presolve.presolved import Presolved
 
@@ -21,12 +21,12 @@ _TOLERATED_LAG = 0.002  # of the size, and one set more
 class Turn:
     part: int
     iterations: int
-    start: Callable[[Cover], Search]
+    start: Callable[[Cover], LocalSearch]
     """From the part's best cover, at its first turn, so that none waits for another's set-up."""
     first_round: int = 0
     follows: bool = True
     """False for a search that has no use for another's cover."""
-    search: Search | None = None
+    search: LocalSearch | None = None
 
 
 class RoundRobin:

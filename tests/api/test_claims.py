@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.run.defaults import solvers_for_compare
+from uscp.run.jobs import solvers_for_compare
 
 from support import unix_only, uscp_command, uscp_json
 
@@ -53,8 +53,8 @@ def test_help_names_the_solvers_that_compare_runs():
 
 
 def test_an_interrupted_curve_claims_no_plot(monkeypatch, capsys):
-    from uscp.api import answer
     from uscp.cli.main import app
+    from uscp.variants import answer
 
     def interrupted(*_):
         raise KeyboardInterrupt

@@ -14,12 +14,12 @@ import pytest
 
 import uscp
 from uscp.catalogue.best_known import best_known
-from uscp.cli import verdict
+from uscp.cli import study_output
 from uscp.cli.flags import words_for
-from uscp.exact import keeping
-from uscp.exact.lp_search import record, refutation
-from uscp.formats.reading import ReadOptions
+from uscp.exact.engines import proof_chunks
+from uscp.exact.engines.lp_search import record, refutation
 from uscp.model.errors import InputError
+from uscp.model.settings import ReadOptions
 
 from made_up import made_up
 from support import (
@@ -138,7 +138,7 @@ def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken):
 
 
 def test_a_large_certificate_is_announced_written_as_it_is_made_and_verified(monkeypatch, caplog):
-    monkeypatch.setattr(keeping, "MOST_KEPT_BYTES", 1000)
+    monkeypatch.setattr(proof_chunks, "MOST_KEPT_BYTES", 1000)
     with caplog.at_level("INFO", "uscp"):
         found = uscp.bound(SHORT, "lp-search", prove=True, certificate="proof.zip")
     assert "will take about" in caplog.text
@@ -171,7 +171,7 @@ def test_compare_gives_the_command_that_closes_a_gap(capsys, caplog):
     read = ReadOptions(cost_column="price", ignore_columns=["note"])
     sources = {"my file": shlex.join(["data/my file.csv", *words_for(read)])}
     with caplog.at_level("INFO", "uscp"):
-        verdict.show(results, Path(), as_json=False, sources=sources)
+        study_output.show(results, Path(), as_json=False, sources=sources)
     assert (
         "about 2 hours, with uscp bound 'data/my file.csv' --cost-column price "
         "--ignore-column note --prove"

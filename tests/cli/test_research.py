@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from uscp.analysis.classes import class_of
+from uscp.study.analysis.summaries import class_of
 
 from support import uscp_command, uscp_json
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.api.audit.report import audit
 from uscp.catalogue.best_known import best_known
-from uscp.formats.reading import ReadOptions
+from uscp.model.settings import ReadOptions
+from uscp.study.audit.audit import audit
 
 from support import ROOT, shuffled, unix_only, uscp_command, uscp_json
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.catalogue import best_known, known
+from uscp.catalogue import best_known, shipped_bounds
 from uscp.model.errors import InputError
 
 from made_up import made_up
@@ -104,7 +104,7 @@ def test_no_command_that_repeats_a_proof_reads_a_record(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["uscp", "bound", "small.hgr", "--prove", "--work", "work"])
     prove()
     assert json.loads(RECORD.read_text())["command"] == "uscp bound small.hgr --prove"
-    assert not any("--work" in row["command"] for row in known.table().values())
+    assert not any("--work" in row["command"] for row in shipped_bounds.table().values())
 
 
 def test_a_recorded_bound_above_a_cover_is_reported_and_the_record_stays():

@@ -6,19 +6,18 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.exact import keeping
-from uscp.exact.lp_search import refutation
-from uscp.exact.lp_search.case import Order, search_case
-from uscp.exact.lp_search.division import Division
-from uscp.exact.lp_search.problem import new_problem
-from uscp.exact.lp_search.sampling import Dives, divided
-from uscp.exact.lp_search.solver import lp_search
+from uscp.exact.engines import proof_chunks
+from uscp.exact.engines.lp_search import refutation
+from uscp.exact.engines.lp_search.case import CaseTask, new_problem, search_case
+from uscp.exact.engines.lp_search.division import Division
+from uscp.exact.engines.lp_search.sampling import Dives, divided
+from uscp.exact.engines.lp_search.solver import lp_search
+from uscp.model.bounds import forecast_in_words
 from uscp.model.cover import objective
-from uscp.model.forecast import forecast_in_words
 from uscp.model.instance import costs_in, rows_of
 from uscp.proof.check_cases import cases_of
 from uscp.proof.checker import check
-from uscp.streaming.checker import check_quickly
+from uscp.proof_fast.checker import check_quickly
 
 from support import finish, is_cover, optimum, small_instance, solved
 
@@ -97,7 +96,7 @@ def test_dives_estimate_the_length_of_the_search(problem):
     dives = Dives(problem)
     while dives.count < 5000:
         dives.advance()
-    assert 0.5 < dives.rounds / search_case(problem, Order((), 1e9, False, False)).rounds < 2
+    assert 0.5 < dives.rounds / search_case(problem, CaseTask((), 1e9, False, False)).rounds < 2
 
 
 def test_a_case_that_runs_long_is_split_again_and_the_proof_still_holds(problem, monkeypatch):
@@ -109,13 +108,13 @@ def test_a_case_that_runs_long_is_split_again_and_the_proof_still_holds(problem,
 
 
 def test_a_proof_that_is_too_large_to_keep_is_checked_in_its_run(problem, monkeypatch):
-    monkeypatch.setattr(keeping, "MOST_KEPT_BYTES", 1000)
+    monkeypatch.setattr(proof_chunks, "MOST_KEPT_BYTES", 1000)
     found = uscp.bound(MIDDLING, "lp-search", prove=True)
     assert found.checked_bound < found.checked_in_run == found.lower_bound == problem.k + 1
 
 
 def test_a_search_whose_stream_does_not_hold_gives_no_bound(monkeypatch):
-    from uscp.exact.lp_search import problem as module
+    from uscp.exact.engines.lp_search import case as module
 
     new_search = module.new_search  # a search that believes in one set less of room
     monkeypatch.setattr(module, "new_search", lambda one, k, *rest: new_search(one, k - 1, *rest))

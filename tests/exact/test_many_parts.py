@@ -5,13 +5,13 @@ import pytest
 
 import uscp
 from uscp.exact.portfolio import solver
+from uscp.model.messages import Finished, FoundBound
 from uscp.model.run import Budget, Clock, Outcome
 from uscp.proof.rules import Dual
 from uscp.run.records import Limits, Task
 from uscp.run.specs import solver_spec
 from uscp.run.workers import recording
 from uscp.run.workers.checking import is_worth_proving
-from uscp.run.workers.messages import Finished, FoundBound
 
 from support import shuffled
 

@@ -6,15 +6,15 @@ import pytest
 
 import uscp
 from uscp.catalogue.best_known import best_known
-from uscp.exact.branch import decision, deepening
-from uscp.exact.branch.solver import branch
+from uscp.exact.engines.branch import decision, deepening
+from uscp.exact.engines.branch.solver import branch
+from uscp.exact.engines.symmetry.averaging import dense_subinstances
+from uscp.exact.engines.symmetry.solver import symmetry
 from uscp.exact.interval import Interval
-from uscp.exact.symmetry.solver import symmetry
-from uscp.exact.symmetry.subinstances import dense_subinstances
 from uscp.model.run import Budget
 from uscp.presolve.automorphisms import is_automorphism, search_group
 from uscp.proof.checker import check
-from uscp.streaming.checker import check_quickly
+from uscp.proof_fast.checker import check_quickly
 
 from support import (
     finish,
@@ -106,7 +106,7 @@ def test_a_jump_to_the_last_bound_that_takes_too_long_is_given_up(monkeypatch):
     def decide(instance, k, weights, transcript, threads):
         while k > 12:
             yield
-        return decision.Answer()
+        return decision.DecisionResult()
 
     monkeypatch.setattr(deepening, "_predicted_seconds", lambda *_: 0)
     monkeypatch.setattr(deepening, "_LEAST_PATIENCE_SECONDS", 0)

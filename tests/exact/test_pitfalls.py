@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.exact.relaxation.dual import dual_bound, feasible
-from uscp.exact.stock.cbc_log import bound_in_log
-from uscp.exact.stock.guard import integer_bound
-from uscp.exact.stock.pulp_mip import pulp_mip
+from uscp.exact.dual_bounds import dual_bound, feasible
+from uscp.exact.guard import integer_bound
+from uscp.exact.pulp_mip import bound_in_log, pulp_mip
 from uscp.model.run import Budget
 
 from support import check_proof, given_enough_time, needs_program, optimum, small_instance

@@ -9,10 +9,10 @@ import psutil
 import pytest
 
 import uscp
+from uscp.exact.engines.treewidth import treewidth
 from uscp.exact.portfolio import solver as portfolio_solver
-from uscp.exact.portfolio.choice import Choice, choose_engines, fixed
+from uscp.exact.portfolio.choice import EnginePlan, choose_engines, fixed
 from uscp.exact.portfolio.turns import InChildProcess
-from uscp.exact.treewidth.solver import treewidth
 from uscp.model.run import Budget
 from uscp.run.portfolio import portfolio
 
@@ -116,8 +116,8 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
         yield from choose_engines(interval.instance, 1, False)[1].engine(interval, budget, seed)
 
     engines = [
-        Choice("maxsat", importlib.import_module("faulty").engine, fixed(1), is_foreign=True),
-        Choice("symmetry", after_the_fault, fixed(1)),
+        EnginePlan("maxsat", importlib.import_module("faulty").engine, fixed(1), is_foreign=True),
+        EnginePlan("symmetry", after_the_fault, fixed(1)),
     ]
     monkeypatch.setattr(portfolio_solver, "choose_engines", lambda *_: engines)
     monkeypatch.setattr(portfolio_solver, "close_small_parts", lambda *_: None)

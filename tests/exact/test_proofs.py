@@ -6,18 +6,19 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.exact import keeping
-from uscp.exact.branch import transcript, tree
-from uscp.exact.branch.solver import branch
-from uscp.exact.maxsat import trace
-from uscp.exact.maxsat.solver import maxsat
-from uscp.exact.portfolio import choice, small_parts
+from uscp.exact.engines import proof_chunks
+from uscp.exact.engines import treewidth as treewidth_solver
+from uscp.exact.engines.branch import decision, tree
+from uscp.exact.engines.branch.solver import branch
+from uscp.exact.engines.maxsat import proof_log
+from uscp.exact.engines.maxsat.solver import maxsat
+from uscp.exact.portfolio import choice
 from uscp.exact.portfolio import solver as portfolio_solver
-from uscp.exact.treewidth import solver as treewidth_solver
+from uscp.exact.portfolio import solver as small_parts
 from uscp.model.run import Budget
 from uscp.proof.rules import ProofError
+from uscp.proof_fast.trees import TreeChecker
 from uscp.run.portfolio import portfolio
-from uscp.streaming.trees import TreeChecker
 
 from support import Reports, check_proof, from_rows, solved, uscp_json
 
@@ -36,7 +37,7 @@ def grid(side=7):
     ("solver", "rule"), [("maxsat", "cores"), ("treewidth", "tables"), ("branch", "search")]
 )
 def test_a_certificate_is_written_and_verified(solver, rule, monkeypatch):
-    monkeypatch.setattr(transcript, "PLAIN_VISITS", -1)
+    monkeypatch.setattr(decision, "PLAIN_VISITS", -1)
     found = uscp.bound("sts15", f"{solver}:reduce=false", prove=True, certificate="proof.json")
     assert found.checked_bound == found.lower_bound == 9
     text = Path("proof.json").read_text()
@@ -56,8 +57,8 @@ def test_a_certificate_is_written_and_verified(solver, rule, monkeypatch):
     ids=["missing", "cut short", "signs lost", "garbled", "a clause lost"],
 )
 def test_a_damaged_trace_leaves_the_bound_as_a_solvers_word(damage, monkeypatch):
-    drained = trace.Trace.drained
-    monkeypatch.setattr(trace.Trace, "drained", lambda self: damage(drained(self)))
+    drained = proof_log.Trace.drained
+    monkeypatch.setattr(proof_log.Trace, "drained", lambda self: damage(drained(self)))
     reports = solved(maxsat, grid(), reduce=False)
     assert max(reports.bounds) == 12
     assert 0 < check_proof(grid(), reports.proofs[-1]) < 12
@@ -81,7 +82,7 @@ def test_an_engine_that_closes_the_gap_stays_until_it_has_given_its_proof(name, 
 
 def test_our_engines_prove_again_what_a_stock_solver_has_closed(monkeypatch):
     def stock_first(instance, cores, stock, long=False):
-        stock_solver = choice.Choice("cp-sat", choice.cp_sat, choice.fixed(1), is_foreign=True)
+        stock_solver = choice.EnginePlan("cp-sat", choice.cp_sat, choice.fixed(1), is_foreign=True)
         return [stock_solver] if stock else choice.choose_engines(instance, cores, stock)
 
     monkeypatch.setattr(small_parts, "branch_briefly", lambda *_: None)
@@ -92,8 +93,8 @@ def test_our_engines_prove_again_what_a_stock_solver_has_closed(monkeypatch):
 
 def test_a_proof_that_is_slow_to_check_gives_way_to_the_bound_and_is_made_afterwards(monkeypatch):
     monkeypatch.setattr(tree, "_NUMBERS_A_CHUNK", 100)
-    monkeypatch.setattr(transcript, "_LEAST_SECONDS", 0)
-    monkeypatch.setattr(transcript, "_CHECKING_SHARE", 1e-12)
+    monkeypatch.setattr(decision, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(decision, "_CHECKING_SHARE", 1e-12)
     told, instance = [], uscp.load(DENSE)
     branch(instance, Budget(500), 0, lambda *_, bound, proof, **__: told.append((bound, proof)))
     least, proof = told[-1]
@@ -104,7 +105,7 @@ def test_a_proof_that_is_slow_to_check_gives_way_to_the_bound_and_is_made_afterw
 def test_a_tree_that_is_too_large_to_keep_is_checked_in_its_run_or_written_as_it_is_made(
     monkeypatch, caplog
 ):
-    monkeypatch.setattr(keeping, "MOST_KEPT_BYTES", 10)
+    monkeypatch.setattr(proof_chunks, "MOST_KEPT_BYTES", 10)
     found = uscp.bound(DENSE, "branch", time=500)
     assert found.checked_bound < found.checked_in_run == found.lower_bound
     with caplog.at_level("INFO", "uscp"):
@@ -114,18 +115,18 @@ def test_a_tree_that_is_too_large_to_keep_is_checked_in_its_run_or_written_as_it
 
 
 def test_a_search_whose_stream_does_not_hold_gives_no_bound(monkeypatch):
-    from uscp.exact.branch import searches
+    from uscp.exact.engines.branch import deepening
 
-    dense = searches.dense_search  # a search that believes in one set less of room
-    monkeypatch.setattr(searches, "dense_search", lambda one, k, w: dense(one, k - 1, w))
-    monkeypatch.setattr(transcript, "PLAIN_VISITS", -1)
+    dense = deepening.dense_search  # a search that believes in one set less of room
+    monkeypatch.setattr(deepening, "dense_search", lambda one, k, w: dense(one, k - 1, w))
+    monkeypatch.setattr(decision, "PLAIN_VISITS", -1)
     with pytest.raises(ProofError):
         solved(branch, uscp.load(DENSE))
 
 
 def test_without_a_proof_to_give_nothing_is_traced_or_checked(monkeypatch):
-    monkeypatch.setattr(transcript, "PLAIN_VISITS", -1)
-    for owner, name in ((trace.Trace, "__init__"), (TreeChecker, "__init__")):
+    monkeypatch.setattr(decision, "PLAIN_VISITS", -1)
+    for owner, name in ((proof_log.Trace, "__init__"), (TreeChecker, "__init__")):
         monkeypatch.setattr(owner, name, lambda *_: pytest.fail("it was checked"))
     monkeypatch.setattr(treewidth_solver, "eliminating", lambda *_: pytest.fail("it was checked"))
     for solver in (maxsat, branch, treewidth_solver.treewidth):

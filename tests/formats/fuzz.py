@@ -17,15 +17,15 @@ with atheris.instrument_imports(include=["uscp"]):
     from uscp.formats.covers import read_cover
     from uscp.formats.load import instance_of
     from uscp.formats.models import covering_model
-    from uscp.formats.reading import PROBLEMS, ReadOptions
     from uscp.formats.registry import FORMATS, WRITTEN
     from uscp.formats.source import source_of
     from uscp.model.cover import CoverError
+    from uscp.model.settings import PROBLEMS, ReadOptions
 
 SMALL = uscp.load("sts9")
 OPTIONS = [
     *[ReadOptions()] * 8,
-    *(ReadOptions(format) for format in FORMATS),
+    *(ReadOptions(format=format) for format in FORMATS),
     ReadOptions(sets="columns", drop_uncoverable=True),
     ReadOptions(set_column="2", ignore_columns=["1"]),
     *(ReadOptions(problem=problem) for problem in PROBLEMS * 2),

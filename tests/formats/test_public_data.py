@@ -3,7 +3,7 @@ import pytest
 import uscp
 from uscp.catalogue.best_known import best_known, table
 from uscp.catalogue.names import load_all
-from uscp.formats.reading import ReadOptions
+from uscp.model.settings import ReadOptions
 
 from support import optimum, rows_of, shuffled, uscp_command, uscp_json
 

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled.algorithms.prices import counting_prices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel
-from uscp.heuristics.weighting.choice import JOINT_SWAP
 from uscp.heuristics.weighting.core import core_of
 from uscp.heuristics.weighting.core_search import RULES, CoreSearch, increments
-from uscp.heuristics.weighting.method import weighting
+from uscp.heuristics.weighting.method import JOINT_SWAP, weighting
+from uscp.kernels.prices import counting_prices
 
 from support import best_cover, is_cover, members, rows_of
 from twins.weighting import WeightingWithCosts

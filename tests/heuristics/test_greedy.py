@@ -3,8 +3,8 @@ from collections import Counter
 import pytest
 
 import uscp
-from uscp.compiled.algorithms.rng import generator
 from uscp.heuristics.greedy import greedy, greedy_cover, random_greedy
+from uscp.kernels.rng import generator
 
 from support import best_cover, is_cover, members, small_instance
 from twins.greedy import greedy as twin

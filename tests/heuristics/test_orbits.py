@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled.algorithms import slices
 from uscp.heuristics.weighting.method import weighting, weighting_search
 from uscp.heuristics.weighting.orbits import quotient, random_cycles
+from uscp.kernels import slices
 from uscp.presolve.automorphisms import search_group
 from uscp.presolve.presolved import Presolved
 

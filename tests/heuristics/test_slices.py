@@ -1,10 +1,10 @@
 import pytest
 
 import uscp
-from uscp.compiled.algorithms import slices
 from uscp.heuristics.iteg import iteg
 from uscp.heuristics.tabu.method import tabu
 from uscp.heuristics.weighting.method import weighting
+from uscp.kernels import slices
 
 from support import best_cover
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import uscp
-from uscp.compiled.algorithms import slices
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.tabu import variants
 from uscp.heuristics.tabu.kernel import advance
 from uscp.heuristics.tabu.method import default_tenure, tabu
 from uscp.heuristics.tabu.neighbourhood import new_tabu
+from uscp.kernels import slices
 from uscp.model.run import Budget
 
 from support import Reports, best_cover, small_instance

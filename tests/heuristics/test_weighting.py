@@ -5,15 +5,20 @@ import pytest
 from numba import njit
 
 import uscp
-from uscp.compiled.algorithms import slices
-from uscp.compiled.algorithms.bits import popcount
-from uscp.compiled.vectors import converter, store, where
 from uscp.heuristics import iteg
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel as weighting_kernel
-from uscp.heuristics.weighting.choice import EAGER_SWAP, FAST_WEIGHTS, JOINT_SWAP, SLOW_WEIGHTS
 from uscp.heuristics.weighting.kernel import advance, new_weighting
-from uscp.heuristics.weighting.method import weighting
+from uscp.heuristics.weighting.method import (
+    EAGER_SWAP,
+    FAST_WEIGHTS,
+    JOINT_SWAP,
+    SLOW_WEIGHTS,
+    weighting,
+)
+from uscp.kernels import slices
+from uscp.kernels.bits import popcount
+from uscp.kernels.vectors import converter, store, where
 
 from support import best_cover, from_rows, is_cover, members, optimum, rows_of, small_instance
 from twins.weighting import Weighting

@@ -6,9 +6,9 @@ import random
 import pytest
 
 import uscp
-from uscp.exact.presolving import RULES
+from uscp.exact.by_parts import RULES
 from uscp.model.run import Budget
-from uscp.presolve.components import components
+from uscp.presolve.parts import components
 from uscp.presolve.presolved import presolve
 from uscp.proof.rules import TRIVIAL, DropElement, Exchange
 

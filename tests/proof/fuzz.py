@@ -39,9 +39,8 @@ import test_engine_rules  # noqa: E402
 import test_streams  # noqa: E402
 
 import uscp  # noqa: E402
-from uscp.api.given import read_given  # noqa: E402
 from uscp.cli.verify import _verify_file  # noqa: E402
-from uscp.exact.lp_search import record, record_file  # noqa: E402
+from uscp.exact.engines.lp_search import record, record_file  # noqa: E402
 from uscp.model.constraints import constraints_on  # noqa: E402
 from uscp.model.errors import InputError  # noqa: E402
 from uscp.model.instance import costs_in, rows_of  # noqa: E402
@@ -49,16 +48,17 @@ from uscp.proof.certificate import Certificate  # noqa: E402
 from uscp.proof.checker import check  # noqa: E402
 from uscp.proof.encoding import read_proof  # noqa: E402
 from uscp.proof.rules import ProofError  # noqa: E402
+from uscp.study.supplied_bounds import read_given  # noqa: E402
 
 from support import from_rows  # noqa: E402
 
 SAMPLES = TESTS / "release" / "samples"
 WATCHED = (
     "uscp.proof.",
-    *(f"uscp.streaming.{name}" for name in ("archive", "cases", "checker", "trees")),
+    *(f"uscp.proof_fast.{name}" for name in ("archive", "cases", "checker", "trees")),
     *(f"uscp.api.{name}" for name in ("evidence", "given", "recorded")),
     *(f"uscp.formats.{name}" for name in ("source", "covers", "limits")),
-    *(f"uscp.exact.lp_search.{name}" for name in ("record", "division")),
+    *(f"uscp.exact.engines.lp_search.{name}" for name in ("record", "division")),
     "uscp.model.constraints",
 )
 NUMBERS = [sign * 2**bits + by for bits in (0, 15, 31, 62, 63, 64, 130) for sign in (1, -1)

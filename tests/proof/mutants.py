@@ -26,8 +26,8 @@ ROOT = Path(__file__).parents[2]
 FILES = [
     *ROOT.glob("uscp/proof/check*.py"),
     *(ROOT / "uscp/proof" / name for name in ("arguments.py", "chunks.py")),
-    *ROOT.glob("uscp/streaming/*_kernel.py"),
-    *(ROOT / "uscp/streaming" / name for name in ("cases.py", "trees.py", "checker.py")),
+    *ROOT.glob("uscp/proof_fast/*_kernel.py"),
+    *(ROOT / "uscp/proof_fast" / name for name in ("cases.py", "trees.py", "checker.py")),
 ]
 TESTS = [*ROOT.glob("tests/proof/test_checker*.py"), "tests/proof/test_engine_rules.py"]
 OF_STREAMS = ("cases", "clique", "kernel", "search", "tables", "tree")
@@ -117,7 +117,7 @@ def uncompile():
         "above": lambda left, right: mask(left > right),
         "only": lambda bits, vector: vector * (int(bits) >> np.arange(32) & 1),
     }
-    for path in [*FILES, ROOT / "uscp/streaming/words.py"]:
+    for path in [*FILES, ROOT / "uscp/proof_fast/instructions.py"]:
         for name, value in list(vars(module := module_of(path)).items()):
             setattr(module, name, instructions.get(name, getattr(value, "py_func", value)))
 
@@ -181,4 +181,4 @@ if __name__ == "__main__":
         "-W",
         "ignore",
     ]
-    pytest.main([*map(str, TESTS), "tests/streaming", *options], [Plugin()])
+    pytest.main([*map(str, TESTS), "tests/proof_fast", *options], [Plugin()])

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.exact.symmetry.solver import symmetry
+from uscp.exact.engines.symmetry.solver import symmetry
 from uscp.proof import certificate
 from uscp.proof.checker import check
 from uscp.proof.encoding import read_proof, write_proof

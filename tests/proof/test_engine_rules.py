@@ -8,7 +8,7 @@ from itertools import combinations
 
 import pytest
 
-from uscp.exact.keeping import chunk_of
+from uscp.exact.engines.proof_chunks import chunk_of
 from uscp.proof import check_cores as cores
 from uscp.proof import check_search as search
 from uscp.proof import check_tables

@@ -15,11 +15,9 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.api.audit.report import audit
-from uscp.api.given import read_given
-from uscp.formats.reading import ReadOptions
 from uscp.model.errors import InputError
 from uscp.model.instance import rows_of
+from uscp.model.settings import ReadOptions
 from uscp.proof.certificate import Certificate
 from uscp.proof.check_search import COUNT, SHORT
 from uscp.proof.checker import check
@@ -34,6 +32,8 @@ from uscp.proof.rules import (
     Tables,
     Tree,
 )
+from uscp.study.audit.audit import audit
+from uscp.study.supplied_bounds import read_given
 
 from support import from_rows, uscp_command
 

@@ -7,15 +7,17 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.compiled.compiling import NotCompiled
 from uscp.exact import SOLVERS
 from uscp.exact.portfolio import solver as portfolio_solver
-from uscp.exact.portfolio.choice import Choice, fixed
+from uscp.exact.portfolio.choice import EnginePlan, fixed
+from uscp.exact.resources import Resources
+from uscp.kernels.compiling import MissingKernel, NotCompiled
 from uscp.model.run import Budget
 from uscp.run.portfolio import portfolio
 from uscp.run.records import Limits, Task
 from uscp.run.specs import solver_spec
-from uscp.run.workers import compiler, warm_up
+from uscp.run.workers import compile_ahead
+from uscp.system.child import ChildDied
 
 from support import Reports, start_uscp, uscp_command, wait_for
 
@@ -37,7 +39,7 @@ def test_an_engine_joins_when_its_kernel_is_ready(monkeypatch):
             yield
         ready.set()
 
-    engines = [Choice("late", late, fixed(1)), Choice("meanwhile", meanwhile, fixed(1))]
+    engines = [EnginePlan("late", late, fixed(1)), EnginePlan("meanwhile", meanwhile, fixed(1))]
     monkeypatch.setattr(portfolio_solver, "choose_engines", lambda *_: engines)
     monkeypatch.setattr(portfolio_solver, "close_small_parts", lambda *_: None)
     outcome = portfolio(uscp.load("sts27"), Budget(with_proof=False), 1, reports := Reports())
@@ -58,7 +60,7 @@ def test_the_first_search_waits_for_no_other_engine_and_says_so():
 
 
 class Child:
-    """Stands in for the compiler's process and its connection. It never finishes a piece."""
+    """Stands in for the compiler's process. It never finishes a piece."""
 
     is_paused = is_dead = False
 
@@ -68,28 +70,28 @@ class Child:
     def resume(self):
         self.is_paused = False
 
-    def kill(self):
+    def abort(self):
         self.is_dead = True
 
-    def poll(self, seconds):
+    def receive(self, seconds):
         threading.Event().wait(seconds)
         if self.is_dead:
-            raise EOFError
+            raise ChildDied
 
-    def send(self, *_):
+    def call(self, *_):
         pass
 
-    close = send
+    close = call
 
 
 @pytest.fixture
 def begun(monkeypatch):
     """A warm-up for the portfolio, its child, and an event that says whether a run is timed."""
     child, timing, made = Child(), threading.Event(), []
-    monkeypatch.setattr(warm_up, "start_python", lambda *_, **__: (child, child))
+    monkeypatch.setattr(compile_ahead, "Child", lambda _: child)
 
     def begin(**options):
-        made.append(one := warm_up.WarmUp(2, timing.is_set))
+        made.append(one := compile_ahead.CompileAhead(2, timing.is_set))
         one.expect(Task(solver_spec("portfolio"), "", 0, Limits(1), **options), uscp.load("cyc7"))
         one.begin()
         return one, child, timing
@@ -108,13 +110,13 @@ def test_the_compiler_stands_still_while_a_run_is_timed(begun):
 
 
 def test_a_kernel_is_put_off_once_so_that_short_runs_still_fill_the_cache(begun):
-    kernel, other = (compiler.Kernel("module", name, (), Path(name)) for name in "ab")
-    first, child, _ = begun(compile_elsewhere=print)
+    kernel, other = (MissingKernel("module", name, (), Path(name)) for name in "ab")
+    first, child, _ = begun(resources=Resources(compiler=print))
     ready = first.compile_elsewhere(kernel)
     assert not ready.is_set() and first.compile_elsewhere(kernel) is ready
-    second = begun(compile_elsewhere=print)[0]
+    second = begun(resources=Resources(compiler=print))[0]
     assert (second.compile_elsewhere(kernel), second.compile_elsewhere(other)) == (None, None)
-    child.kill()
+    child.abort()
     assert ready.wait(20) and first.compile_elsewhere(kernel) is None
 
 
@@ -124,7 +126,7 @@ def test_the_warm_up_follows_the_registry_and_the_costs(costs):
         Task(solver_spec("portfolio"), "", 0, Limits(1)),
         uscp.load("sts9").with_costs(costs),
     )
-    pieces = compiler.pieces_for([(task, instance)])
+    pieces = compile_ahead.pieces_for([(task, instance)])
     ours = {name for name, entry in SOLVERS.items() if entry.process == "numba"}
     assert {one.spec.label for one in pieces} == {*ours, "weighting"} - (
         {"symmetry"} if costs else set()

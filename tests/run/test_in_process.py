@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.exact.branch.tiny import solve_tiny
+from uscp.exact.engines.branch.tiny import solve_tiny
 from uscp.model.run import Clock
 
 from support import (
@@ -47,7 +47,7 @@ def no_processes(monkeypatch):
         raise AssertionError("a process was started")
 
     monkeypatch.setattr(subprocess, "Popen", refuse)
-    monkeypatch.setattr("uscp.run.workers.warm_up.WarmUp.begin", lambda _: None)
+    monkeypatch.setattr("uscp.run.workers.compile_ahead.CompileAhead.begin", lambda _: None)
 
 
 @pytest.mark.floors

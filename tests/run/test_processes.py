@@ -11,7 +11,7 @@ import pytest
 
 import uscp
 from uscp.run.records import Limits, Spec, Task
-from uscp.run.workers.handle import Worker
+from uscp.run.workers.worker import ProcessWorker
 
 from support import (
     KILL,
@@ -40,7 +40,7 @@ def run_solver(name):
         uscp.load("sts9"),
         Spec(name, "solver", "solver.py:solver", "", root=os.getcwd()),
     )
-    with closing(Worker(lambda: None)) as worker:
+    with closing(ProcessWorker(lambda: None)) as worker:
         return worker.run(Task(spec, instance.fingerprint, 0, Limits(0.5)), instance)
 
 

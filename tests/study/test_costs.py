@@ -11,11 +11,11 @@ import openpyxl
 import pytest
 
 import uscp
-from uscp.api.audit.report import audit
 from uscp.catalogue.best_known import best_known
 from uscp.exact import SOLVERS
-from uscp.formats.reading import ReadOptions
 from uscp.heuristics import METHODS
+from uscp.model.settings import ReadOptions
+from uscp.study.audit.audit import audit
 
 import generators
 from support import EXAMPLES, WINDOWS, optimum, stored_keys, uscp_command, uscp_json

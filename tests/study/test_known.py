@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.api.audit.report import audit
-from uscp.catalogue import known
+from uscp.catalogue import shipped_bounds
 from uscp.catalogue.names import load_all
-from uscp.formats.reading import ReadOptions
+from uscp.model.settings import ReadOptions
+from uscp.study.audit.audit import audit
 
 from support import ROOT, uscp_command, uscp_json
 
@@ -41,21 +41,21 @@ def test_they_are_left_out_on_request_and_beside_named_solvers(options):
 
 
 def test_bound_and_solve_never_see_them(monkeypatch):
-    monkeypatch.setattr(known, "table", lambda: pytest.fail("it was read"))
+    monkeypatch.setattr(shipped_bounds, "table", lambda: pytest.fail("it was read"))
     assert uscp.bound("sts27").bound_source != "known"
     assert uscp.solve("sts27").size == 18
 
 
 @pytest.mark.parametrize(("key", "value"), [("cover", "0 1 2"), ("bound", "61"), ("cover", "x")])
 def test_a_wrong_entry_is_refused(key, value, monkeypatch):
-    monkeypatch.setitem(known.table()[uscp.load("cyc6").fingerprint], key, value)
+    monkeypatch.setitem(shipped_bounds.table()[uscp.load("cyc6").fingerprint], key, value)
     with pytest.raises(uscp.InputError, match="--no-known"):
         uscp.compare("cyc6", "greedy")
 
 
 def test_a_report_cannot_pass_off_a_bound_as_known(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setitem(known.table()[uscp.load("cyc7").fingerprint], "bound", "144")
+        patch.setitem(shipped_bounds.table()[uscp.load("cyc7").fingerprint], "bound", "144")
         uscp.compare("cyc7", "greedy", out="out")
     (verdict,) = audit(Path("out"), [], ReadOptions()).instances
     assert "not a bound that uscp knows" in verdict.errors[0]
@@ -65,17 +65,17 @@ def test_every_minimum_of_the_suite_is_known():
     instances = load_all(["proven"], ReadOptions())
     assert len(instances) >= 40
     for instance in instances:
-        found = known.known(instance)
+        found = shipped_bounds.known(instance)
         assert len(found.cover) == found.bound, instance.name
 
 
 @pytest.mark.slow
 def test_every_entry_holds_and_the_papers_instances_are_all_there(data):
     loaded = set()
-    for row in known.table().values():
+    for row in shipped_bounds.table().values():
         name = row["instance"].removesuffix("-costs")
         instance = uscp.load(name, costs=name != row["instance"])
-        assert instance.fingerprint == row["fingerprint"] and known.known(instance)
+        assert instance.fingerprint == row["fingerprint"] and shipped_bounds.known(instance)
         loaded.add(instance.fingerprint)
     assert {one.fingerprint for one in load_all(["musliu"], ReadOptions())} <= loaded
 

@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 
 import uscp
-from uscp.api.compare import plan_study, run_study
 from uscp.exact import SOLVERS
 from uscp.heuristics import METHODS
-from uscp.run import imports
-from uscp.study.settings import Settings
+from uscp.model.settings import Execution, StudySettings
+from uscp.run import provenance
+from uscp.study.plan import plan_study
+from uscp.study.running import run_study
 from uscp.study.store import Store, read_study
 
 
@@ -23,12 +24,12 @@ def modules_in(*packages):
 
 
 def planned(method, solver):
-    return plan_study(["sts9"], method, Settings(solver, iterations=10, runs=1))
+    return plan_study(["sts9"], method, StudySettings(exact=solver, iterations=10, runs=1))
 
 
 def with_an_edit(monkeypatch, module):
-    edited, digest = Path(importlib.util.find_spec(module).origin), imports.digest_at
-    monkeypatch.setattr(imports, "digest_at", lambda path: digest(path) + "!" * (path == edited))
+    edited, digest = Path(importlib.util.find_spec(module).origin), provenance.digest_at
+    monkeypatch.setattr(provenance, "digest_at", lambda path: digest(path) + "!" * (path == edited))
 
 
 def stale_after_an_edit(module, plan, folder):
@@ -41,11 +42,11 @@ def stale_after_an_edit(module, plan, folder):
 @pytest.mark.slow
 def test_an_edit_to_each_module_that_can_run_makes_its_users_stale():
     plan, folder = planned(list(METHODS), ["portfolio", *SOLVERS]), Path("study")
-    run_study(plan, out=folder, jobs=1)
+    run_study(plan, Execution(out=folder, jobs=1))
     assert stale_after_an_edit("uscp.report.html", plan, folder) == set()
     for module in modules_in("uscp.exact", "uscp.presolve"):
         assert "portfolio" in stale_after_an_edit(module, plan, folder), module
-    for module in modules_in("uscp.heuristics", "uscp.compiled"):
+    for module in modules_in("uscp.heuristics", "uscp.kernels"):
         assert stale_after_an_edit(module, plan, folder) & {*METHODS, "portfolio"}, module
     for name, entry in {**METHODS, **SOLVERS}.items():
         for module in (entry.function.partition(":")[0], "uscp.model.cover"):
@@ -53,7 +54,7 @@ def test_an_edit_to_each_module_that_can_run_makes_its_users_stale():
 
 
 def test_a_stale_run_does_not_stand_in_for_one_that_is_still_to_be_made(monkeypatch):
-    run_study(planned("greedy", "none"), out=Path("study"), jobs=1)
+    run_study(planned("greedy", "none"), Execution(out=Path("study"), jobs=1))
     with_an_edit(monkeypatch, "uscp.heuristics.greedy")
     plan = planned("greedy", "none")
     with closing(Store(Path("study/study.sqlite"))) as store:

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import uscp
-from uscp.exact.maxsat.oll import Oll
+from uscp.exact.engines.maxsat.oll import Oll
 from uscp.model.run import Budget
 from uscp.report.names import stems_of
 from uscp.run.own.command import command

@@ -1,11 +1,14 @@
 """The arguments of the public functions: numpy's numbers among them, and a call as text."""
 
 import functools
+import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
+
+from uscp.model.settings import flags_of
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -24,6 +27,31 @@ def accepts_numpy(function: Callable[Arguments, Result]) -> Callable[Arguments, 
         return function(*positional, **keywords)
 
     return with_plain_numbers
+
+
+def keywords_of(
+    settings: Callable[Arguments, Any],
+) -> Callable[[Callable[..., Result]], Callable[Concatenate[Any, Arguments], Result]]:
+    """Give a function `f(first, **options)` the fields of a settings class as its keywords.
+
+    `help()`, editors and type checkers then show those fields, which are declared only once.
+    """
+
+    def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
+        own = inspect.signature(function)
+        fields = inspect.signature(settings).parameters
+        first = next(iter(own.parameters.values()))
+        signature = own.replace(parameters=[first, *(fields[name] for name in flags_of(settings))])
+
+        @functools.wraps(function)
+        def checked(*positional: Any, **keywords: Any) -> Result:
+            signature.bind(*positional, **keywords)  # which refuses any other keyword
+            return function(*positional, **keywords)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return checked
+
+    return decorate
 
 
 def as_source(value: Any) -> str:

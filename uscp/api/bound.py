@@ -7,28 +7,28 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from uscp.api.arguments import accepts_numpy
-from uscp.api.evidence import write_certificate
-from uscp.api.long_proofs import File, check_long_proof, judged, long_proof
-from uscp.catalogue.names import Named, load_one
-from uscp.compiled.algorithms.prices import counting_prices
-from uscp.exact.relaxation.dual import dual_bound
-from uscp.formats.label_lists import Listed, constraints_of
-from uscp.formats.reading import ReadOptions
+from uscp.api.long_proofs import check_long_proof, judged, open_resources
+from uscp.api.problem import PosedProblem, pose
+from uscp.catalogue.names import Named
+from uscp.exact.dual_bounds import dual_bound
+from uscp.formats.certificates import write_certificate
+from uscp.kernels.prices import counting_prices
 from uscp.model.bounds import basis_of
 from uscp.model.constraints import Constraints
 from uscp.model.costs import spelt
 from uscp.model.cover import least_objective
 from uscp.model.errors import InputError, Interrupted, RunError, notices
 from uscp.model.instance import Instance
+from uscp.model.settings import BoundSettings, File, FixedSets, Listed, ReadOptions
 from uscp.proof.certificate import note_on
 from uscp.proof.units import Amount, amount
-from uscp.run.defaults import bound_job
-from uscp.run.findings import Findings
+from uscp.proof_fast.archive import Archive
+from uscp.run.jobs import bound_job
 from uscp.run.limits import check_numbers
-from uscp.run.runner import Runner
+from uscp.run.records import Spec
+from uscp.run.runner import Findings, Runner
 from uscp.run.specs import check_suits, solver_specs, takes_long_proof
-from uscp.run.workers.handle import OnProgress
-from uscp.streaming.archive import Archive
+from uscp.run.workers.worker import OnProgress
 from uscp.system.files import check_writable
 
 
@@ -77,7 +77,7 @@ def bound(
     keep: Listed = (),
     exclude: Listed = (),
     prove: bool = False,
-    work: File = None,
+    work: File | None = None,
     scheduler: str | None = None,
 ) -> Bound:
     """Prove a lower bound on the size, or the cost, of every cover.
@@ -111,53 +111,56 @@ def bound(
         >>> uscp.bound("sts27", time=60).lower_bound
         18
     """
-    read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
-    constraints = constraints_of(load_one(instance, read), keep, exclude)
-    seconds = None if time is SECONDS else time
-    return bound_watched(constraints, exact, seconds, jobs, certificate, prove, work, scheduler)
-
-
-def bound_watched(
-    constraints: Constraints,
-    exact: str | Iterable[str] | None,
-    time: float | None,
-    jobs: int | None,
-    certificate: File,
-    prove: bool,
-    work: File,
-    scheduler: str | None,
-    on_improvement: OnProgress | None = None,
-) -> Bound:
-    check_numbers(time=time, jobs=jobs)
-    check_long_proof(prove, work, scheduler)
-    time, solvers = (
-        time or (None if prove else SECONDS),
-        None if exact is None else solver_specs(exact),
+    settings = BoundSettings(
+        exact=exact,
+        time=None if time is SECONDS else time,
+        jobs=jobs,
+        certificate=certificate,
+        prove=prove,
+        work=work,
+        scheduler=scheduler,
     )
-    if solvers == []:
-        raise InputError("a bound needs a solver")
-    if (work or scheduler) and solvers and not any(map(takes_long_proof, solvers)):
-        raise InputError("--work and --scheduler need the portfolio or lp-search")
-    if certificate is not None:
-        check_writable(Path(certificate))
-    instance = constraints.applied()
+    read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
+    return bound_posed(pose(instance, read, FixedSets(keep=keep, exclude=exclude)), settings)
+
+
+def bound_posed(
+    problem: PosedProblem, settings: BoundSettings, on_improvement: OnProgress | None = None
+) -> Bound:
+    """Do the work of `uscp.bound` and of the command. Ctrl-C raises `Interrupted`."""
+    solvers, certificate = _checked_solvers(settings), settings.certificate
+    time = settings.time or (None if settings.prove else SECONDS)
+    constraints, instance = problem.constraints, problem.constraints.applied()
     check_suits(solvers or [], instance)
-    with long_proof(instance, work, scheduler, certificate if prove else None) as long:
-        with closing(Runner(jobs, on_improvement=on_improvement)) as runner:
-            job = bound_job(instance, solvers, time, runner.cores, long)
+    with open_resources(instance, settings, certificate if settings.prove else None) as resources:
+        with closing(Runner(settings.jobs, on_improvement=on_improvement)) as runner:
+            job = bound_job(instance, solvers, time, runner.cores, resources)
             labels = ", ".join(task.spec.label for task in job.solvers)
             length = f"for at most {time:g} s, after start-up" if time else "until the gap closes"
             notices.info(f"Running {labels} {length}.")
             runner.run_or_salvage(job)
-        found = judged(runner.findings(job), instance, long)
+        found = judged(runner.findings(job), instance, resources)
         result = _result(constraints, instance, found, job.solvers[0].spec.label)
         if certificate is not None:
-            result = _certified(
-                result, Path(certificate), constraints, found, long.archive if long else None
-            )
+            result = _certified(result, Path(certificate), constraints, found, resources.archive)
     if found.interrupted:
         raise Interrupted(result)
     return result
+
+
+def _checked_solvers(settings: BoundSettings) -> list[Spec] | None:
+    """Refuse settings that make no sense, and return the solvers that they name, if any."""
+    check_numbers(time=settings.time, jobs=settings.jobs)
+    check_long_proof(settings)
+    solvers = None if settings.exact is None else solver_specs(settings.exact)
+    if solvers == []:
+        raise InputError("a bound needs a solver")
+    is_long = settings.work or settings.scheduler
+    if is_long and solvers and not any(map(takes_long_proof, solvers)):
+        raise InputError("--work and --scheduler need the portfolio or lp-search")
+    if settings.certificate is not None:
+        check_writable(Path(settings.certificate))
+    return solvers
 
 
 def _result(constraints: Constraints, instance: Instance, found: Findings, solver: str) -> Bound:

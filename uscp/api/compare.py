@@ -2,40 +2,24 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from uscp.analysis.results import Results
 from uscp.api.arguments import accepts_numpy, as_source
-from uscp.api.comparison import Comparison
-from uscp.api.notebook import NotebookProgress, in_notebook
-from uscp.catalogue import known as shipped
-from uscp.catalogue.names import Named, as_list, load_all
-from uscp.catalogue.samples import samples
-from uscp.formats.published import read_published
-from uscp.formats.reading import ReadOptions
-from uscp.model.errors import InputError, Interrupted, listed, notices
-from uscp.report.folder import write_report
+from uscp.api.comparison import Comparison, NotebookProgress, in_notebook
+from uscp.catalogue.names import Named, as_list
+from uscp.model.errors import InputError, Interrupted
+from uscp.model.settings import Execution, GateSettings, ReadOptions, StudySettings, Target
 from uscp.report.gates import Gates
-from uscp.run.defaults import solvers_for_compare
-from uscp.run.limits import check_numbers, check_target, make_limits
-from uscp.run.runner import Job, Progress, Runner
-from uscp.run.specs import Methods, method_spec, method_specs, solver_specs
-from uscp.study.class_options import read_class_options
-from uscp.study.elsewhere import add_results
-from uscp.study.merge import added_to, left_out
-from uscp.study.plan import Plan, make_plan
-from uscp.study.records import Given, Study
-from uscp.study.settings import Settings, Target
-from uscp.study.store import FILE, Store, read_study
+from uscp.run.limits import check_numbers
+from uscp.run.runner import Progress
+from uscp.run.specs import Methods
+from uscp.study.analysis.results import Results
+from uscp.study.plan import METHODS, plan_study
+from uscp.study.records import Study
+from uscp.study.running import run_study
+from uscp.study.store import read_study
 from uscp.study.tables import results_of
-from uscp.system.locks import locked
-
-METHODS = ("greedy", "random-greedy", "tabu")
-_SECONDS, _EXACT_SECONDS = 1.0, 10.0
-_DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
 
 
 @accepts_numpy
@@ -116,164 +100,85 @@ def compare(
         methods = list(methods)
     if isinstance(exact, Iterator):
         exact = list(exact)
-    settings, costs_from = Settings.among(locals()), dict[str, Any]()
-    costs_from.update(costs=costs, cost_column=cost_column, durations=durations)
+    settings = StudySettings(
+        exact=exact,
+        time=time,
+        iterations=iterations,
+        exact_time=exact_time,
+        runs=runs,
+        seed=seed,
+        target=target,
+        sample=sample,
+        options=options,
+        published=published,
+        results=results,
+        assume_random=assume_random,
+        known=known,
+        bounds=bounds,
+    )
+    folder = None if out is None else Path(out)
+    execution = Execution(out=folder, jobs=jobs, scheduler=scheduler, fresh=fresh, add=add)
+    gates = GateSettings(
+        fail_above=fail_above, fail_above_best_known=fail_above_best_known, baseline=baseline
+    )
     named = as_list(instances)
-    check_numbers(jobs=jobs)
-    if add and out is None:
+    read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
+    request = StudyRequest(named, methods, read, settings, _as_call(named, methods, settings, read))
+    progress = NotebookProgress() if in_notebook() else None
+    return Comparison(*run_comparison(request, execution, gates, progress))
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    """All that decides a study's runs, and the `command` that the report gives for repeating it."""
+
+    instances: list[Named]
+    methods: Methods
+    read: ReadOptions
+    settings: StudySettings
+    command: str
+
+
+def run_comparison(
+    request: StudyRequest,
+    execution: Execution,
+    gate_settings: GateSettings,
+    progress: Progress | None = None,
+    on_instance_done: Callable[[Study], None] | None = None,
+) -> tuple[Results, list[str]]:
+    """Do the work of `uscp.compare` and of the command: return the results, and their problems.
+
+    Ctrl-C raises `Interrupted`, with the results so far and no problems.
+    """
+    check_numbers(jobs=execution.jobs)
+    if execution.add and execution.out is None:
         raise InputError("add needs the folder of a study in out")
-    gates = gates_for(
-        fail_above, fail_above_best_known, None if baseline is None else Path(baseline)
-    )
-    plan = plan_study(named, methods, settings, ReadOptions(**costs_from))
-    plan.study.commands = [_as_call(named, methods, vars(settings) | costs_from)]
-    found = run_study(
-        plan,
-        out=None if out is None else Path(out),
-        jobs=jobs,
-        fresh=fresh,
-        add=add,
-        scheduler=scheduler,
-        progress=NotebookProgress() if in_notebook() else None,
-    )
-    return Comparison(found, gates.problems(found))
+    gates = gates_for(gate_settings)
+    plan = plan_study(request.instances, request.methods, request.settings, request.read)
+    plan.study.commands = [request.command]
+    try:
+        results = run_study(plan, execution, progress, on_instance_done)
+    except Interrupted as interruption:
+        raise Interrupted((interruption.result, [])) from None
+    return results, gates.problems(results)
 
 
-def _as_call(named: list[Named], methods: Methods, keywords: dict[str, Any]) -> str:
+def gates_for(settings: GateSettings) -> Gates:
+    """Set up the gates. The baseline is read now, before any run or report can change it."""
+    baseline = (
+        None if settings.baseline is None else results_of(read_study(Path(settings.baseline)))
+    )
+    return Gates(settings.fail_above, settings.fail_above_best_known, baseline)
+
+
+def _as_call(
+    named: list[Named], methods: Methods, settings: StudySettings, read: ReadOptions
+) -> str:
     """Write the call that repeats the study, without the keywords that are off."""
+    costs = {"costs": read.costs, "cost_column": read.cost_column, "durations": read.durations}
     arguments = [as_source(named), as_source(methods)]
-    for name, value in keywords.items():
+    for name, value in (vars(settings) | costs).items():
         is_off = value is True if name == "known" else value is None or value is False
         if not is_off:
             arguments.append(f"{name}={as_source(value)}")
     return f"uscp.compare({', '.join(arguments)})"
-
-
-def gates_for(fail_above: float | None, best_known: float | None, baseline: Path | None) -> Gates:
-    """The baseline is read now, before a run is made or its folder is written to."""
-    return Gates(fail_above, best_known, results_of(read_study(baseline)) if baseline else None)
-
-
-def plan_study(
-    named: list[Named], methods: Methods, given: Settings, read: ReadOptions | None = None
-) -> Plan:
-    """Check everything and read every instance, so that no mistake waits for a run to show it."""
-    check_numbers(
-        time=given.time,
-        iterations=given.iterations,
-        exact_time=given.exact_time,
-        runs=given.runs,
-        seed=given.seed,
-    )
-    options = read_class_options(Path(given.options)) if given.options else None
-    specs, solvers = (
-        method_specs(methods),
-        None if given.exact is None else solver_specs(given.exact),
-    )
-    instances = load_all(named, read or ReadOptions())
-    check_target(given.target, any(instance.cost_unit for instance in instances))
-    are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
-    if are_defaults and any(instance.whole_costs is not None for instance in instances):
-        notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
-        specs = [method_spec("weighting") if spec.label == "tabu" else spec for spec in specs]
-    if not instances or not specs:
-        raise InputError("a study needs at least one instance and one method")
-    drawn = (
-        [draw for instance in instances for draw in samples(instance, given.seed)]
-        if given.sample
-        else []
-    )
-    demo = named == ["demo"]
-    seconds = float(given.exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
-    tuned = options.applied(specs, [one.name for one in instances]) if options else {}
-    origins = {draw.instance.name: draw.origin for draw in drawn}
-    plan = make_plan(
-        [draw.instance for draw in drawn] or instances,
-        lambda instance: tuned.get(origins.get(instance.name, instance.name), specs),
-        lambda instance: [
-            (solver, seconds)
-            for solver in (solvers_for_compare(instance) if solvers is None else solvers)
-        ],
-        limits=make_limits(
-            given.time, given.iterations, _DEMO_SECONDS if demo or given.sample else _SECONDS
-        ),
-        seeds=range(given.seed, given.seed + given.runs),
-        target=given.target,
-        named_solvers=solvers is not None,
-        assume_random=given.assume_random and not given.sample,
-    )
-    for place, draw in enumerate(drawn):
-        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
-    _add_given(plan, given.bounds, with_known=given.known and solvers is None)
-    if given.results:
-        add_results(plan.study, [job.instance for job in plan.jobs], Path(given.results))
-    if given.published:
-        plan.study.published = read_published(
-            Path(given.published), [record.name for record in plan.study.instances]
-        )
-    return plan
-
-
-def _add_given(plan: Plan, paths: Any, *, with_known: bool) -> None:
-    instances = [job.instance for job in plan.jobs]
-    for instance in instances if with_known else ():
-        if found := shipped.known(instance):
-            plan.add_given(instance, shipped.SOURCE, Given(*found))
-    if paths:
-        from uscp.api.given import SOURCE, read_given
-
-        for instance, one in read_given(
-            [paths] if isinstance(paths, str | os.PathLike) else paths, instances
-        ):
-            plan.add_given(instance, SOURCE, one)
-
-
-def run_study(
-    plan: Plan,
-    *,
-    out: Path | None,
-    jobs: int | None,
-    fresh: bool = False,
-    add: bool = False,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-    on_job_done: Callable[[Job], None] | None = None,
-) -> Results:
-    """Make the missing runs, and write the report. After Ctrl-C, it has the finished ones."""
-    with ExitStack() as stack:
-        if out:
-            stack.enter_context(locked(out))
-        store = stack.enter_context(closing(Store(out and out / FILE)))
-        earlier = store.study(with_runs=add) if store.has_plan() else None
-        if earlier and not add and (gone := left_out(earlier, plan.study)):
-            notices.warning(
-                f"{out}: the new report leaves out {listed(gone)}. Those runs are still stored: "
-                "with --add, a command keeps what the folder has."
-            )
-
-        def planned() -> Study:
-            store.set_plan(
-                whole := added_to(earlier, plan.study) if add and earlier else plan.study
-            )
-            return whole
-
-        try:
-            reusable = store.reusable(plan.tasks)
-            planned()
-            for run in plan.study.runs.values():  # those from elsewhere, and what was given
-                if store.find(run.key) is None:
-                    store.add(run)
-            if not fresh:
-                plan.study.runs.update(reusable)
-            with closing(Runner(jobs, scheduler, plan.study.runs, store.add)) as runner:
-                runner.run(plan.jobs, progress, on_job_done)
-            results = results_of(planned())
-            if out:
-                write_report(results, out)
-        except KeyboardInterrupt:
-            planned()
-            results = results_of(store.study())  # after --fresh, the older runs fill the gaps
-            if out:
-                write_report(results, out, quick=True)
-            raise Interrupted(results) from None
-    return results

@@ -9,21 +9,21 @@ from pathlib import Path
 from uscp.api.arguments import accepts_numpy
 from uscp.api.solve import solve
 from uscp.catalogue.names import Named, as_list, load_all
-from uscp.compiled.compiling import Watcher, watching
-from uscp.counterexamples.judge import Failure, Judge, Verdict
-from uscp.counterexamples.search import Search
-from uscp.formats.reading import ReadOptions
 from uscp.formats.save import save_somehow
+from uscp.kernels.compiling import CompileWatcher, watching
 from uscp.model.costs import spelt
 from uscp.model.cover import Cover, from_labels
 from uscp.model.errors import InputError, Interrupted, counted
 from uscp.model.instance import Instance
 from uscp.model.run import Budget
+from uscp.model.settings import CounterexampleSettings, Method, ReadOptions
 from uscp.proof.units import Amount
 from uscp.run.limits import check_numbers
 from uscp.run.records import Limits, Spec
-from uscp.run.specs import Method, check_suits, method_spec
+from uscp.run.specs import check_suits, method_spec
 from uscp.system.files import check_writable
+from uscp.tools.counterexamples.judge import Failure, Judge, Verdict
+from uscp.tools.counterexamples.search import FailureSearch
 
 _ELEMENTS, _WORST_ELEMENTS = 150, 30
 _OTHER_SEEDS, _OTHER_SEEDS_OF_A_HANG = 20, 5
@@ -97,24 +97,29 @@ def counterexample(
         >>> found.size, found.minimum
         (3, 2)
     """
-    named, read = as_list(instances), ReadOptions(costs=costs)
-    return search_for(method, named, read, worst, elements, time, iterations, call_time, seed, out)
+    settings = CounterexampleSettings(
+        worst=worst,
+        elements=elements,
+        time=time,
+        iterations=iterations,
+        call_time=call_time,
+        seed=seed,
+        out=out,
+    )
+    return search_for(method, as_list(instances), ReadOptions(costs=costs), settings)
 
 
 def search_for(
-    method: Method,
-    named: list[Named],
-    read: ReadOptions,
-    worst: bool,
-    elements: int | None,
-    time: float,
-    iterations: int,
-    call_time: float,
-    seed: int,
-    out: str | os.PathLike[str] | None,
+    method: Method, named: list[Named], read: ReadOptions, settings: CounterexampleSettings
 ) -> Counterexample:
+    """Do the work of `uscp.counterexample` and of the command. Ctrl-C raises `Interrupted`."""
+    worst, seed, out = settings.worst, settings.seed, settings.out
     check_numbers(
-        elements=elements, time=time, iterations=iterations, call_time=call_time, seed=seed
+        elements=settings.elements,
+        time=settings.time,
+        iterations=settings.iterations,
+        call_time=settings.call_time,
+        seed=seed,
     )
     if out:
         check_writable(Path(out))
@@ -124,13 +129,17 @@ def search_for(
         raise InputError(f"{spec.label} is defined for unit costs alone, so leave out --costs")
     for instance in starts:
         check_suits([spec], instance)
-    budget, interrupted = Budget(time), False
-    with closing(Judge(spec, Limits(call_time, iterations), seed)) as judge:
-        search = Search(
-            judge, starts, elements or (_WORST_ELEMENTS if worst else _ELEMENTS), costs, seed
+    budget, interrupted = Budget(settings.time), False
+    with closing(Judge(spec, Limits(settings.call_time, settings.iterations), seed)) as judge:
+        search = FailureSearch(
+            judge,
+            starts,
+            settings.elements or (_WORST_ELEMENTS if worst else _ELEMENTS),
+            costs,
+            seed,
         )
         try:
-            with watching(Watcher(budget.clock.paused, lambda: None)):
+            with watching(CompileWatcher(budget.clock.paused, lambda: None)):
                 (search.for_worst if worst else search.for_any)(budget)
         except KeyboardInterrupt:
             interrupted = True

@@ -9,15 +9,14 @@ from typing import Any
 
 from uscp.api.arguments import accepts_numpy
 from uscp.catalogue.names import Named, load_one
-from uscp.formats.reading import ReadOptions
-from uscp.model.cover import Cover, CoverError
+from uscp.model.cover import Cover, CoverError, checked_positions
 from uscp.model.errors import InputError, RunError, notices
-from uscp.model.off_by_one import checked_positions
 from uscp.model.run import Budget, Outcome
+from uscp.model.settings import Method, ReadOptions
 from uscp.run.limits import check_numbers, limits_for, make_limits
 from uscp.run.own import function as user
-from uscp.run.own.importing import forgetting_imports
-from uscp.run.specs import Method, method_spec
+from uscp.run.own.sources import forgetting_imports
+from uscp.run.specs import method_spec
 
 
 @accepts_numpy

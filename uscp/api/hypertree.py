@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uscp.hypertree.decomposition import Decomposition, check
-from uscp.hypertree.elimination import vertices_of
-from uscp.hypertree.search import best_tree
 from uscp.model.cover import objective
 from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
+from uscp.model.settings import Method
 from uscp.presolve.parts import subinstance
 from uscp.run.limits import check_numbers, limits_for
 from uscp.run.records import Limits, Task
 from uscp.run.runner import Job, Runner
-from uscp.run.specs import Method, method_spec, solver_specs
+from uscp.run.specs import method_spec, solver_specs
+from uscp.tools.hypertree import Decomposition, best_tree, check, vertices_of
 
 _ITERATIONS_A_VERTEX = 200
 _WIDEST_BAGS = 10

@@ -1,41 +1,17 @@
 """`uscp.load`: one instance, from a file or by name."""
 
 import os
-from collections.abc import Sequence
-from typing import Literal
+from typing import Any
 
-from uscp.api.arguments import accepts_numpy
+from uscp.api.arguments import accepts_numpy, keywords_of
 from uscp.catalogue.names import load_one
-from uscp.formats.reading import ReadOptions
-from uscp.model.errors import InputError
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 
+@keywords_of(ReadOptions)
 @accepts_numpy
-def load(
-    source: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    sets: Literal["rows", "columns"] | None = None,
-    set_column: str | None = None,
-    element_column: str | None = None,
-    ignore_columns: Sequence[str] = (),
-    header: bool | None = None,
-    sheet: str | None = None,
-    drop_uncoverable: bool = False,
-    drop_other_rows: bool = False,
-    problem: str | None = None,
-    radius: float | None = None,
-    costs: bool = False,
-    cost_column: str | None = None,
-    durations: str | os.PathLike[str] | None = None,
-    cost_file: str | os.PathLike[str] | None = None,
-    sites: str | os.PathLike[str] | None = None,
-    where: str | Sequence[str] = (),
-    counts: bool = False,
-    directed: bool = False,
-    decimal_mark: Literal["point", "comma"] | None = None,
-) -> Instance:
+def load(source: str | os.PathLike[str], **options: Any) -> Instance:
     """Read an instance from a file in any format, or make a built-in one.
 
     Args:
@@ -68,31 +44,4 @@ def load(
         >>> uscp.load("sts9")
         <Instance 'sts9': 12 elements, 9 sets>
     """
-    if sets not in (None, "rows", "columns"):
-        raise InputError(f"sets must be 'rows' or 'columns', not {sets!r}")
-    ignored = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
-    return load_one(
-        source,
-        ReadOptions(
-            format,
-            sets,
-            set_column,
-            element_column,
-            ignored,
-            header,
-            sheet,
-            drop_uncoverable,
-            drop_other_rows,
-            problem,
-            radius,
-            costs,
-            cost_column,
-            durations,
-            cost_file,
-            sites,
-            [where] if isinstance(where, str) else where,
-            counts,
-            directed,
-            decimal_mark,
-        ),
-    )
+    return load_one(source, ReadOptions(**options))

@@ -2,34 +2,44 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any
 
 from uscp.api.arguments import accepts_numpy
-from uscp.api.long_proofs import File, check_long_proof, judged, long_proof
-from uscp.api.solution import Solution
-from uscp.catalogue.names import Named, load_one
-from uscp.exact.branch.tiny import solve_tiny
-from uscp.formats.label_lists import Listed, constraints_of
-from uscp.formats.reading import ReadOptions
+from uscp.api.long_proofs import check_long_proof, judged, open_resources
+from uscp.api.problem import PosedProblem, pose
+from uscp.catalogue.names import Named
+from uscp.exact.engines.branch.tiny import solve_tiny
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, least_objective, objective
 from uscp.model.errors import Interrupted
 from uscp.model.reasons import reasons_for, without_idle_sets
 from uscp.model.run import Clock
+from uscp.model.settings import Effort, File, FixedSets, Listed, Method, Question, ReadOptions
+from uscp.model.solution import CoverOutput, Solution
 from uscp.proof.units import amount
-from uscp.questions.asking import Question
 from uscp.run.limits import check_numbers
 from uscp.run.records import Run
 
-if TYPE_CHECKING:
-    from uscp.run.specs import Method
+
+@dataclass(frozen=True)
+class SolveHooks:
+    """How the command line follows a call of `solve` while it runs."""
+
+    on_improvement: Callable[[Run], None] | None = None
+    """It is shown the unfinished run whenever that has a better cover or bound."""
+    covers: CoverOutput | None = None
+    is_only_call: bool = False
+    """No call will follow in this process, so loading a kernel may cost more than it saves."""
+
+
+_NO_HOOKS = SolveHooks()
 
 
 @accepts_numpy
 def solve(
     instance: Named,
-    method: "Method" = "weighting",
+    method: Method = "weighting",
     *,
     time: float | None = None,
     iterations: int | None = None,
@@ -42,7 +52,7 @@ def solve(
     keep: Listed = (),
     exclude: Listed = (),
     explain: bool = False,
-    work: File = None,
+    work: File | None = None,
     scheduler: str | None = None,
     at_most: float | None = None,
     fraction: float | None = None,
@@ -51,11 +61,11 @@ def solve(
     weights: Iterable[Any] | Mapping[Any, Any] | None = None,
     weight_column: str | None = None,
     times_column: str | None = None,
-    element_file: File = None,
+    element_file: File | None = None,
     all: bool = False,
     limit: int | None = None,
     curve: bool = False,
-    plot: File = None,
+    plot: File | None = None,
 ) -> Solution:
     """Find a small or cheap cover, with a lower bound beside it.
 
@@ -101,73 +111,76 @@ def solve(
         >>> found.size, found.proven
         (18, True)
     """
-    read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
-    if question := Question.among(locals()):
-        from uscp.api.answer import Effort, answer, check_effort
-
-        effort = Effort(method, time, iterations, seed, jobs, prove)
-        check_effort(question, effort, work, scheduler)
-        return answer(question, *question.about(instance, read, keep, exclude), effort, explain)
-    constraints = constraints_of(load_one(instance, read), keep, exclude)
-    return solve_watched(
-        constraints,
-        method,
-        time,
-        iterations,
-        seed,
-        jobs,
-        prove,
-        explain,
+    effort = Effort(
+        method=method,
+        time=time,
+        iterations=iterations,
+        seed=seed,
+        jobs=jobs,
+        prove=prove,
         work=work,
         scheduler=scheduler,
     )
+    question = Question(
+        at_most=at_most,
+        fraction=fraction,
+        times=times,
+        cap_times=cap_times,
+        weights=weights,
+        weight_column=weight_column,
+        times_column=times_column,
+        element_file=element_file,
+        all=all,
+        limit=limit,
+        curve=curve,
+        plot=plot,
+    )
+    read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
+    problem = pose(instance, read, FixedSets(keep=keep, exclude=exclude), question)
+    return solve_posed(problem, effort, explain, _NO_HOOKS)
 
 
-def solve_watched(
-    constraints: Constraints,
-    method: "Method",
-    time: float | None,
-    iterations: int | None,
-    seed: int,
-    jobs: int | None,
-    prove: bool,
-    explain: bool,
-    on_improvement: Callable[[Run], None] | None = None,
-    *,
-    once: bool = False,
-    work: File = None,
-    scheduler: str | None = None,
+def solve_posed(
+    problem: PosedProblem, effort: Effort, explain: bool, hooks: SolveHooks
 ) -> Solution:
-    """`once` says that no call will follow, so loading a kernel may cost more than it saves."""
-    check_numbers(time=time, iterations=iterations, seed=seed, jobs=jobs)
-    check_long_proof(prove, work, scheduler)
+    """Do the work of `uscp.solve` and of the command. Ctrl-C raises `Interrupted`."""
+    check_numbers(
+        time=effort.time, iterations=effort.iterations, seed=effort.seed, jobs=effort.jobs
+    )
+    constraints = problem.constraints
+    if not problem.question.is_plain:
+        from uscp.variants.answer import answer
+
+        return answer(
+            problem.question, constraints, problem.weight_unit, effort, explain, hooks.covers
+        )
+    check_long_proof(effort)
     instance = constraints.applied()
-    if iterations is None and work is None and _is_default(method):
+    if effort.iterations is None and effort.work is None and _is_default(effort.method):
         clock = Clock()
-        cover = solve_tiny(instance, clock, compiled=not once)
+        cover = solve_tiny(instance, clock, compiled=not hooks.is_only_call)
         if cover is not None:
             lower = objective(instance, cover)
             return _solution(constraints, cover, lower, clock.elapsed(), explain)
-    from uscp.run.solving import find_cover  # a tiny instance is spared these imports
+    from uscp.run.jobs import find_cover  # a tiny instance is spared these imports
 
-    with long_proof(instance, work, scheduler) as long:
-        found = find_cover(
-            instance, method, time, iterations, seed, jobs, prove, on_improvement, long
-        )
-    found = judged(found, instance, long)
+    with open_resources(instance, effort) as resources:
+        found = find_cover(instance, effort, resources, hooks.on_improvement)
+    found = judged(found, instance, resources)
     cover, lower = found.require_cover().cover, found.bounds.lower or 0
     assert cover is not None
     lower = max(least_objective(instance), lower)
-    solution = _solution(constraints, cover, lower, found.seconds, explain)
     solution = replace(
-        solution, seconds_left=found.seconds_left, recorded_in=found.bounds.recorded_in
+        _solution(constraints, cover, lower, found.seconds, explain),
+        seconds_left=found.seconds_left,
+        recorded_in=found.bounds.recorded_in,
     )
     if found.interrupted:
         raise Interrupted(solution)
     return solution
 
 
-def _is_default(method: "Method") -> bool:
+def _is_default(method: Method) -> bool:
     if not isinstance(method, str) or "weighting" not in method:
         return False
     if method == "weighting":  # a tiny instance is spared the import below

@@ -1,31 +1,16 @@
 """`uscp.tune`: choose a method's parameters by experiment, and test the choice on fresh runs."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from uscp.api.arguments import accepts_numpy
-from uscp.catalogue.names import Named, as_list, load_all
-from uscp.formats.reading import ReadOptions
-from uscp.model.errors import InputError, counted, listed, notices
-from uscp.model.instance import Instance
-from uscp.run.limits import check_numbers, check_target, make_limits
-from uscp.run.records import Spec
-from uscp.run.runner import Progress
-from uscp.run.specs import Method, check_suits
-from uscp.study.class_options import ClassOptions, Setting
-from uscp.study.settings import Target
-from uscp.system.files import write_atomically
-from uscp.tuning.choice import by_race, from_grid
-from uscp.tuning.result import DEFAULT, TUNED, Tuning, tuning_of, without
-from uscp.tuning.space import Space
-from uscp.tuning.trials import Terms, trials_in
-
-_TRIALS = 60
-_HELD_OUT = 3  # one instance in so many
+from uscp.catalogue.names import Named, as_list
+from uscp.model.settings import Method, ReadOptions, Target, TuneSettings
+from uscp.tools.tuning.experiment import run_tuning
+from uscp.tools.tuning.result import Tuning
+from uscp.tools.tuning.space import Space
 
 
 @accepts_numpy
@@ -76,103 +61,16 @@ def tune(
         'no significant difference'
     """
     named, tests = as_list(instances), as_list(test)
-    budget = Budgets(trials, total_time, time, iterations, runs, seed, jobs, target, scheduler)
+    budget = TuneSettings(
+        trials=trials,
+        total_time=total_time,
+        time=time,
+        iterations=iterations,
+        runs=runs,
+        seed=seed,
+        jobs=jobs,
+        target=target,
+        scheduler=scheduler,
+    )
     folder = None if out is None else Path(out)
     return run_tuning(Space(method, param), named, tests, ReadOptions(costs=costs), budget, folder)
-
-
-@dataclass(frozen=True)
-class Budgets:
-    """`uscp.tune` says what each means."""
-
-    trials: int | None
-    total_time: float | None
-    time: float | None
-    iterations: int | None
-    runs: int
-    seed: int
-    jobs: int | None
-    target: Target
-    scheduler: str | None
-
-
-def run_tuning(
-    space: Space,
-    named: list[Named],
-    tests: list[Named],
-    read: ReadOptions,
-    given: Budgets,
-    out: Path | None,
-    *,
-    hold_out: bool = True,
-    command: str = "uscp.tune",
-    progress: Progress | None = None,
-) -> Tuning:
-    check_numbers(**{k: v for k, v in vars(given).items() if k not in ("target", "scheduler")})
-    training, testing = _split(load_all(named, read), load_all(tests, read), hold_out)
-    check_target(given.target, any(one.cost_unit for one in training))
-    default = space.spec(space.stand_ins)
-    for instance in (*training, *testing):
-        check_suits([default], instance)
-    limits = make_limits(given.time, given.iterations, 1.0)
-    terms = Terms(limits, given.target, given.jobs, given.scheduler, command, progress)
-    seeds = range(given.seed, given.seed + 2 * given.runs)
-    grid = None if given.trials or given.total_time else space.grid()
-    folder = out and out / ("grid" if grid else "trials")
-    with trials_in(folder, terms, training, seeds[: given.runs]) as trials:
-        if grid:
-            choice = from_grid(space, grid, trials)
-            trials.write_report(folder)
-        else:
-            runs = len(training) * (given.runs if default.random else 1)
-            count = given.trials or (None if given.total_time else _TRIALS)
-            notices.info(
-                f"Each trial has up to {counted(runs, 'run')}. Poor settings are dropped early."
-            )
-            choice = by_race(space, trials, runs, count, given.total_time, given.seed)
-    options = ClassOptions(space.text, choice.classes, choice.overall)
-    if out:
-        options.save(out / "options.json")
-    folder = out and out / "confirmation"
-    with trials_in(folder, terms, testing, seeds[given.runs :]) as trials:
-        sizes = trials.run(lambda instance: _rivals(space, options.of(instance.name)))
-        trials.write_report(folder)
-    found = tuning_of(options, choice, list(space.domains), sizes, held_out=testing is not training)
-    if out:
-        write_atomically(
-            out / "tuning.json", json.dumps({"format": 1, **asdict(found)}, indent=1) + "\n"
-        )
-        write_atomically(out / "report.txt", f"{found}\n")
-    return found
-
-
-def _split(
-    instances: list[Instance], tests: list[Instance], hold_out: bool
-) -> tuple[list[Instance], list[Instance]]:
-    """The instances to tune on, and those of the test."""
-    if not instances:
-        raise InputError("tuning needs at least one instance")
-    if tests:
-        held = {one.fingerprint for one in tests}
-        if both := [one.name for one in instances if one.fingerprint in held]:
-            instances = [one for one in instances if one.fingerprint not in held]
-            if not instances:
-                raise InputError("--test names every instance, so none is left to tune on")
-            notices.info(f"Held out of the tuning, since --test names them: {listed(both)}")
-        return instances, tests
-    if not hold_out or len(instances) < _HELD_OUT:
-        return instances, instances
-    tests = instances[1::_HELD_OUT]
-    notices.info(f"Held out for the test: {listed([one.name for one in tests])}")
-    return [one for one in instances if one not in tests], tests
-
-
-def _rivals(space: Space, chosen: Setting) -> list[Spec]:
-    """The choice, the default, and the choice with each parameter in turn back at its default."""
-    settings = {TUNED: chosen, DEFAULT: {}}
-    for name in space.domains if len(space.domains) > 1 else ():
-        settings[without(name)] = {key: value for key, value in chosen.items() if key != name}
-    return [
-        replace(space.spec(space.stand_ins | setting), label=label)
-        for label, setting in settings.items()
-    ]

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from uscp.catalogue.best_known import best_known
 from uscp.formats.numeric import orlib
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import source_of
 from uscp.model.errors import InputError
 from uscp.model.instance import from_entries
+from uscp.model.settings import ReadOptions
 from uscp.system.files import write_atomically
 
 SITE = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files"

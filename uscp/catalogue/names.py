@@ -12,11 +12,11 @@ from uscp.catalogue.families import built_in, is_built_in
 from uscp.catalogue.suites import RECIPES, SUITES, public_file
 from uscp.formats.advice import BUILT_IN, idle_flags
 from uscp.formats.load import instance_of, name_of
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
 from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.model.errors import InputError, listed, notices
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 Named = Instance | str | os.PathLike[str]
 _NO_INSTANCES = re.compile(r"(?i)[.~].*|readme.*|licen[cs]e.*|.*\.(sol|md|pdf|png|html|py|htd)")

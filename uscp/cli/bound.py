@@ -2,67 +2,44 @@
 
 import json
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from uscp.cli import flags
 from uscp.cli.interruption import best_so_far, end
+from uscp.model.settings import (
+    BoundSettings,
+    FixedSets,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
     from uscp.api.bound import Bound
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instance: flags.OneInstance,
-    exact: Annotated[list[str] | None, flags.exact("portfolio")] = None,
-    time: Annotated[
-        float | None,
-        Option(help="Seconds in all, for all the solvers. [default: 10; no limit with --prove]"),
-    ] = None,
-    jobs: flags.Jobs = None,
-    out: Annotated[
-        Path | None,
-        Option(
-            "-o",
-            "--out",
-            metavar="FILE",
-            help="Write the certificate, compressed if FILE ends in .gz.",
-        ),
-    ] = None,
+    *,
+    settings: BoundSettings,
     as_json: flags.Json = False,
-    keep: flags.Keep = None,
-    exclude: flags.Exclude = None,
-    prove: Annotated[
-        bool, Option("--prove", help="Go on until the gap closes, or until --time if it is given.")
-    ] = False,
-    work: flags.Work = None,
-    scheduler: flags.ProofScheduler = None,
+    fixed: FixedSets,
+    read: ReadOptions,
 ) -> None:
     """Prove a lower bound on the size, or the cost, of every cover."""
-    from uscp.api.bound import bound_watched
-    from uscp.catalogue.names import load_one
+    from uscp.api.bound import bound_posed
+    from uscp.api.problem import pose
     from uscp.cli.interval import forecast_line, watching_interval
-    from uscp.formats.label_lists import constraints_of
 
-    problem = load_one(instance, read)
-    constraints = constraints_of(problem, keep, exclude)
-    with watching_interval(problem.cost_unit, prove) as watch:
-        found, interrupted = best_so_far(
-            lambda: bound_watched(
-                constraints, exact or None, time, jobs, out, prove, work, scheduler, watch
-            )
-        )
+    problem = pose(instance, read, fixed)
+    cost_unit = problem.constraints.instance.cost_unit
+    with watching_interval(cost_unit, settings.prove) as watch:
+        found, interrupted = best_so_far(lambda: bound_posed(problem, settings, watch))
     if as_json:
         print(json.dumps(asdict(found)))
     else:
-        _show(found, problem.cost_unit is not None)
+        _show(found, cost_unit is not None)
         if not found.proven:
-            print(forecast_line(found.seconds_left, jobs, scheduler))
-    end(interrupted, int(prove and not found.proven))
+            print(forecast_line(found.seconds_left, settings.jobs, settings.scheduler))
+    end(interrupted, int(settings.prove and not found.proven))
 
 
 def _show(found: "Bound", has_costs: bool) -> None:

@@ -5,11 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from uscp.cli import flags
+from uscp.model.settings import (
+    ReadOptions,
+)
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instance: flags.OneInstance,
     out: Annotated[
         str,
@@ -22,6 +23,8 @@ def command(
         str | None,
         Option(metavar="FORMAT", help="The format to write. [default: by the extension]"),
     ] = None,
+    *,
+    read: ReadOptions,
 ) -> None:
     """Write an instance in another format, with its labels wherever that can hold them."""
     from uscp.catalogue.names import load_one

@@ -9,6 +9,10 @@ from typer import Argument, Option
 from uscp.cli import flags
 from uscp.cli.interruption import best_so_far, end
 from uscp.model.errors import InputError, counted, printable, shortened
+from uscp.model.settings import (
+    CounterexampleSettings,
+    ReadOptions,
+)
 from uscp.system import shell
 
 if TYPE_CHECKING:
@@ -18,9 +22,7 @@ if TYPE_CHECKING:
 _MOST_SHOWN = 100  # sets or elements, in a matrix
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="The method, with its options.")
     ],
@@ -28,42 +30,23 @@ def command(
         list[str] | None,
         Argument(metavar="[INSTANCE]...", help="Start from these. [default: generated ones]"),
     ] = None,
-    worst: Annotated[
-        bool, Option("--worst", help="Search for the largest ratio of size to minimum.")
-    ] = False,
-    elements: Annotated[
-        int | None, Option(help="The most elements to generate. [default: 150; 30 with --worst]")
-    ] = None,
-    time: Annotated[float, Option(help="Seconds to search. Shrinking comes on top.")] = 10.0,
-    iterations: Annotated[int, Option(help="Iterations for each call of the method.")] = 1000,
-    call_time: Annotated[float, Option(help="Seconds for each call of the method.")] = 1.0,
-    seed: Annotated[int, Option(help="The seed of every call, and of the search.")] = 1,
-    out: Annotated[
-        Path | None,
-        Option("-o", "--out", metavar="FILE", help="Write the instance. [default format: orlib]"),
-    ] = None,
+    *,
+    settings: CounterexampleSettings,
     as_json: flags.Json = False,
+    read: ReadOptions,
 ) -> None:
     """Find a small instance on which a method goes wrong. It exits 1 if there is one."""
     from uscp.api.counterexample import search_for
 
+    out = None if settings.out is None else Path(settings.out)
     if str(out) == "-":
         raise InputError("-o needs a file here, since the finding goes to stdout")
     found, interrupted = best_so_far(
-        lambda: search_for(
-            method,
-            list(instances or ()),
-            read,
-            worst,
-            elements,
-            time,
-            iterations,
-            call_time,
-            seed,
-            out,
-        )
+        lambda: search_for(method, list(instances or ()), read, settings)
     )
-    budget = f"--seed {seed} --iterations {iterations} --time {call_time:g}"
+    budget = (
+        f"--seed {settings.seed} --iterations {settings.iterations} --time {settings.call_time:g}"
+    )
     repeat = found.instance and _repeating(
         found.instance, out, f"-m {shell.quote(method)} {budget}"
     )
@@ -80,7 +63,7 @@ def command(
             "That is no proof that there is none."
         )
     else:
-        lines = [*_finding(found, method, worst), "", *_matrix(found, found.instance)]
+        lines = [*_finding(found, method, settings.worst), "", *_matrix(found, found.instance)]
         lines += [*(found.traceback or "").splitlines(), *[f"Written to {out}"] * bool(out)]
         print(*map(printable, lines), f"To repeat it: {printable(repeat)}", sep="\n")
     end(interrupted, int(found.found))

@@ -6,21 +6,24 @@ from typing import Annotated
 from typer import Exit, Option
 
 from uscp.cli import flags
+from uscp.model.settings import (
+    ReadOptions,
+)
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instance: flags.OneInstance,
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="Your function: my_file.py:search.")
     ],
     seed: Annotated[int, Option(help="The run's seed.")] = 1,
-    time: flags.Time = None,
-    iterations: flags.Iterations = None,
+    time: Annotated[float | None, Option(help="The seconds of its budget. [default: 1]")] = None,
+    iterations: Annotated[int | None, Option(help="The iterations of its budget.")] = None,
     pdb: Annotated[
         bool, Option("--pdb", help="Open the debugger where it raises an error.")
     ] = False,
+    *,
+    read: ReadOptions,
 ) -> None:
     """Make one run of your function in this process. Its breakpoints and prints work."""
     from pdb import post_mortem
@@ -29,7 +32,7 @@ def command(
     from uscp.catalogue.names import load_one
     from uscp.model.cover import cover_in_words, from_labels
     from uscp.model.errors import InputError, RunError
-    from uscp.run.workers.failure import traceback_of
+    from uscp.run.workers.attempt import traceback_of
 
     problem = load_one(instance, read)
     try:

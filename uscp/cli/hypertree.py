@@ -7,11 +7,12 @@ from typing import Annotated
 from typer import Option
 
 from uscp.cli import flags
+from uscp.model.settings import (
+    ReadOptions,
+)
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instance: flags.OneInstance,
     method: Annotated[
         str, Option("-m", "--method", metavar="METHOD", help="The method that covers the bags.")
@@ -27,8 +28,8 @@ def command(
     ] = None,
     time: Annotated[float, Option(help="Seconds to try elimination orderings.")] = 3,
     exact_time: Annotated[float, Option(help="Seconds a solver and bag.")] = 2,
-    seed: flags.Seed = 1,
-    jobs: flags.Jobs = None,
+    seed: Annotated[int, Option(help="The first seed.")] = 1,
+    jobs: Annotated[int | None, Option(help="Cores to use. [default: all]")] = None,
     out: Annotated[
         Path | None,
         Option(
@@ -39,13 +40,15 @@ def command(
         ),
     ] = None,
     as_json: flags.Json = False,
+    *,
+    read: ReadOptions,
 ) -> None:
     """Find a generalized hypertree decomposition of a hypergraph. Its edges are the sets."""
     from uscp.api.hypertree import decompose
     from uscp.catalogue.names import load_one
-    from uscp.hypertree.decomposition import htd_text
     from uscp.model.errors import counted
     from uscp.system.files import check_writable, write_atomically
+    from uscp.tools.hypertree import htd_text
 
     if out:
         check_writable(out)

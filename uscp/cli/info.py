@@ -6,18 +6,21 @@ from typing import Annotated
 from typer import Argument
 
 from uscp.cli import flags
+from uscp.model.settings import (
+    ReadOptions,
+)
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instances: Annotated[
         list[str], Argument(metavar="INSTANCE...", help="Files, folders, built-ins or suites.")
     ],
     as_json: flags.Json = False,
+    *,
+    read: ReadOptions,
 ) -> None:
     """Describe instances. With --json, one gives an object, and several give a list."""
-    from uscp.api.describe import describe
+    from uscp.api.info import describe
     from uscp.catalogue.names import load_all
     from uscp.model.errors import printable
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from fractions import Fraction
 
+from uscp.model.bounds import duration_in_words, forecast_in_words
 from uscp.model.costs import spelt_units
 from uscp.model.errors import notices
-from uscp.model.forecast import duration_in_words, forecast_in_words
 from uscp.run.records import Run
 from uscp.system.hardware import cores
 

@@ -25,6 +25,7 @@ from uscp.cli import (
     tune,
     verify,
 )
+from uscp.cli.flags import with_flags
 from uscp.model.errors import InputError, RunError, notices, printable
 from uscp.system.signals import exit_interrupted, interrupt_on_signals, was_interrupted
 from uscp.system.streams import prepare_streams
@@ -54,7 +55,9 @@ for _module in (
     download,
 ):
     _summary = _module.command.__doc__.partition(". ")[0].rstrip(".") + "."
-    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(_module.command)
+    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(
+        with_flags(_module.command)
+    )
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from uscp.cli import flags
+from uscp.model.settings import GateSettings
 from uscp.system import shell
 
 
@@ -23,10 +24,11 @@ def command(
         ),
     ] = None,
     as_json: flags.Json = False,
-    fail_above: flags.FailAbove = None,
-    fail_above_best_known: flags.FailAboveBestKnown = None,
-    baseline: flags.Baseline = None,
-    published: flags.Published = None,
+    *,
+    gate_settings: GateSettings,
+    published: Annotated[
+        Path | None, Option(metavar="CSV", help="Published results to show beside the study's.")
+    ] = None,
     all_plots: Annotated[
         bool, Option("--all-plots", help="Plot each instance, even if there are more than 25.")
     ] = False,
@@ -55,16 +57,16 @@ def command(
 ) -> None:
     """Write the report again from stored studies, merged if there are several."""
     from uscp.api.compare import gates_for
-    from uscp.cli import verdict
-    from uscp.formats.published import read_published
+    from uscp.cli import study_output
+    from uscp.formats.result_tables import read_published
     from uscp.report.folder import write_report
     from uscp.study.merge import merge
     from uscp.study.shaping import shaped
     from uscp.study.store import read_study
     from uscp.study.tables import results_of
-    from uscp.system.locks import locked
+    from uscp.system.files import locked
 
-    gates = gates_for(fail_above, fail_above_best_known, baseline)
+    gates = gates_for(gate_settings)
     study = merge([read_study(folder) for folder in folders])
     if published:
         study.published = read_published(published, [record.name for record in study.instances])
@@ -75,5 +77,5 @@ def command(
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):
         write_report(results, out, all_plots=all_plots)
-    verdict.show(results, out, as_json=as_json)
-    raise Exit(verdict.exit_status(results, gates))
+    study_output.show(results, out, as_json=as_json)
+    raise Exit(study_output.exit_status(gates.problems(results)))

@@ -5,15 +5,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from uscp.api.solution import Answer, Labels, Solution
-from uscp.formats.covers import save_cover
+from uscp.formats.covers import cover_text, save_cover
 from uscp.model.bounds import as_recorded
 from uscp.model.constraints import in_words
 from uscp.model.costs import spelt
-from uscp.model.errors import counted, listed, printable, shortened
+from uscp.model.errors import counted, listed, notices, printable, shortened
 from uscp.model.instance import Instance
 from uscp.model.reasons import why_forced
-from uscp.questions.asking import Question
+from uscp.model.settings import File, Question
+from uscp.model.solution import Answer, Labels, Solution
 
 _OF_ALL_COVERS = "complete", "count", "in_all", "in_some", "in_none", "undecided"
 
@@ -28,10 +28,10 @@ def print_cover(labels: Labels) -> None:
 
 
 @dataclass(frozen=True)
-class Shown:
+class SolutionText:
     found: Solution
     instance: Instance
-    question: Question | None
+    question: Question
 
     @property
     def _has_costs(self) -> bool:
@@ -51,11 +51,26 @@ class Shown:
         else:
             save_cover(found.cover, path, cost, found.reasons, self._repeatedly)
 
+    def print(self, *, with_labels: bool, written: list[File]) -> None:
+        """Print the result, perhaps with the chosen sets, and name the files that were written."""
+        lines = list(map(printable, (*self.summary(), *self.reasons())))
+        if with_labels:
+            separator = " " if are_numbers(self.found.cover) else "\n"
+            lines.append(separator.join(map(printable, self.found.cover)))
+        lines += map(printable, (*self.more(), *(f"Written to {path}" for path in written)))
+        print(*lines, sep="\n")
+
+    def print_as_sol_file(self) -> None:
+        """Print the cover in PACE's `.sol` format, and everything else on stderr."""
+        for line in (*self.summary(), *self.reasons(), *self.more()):
+            notices.info(line)
+        print(cover_text(self.found.cover, ".sol"), end="")
+
     def summary(self) -> list[str]:
         found, terms = self.found, in_words(self.found.keep, self.found.exclude)
         chosen = counted(found.size, "set") + f" at a cost of {spelt(found.cost)}" * self._has_costs
         start, seconds = f"Cover of {chosen}", f"in {found.seconds:.2f} s"
-        if isinstance(found, Answer) and self.question:
+        if isinstance(found, Answer):
             start += covering(self.question, found.covered, found.total)
             if found.covered_bound is not None:
                 most = spelt(self.question.at_most or 0)
@@ -88,11 +103,11 @@ class Shown:
                 f"  {needed} {listed(reason['elements'])}"
                 if reason["elements"]
                 else "  no covered element needs it"
-                if self.question
+                if not self.question.is_plain
                 else "  the other chosen sets hold all its elements too"
             )
             why = why_forced(reason, self._repeatedly)
-            unknown = bool(self.question and self.question.is_partial)
+            unknown = self.question.is_partial
             lines += [f"  forced: {why}"] if reason["forced"] else ["  not forced"] * (not unknown)
         return lines
 

@@ -10,14 +10,16 @@ from typer import Argument, Option
 
 from uscp.cli import flags
 from uscp.model.errors import InputError, notices
+from uscp.model.settings import (
+    ReadOptions,
+    TuneSettings,
+)
 from uscp.system import shell
 
 _OPTION, _VALUES = "tenure_factor", "0,0.05,0.1,0.15,0.2"
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instances: Annotated[
         list[str],
         Argument(
@@ -44,12 +46,6 @@ def command(
         list[str] | None,
         Option(metavar="A,B,...", help=f"The values of each --option. [default: {_VALUES}]"),
     ] = None,
-    trials: Annotated[
-        int | None, Option(help="Settings to try. [default: 60, or the whole grid of lists]")
-    ] = None,
-    total_time: Annotated[
-        float | None, Option(help="Start no trial after so many seconds.")
-    ] = None,
     test: Annotated[
         list[str] | None,
         Option(
@@ -57,30 +53,24 @@ def command(
             help="Test the choice on these. Repeat it for more. [default: every third instance]",
         ),
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask cluster.")
-    ] = None,
-    time: flags.Time = None,
-    iterations: flags.Iterations = None,
-    runs: flags.Runs = 10,
-    seed: flags.Seed = 1,
-    jobs: flags.Jobs = None,
-    target: flags.Target = None,
+    *,
+    settings: TuneSettings,
     out: Annotated[
         Path,
         Option("-o", "--out", metavar="DIR", help="The folder for the studies and options.json."),
     ] = Path("reports/tuning"),
     as_json: flags.Json = False,
+    read: ReadOptions,
 ) -> None:
     """Choose a method's parameters by experiment, and test them against its defaults."""
-    from uscp.api.tune import Budgets, run_tuning
     from uscp.cli.progress import ShownProgress
-    from uscp.tuning.space import Space
+    from uscp.tools.tuning.experiment import run_tuning
+    from uscp.tools.tuning.space import Space
 
     if not option and not param:
         _check_has_default_parameter(method)
     listed = _as_params(option or [], values or []) if option or values or not param else []
-    space, goal = Space(method, [*listed, *(param or [])]), flags.target_of(target)
+    space = Space(method, [*listed, *(param or [])])
     with closing(ShownProgress()) as progress:
         try:
             found = run_tuning(
@@ -88,7 +78,7 @@ def command(
                 list(instances),
                 list(test or ()),
                 read,
-                Budgets(trials, total_time, time, iterations, runs, seed, jobs, goal, scheduler),
+                settings,
                 out,
                 hold_out=bool(param),
                 command=shell.this_command(),

@@ -4,7 +4,6 @@ import json
 import os
 from contextlib import ExitStack
 from dataclasses import asdict
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,11 +11,15 @@ from typer import Argument, Exit
 
 from uscp.cli import flags
 from uscp.model.errors import InputError, counted, listed, printable
+from uscp.model.settings import (
+    FixedSets,
+    Question,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
-    from uscp.api.audit.evidence import Verdict
-    from uscp.model.constraints import Constraints
-    from uscp.questions.asking import Question
+    from uscp.api.problem import PosedProblem
+    from uscp.study.audit.evidence import InstanceAudit
 
 _BEYOND_CHECKING = (
     "No cover or certificate can confirm the times, seeds, iterations, set-up, plots or figures "
@@ -24,9 +27,7 @@ _BEYOND_CHECKING = (
 )
 
 
-@flags.reads_instances
 def command(
-    read: flags.ReadOptions,
     instance: Annotated[
         str, Argument(metavar="INSTANCE|DIR", help="An instance, or the folder of a report.")
     ],
@@ -38,51 +39,31 @@ def command(
         ),
     ] = None,
     as_json: flags.Json = False,
-    keep: flags.Keep = None,
-    exclude: flags.Exclude = None,
-    at_most: flags.AtMost = None,
-    fraction: flags.Fraction = None,
-    times: flags.Times = None,
-    cap_times: flags.CapTimes = False,
-    times_column: flags.TimesColumn = None,
-    weight_column: flags.WeightColumn = None,
-    element_file: flags.ElementFile = None,
+    *,
+    fixed: FixedSets,
+    question: Annotated[Question, "all", "limit", "curve", "plot"],
+    read: ReadOptions,
 ) -> None:
     """Check a cover, a certificate or a whole report. No solver runs. Exit 1 if it fails."""
-    arguments = dict(locals())
-    from uscp.questions.asking import Question
-
-    question = Question.among(arguments)
     if os.path.isdir(instance):
-        if question:
+        if not question.is_plain:
             raise InputError("a report is about covering every element once")
-        if keep or exclude:
+        if fixed.keep or fixed.exclude:
             raise InputError("a report has no kept or excluded sets")
         raise Exit(_verify_report(Path(instance), files or [], read, as_json))
     if len(files or []) != 1:
         raise InputError(
             f"{instance} is no folder of a report, so expected one cover or certificate after it"
         )
-    from uscp.catalogue.names import load_one
-    from uscp.formats.label_lists import constraints_of
+    from uscp.api.problem import pose
 
-    if question:
-        constraints, unit = question.about(instance, read, keep, exclude)
-    else:
-        constraints, unit = constraints_of(load_one(instance, read), keep, exclude), None
-    raise Exit(_verify_file(constraints, (files or [])[0], as_json, question, unit))
+    raise Exit(_verify_file(pose(instance, read, fixed, question), (files or [])[0], as_json))
 
 
-def _verify_file(
-    asked: "Constraints",
-    file: str,
-    as_json: bool,
-    question: "Question | None",
-    weight_unit: Fraction | None,
-) -> int:
+def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
     """A certificate names its own kept and excluded sets, which any that are `asked` must match."""
-    from uscp.api.evidence import checked_certificate, open_evidence
     from uscp.cli.solution import covering
+    from uscp.formats.certificates import checked_certificate, open_evidence
     from uscp.formats.cover_lists import read_covers
     from uscp.formats.covers import read_cover
     from uscp.model.constraints import in_words
@@ -92,13 +73,14 @@ def _verify_file(
     from uscp.proof.rules import ProofError
     from uscp.proof.units import amount
 
+    asked, question, weight_unit = posed.constraints, posed.question, posed.weight_unit
     problem, files = asked.instance, ExitStack()
     result: dict[str, object] = {"valid": True, "size": None, "lower_bound": None, "error": None}
     result |= {"cost": None, "keep": asked.keep, "exclude": asked.exclude}
     try:
         source, read = files.enter_context(open_evidence(file, [problem]))
         if read or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
-            if question:
+            if not question.is_plain:
                 raise InputError("a certificate is about covering every element once")
             lower, own, _ = checked_certificate(problem, source, read)
             terms = in_words(own.keep, own.exclude)
@@ -119,7 +101,7 @@ def _verify_file(
                 asked.check(cover)
             result |= {"size": len(cover), "cost": problem.cost_of(cover)}
             message = f"Valid {cover_in_words(problem, cover)}"
-            if question and problem.variant:
+            if problem.variant:
                 missed, weights = missed_by(problem, cover), problem.variant.weights
                 total = int(weights.sum())
                 covered = amount(total - int(weights[missed].sum()), weight_unit)
@@ -140,10 +122,10 @@ def _verify_file(
     return 0 if result["valid"] else 1
 
 
-def _verify_report(folder: Path, named: list[str], read: flags.ReadOptions, as_json: bool) -> int:
-    from uscp.api.audit.report import audit
+def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: bool) -> int:
+    from uscp.study.audit.audit import audit
 
-    def show(verdict: "Verdict") -> None:
+    def show(verdict: "InstanceAudit") -> None:
         if not as_json:
             print(printable(f"{verdict.name}: {_findings(verdict)}"), flush=True)
 
@@ -177,7 +159,7 @@ def _verify_report(folder: Path, named: list[str], read: flags.ReadOptions, as_j
     return int(not found.valid)
 
 
-def _findings(verdict: "Verdict") -> str:
+def _findings(verdict: "InstanceAudit") -> str:
     if not verdict.found:
         return "not checked, for want of the instance"
     if verdict.errors:

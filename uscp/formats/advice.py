@@ -6,9 +6,9 @@ from typing import Any
 
 from uscp.formats.guard import TYPED_ROWS
 from uscp.formats.problems import GRAPHS, LISTS, REVERSIBLE
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.model.errors import InputError, counted
-from uscp.model.graphs import GRAPH_PROBLEMS
+from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 from uscp.system import shell
 
 Read = Callable[[ReadOptions], Reading]

@@ -8,13 +8,12 @@ from typing import Any
 from uscp.formats.cover_tables import csv_bytes, csv_rows
 from uscp.formats.covers import FORMAT, check_version, cover_text, json_document
 from uscp.formats.source import Source
-from uscp.formats.spreadsheet import from_text
 from uscp.formats.tables.table import LABEL
 from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
-from uscp.model.cover import Cover, CoverError
+from uscp.formats.writing import from_text
+from uscp.model.cover import Cover, CoverError, checked_labels
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
-from uscp.model.off_by_one import checked_labels
 from uscp.system.files import write_atomically
 
 _HEADING = re.compile(r"cover \(uscp covers format (\d{1,9})\)")

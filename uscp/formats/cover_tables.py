@@ -9,9 +9,9 @@ from itertools import accumulate
 from typing import Any
 
 from uscp.formats.source import Source
-from uscp.formats.spreadsheet import from_text
 from uscp.formats.tables.table import csv_lines
 from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
+from uscp.formats.writing import from_text
 from uscp.model.costs import spelt
 from uscp.model.errors import InputError, printable
 from uscp.model.reasons import Reason, why_forced

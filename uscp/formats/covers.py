@@ -9,10 +9,9 @@ from typing import Any
 from uscp.formats.cover_tables import labels_in_table, table_bytes
 from uscp.formats.source import Source
 from uscp.formats.tables.table import LABEL
-from uscp.model.cover import Cover, CoverError, checked
+from uscp.model.cover import Cover, CoverError, checked, checked_labels
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
-from uscp.model.off_by_one import checked_labels
 from uscp.model.reasons import Reason
 from uscp.proof.units import Amount
 from uscp.system.files import write_atomically

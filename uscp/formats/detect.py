@@ -18,14 +18,14 @@ from uscp.formats.lists import layout, lines
 from uscp.formats.lists.counts import have_repeats
 from uscp.formats.numeric.numbers import Numbers, numeric_view
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.formats.tables import distances, points
 from uscp.formats.tables.table import read_table
 from uscp.model.errors import InputError, counted
-from uscp.model.graphs import GRAPH_PROBLEMS
+from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 Found = tuple[str, Reading]
 

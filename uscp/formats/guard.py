@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
-from uscp.model.graphs import GRAPH_PROBLEMS
+from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 TYPED_ROWS = ("lines", "json")
 """The formats whose lists may be the rows of a matrix."""

@@ -9,8 +9,7 @@ from uscp.formats.source import open_source
 from uscp.model.constraints import Constraints, constraints_on
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
-
-Listed = Hashable | Iterable[Hashable]
+from uscp.model.settings import Listed
 
 
 def constraints_of(instance: Instance, keep: Listed, exclude: Listed) -> Constraints:

@@ -10,12 +10,13 @@ from uscp.formats.coverage.junit import durations
 from uscp.formats.detect import read_source
 from uscp.formats.guard import justified
 from uscp.formats.problems import as_problem
-from uscp.formats.reading import FormatError, Reading, ReadOptions, look_alikes
+from uscp.formats.reading import FormatError, Reading, look_alikes
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.formats.tables import cost_file
 from uscp.model.errors import InputError, counted, notices
 from uscp.model.instance import Instance, UncoverableError, from_entries
+from uscp.model.settings import ReadOptions
 
 
 def instance_of(source: Source, options: ReadOptions) -> Instance:

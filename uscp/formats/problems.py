@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
-from uscp.model.graphs import GRAPH_PROBLEMS, Graph
+from uscp.model.python_data import Graph
+from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 AS_GRAPH = [
     Advice("To touch every edge with the fewest vertices", problem="vertex-cover"),

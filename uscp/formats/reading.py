@@ -1,85 +1,22 @@
 """What every reader is given and gives back."""
 
-import os
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uscp.formats.source import Source
-from uscp.formats.spelt_numbers import MARKS
-from uscp.formats.stated_costs import COST_WORD, StatedCosts
+from uscp.formats.stated_costs import StatedCosts
 from uscp.model.csr import owners
-from uscp.model.errors import InputError, shortened, unknown
-from uscp.model.graphs import GRAPH_PROBLEMS
+from uscp.model.errors import InputError, shortened
 from uscp.model.labels import Labels
 
-PROBLEMS = ("set-cover", "hitting-set", *GRAPH_PROBLEMS)
 _WHOLE = re.compile(r"[0-9]{1,18}")
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    format: str | None = None
-    sets: Literal["rows", "columns"] | None = None
-    set_column: str | None = None
-    element_column: str | None = None
-    ignore_columns: Sequence[str] = ()
-    header: bool | None = None
-    sheet: str | None = None
-    drop_uncoverable: bool = False
-    drop_other_rows: bool = False
-    problem: str | None = None
-    radius: float | None = None
-    costs: bool = False
-    cost_column: str | None = None
-    durations: str | os.PathLike[str] | None = None
-    cost_file: str | os.PathLike[str] | None = None
-    sites: str | os.PathLike[str] | None = None
-    where: Sequence[str] = ()
-    counts: bool = False
-    directed: bool = False
-    decimal_mark: str | None = None
-    keep_uncoverable: bool = False
-    """For a partial cover, where an element in no set simply stays uncovered."""
-
-    @property
-    def wants_costs(self) -> bool:
-        named = self.cost_column, self.durations, self.cost_file
-        return self.costs or any(name is not None for name in named)
-
-    def names_costs(self, heading: str) -> bool:
-        if self.cost_column is not None:
-            return heading.casefold() == self.cost_column.casefold()
-        return self.costs and self.durations is None and bool(COST_WORD.fullmatch(heading))
-
-    def __post_init__(self) -> None:
-        if self.problem not in (None, *PROBLEMS):
-            raise unknown("problem", str(self.problem), PROBLEMS)
-        if not isinstance(self.costs, bool):
-            raise InputError("costs must be True or False here. Instance.with_costs takes numbers.")
-        if not isinstance(self.cost_column, str | None):
-            raise InputError(f"cost_column must be a heading, as text, not {self.cost_column!r}")
-        if self.cost_column is not None and self.durations is not None:
-            raise InputError("--cost-column and --durations both give the costs: give one of them")
-        if self.cost_file is not None and self.durations is not None:
-            raise InputError("--cost-file and --durations both give the costs: give one of them")
-        if self.decimal_mark not in (None, *MARKS):
-            raise unknown("decimal mark", str(self.decimal_mark), MARKS)
-        for condition in self.where:
-            if not isinstance(condition, str) or "=" not in condition[1:]:
-                raise InputError(f"--where needs COLUMN=VALUE, not {condition!r}")
-        if self.radius is None and (self.sites is not None or self.format == "points"):
-            raise InputError("coordinates need --radius, the distance within which a site covers")
-        radius = self.radius
-        if radius is not None and not (isinstance(radius, Real) and 0 <= radius < 1e300):
-            raise InputError("--radius must be a number of at least 0, and below 1e300")
 
 
 @dataclass

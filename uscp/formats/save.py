@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from uscp.formats.load import instance_of
-from uscp.formats.reading import ReadOptions
 from uscp.formats.registry import TABLES, WRITTEN, check_holds_costs, writer_named
 from uscp.formats.source import open_source
 from uscp.formats.tables.workbook import workbook_bytes
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 from uscp.system.files import write_atomically
 
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
@@ -74,7 +74,7 @@ def reads_back(instance: Instance, path: Path) -> str | None:
     notices.addFilter(quiet := lambda _: False)
     try:
         for format in (_likeliest_format(path), "orlib") if path.is_file() else ():
-            options = ReadOptions(format, costs=instance.cost_unit is not None)
+            options = ReadOptions(format=format, costs=instance.cost_unit is not None)
             with suppress(InputError):
                 if instance_of(open_source(path), options).fingerprint == instance.fingerprint:
                     return format

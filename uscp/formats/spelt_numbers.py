@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 from uscp.model.errors import InputError
+from uscp.model.settings import DECIMAL_MARKS
 
-MARKS = {"point": ".", "comma": ","}
 _SIGNS = "".join(c for c in map(chr, range(0x20C1)) if unicodedata.category(c) == "Sc")
 _CURRENCY = (
     rf"(?:[A-Z]{{0,2}}[{re.escape(_SIGNS)}]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN"
@@ -63,7 +63,7 @@ def plainly(
         )
     sure = {next(iter(ways)): text for text, ways in readings.items() if len(ways) == 1}
     unsure = [text for text, ways in readings.items() if len(set(ways.values())) > 1]
-    mark = MARKS[decimal_mark] if decimal_mark else min(sure, default=".")
+    mark = DECIMAL_MARKS[decimal_mark] if decimal_mark else min(sure, default=".")
     if not decimal_mark and len(sure) > 1:
         raise InputError(
             f"{where(texts.index(sure[',']))}: {sure[',']!r} may have a decimal comma, but "
@@ -81,7 +81,7 @@ def plainly(
             kind, other = ("comma", "point") if "," in odd else ("point", "comma")
             raise InputError(
                 f"{where(texts.index(odd))}: {odd!r} may have a decimal {kind} or a thousands "
-                f"separator. For {readings[odd][MARKS[kind]]}, add --decimal-mark {kind}. "
-                f"For {readings[odd][MARKS[other]]}, add --decimal-mark {other}."
+                f"separator. For {readings[odd][DECIMAL_MARKS[kind]]}, add --decimal-mark {kind}. "
+                f"For {readings[odd][DECIMAL_MARKS[other]]}, add --decimal-mark {other}."
             )
     return [readings[text].get(mark, text) for text in texts]

@@ -1,6 +1,5 @@
 """The costs that a file states. They are looked at only if the user asks for them."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,8 +11,6 @@ from uscp.formats.spelt_numbers import plainly
 from uscp.model.costs import exact_costs
 
 COSTS_DROPPED = "its costs are dropped, and every set costs 1. To use them, add --costs."
-COST_WORD = re.compile(r"(?i)costs?|prices?|weights?")
-"""The headings and keys that `--costs` finds by itself."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""What the writers share: rows as text, and labels that a format can hold."""
+"""What the writers share: rows as text, and labels that a format can hold.
+
+Keep a user's text from being run as a formula when a CSV file is opened in a spreadsheet.
+"""
 
 import re
 from collections.abc import Iterator
@@ -57,3 +60,15 @@ def _spelt(labels: Labels, pattern: str, prefix: str, kind: str) -> list[str]:
         f"{prefix}1, {prefix}2, … in order"
     )
     return [f"{prefix}{number}" for number in range(1, len(labels) + 1)]
+
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def as_text(cell: str) -> str:
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell

@@ -1,10 +1,14 @@
-"""From what the runs on one instance found to its bounds. Every command works them out here."""
+"""From what the runs on one instance found to its bounds. Every command works them out here.
+
+What closing a gap would take, in words.
+"""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from uscp.model.costs import spelt_units
+from uscp.model.errors import counted
 from uscp.proof.certificate import standing
 
 
@@ -90,3 +94,28 @@ def _strength(one: Finding) -> tuple[int, bool, bool, bool]:
 
 def _greatest(bounds: Iterable[int | None]) -> int | None:
     return max((bound for bound in bounds if bound is not None), default=None)
+
+
+OUT_OF_REACH = 365 * 86_400.0
+"""In seconds."""
+_UNITS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+
+
+def duration_in_words(seconds: float) -> str:
+    """With no more digits than an estimate deserves."""
+    if seconds > OUT_OF_REACH:
+        return "more than a year"
+    unit = next((name for name, length in _UNITS.items() if seconds >= 2 * length), "second")
+    return "about " + counted(max(1, round(float(f"{seconds / _UNITS[unit]:.2g}"))), unit)
+
+
+def forecast_in_words(seconds: float | None, cores: int | None) -> str:
+    """A sentence. Without `cores`, the estimate is for a cluster."""
+    if seconds is None:
+        return "There is no estimate of what closing the gap would take."
+    if seconds > OUT_OF_REACH:
+        return "Closing the gap is out of reach."
+    where = (
+        "this cluster" if cores is None else "one core" if cores == 1 else f"these {cores} cores"
+    )
+    return f"Closing the gap would take {duration_in_words(seconds)} on {where}."

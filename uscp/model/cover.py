@@ -1,6 +1,10 @@
-"""Covers, and the check that every one of them passes. It shares no code with any search."""
+"""Covers, and the check that every one of them passes. It shares no code with any search.
 
-from collections.abc import Hashable, Iterable, Sequence
+Notice a wrong cover that would be right if its numbers were shifted by one.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,3 +107,32 @@ def missed_by(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) ->
 def cover_in_words(instance: Instance, cover: Cover) -> str:
     cost = f" at a cost of {spelt(instance.cost_of(cover))}" * (instance.cost_unit is not None)
     return f"cover of {counted(len(cover), 'set')}{cost}"
+
+
+def checked_positions(instance: Instance, choice: Any) -> Cover:
+    """As `checked`, for what a user's function gives."""
+    return _with_hint(lambda sets: checked(instance, sets), choice, "positions count from 0")
+
+
+def checked_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
+    return _with_hint(
+        lambda sets: checked(instance, from_labels(instance, sets)),
+        list(labels),
+        f"the first set is {instance.set_labels[0]}",
+    )
+
+
+def _with_hint(check: Callable[[Any], Cover], choice: Any, rule: str) -> Cover:
+    try:
+        return check(choice)
+    except CoverError as error:
+        for step, word in ((-1, "less"), (+1, "more")):
+            try:
+                check([int(str(number)) + step for number in choice])
+            except (CoverError, ValueError, TypeError, OverflowError):
+                continue
+            raise CoverError(
+                f"{error}. It may be off by one: it is a cover if each number is one {word}, "
+                f"and {rule}"
+            ) from None
+        raise

@@ -15,9 +15,8 @@ from uscp.model.costs import exact_costs
 from uscp.model.csr import Indices as Indices
 from uscp.model.csr import compressed, owners
 from uscp.model.errors import InputError, counted, listed, notices
-from uscp.model.graphs import graph_of
 from uscp.model.labels import Labels
-from uscp.model.python_data import costs_in_order, ones_of
+from uscp.model.python_data import costs_in_order, graph_of, ones_of
 from uscp.model.variant import Feature, Variant
 from uscp.proof.units import Amount, amount
 

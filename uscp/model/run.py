@@ -77,10 +77,6 @@ class Budget:
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
     cancelled: threading.Event | None = field(default=None, repr=False, compare=False)
     """Once it is set, no time remains."""
-    long_proof: Any = field(default=None, repr=False, compare=False)
-    """For the LP search: the `LongProof` with its work folder, cluster and archive, if any."""
-    compile_elsewhere: Any = field(default=None, kw_only=True, repr=False, compare=False)
-    """For the portfolio: an `Elsewhere`, if no engine but the first search is to be waited for."""
 
     def remaining(self) -> float:
         """Seconds left, or infinity."""
@@ -141,7 +137,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Entry:
+class Algorithm:
     """A registry's line on a method or solver: enough to plan its runs without importing it."""
 
     function: str

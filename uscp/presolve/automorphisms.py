@@ -11,8 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from uscp.compiled.algorithms.rng import mix
-from uscp.compiled.jit import (
+from uscp.kernels.jit import (
     Array,
     Rows,
     element_rows,
@@ -22,6 +21,7 @@ from uscp.compiled.jit import (
     set_rows,
     signed,
 )
+from uscp.kernels.rng import mix
 from uscp.model.csr import owners
 from uscp.model.instance import Indices, Instance
 

@@ -1,4 +1,7 @@
-"""Smaller instances cut out of a larger one."""
+"""Smaller instances cut out of a larger one.
+
+Split an instance into its connected components.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.compiled.jit import Array, Rows, kernel, row
+from uscp.kernels.jit import Array, Rows, element_rows, kernel, row, set_rows
 from uscp.model.instance import Indices, Instance
 
 
@@ -77,3 +80,73 @@ def _copy_rows(rows: Rows, wanted: Array, renamed: Array, start: Array, items: A
             items[length] = renamed[item]
             length += renamed[item] >= 0
         start[place + 1] = length
+
+
+def components(instance: Instance, most: int) -> list[Part]:
+    """At most this many parts that share no set, the largest first. The last takes all the rest."""
+    labels, n_elements = _labels(instance), instance.n_elements
+    _, first, sizes = np.unique(labels[:n_elements], return_index=True, return_counts=True)
+    if len(sizes) == 1 or most == 1:
+        return [as_part(instance)]
+    count = min(most, len(sizes))
+    rank = np.full(labels.max() + 1, count)  # an empty set belongs to no part
+    rank[labels[first[np.lexsort((first, -sizes))]]] = np.minimum(np.arange(len(sizes)), count - 1)
+    of_element, of_set = rank[labels[:n_elements]], rank[labels[n_elements:]]
+    # Sorted by part, the matrix is block diagonal, and each part is a slice of it.
+    blocks = restricted(instance, *(np.argsort(of, kind="stable") for of in (of_set, of_element)))
+    set_at, element_at = ([0, *np.cumsum(np.bincount(of)).tolist()] for of in (of_set, of_element))
+    return [
+        _block(blocks, slice(*set_at[part : part + 2]), slice(*element_at[part : part + 2]))
+        for part in range(count)
+    ]
+
+
+def count_components(instance: Instance) -> int:
+    return len(np.unique(_labels(instance)[: instance.n_elements]))
+
+
+def _labels(instance: Instance) -> Indices:
+    """The component of each element, and then of each set."""
+    labels = np.full(instance.n_elements + instance.n_sets, -1, np.int32)
+    queue = np.empty(instance.n_elements, np.uint32)
+    count = _flood(set_rows(instance), element_rows(instance), labels, queue)
+    labels[labels < 0] = count  # the empty sets
+    return labels
+
+
+@kernel
+def _flood(sets: Rows, elements: Rows, labels: Array, queue: Array) -> int:
+    count, reached, done = 0, 0, 0
+    for first in range(len(queue)):
+        if labels[first] >= 0:
+            continue
+        labels[first], queue[reached] = count, first
+        reached += 1
+        while done < reached:
+            for holder in row(elements, queue[done]):
+                if labels[len(queue) + holder] < 0:
+                    labels[len(queue) + holder] = count
+                    for other in row(sets, holder):
+                        if labels[other] < 0:
+                            labels[other], queue[reached] = count, other
+                            reached += 1
+            done += 1
+        count += 1
+    return count
+
+
+def _block(blocks: Part, sets: slice, elements: slice) -> Part:
+    def cut(start: Indices, items: Indices, rows: slice, columns: slice) -> tuple[Indices, Indices]:
+        own = start[rows.start : rows.stop + 1]
+        return own - own[0], items[own[0] : own[-1]] - columns.start
+
+    matrix = blocks.instance
+    smaller = Instance(
+        matrix.name,
+        *cut(matrix.set_start, matrix.set_elements, sets, elements),
+        *cut(matrix.element_start, matrix.element_sets, elements, sets),
+        range(sets.stop - sets.start),
+        range(elements.stop - elements.start),
+        **costs_of(matrix, sets),
+    )
+    return Part(smaller, blocks.sets[sets], blocks.elements[elements])

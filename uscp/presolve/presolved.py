@@ -9,8 +9,7 @@ import numpy as np
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.run import Budget
-from uscp.presolve.components import components
-from uscp.presolve.parts import Part, as_part
+from uscp.presolve.parts import Part, as_part, components
 from uscp.presolve.reduction import Reduction, Remainder, Rule, rules_for
 from uscp.proof.rules import Proof, Reduce, ReductionStep, Split, Subinstance
 

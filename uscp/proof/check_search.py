@@ -42,7 +42,7 @@ class Ranges:
         require(0 < (abs(bound) + max(costs or [1])) * capacity < MOST_SUM, "a number is too large")
 
 
-class Debts:
+class SkippedCases:
     """The cases that were skipped, and those that were entered, by all the streams of one tree."""
 
     def __init__(self) -> None:
@@ -64,7 +64,7 @@ def check_search(
     meter: Meter,
     read_member: ReadMember | None = None,
 ) -> int:
-    ranges, debts = Ranges(rows, costs, proof.bound, proof.capacity), Debts()
+    ranges, debts = Ranges(rows, costs, proof.bound, proof.capacity), SkippedCases()
     for chunks in proof.streams:
         with meter.scope():
             case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
@@ -74,7 +74,7 @@ def check_search(
     return proof.bound
 
 
-def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: Debts) -> None:
+def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: SkippedCases) -> None:
     entered_at = -1  # how many cases were waiting when the current one was entered
     for kind, numbers in steps:
         require(case.is_open, "a step of a stream has no case")

@@ -21,7 +21,7 @@ class Cell:
 
 
 @dataclass
-class Table:
+class ReportTable:
     title: str
     note: str
     headings: list[str]

@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from uscp.analysis.amounts import EXACT
-from uscp.analysis.results import Results
-from uscp.analysis.samples import by_size
-from uscp.formats.spreadsheet import as_text
+from uscp.formats.writing import as_text
 from uscp.model.costs import spelt
+from uscp.study.analysis.results import EXACT, Results
+from uscp.study.analysis.summaries import by_size
 
 FORMAT = 1
 _INSTANCE_COLUMNS = [

@@ -1,18 +1,53 @@
-"""The files of a report that follow from its tables alone, so that `verify` can derive them too."""
+"""The files of a report that follow from its tables alone, so that `verify` can derive them too.
 
+The report as Markdown.
+"""
+
+import re
 from collections.abc import Collection, Mapping
 
-from uscp.analysis import statistics, targets
-from uscp.analysis.classes import class_means
-from uscp.analysis.results import Results
 from uscp.formats.covers import cover_text
-from uscp.report import setup
+from uscp.model.errors import printable
+from uscp.report import headline, setup
+from uscp.report.cells import Cell, ReportTable
 from uscp.report.data import csv_text, json_text, public_tables, traces
 from uscp.report.html import html_text
 from uscp.report.latex import latex_paragraphs, latex_text
-from uscp.report.markdown import markdown_text
 from uscp.report.matrices import paper_tables
 from uscp.report.tables import all_tables
+from uscp.study.analysis import statistics, summaries
+from uscp.study.analysis.results import Results
+from uscp.study.analysis.summaries import class_means
+
+_MARKS = {"proven": "**", "literature": "*"}
+
+
+def markdown_text(results: Results, tables: list[ReportTable]) -> str:
+    parts = ["# Gap report", escaped(" ".join(headline.answer(results)))]
+    parts.append("Proven figures are **bold**, and figures from the literature are *in italics*.")
+    for table in tables:
+        rows = [
+            [escaped(heading) for heading in table.headings],
+            [":--" if c in table.text_columns else "--:" for c in range(len(table.headings))],
+            *([_cell(cell) for cell in row] for row in table.rows),
+        ]
+        parts += [
+            f"## {table.title}",
+            escaped(table.note),
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+        ]
+    parts += [f"## {setup.TITLE}", *map(escaped, setup.paragraphs(results))]
+    parts += ["## To repeat the study", *("    " + printable(entry) for entry in results.commands)]
+    return "\n\n".join(parts) + "\n"
+
+
+def escaped(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$&~#!]|^[-+=](?=.)", r"\\\g<0>", printable(text))
+
+
+def _cell(cell: Cell) -> str:
+    mark = _MARKS.get(cell.kind, "")
+    return f"{mark}{escaped(cell.text)}{mark}"
 
 
 def documents(
@@ -26,7 +61,9 @@ def documents(
     """The page shows the `images`, and links to the files of the `evidence`."""
     tables = all_tables(results, with_statistics=not quick)
     frames = public_tables(results)
-    frames["success"] = targets.success(targets.times_to_target(results.instances, results.runs))
+    frames["success"] = summaries.success(
+        summaries.times_to_target(results.instances, results.runs)
+    )
     frames["traces"] = traces(results)
     if not quick:
         frames["methods"] = statistics.standings(results.summary).join(

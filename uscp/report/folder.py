@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from uscp.analysis.results import Results
 from uscp.model.costs import spelt
 from uscp.model.errors import notices, printable
 from uscp.proof.certificate import Certificate, note_on
@@ -15,6 +14,7 @@ from uscp.report import run_covers
 from uscp.report.documents import documents
 from uscp.report.names import certificate_file, stems_of
 from uscp.report.wording import rests_on
+from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
 
 _INDEX = ".written"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from uscp.analysis import baseline
-from uscp.analysis.gaps import above, beyond_best_known
-from uscp.analysis.results import Results
 from uscp.model.errors import InputError, counted, listed, notices
 from uscp.report import wording
+from uscp.study.analysis import baseline
+from uscp.study.analysis.gaps import above, beyond_best_known
+from uscp.study.analysis.results import Results
 
 
 @dataclass(frozen=True)

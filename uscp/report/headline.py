@@ -4,11 +4,11 @@ import math
 
 import pandas as pd
 
-from uscp.analysis.results import Results
-from uscp.analysis.statistics import LEAST_INSTANCES, common, pairwise, standings
 from uscp.model.errors import counted, listed
 from uscp.report import setup, wording
 from uscp.report.wording import percent
+from uscp.study.analysis.results import Results
+from uscp.study.analysis.statistics import LEAST_INSTANCES, common, pairwise, standings
 
 _LEVEL = 0.05
 _MOST_TELLING_GAP = 0.3  # a greedy rule mostly does better, so a higher limit tells nothing

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from uscp.model.errors import printable
-from uscp.report.cells import Cell, Table
+from uscp.report.cells import Cell, ReportTable
 
 _PREFACE = (
     "% Needs \\usepackage{booktabs,graphicx}.\n"
@@ -36,7 +36,7 @@ _SPELT = {
 _IN_ANY_FONT = re.compile("[ -~ßøØłŁæÆœŒ–—…’]|[A-Za-z][\u0300-\u0303\u0308\u030a\u030c]|[cC]\u0327")
 
 
-def latex_text(tables: list[Table]) -> str:
+def latex_text(tables: list[ReportTable]) -> str:
     floats = [text for table in tables for text in _floats(table)]
     for place in range(_MOST_FLOATS, len(floats), _MOST_FLOATS):
         floats[place] = "\\clearpage\n" + floats[place]
@@ -64,7 +64,7 @@ def escaped(text: str) -> str:
     )
 
 
-def _floats(table: Table) -> Iterator[str]:
+def _floats(table: ReportTable) -> Iterator[str]:
     """A table that is too wide or too long is continued. longtable cannot stand in two columns."""
     caption, label = f"{table.title}. {table.note}", [rf"\label{{tab:{table.slug}}}"]
     widths = _widths(table)
@@ -96,7 +96,7 @@ def _floats(table: Table) -> Iterator[str]:
             caption, label = f"{table.title}, continued.", []
 
 
-def _group_headings(table: Table, columns: list[int]) -> list[str]:
+def _group_headings(table: ReportTable, columns: list[int]) -> list[str]:
     cells, rules, first = [], "", 1
     for name, own in groupby(table.groups[c] for c in columns) if table.groups else ():
         last = first + len(list(own)) - 1
@@ -119,7 +119,7 @@ def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
     yield page
 
 
-def _widths(table: Table) -> list[int]:
+def _widths(table: ReportTable) -> list[int]:
     """In characters, with the space between columns."""
 
     def width(column: int) -> int:
@@ -132,7 +132,7 @@ def _widths(table: Table) -> list[int]:
     return list(map(width, range(len(table.headings))))
 
 
-def _column_groups(table: Table, widths: list[int]) -> Iterator[list[int]]:
+def _column_groups(table: ReportTable, widths: list[int]) -> Iterator[list[int]]:
     """Each starts with the columns that name a row. Those under one heading stay together."""
     names = [0, 1] if 1 in table.text_columns or table.groups else [0]
     group, step = list(names), 2 if table.groups else 1

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from uscp.analysis import statistics, targets
-from uscp.analysis.classes import class_means
-from uscp.analysis.results import Results
 from uscp.model.errors import printable
 from uscp.report import wording
-from uscp.report.cells import Cell, Table, best_if, count, figure, gap
+from uscp.report.cells import Cell, ReportTable, best_if, count, figure, gap
 from uscp.report.wording import marks
+from uscp.study.analysis import statistics, summaries
+from uscp.study.analysis.results import Results
+from uscp.study.analysis.summaries import class_means
 
 
-def paper_tables(results: Results) -> list[Table]:
+def paper_tables(results: Results) -> list[ReportTable]:
     """They take the place of the table of gaps, which has a row for each instance and method."""
     measure, rows = (
         results.measure,
@@ -24,7 +24,7 @@ def paper_tables(results: Results) -> list[Table]:
     )
     clean = rows["best"].astype(float).where(statistics.is_clean(rows))
     rows["smallest"] = clean == clean.groupby(rows["instance"]).transform("min")
-    reached = targets.success(targets.times_to_target(results.instances, results.runs))
+    reached = summaries.success(summaries.times_to_target(results.instances, results.runs))
     hits = {(one.instance, one.method): one for one in reached.itertuples()}
 
     def sizes(row: Any) -> list[Cell]:
@@ -84,9 +84,9 @@ def paper_tables(results: Results) -> list[Table]:
     return tables
 
 
-def class_table(results: Results) -> Table:
+def class_table(results: Results) -> ReportTable:
     """It is empty unless there are several classes, and one of them has several instances."""
-    table = Table(
+    table = ReportTable(
         "Classes",
         f"How far each method's mean {results.measure} lies above the minimum, on average over "
         "each class. A class is the instances whose names differ only in their last number.",
@@ -113,10 +113,10 @@ def _matrix(
     note: str,
     cells_of: Callable[[Any], list[Cell]],
     columns: list[str] | None = None,
-) -> Table:
+) -> ReportTable:
     """Each method has the `columns`, or else one."""
     methods = list(map(printable, results.methods))
-    table = Table(
+    table = ReportTable(
         title, note, ["instance", "min.", *(columns * len(methods) if columns else methods)], [0]
     )
     table.groups = ["", "", *(method for method in methods for _ in columns)] if columns else []

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from uscp.analysis import gaps, statistics, targets
-from uscp.analysis.results import Results
 from uscp.model.errors import printable
 from uscp.report import wording
+from uscp.study.analysis import gaps, statistics, summaries
+from uscp.study.analysis.results import Results
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#B8A800"]
@@ -132,7 +132,7 @@ def profile(results: Results, width: float) -> Figure:
 
 def time_to_target(results: Results, width: float) -> Figure:
     figure, axes = _figure(results, width, _height(width))
-    times = targets.times_to_target(results.instances, results.runs).dropna(subset="spent")
+    times = summaries.times_to_target(results.instances, results.runs).dropna(subset="spent")
     end = 1.2 * max([0.01, *times["spent"]])
     for place, method in enumerate(results.methods):
         own = times[times["method"] == method]["reached"]

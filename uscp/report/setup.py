@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from uscp.analysis.results import Results
 from uscp.model.errors import counted
 from uscp.report import wording
+from uscp.study.analysis.results import Results
 
 TITLE = "Experimental set-up"
 _HARDWARE = ("processor", "cores", "memory", "system")

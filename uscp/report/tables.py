@@ -4,19 +4,19 @@ import re
 
 import pandas as pd
 
-from uscp.analysis import statistics, targets
-from uscp.analysis.results import Results
-from uscp.analysis.samples import by_size
 from uscp.model.errors import counted, printable
 from uscp.report import wording
-from uscp.report.cells import Cell, Table, best_if, count, figure, gap
+from uscp.report.cells import Cell, ReportTable, best_if, count, figure, gap
 from uscp.report.matrices import class_table
 from uscp.report.wording import exact, likely, marks, percent
+from uscp.study.analysis import statistics, summaries
+from uscp.study.analysis.results import Results
+from uscp.study.analysis.summaries import by_size
 
 
-def instance_table(results: Results) -> Table:
+def instance_table(results: Results) -> ReportTable:
     has_likely = results.has_likely_minimum
-    table = Table(
+    table = ReportTable(
         "Bounds",
         "The minimum lies between the lower bound and the best cover. A "
         "checked bound has a certificate that "
@@ -55,12 +55,12 @@ def instance_table(results: Results) -> Table:
     return table
 
 
-def proof_table(results: Results) -> Table:
+def proof_table(results: Results) -> ReportTable:
     earlier = results.instances.dropna(subset="bound_command")
     basis = "were checked as they were proven"
     if earlier["recorded_in"].notna().any():
         basis = "were not verified again"
-    table = Table(
+    table = ReportTable(
         "Proofs made earlier",
         f"These bounds {basis}, and have no certificate here. A command "
         "with a time limit may need more on another machine.",
@@ -87,12 +87,12 @@ def _sizes(results: Results) -> dict[tuple[str, str], Cell]:
     }
 
 
-def gap_table(results: Results) -> Table:
+def gap_table(results: Results) -> ReportTable:
     has_likely, has_known = (
         results.has_likely_minimum,
         bool(results.instances["best_known"].count()),
     )
-    table = Table(
+    table = ReportTable(
         "Gaps",
         f"The gap is how far the mean {results.measure} lies above the minimum: one figure "
         "where the minimum is proven, and "
@@ -116,7 +116,7 @@ def gap_table(results: Results) -> Table:
         ],
         [0, 1],
     )
-    reached = targets.success(targets.times_to_target(results.instances, results.runs)).drop(
+    reached = summaries.success(summaries.times_to_target(results.instances, results.runs)).drop(
         columns="runs"
     )
     known = results.instances.set_index("name")["best_known"]
@@ -145,7 +145,7 @@ def gap_table(results: Results) -> Table:
     return table
 
 
-def ranking_table(results: Results) -> Table:
+def ranking_table(results: Results) -> ReportTable:
     standings = statistics.standings(results.summary)
     instances = int(standings["instances"].max()) if len(standings) else 0
     note = f"Over the {counted(instances, 'instance')} on which every method was run. "
@@ -162,7 +162,7 @@ def ranking_table(results: Results) -> Table:
         note += (
             f" Friedman's test that the methods rank alike: p-value {wording.p_value(friedman)}."
         )
-    table = Table(
+    table = ReportTable(
         "Methods",
         note,
         [
@@ -197,7 +197,7 @@ def ranking_table(results: Results) -> Table:
     return table
 
 
-def pair_table(results: Results) -> Table:
+def pair_table(results: Results) -> ReportTable:
     pairs = statistics.pairwise(results.summary, results.against)
     tested = bool(pairs["p_holm"].notna().any())
     test = (
@@ -205,7 +205,7 @@ def pair_table(results: Results) -> Table:
         if tested
         else "There are too few instances for a p-value."
     )
-    table = Table(
+    table = ReportTable(
         "Head to head",
         f"A method wins an instance if its mean {results.measure} is smaller, and loses it by a "
         f"failed or late run. {test}",
@@ -229,9 +229,9 @@ def pair_table(results: Results) -> Table:
     return table
 
 
-def sample_table(results: Results) -> Table:
+def sample_table(results: Results) -> ReportTable:
     note = f"{wording.ON_SAMPLES} Only the samples whose minimum is proven count."
-    table = Table(
+    table = ReportTable(
         "Samples",
         note,
         ["drawn from", "elements", "method", "proven", "mean gap", "worst gap"],
@@ -250,13 +250,13 @@ def sample_table(results: Results) -> Table:
     return table
 
 
-def published_table(results: Results) -> Table:
+def published_table(results: Results) -> ReportTable:
     header, *rows = results.published or [[""]]
     note = (
         f"Each method's best {results.measure} in this study, with its mean in brackets, and then "
         "the published figures, which enter no gap."
     )
-    table = Table(
+    table = ReportTable(
         "Beside the literature",
         note,
         ["instance", *map(printable, results.methods + header[1:])],
@@ -279,8 +279,8 @@ def _number(text: str) -> float | None:
     return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", text) else None
 
 
-def failure_table(results: Results) -> Table:
-    table = Table(
+def failure_table(results: Results) -> ReportTable:
+    table = ReportTable(
         "Failed runs",
         f"These have no {results.measure}, and rank last.",
         ["instance", "method", "runs", "reason"],
@@ -291,7 +291,7 @@ def failure_table(results: Results) -> Table:
     return table
 
 
-def all_tables(results: Results, *, with_statistics: bool = True) -> list[Table]:
+def all_tables(results: Results, *, with_statistics: bool = True) -> list[ReportTable]:
     makers = (
         [sample_table]
         + [ranking_table, pair_table, class_table] * with_statistics

@@ -7,10 +7,10 @@ import pandas as pd
 from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
-from uscp.analysis.results import Results
-from uscp.analysis.samples import by_size
 from uscp.model.errors import printable
 from uscp.report import headline, wording
+from uscp.study.analysis.results import Results
+from uscp.study.analysis.summaries import by_size
 
 WIDTH = 80
 _COLUMNS = {"best": 8, "mean (sd)": 17, "gap": 19, "time to best": 14}

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from uscp.analysis.results import Results
 from uscp.model.bounds import basis_of
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, printable
+from uscp.study.analysis.results import Results
 
 UNKNOWN = "-"
 ON_LIKELY = (

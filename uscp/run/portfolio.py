@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from uscp.compiled.algorithms.slices import SharingSearch
 from uscp.exact.portfolio.solver import run_portfolio
 from uscp.heuristics.weighting.method import weighting_search
+from uscp.kernels.slices import SharingSearch
 from uscp.model.instance import Instance
 from uscp.model.options import Option, Reduce
 from uscp.model.run import Budget, Outcome, Report

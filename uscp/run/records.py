@@ -3,11 +3,14 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from uscp.model.cover import Cover
 from uscp.model.variant import Feature
 from uscp.proof.rules import Proof
+
+if TYPE_CHECKING:
+    from uscp.exact.resources import Resources
 
 Kind = Literal["method", "solver"]
 Imports = dict[str, dict[str, str]]
@@ -65,10 +68,8 @@ class Task:
     """False if nobody will ask for the bound's proof, which spares the time to check it."""
     in_study: bool = False
     """Whether a method is held to its deadline, and what the run imports is recorded."""
-    long_proof: Any = None
-    """A `LongProof`, for a solver that runs in the caller's process."""
-    compile_elsewhere: Any = None
-    """For the portfolio in the caller's process; see `Budget`."""
+    resources: "Resources | None" = None
+    """What the caller lends to a solver that runs in the caller's own process."""
     shares_process: bool = False
     """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
     overtime: float = 2.0

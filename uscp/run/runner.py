@@ -1,22 +1,111 @@
-"""The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs."""
+"""The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs.
+
+The best of what some runs found on one instance, without the import of pandas.
+"""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
 from typing import Protocol
 
-from uscp.model.errors import notices
-from uscp.model.forecast import duration_in_words
+from uscp.exact.resources import Resources
+from uscp.kernels.compiling import CompileWatcher, watching
+from uscp.model.bounds import Bounds, Finding, bounds_of, duration_in_words
+from uscp.model.errors import RunError, notices
 from uscp.model.instance import Instance
-from uscp.run.findings import Findings
+from uscp.model.run import Budget
+from uscp.proof.rules import Proof, is_kept
 from uscp.run.records import Run, Task
-from uscp.run.workers.handle import OnProgress
+from uscp.run.workers.compile_ahead import CompileAhead
 from uscp.run.workers.pool import LocalPool, Pool
-from uscp.run.workers.warm_up import WarmUp
+from uscp.run.workers.worker import OnProgress
 from uscp.system.hardware import cores
 
+
+@dataclass(frozen=True)
+class Findings:
+    made: list[tuple[Task, Run]]
+    cost_unit: Fraction | None = None
+    interrupted: bool = False
+    best_known: int | None = None
+    """A size from the literature. A bound above it is a contradiction."""
+    recorded_in: str | None = None
+    """The work folder whose cases the runs with a long proof took on trust."""
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        findings = [
+            Finding(
+                task.spec.label,
+                run.size,
+                run.bound,
+                run.proof.bound if run.proof else None,
+                run.checked_in_run,
+                run.setting.get("source", task.spec.label),
+                self.recorded_in if task.resources else run.setting.get("recorded_in"),
+            )
+            for task, run in self.made
+        ]
+        return bounds_of(findings, self.cost_unit, self.best_known)
+
+    @property
+    def proof(self) -> Proof | None:
+        proofs = [run.proof for _, run in self.made if run.proof]
+        return max(proofs, key=lambda proof: proof.bound, default=None)
+
+    @property
+    def archived_proof(self) -> Proof | None:
+        """The best proof that was checked in its run, if all its streams went into the archive."""
+        proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
+        whole = [proof for proof in proofs if is_kept(proof, or_archived=True)]
+        return max(whole, key=lambda proof: proof.bound, default=None)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """The least estimate of what closing the gap would take. None if it is closed."""
+        estimates = [run.setting.get("seconds_left") for _, run in self.made]
+        return None if self.bounds.proven else min(filter(None, estimates), default=None)
+
+    @property
+    def seconds(self) -> float:
+        """Methods run side by side, and solvers one after another."""
+        searches = [run.seconds for task, run in self.made if task.spec.kind == "method"]
+        proving = [run.seconds for task, run in self.made if task.spec.kind == "solver"]
+        return max(searches, default=0.0) + sum(proving)
+
+    def without_solvers_covers(self) -> "Findings":
+        """Return the same findings, in which only the methods' covers count."""
+        made = [
+            (task, run if task.spec.kind == "method" else replace(run, cover=None, size=None))
+            for task, run in self.made
+        ]
+        return replace(self, made=made)
+
+    def require_cover(self) -> Run:
+        """The best run. A failed method, a contradiction or the lack of any cover is an error."""
+        best = self.bounds.best
+        if best is None and self.interrupted:
+            raise KeyboardInterrupt
+        for task, run in self.made:
+            if run.error and (task.spec.kind == "method" or best is None):
+                raise RunError(f"{task.spec.label} failed: {run.error}")
+            if run.error:
+                notices.warning(f"{task.spec.label} failed: {run.error}")
+        if best is None:
+            raise RunError("the time ran out before any cover was found")
+        if self.bounds.contradiction:
+            raise RunError(f"contradiction: {self.bounds.contradiction}")
+        return self.made[best][1]
+
+
+Lane = Sequence[tuple[Task, float]]
+"""The tasks of one core in a race, each with its share of the time that is left when it starts."""
+
 _BRIEF_SECONDS = 1.0
+_LOOK_SECONDS = 0.01  # between two looks at whether a race is over
 
 
 @dataclass
@@ -62,10 +151,12 @@ class Runner:
         self.runs, self._on_finished = {} if runs is None else runs, on_finished
         self._pending: dict[str, tuple[Task, Job]] = {}
         self._progress: Progress | None = None
+        self._on_job_done: Callable[[Job], None] | None = None
+        self._untold: deque[Job] = deque()
         self.interrupted = False
         self._pool: Pool
         local_cores = jobs or cores()
-        self._warm_up = WarmUp(
+        self._warm_up = CompileAhead(
             local_cores, lambda: isinstance(self._pool, LocalPool) and self._pool.is_timing()
         )
         if scheduler is None:
@@ -99,51 +190,77 @@ class Runner:
 
         `on_job_done` is told of the jobs in their order, for as long as others remain.
         """
-        self._progress = progress
-        methods: dict[str, tuple[Task, Job]] = {}
-        for job in jobs:
-            for task in (task for task in job.methods if task.key not in self.runs):
-                methods.setdefault(task.key, (task, job))
-        waiting = {
+        self._progress, self._on_job_done, self._untold = progress, on_job_done, deque(jobs)
+        methods = self._missing_methods(jobs)
+        solvers = {
             id(job): [self._prepared(t, job) for t in self._open_solvers(job)] for job in jobs
         }
-        tasks = [*methods.values(), *((task, job) for job in jobs for task in waiting[id(job)])]
+        self._announce(jobs, methods, solvers)
+        if on_job_done and jobs[1:] and self._may_go_first(jobs[0]):
+            self._run_methods([(task, job) for task, job in methods if job is jobs[0]])
+            self._start_solver(jobs[0], solvers[id(jobs[0])])
+            while self._pending:
+                self._finish_one()
+        self._run_methods([(task, job) for task, job in methods if task.key not in self.runs])
+        for job in jobs:
+            self._start_solver(job, solvers[id(job)])
+        while self._pending:
+            job = self._finish_one()
+            self._start_solver(job, solvers[id(job)])
+
+    def race(
+        self, instance: Instance, lanes: Sequence[Lane], seconds: float | None, earlier: Findings
+    ) -> tuple[Findings, float]:
+        """Run the lanes side by side on this machine, until the gap closes or the time is up.
+
+        Each task starts from the best cover and bound so far, those of `earlier` included. The
+        result is all the findings and the seconds taken, without compiling. After Ctrl-C it has
+        what the unfinished runs had found.
+        """
+        assert isinstance(self._pool, LocalPool)
+        race = _Race(self._pool, instance, Budget(seconds), earlier)
+        try:
+            with watching(CompileWatcher(race.budget.clock.paused, lambda: None)):
+                spent = race.run(lanes)
+        except KeyboardInterrupt:
+            self.interrupted, spent = True, race.budget.clock.elapsed()
+            race.salvage()
+        return replace(earlier, made=race.made, interrupted=self.interrupted), spent
+
+    def _missing_methods(self, jobs: Sequence[Job]) -> list[tuple[Task, Job]]:
+        """List the methods' runs that are still to be made, each once even if jobs share it."""
+        missing: dict[str, tuple[Task, Job]] = {}
+        for job in jobs:
+            for task in job.methods:
+                if task.key not in self.runs:
+                    missing.setdefault(task.key, (task, job))
+        return list(missing.values())
+
+    def _announce(
+        self, jobs: Sequence[Job], methods: list[tuple[Task, Job]], solvers: dict[int, list[Task]]
+    ) -> None:
+        """Tell the background compiler and the progress display of the runs that are to come."""
+        tasks = [*methods, *((task, job) for job in jobs for task in solvers[id(job)])]
         for task, job in tasks:
             self._warm_up.expect(task, job.instance)
-        if progress:
+        if self._progress:
             own = {task.key for job in jobs for task in job.tasks}
             stored = len(own & self.runs.keys())  # results from elsewhere are among the runs too
-            length = self._length([task for task, _ in methods.values()], list(waiting.values()))
-            progress.begin(len(tasks), stored, self.cores, length)
-        untold = deque(jobs if on_job_done else ())
+            length = self._length([task for task, _ in methods], list(solvers.values()))
+            self._progress.begin(len(tasks), stored, self.cores, length)
 
-        def finish_one() -> Job:
-            finished = self._finish_one()
-            while on_job_done and len(untold) > 1 and self._is_done(untold[0]):
-                on_job_done(untold.popleft())
-            return finished
-
-        if on_job_done and jobs[1:] and self._may_go_first(jobs[0]):
-            for key in [key for key, (_, job) in methods.items() if job is jobs[0]]:
-                self._submit(*methods.pop(key))
-            while self._pending:
-                finish_one()
-            self._start_solver(jobs[0], waiting[id(jobs[0])])
-            while self._pending:
-                finish_one()
-        for task, job in methods.values():
+    def _run_methods(self, methods: list[tuple[Task, Job]]) -> None:
+        for task, job in methods:
             self._submit(task, job)
         while self._pending:
-            finish_one()
-        for job in jobs:
-            self._start_solver(job, waiting[id(job)])
-        while self._pending:
-            job = finish_one()
-            self._start_solver(job, waiting[id(job)])
+            self._finish_one()
 
     def _prepared(self, task: Task, job: Job) -> Task:
-        elsewhere = None if job.awaits_engines else self._warm_up.compile_elsewhere
-        return replace(task, compile_elsewhere=elsewhere)
+        """Lend the background compiler to a solver that is not to wait for its kernels."""
+        if job.awaits_engines:
+            return task
+        lent = replace(task.resources or Resources(), compiler=self._warm_up.compile_elsewhere)
+        return replace(task, resources=lent)
 
     def _may_go_first(self, job: Job) -> bool:
         """Whether its methods and its first solver can run alone, with cores idle only briefly."""
@@ -180,6 +297,8 @@ class Runner:
             self._pool.cancel()
         if self._progress:
             self._progress.advance(1, f"{task.spec.label} on {job.instance.name}")
+        while self._on_job_done and len(self._untold) > 1 and self._is_done(self._untold[0]):
+            self._on_job_done(self._untold.popleft())
         return job
 
     def _start_solver(self, job: Job, waiting: list[Task]) -> None:
@@ -216,3 +335,64 @@ class Runner:
         if each := max((sum(t.limits.seconds or 0 for t in own) for own in solvers), default=0):
             sentences.append(f"Solvers take up to {each:g} s on each instance that stays open.")
         return " ".join(sentences)
+
+
+class _Race:
+    """The state of `Runner.race`: the task that each lane is running, and the runs `made`."""
+
+    def __init__(
+        self, pool: LocalPool, instance: Instance, budget: Budget, earlier: Findings
+    ) -> None:
+        self._pool, self._instance, self.budget = pool, instance, budget
+        self._running: dict[str, tuple[Task, Iterator[tuple[Task, float]]]] = {}
+        self.made = list(earlier.made)
+
+    def run(self, lanes: Sequence[Lane]) -> float:
+        """Run the race to its end, and return its seconds."""
+        for lane in lanes:
+            self._start_next(iter(lane))
+        while self._running and not self._is_over():
+            if run := self._pool.finished_within(_LOOK_SECONDS):
+                self._start_next(self._note(run))
+        seconds = self.budget.clock.elapsed()
+        while self._running:  # a run that was submitted just now misses the first cancellation
+            self._pool.cancel_running()
+            if run := self._pool.finished_within(_LOOK_SECONDS):
+                self._note(run)
+        return seconds
+
+    def salvage(self) -> None:
+        """End all runs, and keep what they had found."""
+        for run in self._pool.salvage():
+            if run.key in self._running:
+                self._note(run)
+
+    def _note(self, run: Run) -> Iterator[tuple[Task, float]]:
+        """Keep a finished run, and return the rest of its lane."""
+        task, rest = self._running.pop(run.key)
+        self.made.append((task, run))
+        return rest
+
+    def _bounds(self) -> Bounds:
+        """Work out the bounds so far, from the unfinished runs too."""
+        unfinished = [run for run in self._pool.unfinished() if run.key in self._running]
+        return Findings(self.made + [(self._running[run.key][0], run) for run in unfinished]).bounds
+
+    def _is_over(self) -> bool:
+        """Whether to stop. Without any cover, the race goes on for as long as a method runs."""
+        bounds = self._bounds()
+        if bounds.upper is None:
+            return all(task.spec.kind != "method" for task, _ in self._running.values())
+        return bounds.proven or not self.budget.remaining()
+
+    def _start_next(self, lane: Iterator[tuple[Task, float]]) -> None:
+        bounds = self._bounds()
+        for task, share in lane:
+            seconds = None if self.budget.seconds is None else share * self.budget.remaining()
+            if task.spec.kind == "method" or (seconds and not bounds.proven):
+                target = max(task.limits.target or 0, bounds.lower or 0)
+                limits = replace(task.limits, seconds=seconds, target=target)
+                task = replace(task, limits=limits, upper_bound=bounds.upper)
+                self._running[task.key] = task, lane
+                self._pool.submit(task, self._instance)
+                return

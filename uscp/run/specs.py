@@ -2,10 +2,10 @@
 
 import importlib
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib import metadata
-from typing import Any, get_args
+from typing import get_args
 
 from uscp.exact import SOLVERS
 from uscp.formats.registry import check_holds_costs
@@ -13,21 +13,21 @@ from uscp.heuristics import METHODS
 from uscp.model.errors import InputError, unknown
 from uscp.model.instance import Instance, features_of
 from uscp.model.options import Option, Parameter, Reduce, parameters, parse_options, split_options
-from uscp.model.run import Entry
+from uscp.model.run import Algorithm
+from uscp.model.settings import Method
 from uscp.run.own import function as user
 from uscp.run.own.command import COMMAND, own_options, program_digest
 from uscp.run.records import Kind, Spec
 
-Method = str | Callable[..., Any]
 Methods = Method | Iterable[Method] | Mapping[str, Method]
 
-_PORTFOLIO = Entry(
+_PORTFOLIO = Algorithm(
     "uscp.run.portfolio:portfolio",
     "the solvers that suit each part, in turns, beside a search for covers",
     threads=4096,
     by_parts=False,
 )
-BUILT_IN: dict[Kind, dict[str, Entry]] = {
+BUILT_IN: dict[Kind, dict[str, Algorithm]] = {
     "method": {**METHODS, "command": COMMAND},
     "solver": {**SOLVERS, "portfolio": _PORTFOLIO},
 }

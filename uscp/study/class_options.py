@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from uscp.analysis.classes import class_of
 from uscp.formats.covers import check_version, json_document
 from uscp.formats.source import open_source
 from uscp.model.errors import InputError, listed, notices
 from uscp.run.records import Spec
 from uscp.run.specs import method_spec, with_options
+from uscp.study.analysis.summaries import class_of
 from uscp.system.files import write_atomically
 
 FORMAT = 2

@@ -2,26 +2,39 @@
 
 import hashlib
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from uscp.analysis.likely_minimum import likely_minimum
+from uscp.catalogue import shipped_bounds as shipped
 from uscp.catalogue.best_known import best_known
+from uscp.catalogue.names import Named, load_all
+from uscp.catalogue.samples import samples
 from uscp.catalogue.suites import is_random
+from uscp.formats.result_tables import read_published
 from uscp.model.costs import units_within
 from uscp.model.cover import objective
-from uscp.model.errors import notices
+from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
 from uscp.model.renumbering import order_free_digest
-from uscp.run.limits import limits_for
+from uscp.model.settings import ReadOptions, StudySettings, Target
+from uscp.run.jobs import solvers_for_compare
+from uscp.run.limits import check_numbers, check_target, limits_for, make_limits
 from uscp.run.records import Limits, Run, Spec, Task
 from uscp.run.runner import Job
-from uscp.run.specs import check_suits
-from uscp.study.records import Given, InstanceRecord, Slot, Study
-from uscp.study.settings import Target
+from uscp.run.specs import Methods, check_suits, method_spec, method_specs, solver_specs
+from uscp.study.analysis.likely_minimum import likely_minimum
+from uscp.study.class_options import read_class_options
+from uscp.study.outside_results import add_results
+from uscp.study.records import InstanceRecord, Slot, Study, SuppliedBound
+
+METHODS = ("greedy", "random-greedy", "tabu")
+_SECONDS, _EXACT_SECONDS = 1.0, 10.0
+_DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
 
 Timed = list[tuple[Spec, float]]
 """Solvers in their order, each with its seconds."""
@@ -36,7 +49,7 @@ class Plan:
     def tasks(self) -> list[Task]:
         return [task for job in self.jobs for task in job.tasks]
 
-    def add_given(self, instance: Instance, source: str, given: Given) -> None:
+    def add_given(self, instance: Instance, source: str, given: SuppliedBound) -> None:
         """It counts as a solver's run that has been made already."""
         cover, bound, proof, command, recorded_in = given
         content = [source, None if cover is None else cover.tolist(), bound, bool(proof), command]
@@ -55,6 +68,80 @@ class Plan:
         if slot not in self.study.slots:
             self.study.slots.append(slot)
             next(job for job in self.jobs if job.instance is instance).given.append(task)
+
+
+def plan_study(
+    named: list[Named], methods: Methods, given: StudySettings, read: ReadOptions | None = None
+) -> Plan:
+    """Check everything and read every instance, so that no mistake waits for a run to show it."""
+    check_numbers(
+        time=given.time,
+        iterations=given.iterations,
+        exact_time=given.exact_time,
+        runs=given.runs,
+        seed=given.seed,
+    )
+    options = read_class_options(Path(given.options)) if given.options else None
+    specs, solvers = (
+        method_specs(methods),
+        None if given.exact is None else solver_specs(given.exact),
+    )
+    instances = load_all(named, read or ReadOptions())
+    check_target(given.target, any(instance.cost_unit for instance in instances))
+    are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
+    if are_defaults and any(instance.whole_costs is not None for instance in instances):
+        notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
+        specs = [method_spec("weighting") if spec.label == "tabu" else spec for spec in specs]
+    if not instances or not specs:
+        raise InputError("a study needs at least one instance and one method")
+    drawn = (
+        [draw for instance in instances for draw in samples(instance, given.seed)]
+        if given.sample
+        else []
+    )
+    demo = named == ["demo"]
+    seconds = float(given.exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
+    tuned = options.applied(specs, [one.name for one in instances]) if options else {}
+    origins = {draw.instance.name: draw.origin for draw in drawn}
+    plan = make_plan(
+        [draw.instance for draw in drawn] or instances,
+        lambda instance: tuned.get(origins.get(instance.name, instance.name), specs),
+        lambda instance: [
+            (solver, seconds)
+            for solver in (solvers_for_compare(instance) if solvers is None else solvers)
+        ],
+        limits=make_limits(
+            given.time, given.iterations, _DEMO_SECONDS if demo or given.sample else _SECONDS
+        ),
+        seeds=range(given.seed, given.seed + given.runs),
+        target=given.target,
+        named_solvers=solvers is not None,
+        assume_random=given.assume_random and not given.sample,
+    )
+    for place, draw in enumerate(drawn):
+        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
+    _add_given(plan, given.bounds, with_known=given.known and solvers is None)
+    if given.results:
+        add_results(plan.study, [job.instance for job in plan.jobs], Path(given.results))
+    if given.published:
+        plan.study.published = read_published(
+            Path(given.published), [record.name for record in plan.study.instances]
+        )
+    return plan
+
+
+def _add_given(plan: Plan, paths: Any, *, with_known: bool) -> None:
+    instances = [job.instance for job in plan.jobs]
+    for instance in instances if with_known else ():
+        if found := shipped.known(instance):
+            plan.add_given(instance, shipped.SOURCE, SuppliedBound(*found))
+    if paths:
+        from uscp.study.supplied_bounds import SOURCE, read_given
+
+        for instance, one in read_given(
+            [paths] if isinstance(paths, str | os.PathLike) else paths, instances
+        ):
+            plan.add_given(instance, SOURCE, one)
 
 
 def make_plan(

@@ -48,7 +48,7 @@ class Slot:
         return self.variant.partition("|")[0] if "|" in self.variant else None
 
 
-class Given(NamedTuple):
+class SuppliedBound(NamedTuple):
     """A checked cover, a bound or both, which no run of the study has found."""
 
     cover: Cover | None

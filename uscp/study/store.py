@@ -17,7 +17,7 @@ from uscp.formats.covers import check_version
 from uscp.model.errors import InputError
 from uscp.proof.encoding import read_proof, write_proof
 from uscp.proof.rules import ProofError
-from uscp.run.imports import Staleness
+from uscp.run.provenance import Staleness
 from uscp.run.records import Run, Task
 from uscp.study.records import InstanceRecord, Slot, Study
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from uscp.analysis.results import Results, score
 from uscp.run.records import Run
+from uscp.study.analysis.results import Results, score
 from uscp.study.records import InstanceRecord, Slot, Study
 
 _INSTANCE_COLUMNS = [

@@ -17,19 +17,25 @@ _RECOUNT_SECONDS = 1.0
 _MOST_SUBMISSIONS = 5  # Dask gives each of them up only after four lost workers
 
 
-def connect(address: str) -> Any:
-    """A Dask client, which the caller closes."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install uscp with its [dask] extra") from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:  # a malformed address fails in many ways
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    if not client.nthreads():
-        notices.warning("the cluster has no workers yet; the runs will wait for some")
-    return client
+class Cluster:
+    """An open connection to a Dask scheduler, which the caller closes."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install uscp with its [dask] extra") from None
+        try:
+            self.client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except Exception as error:  # a malformed address fails in many ways
+            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        if not self.client.nthreads():
+            notices.warning("the cluster has no workers yet; the runs will wait for some")
+
+    def close(self) -> None:
+        self.client.close(timeout=1)
 
 
 @dataclass
@@ -49,8 +55,8 @@ class ClusterTasks(Generic[Tag]):
     in flight as the cluster has threads for, and a call that Dask fails is submitted again.
     """
 
-    def __init__(self, client: Any, in_flight_per_core: int = 1) -> None:
-        self._client, self._in_flight_per_core = client, in_flight_per_core
+    def __init__(self, cluster: Cluster, in_flight_per_core: int = 1) -> None:
+        self._client, self._in_flight_per_core = cluster.client, in_flight_per_core
         self._waiting: deque[_Call[Tag]] = deque()
         self._in_flight: dict[Any, _Call[Tag]] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -1,12 +1,17 @@
-"""Write a file completely or not at all, so that a full disk never destroys an older one."""
+"""Write a file completely or not at all, so that a full disk never destroys an older one.
+
+Locks on files. Each ends with its process, however that ends.
+"""
 
 import os
 import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from uscp.model.errors import InputError
+from uscp.system.native import native
 
 unfinished: set[Path] = set()
 """Files that are being written, which an abrupt exit must remove."""
@@ -55,3 +60,23 @@ def check_writable(path: Path) -> None:
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
     if (nearest == path) == nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{path}: cannot be written")
+
+
+@contextmanager
+def locked(folder: Path, name: str = "study.lock", flag: str = "-o") -> Iterator[None]:
+    """Have the folder to ourselves. An error says that the `flag` chooses another."""
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            is_ours = native.try_lock(stack.enter_context(open(folder / name, "ab")))
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot write to this folder: {error.strerror}. "
+                f"Choose another with {flag}."
+            ) from None
+        if not is_ours:
+            raise InputError(
+                f"{folder}: another uscp command is using this folder. Wait for "
+                f"it, or choose another with {flag}."
+            )
+        yield

@@ -1,4 +1,7 @@
-"""Start interpreters that work for us. None outlives us, and none leaves a temporary file."""
+"""Start interpreters that work for us. None outlives us, and none leaves a temporary file.
+
+The modules that this process has imported, and those of the children that work for it.
+"""
 
 import json
 import os
@@ -47,7 +50,7 @@ def kill_all() -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def start_python(module: str, **options: Any) -> tuple[Interpreter, Connection]:
+def start_python(module: str, purpose: str, **options: Any) -> tuple[Interpreter, Connection]:
     """Call the module's `main` in a new interpreter, with a connection to us.
 
     This is not `multiprocessing`, which would run the user's script a second time.
@@ -60,5 +63,24 @@ def start_python(module: str, **options: Any) -> tuple[Interpreter, Connection]:
     path = json.dumps([os.path.abspath(folder) for folder in sys.path])
     ours, theirs = Pipe()
     with theirs:
-        command = [sys.executable, "-P", "-c", code, path, str(theirs.fileno())]
+        command = [sys.executable, "-P", "-c", code, path, str(theirs.fileno()), purpose]
         return Interpreter(command, theirs.fileno(), **options), ours
+
+
+of_children: dict[str, str] = {}
+"""What `module_files` gave in our children, as far as they have told us."""
+
+
+def module_files() -> dict[str, str]:
+    """The file of each module that has one."""
+    # Not `getattr`: some modules answer to every name, or import more when they are asked.
+    files = {
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in list(sys.modules.items())
+    }
+    return of_children | {name: file for name, file in files.items() if isinstance(file, str)}
+
+
+def module_count() -> int:
+    """It is quick, and changes whenever `module_files` grows."""
+    return len(sys.modules) + len(of_children)

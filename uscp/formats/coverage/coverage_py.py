@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from uscp.formats.coverage.contexts import tests_of
-from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import FormatError, Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.model.errors import listed
+from uscp.model.settings import ReadOptions
 
 Hit = tuple[str, str, str]
 """A context, a file, and a line or branch of that file."""

@@ -2,8 +2,9 @@
 
 import re
 
-from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import FormatError, Reading, from_named_sets
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 _HIT = re.compile(r"DA:(\d+),(-?[\d.e+]+)(?:,.*)?|BRDA:(\d+),(.*),(-|[\d.e+]+)")
 _CONDITION = re.compile(r"MCDC:(\d+),(\w+),([tf]),(\d+),(\d+),.*")

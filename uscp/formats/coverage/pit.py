@@ -4,8 +4,9 @@ import re
 
 from uscp.formats.coverage.junit import xml_root
 from uscp.formats.coverage.mutation import kills
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 
 def marked(source: Source) -> bool:

@@ -6,8 +6,9 @@ from collections import Counter
 from typing import Any
 
 from uscp.formats.coverage.mutation import Mutant, kills
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 
 def marked(source: Source) -> bool:

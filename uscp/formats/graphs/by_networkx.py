@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from uscp.formats.problems import graph_reading
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
-from uscp.formats.stated_costs import COST_WORD, COSTS_DROPPED, StatedCosts
+from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.model.errors import listed, shortened
-from uscp.model.graphs import Graph, graph_of
+from uscp.model.python_data import Graph, graph_of
+from uscp.model.settings import COST_WORD, ReadOptions
 
 Parsed = tuple[Graph, bool, list[dict[str, Any]]]
 """The graph, whether it is directed, and each vertex's attributes."""

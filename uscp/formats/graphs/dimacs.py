@@ -4,10 +4,11 @@ import re
 
 from uscp.formats.graphs import pace
 from uscp.formats.problems import graph_reading
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
-from uscp.model.graphs import Graph
+from uscp.model.python_data import Graph
+from uscp.model.settings import ReadOptions
 
 _KINDS = "(?:edges?|col|sp|td|tw|vc|cep)"
 _VERTEX = rb"(?mi)^[ \t]*[nv][ \t,;][^\n]*"

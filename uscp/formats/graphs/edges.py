@@ -14,18 +14,12 @@ from uscp.formats.graphs.long_edges import named_ends, numbered_ends
 from uscp.formats.limits import refuse_declared
 from uscp.formats.numeric.numbers import parse_numbers
 from uscp.formats.problems import graph_reading
-from uscp.formats.reading import (
-    Advice,
-    Evidence,
-    FormatError,
-    Reading,
-    ReadOptions,
-    number_elements,
-)
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, number_elements
 from uscp.formats.source import Source
 from uscp.formats.tables.table import NUMBER, Table, cell_of, has_index, read_table
-from uscp.model.graphs import Graph
 from uscp.model.labels import Labels
+from uscp.model.python_data import Graph
+from uscp.model.settings import ReadOptions
 
 Ints = NDArray[Any]
 

@@ -3,8 +3,9 @@
 import re
 
 from uscp.formats.graphs.by_networkx import Parsed, parsed, reading_of
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 _START = rb"graph\s*\["
 

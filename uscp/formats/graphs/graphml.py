@@ -3,8 +3,9 @@
 import re
 
 from uscp.formats.graphs.by_networkx import Parsed, parsed, reading_of
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 
 def marked(source: Source) -> bool:

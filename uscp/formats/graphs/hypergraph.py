@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from uscp.formats.reading import FormatError, Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import FormatError, Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.formats.writing import names, rows_of
 from uscp.model.errors import shortened
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 _COMMENT = rb"%[^\n]*|(?<![^\s,;.)(])//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
 _ONE = rb"(?![\[{])[^\s(),;%]+\s*\((?![\[{])[^()]*\)\s*"

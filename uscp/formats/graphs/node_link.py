@@ -5,8 +5,9 @@ import re
 from typing import Any
 
 from uscp.formats.graphs.by_networkx import parsed, reading_of
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 _SIGNS = rb'\A\s*\{\s*"', rb'"nodes"\s*:\s*\[\s*\{', rb'"(?:links|edges)"\s*:\s*\[\s*[{\]]'
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from uscp.formats.graphs import pace
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.csr import owners
 from uscp.model.errors import InputError
-from uscp.model.graphs import Graph
 from uscp.model.instance import Instance
+from uscp.model.python_data import Graph
+from uscp.model.settings import ReadOptions
 
 
 def marked(source: Source) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from uscp.formats.graphs import pace
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 
 def marked(source: Source) -> bool:

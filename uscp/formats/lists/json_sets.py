@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, with_universe
-from uscp.formats.reading import Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Evidence, FormatError, Reading
 from uscp.formats.source import Source
-from uscp.formats.stated_costs import COST_WORD, COSTS_DROPPED, StatedCosts
+from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.formats.writing import cost_texts, names, rows_of
 from uscp.model.errors import listed, shortened
 from uscp.model.instance import Instance
+from uscp.model.settings import COST_WORD, ReadOptions
 
 _START = rb'\{\s*(?:"(?:[^"\\\n]|\\.)*(?:"\s*:|"?\s*\Z)|\}\s*\Z|\Z)|\[\s*(?:\[|\{\s*"|\]\s*\Z|\Z)'
 _SETS = re.compile(r"(?i)(?:sub)?sets|family|collection|[sf]")

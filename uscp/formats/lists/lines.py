@@ -9,11 +9,12 @@ from uscp.formats.lists import counts
 from uscp.formats.lists.layout import Layout, layout_of
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, title_note, with_universe
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.tables.named_rows import AS_NAMED_ROWS
 from uscp.formats.writing import names, rows_of
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 AS_LINES = Advice("If it really lists one set a line", format="lines")
 _AS_SIZED = Advice("If those are sizes", format="sized-lines")

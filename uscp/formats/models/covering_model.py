@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from uscp.formats.models import highs_reader
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.model.csr import owners
 from uscp.model.errors import counted, listed
+from uscp.model.settings import ReadOptions
 
 Model = dict[str, Any]
 

@@ -8,10 +8,11 @@ import re
 from collections.abc import Iterator
 
 from uscp.formats.models.covering_model import ModelText, read_model
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import cost_texts, names, rows_of
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 _COMMENT = rb"\\"
 _SENSE = rb"(?:min|max)(?:imi[sz]e|imum)?"

@@ -11,7 +11,7 @@ import numpy as np
 
 from uscp.formats.graphs.pace import find_header
 from uscp.formats.limits import refuse_declared
-from uscp.formats.reading import Advice, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.formats.writing import note_numbering, rows_of, spaced
@@ -19,6 +19,7 @@ from uscp.model.costs import decimals_of
 from uscp.model.csr import owners
 from uscp.model.errors import notices
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 _CLAUSE = re.compile(r"(?:h|\d{1,20})(?: -?[1-9]\d{0,9})* 0")
 

@@ -7,10 +7,11 @@ naming an element that counting from 0 does not have.
 from collections.abc import Iterator
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import cost_texts, note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 _PROBLEMS = [
     Advice("To choose the fewest items that hit every list", problem="hitting-set"),

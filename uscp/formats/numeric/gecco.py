@@ -3,8 +3,9 @@
 import numpy as np
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
+from uscp.model.settings import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> Reading:

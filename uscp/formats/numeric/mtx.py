@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 
 from uscp.formats.numeric.numbers import blank_separated, parse_numbers
-from uscp.formats.reading import FormatError, Reading, ReadOptions
+from uscp.formats.reading import FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 _BANNER = rb"%%MatrixMarket[^\n]*"
 _KINDS = rb"matrix (coordinate|array) (pattern|integer|real) (general|symmetric)"

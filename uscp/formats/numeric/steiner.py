@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Reading, ReadOptions
+from uscp.formats.reading import Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import note_numbering, rows_of, spaced
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> Reading:

@@ -4,12 +4,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from uscp.formats.reading import Evidence, FormatError, ReadOptions
+from uscp.formats.reading import Evidence, FormatError
 from uscp.formats.spelt_numbers import readings_of
-from uscp.formats.stated_costs import COST_WORD, StatedCosts
+from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables.table import Table, cell_of
 from uscp.model.costs import decimal_of
 from uscp.model.errors import listed
+from uscp.model.settings import COST_WORD, ReadOptions
 
 AS_COSTS = "To take the costs from column {}"
 Cell = tuple[int, str]

@@ -2,14 +2,14 @@
 
 import os
 
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import open_source
 from uscp.formats.spelt_numbers import readings_of
-from uscp.formats.stated_costs import COST_WORD, StatedCosts
+from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables.cost_cells import costs_by_label, in_column
 from uscp.formats.tables.table import cell_of, read_table
 from uscp.model.errors import InputError, counted, listed
 from uscp.model.labels import Labels
+from uscp.model.settings import COST_WORD, ReadOptions
 
 
 def read(path: str | os.PathLike[str], sets: Labels, heading: str | None) -> StatedCosts:

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from uscp.formats.reading import ReadOptions
 from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.tables.extras import TOTAL
 from uscp.formats.tables.table import LABELS_WORD, Table, cell_of
+from uscp.model.settings import ReadOptions
 
 
 def as_flags(table: Table, options: ReadOptions) -> Table:

@@ -4,16 +4,12 @@ import re
 from dataclasses import replace
 
 from uscp.formats.graphs.edges import END_WORD
-from uscp.formats.reading import (
-    Advice,
-    Evidence,
-    FormatError,
-    ReadOptions,
-)
+from uscp.formats.reading import Advice, Evidence, FormatError
 from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.tables.extras import REMARKS, TOTAL
 from uscp.formats.tables.table import Table, cell_of, has_index
 from uscp.model.errors import shortened
+from uscp.model.settings import ReadOptions
 
 HEADING = re.compile(
     r"(?i).*(?:dist|entfernung|(?<![a-z])(?:km|m|mi|miles?|met(?:er|re)s?|min(?:ute)?s?|time|d)(?![a-z])).*"

@@ -10,14 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.formats.reading import (
-    Advice,
-    Evidence,
-    FormatError,
-    Reading,
-    ReadOptions,
-    number_elements,
-)
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, number_elements
 from uscp.formats.source import Source
 from uscp.formats.spelt_numbers import plainly
 from uscp.formats.tables import cost_cells, points
@@ -34,6 +27,7 @@ from uscp.formats.tables.distance_layout import (
 from uscp.formats.tables.table import LABELS_WORD, Table, cell_of, count_up, read_table
 from uscp.model.errors import listed
 from uscp.model.labels import Labels
+from uscp.model.settings import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> tuple[str, Reading]:

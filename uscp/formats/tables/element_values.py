@@ -2,12 +2,12 @@
 
 import os
 
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import MOST_TITLE_LINES, open_source
 from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables.table import cell_of, read_table
 from uscp.model.errors import InputError, counted, listed
 from uscp.model.labels import Labels
+from uscp.model.settings import ReadOptions
 
 
 def read(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uscp.formats.reading import Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.formats.tables import cost_cells
 from uscp.formats.tables.counts import as_flags
@@ -34,6 +34,7 @@ from uscp.formats.tables.table import (
 from uscp.formats.writing import cost_texts, names, rows_of
 from uscp.model.instance import Instance
 from uscp.model.labels import Labels
+from uscp.model.settings import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> Reading:

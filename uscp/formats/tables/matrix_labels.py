@@ -1,6 +1,5 @@
 """Where a matrix has its labels: the header, and the column that names the rows."""
 
-from uscp.formats.reading import ReadOptions
 from uscp.formats.source import MOST_TITLE_LINES
 from uscp.formats.tables.extras import REMARKS, TOTAL
 from uscp.formats.tables.flags import flag_of
@@ -10,6 +9,7 @@ from uscp.formats.tables.table import (
     SET_WORD,
     Table,
 )
+from uscp.model.settings import ReadOptions
 
 
 def take_label_column(

@@ -2,10 +2,11 @@
 
 import re
 
-from uscp.formats.reading import Advice, Reading, ReadOptions, from_named_sets
+from uscp.formats.reading import Advice, Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.formats.tables import cost_cells
 from uscp.formats.tables.table import LABELS_WORD, read_table
+from uscp.model.settings import ReadOptions
 
 AS_NAMED_ROWS = Advice("If each row is a set's name and then its elements", format="named-rows")
 

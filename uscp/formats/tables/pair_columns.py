@@ -4,10 +4,9 @@ import re
 
 from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import Advice, Evidence, ReadOptions
+from uscp.formats.reading import Advice, Evidence
 from uscp.formats.source import MOST_TITLE_LINES
 from uscp.formats.spelt_numbers import readings_of
-from uscp.formats.stated_costs import COST_WORD
 from uscp.formats.tables.cost_cells import AS_COSTS
 from uscp.formats.tables.extras import REMARKS
 from uscp.formats.tables.flags import flag_of
@@ -22,6 +21,7 @@ from uscp.formats.tables.table import (
     has_index,
 )
 from uscp.model.errors import listed
+from uscp.model.settings import COST_WORD, ReadOptions
 
 _HEADING = re.compile(
     r"(?i)(?:(?:sub)?set|element|item|test|line|name|id|source|target|from|to|requirement)s?"

@@ -11,14 +11,7 @@ import numpy as np
 from uscp.formats.foreign import refuse_other_text
 from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.problems import AS_GRAPH
-from uscp.formats.reading import (
-    Advice,
-    Evidence,
-    FormatError,
-    Reading,
-    ReadOptions,
-    number_elements,
-)
+from uscp.formats.reading import Advice, Evidence, FormatError, Reading, number_elements
 from uscp.formats.source import Source
 from uscp.formats.tables import cost_cells
 from uscp.formats.tables.counts import counted_pairs
@@ -40,6 +33,7 @@ from uscp.formats.tables.table import (
 )
 from uscp.formats.writing import cost_texts, names, rows_of
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 from uscp.system import shell
 
 _AS_PAIRS = Advice("If each row is a set and one of its elements", format="pairs")

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uscp.formats.reading import Advice, Evidence, Reading, ReadOptions
+from uscp.formats.reading import Advice, Evidence, Reading
 from uscp.formats.source import MOST_TITLE_LINES, Source, open_source
-from uscp.formats.spelt_numbers import MARKS, readings_of
+from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables import cost_cells
 from uscp.formats.tables.extras import TOTAL
 from uscp.formats.tables.table import LABELS_WORD, NUMBER, Table, cell_of, read_table
 from uscp.model.errors import InputError
 from uscp.model.labels import Labels
+from uscp.model.settings import DECIMAL_MARKS, ReadOptions
 
 _EARTH_KM = 6371.0088  # its mean radius
 _MOST_PAIRS = 200_000_000
@@ -153,7 +154,7 @@ def _coordinates(
         if options.decimal_mark or not NUMBER.fullmatch(cell):
             ways = readings_of(cell)
             cell = ways.get(
-                MARKS.get(options.decimal_mark or "", "."), next(iter(ways.values()), "nan")
+                DECIMAL_MARKS.get(options.decimal_mark or "", "."), next(iter(ways.values()), "nan")
             )
         values[place] = float(cell.replace(",", "."))
     if len(wrong := np.flatnonzero(~(abs(values) < 1e100))):

@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from uscp.formats.reading import Evidence, FormatError, ReadOptions
+from uscp.formats.reading import Evidence, FormatError
 from uscp.formats.source import MOST_TITLE_LINES, Source
-from uscp.formats.spreadsheet import as_text, from_text
 from uscp.formats.tables.workbook import sheet_rows
+from uscp.formats.writing import as_text, from_text
 from uscp.model.errors import listed
+from uscp.model.settings import ReadOptions
 
 LABEL = r"[^\s\x00-\x1f](?:[^\x00-\x1f\xa0]*[^\s\x00-\x1f])?"
 """The labels that survive in a cell: readers trim spaces."""

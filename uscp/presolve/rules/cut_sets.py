@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows, signed
+from uscp.kernels.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows, signed
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Indices, Instance
 from uscp.model.run import Budget

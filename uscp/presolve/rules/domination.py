@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.algorithms.bits import bit
-from uscp.compiled.jit import (
+from uscp.kernels.bits import bit
+from uscp.kernels.jit import (
     Array,
     Record,
     Rows,

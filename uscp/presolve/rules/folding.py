@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uscp.compiled.jit import (
+from uscp.kernels.jit import (
     Array,
     Record,
     Rows,

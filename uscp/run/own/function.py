@@ -1,10 +1,14 @@
-"""The user's own Python method: a file's function, a callable or a plug-in."""
+"""The user's own Python method: a file's function, a callable or a plug-in.
+
+Seed the global generators that a user's method may draw from.
+"""
 
 import hashlib
 import importlib.util
 import inspect
 import io
 import pickle
+import random
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sized
@@ -14,15 +18,31 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from uscp.model.errors import InputError, unknown
 from uscp.model.instance import Instance
 from uscp.model.options import GIVEN, parameters, parse_options, split_options
 from uscp.model.run import Budget, Report
 from uscp.proof.units import amount
-from uscp.run.own.importing import forgetting_imports
-from uscp.run.own.seeding import seed_generators
-from uscp.run.own.sources import is_installed, root_of, sources_beside, sources_of
+from uscp.run.own.sources import (
+    forgetting_imports,
+    is_installed,
+    root_of,
+    sources_beside,
+    sources_of,
+)
 from uscp.run.records import Spec
+
+
+def seed_generators(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    if "numba" in sys.modules:
+        from uscp.kernels.numba_internals import seed_numba
+
+        seed_numba(seed)
+
 
 Function = Callable[..., Any]
 

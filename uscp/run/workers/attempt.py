@@ -1,4 +1,9 @@
-"""One run of a method or solver, which tells of each improvement as it is found."""
+"""One run of a method or solver, which tells of each improvement as it is found.
+
+The worker process: it makes one run at a time, and sends its messages to its parent.
+
+An exception in a run, as a reason of one line and as a traceback.
+"""
 
 import importlib
 import math
@@ -6,25 +11,20 @@ import os
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
-from uscp.compiled.compiling import Watcher, watching
-from uscp.model.cover import CoverError, as_cover, objective
+from uscp.kernels.compiling import CompileWatcher, watching
+from uscp.model.cover import CoverError, as_cover, checked_positions, objective
+from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
-from uscp.model.off_by_one import checked_positions
-from uscp.model.options import parameters
-from uscp.model.run import Budget, Clock, Outcome
-from uscp.proof.rules import Proof, is_kept
-from uscp.run.records import Task
-from uscp.run.workers.checking import is_worth_proving, seconds_to_check, seconds_to_reserve
-from uscp.run.workers.failure import reason_for, traceback_of
-from uscp.run.workers.import_log import ImportLog
-from uscp.run.workers.messages import (
+from uscp.model.messages import (
     ClockSwitched,
     Compiling,
     Failed,
@@ -32,9 +32,44 @@ from uscp.run.workers.messages import (
     Forecast,
     FoundBound,
     FoundCover,
-    Message,
     Send,
 )
+from uscp.model.options import parameters
+from uscp.model.run import Budget, Clock, Outcome
+from uscp.proof.rules import Proof, is_kept
+from uscp.run.provenance import ImportLog
+from uscp.run.records import Task
+from uscp.run.workers.checking import is_worth_proving, seconds_to_check, seconds_to_reserve
+from uscp.system.child import Parent
+
+_OURS = str(Path(__file__).parents[2])
+_MOST_FRAMES, _MOST_CHARACTERS = 30, 8000
+
+
+def reason_for(error: BaseException) -> str:
+    if isinstance(error, CoverError | RunError | InputError):
+        return str(error)
+    if isinstance(error, SystemExit):
+        return f"it exited the process, with sys.exit({error.code!r})"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"{type(error).__name__}: {str(error)[:500]} "
+        f"({Path(place.filename).name}, line {place.lineno})"
+    )
+
+
+def traceback_of(error: BaseException) -> str | None:
+    """From the first frame that is not the worker's. A refusal of our own has none."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith(_OURS + os.sep):
+        frames = frames.tb_next
+    if frames is None:
+        if isinstance(error, CoverError | RunError | InputError):
+            return None
+        frames = error.__traceback__
+    lines = traceback.format_exception(type(error), error, frames, limit=-_MOST_FRAMES)
+    return "".join(line[:2000] for line in lines)[-_MOST_CHARACTERS:]
+
 
 _loaded: dict[str, Callable[..., Any]] = {}
 """The user's function in this worker, by the digest of its code."""
@@ -65,17 +100,18 @@ class Attempt:
         self._cpu_seconds = 0.0
         self.with_proof = is_worth_proving(task, instance)
 
-    def make(self) -> None:
+    def make(self) -> Finished | Failed:
+        """Make the run, and return the message that says how it ended."""
         try:
             with self.hooks:
                 seconds, outcome = self._run()
             self._log_imports()
-            ending: Message = Finished(seconds, replace(outcome, cover=None), self.facts)
+            ending: Finished | Failed = Finished(seconds, replace(outcome, cover=None), self.facts)
         except (Exception, SystemExit) as error:
             ending = Failed(self.clock.elapsed(), reason_for(error), traceback_of(error))
         if sys.__stdout__ and not sys.__stdout__.closed:
             sys.__stdout__.flush()
-        self.send(ending)
+        return ending
 
     def _run(self) -> tuple[float, Outcome]:
         task = self.task
@@ -85,7 +121,7 @@ class Attempt:
         self._log_imports()
         self.clock = Clock(self._switched)
         self.hooks.enter_context(
-            watching(Watcher(self.clock.paused, lambda: self.send(Compiling())))
+            watching(CompileWatcher(self.clock.paused, lambda: self.send(Compiling())))
         )
         budget = Budget(
             **asdict(task.limits),
@@ -94,9 +130,11 @@ class Attempt:
             with_proof=self.with_proof,
             clock=self.clock,
             cancelled=self.cancelled,
-            long_proof=task.long_proof,
-            compile_elsewhere=task.compile_elsewhere,
         )
+        if task.resources:
+            from uscp.exact.resources import SolverBudget
+
+            budget = SolverBudget(**vars(budget), resources=task.resources)
         self._switched(0.0, True)
         result = start(budget)
         seconds = self.clock.elapsed()
@@ -198,7 +236,7 @@ class Attempt:
 
     def _load_own(self) -> Callable[[Budget], Any]:
         from uscp.run.own import function as user
-        from uscp.run.own.importing import watching_imports
+        from uscp.run.own.sources import watching_imports
 
         spec, seed = self.task.spec, self.task.seed
         root = user.unpacked(spec)
@@ -218,7 +256,7 @@ class Attempt:
         with self.clock.paused():
             yield
             if library == "numba":
-                from uscp.compiled.numba_internals import seed_numba
+                from uscp.kernels.numba_internals import seed_numba
 
                 seed_numba(self.task.seed)
                 self._watch_numba()
@@ -240,7 +278,7 @@ class Attempt:
         """Stop the clock while numba compiles a user's function or loads one from its cache."""
         if self.watches_numba or "numba" not in sys.modules:
             return
-        from uscp.compiled.numba_internals import finish_starting_numba, pausing_while_compiling
+        from uscp.kernels.numba_internals import finish_starting_numba, pausing_while_compiling
 
         self.watches_numba = True
         finish_starting_numba()
@@ -263,3 +301,18 @@ def _plain(value: Any) -> Any:
         return value
     text = repr(value)
     return getattr(value, "__name__", type(value).__name__) if " at 0x" in text else text[:200]
+
+
+class _ChildWorker:
+    """What a worker's process keeps from one run to the next."""
+
+    instance: Instance | None = None
+    imports: ImportLog | None = None
+
+
+def attempt_in_child(parent: Parent, task: Task, instance: Instance | None) -> Finished | Failed:
+    """Make a run in a worker's process. If `instance` is None, it is that of the run before."""
+    _ChildWorker.instance = instance or _ChildWorker.instance
+    _ChildWorker.imports = _ChildWorker.imports or ImportLog(parent.send)
+    assert _ChildWorker.instance is not None
+    return Attempt(task, _ChildWorker.instance, parent.send, _ChildWorker.imports).make()

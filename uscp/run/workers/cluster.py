@@ -8,18 +8,18 @@ from functools import cache
 
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
-from uscp.run.imports import Staleness
+from uscp.run.provenance import Staleness
 from uscp.run.records import Run, Task
 from uscp.run.workers.pool import Workers
-from uscp.system.cluster import ClusterTasks, cluster_failure, connect
+from uscp.system.cluster import Cluster, ClusterTasks, cluster_failure
 
 
 class ClusterPool:
     threads = 1
 
     def __init__(self, address: str) -> None:
-        self._client = connect(address)
-        self._tasks: ClusterTasks[Task] = ClusterTasks(self._client)
+        self._cluster = Cluster(address)
+        self._tasks: ClusterTasks[Task] = ClusterTasks(self._cluster)
         self.cores = self._tasks.cores
         self._staleness = Staleness()
 
@@ -44,7 +44,7 @@ class ClusterPool:
         return []
 
     def close(self) -> None:
-        self._client.close(timeout=1)
+        self._cluster.close()
 
 
 @cache

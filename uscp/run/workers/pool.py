@@ -10,11 +10,10 @@ from uscp.model.cover import CoverError
 from uscp.model.instance import Instance
 from uscp.proof.rules import ProofError
 from uscp.run.records import Run, Task
-from uscp.run.workers.handle import OnProgress, Worker
-from uscp.run.workers.here import HERE, WorkerHere, runs_here
 from uscp.run.workers.recording import Recording
+from uscp.run.workers.worker import HERE, OnProgress, ProcessWorker, ThreadWorker, runs_here
 
-AnyWorker = Worker | WorkerHere
+AnyWorker = ProcessWorker | ThreadWorker
 _MOST_IDLE_KINDS = 6
 
 
@@ -52,9 +51,9 @@ class Workers:
                 self._idle.remove(found)
                 worker = found[1]
             elif process == HERE:
-                worker = WorkerHere(self._on_compiling)
+                worker = ThreadWorker(self._on_compiling)
             else:
-                worker = Worker(self._on_compiling, folder)
+                worker = ProcessWorker(self._on_compiling, folder)
             self._busy.add(worker)
             if self._closed:
                 worker.cancel()
@@ -104,25 +103,39 @@ class LocalPool:
         self._waiting: list[tuple[Task, Instance]] = []
         self._finished: queue.SimpleQueue[Run | Exception] = queue.SimpleQueue()
         self._changed = threading.Condition()
-        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(cores)]
-        for thread in self._threads:
-            thread.start()
+        self._threads: list[threading.Thread] = []
 
     def submit(self, task: Task, instance: Instance) -> None:
         with self._changed:
             self._waiting.append((task, instance))
             self._changed.notify()
+        if len(self._threads) < self.cores:
+            self._threads.append(threading.Thread(target=self._serve, daemon=True))
+            self._threads[-1].start()
 
     def next_finished(self) -> Run:
-        while True:
-            try:
-                # With a timeout, Ctrl-C is seen even if the signal went to another thread.
-                result = self._finished.get(timeout=0.2)
-            except queue.Empty:
-                continue
-            if isinstance(result, Exception):
-                raise result
-            return result
+        # With a timeout, Ctrl-C is seen even if the signal went to another thread.
+        while not (run := self.finished_within(0.2)):
+            pass
+        return run
+
+    def finished_within(self, seconds: float) -> Run | None:
+        """Return a run that has finished, or None if none does within these seconds."""
+        try:
+            result = self._finished.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    def unfinished(self) -> list[Run]:
+        """Return the runs that are being made, with what they have reported. It is not checked."""
+        return [recording.run for recording in self._workers.recordings()]
+
+    def cancel_running(self) -> None:
+        """End the runs that are being made, and stay open for others."""
+        self._workers.cancel_running()
 
     def cancel(self) -> None:
         """From any thread: end every run, those to come too, as soon as it starts."""

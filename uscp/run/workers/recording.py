@@ -9,15 +9,7 @@ from dataclasses import asdict
 from uscp.model.cover import checked, least_objective, objective
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance, costs_in, rows_of
-from uscp.model.run import Outcome
-from uscp.proof.checker import check
-from uscp.proof.limits import OutOfTime
-from uscp.proof.rules import Proof, is_kept
-from uscp.run.environment import environment
-from uscp.run.limits import last_moment
-from uscp.run.records import Run, Task
-from uscp.run.workers.checking import last_moment_to_check, seconds_to_check
-from uscp.run.workers.messages import (
+from uscp.model.messages import (
     ClockSwitched,
     Failed,
     Finished,
@@ -26,6 +18,14 @@ from uscp.run.workers.messages import (
     FoundCover,
     Message,
 )
+from uscp.model.run import Outcome
+from uscp.proof.checker import check
+from uscp.proof.limits import OutOfTime
+from uscp.proof.rules import Proof, is_kept
+from uscp.run.limits import last_moment
+from uscp.run.provenance import environment
+from uscp.run.records import Run, Task
+from uscp.run.workers.checking import last_moment_to_check, seconds_to_check
 
 _ALWAYS_SECONDS = 0.2  # for checking a proof, even if the run has overstayed
 

@@ -1,33 +1,174 @@
-"""The worker process: it makes one run at a time, and sends its messages to its parent."""
+"""Workers, each of which makes one run at a time: in a child process, or on the calling thread."""
 
-import io
-import sys
+import math
 import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
 
-from uscp.run.workers.attempt import Attempt
-from uscp.run.workers.import_log import ImportLog
-from uscp.run.workers.messages import Message
-from uscp.system.processes import Connection
+from uscp.model.cover import CoverError
+from uscp.model.errors import RunError
+from uscp.model.instance import Instance
+from uscp.model.messages import ClockSwitched, Compiling, Imported, Message
+from uscp.proof.rules import ProofError
+from uscp.run.provenance import record_of
+from uscp.run.records import Imports, Run, Task
+from uscp.run.workers.attempt import Attempt, attempt_in_child
+from uscp.run.workers.checking import last_moment_to_check
+from uscp.run.workers.recording import Recording
+from uscp.system.child import Child, ChildDied, Raised, Returned
+
+OnProgress = Callable[[Run], None]
+"""A function that is shown an unfinished run each time that the run has reported something."""
+HERE = "here"
+"""The kind of process, in a pool, of the workers that run on a thread of this one."""
+
+_LONGEST_PAUSE = 600.0  # seconds for which a run's clock may stand still
 
 
-def main(connection: Connection) -> None:
-    lock = threading.Lock()
+def runs_here(task: Task) -> bool:
+    """Whether the task can run on a thread of this process.
 
-    def send(message: Message) -> None:
-        with lock:  # solvers call back from threads of their own
-            connection.send(message)
+    Foreign code must be killable, and a study's runs must not share an interpreter's lock.
+    """
+    return task.spec.process == "numba" and not task.spec.foreign and not task.in_study
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # line by line, so that a killed run has printed
-            stream.reconfigure(
-                encoding="utf-8", errors="backslashreplace", newline="\n", line_buffering=True
-            )
-    instance, imports = None, ImportLog(send)
-    while True:
+
+class ProcessWorker:
+    """A child process that makes runs. It is killed if a run overstays its deadline."""
+
+    def __init__(self, on_compiling: Callable[[], None], folder: str | None = None) -> None:
+        self._on_compiling = on_compiling
+        self.cancelled = False
+        self.recording: Recording | None = None
+        self._instance: Instance | None = None
+        self._imports: Imports | None = None
+        self._child = Child("worker", keeps_output=True, folder=folder)
+
+    @property
+    def alive(self) -> bool:
+        return self._child.is_alive
+
+    def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
+        """Make a run. Whatever goes wrong in it, the result is a `Run` that says so."""
+        recording = self.recording = Recording(task, instance)
+        held, self._instance = self._instance, instance
+        self._child.call(attempt_in_child, task, None if held is instance else instance)
         try:
-            task, fresh = connection.recv()
-        except EOFError:
-            return
-        instance = fresh or instance
-        assert instance is not None
-        Attempt(task, instance, send, imports).make()
+            if not self._follow(task, recording, on_progress):
+                self._cut_short(task, recording)
+            run = recording.checked()
+        except (RunError, CoverError, ProofError) as error:
+            run = recording.failed(error)
+        if task.spec.root and not task.shares_process:  # the user's modules may hold state
+            self.close()
+        output = self._child.output.decode(errors="replace") or None
+        return replace(run, imports=self._imports, output=output)
+
+    def cancel(self) -> None:
+        """End the current run from any thread. It keeps what it has reported."""
+        self.cancelled = True
+        self._child.abort()
+
+    def close(self) -> None:
+        self._child.close()
+
+    def _follow(self, task: Task, recording: Recording, on_progress: OnProgress | None) -> bool:
+        """Record the child's messages, and return whether the run came to its own end."""
+        limit, deadline = _hard_limit(task), time.monotonic() + _LONGEST_PAUSE
+        while message := self._receive(recording, deadline):
+            match message:
+                case ClockSwitched(seconds, running):
+                    deadline = time.monotonic() + (limit - seconds if running else _LONGEST_PAUSE)
+                case Compiling():
+                    self._on_compiling()
+                case Imported():
+                    self._imports = record_of(message)
+                case Returned(ending):
+                    recording.take(ending)
+                    return True
+                case Raised(reason):
+                    raise RunError(reason)
+            recording.take(message)
+            if on_progress:
+                on_progress(recording.run)
+        return False
+
+    def _receive(self, recording: Recording, deadline: float) -> Message | Returned | Raised | None:
+        """Return the child's next message, or None at the deadline or after `cancel`."""
+        try:
+            return self._child.receive(deadline - time.monotonic())
+        except ChildDied:
+            recording.run.seconds = recording.elapsed()
+            if self.cancelled:
+                return None
+            raise
+
+    def _cut_short(self, task: Task, recording: Recording) -> None:
+        """Kill a run that was cancelled or has overstayed, and note why it stopped."""
+        run = recording.run
+        run.seconds = recording.elapsed()
+        self._child.drain_output()
+        self.close()
+        if self.cancelled:
+            run.stop = "cancelled"
+        elif task.spec.kind == "solver":
+            run.stop = "deadline"
+        elif run.cover is not None:
+            run.stop = "deadline" if recording.in_time else "late"
+        else:
+            raise RunError(
+                f"it was still running after {run.seconds:.1f} s, well past "
+                "its budget, and was killed"
+            )
+
+
+class ThreadWorker:
+    """A worker that is no process: it runs our own kernels on the thread that calls it."""
+
+    def __init__(self, on_compiling: Callable[[], None]) -> None:
+        self.alive, self._on_compiling = True, on_compiling
+        self._cancelled = threading.Event()
+        self.recording: Recording | None = None
+
+    def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
+        """Make a run. Whatever goes wrong in it, the result is a `Run` that says so."""
+        recording = self.recording = Recording(task, instance)
+        lock = threading.Lock()
+
+        def send(message: Message) -> None:
+            with lock:  # engines report from several threads
+                if isinstance(message, Compiling):
+                    self._on_compiling()
+                recording.take(message)
+                if on_progress:
+                    on_progress(recording.run)
+
+        try:
+            send(Attempt(task, instance, send, cancelled=self._cancelled).make())
+            return recording.checked()
+        except (RunError, CoverError, ProofError) as error:
+            return recording.failed(error)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def cancel(self) -> None:
+        """End the current run from any thread. It finds that its time is up."""
+        self._cancelled.set()
+
+    def close(self) -> None:
+        self.alive = False
+
+
+def _hard_limit(task: Task) -> float:
+    """Return the seconds on a run's clock after which its process is killed."""
+    seconds, spec = task.limits.seconds, task.spec
+    if seconds is None:
+        return math.inf
+    if spec.kind == "solver" and (spec.by_parts or spec.root):
+        return last_moment_to_check(task)
+    if spec.foreign:
+        return seconds * 1.25 + task.overtime + (0 if spec.root else spec.options.get("grace", 2))
+    return seconds * 1.25 + _LONGEST_PAUSE  # ours keep time, but must finish their first cover

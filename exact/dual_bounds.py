@@ -1,0 +1,124 @@
+"""Lower bounds from prices on the elements, worked out in integers.
+
+Give each element a whole weight, and call a set's total its load. A cover pays for every weight,
+and each of its sets carries at most its cost × `capacity`, plus whatever its load exceeds that by.
+
+    cost of the cover × capacity ≥ total weight − total excess.
+
+Lower bounds on a variant's objective from prices p on the elements.
+
+Call a set's total price its load. An element that is covered earns the chosen sets at least
+demand · p of load, so with a `credit` of Σ max(0, weight − demand · p),
+
+    covered weight ≤ credit + load of the chosen sets.
+
+A fractional knapsack gives the most load within a budget, or the least cost of a load. Any prices
+give a valid bound, and the best give that of the LP.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uscp.kernels.prices import reduced_costs, scale_of, weights_at
+from uscp.model.csr import owners
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+from uscp.proof.rules import Dual
+
+
+def feasible(instance: Instance, prices: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Scale each price down by the worst overload among its element's sets."""
+    prices = np.clip(np.nan_to_num(prices), 0, instance.cheapest_costs)
+    loads = np.bincount(owners(instance.set_start), prices[instance.set_elements], instance.n_sets)
+    overload = (loads / np.maximum(1, instance.set_costs))[instance.element_sets]
+    return prices / np.maximum(1, np.maximum.reduceat(overload, instance.element_start[:-1]))
+
+
+def dual_bound(instance: Instance, prices: NDArray[np.floating]) -> Dual:
+    """The bound that any prices support, as a proof. Feasible prices leave no excess."""
+    return dual_of(instance, weights_at(instance, prices))
+
+
+def dual_of(instance: Instance, weights: NDArray[np.integer]) -> Dual:
+    scale, excess = scale_of(instance), np.maximum(-reduced_costs(instance, weights), 0)
+    bound = max(0, -((int(excess.sum()) - int(weights.sum())) // scale))
+    return Dual(bound, scale, weights.tolist())
+
+
+Floats = NDArray[np.float64]
+_ROUNDING = 2.0**-50  # eight times the relative error that one more term can add to a sum
+_STEPS, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 300, 0.3, 0.003, 0.8
+
+
+class KnapsackRelaxation:
+    def __init__(self, instance: Instance) -> None:
+        from scipy.sparse import csr_array
+
+        assert instance.variant
+        self.variant, self.costs = instance.variant, instance.set_costs
+        entries = np.ones(instance.nonzeros), instance.set_elements, instance.set_start
+        self.matrix = csr_array(entries, (instance.n_sets, instance.n_elements))
+        self._slack = max(1e-11, _ROUNDING * (instance.n_sets + instance.n_elements))
+        """The share of a sum that is given away, which is more than its rounding errors."""
+
+    def bound(self, prices: Floats) -> tuple[float, Floats]:
+        """The bound, and by how much the knapsack's sets fall short of each priced demand."""
+        variant, prices = self.variant, np.clip(np.nan_to_num(prices), 0, 1e30)
+        worth = variant.demands * prices
+        if variant.is_partial:  # a higher price would only add load
+            prices = (worth := np.minimum(worth, variant.weights)) / variant.demands
+        loads = self.matrix @ prices
+        with np.errstate(divide="ignore", invalid="ignore"):
+            order = np.argsort(-loads / self.costs)[: np.count_nonzero(loads + self.costs)]
+        costs, loads = (np.append(0.0, np.cumsum(one[order])) for one in (self.costs, loads))
+        total = variant.weights.sum() if variant.is_partial else worth.sum()
+        slack = self._slack * (total + loads[-1])
+        if variant.most_cost is None:
+            may_miss = 0 if variant.least_weight is None else total - variant.least_weight
+            taken = _place(loads, worth.sum() - may_miss - slack, "left")
+            value = np.interp(taken, np.arange(len(costs)), costs) * (1 - self._slack)
+        else:
+            taken = _place(costs, variant.most_cost, "right")
+            value = worth.sum() - np.interp(taken, np.arange(len(loads)), loads) - slack
+        chosen = np.zeros(len(self.costs))
+        chosen[order] = np.clip(taken - np.arange(len(order)), 0, 1)
+        return max(0.0, float(value)), variant.demands - chosen @ self.matrix
+
+
+def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float:
+    """After how many items, with a fraction of the next, the rising sums are at `wanted`."""
+    after = int(np.searchsorted(sums, wanted, side))
+    if after in (0, len(sums)):
+        return max(0, after - 1)
+    return after - 1 + (wanted - sums[after - 1]) / (sums[after] - sums[after - 1])
+
+
+def by_subgradient(instance: Instance, budget: Budget, report: Report) -> Outcome:
+    """Move the prices by shrinking steps, each in proportion to the price itself."""
+    pricing, best = KnapsackRelaxation(instance), 0
+    variant = pricing.variant
+    most = (
+        variant.weights / variant.demands
+        if variant.is_partial
+        else np.full(instance.n_elements, np.inf)
+    )
+    prices = most / 2 if variant.is_partial else np.maximum(instance.cheapest_costs, 1e-3) * 1.0
+    direction, began, seconds = (
+        np.zeros(instance.n_elements),
+        budget.clock.elapsed(),
+        budget.remaining(),
+    )
+    for step in range(_STEPS):
+        value, shortfall = pricing.bound(prices)
+        if math.ceil(value) > best:
+            report(bound=(best := math.ceil(value)))
+        if best == budget.upper_bound or not budget.remaining():
+            break
+        done = max(step / _STEPS, (budget.clock.elapsed() - began) / seconds)
+        length = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
+        direction = _MOMENTUM * direction + (1 - _MOMENTUM) * shortfall / variant.demands
+        prices = np.minimum(prices * np.exp(length * np.clip(direction, -3, 3)), most)
+    return Outcome(bound=best)

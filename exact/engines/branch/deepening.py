@@ -1,0 +1,146 @@
+"""Iterative deepening: rule out covers of k sets for rising k, so that a bound is always valid.
+
+With costs, k is a cost. It may then have far to go, and rises in strides.
+
+Which of the three searches suits an instance.
+"""
+
+import math
+import time
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from uscp.exact.engines.branch.decision import Decision, Transcript
+from uscp.exact.engines.branch.dense import dense_search
+from uscp.exact.engines.branch.general import general_search
+from uscp.exact.engines.branch.tree import TreeSearch
+from uscp.exact.engines.branch.vertex_cover import vertex_cover_search
+from uscp.exact.engines.lagrange import lagrangian_weights
+from uscp.exact.interval import Interval, Steps
+from uscp.kernels.jit import Array
+from uscp.model.instance import Instance
+from uscp.model.run import Budget
+
+Decide = Callable[[Instance, int, Array | None, Transcript, int], Decision]
+"""From the instance, k, its Lagrangian weights, a transcript to fill, and the threads to use."""
+
+# The root's weights need only be a good start, since each case improves them.
+_ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 20
+_MOST_BITS = 2**29  # 64 MiB for each bit matrix, and for the stack of weights
+_LEAST_TIMED_SECONDS = 0.01  # a shorter search says little about how the next one will grow
+_LEAST_PATIENCE_SECONDS = 5.0  # for a search that goes straight to the last k
+
+
+def fits_bitsets(instance: Instance) -> bool:
+    rows = max(instance.n_sets, 16 * min(instance.n_sets, instance.n_elements))
+    return rows * instance.n_elements <= _MOST_BITS
+
+
+def root_weights(interval: Interval, budget: Budget) -> Generator[None, None, Array | None]:
+    """Report the Lagrangian bound, and give its weights if a search should use them."""
+    weights = yield from lagrangian_weights(
+        interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
+    )
+    # Where every element has two or three sets, counting prunes as well as weights, far sooner.
+    degrees = np.diff(interval.instance.element_start)
+    counts = interval.instance.whole_costs is None and degrees.min() == degrees.max() <= 3
+    return None if counts else weights
+
+
+def deepen(
+    interval: Interval,
+    budget: Budget,
+    decide: Decide,
+    source: str,
+    least_useful: Callable[[], int] = lambda: 0,
+) -> Steps:
+    """Bounds below `least_useful` are of no use to the caller, and are skipped."""
+    instance = interval.instance
+    weights = yield from root_weights(interval, budget)
+    seconds, may_jump = dict[int, float](), instance.whole_costs is None
+    stride = Stride(interval)
+    provable = True  # until one tree takes too long to check, as the later ones will
+    while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
+        instance
+    ):
+        k = stride.beyond(k)
+        predicted, patience = _predicted_seconds(seconds, interval.upper - 1), math.inf
+        if may_jump and k < interval.upper - 1 and predicted < min(budget.remaining() / 2, 60):
+            k, patience = interval.upper - 1, max(2 * predicted, _LEAST_PATIENCE_SECONDS)
+        transcript, spent = Transcript(budget, provable), 0.0
+        decision = decide(instance, k, weights, transcript, budget.threads)
+        while interval.lower <= k < interval.upper:  # or else another engine has settled it
+            began, uses_all_cores = time.perf_counter(), None
+            try:
+                uses_all_cores = next(decision)
+            except StopIteration as ended:
+                cover, proof = ended.value
+                if cover is None:
+                    seconds[k] = spent + time.perf_counter() - began
+                    interval.report(bound=k + 1, proof=proof, source=source)
+                stride.adapt(seconds.get(k))
+                interval.report(cover)
+            spent += time.perf_counter() - began
+            yield uses_all_cores
+            if spent > patience:  # the prediction was wrong, so go on one bound at a time
+                may_jump = False
+                break
+        decision.close()
+        provable = transcript.is_on or (provable and spent > patience)
+
+
+class Stride:
+    """How far k rises with costs. It doubles until a search takes thrice as long as the last."""
+
+    def __init__(self, interval: Interval) -> None:
+        self._interval, self._seconds = interval, 0.0
+        self._length = max(1, min((interval.upper - interval.lower) // 8, interval.lower // 200))
+
+    def beyond(self, k: int) -> int:
+        if self._interval.instance.whole_costs is None:
+            return k
+        return min(k + self._length, self._interval.upper) - 1
+
+    def adapt(self, seconds: float | None) -> None:
+        """To the time of a refutation. After a cover, only the next lower cost is worth a try."""
+        if seconds is None:
+            self._length = self._interval.upper
+        elif seconds < max(_LEAST_TIMED_SECONDS, 3 * self._seconds):
+            self._length *= 2
+        self._seconds = seconds or 0.0
+
+
+def _predicted_seconds(seconds: dict[int, float], k: int) -> float:
+    """For ruling out k, if times go on growing as they did between the last two refutations."""
+    if len(seconds) < 2:
+        return math.inf
+    before, last = sorted(seconds)[-2:]
+    if seconds[before] < _LEAST_TIMED_SECONDS:
+        return math.inf
+    return seconds[last] * max(2.0, seconds[last] / seconds[before]) ** min(k - last, 50)
+
+
+# Below this size any search ends at once, and using only one spares compiling the others.
+_FEW_SETS = 40
+# On random instances the dense search beat the general one up to about k = 40 × the density.
+_MINIMUM_A_DENSITY = 40
+
+
+def is_graph(instance: Instance) -> bool:
+    return bool((np.diff(instance.element_start) == 2).all())
+
+
+def _may_specialise(instance: Instance) -> bool:
+    """The dense search and the one for vertex covers count sets, and know nothing of costs."""
+    return instance.n_sets > _FEW_SETS and instance.whole_costs is None
+
+
+def is_dense(instance: Instance, k: int) -> bool:
+    return _may_specialise(instance) and k <= _MINIMUM_A_DENSITY * instance.density
+
+
+def suitable_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    if _may_specialise(instance) and is_graph(instance):
+        return vertex_cover_search(instance, k, weights)
+    return (dense_search if is_dense(instance, k) else general_search)(instance, k, weights)

@@ -1,0 +1,193 @@
+"""The folder of `--work`, which records how far each proof has come.
+
+A record is hearsay: its closed cases are not checked again. So the folder notes which bounds rest
+on them, and deletes nothing on their word.
+"""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from uscp.exact.engines.lp_search.division import Division
+from uscp.exact.engines.lp_search.record_file import (
+    FILE,
+    FORMAT,
+    KIND,
+    Document,
+    damaged,
+    is_complete,
+    read_record,
+    text_of,
+)
+from uscp.exact.interval import Interval
+from uscp.kernels.jit import Array
+from uscp.kernels.prices import ceilings
+from uscp.model.cover import Cover, CoverError, checked, objective
+from uscp.model.errors import InputError, RunError, notices, printable, shortened
+from uscp.model.instance import Instance
+from uscp.proof.check_cases import cases_of
+from uscp.proof.rules import ProofError
+from uscp.system.files import write_atomically
+
+_WRITING_SHARE = 0.01  # of the time
+
+
+@dataclass
+class ProofProgress:
+    """How far the proof of one bound on one part has come."""
+
+    bound: int
+    weights: Array
+    """Those that narrow the part before it is divided."""
+    division: Division
+    is_inherited: bool = False
+    """Whether some of its cases were closed before this run, on the record's word."""
+
+
+class WorkFolder:
+    """The record of one instance's proofs. An existing file changes only when there is new work."""
+
+    def __init__(
+        self, folder: Path, instance: Instance, command: str | None, *, is_read_only: bool = False
+    ) -> None:
+        self.folder, self._path, self._next_at, self._warned = folder, folder / FILE, 0.0, False
+        self._document: Document = {
+            "kind": KIND,
+            "format": FORMAT,
+            "instance": instance.name,
+            "fingerprint": instance.fingerprint,
+            "command": command,
+            "parts": {},
+        }
+        if self._path.exists():
+            earlier = self._earlier(instance)
+            self._document |= {"format": earlier["format"], "parts": earlier["parts"]}
+            self._document["command"] = command or earlier.get("command")
+        elif not is_read_only:
+            write_atomically(self._path, text_of(self._document))
+        self._inherited = {
+            (fingerprint, proof["bound"])
+            for fingerprint, entry in self._document["parts"].items()
+            for proof in entry["proofs"]
+            if "1" in proof["closed"]
+        }
+        self._believed: list[tuple[Interval, int]] = []
+        self._refusal: InputError | None = None
+
+    @property
+    def command(self) -> str | None:
+        """The command that began or continued the proof, if one did."""
+        command: str | None = self._document["command"]
+        return command
+
+    @property
+    def has_inherited_cases(self) -> bool:
+        """Whether any case was closed before this run."""
+        return bool(self._inherited)
+
+    @property
+    def is_relied_on(self) -> bool:
+        """Whether some part's best proof has cases that this run has not checked."""
+        return any(
+            interval.proof_in_run.bound <= bound and interval.proof.bound < bound
+            for interval, bound in self._believed
+        )
+
+    def has(self, part: Instance) -> bool:
+        return part.fingerprint in self._document["parts"]
+
+    def resume(self, part: Instance) -> tuple[Cover | None, list[ProofProgress]]:
+        """Return the part's best cover, and its proofs by rising bound."""
+        entry = self._document["parts"].get(part.fingerprint, {"proofs": []})
+        try:
+            cover = checked(part, entry["cover"]) if entry.get("cover") else None
+            proofs = [self._progress_of(proof, part) for proof in entry["proofs"]]
+        except (ValueError, CoverError, ProofError) as error:
+            raise self.refuse(str(error)) from None
+        if self._is_refuted(part, cover):
+            raise self.refuse("a contradiction: its bound is above its own cover")
+        return cover, sorted(proofs, key=lambda proof: proof.bound)
+
+    def refuse(self, reason: str) -> InputError:
+        """Make the error for a record that does not fit its part, and write no more to it."""
+        self._refusal = damaged(self._path, reason)
+        return self._refusal
+
+    def believe(self, interval: Interval, bound: int) -> None:
+        """Note that a part is given a bound which rests on inherited cases."""
+        self._believed.append((interval, bound))
+
+    def require_sound(self) -> None:
+        """Raise what the run has found against the record, which a failed engine cannot do."""
+        if self._refusal:
+            raise self._refusal
+        if any(bound > interval.size for interval, bound in self._believed):
+            raise RunError(
+                f"contradiction: the record in {self.folder} claims a bound above a checked cover. "
+                "Prove the bound again in another folder."
+            )
+
+    def note(self, interval: Interval, progress: ProofProgress, *, now: bool) -> None:
+        """Write the progress down, `now` or if that has not been done for a while."""
+        if (began := time.monotonic()) < self._next_at and not now:
+            return
+        part, cover, division = interval.instance, interval.cover, progress.division
+        if self._refusal or self._is_refuted(part, cover):
+            return
+        entry = self._document["parts"].setdefault(part.fingerprint, {"proofs": []})
+        own = {
+            "bound": progress.bound,
+            "core_seconds": round(division.seconds, 1),
+            "rounds": division.rounds,
+            "closed": "".join(str(int(division.closed[case])) for case in division.in_order()),
+            "splits": division.splits(),
+            "weights": progress.weights.tolist(),
+        }
+        if progress.is_inherited and own in entry["proofs"]:
+            return
+        entry["cover"] = None if cover is None else cover.tolist()
+        # Only a proof that this run has checked whole makes those of lower bounds needless.
+        supersedes = is_complete(own) and not progress.is_inherited
+        needless = range(0 if supersedes else progress.bound, progress.bound + 1)
+        entry["proofs"] = [p for p in entry["proofs"] if p["bound"] not in needless] + [own]
+        try:
+            write_atomically(self._path, text_of(self._document))
+        except InputError as error:
+            if not self._warned:
+                notices.warning(f"{error}. The proof goes on, and what was recorded is kept.")
+            self._warned = True
+        self._next_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
+
+    def _is_refuted(self, part: Instance, cover: Cover | None) -> bool:
+        """Whether the cover lies below the bound of a proof that is recorded as complete."""
+        if cover is None or not self.has(part):
+            return False
+        size, proofs = objective(part, cover), self._document["parts"][part.fingerprint]["proofs"]
+        return any(proof["bound"] > size and is_complete(proof) for proof in proofs)
+
+    def _earlier(self, instance: Instance) -> Document:
+        earlier = read_record(self._path)
+        if earlier["fingerprint"] != instance.fingerprint:
+            name = printable(shortened(earlier["instance"]))
+            raise InputError(
+                f"{self.folder}: holds the proof of another instance ({name}), or of one "
+                "with other costs, other kept or excluded sets, or another order. Choose another "
+                "folder with --work."
+            )
+        return earlier
+
+    def _progress_of(self, proof: Document, part: Instance) -> ProofProgress:
+        weights = np.array(proof["weights"], np.int64)
+        if weights.shape != (part.n_elements,) or (weights > ceilings(part)).any():
+            raise ValueError("its weights do not fit")
+        if proof["bound"] > int(part.set_costs.sum()) + 1:
+            raise ValueError("a contradiction: its bound is above the cover of all sets")
+        cases = cases_of(proof["splits"], part.n_sets)
+        closed = {case: flag == "1" for case, flag in zip(cases, proof["closed"], strict=True)}
+        if any(len({max(one, ~one) for one in case}) < len(case) for case in closed):
+            raise ValueError("a case decides on one set twice")
+        division = Division(closed, proof["rounds"], float(proof["core_seconds"]))
+        is_inherited = (part.fingerprint, proof["bound"]) in self._inherited
+        return ProofProgress(proof["bound"], weights, division, is_inherited)

@@ -1,0 +1,76 @@
+"""Core-guided MaxSAT. It starts from a packing, and stops at the best cover that is known.
+
+Nothing here imports numba, so the portfolio can start it in a process of its own at little cost.
+"""
+
+import random
+import time
+from contextlib import closing
+
+from uscp.exact.engines.maxsat.oll import Oll
+from uscp.exact.engines.maxsat.proof_log import Certifier
+from uscp.exact.engines.packing import packed_cliques, packed_elements
+from uscp.exact.interval import Interval, Steps, run_alone
+from uscp.model.instance import Instance, rows_of
+from uscp.model.run import Budget, Outcome, Report
+
+# Shares of the time while the gap is open: for checking, and for handing the proof over.
+_CHECKING_SHARE, _SENDING_SHARE = 0.1, 0.02
+
+
+def maxsat(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    with budget.clock.paused():
+        import pysat.solvers  # noqa: F401
+    return run_alone(maxsat_engine, instance, budget, seed, report)
+
+
+def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
+    rows, rng, used = rows_of(interval.instance), random.Random(seed), set[int]()
+    with closing(Oll(rows, interval.instance.set_costs.tolist(), budget.with_proof)) as oll:
+        guide = None if interval.cover is None else set(interval.cover.tolist())
+        for clique in packed_cliques(rows, rng, used, guide):
+            oll.add_clique(clique)
+        for element in packed_elements(rows, rng, used, guide):
+            oll.add_element(element)
+        oll.add_delayed()
+        cover = preferred = None
+        proving = oll.certifier and _Proving(oll.certifier, interval)
+        while True:
+            interval.report(cover, bound=min(oll.bound, interval.upper), source="maxsat")
+            yield None
+            if proving and not interval.closed:
+                yield from proving.steps()
+            if interval.closed:
+                yield from proving.steps() if proving and oll.bound >= interval.upper else ()
+                return
+            if interval.cover is not None and interval.cover is not preferred:
+                oll.prefer(preferred := interval.cover)
+            if oll.bound == interval.upper - 1:
+                oll.harden()
+            cover = oll.step()
+
+
+class _Proving:
+    """Checking takes about as long as the search, so most of it waits until the gap is closed."""
+
+    def __init__(self, certifier: Certifier, interval: Interval) -> None:
+        self._certifier, self._interval = certifier, interval
+        self._began, self._spent, self._send_at = time.thread_time(), 0.0, 0.0
+
+    def steps(self) -> Steps:
+        interval, is_behind = self._interval, True
+        while is_behind:
+            began = time.thread_time()
+            if not interval.closed and self._spent > _CHECKING_SHARE * (began - self._began):
+                return
+            is_behind = self._certifier.advance()
+            self._spent += time.thread_time() - began
+            if began > self._send_at or (interval.closed and not is_behind):
+                self._send()
+            yield None
+
+    def _send(self) -> None:
+        began, bound = time.thread_time(), self._certifier.bound
+        if bound > self._interval.proof_in_run.bound:
+            self._interval.report(bound=bound, proof=self._certifier.proof(), source="maxsat")
+            self._send_at = began + (time.thread_time() - began) / _SENDING_SHARE

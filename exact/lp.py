@@ -1,0 +1,60 @@
+"""The linear relaxation, solved by HiGHS.
+
+Only its dual prices are used. They are made feasible and checked in integers, so the bound holds
+whatever HiGHS's accuracy, and even if it was stopped early.
+"""
+
+import math
+
+import numpy as np
+
+from uscp.exact.dual_bounds import KnapsackRelaxation, dual_bound, feasible
+from uscp.exact.formulation import program_of
+from uscp.kernels.prices import counting_prices
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+
+
+def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    with budget.clock.paused():
+        import highspy
+
+    if instance.variant is None:
+        proof = dual_bound(instance, counting_prices(instance))
+        report(bound=proof.bound, proof=proof)
+
+    program, m = program_of(instance), instance.n_elements
+    n, nothing = len(program.objective), np.zeros(0, np.int32)
+    typical = max(
+        1.0, program.objective.max() if instance.variant else instance.cheapest_costs.mean()
+    )
+    # A partial cover's last row has costs or weights, which may be large.
+    factors, least, last = (
+        program.factors.astype(float),
+        program.least.astype(float),
+        program.start[m],
+    )
+    scale = np.abs(factors[last:]).max(initial=1)
+    factors[last:], least[m:] = factors[last:] / scale, least[m:] / scale
+    highs = highspy.Highs()
+    highs.silent()
+    most = np.full(n, 1.0 if instance.variant else np.inf)
+    highs.addCols(n, program.objective / typical, np.zeros(n), most, 0, nothing, nothing, most[:0])
+    rows = len(factors), program.start[:-1], program.columns, factors
+    highs.addRows(len(least), least, np.full(len(least), np.inf), *rows)
+    # Covering LPs are very degenerate, and the interior point method is far quicker on them. With
+    # presolve off, the prices of a run that was cut short still belong to our rows.
+    options = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
+    for name, value in {**options, "time_limit": budget.remaining()}.items():
+        highs.setOptionValue(name, value)
+    highs.run()
+
+    prices = np.array(highs.getSolution().row_dual) * typical
+    if len(prices) >= m and (variant := instance.variant):
+        per_weight = max(prices[-1] / scale, 1e-30) if variant.least_weight is not None else 1
+        report(bound=math.ceil(KnapsackRelaxation(instance).bound(prices[:m] / per_weight)[0]))
+    elif len(prices) == m:
+        proof = dual_bound(instance, feasible(instance, prices))
+        report(bound=proof.bound, proof=proof)
+    timed_out = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+    return Outcome(stop="time" if timed_out else "finished")

@@ -1,0 +1,187 @@
+"""The integer program in PuLP, solved by HiGHS or CBC.
+
+PuLP's status says "Optimal" after a time limit too, and PuLP 3 does not expose the bound. So the
+status is never read: the bound comes from the HiGHS model or from CBC's log.
+
+CBC's lower bound, which it tells only to its log.
+"""
+
+import math
+import re
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from uscp.exact.formulation import IntegerProgram
+from uscp.exact.guard import Guard, integer_bound, run_guarded
+from uscp.model.errors import RunError
+from uscp.model.instance import Instance
+from uscp.model.options import Option
+from uscp.model.run import Budget, Outcome, Report
+
+_NUMBER = r"\s*(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)[\s)]"
+_BOUND = re.compile(
+    r"(?:Continuous objective value is|LP Optimal .* Obj:|best possible|Lower bound:)" + _NUMBER
+)
+# The cbcbox build prints its search as a table, whose rows end with the bound, gap and time.
+_ROW = re.compile(r"(?m)^\W*\d+ +\d+ +\d+ .* " + _NUMBER + r" *(?:[\d.]+%|—) +[\d.]+ *\n")
+_EXHAUSTED = re.compile(r"Result - Optimal solution found\s+Objective value:" + _NUMBER)
+_INFEASIBLE = re.compile(
+    r"Problem proven infeasible|Problem is infeasible|relaxation infeasible|says infeasible"
+)
+
+
+def bound_in_log(log: str, upper_bound: int | None, *, in_time: bool = False) -> int:
+    """The best bound that the log supports.
+
+    CBC also prints "infeasible" when the time limit strikes during preprocessing, so the claim
+    that it searched everything counts only if it ended `in_time`.
+    """
+    values = _BOUND.findall(log) + _ROW.findall(log.partition("Branch and bound")[2])
+    if in_time:
+        if upper_bound is not None and _INFEASIBLE.search(log):
+            return upper_bound
+        values += _EXHAUSTED.findall(log)
+    # The log has six significant digits, and may have rounded up.
+    return max((integer_bound(float(v) * (1 - 1e-5), upper_bound) for v in values), default=0)
+
+
+def text_of(log: Path) -> str:
+    """It may end in the middle of a character, since CBC is still writing."""
+    return log.read_text(encoding="utf-8", errors="replace")
+
+
+@contextmanager
+def following(log: Path, on_text: Callable[[str], None]) -> Iterator[None]:
+    """Hand over the log a few times a second, so that a CBC that is killed leaves its bound."""
+    done = threading.Event()
+
+    def follow() -> None:
+        while not done.wait(0.25):
+            on_text(text_of(log))
+
+    thread = threading.Thread(target=follow, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def pulp_mip(
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    report: Report,
+    *,
+    solver: Annotated[Literal["highs", "cbc"], Option("the back end")] = "highs",
+) -> Outcome:
+    """Solve the instance's integer program through PuLP, and report its covers and bounds."""
+    with budget.clock.paused():
+        import pulp  # noqa: F401
+
+    def solve(guard: Guard) -> bool:
+        problem, variables = _formulate(guard.program)
+        if solver == "highs":
+            in_time = _on_highs(problem, guard, budget, seed)
+        else:
+            in_time = _on_cbc(problem, guard, budget)
+        guard.offer([variable.varValue or 0 for variable in variables])
+        # A solver keeps time by its own clock, which runs on while ours is paused.
+        return in_time and budget.remaining() > 0
+
+    return run_guarded(solve, instance, budget, report, in_floats=True)
+
+
+def _formulate(program: IntegerProgram) -> tuple[Any, list[Any]]:
+    """Return PuLP's problem, and its variables in the program's order."""
+    import pulp
+
+    problem = pulp.LpProblem("cover", pulp.LpMinimize)
+    # PuLP 3 orders columns by name, and PuLP 4 by creation. Padded names make the two agree.
+    x = [
+        problem.add_variable(f"x{column:010}", 0, most, pulp.LpInteger)
+        for column, most in enumerate(program.most.tolist())
+    ]
+    costs = program.objective.tolist()
+    problem += pulp.lpSum([cost * variable for cost, variable in zip(costs, x, strict=True)])
+    for columns, factors, least in program.rows():
+        terms = zip(columns, factors, strict=True)
+        problem += pulp.lpSum([x[s] if k == 1 else k * x[s] for s, k in terms]) >= least
+    return problem, x
+
+
+def _float_cutoff(guard: Guard) -> float:
+    """Return a cutoff between U − 1 and U, so that no tolerance cuts off a cover of U − 1."""
+    return math.inf if guard.cutoff is None else guard.cutoff - 0.99
+
+
+def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
+    """Solve the problem with HiGHS, and return whether it ended before the time limit."""
+    import highspy
+    import pulp
+
+    events = highspy.cb.HighsCallbackType
+
+    def watch(event: int, _message: str, found: Any, control: Any, _data: None) -> None:
+        guard.claim(integer_bound(found.mip_dual_bound, guard.cutoff))
+        if event == events.kCallbackMipImprovingSolution:
+            guard.offer(found.mip_solution)
+        elif not budget.remaining():  # HiGHS's own limit leaves out the time to hand it the model
+            control.user_interrupt = True
+
+    problem.solve(
+        pulp.HiGHS(
+            msg=False,
+            timeLimit=min(budget.remaining(), 1e9),
+            gapRel=0,
+            callbackTuple=(watch, None),
+            callbacksToActivate=[
+                events.kCallbackMipInterrupt,
+                events.kCallbackMipImprovingSolution,
+            ],
+            objective_bound=_float_cutoff(guard),
+            random_seed=seed % 2**31,
+        )
+    )
+    highs = problem.solverModel
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and guard.cutoff:
+        guard.claim(guard.cutoff)
+    else:
+        guard.claim(integer_bound(highs.getInfo().mip_dual_bound, guard.cutoff))
+    return highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
+
+
+def _on_cbc(problem: Any, guard: Guard, budget: Budget) -> bool:
+    """Solve the problem with CBC, and return whether it ended before the time limit."""
+    import pulp
+
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3 on its bundled CBC
+        log = Path(folder, "cbc.log")
+        log.touch()
+        limit, began = min(budget.remaining(), 1e9), time.perf_counter()
+        settings = {
+            "msg": False,
+            "timeLimit": limit,
+            "timeMode": "elapsed",
+            "logPath": str(log),
+            "options": [] if guard.cutoff is None else [f"cutoff {_float_cutoff(guard)}"],
+        }
+        kinds = [
+            getattr(pulp, name) for name in ("COIN_CMD", "PULP_CBC_CMD") if hasattr(pulp, name)
+        ]
+        cbc = next((found for kind in kinds if (found := kind(**settings)).available()), None)
+        if cbc is None:
+            raise RunError("CBC is not installed: try pip install 'pulp[cbc]', or solver=highs")
+        with following(log, lambda text: guard.claim(bound_in_log(text, guard.cutoff))):
+            problem.solve(cbc)
+        in_time = budget.remaining() > 0 and time.perf_counter() - began < limit
+        guard.claim(bound_in_log(text_of(log), guard.cutoff, in_time=in_time))
+        return in_time

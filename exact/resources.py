@@ -1,0 +1,38 @@
+"""What `solve` and `bound` can lend to a solver that runs in their own process."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from uscp.kernels.compiling import BackgroundCompiler
+from uscp.model.run import Budget
+
+if TYPE_CHECKING:
+    from uscp.exact.engines.lp_search.record import WorkFolder
+    from uscp.proof_fast.archive import Archive
+    from uscp.system.cluster import Cluster
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Open folders, files and connections that a solver may use. It has none by default."""
+
+    work: "WorkFolder | None" = None
+    """The folder in which the LP search records its progress, and from which it resumes."""
+    cluster: "Cluster | None" = None
+    """The Dask cluster on which the LP search shares its cases out."""
+    archive: "Archive | None" = None
+    """The file to which a proof is written as it is made, if it is too large to keep in memory."""
+    compiler: BackgroundCompiler | None = None
+    """Compiles the portfolio's missing kernels in another process, so that it need not wait."""
+
+
+@dataclass(frozen=True)
+class SolverBudget(Budget):
+    """A budget with resources. The budgets that are derived from it for stages keep them."""
+
+    resources: Resources = field(default=Resources(), kw_only=True, repr=False, compare=False)
+
+
+def resources_of(budget: Budget) -> Resources:
+    """Return the resources that come with a budget. A plain `Budget` has none."""
+    return budget.resources if isinstance(budget, SolverBudget) else Resources()

@@ -1,1 +1,0 @@
-"""Other people's general solvers: CP-SAT, and HiGHS or CBC through PuLP."""

@@ -1,1 +1,0 @@
-"""The greedy rule and one local search, for demands, budgets and partial covers."""

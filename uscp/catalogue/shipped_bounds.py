@@ -1,0 +1,83 @@
+"""Our best checked bound and our best cover for each standard instance. Only `compare` sees them.
+
+`reports/scripts/known.py` makes the table and its certificates from `reports/`.
+"""
+
+import csv
+import gzip
+import json
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from uscp.catalogue.families import planted_solution
+from uscp.catalogue.suites import recipe_of
+from uscp.model.cover import Cover, CoverError, checked, objective
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance, costs_in, rows_of
+from uscp.proof.checker import check
+from uscp.proof.encoding import read_proof
+from uscp.proof.rules import Dual, Proof, ProofError
+
+SOURCE = "known"
+
+
+class ShippedBound(NamedTuple):
+    """In the instance's whole units."""
+
+    cover: Cover
+    bound: int
+    proof: Proof | None
+    command: str | None
+    """The one that repeats the proof, if that is too large to ship."""
+
+
+def known(instance: Instance) -> ShippedBound | None:
+    """The cover is checked now, and so is the proof if there is one."""
+    try:
+        if found := _planted(instance) or _shipped(instance):
+            cover = checked(instance, found.cover)
+            if found.proof:
+                check(rows_of(instance), found.proof, costs_in(instance))
+            if found.bound > objective(instance, cover):
+                raise CoverError("its bound is above its cover")
+            return found._replace(cover=cover)
+    except (CoverError, ProofError, ValueError, OSError) as error:
+        raise InputError(
+            f"what uscp knows of {instance.name} does not hold: {error}. Install uscp again, or "
+            "add --no-known."
+        ) from None
+    return None
+
+
+@cache
+def table() -> dict[str, dict[str, str]]:
+    """By fingerprint. A cover lists the positions of its sets."""
+    text = files("uscp.catalogue").joinpath("known.csv").read_text(encoding="utf-8")
+    return {row["fingerprint"]: row for row in csv.DictReader(text.splitlines())}
+
+
+def _shipped(instance: Instance) -> ShippedBound | None:
+    if (row := table().get(instance.fingerprint)) is None:
+        return None
+    cover, proof = np.array(row["cover"].split(), np.int32), None
+    if row["certificate"]:
+        packed = (files("uscp.catalogue") / "certificates" / row["certificate"]).read_bytes()
+        proof = read_proof(json.loads(gzip.decompress(packed))["proof"])
+    return ShippedBound(
+        cover, proof.bound if proof else int(row["bound"]), proof, row["command"] or None
+    )
+
+
+def _planted(instance: Instance) -> ShippedBound | None:
+    """No set holds two of the marked elements, which is a proof."""
+    recipe = recipe_of(instance) or ""
+    if not recipe.startswith("planted:") or instance.cost_unit:
+        return None
+    drawn, cover, marked = planted_solution(recipe)
+    if drawn.fingerprint != instance.fingerprint:
+        return None
+    weights = [int(element in marked) for element in range(instance.n_elements)]
+    return ShippedBound(cover, len(marked), Dual(len(marked), 1, weights), None)

@@ -1,0 +1,100 @@
+"""Print a study's results, and end with the exit status that they call for.
+
+The table's first instances, which are printed while the runs on the others go on.
+"""
+
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from uscp.cli.progress import ShownProgress
+from uscp.model.bounds import OUT_OF_REACH, duration_in_words
+from uscp.model.errors import listed, notices
+from uscp.report import terminal
+from uscp.report.data import json_text
+from uscp.study.analysis.results import Results
+from uscp.study.records import Study
+from uscp.study.tables import results_of
+from uscp.system import shell
+
+_LEAST_SECONDS = 10  # between two prints, each of which takes some hundredths from a run
+
+
+class EarlyRows:
+    def __init__(self, progress: ShownProgress) -> None:
+        self._progress = progress
+        self._done, self._next_at = 0, 0.0
+        self.shown = 0
+        self.columns: terminal.Columns | None = None
+
+    def one_more_is_done(self, study: Study) -> None:
+        self._done += 1
+        if time.monotonic() < self._next_at:
+            return
+        records = study.instances[self.shown : self._done]
+        names = {record.name for record in records}
+        slots = [slot for slot in study.slots if slot.instance in names]
+        self.columns = self.columns or terminal.columns_for(results_of(replace(study, slots=slots)))
+        results = results_of(replace(study, instances=records, slots=slots))
+        lines = terminal.instance_lines(results, self.columns, 0, heading=not self.shown)
+        with self._progress.out_of_the_way():
+            Console(highlight=False).print(Text("\n").join(lines), soft_wrap=True)
+        self.shown, self._next_at = self._done, time.monotonic() + _LEAST_SECONDS
+
+
+_MOST_FORECASTS = 10
+
+
+def show(
+    results: Results,
+    folder: Path,
+    *,
+    as_json: bool,
+    sources: Mapping[str, str] | None = None,
+    early: EarlyRows | None = None,
+) -> None:
+    """The `sources` are the words that name each instance and read it, for a further command."""
+    if as_json:
+        sys.stdout.write(json_text(results))
+    else:
+        rest = (
+            terminal.table(results, early.columns, early.shown)
+            if early
+            else terminal.table(results)
+        )
+        Console(highlight=False).print(rest, soft_wrap=True)
+    sys.stdout.flush()
+    for advice in _forecasts(results, sources or {}):
+        notices.info(advice)
+    notices.info(f"Report: {folder / 'report.html'}")
+
+
+def exit_status(problems: list[str]) -> int:
+    """Print a study's problems on stderr, and return the exit status that they call for."""
+    for problem in problems:
+        notices.error(problem)
+    return int(bool(problems))
+
+
+def _forecasts(results: Results, sources: Mapping[str, str]) -> Iterator[str]:
+    """What closing each open gap would take, the quickest first, with the command that does it."""
+    instances = results.instances[~results.instances["proven"]].set_index("name")
+    runs = results.runs[results.runs["instance"].isin(instances.index)].dropna(
+        subset="seconds_left"
+    )
+    seconds = runs.groupby("instance")["seconds_left"].min().sort_values()
+    for name, left in seconds[seconds <= OUT_OF_REACH][:_MOST_FORECASTS].items():
+        words = sources.get(
+            name, shell.file_word(name) + " --costs" * bool(instances["cost_unit"][name])
+        )
+        yield (
+            f"{name}: closing the gap would take {duration_in_words(left)}, with "
+            f"uscp bound {words} --prove"
+        )
+    if len(beyond := seconds[seconds > OUT_OF_REACH]):
+        yield f"Closing the gap is out of reach on {listed(list(beyond.index))}."

@@ -1,0 +1,112 @@
+"""A table of results from elsewhere: a row for each run.
+
+A table of results from the literature: a header, and then a row for each instance, by name.
+"""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path, PurePath
+
+from uscp.formats.source import open_source
+from uscp.formats.tables.table import read_table
+from uscp.model.costs import decimal_of
+from uscp.model.errors import InputError, listed, notices, shortened
+from uscp.model.settings import ReadOptions
+
+_REQUIRED, _OPTIONAL = ("instance", "method"), ("size", "cost", "seed", "seconds", "cover")
+_WHOLE, _DECIMAL = r"([0-9]{1,18})(?:[.,]0)?", r"([0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?)"
+
+
+@dataclass(frozen=True)
+class ResultRow:
+    instance: str
+    method: str
+    size: int | None
+    cost: Fraction | None
+    seed: int | None
+    seconds: float | None
+    cover: Path | None
+    """Relative to the table's own folder."""
+
+
+def read_results(path: Path) -> list[ResultRow]:
+    table = read_table(open_source(path), ReadOptions())
+    header, *rows = table.rows or [[]]
+    header = [name.strip().lower() for name in header]
+    required = (*_REQUIRED, "cost" if "cost" in header else "size")
+    if missing := [name for name in required if name not in header]:
+        raise InputError(
+            f"{path}: expected the columns instance, method and size or cost, and perhaps seed, "
+            f"seconds and cover. It lacks {listed(missing)}, and has {listed(header)}."
+        )
+    if twice := [name for name in _REQUIRED + _OPTIONAL if header.count(name) > 1]:
+        raise InputError(f"{path}: has more than one column named {listed(twice)}")
+    if not rows:
+        raise InputError(f"{path}: has a header and no results")
+    if idle := [name for name in header if name and name not in _REQUIRED + _OPTIONAL]:
+        notices.info(f"{path}: ignored the columns {listed(idle)}")
+    return [
+        _result(path, f"{path}, row {number}", dict(zip(header, row, strict=False)))
+        for number, row in enumerate(rows, 2)
+    ]
+
+
+def _result(path: Path, place: str, cells: dict[str, str]) -> ResultRow:
+    def number(column: str, pattern: str, expected: str) -> str | None:
+        text = cells.get(column, "")
+        if text and not (found := re.fullmatch(pattern, text)):
+            raise InputError(
+                f"{place}: expected {expected} as the {column}, found {shortened(text)!r}"
+            )
+        return found[1] if text and found else None
+
+    if empty := [column for column in _REQUIRED if not cells.get(column)]:
+        raise InputError(f"{place}: has no {empty[0]}")
+    size, cost = (
+        number("size", _WHOLE, "one run's whole number"),
+        number("cost", _DECIMAL, "a number"),
+    )
+    if size is None and cost is None:
+        raise InputError(f"{place}: has no {'cost' if 'cost' in cells else 'size'}")
+    seed, seconds = (
+        number("seed", _WHOLE, "a whole number"),
+        number("seconds", _DECIMAL, "a number"),
+    )
+    return ResultRow(
+        cells["instance"],
+        cells["method"],
+        None if size is None else int(size),
+        None if cost is None else decimal_of(cost.replace(",", ".")),
+        None if seed is None else int(seed),
+        None if seconds is None else float(seconds.replace(",", ".")),
+        path.parent / cells["cover"] if cells.get("cover") else None,
+    )
+
+
+def read_published(path: str | Path, names: list[str]) -> list[list[str]]:
+    """The header, and the rows for these instances, all as text and of one length."""
+    table = read_table(open_source(path), ReadOptions())
+    header, *rows = (row + [""] * (table.width - len(row)) for row in table.rows)
+    if table.width < 2:
+        raise InputError(f"{path}: expected results beside a first column that names the instances")
+    matched = matched_rows(path, [row[0] for row in rows], names)
+    return [header, *([name, *rows[row][1:]] for row, name in matched)]
+
+
+def matched_rows(path: str | Path, written: list[str], names: list[str]) -> list[tuple[int, str]]:
+    """Each row that names an instance or its file, with that name. A notice names the rest."""
+    matched = {
+        row: name
+        for row, text in enumerate(written)
+        if (name := text if text in names else PurePath(text).stem) in names
+    }
+    if not matched:
+        raise InputError(f"{path}: expected rows that name the instances, such as {listed(names)}")
+    if others := list(
+        dict.fromkeys(text for row, text in enumerate(written) if row not in matched)
+    ):
+        notices.warning(
+            f"{path}: the study has no instance named {listed(others)}; those rows are left out"
+        )
+    return list(matched.items())

@@ -1,1 +1,0 @@
-"""Generalized hypertree decompositions: the application that Musliu's search was made for."""

@@ -1,0 +1,129 @@
+"""Bit sets and bit matrices for kernels. A *block* is a vector of 512 bits."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from uscp.kernels.jit import Array, inlined, unsigned
+from uscp.kernels.vectors import any_bit, converter, loader, store
+from uscp.model.csr import owners
+from uscp.model.instance import Indices
+
+BLOCK_WORDS = 8
+load_block = loader(BLOCK_WORDS)
+block_of = converter(np.uint64, BLOCK_WORDS)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
+    """Zeros that start on a cache line, so that no block straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+def words_for(bits: int, multiple: int = BLOCK_WORDS) -> int:
+    return -(-bits // (64 * multiple)) * multiple
+
+
+def bit_matrix(start: Indices, items: Indices, words: int, spare_rows: int = 0) -> Array:
+    """CSR arrays as rows of `words` 64-bit words, followed by `spare_rows` empty ones."""
+    matrix = aligned_zeros((len(start) - 1 + spare_rows, words), np.uint64)
+    place = owners(start).astype(np.int64) * words + (items >> 6)
+    np.add.at(matrix.reshape(-1), place, np.uint64(1) << (items & 63).astype(np.uint64))
+    return matrix
+
+
+@intrinsic
+def popcount(_typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _c, builder, _s, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def lowest_bit(_typing: Any, word: Any) -> Any:
+    """The position of the lowest one in a word that is not 0."""
+
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), build
+
+
+@inlined
+def without_lowest(word: np.uint64) -> np.uint64:
+    return word & (word - np.uint64(1))
+
+
+@inlined
+def bit(position: int) -> np.uint64:
+    """The mask of a position within its word."""
+    return np.uint64(1) << np.uint64(position & 63)
+
+
+@inlined
+def has_bit(rows: Array, index: int, position: int) -> bool:
+    return (rows[unsigned(index), unsigned(position >> 6)] & bit(position)) != 0
+
+
+@inlined
+def set_bit(rows: Array, index: int, position: int) -> None:
+    rows[unsigned(index), unsigned(position >> 6)] |= bit(position)
+
+
+@inlined
+def clear_bit(rows: Array, index: int, position: int) -> None:
+    rows[unsigned(index), unsigned(position >> 6)] &= ~bit(position)
+
+
+# Operations on whole rows of bit matrices that have the same width, a multiple of a block.
+
+
+@inlined
+def copy_row(target: Array, at: int, source: Array, index: int) -> None:
+    width = target.shape[1]
+    for word in range(0, width, BLOCK_WORDS):
+        store(target, at * width + word, load_block(source, index * width + word))
+
+
+@inlined
+def intersect_rows(target: Array, at: int, source: int, masks: Array, mask: int) -> bool:
+    """Row `at` becomes row `source` of the same matrix, within the mask. False if that is empty."""
+    width, found = target.shape[1], block_of(0)
+    for word in range(0, width, BLOCK_WORDS):
+        both = load_block(target, source * width + word) & load_block(masks, mask * width + word)
+        store(target, at * width + word, both)
+        found = found | both
+    return any_bit(found)
+
+
+@inlined
+def subtract_rows(target: Array, at: int, source: int, masks: Array, mask: int) -> None:
+    """Row `at` becomes row `source` of the same matrix, less the mask."""
+    width = target.shape[1]
+    for word in range(0, width, BLOCK_WORDS):
+        held = load_block(target, source * width + word)
+        store(target, at * width + word, held ^ (held & load_block(masks, mask * width + word)))
+
+
+@inlined
+def count_common(first: Array, index: int, second: Array, other: int, words: int) -> int:
+    """How many bits two rows share within their first `words`."""
+    count = 0
+    for word in range(unsigned(words)):
+        count += popcount(first[unsigned(index), word] & second[unsigned(other), word])
+    return count
+
+
+@inlined
+def list_common(first: Array, index: int, second: Array, other: int, words: int, out: Array) -> int:
+    """List and count the bits that two rows share within their first `words`."""
+    count = 0
+    for word in range(unsigned(words)):
+        pending = first[unsigned(index), word] & second[unsigned(other), word]
+        while pending:
+            out[unsigned(count)] = 64 * word + lowest_bit(pending)
+            pending, count = without_lowest(pending), count + 1
+    return count

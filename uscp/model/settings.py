@@ -1,0 +1,420 @@
+"""What a user can ask for, as one typed object for each group of options that travel together.
+
+The public functions build these objects from their keywords. The command line derives its flags
+from the same fields, so each option is declared here once, with its default and its help. This
+module imports no numpy, so that `uscp --help` is quick.
+"""
+
+import os
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from numbers import Real
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from uscp.model.errors import InputError, unknown
+
+File = str | os.PathLike[str]
+Method = str | Callable[..., Any]
+"""A method's name with its options, as in `"tabu:tenure=5"`, or the user's own function."""
+Target = float | Literal["best-known"] | None
+"""The size or cost at which a run may stop."""
+Listed = Hashable | Iterable[Hashable]
+"""Labels of sets, among which `"@FILE"` stands for a file with one on each line."""
+ByElement = Iterable[Any] | Mapping[Any, Any]
+"""A value for each element in its order, or by its label."""
+
+GRAPH_PROBLEMS = ("vertex-cover", "dominating-set")
+PROBLEMS = ("set-cover", "hitting-set", *GRAPH_PROBLEMS)
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+COST_WORD = re.compile(r"(?i)costs?|prices?|weights?")
+"""Matches the headings and keys from which `--costs` takes without being told."""
+
+
+class Flag(NamedTuple):
+    """How the command line asks for a field."""
+
+    kind: Any
+    """The type that the flag's text is converted to. A list means that it may be repeated."""
+    help: str
+    metavar: str | None = None
+    names: tuple[str, ...] = ()
+    """By default the flag is spelt like the field, or `--no-…` if the field is true by default."""
+    parse: Callable[[Any], Any] | None = None
+
+
+def option(default: Any, flag: Flag) -> Any:
+    """Declare a field of a settings object, with its default and its flag."""
+    return field(default=default, metadata={"flag": flag})
+
+
+def flags_of(settings: Any) -> dict[str, tuple[Any, Flag]]:
+    """Return the default and the flag of each field of a settings class that has a flag."""
+    return {
+        one.name: (one.default, one.metadata["flag"]) for one in fields(settings) if one.metadata
+    }
+
+
+def _parse_target(text: str) -> Any:
+    """Turn a size or cost into a number. Other text is left for the study to accept or refuse."""
+    if re.fullmatch(r"[0-9]{0,18}\.[0-9]+", text):
+        return float(text)
+    return int(text) if re.fullmatch(r"[0-9]{1,99}", text) else text
+
+
+class _Axis(StrEnum):
+    rows = "rows"
+    columns = "columns"
+
+
+_ITERATIONS = Flag(int, "Iterations a run: a budget that repeats exactly.")
+_JOBS = Flag(int, "Cores to use. [default: all]")
+_RUNS = Flag(int, "Runs of each random method, each with its own seed.")
+_SEED = Flag(int, "The first seed.")
+_TARGET = Flag(str, "Stop each run at this size or cost.", "SIZE|best-known", parse=_parse_target)
+_WORK = Flag(Path, "Record the proof's progress here, and go on from what is there.", "DIR")
+_PROOF_CLUSTER = Flag(str, "Share the proof out on this Dask cluster.", "ADDRESS")
+_RUN_CLUSTER = Flag(str, "Send the runs to this Dask cluster.", "ADDRESS")
+
+
+def _solvers_flag(default: str) -> Flag:
+    text = "A solver, with options as in pulp:solver=cbc. Repeat it for more."
+    return Flag(list[str], f"{text} [default: {default}]", "SOLVER", ("-e", "--exact"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How an instance's file is to be read. Making one refuses options that contradict."""
+
+    format: str | None = option(None, Flag(str, "The file's format. [default: detected]"))
+    problem: str | None = option(
+        None,
+        Flag(
+            str,
+            "What to choose: lines or rows (set-cover), the items in them (hitting-set), "
+            "or a graph's vertices (vertex-cover, dominating-set).",
+            "PROBLEM",
+        ),
+    )
+    costs: bool = option(False, Flag(bool, "Minimise the file's costs, and not the size."))
+    cost_column: str | None = option(
+        None, Flag(str, "Take the costs from this column of a table.", "COLUMN")
+    )
+    durations: File | None = option(
+        None, Flag(Path, "Take the costs from the tests' times in a JUnit XML file.", "XML")
+    )
+    cost_file: File | None = option(
+        None, Flag(Path, "Take the costs from a table of sets and their costs.", "FILE")
+    )
+    radius: float | None = option(
+        None, Flag(float, "Among distances or coordinates, a set holds all within R.", "R")
+    )
+    sites: File | None = option(
+        None, Flag(Path, "The coordinates of the sets. [default: the points themselves]", "FILE")
+    )
+    counts: bool = option(False, Flag(bool, "In a table, any count above 0 covers."))
+    where: Sequence[str] = option(
+        (), Flag(list[str], "Keep only these rows of a table. Repeat it for more.", "COLUMN=VALUE")
+    )
+    directed: bool = option(False, Flag(bool, "A vertex dominates only itself and its successors."))
+    decimal_mark: str | None = option(
+        None, Flag(str, "The decimal mark of a table. [default: detected]", "point|comma")
+    )
+    sets: Literal["rows", "columns"] | None = option(
+        None, Flag(_Axis, "Whether the sets of a matrix or of lists are the rows or the columns.")
+    )
+    set_column: str | None = option(None, Flag(str, "In a list of pairs, the sets.", "COLUMN"))
+    element_column: str | None = option(
+        None, Flag(str, "In a list of pairs, the elements.", "COLUMN")
+    )
+    ignore_columns: Sequence[str] = option(
+        (),
+        Flag(
+            list[str],
+            "A column of prices or notes. Repeat it for more.",
+            "COLUMN",
+            ("--ignore-column",),
+        ),
+    )
+    header: bool | None = option(
+        None,
+        Flag(
+            bool,
+            "Whether a table has a header. [default: detected]",
+            names=("--header/--no-header",),
+        ),
+    )
+    sheet: str | None = option(None, Flag(str, "The sheet of a workbook."))
+    drop_uncoverable: bool = option(False, Flag(bool, "Leave out the elements that no set holds."))
+    drop_other_rows: bool = option(False, Flag(bool, "Keep only the covering rows of a model."))
+    keep_uncoverable: bool = False
+    """Set for a partial cover, where an element in no set simply stays uncovered."""
+
+    @property
+    def wants_costs(self) -> bool:
+        """Whether the user has asked for costs, from the file or from anywhere else."""
+        named = self.cost_column, self.durations, self.cost_file
+        return self.costs or any(name is not None for name in named)
+
+    def names_costs(self, heading: str) -> bool:
+        """Whether a table's column with this heading is the one to take the costs from."""
+        if self.cost_column is not None:
+            return heading.casefold() == self.cost_column.casefold()
+        return self.costs and self.durations is None and bool(COST_WORD.fullmatch(heading))
+
+    def __post_init__(self) -> None:
+        for name in ("where", "ignore_columns"):  # one text may stand for a list of one
+            if isinstance(value := getattr(self, name), str):
+                object.__setattr__(self, name, [value])
+        self._check_words()
+        self._check_costs()
+        if self.radius is None and (self.sites is not None or self.format == "points"):
+            raise InputError("coordinates need --radius, the distance within which a site covers")
+        radius = self.radius
+        if radius is not None and not (isinstance(radius, Real) and 0 <= radius < 1e300):
+            raise InputError("--radius must be a number of at least 0, and below 1e300")
+
+    def _check_words(self) -> None:
+        if self.sets not in (None, "rows", "columns"):
+            raise InputError(f"sets must be 'rows' or 'columns', not {self.sets!r}")
+        if self.problem not in (None, *PROBLEMS):
+            raise unknown("problem", str(self.problem), PROBLEMS)
+        if self.decimal_mark not in (None, *DECIMAL_MARKS):
+            raise unknown("decimal mark", str(self.decimal_mark), DECIMAL_MARKS)
+        for condition in self.where:
+            if not isinstance(condition, str) or "=" not in condition[1:]:
+                raise InputError(f"--where needs COLUMN=VALUE, not {condition!r}")
+
+    def _check_costs(self) -> None:
+        if not isinstance(self.costs, bool):
+            raise InputError("costs must be True or False here. Instance.with_costs takes numbers.")
+        if not isinstance(self.cost_column, str | None):
+            raise InputError(f"cost_column must be a heading, as text, not {self.cost_column!r}")
+        if self.cost_column is not None and self.durations is not None:
+            raise InputError("--cost-column and --durations both give the costs: give one of them")
+        if self.cost_file is not None and self.durations is not None:
+            raise InputError("--cost-file and --durations both give the costs: give one of them")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedSets:
+    """The sets that a cover must have, and those that it must not have."""
+
+    keep: Listed = option(
+        (),
+        Flag(
+            list[str],
+            "A set that a cover must have, or @FILE of them. Repeat it for more.",
+            "LABEL",
+        ),
+    )
+    exclude: Listed = option(
+        (), Flag(list[str], "Likewise, a set that a cover must not have.", "LABEL")
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What `solve` is asked beyond one plain cover: a budget, a share, demands, a curve or all."""
+
+    at_most: float | None = option(
+        None, Flag(float, "Cover the most with K sets, or with costs within a budget of K.", "K")
+    )
+    fraction: float | None = option(
+        None, Flag(float, "Cover this share of the elements, such as 0.9.", "F")
+    )
+    times: int | ByElement | None = option(
+        None, Flag(int, "Put each element in N chosen sets.", "N")
+    )
+    cap_times: bool = option(False, Flag(bool, "Ask of an element no more sets than it has."))
+    times_column: str | None = option(
+        None, Flag(str, "Take each element's --times from this column.", "COLUMN")
+    )
+    weights: ByElement | None = None
+    weight_column: str | None = option(
+        None, Flag(str, "Take the elements' weights from this column.", "COLUMN")
+    )
+    element_file: File | None = option(
+        None, Flag(Path, "The table with those columns. [default: the instance's]", "FILE")
+    )
+    all: bool = option(
+        False, Flag(bool, "List every minimum cover, and the sets in all, some or none.")
+    )
+    limit: int | None = option(None, Flag(int, "The most covers to list. [default: 10000]"))
+    curve: bool = option(
+        False, Flag(bool, "Show the coverage for each number of sets, or each budget.")
+    )
+    plot: File | None = option(None, Flag(Path, "Draw that curve, as .png, .pdf or .svg.", "FILE"))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing is asked but one cover that holds every element once."""
+        return not any(value is not None and value is not False for value in vars(self).values())
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether some elements may stay uncovered."""
+        return self.at_most is not None or self.fraction is not None
+
+    @property
+    def wants_curve(self) -> bool:
+        return self.curve or self.plot is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How `solve` is to search: with which method, for how long, and whether until a proof."""
+
+    method: Method = option(
+        "weighting", Flag(str, "The method, with its options.", "METHOD", ("-m", "--method"))
+    )
+    time: float | None = option(
+        None, Flag(float, "Seconds to search. [default: 5; no limit with --prove or --iterations]")
+    )
+    iterations: int | None = option(None, _ITERATIONS)
+    seed: int = option(1, _SEED)
+    jobs: int | None = option(None, _JOBS)
+    prove: bool = option(
+        False, Flag(bool, "Go on until the cover is proven, or until --time if it is given.")
+    )
+    work: File | None = option(None, _WORK)
+    scheduler: str | None = option(None, _PROOF_CLUSTER)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundSettings:
+    """How `bound` is to prove: with which solvers, for how long, and where its proof goes."""
+
+    exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio"))
+    time: float | None = option(
+        None,
+        Flag(float, "Seconds in all, for all the solvers. [default: 10; no limit with --prove]"),
+    )
+    jobs: int | None = option(None, _JOBS)
+    certificate: File | None = option(
+        None,
+        Flag(
+            Path, "Write the certificate, compressed if FILE ends in .gz.", "FILE", ("-o", "--out")
+        ),
+    )
+    prove: bool = option(
+        False, Flag(bool, "Go on until the gap closes, or until --time if it is given.")
+    )
+    work: File | None = option(None, _WORK)
+    scheduler: str | None = option(None, _PROOF_CLUSTER)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySettings:
+    """The options of `compare` that decide which runs a study has, and what they are scored by."""
+
+    exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio, cp-sat and pulp"))
+    time: float | None = option(
+        None, Flag(float, "Seconds a run. [default: 1; 0.2 for the demo and for samples]")
+    )
+    iterations: int | None = option(None, _ITERATIONS)
+    exact_time: float | None = option(
+        None,
+        Flag(float, "Seconds a solver and instance; -e none skips them. [default: 10; demo: 3]"),
+    )
+    runs: int = option(10, _RUNS)
+    seed: int = option(1, _SEED)
+    target: Target = option(None, _TARGET)
+    sample: bool = option(
+        False, Flag(bool, "Run on small samples of each instance, where gaps can be proven.")
+    )
+    options: File | None = option(None, Flag(Path, "Each class's options, from uscp tune.", "FILE"))
+    published: File | None = option(
+        None, Flag(Path, "Published results to show beside the study's.", "CSV")
+    )
+    results: File | None = option(
+        None,
+        Flag(
+            Path,
+            "Runs from elsewhere: instance, method, size, and perhaps seed, seconds, cover.",
+            "CSV",
+        ),
+    )
+    assume_random: bool = option(
+        False, Flag(bool, "Give every instance a likely minimum, as if random.")
+    )
+    known: bool = option(True, Flag(bool, "Do without the bounds and covers that come with uscp."))
+    bounds: File | Iterable[File] | None = option(
+        None,
+        Flag(
+            list[Path],
+            "Your own certificates, covers, --work folders or studies. Repeat it for more.",
+            "PATH",
+        ),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Execution:
+    """Where a study's runs are made and stored. None of this changes which runs it has."""
+
+    out: Path | None = option(
+        Path("reports/latest"),
+        Flag(Path, "The folder for the study and its report.", "DIR", ("-o", "--out")),
+    )
+    """None keeps the study in memory."""
+    jobs: int | None = option(None, _JOBS)
+    scheduler: str | None = option(None, _RUN_CLUSTER)
+    fresh: bool = option(False, Flag(bool, "Make every run anew, even if it is stored."))
+    add: bool = option(False, Flag(bool, "Keep what the folder's study has, and add to it."))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GateSettings:
+    """The checks on a study's results that decide the command's exit status."""
+
+    fail_above: float | None = option(
+        None,
+        Flag(
+            float,
+            "Exit 1 if a method's mean gap may exceed this, or a run failed or was late.",
+            "PERCENT",
+        ),
+    )
+    fail_above_best_known: float | None = option(
+        None, Flag(float, "The same, for the mean size above the best known size.", "PERCENT")
+    )
+    baseline: File | None = option(
+        None, Flag(Path, "Exit 1 if a method is significantly worse than in this study.", "DIR")
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneSettings:
+    """How many settings `tune` tries, and the budget of the runs with which it scores each."""
+
+    trials: int | None = option(
+        None, Flag(int, "Settings to try. [default: 60, or the whole grid of lists]")
+    )
+    total_time: float | None = option(None, Flag(float, "Start no trial after so many seconds."))
+    time: float | None = option(None, Flag(float, "Seconds a run. [default: 1]"))
+    iterations: int | None = option(None, _ITERATIONS)
+    runs: int = option(10, _RUNS)
+    seed: int = option(1, _SEED)
+    jobs: int | None = option(None, _JOBS)
+    target: Target = option(None, _TARGET)
+    scheduler: str | None = option(None, _RUN_CLUSTER)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CounterexampleSettings:
+    """What `counterexample` searches for, for how long, and the budget of each call it makes."""
+
+    worst: bool = option(False, Flag(bool, "Search for the largest ratio of size to minimum."))
+    elements: int | None = option(
+        None, Flag(int, "The most elements to generate. [default: 150; 30 with --worst]")
+    )
+    time: float = option(10.0, Flag(float, "Seconds to search. Shrinking comes on top."))
+    iterations: int = option(1000, Flag(int, "Iterations for each call of the method."))
+    call_time: float = option(1.0, Flag(float, "Seconds for each call of the method."))
+    seed: int = option(1, Flag(int, "The seed of every call, and of the search."))
+    out: File | None = option(
+        None, Flag(Path, "Write the instance. [default format: orlib]", "FILE", ("-o", "--out"))
+    )

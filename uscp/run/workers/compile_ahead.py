@@ -1,0 +1,196 @@
+"""On a new machine, a second process compiles what the runs will need.
+
+Beside runs that wait for their kernels, it works only while every run's clock stands still. Beside
+a search that does not wait, it compiles the kernels that the search has had to put off.
+
+The process that compiles ahead of the runs, and what it is given to do.
+"""
+
+import gc
+import importlib
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uscp.exact import SOLVERS
+from uscp.kernels.compiling import MissingKernel
+from uscp.model.errors import notices
+from uscp.model.instance import Instance, features_of
+from uscp.run.records import Limits, Spec, Task
+from uscp.run.specs import is_portfolio, method_spec, solver_spec
+from uscp.run.workers.worker import ThreadWorker
+from uscp.system.child import Child, ChildDied, Parent
+
+
+@dataclass(frozen=True)
+class ToyRun:
+    """A short run on a small instance, which compiles the kernels that it uses."""
+
+    spec: Spec
+    with_costs: bool
+
+
+@dataclass(frozen=True)
+class FirstSearch:
+    instance: Instance
+
+
+Piece = ToyRun | FirstSearch | MissingKernel
+_MOST_NONZEROS_SENT = 2_000_000
+
+
+def pieces_for(runs: list[tuple[Task, Instance]]) -> list[Piece]:
+    """What the last runs need comes first, since the first runs compile for themselves."""
+    from uscp.exact.portfolio.solver import SMALL_NONZEROS
+
+    pieces: list[Piece] = []
+    for task, instance in reversed(runs):
+        specs = [task.spec]
+        if _begins_without_kernels(task) and instance.nonzeros > SMALL_NONZEROS:
+            search = ToyRun(method_spec("weighting"), instance.whole_costs is not None)
+            return [FirstSearch(instance)] * (instance.nonzeros <= _MOST_NONZEROS_SENT) + [search]
+        if is_portfolio(task.spec):  # branching is the first engine that a small part needs
+            engines = sorted(SOLVERS, key=lambda name: name != "branch")
+            specs = [solver_spec(name) for name in engines]
+            specs.insert(1, method_spec("weighting"))
+        pieces += [
+            ToyRun(spec, instance.whole_costs is not None)
+            for spec in specs
+            if spec.process == "numba"
+            and not spec.foreign
+            and features_of(instance) <= {*spec.takes}
+        ]
+    return pieces
+
+
+def _compile_in_child(_parent: Parent, piece: Piece) -> None:
+    gc.disable()  # the compiler's garbage ends with this process
+    compile_piece(piece)
+
+
+def _begins_without_kernels(task: Task) -> bool:
+    """Whether the task is a portfolio that starts to search while its engines are compiled."""
+    return bool(task.resources and task.resources.compiler)
+
+
+def compile_piece(piece: Piece) -> None:
+    if isinstance(piece, MissingKernel):
+        kernel = getattr(importlib.import_module(piece.module), piece.name)
+        with suppress(AttributeError):  # one that is made on first use is compiled where it is used
+            kernel.compile(piece.signature)
+    elif isinstance(piece, FirstSearch):
+        from uscp.heuristics.weighting.method import choose_searches
+
+        cover = np.unique(piece.instance.cheapest_sets())
+        searches = choose_searches(piece.instance, len(cover), 1, True)
+        max(searches, key=lambda one: one.compiles_quickly).start(cover).advance(1, 0)
+    else:
+        ring = Instance.from_sets(
+            [[n, (n + 1) % 23, (n + 3) % 23, (n + 7) % 23] for n in range(23)],
+            costs=[10 + n % 3 for n in range(23)] if piece.with_costs else None,
+        )
+        whole = {"reduce": False} if piece.spec.by_parts else {}
+        spec = replace(piece.spec, options=piece.spec.options | whole)
+        ThreadWorker(lambda: None).run(Task(spec, "", 1, Limits(0.05)), ring)
+
+
+_LOOK_SECONDS = 0.005
+
+
+class CompileAhead:
+    def __init__(self, cores: int, is_timing: Callable[[], bool]) -> None:
+        self._cores, self._is_timing = cores, is_timing
+        self._lock, self._begun, self._closed = threading.Lock(), False, threading.Event()
+        self._expected: dict[tuple[str, bool], tuple[Task, Instance]] = {}
+        self._child: Child | None = None
+        self._attendant: threading.Thread | None = None
+        self._put_off: dict[tuple[str, str], dict[str, threading.Event]] = {}
+        self._asked: deque[tuple[MissingKernel, threading.Event]] = deque()
+        self._all_wait = False
+
+    def expect(self, task: Task, instance: Instance) -> None:
+        self._expected.setdefault((task.spec.label, instance.whole_costs is None), (task, instance))
+
+    def begin(self) -> None:
+        """From any thread, whenever a kernel is not in the cache."""
+        with self._lock:
+            if self._begun:
+                return
+            self._begun = True
+            notices.info("Compiling for this machine. That is done once, and is not on any clock.")
+            runs = list(self._expected.values())
+            if self._cores > 1 and (pieces := pieces_for(runs)):
+                self._child = Child("compiler")
+                self._all_wait = not any(_begins_without_kernels(task) for task, _ in runs)
+                work = self._child, deque(pieces)
+                self._attendant = threading.Thread(target=self._attend, args=work, daemon=True)
+                self._attendant.start()
+
+    def compile_elsewhere(self, kernel: MissingKernel) -> threading.Event | None:
+        """Once it meets a kernel that an earlier run has put off, a run waits for every kernel.
+
+        Otherwise short runs would never fill the cache.
+        """
+        self.begin()
+        with self._lock:
+            name, signature = (kernel.module, kernel.name), str(kernel.signature)
+            self._all_wait |= not self._child or (
+                name not in self._put_off and kernel.mark.exists()
+            )
+            events = self._put_off.setdefault(name, {})
+            if self._all_wait or (signature in events and events[signature].is_set()):
+                return None
+            if signature not in events:
+                self._asked.append((kernel, events.setdefault(signature, threading.Event())))
+                with suppress(OSError):
+                    kernel.mark.touch()
+            return events[signature]
+
+    def close(self) -> None:
+        with self._lock:
+            self._begun = True
+            self._closed.set()
+        if self._child and self._attendant:
+            self._child.abort()
+            self._attendant.join()
+
+    def _attend(self, child: Child, pieces: deque[Piece]) -> None:
+        """Hand the child one piece after another, first those that a search has asked for.
+
+        Beside a search that does not wait, the child is kept free for those after its first piece.
+        """
+        ready, is_first = threading.Event(), True
+        try:
+            while not self._closed.is_set():
+                piece: Piece
+                if self._asked:
+                    piece, ready = self._asked.popleft()
+                elif pieces and (self._all_wait or is_first):
+                    piece, ready = pieces.popleft(), threading.Event()
+                else:
+                    self._closed.wait(10 * _LOOK_SECONDS)
+                    continue
+                is_first = False
+                self._compile(child, piece)
+                ready.set()
+        except ChildDied:  # each run then compiles for itself
+            with self._lock:
+                self._all_wait = True
+            for waiting in (ready, *(event for _, event in self._asked)):
+                waiting.set()
+        finally:
+            child.close()
+
+    def _compile(self, child: Child, piece: Piece) -> None:
+        """Wait until the child has compiled the piece, and pause it while any run is timed."""
+        child.call(_compile_in_child, piece)
+        is_paused = False
+        while not child.receive(_LOOK_SECONDS):
+            if is_paused != (self._all_wait and self._is_timing()):
+                (child.resume if is_paused else child.pause)()
+                is_paused = not is_paused
+        child.resume()

@@ -1,0 +1,123 @@
+"""Compare methods over instances. The instance is the unit: its runs count as one mean size."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from uscp.study.analysis import permutation
+from uscp.study.analysis.gaps import excess
+
+LEAST_INSTANCES = 6
+"""With fewer, no two-sided Wilcoxon test can reach 5%, so no p-value or interval is given."""
+_RESAMPLES = 9999
+
+
+def scores(summary: pd.DataFrame) -> pd.Series:
+    """What methods are ranked and tested by: the gap to the best cover, and less is better.
+
+    A method with a failed or late run on an instance comes after every method with none, whatever
+    its sizes. Among such methods the share of those runs counts, and a failed one counts twice.
+    """
+    least = summary.groupby("instance")["mean"].transform("min")
+    gaps = summary["gap_low"].fillna(excess(summary["mean"], least))
+    # Above a best cover that costs nothing every gap is infinite, and the means give the order.
+    unbounded = np.isinf(gaps.astype(float))
+    gaps = gaps.mask(
+        unbounded, 1 + gaps[~unbounded].fillna(0).to_numpy().max(initial=0) + summary["mean"]
+    )
+    lost = (2 * summary["failed"] + summary["late"]) / (summary["runs"] + summary["failed"])
+    worst = 1 + gaps.abs().fillna(0).to_numpy().max(initial=0)
+    return gaps.where(lost == 0, worst * (2 + lost)).astype(float).round(12)
+
+
+def winners(summary: pd.DataFrame) -> pd.Series:
+    """Which rows are the best of their instance, with no failed or late run."""
+    score = scores(summary)
+    return (score == score.groupby(summary["instance"]).transform("min")) & is_clean(summary)
+
+
+def is_clean(summary: pd.DataFrame) -> pd.Series:
+    return summary["failed"] + summary["late"] == 0
+
+
+def common(summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows that can be set side by side, with their `score`: where every method was run."""
+    complete = (
+        summary.groupby("instance")["method"].transform("size") == summary["method"].nunique()
+    )
+    return summary.assign(score=scores(summary))[complete]
+
+
+def standings(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each method, the best first: by mean rank, and then by mean gap."""
+    rows = common(summary)
+    rows = rows.assign(
+        rank=rows["score"].groupby(rows["instance"]).rank(),
+        at_best=(rows["gap_low"] <= 0) & is_clean(rows),
+    )
+    table = rows.groupby("method", sort=False, as_index=False).agg(
+        instances=("instance", "size"),
+        mean_rank=("rank", "mean"),
+        gap_low=("gap_low", lambda gaps: gaps.mean(skipna=False)),
+        gap_high=("gap_high", lambda gaps: gaps.mean(skipna=False)),
+        worst_gap=("gap_high", lambda gaps: gaps.max(skipna=False)),
+        always_at_best=("at_best", "sum"),
+        failed=("failed", "sum"),
+        late=("late", "sum"),
+        reported=("reported", "sum"),
+    )
+    return table.sort_values(["mean_rank", "gap_low"], kind="stable").reset_index(drop=True)
+
+
+def intervals(summary: pd.DataFrame) -> pd.DataFrame:
+    """95% bootstrap intervals, over instances, of each end of each method's mean gap."""
+    rows = []
+    for method, own in common(summary).groupby("method", sort=False):
+        ends: list[float] = []
+        for gaps in (own["gap_low"].to_numpy(float), own["gap_high"].to_numpy(float)):
+            if len(gaps) < LEAST_INSTANCES or not np.isfinite(gaps).all():
+                ends += [np.nan, np.nan]
+            else:
+                drawn = np.random.default_rng(0).integers(0, len(gaps), (_RESAMPLES, len(gaps)))
+                ends += np.percentile(gaps[drawn].mean(axis=1), [2.5, 97.5]).tolist()
+        rows.append([method, *ends])
+    return pd.DataFrame(
+        rows, columns=["method", "gap_low_from", "gap_low_to", "gap_high_from", "gap_high_to"]
+    )
+
+
+def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
+    """Wins, ties and losses, and Wilcoxon's signed-rank test with Holm's correction.
+
+    If one method is set `against` the rest, only its pairs are tested and corrected for.
+    """
+    gaps, rows = _scores(summary), []
+    pairs = list(itertools.combinations(gaps.columns, 2))
+    if against is not None:
+        pairs = [(against, other) for other in gaps.columns if other != against]
+    for first, second in pairs:
+        ahead = (gaps[second] - gaps[first]).round(12).to_numpy(float)
+        p_value = permutation.signed_rank(ahead) if len(ahead) >= LEAST_INSTANCES else np.nan
+        signs = np.sign(untied := ahead[ahead != 0])
+        is_ahead = bool((signs * pd.Series(abs(untied)).rank()).sum() > 0)
+        counts = (ahead > 0).sum(), (ahead == 0).sum(), (ahead < 0).sum()
+        rows.append([first, second, *counts, p_value, is_ahead])
+    columns = ["method", "against", "wins", "ties", "losses", "p_value", "is_ahead"]
+    table = pd.DataFrame(rows, columns=columns)
+    rising = table["p_value"].astype(float).sort_values()
+    return table.assign(p_holm=(rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1))
+
+
+def friedman(summary: pd.DataFrame) -> float | None:
+    """The p-value of Friedman's test that all methods rank alike, for three methods or more."""
+    table = _scores(summary)
+    if len(table) < LEAST_INSTANCES or len(table.columns) < 3:
+        return None
+    return permutation.friedman(table.to_numpy(float))
+
+
+def _scores(summary: pd.DataFrame) -> pd.DataFrame:
+    """Instances by methods, the best method first."""
+    table = common(summary).pivot(index="instance", columns="method", values="score")
+    return table[list(standings(summary)["method"])]

@@ -1,0 +1,97 @@
+"""Results by class of instance.
+
+Each method's exact gap on the samples of an instance, by their size.
+
+How often, and how soon, each method reaches an instance's target.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from uscp.study.analysis import statistics
+
+
+def class_of(name: str) -> str:
+    """A name without the number that ends it. In OR-Library, scp410 is the tenth of class scp4."""
+    numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+", name)
+    return numbered[1] or numbered[2] if numbered else name
+
+
+def class_means(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each class and method, over the instances on which every method was run."""
+    rows = statistics.common(summary)
+    table = (
+        rows.assign(group=rows["instance"].map(class_of))
+        .groupby(["group", "method"], sort=False, as_index=False)
+        .agg(
+            instances=("instance", "size"),
+            gap_low=("gap_low", lambda gaps: gaps.mean(skipna=False)),
+            gap_high=("gap_high", lambda gaps: gaps.mean(skipna=False)),
+            score=("score", "mean"),
+            failed=("failed", "sum"),
+            late=("late", "sum"),
+        )
+    )
+    score = table["score"].round(12)
+    wins = (score == score.groupby(table["group"]).transform("min")) & statistics.is_clean(table)
+    return table.assign(wins=wins).drop(columns="score")
+
+
+def by_size(instances: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """Only the samples whose minimum is proven count in the gaps."""
+    drawn = instances.dropna(subset="sample_of")[["name", "sample_of", "elements", "proven"]]
+    rows = summary.astype({"instance": object}).merge(
+        drawn.astype({"name": object}), left_on="instance", right_on="name"
+    )
+    rows["gap"] = rows["gap_low"].where(rows["proven"])
+    return rows.groupby(["sample_of", "elements", "method"], sort=False, as_index=False).agg(
+        samples=("gap", "size"),
+        proven=("gap", "count"),
+        gap=("gap", "mean"),
+        worst_gap=("gap", "max"),
+        failed=("failed", "sum"),
+        late=("late", "sum"),
+    )
+
+
+def times_to_target(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """For each run of a method: whether it `hit` the target, when, and the seconds it spent.
+
+    The target is the one given to the study. Failing that it is the study's best cover, which is
+    the optimum wherever that is proven. A failed or late run hits nothing. A result from elsewhere
+    may have no times.
+    """
+    by_name = instances.set_index("name")
+    target = by_name["target"].fillna(by_name["upper_bound"]).astype(float)
+    made = runs[runs["kind"] == "method"]
+    table = made[["instance", "method", "seed"]].assign(
+        target=made["instance"].map(target).astype(float)
+    )
+    table["reached"] = np.array(
+        [
+            next((when for when, size in trace if size <= goal), np.nan)
+            for trace, goal in zip(made["trace"], table["target"], strict=True)
+        ],
+        float,
+    )
+    table["hit"] = (made["cost"].astype(float) <= table["target"]) & ~made["late"]
+    table["reached"] = table["reached"].where(table["hit"])
+    table["spent"] = table["reached"].fillna(made["seconds"])
+    return table
+
+
+def success(times: pd.DataFrame) -> pd.DataFrame:
+    """The success rate, and the expected time to the target if the method is restarted until it
+    succeeds: all the time spent, over the number of successes.
+    """
+    table = times.groupby(["instance", "method"], sort=False, as_index=False).agg(
+        target=("target", "first"),
+        runs=("spent", "size"),
+        successes=("hit", "sum"),
+        spent=("spent", lambda seconds: seconds.sum(skipna=False)),
+    )
+    table["success_rate"] = table["successes"] / table["runs"]
+    table["expected_seconds"] = table["spent"] / table["successes"].where(table["successes"] > 0)
+    return table.drop(columns="spent")

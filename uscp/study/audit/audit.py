@@ -1,0 +1,150 @@
+"""Derive a report again from its checked covers and certificates, and compare each file with it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from uscp.catalogue.names import Named, load_all
+from uscp.model.cover import CoverError
+from uscp.model.errors import InputError
+from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
+from uscp.proof.rules import ProofError
+from uscp.report.differences import first_difference
+from uscp.report.documents import documents
+from uscp.report.names import certificate_file
+from uscp.report.run_covers import digest_of
+from uscp.study.analysis.results import Results
+from uscp.study.audit.evidence import InstanceAudit, InstanceEvidence
+from uscp.study.audit.instances import Mismatch, check_name, find_instances, record_of
+from uscp.study.audit.written import ReportFolder
+from uscp.study.records import Slot, Study
+from uscp.study.tables import results_of
+
+_SAME_IN_EVERY_RELEASE = ("report.json", "instances.csv", "runs.csv", "covers/")
+
+
+@dataclass
+class Audit:
+    instances: list[InstanceAudit] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    """For each file that is not what the evidence gives, the first difference."""
+    unchecked_files: list[str] = field(default_factory=list)
+    """Those that an earlier release laid out, and tables that today's does not write."""
+
+    @property
+    def valid(self) -> bool:
+        return not self.errors and all(one.found and not one.errors for one in self.instances)
+
+
+def audit(
+    folder: Path,
+    named: list[Named],
+    read: ReadOptions,
+    on_instance: Callable[[InstanceAudit], None] = lambda _: None,
+) -> Audit:
+    try:
+        written, found = ReportFolder(folder), Audit()
+        commands = written.document["commands"]
+        instances = find_instances(written.claims, load_all(named, read), commands, read)
+        study = _checked_study(written, instances, found, on_instance)
+        if found.valid:
+            results = results_of(study)
+            results = replace(
+                results,
+                missing=written.document["unfinished_runs"],
+                environments=written.document["environments"],
+                published=written.published(len(results.methods)),
+                setup=written.document.get("setup", []),
+                against=written.document.get("against"),
+                at_time=written.document.get("at_time"),
+            )
+            _compare_files(written, results, found)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"{folder}: not a report of uscp, or a damaged one ({error!r})") from None
+    return found
+
+
+def _checked_study(
+    written: ReportFolder,
+    instances: dict[str, Instance],
+    found: Audit,
+    on_instance: Callable[[InstanceAudit], None],
+) -> Study:
+    study, places = Study([], [], written.document["commands"]), defaultdict(list)
+    for place, row in enumerate(written.runs):
+        variant = "elsewhere" if row["seconds"] is None else ""
+        slot = Slot(row["instance"], row["method"], row["kind"], row["seed"], str(place), variant)
+        study.slots.append(slot)
+        places[row["instance"]].append(place)
+    for stranger in places.keys() - written.stems.keys():
+        found.errors.append(f"report.json: it has runs on {stranger}, which is not in the study")
+    if len(written.stems) < len(written.claims):
+        found.errors.append("report.json: two of its instances have one name")
+    for claim in written.claims:
+        verdict = InstanceAudit(
+            name := claim["name"], name in instances, lower_bound=claim["lower_bound"]
+        )
+        if instance := instances.get(name):
+            evidence = InstanceEvidence(written, claim, instance, verdict)
+            with _noting(verdict, "its description"):
+                check_name(name, instance, study.commands)
+                study.instances.append(record_of(claim, instance, written.targets.get(name, "")))
+            with _noting(verdict, "its cover"):
+                evidence.check_cover()
+            with _noting(verdict, "its certificate"):
+                evidence.check_certificate()
+            with _noting(verdict, "its runs"):
+                study.runs |= {str(at): evidence.run_from(written.runs[at]) for at in places[name]}
+        found.instances.append(verdict)
+        on_instance(verdict)
+    return study
+
+
+@contextmanager
+def _noting(verdict: InstanceAudit, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (CoverError, ProofError, InputError, Mismatch) as error:
+        verdict.errors.append(f"{what}: {error}")
+
+
+def _compare_files(written: ReportFolder, results: Results, found: Audit) -> None:
+    """A file that is absent misleads nobody, so it is no fault."""
+    page, text = (written.content(name) or b"" for name in ("report.html", "report.md"))
+    quick = written.content("methods.csv") is None and b"## Methods" not in text
+    certified = results.instances.dropna(subset="checked_bound")["name"]
+    certificates = [certificate_file(written.stems[name]) for name in certified]
+    derived = documents(
+        results, written.stems, _blank_plots(written, results, page), certificates, quick=quick
+    )
+    for name in sorted(derived, key=lambda name: name != "report.json"):
+        content = written.content(name)
+        if content is not None and (difference := first_difference(name, content, derived[name])):
+            is_same = name.startswith(_SAME_IN_EVERY_RELEASE)
+            if written.is_current or is_same or (written.knows_costs and name.endswith(".csv")):
+                found.errors.append(f"{name}: {difference}")
+            else:
+                found.unchecked_files.append(name)
+    for pattern in ("*.csv", "report.*", "tables/*"):
+        paths = (path.relative_to(written.folder) for path in written.folder.glob(pattern))
+        names = {path.as_posix().removesuffix(".gz") for path in paths}
+        found.unchecked_files += sorted(names - derived.keys())
+    for name, digest in written.digests.items():
+        content = None if ".." in name or name.startswith("/") else written.content(name)
+        if content is not None and digest_of(name, content) != digest:
+            what = "a plot in it" if name == "report.html" else "it"
+            found.errors.append(f"{name}: {what} has changed since the report was written")
+
+
+def _blank_plots(written: ReportFolder, results: Results, page: bytes) -> dict[str, bytes]:
+    """An empty image in the place of each plot that the page shows."""
+    names = ["ranges", "profile", "time-to-target", "features"] * (b"<figure>" in page)
+    if b'<picture class="legend">' in page:
+        covered = results.instances.dropna(subset="upper_bound")["name"]
+        names += ["legend", *(f"size-{written.stems[name]}" for name in covered)]
+    return {prefix + name: b"" for name in names for prefix in ("", "narrow-")}

@@ -1,0 +1,1 @@
+"""Tools around the methods: tuning, counterexamples and hypertree decompositions."""

@@ -1,0 +1,190 @@
+"""Choose a setting: from the whole grid for each class, or by a race for all classes at once.
+
+Propose settings with Optuna's TPE, and drop the poor ones early by successive halving.
+
+Every setting is run on the same instances and seeds, in the same order. It first gets a ninth of
+them, and goes on to a third and then to all only while it is among the best third so far.
+Equal scores are ranked by lot. Optuna's own halving would promote them all, and sizes often tie.
+"""
+
+import bisect
+import itertools
+import math
+import random
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uscp.model.errors import counted, notices
+from uscp.study.analysis.summaries import class_of
+from uscp.study.class_options import Setting
+from uscp.tools.tuning.scores import Sizes, class_sums, score
+from uscp.tools.tuning.space import Domain, Range, Space
+from uscp.tools.tuning.trials import Trials
+
+Score = Callable[[list[Setting], int], list[float]]
+"""How each setting does on the first so many runs. Less is better, and a failure is infinite."""
+_AT_ONCE = 4  # not the number of cores, so that the trials are the same on any machine
+_FACTOR = 3
+
+
+@dataclass
+class Trial:
+    setting: Setting
+    runs: int = 0
+    score: float = math.inf
+
+
+class _Rung:
+    """The trials that have ended one stage, each as its score and its lot, the best first."""
+
+    def __init__(self) -> None:
+        self._ranks: list[tuple[float, float]] = []
+
+    def promotes(self, rank: tuple[float, float]) -> bool:
+        """Enter a trial, and tell whether it is the best so far or among the best third."""
+        self._ranks.insert(place := bisect.bisect(self._ranks, rank), rank)
+        return place < max(1, len(self._ranks) // _FACTOR)
+
+
+def race(
+    domains: dict[str, Domain],
+    grid: list[Setting] | None,
+    score: Score,
+    runs: int,
+    trials: int | None,
+    seed: int,
+) -> Iterator[list[Trial]]:
+    """The trials, a few at a time. If there are enough for the `grid`, it is tried once over."""
+    with _quiet() as optuna:
+        study = optuna.create_study(
+            sampler=optuna.samplers.TPESampler(
+                seed=seed % 2**32, multivariate=True, constant_liar=True
+            ),
+        )
+        if grid and (trials is None or len(grid) <= trials):
+            trials = len(grid)
+            for place in np.random.RandomState(seed % 2**32).permutation(trials).tolist():
+                study.enqueue_trial(grid[place])
+        stages = sorted({math.ceil(runs / _FACTOR**power) for power in range(3)})
+        rungs, lots = [_Rung() for _ in stages], random.Random(seed)
+        for made in itertools.count(0, _AT_ONCE):
+            asked = [study.ask() for _ in range(min(_AT_ONCE, (trials or 2**62) - made))]
+            if not asked:
+                return
+            batch = [Trial({n: _suggested(one, n, d) for n, d in domains.items()}) for one in asked]
+            running = list(zip(asked, batch, strict=True))
+            lot = {own.number: lots.random() for own in asked}
+            for stage, count in enumerate(stages):
+                scores = score([trial.setting for _, trial in running], count)
+                ranks = [(s, lot[own.number]) for s, (own, _) in zip(scores, running, strict=True)]
+                ranked, running = sorted(zip(ranks, running, strict=True), key=lambda x: x[0]), []
+                for rank, (own, trial) in ranked:
+                    value = rank[0]
+                    trial.runs, trial.score = count, value
+                    own.report(value, _FACTOR**stage)
+                    if count == runs and value < math.inf:
+                        study.tell(own, value)
+                    elif value == math.inf or not rungs[stage].promotes(rank):
+                        study.tell(own, state=optuna.trial.TrialState.PRUNED)
+                    else:
+                        running.append((own, trial))
+            yield batch
+
+
+def _suggested(trial: Any, name: str, domain: Domain) -> str:
+    if not isinstance(domain, Range):
+        return str(trial.suggest_categorical(name, domain))
+    if domain.whole:
+        return str(trial.suggest_int(name, int(domain.low), int(domain.high), log=domain.log))
+    return domain.spelt(trial.suggest_float(name, domain.low, domain.high, log=domain.log))
+
+
+@contextmanager
+def _quiet() -> Iterator[Any]:
+    """Optuna without its log of each trial. The caller's own use of it stays as it was."""
+    import optuna
+
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield optuna
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+_LOG_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class ChosenSetting:
+    classes: dict[str, Setting]
+    overall: Setting
+    trials: list[Trial]
+    finished: list[tuple[Setting, Sizes]]
+    """The settings that had every run."""
+
+
+def from_grid(space: Space, grid: list[Setting], trials: Trials) -> ChosenSetting:
+    specs = [space.spec(setting) for setting in grid]
+    sizes = trials.run(lambda _: specs)
+    finished = [(setting, sizes[spec.label]) for setting, spec in zip(grid, specs, strict=True)]
+    names = list(finished[0][1])
+    classes = {
+        group: _best(space, trials, finished, [name for name in names if class_of(name) == group])
+        for group in class_sums(finished[0][1])
+    }
+    if not any(classes.values()):
+        raise trials.failure()
+    made = [Trial(setting, sum(map(len, own.values())), score(own)) for setting, own in finished]
+    return ChosenSetting(classes, _best(space, trials, finished, names), made, finished)
+
+
+def by_race(
+    space: Space, trials: Trials, runs: int, count: int | None, seconds: float | None, seed: int
+) -> ChosenSetting:
+    """It ends after `count` trials, or with the first batch to end after those `seconds`."""
+    finished: dict[str, tuple[Setting, Sizes]] = {}
+
+    def scores(settings: list[Setting], first: int) -> list[float]:
+        specs = [space.spec(setting) for setting in settings]
+        sizes = trials.run(lambda _: specs, first) if specs else {}
+        if first == runs:
+            finished.update(
+                {s.label: (one, sizes[s.label]) for s, one in zip(specs, settings, strict=True)}
+            )
+        return [score(sizes[spec.label]) for spec in specs]
+
+    made: list[Trial] = []
+    began = logged = time.monotonic()
+    for batch in race(space.domains, space.grid(), scores, runs, count, seed):
+        made += batch
+        if time.monotonic() - began > (seconds or math.inf):
+            break
+        if time.monotonic() - logged > _LOG_SECONDS:
+            logged = time.monotonic()
+            notices.info(f"{counted(len(made), 'trial')} done")
+    whole = list(finished.values())
+    if not whole or not (best := _best(space, trials, whole, list(whole[0][1]))):
+        raise trials.failure()
+    return ChosenSetting(dict.fromkeys(class_sums(whole[0][1]), best), best, made, whole)
+
+
+def _best(
+    space: Space, trials: Trials, finished: list[tuple[Setting, Sizes]], names: list[str]
+) -> Setting:
+    """On these instances. A tie goes to the quickest, and if each had a failure, none is chosen."""
+    scores = [score({name: sizes[name] for name in names}) for _, sizes in finished]
+    if min(scores) == math.inf:
+        return {}
+    tied = [
+        setting for (setting, _), own in zip(finished, scores, strict=True) if own == min(scores)
+    ]
+    return min(tied, key=lambda one: trials.seconds_to_best(space.spec(one).label, names))

@@ -1,0 +1,118 @@
+"""Make the runs of settings, and keep them in a study, so that a tuning resumes."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from uscp.model.errors import RunError
+from uscp.model.instance import Instance
+from uscp.model.settings import Target
+from uscp.proof.units import amount
+from uscp.report.folder import write_report
+from uscp.run.records import Limits, Run, Spec
+from uscp.run.runner import Job, Progress, Runner
+from uscp.study.plan import describe_all, method_tasks, slot_of
+from uscp.study.records import Slot, Study
+from uscp.study.store import FILE, Store
+from uscp.study.tables import results_of
+from uscp.system.files import locked
+from uscp.tools.tuning.scores import Sizes
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What all the runs of a tuning have in common."""
+
+    limits: Limits
+    target: Target
+    jobs: int | None
+    scheduler: str | None
+    command: str
+    progress: Progress | None
+
+
+class Trials:
+    def __init__(
+        self,
+        terms: Terms,
+        instances: Sequence[Instance],
+        seeds: range,
+        store: Store,
+        runner: Runner,
+    ) -> None:
+        self._terms, self._instances, self._seeds = terms, instances, seeds
+        self._store, self._runner = store, runner
+        self._places = np.random.RandomState(0).permutation(len(instances)).tolist()
+        self._slots: dict[Slot, None] = {}
+        self.study = Study(describe_all(instances, terms.target), [], [terms.command], runner.runs)
+
+    def run(
+        self, methods: Callable[[Instance], list[Spec]], count: int | None = None
+    ) -> dict[str, Sizes]:
+        """Each label's sizes in its first `count` runs, or with the progress shown in all.
+
+        Every instance gets one seed before any gets the next.
+        """
+        terms, jobs, slots = self._terms, [], []
+        for instance, record, place in zip(
+            self._instances, self.study.instances, self._places, strict=True
+        ):
+            seeds = self._seeds[: count and len(range(place, count, len(self._places)))]
+            tasks = (
+                method_tasks(instance, record, methods(instance), terms.limits, seeds)
+                if seeds
+                else []
+            )
+            jobs.append(Job(instance, tasks))
+            slots += [
+                (instance, slot_of(task, instance, terms.limits, terms.target)) for task in tasks
+            ]
+        self._slots |= {slot: None for _, slot in slots}
+        self.study.slots = list(self._slots)
+        runs = self._runner.runs
+        runs |= self._store.reusable(
+            task for job in jobs for task in job.tasks if task.key not in runs
+        )
+        self._store.set_plan(self.study)
+        self._runner.run(jobs, None if count else terms.progress)
+        found: dict[str, Sizes] = {}
+        for instance, slot in dict.fromkeys(slots):
+            own = found.setdefault(slot.label, {}).setdefault(instance.name, [])
+            own.append(_size(runs[slot.key], instance))
+        return found
+
+    def seconds_to_best(self, label: str, names: Sequence[str]) -> float:
+        slots = (slot for slot in self._slots if slot.label == label and slot.instance in names)
+        return sum(run.trace[-1][0] for slot in slots if (run := self.study.runs[slot.key]).trace)
+
+    def failure(self) -> RunError:
+        """For when no setting is free of failed and late runs."""
+        errors = (run.error for run in self.study.runs.values() if run.error)
+        return RunError(f"every setting had a run that failed: {next(errors, 'it was late')}")
+
+    def write_report(self, folder: Path | None) -> None:
+        if folder:
+            self._store.set_plan(self.study)
+            write_report(results_of(self.study), folder)
+
+
+@contextmanager
+def trials_in(
+    folder: Path | None, terms: Terms, instances: Sequence[Instance], seeds: range
+) -> Iterator[Trials]:
+    with ExitStack() as stack:
+        if folder:
+            stack.enter_context(locked(folder))
+        store = stack.enter_context(closing(Store(folder and folder / FILE)))
+        runner = Runner(terms.jobs, terms.scheduler, {}, store.add)
+        yield Trials(terms, instances, seeds, store, stack.enter_context(closing(runner)))
+
+
+def _size(run: Run, instance: Instance) -> float:
+    if run.size is None or run.stop == "late":
+        return math.inf
+    return float(amount(run.size, instance.cost_unit))

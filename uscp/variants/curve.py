@@ -1,0 +1,77 @@
+"""Coverage against the budget: what each further set buys."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from uscp.model.constraints import Constraints
+from uscp.model.cover import Cover, objective, whole_cost
+from uscp.model.settings import Effort
+from uscp.model.variant import Variant
+from uscp.run.jobs import SOLVE_SECONDS
+from uscp.run.runner import Runner
+from uscp.variants.residual import allowed_holders, residual_of
+from uscp.variants.solving import solve_residual
+
+_MOST_POINTS = 50
+
+
+@dataclass
+class Point:
+    """In whole units."""
+
+    budget: int
+    cover: Cover
+    missed: int
+    """The weight that the cover leaves uncovered."""
+    least_missed: int
+
+
+def trace_curve(
+    constraints: Constraints, effort: Effort, runner: Runner, points: list[Point]
+) -> None:
+    """Add `points` up to a budget that covers all that can be covered. They share the time."""
+    instance = constraints.instance
+    assert instance.variant
+    weights, demands = instance.variant.weights, instance.variant.demands
+
+    def asked(most_cost: int | None, least_weight: int | None) -> Constraints:
+        variant = Variant(demands, weights, most_cost, least_weight)
+        return replace(constraints, instance=replace(instance, variant=variant))
+
+    def solved(question: Constraints, seconds: float, prove: bool) -> tuple[Cover, int]:
+        residual = residual_of(question)
+        limit = None if prove and not effort.time else seconds
+        found = solve_residual(residual.instance, replace(effort, time=limit, prove=prove), runner)
+        if found.interrupted:
+            raise KeyboardInterrupt
+        return residual.lift(found.cover), residual.offset + found.bound
+
+    seconds = effort.time or SOLVE_SECONDS
+    reachable = int(weights[allowed_holders(constraints) >= demands].sum())
+    whole, _ = solved(asked(None, reachable), seconds / 10, False)
+    first, last = whole_cost(instance, constraints.kept), whole_cost(instance, whole)
+    rest = int(weights.sum()) - reachable
+    budgets = np.unique(np.linspace(first, last, min(last - first, _MOST_POINTS) + 1).round())
+    wanted = sorted({*map(int, budgets[bool(not first) : -1])} - {one.budget for one in points})
+    points.append(Point(last, whole, rest, rest))
+    for budget in wanted:
+        question = asked(budget, None)
+        cover, bound = solved(question, 0.9 * seconds / len(wanted), effort.prove)
+        points.append(Point(budget, cover, objective(question.instance, cover), bound))
+
+
+def tidied(points: list[Point]) -> list[Point]:
+    """A cover serves every larger budget too, and a bound every smaller one."""
+    points = sorted(map(replace, points), key=lambda one: (one.budget, one.missed))
+    for before, point in pairwise(points):
+        if before.missed <= point.missed:
+            point.cover, point.missed = before.cover, before.missed
+    for after, point in pairwise(reversed(points)):
+        point.least_missed = max(point.least_missed, after.least_missed)
+    return [
+        point
+        for before, point in zip([None, *points], points, strict=False)
+        if before is None or (point.budget > before.budget and point.least_missed < before.missed)
+    ]
