@@ -158,6 +158,16 @@ def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
     return highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
 
 
+def _cbc_options(guard: Guard) -> list[str]:
+    """Return the options for CBC's command line."""
+    options = [] if guard.cutoff is None else [f"cutoff {_float_cutoff(guard)}"]
+    # Its preprocessing can call a program infeasible if a row has nearly equal coefficients, even
+    # small ones. The cutoff makes a row of the objective too.
+    if max(abs(guard.program.factors).max(), guard.program.objective.max()) > 1:
+        options.append("preprocess off")
+    return options
+
+
 def _on_cbc(problem: Any, guard: Guard, budget: Budget) -> bool:
     """Solve the problem with CBC, and return whether it ended before the time limit."""
     import pulp
@@ -172,7 +182,7 @@ def _on_cbc(problem: Any, guard: Guard, budget: Budget) -> bool:
             "timeLimit": limit,
             "timeMode": "elapsed",
             "logPath": str(log),
-            "options": [] if guard.cutoff is None else [f"cutoff {_float_cutoff(guard)}"],
+            "options": _cbc_options(guard),
         }
         kinds = [
             getattr(pulp, name) for name in ("COIN_CMD", "PULP_CBC_CMD") if hasattr(pulp, name)

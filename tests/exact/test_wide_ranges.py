@@ -20,6 +20,11 @@ from uscp.run.workers.pool import Workers
 from support import from_rows, uscp_json
 
 CASES = Path(__file__).parent / "cases"
+SEEDS = [
+    pytest.param(range(25), marks=pytest.mark.slow),
+    pytest.param([271], marks=pytest.mark.slow),  # CBC's preprocessing called one infeasible
+    *(pytest.param(range(n, n + 245), marks=pytest.mark.further) for n in range(25, 1250, 245)),
+]
 QUESTIONS = ["plain", "times", "at_most", "fraction"]
 NAMES = [*(name for name in SOLVERS if "costs" in SOLVERS[name].takes), "portfolio"]
 NAMES += ["pulp:solver=cbc"] if shutil.which("cbc") else []
@@ -64,11 +69,7 @@ def wide_case(seed, question):
 
 
 @pytest.mark.parametrize("solver", NAMES)
-@pytest.mark.parametrize(
-    "seeds",
-    [range(25), pytest.param(range(25, 1250), marks=pytest.mark.slow)],
-    ids=["few", "many"],
-)
+@pytest.mark.parametrize("seeds", SEEDS, ids=str)
 def test_no_bound_exceeds_the_optimum(solver, seeds):
     spec, tight = solver_spec(solver), []
     with closing(Workers()) as workers:
@@ -82,9 +83,10 @@ def test_no_bound_exceeds_the_optimum(solver, seeds):
             assert run.error is None, (seed, question)
             assert run.bound <= least <= (run.size or least), (seed, question)
             tight.append(run.bound == least)
-    assert all(tight) if solver in ("cp-sat", "portfolio") else any(tight)
+    assert all(tight) if solver in ("cp-sat", "portfolio") else any(tight) or len(seeds) == 1
 
 
+@pytest.mark.slow
 def test_a_row_that_mixes_huge_weights_with_small_ones_gives_no_false_proof():
     weights = "--element-file", CASES / "spread_weights.csv", "--weight-column", "w"
     question = "--cost-column", "cost", *weights, "--fraction", 0.5, "--prove", "-m", "greedy"

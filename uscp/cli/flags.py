@@ -27,7 +27,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     named fields out.
     """
     parameters: list[inspect.Parameter] = []
-    groups: dict[str, tuple[type, dict[str, Flag]]] = {}
+    groups: dict[str, tuple[Any, dict[str, Flag]]] = {}
     for parameter in inspect.signature(command).parameters.values():
         kind, *left_out = _parts_of(parameter.annotation)
         if not is_dataclass(kind):

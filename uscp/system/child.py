@@ -137,7 +137,9 @@ class Child:
 
     def _next_message(self, deadline: float) -> Any:
         while (left := deadline - time.monotonic()) > 0:
-            sources = [self._connection, self._pipe] if self._is_printing else [self._connection]
+            sources: list[Any] = [self._connection]
+            if self._is_printing:
+                sources.append(self._pipe)
             ready = native.readable(sources, min(left, _LONGEST_WAIT))
             if self._pipe in ready:
                 self._read_output()
