@@ -1,19 +1,19 @@
-"""Lower bounds from prices on the elements, worked out in integers.
+"""Lower bounds from dual prices on the elements. Any prices give a valid bound.
 
-Give each element a whole weight, and call a set's total its load. A cover pays for every weight,
-and each of its sets carries at most its cost × `capacity`, plus whatever its load exceeds that by.
+For the plain problem, the bound is worked out in integers. Give each element a whole weight, and
+call a set's total its load. A cover pays for every weight, and each of its sets carries at most its
+cost × `capacity`, plus whatever its load exceeds that by:
 
     cost of the cover × capacity ≥ total weight − total excess.
 
-Lower bounds on a variant's objective from prices p on the elements.
-
-Call a set's total price its load. An element that is covered earns the chosen sets at least
-demand · p of load, so with a `credit` of Σ max(0, weight − demand · p),
+For a variant, it is worked out in floats, with a margin for their rounding. An element with the
+price p that is covered earns the chosen sets at least demand · p of load. So with a credit of
+Σ max(0, weight − demand · p),
 
     covered weight ≤ credit + load of the chosen sets.
 
-A fractional knapsack gives the most load within a budget, or the least cost of a load. Any prices
-give a valid bound, and the best give that of the LP.
+A fractional knapsack then gives the most load within a budget, or the least cost of a load. The
+best prices give the bound of the LP.
 """
 
 import math
@@ -30,7 +30,7 @@ from uscp.proof.rules import Dual
 
 
 def feasible(instance: Instance, prices: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Scale each price down by the worst overload among its element's sets."""
+    """Make dual prices feasible: scale each down by the worst overload of its element's sets."""
     prices = np.clip(np.nan_to_num(prices), 0, instance.cheapest_costs)
     loads = np.bincount(owners(instance.set_start), prices[instance.set_elements], instance.n_sets)
     overload = (loads / np.maximum(1, instance.set_costs))[instance.element_sets]
@@ -38,11 +38,12 @@ def feasible(instance: Instance, prices: NDArray[np.float64]) -> NDArray[np.floa
 
 
 def dual_bound(instance: Instance, prices: NDArray[np.floating]) -> Dual:
-    """The bound that any prices support, as a proof. Feasible prices leave no excess."""
+    """Return the lower bound that these prices on the elements support, as a checkable proof."""
     return dual_of(instance, weights_at(instance, prices))
 
 
 def dual_of(instance: Instance, weights: NDArray[np.integer]) -> Dual:
+    """Return the proof of the bound that whole weights on the elements support."""
     scale, excess = scale_of(instance), np.maximum(-reduced_costs(instance, weights), 0)
     bound = max(0, -((int(excess.sum()) - int(weights.sum())) // scale))
     return Dual(bound, scale, weights.tolist())
@@ -54,6 +55,8 @@ _STEPS, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 300, 0.3, 0.003, 0.8
 
 
 class KnapsackRelaxation:
+    """Turns prices on the elements into a lower bound on the objective of a variant."""
+
     def __init__(self, instance: Instance) -> None:
         from scipy.sparse import csr_array
 
@@ -65,7 +68,10 @@ class KnapsackRelaxation:
         """The share of a sum that is given away, which is more than its rounding errors."""
 
     def bound(self, prices: Floats) -> tuple[float, Floats]:
-        """The bound, and by how much the knapsack's sets fall short of each priced demand."""
+        """Return the bound that these prices give, and its subgradient.
+
+        The subgradient says by how much the knapsack's sets fall short of each element's demand.
+        """
         variant, prices = self.variant, np.clip(np.nan_to_num(prices), 0, 1e30)
         worth = variant.demands * prices
         if variant.is_partial:  # a higher price would only add load
@@ -89,7 +95,7 @@ class KnapsackRelaxation:
 
 
 def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float:
-    """After how many items, with a fraction of the next, the rising sums are at `wanted`."""
+    """Return after how many items, with a fraction of the next, rising `sums` reach `wanted`."""
     after = int(np.searchsorted(sums, wanted, side))
     if after in (0, len(sums)):
         return max(0, after - 1)
@@ -97,7 +103,10 @@ def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float
 
 
 def by_subgradient(instance: Instance, budget: Budget, report: Report) -> Outcome:
-    """Move the prices by shrinking steps, each in proportion to the price itself."""
+    """Raise a variant's lower bound by subgradient steps on the prices, and report each gain.
+
+    The steps shrink with time, and each is in proportion to the price that it moves.
+    """
     pricing, best = KnapsackRelaxation(instance), 0
     variant = pricing.variant
     most = (

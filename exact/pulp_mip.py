@@ -1,9 +1,7 @@
-"""The integer program in PuLP, solved by HiGHS or CBC.
+"""The solver `pulp`: the integer program of `formulation.py` in PuLP, solved by HiGHS or CBC.
 
 PuLP's status says "Optimal" after a time limit too, and PuLP 3 does not expose the bound. So the
 status is never read: the bound comes from the HiGHS model or from CBC's log.
-
-CBC's lower bound, which it tells only to its log.
 """
 
 import math
@@ -37,7 +35,7 @@ _INFEASIBLE = re.compile(
 
 
 def bound_in_log(log: str, upper_bound: int | None, *, in_time: bool = False) -> int:
-    """The best bound that the log supports.
+    """Return the best lower bound that CBC's log supports, given the cutoff `upper_bound`.
 
     CBC also prints "infeasible" when the time limit strikes during preprocessing, so the claim
     that it searched everything counts only if it ended `in_time`.
@@ -52,13 +50,13 @@ def bound_in_log(log: str, upper_bound: int | None, *, in_time: bool = False) ->
 
 
 def text_of(log: Path) -> str:
-    """It may end in the middle of a character, since CBC is still writing."""
+    """Read CBC's log, which may end in the middle of a character while CBC is writing it."""
     return log.read_text(encoding="utf-8", errors="replace")
 
 
 @contextmanager
 def following(log: Path, on_text: Callable[[str], None]) -> Iterator[None]:
-    """Hand over the log a few times a second, so that a CBC that is killed leaves its bound."""
+    """Pass the log's text to `on_text` a few times a second, so that no bound is lost in a kill."""
     done = threading.Event()
 
     def follow() -> None:

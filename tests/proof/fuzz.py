@@ -39,11 +39,12 @@ import test_engine_rules  # noqa: E402
 import test_streams  # noqa: E402
 
 import uscp  # noqa: E402
+from uscp.api.problem import pose  # noqa: E402
 from uscp.cli.verify import _verify_file  # noqa: E402
 from uscp.exact.engines.lp_search import record, record_file  # noqa: E402
-from uscp.model.constraints import constraints_on  # noqa: E402
 from uscp.model.errors import InputError  # noqa: E402
 from uscp.model.instance import costs_in, rows_of  # noqa: E402
+from uscp.model.settings import FixedSets, ReadOptions  # noqa: E402
 from uscp.proof.certificate import Certificate  # noqa: E402
 from uscp.proof.checker import check  # noqa: E402
 from uscp.proof.encoding import read_proof  # noqa: E402
@@ -238,7 +239,7 @@ class Target:
             if as_given:
                 list(read_given([path], [instance]))
             else:
-                _verify_file(constraints_on(instance, [], []), str(path), False, None, None)
+                _verify_file(pose(instance, ReadOptions(), FixedSets()), str(path), False)
 
     def read_record(self, content):
         (path := self.folder / record_file.FILE).write_bytes(content)
