@@ -88,7 +88,7 @@ def mutants(path):
             if isinstance(definition, ast.FunctionDef):
                 function = getattr(owner, definition.name)
                 for node in (node for line in definition.body for node in ast.walk(line)):
-                    is_skipped = path.parent.name == "streaming" and isinstance(node, ast.Constant)
+                    is_skipped = path.parent.name == "proof_fast" and isinstance(node, ast.Constant)
                     for new in () if is_skipped else variants(node):
                         yield getattr(function, "fget", function), definition, node, new
 
