@@ -32,7 +32,7 @@ from pathlib import Path
 import atheris
 
 TESTS = Path(__file__).parents[1]
-sys.path[:0] = [str(TESTS), str(TESTS / "streaming")]
+sys.path[:0] = [str(TESTS), str(TESTS / "proof_fast")]
 
 import test_checker  # noqa: E402
 import test_engine_rules  # noqa: E402
