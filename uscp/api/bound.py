@@ -34,22 +34,28 @@ from uscp.system.files import check_writable
 
 @dataclass(frozen=True)
 class Bound:
-    """What `uscp.bound` returns."""
+    """The result of `uscp.bound`: a lower bound, the best cover's size, and what the bound rests
+    on.
+    """
 
     lower_bound: Amount
     upper_bound: Amount
     proven: bool
     bound_source: str
     seconds: float
-    """The time of presolve, searching and checking. Start-up and compiling are left out."""
+    """The seconds spent on presolve, searching and checking, without start-up and compiling."""
     checked_bound: Amount | None
-    """The best bound that has a certificate."""
+    """The best lower bound that has a certificate, or None if no bound has one."""
     keep: list[Hashable]
     exclude: list[Hashable]
-    """The bounds are on the covers that have all of `keep`, and none of these."""
+    """The labels of the excluded sets. The bounds hold for covers with all of `keep` and none of
+    these.
+    """
     checked_in_run: Amount | None
-    """The best bound that the checker accepted, whether or not its certificate was kept.
-    With `recorded_in`, that is the record's word."""
+    """The best lower bound that the checker accepted, whether or not its certificate was kept.
+
+    If `recorded_in` is set, it was accepted in an earlier run, and only the record says so.
+    """
     seconds_left: float | None
     """An estimate of the time that closing the gap would still take, if it is open."""
     recorded_in: str | None = None
@@ -57,7 +63,7 @@ class Bound:
 
 
 class _Unspecified(float):
-    """A default that can be told from the same number given."""
+    """A float that marks a default value, so that it can be told from the same number given."""
 
 
 SECONDS: float = _Unspecified(10)
@@ -164,6 +170,10 @@ def _checked_solvers(settings: BoundSettings) -> list[Spec] | None:
 
 
 def _result(constraints: Constraints, instance: Instance, found: Findings, solver: str) -> Bound:
+    """Turn the runs' findings into a `Bound`, or raise `RunError` if every solver failed.
+
+    `solver` is named as the bound's source if no run names one.
+    """
     bounds, unit = found.bounds, instance.cost_unit
     if bounds.lower is None and not found.interrupted and not bounds.contradiction:
         failures = [f"{task.spec.label} failed: {r.error}" for task, r in found.made if r.error]
@@ -190,7 +200,10 @@ def _result(constraints: Constraints, instance: Instance, found: Findings, solve
 def _certified(
     result: Bound, path: Path, constraints: Constraints, found: Findings, archive: Archive | None
 ) -> Bound:
-    """Write the best proof that is at hand. If there is none, that is the counting bound's."""
+    """Write the best proof at hand to a certificate, and return the result with its bound.
+
+    If no run left a proof, the certificate holds the simple counting bound.
+    """
     instance = constraints.applied()
     archived = found.archived_proof if archive and not archive.is_broken else None
     proof = archived or found.proof or dual_bound(instance, counting_prices(instance))

@@ -1,7 +1,4 @@
-"""What `uscp.compare` returns.
-
-Progress in a notebook: one line that is rewritten, and needs no widgets.
-"""
+"""The result of `uscp.compare`, and the line that shows its progress in a notebook."""
 
 import os
 import sys
@@ -31,7 +28,9 @@ class Comparison:
     summary: pd.DataFrame
     runs: pd.DataFrame
     problems: list[str]
-    """Why the command would exit 1: failed runs, contradictions, and the gates that it fails."""
+    """One sentence for each reason why the command would exit 1: a failed run, a contradiction, or
+    a failed gate.
+    """
 
     def __init__(self, results: Results, problems: Sequence[str] = ()) -> None:
         self._results, self.problems = results, list(problems)
@@ -87,11 +86,16 @@ _REFRESH_SECONDS = 0.25
 
 
 def in_notebook() -> bool:
+    """Return whether this code runs in a Jupyter kernel."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return hasattr(shell, "kernel")
 
 
 class NotebookProgress:
+    """Shows a study's progress in a notebook, as one line that is rewritten and needs
+    no widgets.
+    """
+
     def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
         self._done, self._total, self._shown = 0, to_do, 0.0
         self._stored = f", and {stored:,} more are stored" if stored else ""
@@ -106,6 +110,7 @@ class NotebookProgress:
 
     def _content(self, doing: str) -> dict[str, str]:
         text = f"{self._done:,} of {self._total:,} runs done{self._stored}"
-        text += f": {printable(doing)}" * (self._done < self._total)
+        if self._done < self._total:
+            text += f": {printable(doing)}"
         bar = f'<progress value="{self._done}" max="{self._total}"></progress>'
         return {"text/plain": text, "text/html": f"{bar} {escape(text)}"}

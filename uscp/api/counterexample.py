@@ -32,21 +32,23 @@ _PROOF_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Counterexample:
-    """What `uscp.counterexample` returns. If nothing is found, only the first four are set."""
+    """The result of `uscp.counterexample`. If no failure is found, only the first four fields are
+    set.
+    """
 
     found: bool
     tried: int
-    """The instances that were tried, apart from those of shrinking."""
+    """The number of instances that were tried, apart from those tried while shrinking."""
     most_elements: int
     most_sets: int
-    """The largest numbers among those instances."""
+    """The most sets that any tried instance had. `most_elements` is the same for elements."""
     kind: Failure | None = None
     reason: str | None = None
     instance: Instance | None = None
     elements: int | None = None
     sets: int | None = None
     cover: list[Hashable] | None = None
-    """The method's, if it gave one."""
+    """The labels of the sets that the method chose, if it gave a cover."""
     size: int | None = None
     cost: Amount | None = None
     better_cover: list[Hashable] | None = None
@@ -54,7 +56,9 @@ class Counterexample:
     """The cost of the `better_cover`, if that is proven to be the least."""
     ratio: float | None = None
     shrunk: bool = False
-    """False after Ctrl-C, and if the failure did not repeat."""
+    """Whether the instance was shrunk to the end. That fails after Ctrl-C, or if the failure does
+    not repeat.
+    """
     other_seeds: int = 0
     other_seeds_failed: int = 0
     traceback: str | None = None
@@ -160,6 +164,10 @@ def search_for(
 
 
 def _described(result: Counterexample, verdict: Verdict, *, prove: bool) -> Counterexample:
+    """Fill in the result with the failing instance, the method's cover and a better one.
+
+    With `prove`, the instance is solved first if its minimum is not known yet.
+    """
     instance, run, rival, proven = verdict.instance, verdict.run, verdict.rival, verdict.proven
     if prove and not proven:
         best = solve(instance, time=_PROOF_SECONDS, prove=True)
@@ -184,6 +192,7 @@ def _described(result: Counterexample, verdict: Verdict, *, prove: bool) -> Coun
     if verdict.failure != "larger" or run.cover is None or least is None:
         return result
     cost = instance.cost_of(run.cover)
+    minimum = spelt(least) if proven else f"at most {spelt(least)}"
     own = (
         f"has {counted(len(run.cover), 'set')}"
         if instance.cost_unit is None
@@ -191,7 +200,7 @@ def _described(result: Counterexample, verdict: Verdict, *, prove: bool) -> Coun
     )
     return replace(
         result,
-        reason=f"its cover {own}, and the minimum is {'at most ' * (not proven)}{spelt(least)}",
+        reason=f"its cover {own}, and the minimum is {minimum}",
         cover=labels(run.cover),
         size=len(run.cover),
         cost=cost,
@@ -202,8 +211,11 @@ def _described(result: Counterexample, verdict: Verdict, *, prove: bool) -> Coun
 def _on_other_seeds(
     result: Counterexample, verdict: Verdict, judge: Judge, spec: Spec, seed: int
 ) -> Counterexample:
+    """Run the method on the failing instance with other seeds, and add how many of them fail."""
     hangs = verdict.failure == "hang"
-    count = (_OTHER_SEEDS_OF_A_HANG if hangs else _OTHER_SEEDS) * spec.random
+    if not spec.random:
+        return result
+    count = _OTHER_SEEDS_OF_A_HANG if hangs else _OTHER_SEEDS
     others = [judge(verdict.instance, seed=seed + 1 + n, hasty=hangs) for n in range(count)]
     return replace(
         result, other_seeds=count, other_seeds_failed=sum(bool(one.failure) for one in others)

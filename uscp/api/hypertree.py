@@ -23,9 +23,11 @@ _WIDEST_BAGS = 10
 
 @dataclass(frozen=True)
 class Decomposed:
+    """The best hypertree decomposition that was found, and how many `orderings` were tried."""
+
     decomposition: Decomposition
     lower_bound: int
-    """On the width of this tree, and not of the hypergraph."""
+    """A lower bound on the width of this one tree. The hypergraph may have a narrower tree."""
     orderings: int
 
 
@@ -39,6 +41,11 @@ def decompose(
     seed: int,
     jobs: int | None,
 ) -> Decomposed:
+    """Find a generalized hypertree decomposition of the instance, whose sets are the hyperedges.
+
+    The tree is searched for `time` seconds. The `method` then covers each bag, and each `exact`
+    solver gets `exact_time` seconds on each of the widest.
+    """
     check_numbers(time=time, exact_time=exact_time, seed=seed, jobs=jobs)
     if instance.cost_unit is not None:
         raise InputError("the width of a decomposition counts edges, so it takes no costs")

@@ -1,4 +1,4 @@
-"""`uscp info`: what an instance is, so that a person can see that it is their problem."""
+"""`uscp info`: a description of an instance, from which people can see that it was read rightly."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _MOST_NONZEROS_TO_PRESOLVE = 2_000_000  # a few seconds
 
 
 def describe(instance: Instance) -> tuple[dict[str, Any], list[tuple[str, str]]]:
-    """As a JSON document, and as lines of a name and a text."""
+    """Describe an instance in two forms: a JSON document, and pairs of a heading and a text."""
     known, parts, left = best_known(instance), count_components(instance), _presolved(instance)
     counts = {
         "elements": instance.n_elements,
@@ -52,7 +52,7 @@ def describe(instance: Instance) -> tuple[dict[str, Any], list[tuple[str, str]]]
     for index in range(min(_SETS_SHOWN, instance.n_sets)):
         held = instance.elements_of(index)
         names = [instance.element_labels[e] for e in held[:_ELEMENTS_SHOWN].tolist()]
-        cost = f" (cost {spelt(instance.costs[index])})" * has_costs
+        cost = f" (cost {spelt(instance.costs[index])})" if has_costs else ""
         label = shortened(str(instance.set_labels[index]))
         text = f"{label}{cost}: {listed(names, len(held)) or '(empty)'}"
         lines.append(("" if index else "first sets", text))
@@ -60,6 +60,9 @@ def describe(instance: Instance) -> tuple[dict[str, Any], list[tuple[str, str]]]
 
 
 def _presolved(instance: Instance) -> dict[str, Any] | None:
+    """Return how much presolve settles and what it leaves, or None if the instance is too large to
+    try.
+    """
     if instance.nonzeros > _MOST_NONZEROS_TO_PRESOLVE:
         return None
     from uscp.exact.by_parts import presolved_for_bounds
@@ -75,6 +78,7 @@ def _presolved(instance: Instance) -> dict[str, Any] | None:
 
 
 def _in_words(left: dict[str, Any] | None, has_costs: bool) -> str:
+    """Put the result of `_presolved` into a phrase."""
     if left is None:
         return f"not tried above {_MOST_NONZEROS_TO_PRESOLVE:,} nonzeros"
     if not left["parts"]:

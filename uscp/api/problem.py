@@ -16,7 +16,9 @@ class PosedProblem:
     """An instance that has been read, with its kept and excluded sets, and the question on it."""
 
     constraints: Constraints
-    """Its instance carries a `Variant` unless the question is plain."""
+    """The instance with its kept and excluded sets. It carries a `Variant` unless the question is
+    plain.
+    """
     question: Question
     weight_unit: Fraction | None = None
     """The unit in which the variant counts the elements' weights."""

@@ -24,13 +24,15 @@ from uscp.run.records import Run
 
 @dataclass(frozen=True)
 class SolveHooks:
-    """How the command line follows a call of `solve` while it runs."""
+    """The callbacks and the hint with which the command line calls `solve_posed`."""
 
     on_improvement: Callable[[Run], None] | None = None
-    """It is shown the unfinished run whenever that has a better cover or bound."""
+    """A function that is shown the unfinished run whenever that has a better cover or bound."""
     covers: CoverOutput | None = None
     is_only_call: bool = False
-    """No call will follow in this process, so loading a kernel may cost more than it saves."""
+    """Whether this process solves nothing else, so that loading a kernel may cost more than it
+    saves.
+    """
 
 
 _NO_HOOKS = SolveHooks()
@@ -181,6 +183,7 @@ def solve_posed(
 
 
 def _is_default(method: Method) -> bool:
+    """Return whether the method is `weighting` with its default options."""
     if not isinstance(method, str) or "weighting" not in method:
         return False
     if method == "weighting":  # a tiny instance is spared the import below
@@ -193,6 +196,11 @@ def _is_default(method: Method) -> bool:
 def _solution(
     constraints: Constraints, cover: Cover, lower: int, seconds: float, explain: bool
 ) -> Solution:
+    """Check the cover, drop the sets that it does not need, and build the result in the user's
+    units.
+
+    `lower` is the lower bound in whole units of cost.
+    """
     instance = constraints.instance
     cover = checked(instance, without_idle_sets(constraints, cover))
     if constraints:

@@ -1,4 +1,4 @@
-"""`uscp bound`"""
+"""`uscp bound`: prove a lower bound on one instance, and print what it rests on."""
 
 import json
 from dataclasses import asdict
@@ -43,6 +43,7 @@ def command(
 
 
 def _show(found: "Bound", has_costs: bool) -> None:
+    """Print the lower bound with its source, and whether the minimum is proven."""
     from uscp.model.bounds import basis_of
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
@@ -51,7 +52,7 @@ def _show(found: "Bound", has_costs: bool) -> None:
     word = basis_of(found.lower_bound, found.checked_bound, found.checked_in_run, found.recorded_in)
     lower, upper = spelt(found.lower_bound), spelt(found.upper_bound)
     terms = in_words(found.keep, found.exclude)
-    minimum = "the minimum" + " cost" * has_costs + terms
+    minimum = ("the minimum cost" if has_costs else "the minimum") + terms
     how = f"by {found.bound_source} ({word}), in {found.seconds:.2f} s"
     print(printable(f"Lower bound {lower}{terms}, {how}."))
     verdict = (

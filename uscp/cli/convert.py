@@ -1,4 +1,4 @@
-"""`uscp convert`"""
+"""`uscp convert`: write an instance in another file format."""
 
 from typing import Annotated
 

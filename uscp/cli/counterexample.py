@@ -1,4 +1,4 @@
-"""`uscp counterexample`"""
+"""`uscp counterexample`: find a small instance on which a method fails, and print it."""
 
 import json
 from pathlib import Path
@@ -64,12 +64,15 @@ def command(
         )
     else:
         lines = [*_finding(found, method, settings.worst), "", *_matrix(found, found.instance)]
-        lines += [*(found.traceback or "").splitlines(), *[f"Written to {out}"] * bool(out)]
+        lines += (found.traceback or "").splitlines()
+        if out:
+            lines.append(f"Written to {out}")
         print(*map(printable, lines), f"To repeat it: {printable(repeat)}", sep="\n")
     end(interrupted, int(found.found))
 
 
 def _finding(found: "Counterexample", method: str, worst: bool) -> list[str]:
+    """Return the sentences that say how the method failed."""
     shape = f"{counted(found.elements or 0, 'element')} and {counted(found.sets or 0, 'set')}"
     lines = [f"{method} fails on {shape}: {found.reason}."]
     if worst and found.ratio:
@@ -84,7 +87,11 @@ def _finding(found: "Counterexample", method: str, worst: bool) -> list[str]:
 
 
 def _matrix(found: "Counterexample", instance: "Instance") -> list[str]:
-    """A line for each set, with x for each element that it holds."""
+    """Return the lines of a table of the failing instance, or none if it is too large to show.
+
+    Each set has a line, with an x for each element that it holds and a star for each cover that has
+    it.
+    """
     from uscp.model.costs import spelt
 
     if max(instance.n_sets, instance.n_elements) > _MOST_SHOWN:
@@ -95,23 +102,20 @@ def _matrix(found: "Counterexample", instance: "Instance") -> list[str]:
     }
     marks = {name: cover for name, cover in covers.items() if cover is not None}
     has_costs = instance.cost_unit is not None
-    rows = [["set", *instance.element_labels, *["cost"] * has_costs, *marks]]
+    rows = [["set", *instance.element_labels, *(["cost"] if has_costs else []), *marks]]
     for place, label in enumerate(instance.set_labels):
         held = instance.elements_of(place).tolist()
-        rows.append(
-            [
-                label,
-                *("x" if element in held else "." for element in range(instance.n_elements)),
-                *[spelt(instance.cost_of([place]))] * has_costs,
-                *("*" * (label in cover) for cover in marks.values()),
-            ]
-        )
+        row = [label, *("x" if element in held else "." for element in range(instance.n_elements))]
+        if has_costs:
+            row.append(spelt(instance.cost_of([place])))
+        rows.append(row + ["*" if label in cover else "" for cover in marks.values()])
     cells = [[shortened(printable(cell), 20) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [" ".join(map(str.center, row, widths)).rstrip() for row in cells] + [""]
 
 
 def _sets(instance: "Instance | None") -> dict[str, list[object]] | None:
+    """Return each set's elements by label, for the JSON output."""
     if instance is None:
         return None
     return {
@@ -121,13 +125,18 @@ def _sets(instance: "Instance | None") -> dict[str, list[object]] | None:
 
 
 def _repeating(instance: "Instance", out: Path | None, words: str) -> str:
-    """The command names the file only if that gives the sets and elements in the same order."""
+    """Return a shell command that repeats the failure, with the given further `words`.
+
+    It names the file `out` only if reading that gives the sets and elements in the same order.
+    Otherwise it pipes the instance in.
+    """
     from dataclasses import replace
 
     from uscp.formats.numeric import orlib
     from uscp.formats.save import reads_back
 
-    words += " --costs" * (instance.cost_unit is not None)
+    if instance.cost_unit is not None:
+        words += " --costs"
     if out and (format := reads_back(instance, out)):
         return f"uscp solve {shell.file_word(out)} --format {format} {words}"
     numbers = range(1, instance.n_sets + 1), range(1, instance.n_elements + 1)

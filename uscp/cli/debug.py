@@ -1,4 +1,6 @@
-"""`uscp debug`"""
+"""`uscp debug`: make one run of a user's function in this process, where a debugger can
+follow it.
+"""
 
 import sys
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`uscp download`"""
+"""`uscp download`: fetch OR-Library's instances into the user's cache."""
 
 from typing import Annotated
 

@@ -65,16 +65,21 @@ def words_for(read: ReadOptions) -> list[str]:
 
 
 def _parts_of(annotation: Any) -> tuple[Any, ...]:
+    """Split `Annotated[type, note, ...]` into the type and its notes. A bare type has no notes."""
     return get_args(annotation) if get_origin(annotation) is Annotated else (annotation,)
 
 
 def _names(name: str, default: Any, flag: Flag) -> tuple[str, ...]:
+    """Return the spellings of the flag for the field `name`."""
     prefix = "--no-" if default is True else "--"
     return flag.names or (prefix + name.replace("_", "-"),)
 
 
 def _parameter(name: str, default: Any, flag: Flag) -> inspect.Parameter:
-    """Declare a field's flag to Typer. A switch is off by default, even if it is a `--no-…`."""
+    """Return the keyword parameter by which Typer learns of a field's flag.
+
+    A switch is off by default, even if it is a `--no-…` for a field that is true.
+    """
     declaration = Option(*_names(name, default, flag), help=flag.help, metavar=flag.metavar)
     if isinstance(default, bool):
         default = False

@@ -1,4 +1,4 @@
-"""`uscp generate`"""
+"""`uscp generate`: write an instance of a built-in family to a file."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`uscp hypertree`"""
+"""`uscp hypertree`: find a hypertree decomposition, and print its width."""
 
 import json
 from pathlib import Path

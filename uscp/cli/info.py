@@ -1,4 +1,4 @@
-"""`uscp info`"""
+"""`uscp info`: print a description of each instance."""
 
 import json
 from typing import Annotated

@@ -11,7 +11,9 @@ Result = TypeVar("Result")
 
 
 def best_so_far(call: Callable[[], Result]) -> tuple[Result, bool]:
-    """The call's result, and whether it was cut short."""
+    """Make the call, and return its result and whether Ctrl-C cut it short. The result is then the
+    best so far.
+    """
     try:
         return call(), False
     except Interrupted as interruption:
@@ -19,6 +21,9 @@ def best_so_far(call: Callable[[], Result]) -> tuple[Result, bool]:
 
 
 def end(interrupted: bool, status: int, kept: str = "That is the best so far.") -> NoReturn:
+    """End the command with this exit status, or if it was interrupted, with a notice of what is
+    `kept`.
+    """
     if interrupted:
         notices.warning(f"Interrupted. {kept}")
         raise KeyboardInterrupt

@@ -1,4 +1,6 @@
-"""The bound and the best cover as they move: one line in a terminal, and a log elsewhere."""
+"""The progress of a long proof on stderr: the lower bound and the best cover as they approach each
+other.
+"""
 
 import math
 import sys
@@ -18,6 +20,10 @@ from uscp.system.hardware import cores
 def watching_interval(
     unit: Fraction | None, wanted: bool
 ) -> Iterator[Callable[[Run], None] | None]:
+    """Yield a callback that shows a run's bounds as they move, or None if that is not `wanted`.
+
+    `unit` is the instance's unit of cost, if it has costs.
+    """
     if not wanted:
         yield None
         return
@@ -26,10 +32,17 @@ def watching_interval(
 
 
 def forecast_line(seconds_left: float | None, jobs: int | None, scheduler: str | None) -> str:
+    """Return a sentence that says how long closing the gap would take, on these cores or on the
+    cluster.
+    """
     return forecast_in_words(seconds_left, None if scheduler else jobs or cores())
 
 
 class _ShownInterval:
+    """Shows the bounds so far: as one changing line in a terminal, and as occasional lines in a
+    log.
+    """
+
     def __init__(self, cost_unit: Fraction | None) -> None:
         from rich.console import Console
         from rich.status import Status

@@ -77,6 +77,8 @@ def _options(
 
 
 class _Notices(logging.Handler):
+    """A logging handler that prints each notice on stderr, without control characters."""
+
     def emit(self, record: logging.LogRecord) -> None:
         print(printable(record.getMessage()), file=sys.stderr)
 

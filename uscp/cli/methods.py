@@ -1,4 +1,4 @@
-"""`uscp methods`"""
+"""`uscp methods`: list the methods and solvers, with their options."""
 
 import json
 import textwrap

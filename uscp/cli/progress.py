@@ -14,6 +14,8 @@ _LOG_SECONDS = 10
 
 
 class ShownProgress:
+    """Shows how many of a study's runs are done, on stderr. It is a `Progress` for the runner."""
+
     def __init__(self) -> None:
         columns = (
             BarColumn(24),
@@ -55,7 +57,7 @@ class ShownProgress:
 
     @contextmanager
     def out_of_the_way(self) -> Iterator[None]:
-        """For printing results to the same terminal."""
+        """Hide the progress bar while results are printed to the same terminal."""
         was_shown = self._bar.live.is_started
         self.close()
         yield

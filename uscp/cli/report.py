@@ -1,4 +1,4 @@
-"""`uscp report`"""
+"""`uscp report`: write a report again from stored studies."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What `uscp solve` says and writes."""
+"""The wording of the result of `uscp solve`, and the saving of its cover."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -23,12 +23,14 @@ def are_numbers(labels: Labels) -> bool:
 
 
 def print_cover(labels: Labels) -> None:
-    """On a line of its own. Names may have spaces, so tabs stand between them."""
+    """Print a cover on one line. Names may have spaces, so tabs stand between them."""
     print(*map(printable, labels), sep=" " if are_numbers(labels) else "\t", flush=True)
 
 
 @dataclass(frozen=True)
 class SolutionText:
+    """Puts the result of `solve` into words, and prints or saves it."""
+
     found: Solution
     instance: Instance
     question: Question
@@ -39,9 +41,11 @@ class SolutionText:
 
     @property
     def _repeatedly(self) -> bool:
+        """Whether some element must be covered more than once."""
         return bool(self.instance.variant and self.instance.variant.demands.max() > 1)
 
     def save(self, path: Path) -> None:
+        """Write the cover, or all the minimum covers, to a file in the format of its extension."""
         found, cost = self.found, self.found.cost if self._has_costs else None
         if isinstance(found, Answer) and found.covers is not None:
             from uscp.formats.cover_lists import save_covers
@@ -67,8 +71,11 @@ class SolutionText:
         print(cover_text(self.found.cover, ".sol"), end="")
 
     def summary(self) -> list[str]:
+        """Return the sentence that gives the cover's size or cost, and its bound."""
         found, terms = self.found, in_words(self.found.keep, self.found.exclude)
-        chosen = counted(found.size, "set") + f" at a cost of {spelt(found.cost)}" * self._has_costs
+        chosen = counted(found.size, "set")
+        if self._has_costs:
+            chosen += f" at a cost of {spelt(found.cost)}"
         start, seconds = f"Cover of {chosen}", f"in {found.seconds:.2f} s"
         if isinstance(found, Answer):
             start += covering(self.question, found.covered, found.total)
@@ -91,31 +98,36 @@ class SolutionText:
         return [f"{start} {seconds}; {claim}."]
 
     def reasons(self) -> list[str]:
+        """Return the lines of `--explain`, which say for each chosen set why it is needed."""
         lines = []
         for reason in self.found.reasons or []:
-            lines.append(f"{reason['set']}" + f" (cost {spelt(reason['cost'])})" * self._has_costs)
-            needed = (
-                "without it, too few chosen sets hold"
-                if self._repeatedly
-                else "of the chosen sets, only it holds"
-            )
-            lines.append(
-                f"  {needed} {listed(reason['elements'])}"
-                if reason["elements"]
-                else "  no covered element needs it"
-                if not self.question.is_plain
-                else "  the other chosen sets hold all its elements too"
-            )
-            why = why_forced(reason, self._repeatedly)
-            unknown = self.question.is_partial
-            lines += [f"  forced: {why}"] if reason["forced"] else ["  not forced"] * (not unknown)
+            cost = f" (cost {spelt(reason['cost'])})" if self._has_costs else ""
+            lines += [f"{reason['set']}{cost}", f"  {self._need_for(reason['elements'])}"]
+            if reason["forced"]:
+                lines.append(f"  forced: {why_forced(reason, self._repeatedly)}")
+            elif not self.question.is_partial:  # for a partial cover, that is not known
+                lines.append("  not forced")
         return lines
 
+    def _need_for(self, elements: Labels) -> str:
+        """Say why a chosen set is needed, given the elements that would be uncovered without it."""
+        if elements and self._repeatedly:
+            return f"without it, too few chosen sets hold {listed(elements)}"
+        if elements:
+            return f"of the chosen sets, only it holds {listed(elements)}"
+        if self.question.is_plain:
+            return "the other chosen sets hold all its elements too"
+        return "no covered element needs it"
+
     def more(self) -> list[str]:
-        """What is left uncovered, the curve, and what all the minimum covers have in common."""
+        """Return the lines on the uncovered elements, the curve, and what all minimum
+        covers share.
+        """
         if not isinstance(found := self.found, Answer):
             return []
-        lines = [f"Left uncovered: {listed(found.uncovered)}"] * bool(found.uncovered)
+        lines = []
+        if found.uncovered:
+            lines.append(f"Left uncovered: {listed(found.uncovered)}")
         if found.curve:
             lines += ["", *_table(found.curve, found.total, self._has_costs)]
         if found.covers is not None:
@@ -124,27 +136,34 @@ class SolutionText:
 
 
 def covering(question: Question, covered: float, total: float) -> str:
-    """To follow "Cover of 3 sets"."""
-    often = f" {question.times} times" if question.times not in (None, 1) else ""
-    often = often or " as often as it demands" * bool(question.times_column)
+    """Return a clause that says how much a cover holds, such as " that holds 9 of 12 elements
+    (75%)".
+
+    It is to follow "Cover of 3 sets", and is empty if every element is simply covered once.
+    """
+    often = ""
+    if question.times not in (None, 1):
+        often = f" {question.times} times"
+    elif question.times_column:
+        often = " as often as they demand" if question.is_partial else " as often as it demands"
     if not question.is_partial:
-        return (
-            f" that holds each element{often}" * bool(often)
-            + ", as far as it can" * question.cap_times
-        )
+        clause = f" that holds each element{often}" if often else ""
+        return f"{clause}, as far as it can" if question.cap_times else clause
     unit = f"in {question.weight_column}" if question.weight_column else "elements"
-    often = often.replace("it demands", "they demand")
     return (
         f" that holds {spelt(covered)} of {spelt(total)} {unit} ({_share(covered, total)}){often}"
     )
 
 
 def _share(covered: float, total: float) -> str:
-    """Rounded down, so that 100% means everything."""
+    """Format `covered` as a percentage of `total`. It is rounded down, so that 100% means
+    everything.
+    """
     return f"{int(round(1000 * covered / total, 9)) / 10:g}%"
 
 
 def _table(curve: list[dict[str, Any]], total: float, has_costs: bool) -> list[str]:
+    """Return the lines of the table of coverage against the budget."""
     rows = [["budget" if has_costs else "sets", "covered", "share", "gain", "bound", "chosen"]]
     for before, row in zip([{"covered": 0}, *curve], curve, strict=False):
         covered, bound = row["covered"], row["covered_bound"]
@@ -163,6 +182,9 @@ def _table(curve: list[dict[str, Any]], total: float, has_costs: bool) -> list[s
 
 
 def _all_covers(found: Answer, covers: list[Labels]) -> list[str]:
+    """Return the lines that say whether the list of minimum covers is complete, and which sets they
+    use.
+    """
     if not found.proven:
         return ["No cover is listed, since the minimum is not proven."]
     if found.complete:

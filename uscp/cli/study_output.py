@@ -1,6 +1,5 @@
-"""Print a study's results, and end with the exit status that they call for.
-
-The table's first instances, which are printed while the runs on the others go on.
+"""What `compare` and `report` print: the gap table, advice on open gaps, and the
+study's problems.
 """
 
 import sys
@@ -26,6 +25,8 @@ _LEAST_SECONDS = 10  # between two prints, each of which takes some hundredths f
 
 
 class EarlyRows:
+    """Prints the gap table's rows for finished instances while the runs on the others go on."""
+
     def __init__(self, progress: ShownProgress) -> None:
         self._progress = progress
         self._done, self._next_at = 0, 0.0
@@ -33,6 +34,9 @@ class EarlyRows:
         self.columns: terminal.Columns | None = None
 
     def one_more_is_done(self, study: Study) -> None:
+        """Note that the next instance is finished, and print the new rows unless some were just
+        printed.
+        """
         self._done += 1
         if time.monotonic() < self._next_at:
             return
@@ -58,7 +62,11 @@ def show(
     sources: Mapping[str, str] | None = None,
     early: EarlyRows | None = None,
 ) -> None:
-    """The `sources` are the words that name each instance and read it, for a further command."""
+    """Print a study's results on stdout, and advice and the report's path on stderr.
+
+    `sources` has, for each instance's name, the words with which a further command would read it.
+    Rows that `early` has printed are left out.
+    """
     if as_json:
         sys.stdout.write(json_text(results))
     else:
@@ -82,16 +90,17 @@ def exit_status(problems: list[str]) -> int:
 
 
 def _forecasts(results: Results, sources: Mapping[str, str]) -> Iterator[str]:
-    """What closing each open gap would take, the quickest first, with the command that does it."""
+    """Yield a sentence for each open gap, the quickest first, with the time and the command that
+    would close it.
+    """
     instances = results.instances[~results.instances["proven"]].set_index("name")
     runs = results.runs[results.runs["instance"].isin(instances.index)].dropna(
         subset="seconds_left"
     )
     seconds = runs.groupby("instance")["seconds_left"].min().sort_values()
     for name, left in seconds[seconds <= OUT_OF_REACH][:_MOST_FORECASTS].items():
-        words = sources.get(
-            name, shell.file_word(name) + " --costs" * bool(instances["cost_unit"][name])
-        )
+        costs = " --costs" if instances["cost_unit"][name] else ""
+        words = sources.get(name, shell.file_word(name) + costs)
         yield (
             f"{name}: closing the gap would take {duration_in_words(left)}, with "
             f"uscp bound {words} --prove"

@@ -1,4 +1,4 @@
-"""`uscp tune`"""
+"""`uscp tune`: choose a method's parameters by experiment, and print the test of the choice."""
 
 import json
 from contextlib import closing
@@ -93,6 +93,7 @@ def command(
 
 
 def _check_has_default_parameter(method: str) -> None:
+    """Refuse a method that has no `tenure_factor`, which is tuned when no parameter is named."""
     from uscp.run.specs import method_spec, with_options
 
     method_spec(method)  # a mistake in the method itself has its own message
@@ -103,6 +104,7 @@ def _check_has_default_parameter(method: str) -> None:
 
 
 def _as_params(options: list[str], values: list[str]) -> list[str]:
+    """Turn the flags `--option` and `--values` into the form `NAME=VALUES` of `--param`."""
     if max(len(options), len(values)) > 1 and len(options) != len(values):
         raise InputError("give each --option its own --values, or write --param NAME=A,B,C")
     return [f"{n}={v}" for n, v in zip(options or [_OPTION], values or [_VALUES], strict=True)]

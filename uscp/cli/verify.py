@@ -1,4 +1,4 @@
-"""`uscp verify`"""
+"""`uscp verify`: check a cover, a certificate or a whole report, and print the verdict."""
 
 import json
 import os
@@ -61,7 +61,10 @@ def command(
 
 
 def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
-    """A certificate names its own kept and excluded sets, which any that are `asked` must match."""
+    """Check a file with a cover or a certificate, print the verdict, and return the exit status.
+
+    A certificate names its own kept and excluded sets. Any that the user gave must match them.
+    """
     from uscp.cli.solution import covering
     from uscp.formats.certificates import checked_certificate, open_evidence
     from uscp.formats.cover_lists import read_covers
@@ -123,6 +126,10 @@ def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
 
 
 def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: bool) -> int:
+    """Check the report in a folder, print the verdicts, and return the exit status.
+
+    `named` has the files of those instances that cannot be found by their names.
+    """
     from uscp.study.audit.audit import audit
 
     def show(verdict: "InstanceAudit") -> None:
@@ -160,6 +167,9 @@ def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: b
 
 
 def _findings(verdict: "InstanceAudit") -> str:
+    """Return a phrase that lists what was checked on one instance of a report, or why it was
+    rejected.
+    """
     if not verdict.found:
         return "not checked, for want of the instance"
     if verdict.errors:
@@ -167,21 +177,23 @@ def _findings(verdict: "InstanceAudit") -> str:
     from uscp.model.bounds import as_recorded
     from uscp.model.costs import spelt
 
-    cost, checked, lower = (
-        "" if figure is None else spelt(figure)
-        for figure in (verdict.cost, verdict.checked_bound, verdict.lower_bound)
-    )
-    word, folder, unchecked = verdict.solvers_word, verdict.recorded_in, verdict.runs_unchecked
-    in_run = ", which the report says was checked in its run" * (
-        verdict.checked_in_run == verdict.lower_bound
-    )
-    parts = {
-        f"cover of {cost} checked": cost,
-        f"bound of {checked} checked": checked,
-        f"bound of {lower} is one that comes with uscp": verdict.known and checked != lower,
-        f"bound of {lower} is a solver's word ({word}){in_run}": word and not folder,
-        f"bound of {lower} is {as_recorded(folder or '')}": word and folder,
-        f"{counted(verdict.runs_checked, 'run')} checked": verdict.runs_checked,
-        f"{counted(unchecked, 'run')} without a cover to check": unchecked,
-    }
-    return "; ".join(text for text, present in parts.items() if present) or "nothing is claimed"
+    checked, lower = verdict.checked_bound, verdict.lower_bound
+    parts = []
+    if verdict.cost is not None:
+        parts.append(f"cover of {spelt(verdict.cost)} checked")
+    if checked is not None:
+        parts.append(f"bound of {spelt(checked)} checked")
+    bound = f"bound of {'' if lower is None else spelt(lower)}"
+    if verdict.known and checked != lower:
+        parts.append(f"{bound} is one that comes with uscp")
+    if verdict.solvers_word and verdict.recorded_in:
+        parts.append(f"{bound} is {as_recorded(verdict.recorded_in)}")
+    elif verdict.solvers_word:
+        parts.append(f"{bound} is a solver's word ({verdict.solvers_word})")
+        if verdict.checked_in_run == lower:
+            parts[-1] += ", which the report says was checked in its run"
+    if verdict.runs_checked:
+        parts.append(f"{counted(verdict.runs_checked, 'run')} checked")
+    if verdict.runs_unchecked:
+        parts.append(f"{counted(verdict.runs_unchecked, 'run')} without a cover to check")
+    return "; ".join(parts) or "nothing is claimed"

@@ -1,7 +1,4 @@
-"""The runs that `compare`, `bound` and `solve` make on an instance by default.
-
-The runs that `solve` makes: a search for covers, and solvers before, after or beside it.
-"""
+"""The runs that `solve`, `bound` and `compare` make on one instance by default."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -24,7 +21,10 @@ _AS_IF_UNLIMITED = 30.0  # seconds, of which the search gets that share when the
 
 
 def solvers_for_compare(instance: Instance) -> list[Spec]:
-    """CP-SAT and PuLP get a run of their own, so the portfolio leaves them out."""
+    """Return the solvers that `compare` runs on an instance unless the user names some.
+
+    CP-SAT and PuLP get runs of their own, so the portfolio leaves them out.
+    """
     stock = ["cp-sat", "pulp"] if instance.nonzeros <= MOST_NONZEROS_FOR_STANDARD_SOLVERS else []
     return [_portfolio(stock=False), *map(solver_spec, stock)]
 
@@ -57,7 +57,9 @@ def bound_job(
 
 
 def search_job(instance: Instance, method: Spec, limits: Limits, seed: int, count: int) -> Job:
-    """Searches with seeds from `seed` on. All end when one of them reaches the target."""
+    """Describe `count` runs of a method, with seeds from `seed` on. All end when one reaches the
+    target.
+    """
     own, seeds = limits_for(method, limits), range(seed, seed + count)
     tasks = [Task(method, instance.fingerprint, each, own) for each in seeds]
     return Job(instance, tasks, stop_at_target=limits.target is not None)
@@ -70,7 +72,11 @@ def portfolio_job(
     seed: int,
     resources: Resources | None = None,
 ) -> Job:
-    """For `solve`, which keeps no proof. Only a search for the proof is worth the stock solvers."""
+    """Describe a run of the portfolio for `solve`, which keeps no proof.
+
+    `focus` is "cover" or "proof", whichever gets most of the time. Only for a proof do CP-SAT and
+    PuLP take part.
+    """
     spec = _portfolio(focus=focus, stock=focus == "proof")
     task = Task(
         spec, instance.fingerprint, seed, Limits(seconds), with_proof=False, resources=resources
@@ -79,6 +85,7 @@ def portfolio_job(
 
 
 def _portfolio(**options: object) -> Spec:
+    """Return the spec of the portfolio with these options."""
     return replace(solver_spec("portfolio"), options=options)
 
 
@@ -121,7 +128,11 @@ def _search_then_prove(
 def _bound_then_search(
     runner: Runner, instance: Instance, method: Spec, limits: Limits, seed: int
 ) -> Findings:
-    """The cover is the method's. Only a search against the clock gives way to a proven one."""
+    """Run the portfolio briefly for a lower bound, and then the user's choice of method.
+
+    The cover is the method's. Only if the portfolio proves its own cover, and the method is one of
+    ours that would just search until its time is up, is the method skipped.
+    """
     bound = portfolio_job(instance, "proof", _BOUND_SHARE * (limits.seconds or SOLVE_SECONDS), seed)
     runner.run_or_salvage(bound)
     found, count = runner.findings(bound), 1

@@ -11,11 +11,13 @@ from uscp.model.errors import InputError
 from uscp.run.records import Limits, Spec
 
 FOREIGN_SECONDS = 60.0
-"""The time limit of a user's method under `--iterations` alone, which it may not heed."""
+"""The time limit of a user's method when only `--iterations` is given, which it may not heed."""
 
 
 def check_numbers(**values: Any) -> None:
-    """Refuse a budget or count that makes no sense, under the name of its flag."""
+    """Raise `InputError` for a budget, seed or count that is out of range. Each keyword names a
+    flag.
+    """
     for name, value in values.items():
         flag = "--" + name.replace("_", "-")
         if value is None or (name, value) == ("target", "best-known"):
@@ -41,6 +43,7 @@ def check_numbers(**values: Any) -> None:
 
 
 def check_target(target: Any, with_costs: bool) -> None:
+    """Raise `InputError` unless `--target` is "best-known", a size, or with costs a cost."""
     if not with_costs or target in (None, "best-known"):
         check_numbers(target=target)
     elif isinstance(target, bool) or not isinstance(target, Real) or not _is_cost(target):
@@ -62,7 +65,10 @@ def quoted(value: Any) -> str:
 
 
 def make_limits(time: float | None, iterations: int | None, default_time: float) -> Limits:
-    """With iterations alone there is no time limit, so that a run repeats exactly."""
+    """Return a run's limits, with `default_time` seconds if neither limit is given.
+
+    With iterations alone there is no time limit, so that the run repeats exactly.
+    """
     if time is None and iterations is None:
         time = default_time
     return Limits(
@@ -71,16 +77,24 @@ def make_limits(time: float | None, iterations: int | None, default_time: float)
 
 
 def limits_for(spec: Spec, limits: Limits) -> Limits:
+    """Return the limits for one method's runs. A user's method always gets a time limit."""
     if spec.foreign and limits.seconds is None:
         return replace(limits, seconds=FOREIGN_SECONDS)
     return limits
 
 
 def last_moment(seconds: float) -> float:
-    """Until when a cover is in time: a search needs a moment to notice its deadline."""
+    """Return the time up to which a cover still counts in a run of these seconds.
+
+    It is a little later, since a search needs a moment to notice its deadline.
+    """
     return 1.01 * seconds + 0.05
 
 
 def last_moment_to_print(seconds: float, sets: int) -> float:
-    """The same for a program, which gets SIGTERM at the deadline and must then print its cover."""
+    """Return the time up to which a program's cover still counts in a run of these seconds.
+
+    A program is told to stop at the deadline, and must then print a cover of up to this many
+    `sets`.
+    """
     return last_moment(seconds) + 0.2 + 1e-6 * sets

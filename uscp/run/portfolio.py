@@ -1,4 +1,6 @@
-"""The portfolio as a solver. It stands here because it joins the solvers with a method's search."""
+"""The solver `portfolio`. It is here because it joins `exact` and `heuristics`, which never import
+each other.
+"""
 
 from typing import Annotated, Literal
 
@@ -24,6 +26,7 @@ def portfolio(
     stock: Annotated[bool, Option("give CP-SAT and PuLP turns too")] = True,
     reduce: Reduce = True,
 ) -> Outcome:
+    """Run our solvers in turns beside a local search, and report their covers and bounds."""
     return run_portfolio(
         instance,
         budget,

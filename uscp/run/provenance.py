@@ -1,10 +1,7 @@
-"""What a run imported. A stored run stands for a new one only while all of that is unchanged.
+"""What a run was made with: the hardware, the versions, and every module that it imported.
 
-Our own modules count by their content, as the user's do, and libraries count by their versions.
-
-A worker's account to its parent of the modules that it has imported.
-
-The versions and hardware that a run was made with.
+A stored run stands in for a new one only while all those modules are unchanged. Our own modules and
+the user's count by their content, and libraries count by their versions.
 """
 
 import hashlib
@@ -35,7 +32,10 @@ def is_ours(module: str) -> bool:
 
 
 def is_foreign(module: str, file: str) -> bool:
-    """Whether a module is neither Python's nor ours, nor a user's file that we loaded by name."""
+    """Return whether a module belongs to a library or was imported by the user's code.
+
+    That excludes Python's modules, ours, and the user's own file that we loaded by its path.
+    """
     top = module.partition(".")[0]
     if top in ("uscp", "__main__") or module.startswith(("uscp_user_", "__editable__")):
         return False
@@ -44,6 +44,9 @@ def is_foreign(module: str, file: str) -> bool:
 
 
 def record_of(imported: Imported) -> Imports:
+    """Turn a worker's list of imported modules into the digests and versions that are stored with
+    its run.
+    """
     modules, root = imported.modules, imported.root
     libraries: set[str] = set()
     files = dict(imported.digests)
@@ -65,7 +68,9 @@ def record_of(imported: Imported) -> Imports:
 
 
 class Staleness:
-    """Judges stored runs by the files and libraries of this moment, each looked at once."""
+    """Tells whether a stored run's imports are unchanged. It looks at each file and library only
+    once.
+    """
 
     def __init__(self) -> None:
         self._digest, self._version, self._origin = (
@@ -76,11 +81,14 @@ class Staleness:
         self._own_file = cache(_own_file)
 
     def has_our_code(self, imports: Imports) -> bool:
-        """Whether the modules of uscp that the run imported are those that we have."""
+        """Return whether the modules of uscp that the run imported have the same content now."""
         own = imports.get("own", {}).items()
         return all((file := self._own_file(name)) and self._digest(file) == d for name, d in own)
 
     def is_current(self, imports: Imports | None, root: str) -> bool:
+        """Return whether all that the run imported is unchanged. `root` is the folder of a user's
+        method.
+        """
         if imports is None or not self.has_our_code(imports):
             return False
         files = imports["files"]
@@ -95,11 +103,14 @@ class Staleness:
 
 
 def _relative(file: str, root: str) -> str:
-    """Relative to the method's folder where possible, so that the folder can be moved."""
+    """Return a file's path relative to the method's folder where possible, so that the folder can
+    be moved.
+    """
     return (file.removeprefix(root + os.sep) if root else file).replace(os.sep, "/")
 
 
 def digest_at(path: Path) -> str | None:
+    """Return a short digest of the file's content, or None if it cannot be read."""
     try:
         return digest_of(path.read_bytes())
     except OSError:
@@ -107,12 +118,16 @@ def digest_at(path: Path) -> str | None:
 
 
 def _origin(module: str, root: str) -> Path | None:
+    """Return the file that importing a top-level module would load now, looking in `root` first."""
     spec = machinery.PathFinder.find_spec(module, [root, *sys.path] if root else sys.path)
     return Path(spec.origin) if spec and spec.origin else None
 
 
 def _own_file(module: str) -> Path | None:
-    """By name, so that an installation can move. Only the packages above it are imported."""
+    """Return the file of one of our modules by its name, so that an installation can be moved.
+
+    The module itself is not imported, only the packages above it.
+    """
     try:
         spec = util.find_spec(module) if is_ours(module) else None
     except (ImportError, ValueError):
@@ -121,6 +136,7 @@ def _own_file(module: str) -> Path | None:
 
 
 def _version(library: str) -> str:
+    """Return an installed library's version, or an empty text if it is not installed."""
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:
@@ -129,7 +145,10 @@ def _version(library: str) -> str:
 
 @cache
 def _distributions() -> Mapping[str, set[str]]:
-    """The libraries behind each top-level name. `packages_distributions` takes a second."""
+    """Map each importable top-level name to the installed libraries that provide it.
+
+    The standard `packages_distributions` does the same, but takes a second.
+    """
     owners: dict[str, set[str]] = {}
     for library in metadata.distributions():
         listing = library.read_text("RECORD") or library.read_text("top_level.txt") or ""
@@ -140,6 +159,8 @@ def _distributions() -> Mapping[str, set[str]]:
 
 
 class ImportLog:
+    """Tells a worker's parent which modules the worker has imported."""
+
     def __init__(self, send: Send) -> None:
         self.root = ""
         """The folder of the user's method, if the worker holds one."""
@@ -148,12 +169,15 @@ class ImportLog:
         self._own: dict[str, str] = {}
 
     def read(self, path: str, content: bytes) -> None:
+        """Note the content with which one of the user's files was loaded."""
         self._digests[path] = digest_of(content)
 
     def is_behind(self) -> bool:
+        """Return whether anything was imported since the parent was last told."""
         return self._told != (module_count(), len(self._digests))
 
     def update(self) -> None:
+        """Send the parent the current list of imports."""
         self._told, files = (module_count(), len(self._digests)), module_files()
         for name in filter(is_ours, files.keys() - self._own.keys()):
             self._own[name] = digest_at(Path(files[name])) or ""  # once: it stays as loaded
@@ -166,6 +190,7 @@ _LIBRARIES = ("numpy", "numba", "scipy", "ortools", "pulp", "highspy")
 
 @cache
 def environment() -> dict[str, Any]:
+    """Return the hardware and the versions with which runs are made here, for a study's record."""
     return {
         "processor": hardware.processor(),
         "cores": hardware.cores(),

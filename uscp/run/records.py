@@ -14,8 +14,11 @@ if TYPE_CHECKING:
 
 Kind = Literal["method", "solver"]
 Imports = dict[str, dict[str, str]]
-"""The digest of each of our `own` modules, the version of each of the `libraries`, the digest of
-each of the other `files`, and which of those files each of the top-level `modules` came from."""
+"""What a run imported, under four keys.
+
+`own` has a digest of each of our modules, `libraries` the version of each library, `files` a digest
+of each other file, and `modules` says which of those files each top-level module came from.
+"""
 
 
 @dataclass(frozen=True)
@@ -23,32 +26,45 @@ class Spec:
     """A method or solver with its options, in a form that any worker can run."""
 
     label: str
-    """The text that the user gave."""
+    """The name under which the method or solver appears in tables. By default it is the user's
+    text.
+    """
     kind: Kind
     function: str | bytes
-    """`module:name`, `file.py:name`, or a pickled callable."""
+    """Where its function is: `module:name`, `file.py:name`, or a pickled callable."""
     code: str
-    """A digest of the user's function or program. What a run imports is judged apart from this."""
+    """A digest of the user's function or program, which changes when that is edited. It is empty
+    for ours.
+    """
     options: dict[str, Any] = field(default_factory=dict)
     random: bool = True
     brief: bool = False
     process: str = "numba"
     threads: int = 1
     warm: bool = True
+    """Whether a solver is told the best cover's size, so that it need only rule out smaller ones.
+    """
     by_parts: bool = False
-    """A solver that is given one presolved part at a time."""
+    """Whether it is a solver that is given one presolved, connected part of the instance at a time.
+    """
     takes: tuple[Feature, ...] = ("costs",)
     foreign: bool = False
-    """Not our code, so nothing that it reports is taken on trust."""
+    """Whether it is a user's code, so that nothing that it reports is taken on trust."""
     root: str = ""
+    """The folder from which a user's Python function is imported. It is empty for any other method.
+    """
     sources: dict[str, bytes] = field(default_factory=dict)
-    """The user's own modules under `root`, as they were when the study began."""
+    """The content of the user's modules under `root`, by path, as it was when the study began."""
     required: tuple[str, ...] = ()
-    """The options that have no default."""
+    """The names of the options that have no default, and so must be given."""
 
 
 @dataclass(frozen=True)
 class Limits:
+    """When a run is to stop: after some seconds, after some iterations, or at a cover of the target
+    size.
+    """
+
     seconds: float | None = None
     iterations: int | None = None
     target: int | None = None
@@ -63,21 +79,28 @@ class Task:
     seed: int
     limits: Limits
     upper_bound: int | None = None
+    """For a solver: the size or cost of the best known cover, which it need only try to beat."""
     threads: int = 1
     with_proof: bool = True
-    """False if nobody will ask for the bound's proof, which spares the time to check it."""
+    """Whether a solver is to prove its bound. Without that, no time goes into checking."""
     in_study: bool = False
-    """Whether a method is held to its deadline, and what the run imports is recorded."""
+    """Whether the run belongs to a study. It is then held to its deadline, and its imports are
+    recorded.
+    """
     resources: "Resources | None" = None
-    """What the caller lends to a solver that runs in the caller's own process."""
+    """The work folder, cluster and the like that the caller lends to a solver in its own process.
+    """
     shares_process: bool = False
     """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
     overtime: float = 2.0
-    """The seconds that a user's method may overrun, beyond a quarter of its time."""
+    """The seconds by which a user's method may overrun before it is killed, on top of a quarter of
+    its time.
+    """
 
     @property
     def key(self) -> str:
-        """Equal for two tasks if either may stand for the other.
+        """A digest under which the run is stored. Two tasks have the same key if either run can
+        stand for the other.
 
         A solver's bound holds whatever cover it started from, so `upper_bound` is no part of it.
         """
@@ -104,27 +127,33 @@ class Run:
     seconds: float
     cover: Cover | None = None
     size: int | None = None
-    """With costs, this, the bound and the trace are costs, in the instance's whole units."""
+    """The cover's size. With costs, this, the bound and the trace are costs, in the instance's
+    whole units.
+    """
     bound: int | None = None
     proof: Proof | None = None
     iterations: int | None = None
     trace: list[tuple[float, int]] = field(default_factory=list)
-    """The time and size of each improvement."""
+    """The seconds and the size of each improvement of the cover, in order."""
     error: str | None = None
     setting: dict[str, Any] = field(default_factory=dict)
-    """Its instance's fingerprint, options, seed, budget and code, and what there is to say of its
-    bound: its `source`, a better one `checked_in_run` than its proof's, and the `seconds_left`.
-    A given bound may have the `command` that repeats it, and the folder that it is `recorded_in`.
+    """Further facts about the run, stored as JSON.
+
+    They are its instance's fingerprint, options, seed, budget and code. For a bound they are its
+    `source`, a higher bound `checked_in_run` than its proof's, and the `seconds_left`. A supplied
+    bound may have the `command` that repeats it, and the folder that it is `recorded_in`.
     """
     environment: dict[str, Any] = field(default_factory=dict)
     imports: Imports | None = None
     output: str | None = None
-    """The end of what it printed."""
+    """The last few kilobytes of what the run printed."""
     traceback: str | None = None
     proof_in_run: Proof | None = None
-    """A better proof than `proof`, whose streams were checked as they came. It is not stored."""
+    """A proof of a higher bound than `proof`, whose steps were checked as they came. It is not
+    stored.
+    """
 
     @property
     def checked_in_run(self) -> int | None:
-        """The best bound that the checker accepted, whether or not its proof was kept."""
+        """The best lower bound that the checker accepted, whether or not its proof was kept."""
         return self.setting.get("checked_in_run", self.proof.bound if self.proof else None)

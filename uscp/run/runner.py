@@ -1,6 +1,7 @@
-"""The one way to make runs. `solve`, `bound`, `compare` and `hypertree` describe theirs as jobs.
+"""The one way to make runs, and the summary of what they found.
 
-The best of what some runs found on one instance, without the import of pandas.
+Commands describe their runs as `Job`s, and the `Runner` makes them on a pool of workers. The
+variants' search and solvers run side by side, in `Runner.race`.
 """
 
 import math
@@ -27,13 +28,17 @@ from uscp.system.hardware import cores
 
 @dataclass(frozen=True)
 class Findings:
+    """The finished runs on one instance, from which its best cover, bound and proof are
+    worked out.
+    """
+
     made: list[tuple[Task, Run]]
     cost_unit: Fraction | None = None
     interrupted: bool = False
     best_known: int | None = None
-    """A size from the literature. A bound above it is a contradiction."""
+    """The best known size from the literature. A lower bound above it is a contradiction."""
     recorded_in: str | None = None
-    """The work folder whose cases the runs with a long proof took on trust."""
+    """The work folder, if the solvers took closed cases from it without checking them again."""
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -53,25 +58,32 @@ class Findings:
 
     @property
     def proof(self) -> Proof | None:
+        """The kept proof with the highest bound, if any run has one."""
         proofs = [run.proof for _, run in self.made if run.proof]
         return max(proofs, key=lambda proof: proof.bound, default=None)
 
     @property
     def archived_proof(self) -> Proof | None:
-        """The best proof that was checked in its run, if all its streams went into the archive."""
+        """The best proof that was too large for memory, if all of it was written to the
+        certificate's file.
+        """
         proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
         whole = [proof for proof in proofs if is_kept(proof, or_archived=True)]
         return max(whole, key=lambda proof: proof.bound, default=None)
 
     @property
     def seconds_left(self) -> float | None:
-        """The least estimate of what closing the gap would take. None if it is closed."""
+        """The least of the runs' estimates of the seconds that closing the gap would take. None if
+        it is closed.
+        """
         estimates = [run.setting.get("seconds_left") for _, run in self.made]
         return None if self.bounds.proven else min(filter(None, estimates), default=None)
 
     @property
     def seconds(self) -> float:
-        """Methods run side by side, and solvers one after another."""
+        """The seconds that the runs took in all, given that methods ran side by side and solvers
+        one after another.
+        """
         searches = [run.seconds for task, run in self.made if task.spec.kind == "method"]
         proving = [run.seconds for task, run in self.made if task.spec.kind == "solver"]
         return max(searches, default=0.0) + sum(proving)
@@ -85,7 +97,10 @@ class Findings:
         return replace(self, made=made)
 
     def require_cover(self) -> Run:
-        """The best run. A failed method, a contradiction or the lack of any cover is an error."""
+        """Return the run with the best cover.
+
+        It raises `RunError` if a method failed, a bound contradicts a cover, or there is no cover.
+        """
         best = self.bounds.best
         if best is None and self.interrupted:
             raise KeyboardInterrupt
@@ -110,20 +125,28 @@ _LOOK_SECONDS = 0.01  # between two looks at whether a race is over
 
 @dataclass
 class Job:
-    """The runs on one instance. Its solvers run after its methods, one after another."""
+    """The runs to be made on one instance. Its solvers run after its methods, one after another."""
 
     instance: Instance
     methods: Sequence[Task] = ()
     solvers: Sequence[Task] = ()
     skip_when_closed: bool = True
-    """False if the user named the solvers, and so wants to see each of them."""
+    """Whether the remaining solvers are skipped once the minimum is proven. They are not if the
+    user named them.
+    """
     stop_at_target: bool = False
-    """Whether all runs end when one method reaches its target. No run can follow them."""
+    """Whether all runs end when one method reaches its target. The runner can then make no further
+    run.
+    """
     awaits_engines: bool = True
-    """False if the portfolio is to begin with its first search, while the rest is compiled."""
+    """Whether the portfolio waits for all its kernels to compile. Otherwise it starts searching
+    meanwhile.
+    """
 
     given: list[Task] = field(default_factory=list)
-    """They stand for bounds and covers that are among the runs from the start."""
+    """Tasks that are never run: they stand for the shipped and supplied bounds and covers among the
+    runs.
+    """
 
     @property
     def tasks(self) -> list[Task]:
@@ -131,14 +154,24 @@ class Job:
 
 
 class Progress(Protocol):
-    def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
-        """The `length` says in sentences how long the runs may take."""
+    """A display of how many runs are done."""
 
-    def advance(self, runs: int, doing: str) -> None: ...
+    def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
+        """Announce `to_do` new runs, beside the `stored` ones. `length` says in sentences how long
+        they may take.
+        """
+
+    def advance(self, runs: int, doing: str) -> None:
+        """Count this many more runs as done. `doing` names the last of them."""
 
 
 class Runner:
-    """A pool of workers, here or on a cluster, and the `runs` that have been made, by key."""
+    """Makes runs on a pool of workers, on `jobs` local cores or on the Dask cluster at `scheduler`.
+
+    Finished runs are kept in `runs` by their keys, and one that is there already is not made again.
+    `on_finished` is told of each finished run, and `on_improvement` of each report of an unfinished
+    one.
+    """
 
     def __init__(
         self,
@@ -175,7 +208,7 @@ class Runner:
         self._pool.close()
 
     def findings(self, *jobs: Job) -> Findings:
-        """What the runs of these jobs, all on one instance, have found so far."""
+        """Return what the runs of these jobs, all on one instance, have found so far."""
         tasks = [task for job in jobs for task in (*job.tasks, *job.given)]
         made = [(task, self.runs[task.key]) for task in tasks if task.key in self.runs]
         return Findings(made, jobs[0].instance.cost_unit, self.interrupted)
@@ -188,7 +221,7 @@ class Runner:
     ) -> None:
         """Make each run of these jobs that is not among the `runs` yet.
 
-        `on_job_done` is told of the jobs in their order, for as long as others remain.
+        `on_job_done` is called with each finished job in their order, except for the last.
         """
         self._progress, self._on_job_done, self._untold = progress, on_job_done, deque(jobs)
         methods = self._missing_methods(jobs)
@@ -263,7 +296,11 @@ class Runner:
         return replace(task, resources=lent)
 
     def _may_go_first(self, job: Job) -> bool:
-        """Whether its methods and its first solver can run alone, with cores idle only briefly."""
+        """Return whether a job can run ahead of the others, so that its results can be shown early.
+
+        That is so if its methods are brief and its first solver uses every core, so that no core is
+        idle for long.
+        """
         is_brief = all((t.limits.seconds or math.inf) <= _BRIEF_SECONDS for t in job.methods)
         fills_cores = all(task.spec.threads >= self.cores for task in job.solvers[:1])
         return isinstance(self._pool, LocalPool) and is_brief and fills_cores
@@ -273,7 +310,9 @@ class Runner:
         return has_methods and not any(self._open_solvers(job))
 
     def run_or_salvage(self, job: Job) -> None:
-        """Like `run`. After Ctrl-C it keeps what the unfinished runs had, and makes no more."""
+        """Make the job's runs. After Ctrl-C, keep what the unfinished runs had found, and make no
+        more.
+        """
         try:
             if not self.interrupted:
                 self.run([job])
@@ -286,6 +325,7 @@ class Runner:
         self._pool.submit(task, job.instance)
 
     def _finish_one(self) -> Job:
+        """Wait for the next run to finish, record it, and return its job."""
         run = self._pool.next_finished()
         if self._on_finished:
             self._on_finished(run)
@@ -315,14 +355,22 @@ class Runner:
             return
 
     def _is_settled(self, job: Job) -> bool:
+        """Return whether the job's remaining solvers are needless, because its minimum
+        is proven.
+        """
         return job.skip_when_closed and self.findings(job).bounds.proven
 
     def _open_solvers(self, job: Job) -> Iterator[Task]:
+        """Yield the job's solver tasks that are still to be run."""
         if not self._is_settled(job):
             yield from (task for task in job.solvers if task.key not in self.runs)
 
     def _length(self, methods: list[Task], solvers: list[list[Task]]) -> str:
-        """Solvers mostly end long before their limits, so those are not added up."""
+        """Return sentences that say how long these runs may take. `solvers` has a list for each
+        instance.
+
+        Solvers mostly end long before their limits, so their limits are not added up.
+        """
         timed = [task.limits for task in methods if not task.spec.brief]
         lengths = [limits.seconds for limits in timed if limits.seconds is not None]
         sentences = []
@@ -330,15 +378,18 @@ class Runner:
             sentences.append("The methods' time depends on --iterations.")
         elif lengths:
             total = duration_in_words(max(sum(lengths) / self.cores, *lengths))
-            early = " or less, as runs reach their targets" * any(one.target for one in timed)
-            sentences.append(f"The methods' limits add up to {total}{early}.")
+            if any(limits.target for limits in timed):
+                total += " or less, as runs reach their targets"
+            sentences.append(f"The methods' limits add up to {total}.")
         if each := max((sum(t.limits.seconds or 0 for t in own) for own in solvers), default=0):
             sentences.append(f"Solvers take up to {each:g} s on each instance that stays open.")
         return " ".join(sentences)
 
 
 class _Race:
-    """The state of `Runner.race`: the task that each lane is running, and the runs `made`."""
+    """The state of `Runner.race`: the task that each lane is running, and the runs that are
+    finished.
+    """
 
     def __init__(
         self, pool: LocalPool, instance: Instance, budget: Budget, earlier: Findings
@@ -386,6 +437,7 @@ class _Race:
         return bounds.proven or not self.budget.remaining()
 
     def _start_next(self, lane: Iterator[tuple[Task, float]]) -> None:
+        """Submit the lane's next task, with its share of the time and the best bounds so far."""
         bounds = self._bounds()
         for task, share in lane:
             seconds = None if self.budget.seconds is None else share * self.budget.remaining()

@@ -1,4 +1,7 @@
-"""From the text of `-m` and `-e`, or a callable, to a `Spec`. Every mistake is caught here."""
+"""Turn a method's or solver's name, or a function, into a `Spec` that a worker can run.
+
+Every mistake in the text of `-m` and `-e` is caught here, before any run.
+"""
 
 import importlib
 import re
@@ -38,7 +41,10 @@ _FILE = re.compile(r"(?s)([^=]+?\.py)(?::(\w*)(?:[:,](.*))?)?")
 
 
 def method_specs(methods: Methods) -> list[Spec]:
-    """A mapping gives each method its label. The same text twice counts once."""
+    """Return the specs of one method or of several.
+
+    A mapping gives each method its label. In a list, the same text twice counts once.
+    """
     if isinstance(methods, Mapping):
         return [replace(method_spec(method), label=str(label)) for label, method in methods.items()]
     specs: dict[str, Spec] = {}
@@ -52,6 +58,10 @@ def method_specs(methods: Methods) -> list[Spec]:
 
 
 def method_spec(method: Method) -> Spec:
+    """Return the spec of one method: a function, a built-in name, a plug-in or `file.py:function`.
+
+    A text may begin with `LABEL=`, and may end with options.
+    """
     if callable(method):
         return user.callable_spec(method)
     if not isinstance(method, str):
@@ -77,7 +87,9 @@ def method_spec(method: Method) -> Spec:
 
 
 def is_default_search(spec: Spec) -> bool:
-    """Whether this is `weighting` as it comes, which is the portfolio's own search."""
+    """Return whether this is `weighting` with its default options, which is the portfolio's own
+    search.
+    """
     return spec.function == METHODS["weighting"].function and not spec.options
 
 
@@ -86,17 +98,20 @@ def is_portfolio(spec: Spec) -> bool:
 
 
 def can_archive(spec: Spec) -> bool:
-    """Whether the solver can write a large proof to a certificate's file as it is made."""
+    """Return whether the solver can write a large proof to a certificate's file as it is made."""
     searches = SOLVERS["branch"].function, SOLVERS["symmetry"].function
     return takes_long_proof(spec) or spec.function in searches
 
 
 def takes_long_proof(spec: Spec) -> bool:
-    """Whether the solver can resume from a work folder, and share its cases out."""
+    """Return whether the solver can resume from a work folder, and share its work out on
+    a cluster.
+    """
     return spec.function in (_PORTFOLIO.function, SOLVERS["lp-search"].function)
 
 
 def solver_specs(solvers: str | Iterable[str]) -> list[Spec]:
+    """Return the specs of the solvers with these names. The name "none" gives an empty list."""
     texts = list(dict.fromkeys([solvers] if isinstance(solvers, str) else solvers))
     if "none" in texts and len(texts) > 1:
         raise InputError("-e none skips the bounds, so it cannot stand beside a solver")
@@ -113,7 +128,9 @@ def solver_spec(text: str) -> Spec:
 
 
 def check_suits(specs: Iterable[Spec], instance: Instance) -> None:
-    """Refuse what would get the problem wrong."""
+    """Raise `InputError` if a method or solver cannot handle the instance's costs, demands or
+    partial cover.
+    """
     needed = features_of(instance)
     for spec in specs:
         if lacking := needed.difference(spec.takes):
@@ -130,34 +147,40 @@ def check_suits(specs: Iterable[Spec], instance: Instance) -> None:
 
 
 def split_method(method: str) -> tuple[str | None, str, dict[str, str]]:
-    """The label if it has one, the name and the options."""
+    """Split a method's text into its label or None, its name, and its options as text."""
     label = None
     while labelled := _LABELLED.fullmatch(method):
         label, method = label or labelled[1].strip(), labelled[2]
     name, _, options = method.partition(":")
     if name not in BUILT_IN["method"] and (file := _FILE.fullmatch(method)):
-        name, options = file[1] + f":{file[2]}" * bool(file[2]), file[3] or ""
+        name = f"{file[1]}:{file[2]}" if file[2] else file[1]
+        options = file[3] or ""
     return label, name, split_options(name, options)
 
 
 def with_options(method: str, options: Mapping[str, str]) -> str:
-    """The text of a method, without its label, and with these options in place of its own."""
+    """Return a method's text without its label, and with these options added or replaced."""
     _, name, own = split_method(method)
     written = ",".join(f"{key}={value}" for key, value in {**own, **options}.items())
     return f"{name}:{written}" if written else name
 
 
 def plug_ins() -> dict[str, metadata.EntryPoint]:
+    """Return the methods that installed packages offer under the entry point `uscp.methods`, by
+    name.
+    """
     return {point.name: point for point in metadata.entry_points(group="uscp.methods")}
 
 
 def options_of(kind: Kind, name: str) -> dict[str, Parameter]:
+    """Return the options that a built-in method or solver takes. This imports its module."""
     module, _, function = BUILT_IN[kind][name].function.partition(":")
     known = parameters(getattr(importlib.import_module(module), function))
     return {**known, "reduce": _REDUCE, "warm": _WARM} if kind == "solver" else known
 
 
 def _built_in(kind: Kind, text: str) -> Spec:
+    """Return the spec of a built-in method or solver from its text, such as `tabu:tenure=5`."""
     name, _, written = text.partition(":")
     entry, options = BUILT_IN[kind][name], {}
     if written or name == "command":  # otherwise spare this process the import of numba

@@ -40,6 +40,8 @@ class Cluster:
 
 @dataclass
 class _Call(Generic[Tag]):
+    """One queued call of a function on the cluster, and how often it has been submitted."""
+
     tag: Tag
     function: Callable[..., Any]
     shared: Any
@@ -66,11 +68,15 @@ class ClusterTasks(Generic[Tag]):
         self._recount()
 
     def has_room(self) -> bool:
-        """Whether one more call would be sent to the cluster at once."""
+        """Return whether one more call would be sent to the cluster at once, and not be queued."""
         return len(self._in_flight) + len(self._waiting) < self._in_flight_per_core * self.cores
 
     def submit(self, tag: Tag, function: Callable[..., Any], shared: Any, *arguments: Any) -> None:
-        """Queue `function(shared, *arguments)`. A `shared` object is sent only once."""
+        """Queue the call `function(shared, *arguments)` under a tag.
+
+        `shared` is an object that many calls use, such as an instance, and is sent to the cluster
+        only once.
+        """
         self._waiting.append(_Call(tag, function, shared, arguments))
 
     def next_ended(self, timeout: float) -> tuple[Tag, Any] | None:
@@ -117,7 +123,11 @@ class ClusterTasks(Generic[Tag]):
             future.add_done_callback(self._ended.put)
 
     def _future_of(self, shared: Any) -> Any:
-        """Place an object on the cluster as a task, which Dask repeats if its worker is lost."""
+        """Return a future of a shared object on the cluster.
+
+        It is placed there as a task, which Dask repeats if its worker is lost, and not as a
+        scattered copy.
+        """
         if id(shared) not in self._placed or self._placed[id(shared)][1].status == "error":
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about the size of the task
@@ -126,6 +136,9 @@ class ClusterTasks(Generic[Tag]):
 
 
 def cluster_failure(error: Exception, kept: str) -> str:
+    """Return the message for a cluster that failed with this error. `kept` names the results that
+    are safe.
+    """
     return (
         f"the Dask cluster failed ({type(error).__name__}: {error}). {kept} are kept. "
         "Is it still up, with this version of uscp on each worker?"

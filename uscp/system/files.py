@@ -1,6 +1,5 @@
-"""Write a file completely or not at all, so that a full disk never destroys an older one.
-
-Locks on files. Each ends with its process, however that ends.
+"""Safe writing: a file is written completely or not at all, and a folder is used by one command at
+a time.
 """
 
 import os
@@ -14,7 +13,7 @@ from uscp.model.errors import InputError
 from uscp.system.native import native
 
 unfinished: set[Path] = set()
-"""Files that are being written, which an abrupt exit must remove."""
+"""The drafts of files that are being written, which an abrupt exit must remove."""
 
 
 def as_bytes(content: str | bytes) -> bytes:
@@ -27,6 +26,7 @@ def draft_beside(path: Path) -> Path:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a file by way of a draft, so that a full disk or a kill never destroys an older one."""
     data = as_bytes(content)
     draft = draft_beside(path)
     unfinished.add(draft)
@@ -46,17 +46,24 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def replace_file(draft: Path, path: Path) -> None:
-    """Windows refuses while another program, such as a virus scanner, has either file open."""
-    for _ in range(20 * (os.name == "nt")):
-        with suppress(PermissionError):
-            draft.replace(path)
-            return
-        time.sleep(0.05)
+    """Rename a draft to its final path.
+
+    On Windows this is tried for a second, since it fails while a virus scanner has either file
+    open.
+    """
+    if os.name == "nt":
+        for _ in range(20):
+            with suppress(PermissionError):
+                draft.replace(path)
+                return
+            time.sleep(0.05)
     draft.replace(path)
 
 
 def check_writable(path: Path) -> None:
-    """Fail now, and not after a long run, if the file cannot be written."""
+    """Raise `InputError` now if the file cannot be written, so that a long run is not made
+    in vain.
+    """
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
     if (nearest == path) == nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{path}: cannot be written")
@@ -64,7 +71,11 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def locked(folder: Path, name: str = "study.lock", flag: str = "-o") -> Iterator[None]:
-    """Have the folder to ourselves. An error says that the `flag` chooses another."""
+    """Lock a folder against other uscp commands, with a lock file of this `name` inside it.
+
+    If it is in use, the error says that `flag` chooses another. The lock ends with its process,
+    however that ends.
+    """
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -7,11 +7,14 @@ from pathlib import Path
 
 
 def cores() -> int:
-    """The cores that this process may use, which under Slurm or taskset is not all of them."""
+    """Return how many cores this process may use. Under Slurm or taskset that is not all
+    of them.
+    """
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def processor() -> str:
+    """Return the processor's model name, or failing that its architecture."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text("utf-8")) if info.exists() else None
     return model[1] if model else platform.processor() or platform.machine()

@@ -1,4 +1,4 @@
-"""This system's way to do what Unix and Windows do differently."""
+"""Exports `native`, which is the module `posix` or `windows`, whichever fits this system."""
 
 import sys
 

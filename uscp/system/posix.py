@@ -1,4 +1,6 @@
-"""Linux, macOS and other Unix systems."""
+"""Processes, signals and locks on Linux, macOS and other Unix systems. `windows.py` has the same
+names.
+"""
 
 import fcntl
 import os
@@ -13,13 +15,14 @@ from typing import IO, Any
 
 STOP_REQUEST = "SIGTERM"
 STOPPED = (-signal.SIGTERM, 128 + signal.SIGTERM)
-"""The exit status of a program that this request ended, and that of a shell around it."""
+"""The exit statuses of a program that our stop request ended, and of a shell around such a program.
+"""
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGTERM: 143}
 """The signals that interrupt a command, each with its exit status."""
 C_LIBRARY = None
-"""This process itself offers its functions."""
+"""The name under which ctypes finds the C library. None means this process itself."""
 PIPE_ENCODING = None
-"""The locale says what a pipe carries."""
+"""The encoding for output that goes to a pipe. None leaves it to the locale."""
 
 split, quote, readable = shlex.split, shlex.quote, wait
 
@@ -33,7 +36,9 @@ class ProcessGroup:
     """
 
     def __init__(self, command: Sequence[str], channel: int | None = None, **options: Any) -> None:
-        """The program inherits the `channel`."""
+        """Start the command, with `options` for `Popen`. It inherits the file
+        descriptor `channel`.
+        """
         watched, held = os.pipe()
         self._held, self._watched = os.fdopen(held, "wb"), os.fdopen(watched, "rb")
         self._watcher: subprocess.Popen[bytes] | None = None
@@ -69,10 +74,11 @@ class ProcessGroup:
         self._signal(signal.SIGCONT)
 
     def abort(self) -> None:
-        """From any thread. `kill` must still follow."""
+        """Kill the processes, from any thread. The owner must still call `kill` to clean up."""
         self._signal(signal.SIGKILL)
 
     def kill(self) -> None:
+        """Kill the processes, wait for the program to end, and close our pipes."""
         self.abort()
         if self._watcher:
             self._watcher.kill()
@@ -88,10 +94,14 @@ class ProcessGroup:
 
 
 def connection_to(channel: int) -> Connection:
+    """Return a child's connection to its parent, from the file descriptor that it inherited."""
     return Connection(channel)
 
 
 def describe_exit(status: int) -> str:
+    """Return a phrase that says how a process with this exit status ended, such as "was killed by
+    SIGKILL".
+    """
     if status >= 0:
         return f"exited with status {status}"
     try:
@@ -101,7 +111,9 @@ def describe_exit(status: int) -> str:
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """Lock the file until it is closed. False if another process has locked it."""
+    """Lock the file until it is closed, and return True. Return False if another process has locked
+    it.
+    """
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -110,6 +122,6 @@ def try_lock(file: IO[bytes]) -> bool:
 
 
 def offer_as_first_to_lose_memory() -> None:
-    """If memory runs out, Linux is to end this process and no other."""
+    """Ask Linux to kill this process, and no other, if the machine runs out of memory."""
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_bytes(b"1000")

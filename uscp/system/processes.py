@@ -1,6 +1,6 @@
-"""Start interpreters that work for us. None outlives us, and none leaves a temporary file.
+"""Start Python interpreters that work for us, and keep track of what they import.
 
-The modules that this process has imported, and those of the children that work for it.
+None of them outlives us, and none leaves a temporary file.
 """
 
 import json
@@ -17,14 +17,16 @@ from typing import Any
 from uscp.system.native import native
 
 Connection = Any
-"""One of `multiprocessing`'s, whose class depends on the system."""
+"""The annotation for a connection of `multiprocessing`, whose class depends on the system."""
 MOST_OUTPUT = 32 * 2**20
-"""A run that prints more bytes than this is a flood, and fails."""
+"""The most bytes that a run may print. A run that prints more fails."""
 _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Interpreter(native.ProcessGroup):
-    """With one thread for numerical libraries, and a temporary folder that dies with it."""
+    """A child Python process, with one thread for numerical libraries and a temporary folder that
+    dies with it.
+    """
 
     def __init__(self, command: Sequence[str], channel: int, **options: Any) -> None:
         self._scratch = tempfile.mkdtemp(prefix="uscp-")
@@ -43,7 +45,9 @@ _scratch_folders: dict[str, Interpreter] = {}
 
 
 def kill_all() -> None:
-    """Before an abrupt exit: end every interpreter that we started, and remove its folder."""
+    """Kill every interpreter that we started, and remove its temporary folder. This precedes an
+    abrupt exit.
+    """
     for folder, child in _scratch_folders.copy().items():
         with suppress(AttributeError):  # another thread is just starting it
             child.abort()
@@ -51,9 +55,11 @@ def kill_all() -> None:
 
 
 def start_python(module: str, purpose: str, **options: Any) -> tuple[Interpreter, Connection]:
-    """Call the module's `main` in a new interpreter, with a connection to us.
+    """Call a module's `main(connection)` in a new interpreter, and return it and our end of the
+    connection.
 
-    This is not `multiprocessing`, which would run the user's script a second time.
+    `purpose` is shown in its command line. `multiprocessing` is not used, as it would run the
+    user's script again.
     """
     code = (
         "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -68,11 +74,15 @@ def start_python(module: str, purpose: str, **options: Any) -> tuple[Interpreter
 
 
 of_children: dict[str, str] = {}
-"""What `module_files` gave in our children, as far as they have told us."""
+"""The files of the modules that our child processes have imported, by name, as far as they have
+told us.
+"""
 
 
 def module_files() -> dict[str, str]:
-    """The file of each module that has one."""
+    """Return the file of each module that this process or its children have imported, by the
+    module's name.
+    """
     # Not `getattr`: some modules answer to every name, or import more when they are asked.
     files = {
         name: getattr(module, "__dict__", {}).get("__file__")
@@ -82,5 +92,7 @@ def module_files() -> dict[str, str]:
 
 
 def module_count() -> int:
-    """It is quick, and changes whenever `module_files` grows."""
+    """Return the number of imported modules: a quick way to see whether `module_files`
+    has grown.
+    """
     return len(sys.modules) + len(of_children)

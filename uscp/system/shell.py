@@ -20,4 +20,5 @@ def file_word(path: str | os.PathLike[str]) -> str:
 
 
 def this_command() -> str:
+    """Return the running command as the user could type it again."""
     return join(["uscp", *sys.argv[1:]])

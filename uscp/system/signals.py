@@ -1,4 +1,6 @@
-"""Ctrl-C and SIGTERM in a command: the first asks for the best so far, and a second ends it."""
+"""Ctrl-C and SIGTERM in a command. The first signal asks for the best result so far, and a second
+ends it at once.
+"""
 
 import os
 import signal
@@ -14,7 +16,9 @@ _received: list[int] = []
 
 
 def interrupt_on_signals() -> None:
-    """From now on, either signal raises `KeyboardInterrupt`, unless the caller ignores it."""
+    """Make Ctrl-C and SIGTERM raise `KeyboardInterrupt`, unless whoever started us ignores that
+    signal.
+    """
     for number in native.INTERRUPTS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _handle)
@@ -26,7 +30,10 @@ def was_interrupted() -> bool:
 
 
 def exit_interrupted() -> NoReturn:
-    """End with the signal's status. Python's own exit would wait for a thread that is compiling."""
+    """Clean up, and end the process at once with the signal's exit status.
+
+    Python's own exit would wait for any thread that is compiling.
+    """
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, RuntimeError):  # a signal may come in the midst of a write
             stream.flush()

@@ -1,6 +1,5 @@
-"""Standard output and error, in whatever encoding the terminal or the pipe has.
-
-The C library's streams, which an extension module may leave open.
+"""Streams: standard output and error in any encoding, and the C streams that an extension module
+leaves open.
 """
 
 import codecs
@@ -15,7 +14,10 @@ _PLAIN = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...", "±": "
 
 
 def prepare_streams() -> None:
-    """A sign that the encoding lacks is spelt in ASCII, and a letter is escaped. None is lost."""
+    """Set up stdout and stderr so that printing never fails for want of a character.
+
+    A sign that the encoding lacks is spelt in ASCII, and a letter is escaped.
+    """
     codecs.register_error("uscp", _spelt_plainly)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -30,7 +32,9 @@ def _spelt_plainly(error: UnicodeError) -> tuple[str, int]:
 
 
 def close_c_stream(capsule: object) -> None:
-    """Close the `FILE` that a capsule without a name points to, and with it its descriptor."""
+    """Close the C `FILE` that an unnamed Python capsule points to, and with it its
+    file descriptor.
+    """
     kinds = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     pointer = kinds(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
     ctypes.CDLL(native.C_LIBRARY).fclose(ctypes.c_void_p(pointer))

@@ -1,4 +1,7 @@
-"""Windows. A job object stands for a process group, and Ctrl-Break for SIGTERM."""
+"""Processes, signals and locks on Windows. `posix.py` has the same names.
+
+A job object stands for a process group, and Ctrl-Break for SIGTERM.
+"""
 
 import sys
 
@@ -28,7 +31,9 @@ STOPPED = (0xC000013A,)
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGBREAK: 130, signal.SIGTERM: 143}
 C_LIBRARY = "ucrtbase"
 PIPE_ENCODING = "utf-8"
-"""Python would write the system's old code page, which lacks most letters."""
+"""The encoding for output that goes to a pipe. Python would use the old code page, which lacks most
+letters.
+"""
 
 _SUSPENDED, _MEMBERS, _EXTENDED_LIMITS = 0x4, 3, 9
 _KILL_ON_CLOSE, _NO_CRASH_DIALOG = 0x2000, 0x400
@@ -41,7 +46,7 @@ _ntdll = ctypes.WinDLL("ntdll")
 
 
 class _JobLimits(ctypes.Structure):
-    """JOBOBJECT_EXTENDED_LIMIT_INFORMATION, of which only the flags are set."""
+    """Windows' structure JOBOBJECT_EXTENDED_LIMIT_INFORMATION, of which we set only the flags."""
 
     _fields_ = (
         ("times", ctypes.c_int64 * 2),
@@ -56,7 +61,7 @@ class _JobLimits(ctypes.Structure):
 
 
 class _JobMembers(ctypes.Structure):
-    """JOBOBJECT_BASIC_PROCESS_ID_LIST."""
+    """Windows' structure JOBOBJECT_BASIC_PROCESS_ID_LIST, which lists the processes of a job."""
 
     _fields_ = (("all", wintypes.DWORD), ("count", wintypes.DWORD), ("ids", ctypes.c_size_t * 64))
 
@@ -68,10 +73,11 @@ class ProcessGroup:
     """
 
     def __init__(self, command: Sequence[str], channel: int | None = None, **options: Any) -> None:
-        """With a `channel`, which it inherits, it is an interpreter of ours.
+        """Start the command in a new job, with `options` for `Popen`.
 
-        That gets a hidden console. The user's Ctrl-C does not reach it there, and it can send
-        Ctrl-Break to a program even if we have no console.
+        A command that inherits the handle `channel` is an interpreter of ours, and gets a hidden
+        console. The user's Ctrl-C does not reach it there, and it can send Ctrl-Break to a program
+        even if we have no console.
         """
         self._lock, self._paused = threading.Lock(), list[psutil.Process]()
         self._job = wintypes.HANDLE(_checked(_kernel.CreateJobObjectW(None, None)))
@@ -103,7 +109,9 @@ class ProcessGroup:
         _kernel.GenerateConsoleCtrlEvent(signal.CTRL_BREAK_EVENT, self.process.pid)
 
     def pause(self) -> None:
-        """In a virtual environment, the process that we start only launches the real one."""
+        """Suspend every process of the job. In a virtual environment, the first only launches the
+        real one.
+        """
         members = _JobMembers()
         with self._lock:
             if self._job and not self._paused:
@@ -122,7 +130,7 @@ class ProcessGroup:
                     self._paused.pop().resume()
 
     def abort(self) -> None:
-        """From any thread. `kill` must still follow."""
+        """Kill the processes, from any thread. The owner must still call `kill` to clean up."""
         with self._lock:
             if self._job:
                 _kernel.TerminateJobObject(self._job, 1)
@@ -148,9 +156,10 @@ def connection_to(channel: int) -> PipeConnection:
 
 
 def readable(sources: list[Any], timeout: float) -> list[Any]:
-    """Those of the connections and output pipes that have data or have ended.
+    """Wait up to `timeout` seconds, and return those connections and pipes that have data or have
+    ended.
 
-    Windows cannot wait on an output pipe, so those are asked again and again.
+    Windows cannot wait on an output pipe, so those are polled.
     """
     connections = [one for one in sources if isinstance(one, PipeConnection)]
     pipes = [one for one in sources if not isinstance(one, PipeConnection)]
@@ -181,21 +190,25 @@ def describe_exit(status: int) -> str:
 
 
 def split(command: str) -> list[str]:
-    """Quotes of either kind hold a word together, and a backslash is part of a path."""
+    """Split a command into words. Quotes of either kind hold a word together, and a backslash is
+    part of a path.
+    """
     words = shlex.shlex(command, posix=True)
     words.whitespace_split, words.commenters, words.escape = True, "", ""
     return list(words)
 
 
 def quote(word: str) -> str:
-    """For cmd and for PowerShell, in which a comma would split the word."""
+    """Quote a word for cmd and for PowerShell, in which even a comma would split it."""
     if re.fullmatch(r"[\w+=:./\\-]+", word):
         return word
     return '"' + re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + 2 * m[2], word) + '"'
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """Lock the file until it is closed. False if another process has locked it."""
+    """Lock the file until it is closed, and return True. Return False if another process has locked
+    it.
+    """
     try:
         file.seek(0)
         msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
@@ -205,4 +218,4 @@ def try_lock(file: IO[bytes]) -> bool:
 
 
 def offer_as_first_to_lose_memory() -> None:
-    """Windows ends no process for want of memory: the allocation fails."""
+    """Do nothing. Windows kills no process when memory runs out: the allocation fails instead."""

@@ -1,4 +1,4 @@
-"""Every minimum cover. Each part's are found apart, and the whole's are their combinations.
+"""Find every minimum cover: those of each independent part, and then their combinations.
 
 Parts of one shape are solved once. Deciding the sets comes before listing the combinations, which
 can use up any time: until every set is decided, listing gets at most half of it.
@@ -21,19 +21,26 @@ from uscp.variants.residual import Mask
 from uscp.variants.splitting import Shape, split
 
 _Pick = tuple[Indices, Mask]
-"""The sets of one part, and which of them a cover takes."""
+"""A choice within one part: the positions of the part's sets, and a mask of those that are chosen.
+"""
 
 
 class _Copies:
-    """The parts of one shape, and the minimum covers that have been found for that shape."""
+    """The independent parts that are copies of one shape, and the minimum covers found so far for
+    that shape.
+    """
 
     def __init__(self, sets: Indices) -> None:
         self.sets = sets
-        """A row for each part, with the places of its sets in the whole instance."""
+        """An array with a row for each of these parts, which has the positions of its sets in the
+        whole instance.
+        """
         self.seen = np.zeros((2, sets.shape[1]), bool)
-        """For each set, whether some minimum cover lacks it, and whether some has it."""
+        """Two rows with an entry for each set of the shape: whether some minimum cover lacks it,
+        and whether some has it.
+        """
         self.covers: set[bytes] = set()
-        """Each is a mask of the sets, as packed bits."""
+        """The covers that have been found, each as a mask of the shape's sets in packed bits."""
         self.is_complete = False
 
 
@@ -98,7 +105,7 @@ class AllCovers:
         return math.prod(len(one.covers) ** len(one.sets) for one in self._groups)
 
     def summary(self) -> tuple[Indices, Indices, Indices, Indices]:
-        """The sets in all minimum covers, in some but not all, in none, and those undecided."""
+        """Return the sets in all minimum covers, in only some, in none, and the undecided."""
         (out, within), is_open = self._seen, self._is_open
         masks = ~out & ~is_open, out & within, ~within & ~is_open, is_open & ~(out & within)
         return tuple(np.flatnonzero(mask) for mask in masks)  # type: ignore[return-value]
@@ -153,7 +160,7 @@ class AllCovers:
         return False
 
     def _note_known_covers(self, copies: _Copies, instance: Instance) -> None:
-        """Note what needs no search: each copy's share of the minimum, and the free sets' part.
+        """Record what the first minimum cover shows of a shape's sets, without any search.
 
         A minimum cover stays one with all the sets that cost nothing, and then without any one of
         those whose elements all have a set to spare.

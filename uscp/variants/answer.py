@@ -1,4 +1,4 @@
-"""`uscp.solve` for a budget, a share, demands, a curve or all minimum covers."""
+"""Answer `uscp.solve` for a budget, a share, demands, a curve or all minimum covers."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -87,7 +87,9 @@ def answer(
             )
         if question.wants_curve:
             own = [Point(variant.most_cost or 0, cover, objective(instance, cover), bound)]
-            result = _with_curve(result, constraints, weight_unit, effort, runner, own * has_budget)
+            result = _with_curve(
+                result, constraints, weight_unit, effort, runner, own if has_budget else []
+            )
     if question.plot is not None:
         from uscp.report.curve import save_curve
 
@@ -100,7 +102,9 @@ def answer(
 
 
 class _CoverList:
-    """The covers as labels. It keeps back from the budget the time that writing them will take."""
+    """Collects the minimum covers as lists of labels, and reserves the time that writing them out
+    will take.
+    """
 
     def __init__(self, instance: Instance, budget: Budget, output: CoverOutput) -> None:
         self._labels = np.fromiter(instance.set_labels, object, instance.n_sets)
@@ -134,6 +138,11 @@ def _with_all_covers(
     budget: Budget,
     output: CoverOutput,
 ) -> Answer:
+    """Add to the result up to `limit` minimum covers, and the sets that are in all, some or none of
+    them.
+
+    `cover` is one minimum cover. Ctrl-C raises `Interrupted`, with what is known so far.
+    """
     with budget.clock.paused():
         from uscp.variants.all_covers import AllCovers
 
@@ -172,6 +181,11 @@ def _with_curve(
     runner: Runner,
     points: list[Point],
 ) -> Answer:
+    """Add to the result the best coverage for each budget. `points` has those that are known
+    already.
+
+    Ctrl-C raises `Interrupted`, with the points so far.
+    """
     instance = constraints.instance
     assert instance.variant
     total = int(instance.variant.weights.sum())
@@ -200,7 +214,10 @@ def _labels(instance: Instance, sets: Cover) -> Labels:
 
 
 def _without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
-    """Without the sets that add nothing, where the objective does not already rule them out."""
+    """Return the cover without the sets that add nothing to it, the dearest dropped first.
+
+    Such sets occur under a budget, or where a set costs nothing.
+    """
     instance, variant = constraints.instance, constraints.instance.variant
     assert variant
     surplus = holders_of(instance, cover) - variant.demands

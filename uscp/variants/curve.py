@@ -1,4 +1,4 @@
-"""Coverage against the budget: what each further set buys."""
+"""The curve of coverage against the budget, which shows what each further set buys."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -19,19 +19,25 @@ _MOST_POINTS = 50
 
 @dataclass
 class Point:
-    """In whole units."""
+    """One point of the curve: a budget, the best cover within it, and a bound. All figures are in
+    whole units.
+    """
 
     budget: int
     cover: Cover
     missed: int
-    """The weight that the cover leaves uncovered."""
+    """The total weight of the elements that the cover leaves uncovered."""
     least_missed: int
+    """A lower bound on the weight that any cover within this budget leaves uncovered."""
 
 
 def trace_curve(
     constraints: Constraints, effort: Effort, runner: Runner, points: list[Point]
 ) -> None:
-    """Add `points` up to a budget that covers all that can be covered. They share the time."""
+    """Solve the variant for a range of budgets, and append a point for each to `points`.
+
+    The budgets go up to one that covers all that can be covered, and they share the time.
+    """
     instance = constraints.instance
     assert instance.variant
     weights, demands = instance.variant.weights, instance.variant.demands
@@ -54,7 +60,7 @@ def trace_curve(
     first, last = whole_cost(instance, constraints.kept), whole_cost(instance, whole)
     rest = int(weights.sum()) - reachable
     budgets = np.unique(np.linspace(first, last, min(last - first, _MOST_POINTS) + 1).round())
-    wanted = sorted({*map(int, budgets[bool(not first) : -1])} - {one.budget for one in points})
+    wanted = sorted({*map(int, budgets[:-1])} - {0, *(one.budget for one in points)})
     points.append(Point(last, whole, rest, rest))
     for budget in wanted:
         question = asked(budget, None)
@@ -63,7 +69,11 @@ def trace_curve(
 
 
 def tidied(points: list[Point]) -> list[Point]:
-    """A cover serves every larger budget too, and a bound every smaller one."""
+    """Return the points by rising budget, each improved by its neighbours, without those that can
+    gain nothing.
+
+    A cover serves every larger budget too, and a bound holds for every smaller one.
+    """
     points = sorted(map(replace, points), key=lambda one: (one.budget, one.missed))
     for before, point in pairwise(points):
         if before.missed <= point.missed:

@@ -36,6 +36,8 @@ _HOPELESS = 0.3  # a bound that is this share of the room too low gets no furthe
 
 
 class _Search(NamedTuple):
+    """The state of the branch and bound that lists minimum covers."""
+
     sets: Rows
     elements: Rows
     costs: Array
@@ -58,9 +60,9 @@ class _Search(NamedTuple):
 def minimum_covers(
     instance: Instance, minimum: int, budget: Budget, fixed: tuple[int, bool] | None = None
 ) -> Iterator[Cover | None]:
-    """Yield each cover that costs the `minimum`, and None after each slice of work without one.
+    """Yield each cover of the instance that costs at most `minimum`, until the budget's time is up.
 
-    A set may be `fixed` in them or out of them. The search ends early if the time does.
+    `fixed` is a set and whether the covers must have it (True) or lack it (False).
     """
     assert instance.variant
     n, m, costs = instance.n_sets, instance.n_elements, instance.set_costs
@@ -102,6 +104,9 @@ def minimum_covers(
 
 @kernel
 def _advance(search: _Search) -> int:
+    """Search for a few milliseconds, and return whether a cover was found, the search has ended, or
+    it paused.
+    """
     now = search.now
     now.work = 0
     if now.fixed >= 0:
@@ -129,6 +134,7 @@ def _advance(search: _Search) -> int:
 
 @inlined
 def _decide(search: _Search, one: int, status: int) -> None:
+    """Take or forbid a set, as `status` says, and put it on the trail."""
     now = search.now
     search.status[one], search.trail[now.n_trail] = status, one
     now.n_trail += 1
@@ -143,6 +149,7 @@ def _decide(search: _Search, one: int, status: int) -> None:
 
 @inlined
 def _undo(search: _Search) -> None:
+    """Take back the last decision on the trail."""
     now = search.now
     now.n_trail -= 1
     one = search.trail[now.n_trail]
@@ -158,7 +165,9 @@ def _undo(search: _Search) -> None:
 
 @inlined
 def _propagate(search: _Search) -> bool:
-    """Take the sets of each element that needs all that it has left. False if no cover is left."""
+    """Take all free sets of each element that needs all of them, and return whether a cover is
+    still possible.
+    """
     now, place = search.now, search.now.n_uncovered - 1
     now.work += 10 + place
     while place >= 0 and now.room >= 0:
@@ -175,7 +184,11 @@ def _propagate(search: _Search) -> bool:
 
 @inlined
 def _free_costless_set(search: _Search) -> int:
-    """Once all is covered, each such set doubles the covers. With none, the case is one cover."""
+    """Return an undecided set that costs nothing, to branch on once every element is covered.
+
+    Each such set doubles the covers. If there is none, the node is closed as one cover, and the
+    result is −1.
+    """
     for one in search.costless:
         search.now.work += 1
         if search.status[one] == _FREE:
@@ -186,7 +199,10 @@ def _free_costless_set(search: _Search) -> int:
 
 @inlined
 def _bound_and_choose(search: _Search) -> int:
-    """The set to branch on, or −1 if the case is closed or reduced costs have fixed some sets."""
+    """Bound the current node, and return the set to branch on.
+
+    The result is −1 if the node is closed, or if reduced costs have fixed some sets.
+    """
     now = search.now
     for place in range(now.n_active):
         search.sizes[search.active[place]] = 0
@@ -224,7 +240,9 @@ def _bound_and_choose(search: _Search) -> int:
 
 @inlined
 def _spare(search: _Search) -> float:
-    """What the room has above the bound, with the margin."""
+    """Return by how much the remaining budget exceeds the Lagrangian bound, plus a margin for
+    rounding.
+    """
     now, total, excess = search.now, 0.0, 0.0
     for place in range(now.n_uncovered):
         element = search.uncovered.items[place]
@@ -237,6 +255,7 @@ def _spare(search: _Search) -> float:
 
 @inlined
 def _step(search: _Search) -> None:
+    """Make one primal-dual step on the LP of the current node."""
     now = search.now
     for place in range(now.n_active):
         one = search.active[place]

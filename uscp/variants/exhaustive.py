@@ -10,7 +10,11 @@ _MOST_SETS, _MOST_CELLS = 16, 2**23
 
 
 def best_choices(instance: Instance, most: int | None = None) -> list[Cover] | None:
-    """The choices with the least objective, the cheapest first. None if there are too many sets."""
+    """Try every choice of sets, and return up to `most` of those with the least objective, the
+    cheapest first.
+
+    It returns None if the instance is too large for that.
+    """
     n, variant = instance.n_sets, instance.variant
     if n > _MOST_SETS or instance.n_elements << n > _MOST_CELLS:
         return None

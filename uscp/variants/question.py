@@ -1,4 +1,6 @@
-"""From the flags of `solve` and `verify` to an instance that carries its variant."""
+"""Check what `solve` or `verify` is asked, and turn it into an instance that carries
+a `Variant`.
+"""
 
 import math
 import os
@@ -68,15 +70,19 @@ def _check(question: Question) -> None:
 
 
 def _columns(question: Question) -> list[str]:
+    """Return the names of the columns from which the question takes the elements' weights and
+    demands.
+    """
     return [name for name in (question.weight_column, question.times_column) if name is not None]
 
 
 def variant_of(
     question: Question, named: Named, read: ReadOptions, fixed: FixedSets
 ) -> tuple[Constraints, Fraction | None]:
-    """The constraints on the instance with its variant, and the unit of the weights.
+    """Read the instance and attach the question's variant. Return it with its fixed sets, and the
+    weights' unit.
 
-    For a partial cover, an element in no set stays, and counts as uncovered.
+    For a partial cover, an element in no set stays in the instance, and counts as uncovered.
     """
     _check(question)
     file = question.element_file or named
@@ -110,6 +116,9 @@ def variant_of(
 
 
 def _demands(question: Question, constraints: Constraints, file: Any, read: ReadOptions) -> Whole:
+    """Return how many chosen sets must hold each element, lowered to what it has under
+    `--cap-times`.
+    """
     instance = constraints.instance
     each = question.times if isinstance(question.times, Iterable) else None
     demands, unit = _numbers(instance, "demand", each, question.times_column, file, read)
@@ -128,6 +137,7 @@ def _demands(question: Question, constraints: Constraints, file: Any, read: Read
 
 
 def _budget(question: Question, instance: Instance) -> int | None:
+    """Return `--at-most` in the instance's whole units of cost, or None if it is not given."""
     if question.at_most is None:
         return None
     if instance.cost_unit is None and question.at_most != int(question.at_most):
@@ -149,7 +159,11 @@ def _is_count(value: Any, least: int) -> bool:
 def _numbers(
     instance: Instance, noun: str, given: Any, column: str | None, file: Any, read: ReadOptions
 ) -> tuple[Whole, Fraction | None]:
-    """Each element's number, in whole units, and that unit. It is 1 unless it is given."""
+    """Return each element's weight or demand in whole units, and that unit.
+
+    They come from a `column` of the `file`, or from the `given` list or dict, and are otherwise 1.
+    `noun` names them in messages.
+    """
     labels = instance.element_labels
     notes: list[str] = []
     if column is not None:

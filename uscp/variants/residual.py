@@ -1,6 +1,7 @@
-"""What is left to decide once the kept sets are taken, and the excluded ones are gone.
+"""The residual instance: what is left to decide once the kept sets are taken and the excluded ones
+are gone.
 
-It has only the elements that can still be covered, and that still need it. So each of its elements
+It has only the elements that still need covering and can still be covered. So each of its elements
 lies in at least as many sets as it demands.
 """
 
@@ -23,25 +24,33 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Residual:
+    """The part of an instance that is left to decide, and the way from its covers back to the
+    whole's.
+    """
+
     instance: Instance | None
-    """None if the kept sets are the answer. It carries a variant only if it is not plain."""
+    """The instance that is left, or None if the kept sets are the answer. It has a variant only if
+    it needs one.
+    """
     sets: Indices
-    """Where its sets stand in the whole instance."""
+    """For each of its sets, that set's position in the whole instance."""
     kept: Indices
     offset: int
-    """What the whole instance's objective has above this one's."""
+    """The amount to add to the residual's objective to get the whole instance's."""
 
     def lift(self, cover: Cover) -> Cover:
+        """Turn a cover of the residual into a cover of the whole instance, with the kept sets."""
         return np.union1d(self.kept, self.sets[cover]).astype(np.int32)
 
 
 def allowed_holders(constraints: Constraints) -> Whole:
-    """For each element, how many of its sets are not excluded."""
+    """Return, for each element, how many of the sets that hold it are not excluded."""
     instance = constraints.instance
     return np.diff(instance.element_start) - holders_of(instance, constraints.excluded)
 
 
 def residual_of(constraints: Constraints) -> Residual:
+    """Work out what is left to decide, or raise `InputError` if the question has no answer."""
     instance, kept = constraints.instance, constraints.kept
     variant, spent = instance.variant, whole_cost(instance, kept)
     assert variant
@@ -76,7 +85,11 @@ def residual_of(constraints: Constraints) -> Residual:
 
 
 def part_of(instance: Instance, sets: Mask, elements: Mask) -> tuple[Instance, Indices]:
-    """The plain instance on these elements, and the places of those sets that hold any of them."""
+    """Return the instance of the marked sets and elements, and the positions of its sets in the
+    whole one.
+
+    Sets that hold none of those elements are left out.
+    """
     holders = owners(instance.set_start)
     entries = sets[holders] & elements[instance.set_elements]
     used = np.bincount(holders[entries], minlength=instance.n_sets) > 0
@@ -93,21 +106,25 @@ def part_of(instance: Instance, sets: Mask, elements: Mask) -> tuple[Instance, I
 
 
 def _too_few(constraints: Constraints, elements: NDArray[np.intp]) -> InputError:
+    """Return the error for these elements, which lie in fewer allowed sets than they demand."""
     instance, has = constraints.instance, allowed_holders(constraints)
     assert instance.variant
     names = [
         f"{instance.element_labels[e]} (has {has[e]}, needs {instance.variant.demands[e]})"
         for e in elements[:10].tolist()
     ]
+    sets = "sets that are not excluded" if len(constraints.excluded) else "sets"
     return InputError(
-        f"{instance.name} has no such cover, because too few sets"
-        f"{' that are not excluded' * bool(len(constraints.excluded))} hold "
+        f"{instance.name} has no such cover, because too few {sets} hold "
         f"{counted(len(elements), 'element')}: {listed(names, len(elements))}. "
         "To ask of each only as many as it has, add --cap-times."
     )
 
 
 def _out_of_reach(instance: Instance, weights: Whole, short: Mask) -> InputError:
+    """Return the error for a share that even all the sets do not cover. `short` marks the elements
+    that they miss.
+    """
     lost = np.flatnonzero(short & (weights > 0))
     names = listed([instance.element_labels[e] for e in lost[:10].tolist()], len(lost))
     share = int(weights[~short].sum()) * 1000 // int(weights.sum()) / 1000

@@ -61,7 +61,9 @@ def solve_residual(instance: Instance | None, effort: Effort, runner: Runner) ->
 
 
 class _Rounds:
-    """The races between the search and the solvers on one instance, and all that they found."""
+    """Runs the search and the solvers on one variant, in one race or several, and keeps all that
+    they find.
+    """
 
     def __init__(
         self, instance: Instance, method: Spec, effort: Effort, runner: Runner, known_bound: int

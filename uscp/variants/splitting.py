@@ -25,9 +25,10 @@ _MOST_PAIRS, _PAIRS_A_SECOND = 30_000_000, 10_000_000
 
 @dataclass(frozen=True)
 class Shape:
-    """A part without its place in the instance. Parts of equal shape have the same covers.
+    """The rows, demands and costs of an independent part, without its place in the instance.
 
-    Each field holds 64-bit integers as bytes, so that shapes are quick to hash and to compare.
+    Parts of equal shape have the same covers. Each field holds 64-bit integers as bytes, so that
+    shapes are quick to hash and compare.
     """
 
     element_sizes: bytes

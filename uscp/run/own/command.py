@@ -1,6 +1,6 @@
-"""Any program as a method. It is started without a shell, and stopped as PACE solvers expect.
+"""The method `command`, which runs any program on an instance.
 
-A user's program while it runs: its output, its deadline, and how it ended.
+The program is started without a shell, and is stopped at its deadline as PACE solvers expect.
 """
 
 import hashlib
@@ -33,10 +33,17 @@ from uscp.system.native import native
 from uscp.system.processes import MOST_OUTPUT
 
 PROGRESS = re.compile(rb"(?m)^o[ \t]+(\d{1,18}(?:\.\d{1,18})?)\b.*\n")
-"""A line `o SIZE` or `o COST`, by which a program tells of an improvement, as MaxSAT solvers do."""
+"""Matches a line `o SIZE` or `o COST`, by which a program tells of an improvement, as MaxSAT
+solvers do.
+"""
 
 
 class RunningProgram:
+    """A user's program while it runs: its process, its output, and whether it kept its deadline.
+
+    It is killed if it prints more than `most_output` bytes.
+    """
+
     def __init__(self, words: list[str], stdin: Any, budget: Budget, most_output: int) -> None:
         self.budget, self.most_output = budget, most_output
         self.stdout, self.stderr = bytearray(), bytearray()
@@ -95,11 +102,15 @@ class RunningProgram:
                 self.child.kill()
 
     def require_success(self, good_statuses: tuple[int, ...]) -> None:
+        """Raise `RunError` unless the program exited with 0, with one of these statuses, or because
+        we stopped it.
+        """
         stopped = native.STOPPED if self.terminated else ()
         if self.child.process.returncode not in (0, *stopped, *good_statuses):
             raise RunError(f"the program {self.ending()}")
 
     def ending(self) -> str:
+        """Return a phrase that says how the program ended, with the last line of its stderr."""
         last = self.stderr[-2000:].decode(errors="replace").strip().rpartition("\n")[2]
         how = (
             "was stopped at the deadline"
@@ -109,6 +120,9 @@ class RunningProgram:
         return how + (f" (stderr: {shortened(last, 200)})" if last else "")
 
     def _collect(self, pipes: dict[Any, bytearray], timeout: float) -> bool:
+        """Read what the pipes have within the timeout, note new progress lines, and return whether
+        any was ready.
+        """
         ready: list[Any] = native.readable(list(pipes), timeout)
         for pipe in ready:
             if chunk := os.read(pipe.fileno(), 2**16):
@@ -145,6 +159,9 @@ def command(
     grace: Annotated[float, Option("seconds from the request to stop to the kill", 0, 3600)] = 2.0,
     **own_words: str,
 ) -> Outcome:
+    """Write the instance to a file, run the user's program on it, and read the cover that
+    it gives.
+    """
     assert budget.seconds is not None
     factor = wcnf.factor_of(instance) if format.startswith("wcnf") else 1
     unit = Fraction(factor * (instance.cost_unit or 1))  # in the numbers of the program's file
@@ -218,9 +235,11 @@ def _gets_signal(run: str) -> bool:
 def _score(
     program: RunningProgram, numbered: Instance, format: str, *answers: bytes
 ) -> tuple[Cover, str]:
-    """The cover that counts, and the run's `stop`.
+    """Read the program's answer, and return the cover that counts and the reason why the run
+    stopped.
 
-    An overdue program has two `answers`: what it had given when it was due, and its last.
+    A program that was still running when it was due has two `answers`: what it had given by then,
+    and its last.
     """
 
     def cover_in(answer: bytes) -> Cover:
@@ -247,7 +266,9 @@ def _score(
 
 
 def _write(instance: Instance, format: str, path: Path) -> Instance:
-    """Write the instance with plain numbers for labels, and give it back so labelled."""
+    """Write the instance with plain numbers as labels, and return the instance with
+    those labels.
+    """
     first = 0 if format == "coursera" else 1
     sets, elements = (
         range(first, first + count) for count in (instance.n_sets, instance.n_elements)
@@ -266,13 +287,19 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
 
 
 def own_options(run: str) -> dict[str, Parameter]:
-    """Any other `{name}` in the command is an option. Without a value it stays as it is."""
+    """Return the options that a command defines: each `{name}` in it that we do not fill in
+    ourselves.
+
+    One that is given no value stays in the command as it is.
+    """
     names = [name for name in _WORD.findall(run) if name not in _FILLED_IN]
     return dict.fromkeys(names, Parameter((str,), None, Option()))
 
 
 def program_digest(run: str, format: str = "orlib", grace: float = 0, **own_words: str) -> str:
-    """Check the options, and give a digest of the program and of each file that its words name."""
+    """Check a command's options, and return a digest of its program and of each file that its words
+    name.
+    """
     writer_named(format)
     try:
         words = shell.split(run)

@@ -1,6 +1,6 @@
-"""The user's own Python method: a file's function, a callable or a plug-in.
+"""A user's Python method: a function in a file, a callable or a plug-in.
 
-Seed the global generators that a user's method may draw from.
+The parent turns it into a `Spec`, and a worker loads it from that, seeds it and calls it.
 """
 
 import hashlib
@@ -36,6 +36,9 @@ from uscp.run.records import Spec
 
 
 def seed_generators(seed: int) -> None:
+    """Seed the global random generators of Python, numpy and numba, from which a user's method may
+    draw.
+    """
     random.seed(seed)
     np.random.seed(seed % 2**32)
     if "numba" in sys.modules:
@@ -48,6 +51,9 @@ Function = Callable[..., Any]
 
 
 def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
+    """Return the spec of the function `name` in a Python file. The file is loaded once here, to
+    check it.
+    """
     path = Path(file).absolute()
     if not path.is_file():
         raise InputError(f"{file}: no such file")
@@ -66,6 +72,7 @@ def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
 
 
 def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
+    """Return the spec of a method that an installed package offers as an entry point."""
     with _loading(f"the plug-in {point.name}"):
         function = point.load()
     file = Path(str(sys.modules[point.module].__file__))
@@ -76,6 +83,7 @@ def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
 
 
 def callable_spec(function: Function, options: str = "") -> Spec:
+    """Return the spec of a Python callable, which is pickled so that a worker can load it."""
     import cloudpickle
 
     inner = getattr(function, "func", function)  # of a functools.partial
@@ -119,7 +127,11 @@ def _spec(
     sources: dict[str, bytes],
     version: str = "",
 ) -> Spec:
-    """The `sources` define the function. What else it imports is found out by each run."""
+    """Check a user's function and its options, and return its spec.
+
+    `reference` says where a worker finds the function, and `sources` are the files under `root`
+    that define it. Each run finds out what else it imports.
+    """
     try:
         first = next(iter(inspect.signature(function).parameters), None)
     except (TypeError, ValueError):
@@ -146,6 +158,9 @@ def _spec(
 
 @contextmanager
 def _loading(what: str) -> Iterator[None]:
+    """Turn any error in loading the user's code into an `InputError`, and send what it prints to
+    stderr.
+    """
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -154,7 +169,9 @@ def _loading(what: str) -> Iterator[None]:
 
 
 def _import_file(path: Path, text: bytes) -> Any:
-    """Run a file as Python would run a script, its folder first on the path, but not as main."""
+    """Run a file's text as a new module, with its folder first on the path, and return
+    the module.
+    """
     name = "uscp_user_" + hashlib.sha256(str(path).encode()).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
@@ -169,7 +186,9 @@ def _import_file(path: Path, text: bytes) -> Any:
 
 
 def unpacked(spec: Spec) -> Path:
-    """In a worker: the method's folder, or a copy of it if the worker does not share our disk."""
+    """Return the folder with the method's files. A worker that does not share our disk writes a
+    copy first.
+    """
     root = Path(spec.root)
     if not all((root / name).is_file() for name in spec.sources):
         root = Path(tempfile.mkdtemp())  # inside the worker's own folder, which is removed with it
@@ -180,7 +199,10 @@ def unpacked(spec: Spec) -> Path:
 
 
 def load_function(spec: Spec, root: Path, seed: int) -> Function:
-    """The generators are seeded first, since a module may draw from them as it loads."""
+    """Load a user's function in a worker, from the folder `root`.
+
+    The random generators are seeded first, since a module may draw from them as it loads.
+    """
     seed_generators(seed)
     sys.path.insert(0, str(root))
     if isinstance(spec.function, bytes):
@@ -204,7 +226,10 @@ def call(
     report: Report,
     options: dict[str, Any],
 ) -> Any:
-    """Call the function with the instance, and with whatever else it has a parameter for."""
+    """Seed the generators, and call a user's function with the instance and its options.
+
+    It is given `budget`, `seed` and `report` too, if it has parameters of those names.
+    """
     seed_generators(seed)
     first, *others = inspect.signature(function).parameters.values()
     if budget.target is not None:  # the function counts in the user's numbers
@@ -220,7 +245,10 @@ def call(
 
 
 def listed_if_lazy(choice: Any) -> Any:
-    """A generator does its work when it is read, which must be while the clock runs."""
+    """Turn a generator into a list, and return anything else as it is.
+
+    A generator does its work when it is read, which must happen while the run's clock is running.
+    """
     return (
         list(choice) if isinstance(choice, Iterable) and not isinstance(choice, Sized) else choice
     )

@@ -1,9 +1,7 @@
-"""The user's own source files, which travel with a method to the workers.
+"""The user's own source files: which of them travel with a method to the workers, and how they are
+imported.
 
-How a process imports while it holds a user's method.
-
-The user's modules are compiled from their source, since a cached .pyc misses an edit made within
-the same second. Libraries are imported while the run's clock stands still.
+They are compiled from their source, since a cached .pyc misses an edit made within the same second.
 """
 
 import sys
@@ -19,7 +17,9 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 def is_installed(module: str, file: Path) -> bool:
-    """Whether a module is Python's, ours or an installed library's, and so not the user's own."""
+    """Return whether a module is Python's, ours or an installed library's, and so not the user's
+    own.
+    """
     return module.partition(".")[0] == "uscp" or is_standard(file) or is_library(file)
 
 
@@ -32,20 +32,21 @@ def is_standard(file: Path) -> bool:
 
 
 def root_of(module: str, file: Path) -> Path:
-    """The folder from which the module is imported."""
+    """Return the folder on the import path from which this module's file is imported."""
     depth = module.count(".") + (file.stem == "__init__")
     return file.absolute().parents[min(depth, len(file.absolute().parents) - 1)]
 
 
 def sources_of(root: Path, files: Iterable[Path]) -> dict[str, bytes]:
-    """The content of the files, by their paths under `root`."""
+    """Read the files, and return their content by their paths under `root`."""
     return {file.absolute().relative_to(root).as_posix(): file.read_bytes() for file in files}
 
 
 def sources_beside(root: Path, known: Iterable[str]) -> dict[str, bytes]:
-    """What a method might import from its folder: the modules and packages, nearest first.
+    """Read the modules and packages that a method might import from its folder, up to 4 MiB and
+    nearest first.
 
-    Among installed libraries, these are only the packages that the `known` files belong to.
+    If the folder holds installed libraries, only the packages of the `known` files are read.
     """
     packages = sorted({root / name.partition("/")[0] for name in known if "/" in name})
     sources: dict[str, bytes] = {}
@@ -61,6 +62,7 @@ def sources_beside(root: Path, known: Iterable[str]) -> dict[str, bytes]:
 
 
 def _modules(folders: list[Path]) -> Iterator[Path]:
+    """Yield the Python files in these folders, and then those in their packages, breadth first."""
     for folder in folders:  # which grows
         yield from sorted(folder.glob("*.py"))
         packages = sorted(file.parent for file in folder.glob("*/__init__.py"))
@@ -77,7 +79,12 @@ def watching_imports(
     on_source: Callable[[str, bytes], None],
     around_library: Callable[[str], AbstractContextManager[object]],
 ) -> Iterator[None]:
-    """`pinned` has the content of files as it was when the study began, by their paths."""
+    """Intercept this process's imports while a user's method runs.
+
+    A file of the user's is loaded from `pinned`, which has its content from the study's start by
+    path, and `on_source` is told of it. A library is imported inside `around_library`, which stops
+    the run's clock.
+    """
     get_code, exec_module = SourceFileLoader.get_code, SourceFileLoader.exec_module
 
     def own_code(loader: SourceFileLoader, name: str) -> CodeType | None:
@@ -103,7 +110,9 @@ def watching_imports(
 
 @contextmanager
 def forgetting_imports() -> Iterator[None]:
-    """Afterwards forget the user's modules, so that the next load reads them again."""
+    """Remove the user's modules that the block imports from `sys.modules`, so that the next load
+    reads them again.
+    """
     before = set(sys.modules)
     try:
         yield

@@ -1,8 +1,5 @@
-"""One run of a method or solver, which tells of each improvement as it is found.
-
-The worker process: it makes one run at a time, and sends its messages to its parent.
-
-An exception in a run, as a reason of one line and as a traceback.
+"""The worker's side of a run: load the method or solver, call it, and send a message for each
+result.
 """
 
 import importlib
@@ -47,6 +44,7 @@ _MOST_FRAMES, _MOST_CHARACTERS = 30, 8000
 
 
 def reason_for(error: BaseException) -> str:
+    """Return one line that says why a run failed with this exception."""
     if isinstance(error, CoverError | RunError | InputError):
         return str(error)
     if isinstance(error, SystemExit):
@@ -59,7 +57,10 @@ def reason_for(error: BaseException) -> str:
 
 
 def traceback_of(error: BaseException) -> str | None:
-    """From the first frame that is not the worker's. A refusal of our own has none."""
+    """Return the exception's traceback, from the first frame of the user's code on.
+
+    It is None for an error that we raised on purpose, whose message says it all.
+    """
     frames = error.__traceback__
     while frames and frames.tb_frame.f_code.co_filename.startswith(_OURS + os.sep):
         frames = frames.tb_next
@@ -76,6 +77,12 @@ _loaded: dict[str, Callable[..., Any]] = {}
 
 
 class Attempt:
+    """One run while it is being made. It calls the method or solver, and passes each improvement to
+    `send`.
+
+    The run ends early once `cancelled` is set.
+    """
+
     def __init__(
         self,
         task: Task,
@@ -89,9 +96,11 @@ class Attempt:
         self.clock, self.hooks = Clock(), ExitStack()
         self.size, self.bound = math.inf, 0
         self.proven = dict.fromkeys([True, False], -1 if instance.cost_unit else 0)
-        """The bound of the best proof that is kept, and of the best that is not."""
+        """The highest bound of a proof sent so far: under True for kept proofs, and under False for
+        the others.
+        """
         self.checking: dict[bool, float] = {}
-        """The seconds that checking each of those two is expected to take."""
+        """The seconds that checking each of the two proofs in `proven` is expected to take."""
         self.seconds_left: float | None = None
         self.wrong: CoverError | None = None
         self.watches_numba = False
@@ -114,6 +123,7 @@ class Attempt:
         return ending
 
     def _run(self) -> tuple[float, Outcome]:
+        """Load and call the method or solver, and return its seconds and its outcome."""
         task = self.task
         start = self._load_own() if task.spec.root else self._load_built_in()
         if task.spec.root:
@@ -150,11 +160,16 @@ class Attempt:
         return seconds, outcome
 
     def _switched(self, seconds: float, running: bool) -> None:
-        """Processor time counts only while the clock runs."""
+        """Tell the parent that the run's clock has started or stopped. Processor time counts only
+        while it runs.
+        """
         self.send(ClockSwitched(seconds, running))
         self._cpu_seconds += _processor_seconds() * (-1 if running else 1)
 
     def _note_parameters(self, function: Callable[..., Any]) -> None:
+        """Record the value of each of the method's options, defaults included, for a study's
+        report.
+        """
         if self.task.in_study and self.task.spec.kind == "method":
             values = {name: one.default for name, one in parameters(function).items()}
             if not self.task.spec.root:  # our methods then choose the value from the instance
@@ -173,6 +188,11 @@ class Attempt:
         seconds_left: float | None = None,
         at: float | None = None,
     ) -> None:
+        """Send the parent whatever is better than what was sent before. This is the run's `Report`
+        callback.
+
+        `at` is the time of the cover on the run's clock, and is now by default.
+        """
         seconds = self.clock.elapsed() if at is None else at
         if cover is not None:
             self._report_cover(cover, seconds)
@@ -187,6 +207,9 @@ class Attempt:
                 self.send(Forecast(known))
 
     def _report_bound(self, bound: int, proof: Proof | None, source: str | None) -> None:
+        """Send a higher bound or a better proof, and keep back the time that checking the proof
+        will take.
+        """
         if proof and proof.bound > self.proven[kept := is_kept(proof)]:
             self.proven[kept] = proof.bound
             self.checking[kept] = seconds_to_check(self.instance, proof)
@@ -200,7 +223,9 @@ class Attempt:
             self.send(FoundBound(int(self.bound), proof, source))
 
     def _report_own(self, cover: Any = None, *, iterations: Any = None, **bound: Any) -> None:
-        """What a user's function is given, which cannot choose its time."""
+        """Take a report from a user's function, which may give its `iterations` but cannot set the
+        cover's time.
+        """
         from uscp.run.own.function import listed_if_lazy
 
         if iterations is not None:
@@ -212,6 +237,9 @@ class Attempt:
         self.report(listed_if_lazy(cover), **bound, at=None)
 
     def _report_cover(self, choice: Any, seconds: float) -> None:
+        """Send a cover if it is the best so far. A user's cover is checked first, with the clock
+        stopped.
+        """
         try:
             cover = as_cover(self.instance, choice)
         except CoverError:
@@ -230,11 +258,13 @@ class Attempt:
         self.send(FoundCover(seconds, cover))
 
     def _log_imports(self) -> None:
+        """Tell the parent of any new imports, with the clock stopped."""
         if self.task.in_study and self.imports.is_behind():
             with self.clock.paused():
                 self.imports.update()
 
     def _load_own(self) -> Callable[[Budget], Any]:
+        """Load a user's function, and return a callable that runs it with a budget."""
         from uscp.run.own import function as user
         from uscp.run.own.sources import watching_imports
 
@@ -253,6 +283,9 @@ class Attempt:
 
     @contextmanager
     def _importing(self, library: str) -> Iterator[None]:
+        """Stop the clock while a user's method imports a library. If that is numba, seed and watch
+        it.
+        """
         with self.clock.paused():
             yield
             if library == "numba":
@@ -262,6 +295,9 @@ class Attempt:
                 self._watch_numba()
 
     def _load_built_in(self) -> Callable[[Budget], Any]:
+        """Import one of our methods or solvers, and return a callable that runs it with
+        a budget.
+        """
         spec = self.task.spec
         module, _, name = str(spec.function).partition(":")
         function = getattr(importlib.import_module(module), name)
@@ -286,13 +322,18 @@ class Attempt:
 
 
 def _processor_seconds() -> float:
-    """Of this process, and of its children that have ended."""
+    """Return the processor time used by this process, and by those of its children that
+    have ended.
+    """
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
 
 def _plain(value: Any) -> Any:
-    """A parameter's value as JSON can hold it. An object's own text may have its address."""
+    """Return a parameter's value in a form that JSON can hold, and that is the same in every run.
+
+    An object is given by its name if its `repr` has a memory address.
+    """
     if (
         value is None
         or type(value) in (bool, int, str)
@@ -304,7 +345,9 @@ def _plain(value: Any) -> Any:
 
 
 class _ChildWorker:
-    """What a worker's process keeps from one run to the next."""
+    """The instance and the log of imports, which a worker's process keeps from one run to
+    the next.
+    """
 
     instance: Instance | None = None
     imports: ImportLog | None = None

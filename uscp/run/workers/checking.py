@@ -1,4 +1,6 @@
-"""Checking a solver's proof belongs inside its time. Here is how much of that it gets."""
+"""How much time a solver's run sets aside for checking its proof, which counts towards its time
+limit.
+"""
 
 import math
 from collections.abc import Iterable
@@ -16,24 +18,35 @@ _LAYERS = 6  # each nonzero is copied about this often under reductions and a sp
 
 
 def last_moment_to_check(task: Task) -> float:
-    """On the run's clock. A proof that is still unchecked then is dropped, and its bound stays."""
+    """Return the time on a run's clock by which its proof must be checked.
+
+    A proof that is still unchecked then is dropped, and its bound stays as the solver's own claim.
+    """
     return math.inf if task.limits.seconds is None else 1.05 * task.limits.seconds + 0.5
 
 
 def is_worth_proving(task: Task, instance: Instance) -> bool:
-    """False if even the simplest proof would take much of the time to write down and to check."""
+    """Return whether a solver is to write a proof. It is not if even the simplest would take much
+    of its time.
+    """
     simplest = _LAYERS * _A_NONZERO * instance.nonzeros
     return task.with_proof and simplest <= 0.5 + _MOST_SHARE * last_moment_to_check(task)
 
 
 def seconds_to_reserve(task: Task, estimates: Iterable[float]) -> float:
-    """A check may end a little after the limit, so the solver need not give up all that time."""
+    """Return the seconds by which a solver must stop early, given `estimates` of the time to check
+    its proofs.
+
+    A check may end a little after the limit, so the solver need not give up all that time.
+    """
     seconds = task.limits.seconds or 0
     return min(max(0.0, sum(estimates) - 0.05 * seconds), _MOST_SHARE * seconds)
 
 
 def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
-    """An estimate, which is mostly right to within a factor of two."""
+    """Estimate the seconds that the plain checker needs for a proof. It is mostly right within a
+    factor of two.
+    """
     degree = instance.nonzeros / instance.n_elements
 
     def about(proof: rules.Proof, elements: int) -> float:

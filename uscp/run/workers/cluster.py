@@ -15,6 +15,10 @@ from uscp.system.cluster import Cluster, ClusterTasks, cluster_failure
 
 
 class ClusterPool:
+    """A `Pool` that makes its runs on the Dask cluster at an address, with one core for
+    each run.
+    """
+
     threads = 1
 
     def __init__(self, address: str) -> None:
@@ -49,9 +53,13 @@ class ClusterPool:
 
 @cache
 def _workers(folder: str) -> Workers:
+    """Return the workers that a Dask worker keeps for the studies that are run from this folder."""
     return Workers()
 
 
 def _make_run(instance: Instance, task: Task, folder: str) -> Run:
+    """Make one run on a Dask worker, in a child process that starts in `folder` if that exists
+    there.
+    """
     with _workers(folder).borrow(task.spec.process, folder) as worker:
         return worker.run(task, instance)

@@ -1,9 +1,7 @@
-"""On a new machine, a second process compiles what the runs will need.
+"""On first use, a second process compiles the kernels that the runs will need.
 
-Beside runs that wait for their kernels, it works only while every run's clock stands still. Beside
-a search that does not wait, it compiles the kernels that the search has had to put off.
-
-The process that compiles ahead of the runs, and what it is given to do.
+Where the runs wait for their kernels, it works only while no run is being timed. Plain `solve` does
+not wait: there it compiles the kernels that the portfolio has deferred.
 """
 
 import gc
@@ -28,7 +26,9 @@ from uscp.system.child import Child, ChildDied, Parent
 
 @dataclass(frozen=True)
 class ToyRun:
-    """A short run on a small instance, which compiles the kernels that it uses."""
+    """A request for a short run on a small instance, which compiles the kernels that the method or
+    solver uses.
+    """
 
     spec: Spec
     with_costs: bool
@@ -36,15 +36,22 @@ class ToyRun:
 
 @dataclass(frozen=True)
 class FirstSearch:
+    """A request to compile the one kind of local search on this instance that is quickest to
+    compile.
+    """
+
     instance: Instance
 
 
 Piece = ToyRun | FirstSearch | MissingKernel
+"""One request to the compiling process."""
 _MOST_NONZEROS_SENT = 2_000_000
 
 
 def pieces_for(runs: list[tuple[Task, Instance]]) -> list[Piece]:
-    """What the last runs need comes first, since the first runs compile for themselves."""
+    """List what to compile for these runs. The last runs come first, since the first compile for
+    themselves.
+    """
     from uscp.exact.portfolio.solver import SMALL_NONZEROS
 
     pieces: list[Piece] = []
@@ -52,7 +59,9 @@ def pieces_for(runs: list[tuple[Task, Instance]]) -> list[Piece]:
         specs = [task.spec]
         if _begins_without_kernels(task) and instance.nonzeros > SMALL_NONZEROS:
             search = ToyRun(method_spec("weighting"), instance.whole_costs is not None)
-            return [FirstSearch(instance)] * (instance.nonzeros <= _MOST_NONZEROS_SENT) + [search]
+            if instance.nonzeros > _MOST_NONZEROS_SENT:
+                return [search]
+            return [FirstSearch(instance), search]
         if is_portfolio(task.spec):  # branching is the first engine that a small part needs
             engines = sorted(SOLVERS, key=lambda name: name != "branch")
             specs = [solver_spec(name) for name in engines]
@@ -78,6 +87,9 @@ def _begins_without_kernels(task: Task) -> bool:
 
 
 def compile_piece(piece: Piece) -> None:
+    """Compile what one request asks for, in this process, so that it gets into the cache
+    on disk.
+    """
     if isinstance(piece, MissingKernel):
         kernel = getattr(importlib.import_module(piece.module), piece.name)
         with suppress(AttributeError):  # one that is made on first use is compiled where it is used
@@ -102,6 +114,11 @@ _LOOK_SECONDS = 0.005
 
 
 class CompileAhead:
+    """Starts and directs the process that compiles kernels ahead of the runs.
+
+    `is_timing` says whether any run's clock is running. With one core, no process is started.
+    """
+
     def __init__(self, cores: int, is_timing: Callable[[], bool]) -> None:
         self._cores, self._is_timing = cores, is_timing
         self._lock, self._begun, self._closed = threading.Lock(), False, threading.Event()
@@ -113,10 +130,13 @@ class CompileAhead:
         self._all_wait = False
 
     def expect(self, task: Task, instance: Instance) -> None:
+        """Note a run that is to come, whose kernels may have to be compiled."""
         self._expected.setdefault((task.spec.label, instance.whole_costs is None), (task, instance))
 
     def begin(self) -> None:
-        """From any thread, whenever a kernel is not in the cache."""
+        """Start the compiling process, once. Any thread calls this when it finds a kernel missing
+        from the cache.
+        """
         with self._lock:
             if self._begun:
                 return
@@ -131,9 +151,12 @@ class CompileAhead:
                 self._attendant.start()
 
     def compile_elsewhere(self, kernel: MissingKernel) -> threading.Event | None:
-        """Once it meets a kernel that an earlier run has put off, a run waits for every kernel.
+        """Have a kernel compiled in the background, and return an event that is set when it is
+        ready.
 
-        Otherwise short runs would never fill the cache.
+        It returns None if the caller is to compile the kernel itself. That happens from the moment
+        that a run meets a kernel which an earlier run deferred, or short runs would never fill the
+        cache.
         """
         self.begin()
         with self._lock:

@@ -1,4 +1,6 @@
-"""Where runs are made. The local pool keeps this machine's cores busy, and never overfills them."""
+"""Pools of workers. The local pool keeps this machine's cores busy, and never gives out more than
+it has.
+"""
 
 import queue
 import threading
@@ -18,6 +20,8 @@ _MOST_IDLE_KINDS = 6
 
 
 class Pool(Protocol):
+    """Something that makes runs: tasks are submitted, and finished runs come back in any order."""
+
     cores: int
     threads: int
     """The most cores that one run can be given."""
@@ -27,13 +31,15 @@ class Pool(Protocol):
     def next_finished(self) -> Run: ...
 
     def salvage(self) -> list[Run]:
-        """End all runs, and give what those that had begun have found."""
+        """End all runs, and return those that had begun, with what they had found."""
 
     def close(self) -> None: ...
 
 
 class Workers:
-    """Workers that are kept between runs, since starting one costs about a second of imports."""
+    """A stock of idle workers that are reused between runs, since starting one costs about a second
+    of imports.
+    """
 
     def __init__(
         self, most_idle: int = _MOST_IDLE_KINDS, on_compiling: Callable[[], None] = lambda: None
@@ -45,6 +51,11 @@ class Workers:
 
     @contextmanager
     def borrow(self, process: str, folder: str | None = None) -> Iterator[AnyWorker]:
+        """Lend a worker for this kind of `process`, and start one in `folder` if none is idle.
+
+        Runs share a worker only if they are of the same kind, since some libraries clash in one
+        process.
+        """
         with self._lock:
             found = next((pair for pair in reversed(self._idle) if pair[0] == process), None)
             if found:
@@ -70,16 +81,17 @@ class Workers:
                     self._idle.pop(0)[1].close()
 
     def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
+        """Make one run on a suitable worker, and return it when it is finished."""
         with self.borrow(HERE if runs_here(task) else task.spec.process) as worker:
             return worker.run(task, instance, on_progress)
 
     def recordings(self) -> list[Recording]:
-        """Those of the runs that are being made."""
+        """Return the recordings of the runs that are being made now."""
         with self._lock:
             return [worker.recording for worker in self._busy if worker.recording]
 
     def cancel_running(self) -> None:
-        """From any thread: end the runs that are being made, and stay open for others."""
+        """End the runs that are being made, from any thread. Further runs can still be made."""
         with self._lock:
             for worker in self._busy:
                 worker.cancel()
@@ -94,6 +106,10 @@ class Workers:
 
 
 class LocalPool:
+    """A `Pool` on this machine. It starts each task as soon as as many cores are free as the task
+    has threads.
+    """
+
     def __init__(
         self, cores: int, on_progress: OnProgress | None, on_compiling: Callable[[], None]
     ) -> None:
@@ -138,10 +154,11 @@ class LocalPool:
         self._workers.cancel_running()
 
     def cancel(self) -> None:
-        """From any thread: end every run, those to come too, as soon as it starts."""
+        """End every run, from any thread. Runs that are still to come end as soon as they start."""
         self._workers.close()
 
     def is_timing(self) -> bool:
+        """Return whether the clock of any run is running."""
         return any(recording.is_timing for recording in self._workers.recordings())
 
     def salvage(self) -> list[Run]:
@@ -152,7 +169,8 @@ class LocalPool:
             with suppress(CoverError, ProofError):
                 runs.append(recording.checked())
         while not self._finished.empty():
-            runs += [run] if isinstance(run := self._finished.get(), Run) else []
+            if isinstance(run := self._finished.get(), Run):
+                runs.append(run)
         return runs
 
     def close(self) -> None:
@@ -164,6 +182,7 @@ class LocalPool:
             thread.join(0.3)
 
     def _serve(self) -> None:
+        """Make one run after another on this thread, until the pool is closed."""
         while taken := self._take():
             task, instance = taken
             try:
@@ -175,12 +194,15 @@ class LocalPool:
                 self._changed.notify_all()
 
     def _take(self) -> tuple[Task, Instance] | None:
-        """Wait for the first task that the free cores can serve."""
+        """Wait for the first task that the free cores can serve, and return it. None means that the
+        pool is closed.
+        """
         with self._changed:
             while not self._closed:
-                for place, (task, _) in enumerate(self._waiting if self._free else []):
-                    if task.threads <= self._free:
-                        self._free -= task.threads
-                        return self._waiting.pop(place)
+                if self._free:  # otherwise there is no need to look through a long queue
+                    for place, (task, _) in enumerate(self._waiting):
+                        if task.threads <= self._free:
+                            self._free -= task.threads
+                            return self._waiting.pop(place)
                 self._changed.wait()
         return None

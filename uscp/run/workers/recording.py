@@ -1,4 +1,6 @@
-"""From a worker's messages to a `Run` whose cover and proof have been checked."""
+"""The parent's side of a run: turn a worker's messages into a `Run` whose cover and proof are
+checked.
+"""
 
 import math
 import threading
@@ -31,6 +33,8 @@ _ALWAYS_SECONDS = 0.2  # for checking a proof, even if the run has overstayed
 
 
 class Recording:
+    """Collects the messages of one run into `run`, and checks its cover and proof at the end."""
+
     def __init__(self, task: Task, instance: Instance) -> None:
         self._task, self._instance, self._due = task, instance, _due(task)
         setting = {
@@ -52,6 +56,7 @@ class Recording:
 
     @property
     def in_time(self) -> bool:
+        """Whether the run found its first cover before its deadline."""
         return bool(self.run.trace) and self.run.trace[0][0] <= self._due
 
     @property
@@ -60,17 +65,19 @@ class Recording:
         return not self._is_final and self._running_since < math.inf
 
     def elapsed(self) -> float:
-        """The seconds on the run's clock."""
+        """Return the seconds on the run's clock now."""
         return self._seconds + max(0.0, time.monotonic() - self._running_since)
 
     def take(self, message: Message) -> None:
-        """Note what the run tells. A failure is a `RunError`."""
+        """Add one of the worker's messages to the run. A message of failure raises `RunError`."""
         with self._lock:
             if not self._is_final:
                 self._take(message)
 
     def cut_short(self, stop: str) -> None:
-        """End a run that has not ended by itself. What it has told so far stands."""
+        """End a run that has not ended by itself, with `stop` as the reason. What it has reported
+        stands.
+        """
         self.take(Finished(self.elapsed(), Outcome(stop=stop)))
 
     def _take(self, message: Message) -> None:
@@ -105,7 +112,9 @@ class Recording:
                 raise RunError(reason)
 
     def checked(self) -> Run:
-        """The run, with its cover and proof checked. Any thread may ask, and more than one."""
+        """Check the run's cover and proof, and return the run. Any thread may call this, and more
+        than once.
+        """
         run, kind = self.run, self._task.spec.kind
         with self._lock:
             if not self._is_final:
@@ -128,7 +137,7 @@ class Recording:
         run.seconds += time.perf_counter() - began
 
     def _best_of(self, proofs: list[Proof], deadline: float) -> Proof | None:
-        """The last that the checker accepts by the deadline."""
+        """Return the last of these proofs that the checker accepts before the deadline, or None."""
         instance = self._instance
         for proof in reversed(proofs):
             left = max(deadline - time.perf_counter(), _ALWAYS_SECONDS)
@@ -140,6 +149,7 @@ class Recording:
         return None
 
     def failed(self, error: Exception) -> Run:
+        """Return the run as a failure with this error, without any cover or bound."""
         run = self.run
         return Run(
             run.key,
@@ -153,7 +163,10 @@ class Recording:
 
 
 def _due(task: Task) -> float:
-    """The seconds on its clock after which a cover is late. A program's method judges that."""
+    """Return the time on a run's clock after which a cover is late, or infinity if none is.
+
+    For a program, the method `command` judges that itself.
+    """
     seconds, spec = task.limits.seconds, task.spec
     if not task.in_study or seconds is None or spec.kind == "solver" or spec.process == "command":
         return math.inf
@@ -161,6 +174,9 @@ def _due(task: Task) -> float:
 
 
 def _falling(trace: list[tuple[float, int]]) -> list[tuple[float, int]]:
+    """Sort pairs of seconds and size by time, and keep only those that improve on all
+    before them.
+    """
     kept: list[tuple[float, int]] = []
     for seconds, size in sorted(trace):
         if not kept or size < kept[-1][1]:

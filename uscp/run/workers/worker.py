@@ -21,7 +21,7 @@ from uscp.system.child import Child, ChildDied, Raised, Returned
 OnProgress = Callable[[Run], None]
 """A function that is shown an unfinished run each time that the run has reported something."""
 HERE = "here"
-"""The kind of process, in a pool, of the workers that run on a thread of this one."""
+"""The name under which a pool keeps the workers that run on a thread of this process."""
 
 _LONGEST_PAUSE = 600.0  # seconds for which a run's clock may stand still
 
