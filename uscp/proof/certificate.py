@@ -17,37 +17,49 @@ from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount
 
 FORMAT = 5
-"""The newest. A certificate is written in the oldest format that can hold it."""
+"""The newest version of the format. A certificate is written in the oldest that can hold it."""
 KIND = "uscp certificate"
 _MOST_RATIO = 16  # a value takes two bytes or more, and readers allow eight for each packed byte
 
 
 @dataclass(frozen=True)
 class Certificate:
+    """A proof of a lower bound, with what identifies the instance that it is for."""
+
     instance: str
+    """The instance's name, which serves only for messages."""
     fingerprint: str
+    """The SHA-256 of the instance's matrix and costs, which must match for the proof to count."""
     proof: Proof
     note: str | None = None
+    """A remark for the reader, such as that a higher bound was reached without a proof."""
     order_free_digest: str | None = None
-    """By which a renumbered copy of the instance is told why it is refused."""
+    """A digest of the instance that does not depend on the numbering of its sets and elements.
+
+    It lets the checker say so when it refuses a renumbered copy.
+    """
     cost_unit: Fraction | None = None
-    """In which the proof counts, if the instance has costs."""
+    """The unit in which the proof counts costs, or None if the instance has no costs."""
     keep: Sequence[str | int | float] = ()
+    """The labels of the sets that the user required in every cover."""
     exclude: Sequence[str | int | float] = ()
+    """The labels of the sets that the user excluded from every cover."""
 
     @property
     def lower_bound(self) -> int | float:
+        """The bound that the proof claims, in the user's numbers."""
         return amount(self.proof.bound, self.cost_unit)
 
     def to_bytes(self, *, compressed: bool) -> bytes:
+        """Return the content of the certificate's file: JSON, in gzip if `compressed`."""
         since_3 = {
-            "cost_unit": self.cost_unit and str(self.cost_unit),
+            "cost_unit": str(self.cost_unit) if self.cost_unit else None,
             "keep": list(self.keep),
             "exclude": list(self.exclude),
         }
         document = {
             "kind": KIND,
-            "format": max(3 * any(since_3.values()), format_of(self.proof)),
+            "format": max(3 if any(since_3.values()) else 1, format_of(self.proof)),
             "instance": self.instance,
             "fingerprint": self.fingerprint,
             **({"order_free_digest": self.order_free_digest} if self.order_free_digest else {}),
@@ -61,11 +73,15 @@ class Certificate:
 
 
 def is_too_tight(size: int, packed_size: int) -> bool:
-    """Whether JSON that is packed so tightly might exceed what the checker allows its file."""
+    """Whether JSON of `size` bytes compresses so well that a reader might refuse its file.
+
+    What a certificate may unpack to is limited in proportion to its file, of `packed_size` bytes.
+    """
     return size > 8 * FREE_STEPS and size > _MOST_RATIO * packed_size
 
 
 def _gzipped(content: bytes) -> bytes:
+    """Compress JSON with gzip, but never so tightly that it exceeds the limits on unpacking."""
     packed = gzip.compress(content, 6, mtime=0)
     if is_too_tight(len(content), len(packed)):  # Huffman codes alone pack at most eightfold
         packer = zlib.compressobj(wbits=31, strategy=zlib.Z_HUFFMAN_ONLY)
@@ -74,14 +90,21 @@ def _gzipped(content: bytes) -> bytes:
 
 
 def standing(bound: Any, checked: Any, checked_in_run: Any) -> str:
-    """What a bound rests on, in the words that every output uses."""
+    """Say how well a lower bound has been verified, in the words that every output uses.
+
+    `checked` is the best bound whose proof was kept and checked. `checked_in_run` is the best whose
+    proof was checked while it was being made. Either may be None.
+    """
     if checked == bound:
         return "checked"
     return "checked in its run" if checked_in_run == bound else "a solver's word"
 
 
 def note_on(best_bound: str, source: str, rests_on: str) -> str:
-    """For a certificate that proves less than the best bound."""
+    """Return the note for a certificate that proves less than the best bound that was reached.
+
+    `source` is the solver that reached that bound, and `rests_on` says how well it is verified.
+    """
     return (
         f"{source} reached {best_bound}, which is {rests_on}. "
         "This is the best bound that can be checked."
@@ -97,9 +120,19 @@ def check_certificate(
     cost_unit: Fraction | None = None,
     long: CheckLong = check_plainly,
 ) -> int | float:
-    """The bound that a certificate's JSON proves for this instance, or a `ProofError`.
+    """Check a certificate against an instance, and return its lower bound in the user's numbers.
 
-    The `costs` are whole numbers of the `cost_unit`, which the bound is multiplied by.
+    Args:
+        rows: For each element of the instance, the sets that hold it.
+        fingerprint: The instance's fingerprint, which the certificate must name.
+        document: The certificate's parsed JSON.
+        order_free_digest: The instance's digest of that name. It only helps to word a refusal.
+        costs: Each set's cost, as a whole number of the `cost_unit`.
+        cost_unit: What the proof's bound is multiplied by, or None if there are no costs.
+        long: The check of the rules `Cases`, `Search` and `Tables`, which may be a compiled one.
+
+    Raises:
+        ProofError: It is for another instance, or its proof does not support its claim.
     """
     arguments = (rows, fingerprint, document, order_free_digest, costs, cost_unit, long)
     return checked_proof(*arguments, file_size=None)[0]
@@ -116,7 +149,10 @@ def checked_proof(
     *,
     file_size: int | None,
 ) -> tuple[int | float, Proof]:
-    """Return what `check_certificate` does, and the proof. The `file_size` limits the check."""
+    """Check a certificate as `check_certificate` does, and return its bound and its proof.
+
+    The `file_size`, in bytes, limits the work and memory that the check may take.
+    """
     if document.get("fingerprint") != fingerprint:
         raise ProofError(_mismatch(document, order_free_digest, cost_unit is not None))
     claim: Any = document.get("lower_bound")
@@ -128,6 +164,10 @@ def checked_proof(
 
 
 def _mismatch(document: dict[str, Any], order_free_digest: str | None, has_costs: bool) -> str:
+    """Explain why a certificate whose fingerprint differs is not for this instance.
+
+    `order_free_digest` and `has_costs` describe the instance, and `document` is the certificate.
+    """
     name, theirs = document.get("instance"), document.get("order_free_digest")
     name = name[:200] if isinstance(name, str) else reprlib.repr(name)
     if ("cost_unit" in document) != has_costs:

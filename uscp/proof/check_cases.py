@@ -1,8 +1,10 @@
-"""The check of a search that is divided into cases. This file defines the steps of a stream.
+"""The check of the rule `Cases`: a search that is divided into subproblems, called cases.
 
-A stream is signed 16-bit numbers, little-endian. It works on 32 *lanes*, each empty or with a case,
-and a stack of cases that wait. At the start, the stream's own case is in lane 0. Every cover that
-is cheaper than the bound lies in some case, and each step keeps it so. At the end no case is left.
+Each case is refuted by a *stream* of steps, which this file defines. A stream is signed 16-bit
+numbers, little-endian. It works on 32 *lanes*, each empty or with a case, so that a compiled
+checker can bound 32 cases at once, and on a stack of cases that wait. At the start, the stream's
+own case is in lane 0. Every cover that is cheaper than the bound lies in some case, and each step
+keeps it so. At the end no case is left.
 """
 
 import struct
@@ -16,19 +18,29 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 LANES = 32
+"""The number of subproblems that a stream works on side by side."""
 BRANCH, RESUME, UNCOVERABLE, WEIGHTS = range(4)
+"""The kinds of steps in a stream."""
 MOST_WAITING, MOST_LIMIT = 2**14, 2**60
+"""The most cases on the stack, and the limit on the scale and on the scaled bound."""
 MOST_CAPACITY, VOID_LACK = 2**15 - 1, -(2**15)
-"""These two let a quicker checker keep each set's lack in 16 bits."""
+"""The cap on a set's scaled cost, and the reduced cost at or below which weights prove nothing.
+
+These two let the compiled checker keep each set's reduced cost (its lack) in 16 bits.
+"""
 MOST_ROWS = 2**15 - 1
-"""Of elements, and of sets."""
+"""The most elements, and the most sets, that an instance may have for the rule `Cases`."""
 
 Decisions = tuple[int, ...]
-"""What sets a case apart: s for a set that is taken, and ~s for one that is forbidden."""
+"""The branching decisions that define a case: s for a taken set, and ~s for a forbidden one."""
 
 
 def cases_of(splits: Sequence[int], sets: int) -> Iterator[Decisions]:
-    """The leaves of a tree. Each split has both its sides, so together they leave nothing out."""
+    """Check that `splits` is a whole binary tree, and yield the decisions that lead to each leaf.
+
+    `sets` is the number of sets. Each split has both its sides, so together the leaves leave no
+    cover out.
+    """
     path: list[int] = []
     for number, chosen in enumerate(splits, 1):
         if chosen != rules.LEAF:
@@ -46,7 +58,12 @@ def cases_of(splits: Sequence[int], sets: int) -> Iterator[Decisions]:
 
 
 def capacities_of(sets: int, costs: Costs, room: int, scale: Sequence[int]) -> list[int]:
-    """The costs, scaled and rounded down. A cover's sum of these is at most its scaled room."""
+    """Return each set's cost in the units of the weights: scaled, rounded down and capped.
+
+    `sets` is the number of sets, `room` is the most that a cover may cost, and `scale` is a
+    numerator and a denominator, whose range is checked here. For a cover within the room, the sum
+    of these capacities is at most the scaled room.
+    """
     numerator, denominator = scale
     require(
         0 < numerator < MOST_LIMIT and 0 < denominator < MOST_LIMIT, "the scale is not positive"
@@ -56,16 +73,20 @@ def capacities_of(sets: int, costs: Costs, room: int, scale: Sequence[int]) -> l
 
 
 def count_streamed_sets(rows: Sequence[Row]) -> int:
+    """Return the number of sets, and refuse an instance too large for a stream's 16-bit numbers."""
     sets = count_sets(rows)
     require(max(sets, len(rows)) <= MOST_ROWS, "the instance is too large for a stream")
     return sets
 
 
 @dataclass(frozen=True)
-class _Case:
+class _LaneCase:
+    """A subproblem that a stream holds in a lane or on its stack."""
+
     forbidden: frozenset[int]
     uncovered: frozenset[int]
     room: int
+    """How much more a cover may spend and still cost less than the bound."""
 
 
 def check_cases(
@@ -75,6 +96,11 @@ def check_cases(
     meter: Meter,
     read_member: ReadMember | None = None,
 ) -> int:
+    """Check that no subproblem of the proof has a cover below its bound, and return that bound.
+
+    The splits divide all covers among the cases, and each case's stream must close it.
+    `read_member` reads the chunks that lie in the certificate's ZIP file.
+    """
     cases = cases_of(proof.splits, count_streamed_sets(rows))
     for decisions, chunks in zip(cases, proof.streams, strict=True):
         stream = Stream(rows, costs, proof.bound - 1, proof.scale, meter)
@@ -83,15 +109,22 @@ def check_cases(
 
 
 class Stream:
+    """The plain checker of one stream, which shows that a case has no cover within the `room`.
+
+    The `room` is the most that a cover may cost. The `scale` is a numerator and a denominator,
+    which turn a cost into the units of the weights.
+    """
+
     def __init__(
         self, rows: Sequence[Row], costs: Costs, room: int, scale: Sequence[int], meter: Meter
     ) -> None:
         self._rows, self._costs, self._scale, self._meter = rows, costs, scale, meter
         self._capacities = capacities_of(count_sets(rows), costs, room, scale)
-        self._lanes = {0: _Case(frozenset(), frozenset(range(len(rows))), room)}
-        self._waiting: list[_Case] = []
+        self._lanes = {0: _LaneCase(frozenset(), frozenset(range(len(rows))), room)}
+        self._waiting: list[_LaneCase] = []
 
     def check(self, decisions: Decisions, chunks: Iterable[bytes]) -> None:
+        """Check that the steps in the unpacked `chunks` close the case that `decisions` define."""
         for one in decisions:
             case = self._lanes[0]
             self._lanes[0] = self._taking(case, one) if one >= 0 else _without(case, {~one})
@@ -100,7 +133,9 @@ class Stream:
             words, at = struct.unpack(f"<{len(chunk) // 2}h", chunk), 0
             while at < len(words):
                 step, lane, subject = words[at : at + 3]
-                end = at + 3 + LANES * len(self._rows) * (step == WEIGHTS)
+                end = at + 3
+                if step == WEIGHTS:
+                    end += LANES * len(self._rows)
                 require(
                     end <= len(words) and 0 <= lane < LANES and subject >= 0, "a step is malformed"
                 )
@@ -109,6 +144,11 @@ class Stream:
         require(not self._lanes and not self._waiting, "a stream leaves a case open")
 
     def _apply(self, step: int, lane: int, subject: int, weights: Sequence[int]) -> None:
+        """Check one step of the stream, and apply it to the lanes and the stack.
+
+        `step` is its kind. The `subject` is the set of a `BRANCH` or the element of an
+        `UNCOVERABLE`. Only a `WEIGHTS` step has `weights`.
+        """
         self._meter.visit(len(self._rows))
         case = self._lanes.get(lane)
         if step == BRANCH and case and subject < len(self._capacities):  # it is taken, or not
@@ -126,14 +166,20 @@ class Stream:
         else:
             raise ProofError("a step of a stream does not hold")
 
-    def _taking(self, case: _Case, chosen: int) -> _Case:
+    def _taking(self, case: _LaneCase, chosen: int) -> _LaneCase:
+        """Return the subproblem that is left of the `case` once the set `chosen` is taken."""
         left = frozenset(e for e in case.uncovered if chosen not in self._rows[e])
         return replace(case, uncovered=left, room=case.room - cost_of(self._costs, chosen))
 
     def _weigh(self, lane: int, weights: Sequence[int]) -> None:
-        """A cover carries each uncovered element's weight, and a set its capacity or an excess.
+        """Close or narrow the case in a lane by the Lagrangian bound of these weights on elements.
 
-        Taking a set whose load falls short of its capacity adds that lack to the bound.
+        A cover carries each uncovered element's weight, and a set carries at most its capacity (its
+        scaled cost) plus an excess. So the bound is the sum of the weights less the allowed sets'
+        excesses, and the case is closed if that exceeds its scaled room.
+
+        Taking a set whose load falls short of its capacity adds that lack, its reduced cost, to the
+        bound. The set is forbidden if the bound would then exceed the scaled room.
         """
         case, lacks = self._lanes.pop(lane), dict(enumerate(self._capacities))
         self._meter.visit(entries_of(self._rows))
@@ -151,5 +197,6 @@ class Stream:
             self._lanes[lane] = _without(case, {s for s, lack in lacks.items() if lack > slack})
 
 
-def _without(case: _Case, sets: set[int]) -> _Case:
+def _without(case: _LaneCase, sets: set[int]) -> _LaneCase:
+    """Return the subproblem in which these sets are forbidden too."""
     return replace(case, forbidden=case.forbidden | sets)

@@ -6,7 +6,8 @@ an element's row, a definition, or a lemma that follows from those.
 
 Every step keeps this true: each cover that costs less than the `ceiling` satisfies every clause,
 and costs at least the `total` plus the weights of the literals that it makes true. That still holds
-if each counter's outputs that have not been built yet are given its weight.
+if each totalizer's outputs that have not been built yet are given its weight. The certificate
+format calls a totalizer a *counter*.
 """
 
 import math
@@ -20,20 +21,32 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 LEMMA, CORE, COUNT, CLIQUE, HARDEN = range(5)
+"""The kinds of steps in a core-guided proof."""
 _NUMBERS_A_STEP = 8  # a long step counts as several
 
 
-class _Counter:
-    """A totalizer. Its k-th output is true if at least k of its literals are."""
+class _Totalizer:
+    """A totalizer: a tree of clauses whose k-th output is true if at least k of its literals are.
+
+    Its `size` is the number of its literals. Its `outputs` are built only as they are needed, and a
+    single literal is its own first output.
+    """
 
     def __init__(self, literals: list[int]) -> None:
         self.size, half = len(literals), len(literals) // 2
         self.outputs = [] if half else literals
-        self.halves = [_Counter(literals[:half]), _Counter(literals[half:])] if half else []
+        self.halves = [_Totalizer(literals[:half]), _Totalizer(literals[half:])] if half else []
 
 
 class Ledger:
-    """The weights, and the clauses that are built from the instance and from definitions."""
+    """The state of a core-guided (OLL) proof: its clauses, its objective and its bound so far.
+
+    Attributes:
+        weights: What each literal still costs if it is true. At first these are the sets' costs.
+        total: The cost that has been proven so far, and taken out of the weights.
+        ceiling: The cost from which on a cover need not satisfy the clauses. `harden` lowers it.
+        built: The clauses that come from the instance and from definitions, without any lemma.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, meter: Meter) -> None:
         self._variables, self._meter = count_sets(rows), meter
@@ -43,20 +56,26 @@ class Ledger:
         for row in rows:
             self._build(s + 1 for s in row)
         self._pairs = {clause for clause in self.built if len(clause) == 2}
-        self._counters: list[tuple[_Counter, int]] = []
+        self._counters: list[tuple[_Totalizer, int]] = []
 
     def pay_for_core(self, clause: Iterable[int]) -> int:
-        """One of these literals is true, so their least weight is paid. A new counter, whose number
-        this gives, stands for the rest: each further true literal costs as much again.
+        """Add a core's least weight to the total, and return the number of its new totalizer.
+
+        One of the clause's literals is true, so their least weight is paid. The totalizer stands
+        for the rest: each further true literal costs as much again.
         """
         literals = sorted(clause)
         self._meter.hold(2 * len(literals))
         self.total += (weight := self._lighten(literals))
-        self._counters.append((_Counter(literals), weight))
+        self._counters.append((_Totalizer(literals), weight))
         return len(self._counters) - 1
 
     def count_further(self, number: int) -> int:
-        """Build a counter's next output, from the second on, and give it the counter's weight."""
+        """Build the next output of the totalizer with this `number`, and return its literal.
+
+        The output gets the totalizer's weight. They start at the second, since the core has paid
+        for the first.
+        """
         counter, weight = self._counters[number]
         count = max(1, len(counter.outputs)) + 1
         require(count <= counter.size, "a counter has no further output")
@@ -64,9 +83,11 @@ class Ledger:
         return literal
 
     def pay_for_clique(self, sets: Sequence[int]) -> int:
-        """Any two of these sets are alone in holding some element, so a cover has all but one.
+        """Check that the sets are a clique, and add their least weight to the total for all but
+        one.
 
-        It pays once more if it has them all, for which a new literal stands.
+        Any two of these sets must be alone in holding some element, so a cover has all but one. It
+        pays once more if it has them all. A new literal stands for that, and is returned.
         """
         literals = [s + 1 for s in sets]
         self._meter.visit(len(literals) ** 2)
@@ -78,13 +99,17 @@ class Ledger:
         return has_all
 
     def harden(self) -> None:
-        """A cover that costs less than the total and the least weight makes all literals false."""
+        """Lower the ceiling so that every literal with weight must be false, and add those clauses.
+
+        A cover that costs less than the total plus the least weight makes all such literals false.
+        """
         self.ceiling = min(self.ceiling, self.total + min(self.weights.values(), default=math.inf))
         for literal in sorted(self.weights):
             self._build([-literal])
         self.weights.clear()
 
     def _lighten(self, literals: list[int]) -> int:
+        """Subtract the literals' least weight, which must be positive, from each. Return it."""
         least = min((self.weights.get(literal, 0) for literal in literals), default=0)
         require(least > 0, "a core has a literal without weight")
         for literal in literals:
@@ -93,7 +118,11 @@ class Ledger:
                 del self.weights[literal]
         return least
 
-    def _at_least(self, counter: _Counter, count: int) -> int:
+    def _at_least(self, counter: _Totalizer, count: int) -> int:
+        """Return the literal that is true if at least `count` of a totalizer's literals are.
+
+        That output and the lower ones are built first, with their clauses, if they are missing.
+        """
         while (next_count := len(counter.outputs) + 1) <= count:
             output, (left, right) = self._new_variable(), counter.halves
             for in_left in range(max(0, next_count - right.size), min(next_count, left.size) + 1):
@@ -107,12 +136,17 @@ class Ledger:
         return self._variables
 
     def _build(self, literals: Iterable[int]) -> None:
+        """Add a clause of the instance or of a definition, which needs no derivation."""
         self.built.append(frozenset(literals))
         self._meter.hold(1 + len(self.built[-1]))
 
 
 class CoreChecker:
-    """The clause 2i is the i-th that was built, and the clause 2i + 1 is the i-th lemma."""
+    """The checker of a core-guided proof, which is given the proof's steps one at a time.
+
+    Steps name clauses by number. The clause 2i is the i-th that was built from the instance or a
+    definition, and the clause 2i + 1 is the i-th lemma.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, meter: Meter) -> None:
         self._ledger, self._meter = Ledger(rows, costs, meter), meter
@@ -121,10 +155,14 @@ class CoreChecker:
 
     @property
     def bound(self) -> float:
-        """No cover satisfies the empty clause, so after that none is below the ceiling."""
+        """The lower bound that the steps so far prove: the lesser of the total and the ceiling.
+
+        No cover satisfies the empty clause, so once that is derived, none is below the ceiling.
+        """
         return min(self._ledger.ceiling, math.inf if self._is_refuted else self._ledger.total)
 
     def apply(self, step: Step) -> None:
+        """Check one step and apply it, or raise an error if it does not hold."""
         kind, numbers = step
         if kind == LEMMA and len(numbers) > numbers[0]:  # its length, its literals, and its hints
             literals = (-(n // 2) if n % 2 else n // 2 for n in numbers[1 : 1 + numbers[0]])
@@ -141,8 +179,11 @@ class CoreChecker:
             raise ProofError("a step about cores is malformed")
 
     def _derive(self, lemma: frozenset[int], hints: Sequence[int]) -> None:
-        """Suppose that the lemma is false. Each hint has one literal left, which must be true,
-        until one has none left. That is a contradiction.
+        """Check a lemma by reverse unit propagation on the clauses numbered in `hints`, and keep
+        it.
+
+        Suppose that the lemma is false. Each hint has one literal left, which must be true, until
+        one has none left. That is a contradiction.
         """
         false, lists = set(lemma), (self._ledger.built, self._lemmas)
         clauses = [lists[hint & 1][hint >> 1] for hint in hints]
@@ -153,15 +194,17 @@ class CoreChecker:
                 self._lemmas.append(lemma)
                 self._is_refuted |= not lemma
                 return
-            (literal,) = left  # more than one is an error
+            (literal,) = left  # with more than one, this raises an error and the proof is refused
             false.add(-literal)
         raise ProofError("a lemma does not follow from its hints")
 
     def clause(self, number: int) -> frozenset[int]:
+        """Return the literals of the clause with this number. Odd numbers are those of lemmas."""
         return (self._lemmas if number % 2 else self._ledger.built)[number // 2]
 
 
 def check_cores(rows: Sequence[Row], proof: rules.Cores, costs: Costs, meter: Meter) -> float:
+    """Check every step of a core-guided proof, and return the lower bound that they support."""
     with meter.scope():
         checker = CoreChecker(rows, costs, meter)
         for step in steps_in((unpacked(chunk, None, meter) for chunk in proof.chunks), meter):

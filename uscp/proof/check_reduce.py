@@ -1,4 +1,4 @@
-"""The check of reductions."""
+"""The check of the rule `Reduce`, which replays the reductions of presolve on the instance."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -14,7 +14,11 @@ _WITH_COSTS = (rules.Force, rules.DropSet, rules.Undercut, rules.DropElement)
 def check_reduce(
     rows: Sequence[Row], proof: rules.Reduce, costs: Costs, meter: Meter, check_part: CheckPart
 ) -> int:
-    """A step that counts a set lowers the minimum by at least its cost, and no step raises it."""
+    """Check each reduction and the proof about what they leave, and return the bound they support.
+
+    That is the inner proof's bound plus the cost that the steps count. A step that counts a set
+    lowers the minimum by at least its cost, and no step raises it.
+    """
     instance, counted = _Reducible(rows, meter), 0
     for step in proof.steps:
         require_suited(step, _WITH_COSTS, costs)
@@ -32,7 +36,7 @@ def check_reduce(
                 instance.forbid(step.set)
             case rules.Undercut():
                 _undercut(instance, step, costs)
-            case rules.DropElement():  # asking for less needs no reason
+            case rules.DropElement():  # this cannot raise the minimum, so it needs no reason
                 instance.drop(step.element)
             case rules.Fold():
                 _fold(instance, step)
@@ -46,7 +50,10 @@ def check_reduce(
 
 
 class _Reducible:
-    """An instance that reductions change. A new element gets the next number that is unused."""
+    """A mutable copy of an instance, to which the checker applies reductions.
+
+    `rows` maps each element to its sets, and `held` maps each set to its elements.
+    """
 
     def __init__(self, rows: Sequence[Row], meter: Meter) -> None:
         self.meter = meter
@@ -57,6 +64,7 @@ class _Reducible:
             self.add(row)
 
     def add(self, row: Row) -> None:
+        """Add an element that lies in the sets of `row`. It gets the next unused number."""
         self.meter.hold(1 + len(row))
         self.rows[self._numbered] = set(row)
         for holder in row:
@@ -64,27 +72,34 @@ class _Reducible:
         self._numbered += 1
 
     def drop(self, element: int) -> None:
+        """Remove an element, so that it need not be covered."""
         self.meter.hold(-1 - len(self.rows[element]))
         for holder in self.rows.pop(element):
             self.held[holder].remove(element)
 
     def forbid(self, unwanted: int) -> None:
+        """Remove the set `unwanted` from all its elements' rows."""
         self.meter.hold(-len(self.held[unwanted]))
         for element in self.held.pop(unwanted):
             self.rows[element].remove(unwanted)
 
     def take(self, chosen: int) -> None:
+        """Take the set `chosen` into the cover, which removes all its elements."""
         for element in list(self.held[chosen]):
             self.drop(element)
 
     def others(self, holder: int, rival: int) -> list[set[int]]:
-        """The other sets of each element that `holder` holds and `rival` does not."""
+        """List the other sets of each element that the set `holder` holds and `rival` does not."""
         self.meter.visit(entries_of(self.rows[e] for e in self.held[holder]))
         return [self.rows[e] - {holder} for e in sorted(self.held[holder] - self.held[rival])]
 
 
 def _undercut(instance: _Reducible, step: rules.Undercut, costs: Costs) -> None:
-    """In any cover, each of these sets can give way to the cheapest that are left of its rows."""
+    """Check that other sets can replace each of the step's sets at no more cost, and remove them.
+
+    In any cover, each of these sets can give way to the cheapest remaining set of each of its
+    elements.
+    """
     held = {unwanted: instance.held[unwanted] for unwanted in step.sets}
     for unwanted in held:
         instance.forbid(unwanted)
@@ -96,12 +111,14 @@ def _undercut(instance: _Reducible, step: rules.Undercut, costs: Costs) -> None:
 
 
 def _fold(instance: _Reducible, step: rules.Fold) -> None:
-    """An element lies in these two sets alone, so every cover has one of them.
+    """Check that some minimum cover has exactly one of the step's two sets, and eliminate both.
 
-    In a cover with both, let the set's own elements be those that no other chosen set holds. If
-    one third set holds them all, it can replace the set. So some minimum cover has exactly one of
-    the two, and then its other sets hold all the elements of the one that it lacks. They therefore
-    meet the union of any row of the set with any row of the partner: these are the new elements.
+    An element lies in these two sets alone, so every cover has one of them.
+
+    In a cover with both, let the set's own elements be those that no other chosen set holds. If one
+    third set holds them all, it can replace the set. So some minimum cover has exactly one of the
+    two, and then its other sets hold all the elements of the one that it lacks. They therefore meet
+    the union of any row of the set with any row of the partner: these are the new elements.
     """
     pair = {step.set, step.partner}
     rows = [instance.rows[element] for element in instance.held[step.set]]
@@ -110,6 +127,7 @@ def _fold(instance: _Reducible, step: rules.Fold) -> None:
     require(all(own), f"set {step.set} is forced, and cannot be replaced")
 
     def always_met(sets: set[int]) -> bool:
+        """Whether every cover has one of these sets, because some element lies in no others."""
         instance.meter.visit(len(sets) * (1 + sum(len(instance.held[s]) for s in sets)))
         return any(instance.rows[e] <= sets for member in sets for e in instance.held[member])
 
@@ -126,8 +144,11 @@ def _fold(instance: _Reducible, step: rules.Fold) -> None:
 
 
 def _exchange(instance: _Reducible, step: rules.Exchange, check_part: CheckPart) -> None:
-    """A cover without the set has many of the side's sets. The set and the replacement are no
-    more than those, and hold all that those hold. So some minimum cover has the set.
+    """Check that some minimum cover has the step's set, and take it.
+
+    A cover without the set has at least as many of the side's sets as the side's proof shows. The
+    set and the replacement are no more than those, and hold all that those hold. So they can stand
+    in for them.
     """
     with instance.meter.scope():
         instance.meter.hold(entries_of(instance.rows[e] for e in step.side.elements))

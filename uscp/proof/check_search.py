@@ -1,8 +1,9 @@
-"""The check of a tree whose steps come in streams. This file defines how they are written.
+"""The check of the rule `Search`: a search tree whose steps come in binary streams.
 
-Several threads may share one tree, and then each writes a stream. A stream closes every case, but
-it may `SKIP` one, if the same case is proved elsewhere: some stream must `ENTER` it, and close it
-without skipping anything.
+This file defines how the steps are written, and `check_tree.py` has the argument for each. Several
+threads may share one tree, and then each writes a stream. A stream closes every subproblem (case),
+but it may `SKIP` one, if the same case is proved elsewhere: some stream must `ENTER` it, and close
+it without skipping anything.
 """
 
 import hashlib
@@ -18,21 +19,29 @@ from uscp.proof.rules import ProofError
 BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS, EXHAUST, SHORT, PROPAGATE = range(8)
 SIMPLICIAL, CONFLICTS, ENTER, SKIP = range(8, 12)
 MOST_SUM, MOST_CELLS = 2**62, 2**30
+"""The limits on any sum of weights, and on the number of sets times that of elements."""
 
 _OF_A_SET: dict[int, Callable[[int], rules.TreeStep]] = {
     BRANCH: rules.Branch,
     PROPAGATE: rules.Propagate,
     SIMPLICIAL: rules.Simplicial,
 }
+"""The steps whose one number is a set, by their kinds."""
 _BARE: dict[int, Callable[[], rules.TreeStep]] = {
     COUNT: rules.Count,
     EXHAUST: rules.Exhaust,
     SHORT: rules.Short,
 }
+"""The steps that have no numbers, by their kinds."""
 
 
 class Ranges:
-    """What a stream's numbers must stay within, so that a quicker checker can work in 64 bits."""
+    """The limits on the numbers in a `Search` proof, which let a compiled checker work in 64 bits.
+
+    Making one refuses an instance, bound or capacity that is too large. `sets` is the number of
+    sets, `most_weight` is the greatest weight that an element may have, and `most_waiting` is the
+    greatest depth of the stack of subproblems.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, bound: int, capacity: int) -> None:
         self.sets = count_sets(rows)
@@ -43,16 +52,27 @@ class Ranges:
 
 
 class SkippedCases:
-    """The cases that were skipped, and those that were entered, by all the streams of one tree."""
+    """The record of the subproblems that the streams of one tree have skipped, and have proved.
+
+    A stream may skip a subproblem only if some stream enters it, and so proves it for all.
+    """
 
     def __init__(self) -> None:
         self._cases: dict[int, set[bytes]] = {ENTER: set(), SKIP: set()}
 
     def note(self, kind: int, case: bytes) -> None:
-        """Keep a case's digest alone, so that its memory does not grow with the instance."""
+        """Record that a subproblem was entered or skipped, as the `kind` `ENTER` or `SKIP` says.
+
+        `case` describes the subproblem. Only its digest is kept, so that the memory for it does not
+        grow with the instance.
+        """
         self._cases[kind].add(hashlib.sha256(case).digest())
 
     def settle(self, streams: int) -> None:
+        """Check at the end that every skipped subproblem was entered by some stream.
+
+        `streams` is the number of streams, of which there must be at least one.
+        """
         require(streams > 0, "a search has no stream")
         require(self._cases[SKIP] <= self._cases[ENTER], "a case is skipped, and proved nowhere")
 
@@ -64,24 +84,34 @@ def check_search(
     meter: Meter,
     read_member: ReadMember | None = None,
 ) -> int:
-    ranges, debts = Ranges(rows, costs, proof.bound, proof.capacity), SkippedCases()
+    """Check that the proof's search tree has no cover below its bound, and return that bound.
+
+    Each stream must close the whole tree, and every subproblem that one skips must be proved by
+    some stream. `read_member` reads the chunks that lie in the certificate's ZIP file.
+    """
+    ranges = Ranges(rows, costs, proof.bound, proof.capacity)
+    skipped = SkippedCases()
     for chunks in proof.streams:
         with meter.scope():
             case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
             steps = steps_in((unpacked(chunk, read_member, meter) for chunk in chunks), meter)
-            _check_stream(case, steps, ranges, debts)
-    debts.settle(len(proof.streams))
+            _check_stream(case, steps, ranges, skipped)
+    skipped.settle(len(proof.streams))
     return proof.bound
 
 
-def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: SkippedCases) -> None:
+def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, skipped: SkippedCases) -> None:
+    """Check that one stream's steps close the whole tree, whose root is the `case`.
+
+    The subproblems that it skips or enters are recorded in `skipped`, for the caller to match.
+    """
     entered_at = -1  # how many cases were waiting when the current one was entered
     for kind, numbers in steps:
         require(case.is_open, "a step of a stream has no case")
         if kind in (ENTER, SKIP):
             require(entered_at < 0 and not numbers, "an entered case is shared further")
             rows = zip(sorted(case.left), map(sorted, case.rows()), strict=True)
-            debts.note(kind, repr((max(case.room, -1), *rows)).encode())
+            skipped.note(kind, repr((max(case.room, -1), *rows)).encode())
             if kind == ENTER:
                 entered_at = case.waiting
             else:
@@ -97,6 +127,10 @@ def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, debts: Skip
 
 
 def step_of(step: Step, sets: int, most_weight: int = MOST_SUM) -> rules.TreeStep:
+    """Decode a binary step into a tree step, or raise `ProofError` if it is malformed.
+
+    `sets` is the number of sets, and `most_weight` is the greatest weight that is allowed.
+    """
     kind, numbers = step
     if kind in _OF_A_SET and len(numbers) == 1 and numbers[0] < sets:
         return _OF_A_SET[kind](numbers[0])
@@ -114,13 +148,18 @@ def step_of(step: Step, sets: int, most_weight: int = MOST_SUM) -> rules.TreeSte
 
 
 def _groups_in(numbers: Sequence[int], sets: int) -> list[list[list[int]]]:
-    """A clique is twice its size, plus 1 if it joins the group before it, and then its members."""
+    """Decode the numbers of a `Conflicts` step into groups of cliques, each a list of sets.
+
+    A clique is written as twice its size, plus 1 if it joins the group before it, and then its
+    members. `sets` is the number of sets.
+    """
     groups: list[list[list[int]]] = []
     at = 0
     while at < len(numbers):
         size, joins = divmod(numbers[at], 2)
         clique, at = list(numbers[at + 1 : at + 1 + size]), at + 1 + size
         require(len(clique) == size and max(clique) < sets, "a clique is malformed")
-        groups += [] if joins else [[]]
+        if not joins:
+            groups.append([])
         groups[-1].append(clique)
     return groups

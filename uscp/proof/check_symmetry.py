@@ -1,4 +1,4 @@
-"""The checks of the two rules that bound an instance by its subinstances and its symmetries."""
+"""The checks of `Average` and `Pigeonhole`, which bound an instance by means of its symmetries."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,16 +9,19 @@ from uscp.proof.arguments import CheckPart, Row, entries_of, images_of, orbits, 
 from uscp.proof.limits import Meter
 
 Family = set[frozenset[int]]
+"""A collection of choices, each of which is a collection of sets."""
 
 
 def check_average(
     rows: Sequence[Row], proof: rules.Average, meter: Meter, check_part: CheckPart
 ) -> Fraction:
-    """Every image of a part under the group needs as many sets as the part itself.
+    """Check the symmetries and the parts' proofs, and return the bound that averaging them gives.
 
-    Summed over the whole group, a set of the orbit O lies in a share |J ∩ O| / |O| of the images
-    of a part whose sets are J. So a cover meets the weighted sum of the parts' bounds, and each of
-    its sets contributes at most the greatest weighted sum of shares.
+    Every image of a part under the group needs as many sets as the part itself.
+
+    Summed over the whole group, a set of the orbit O lies in a share |J ∩ O| / |O| of the images of
+    a part whose sets are J. So a cover meets the weighted sum of the parts' bounds, and each of its
+    sets contributes at most the greatest weighted sum of shares.
     """
     orbit_of = orbits(rows, proof.generators, meter)
     sizes, shares, total = Counter(orbit_of.values()), dict[int, Fraction](), 0
@@ -34,7 +37,10 @@ def check_average(
 def check_pigeonhole(
     rows: Sequence[Row], proof: rules.Pigeonhole, meter: Meter, check_part: CheckPart
 ) -> int:
-    """Let the group map any of the n sets to any other, and let J be the sets of the elements.
+    """Check that no small cover of a subinstance extends to one below the bound. Return the bound.
+
+    Let the group map any of the n sets to any other, and let J be the sets of the subinstance's
+    elements.
 
     The images of a cover of k sets have k·|J|/n sets in J on average, so one has no more. Those
     sets cover the elements, and so lie within a choice that the listing gives. A symmetry that
@@ -68,7 +74,10 @@ def _listed(
     meter: Meter,
     check_part: CheckPart,
 ) -> Family:
-    """Choices of sets. Any `room` or fewer allowed sets that cover the rows lie within one."""
+    """Check that a listing of the rows' small covers is complete, and return its choices of sets.
+
+    Any `room` or fewer `allowed` sets that cover the rows lie within one of those choices.
+    """
     meter.hold(entries_of(rows))
     if isinstance(listing, rules.Choices):  # any other cover has a set outside each choice
         meter.hold(len(allowed) * len(listing.choices))
@@ -90,10 +99,14 @@ def _listed(
 def _closure(
     choices: Iterable[frozenset[int]], images: list[dict[int, int]], meter: Meter
 ) -> Family:
-    """All that the group makes of the choices. A set that holds no row stays as it is."""
+    """Return the choices of sets with all their images under the group that `images` generate.
+
+    Each of the `images` maps a set to its image. A set that is in no row stays as it is.
+    """
     reached, waiting = Family(), list[frozenset[int]]()
 
     def reach(found: Iterable[frozenset[int]]) -> None:
+        """Add the choices that are new to those reached, and queue them to be mapped in turn."""
         for choice in found:
             if choice not in reached:
                 meter.hold(1 + len(choice))

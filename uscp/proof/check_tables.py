@@ -1,10 +1,11 @@
-"""The check of an elimination order: the checker fills the tables of a dynamic program itself.
+"""The check of the rule `Tables`: the checker runs a dynamic program along an elimination order.
 
 A vertex is a set s or an element ~e, and a set is linked to its elements. Each table speaks for
-some vertices that have been eliminated. It has a bit for each vertex of its scope, which are their
-neighbours that are left. A set's bit says that it is chosen, and an element's that the eliminated
-sets must cover it. The entry is the least cost of eliminated sets that do so, and that together
-with the chosen sets cover the eliminated elements. A cap on the entries can only lower the result.
+some vertices that have been eliminated. It has a bit for each vertex of its *scope*, which are
+their neighbours that are left. A set's bit says that it is chosen, and an element's that the
+eliminated sets must cover it. The entry is the least cost of eliminated sets that do so, and that
+together with the chosen sets cover the eliminated elements. A cap on the entries can only lower the
+result.
 """
 
 from collections import deque
@@ -16,17 +17,21 @@ from uscp.proof.arguments import Costs, Row, cost_of, require
 from uscp.proof.limits import Meter
 
 CAP = 2**29
+"""The greatest entry of a table. It also stands for a setting that no choice of sets meets."""
 MOST_ENTRIES, MOST_SUMS = 2**28 + 2**27, 2**38
-"""The entries that are held at once, and the sums that are made in all."""
+"""The limits on the entries that are held at once, and on the sums that are made in all."""
 
 Indices = tuple[int, int, int]
+"""An index into each of three tables: the new one, the left one and the right one."""
 
 
 def least_sums(new: Any, left: Any, right: Any, digits: Any, first: Indices, added: int) -> None:
-    """Lower entries of the new table to sums of two others, for each setting of the digits.
+    """Lower each entry of `new` to an entry of `left` plus one of `right` plus `added`, if less.
 
-    A digit is a vertex: what its bit is worth in the three tables, whether it is an element that
-    either side may cover, and its setting. That is 0 or 1, or 2 if the right side covers it.
+    This is done for every setting of the `digits`, starting from the three indices in `first`. A
+    digit is five numbers about one vertex: what its bit is worth in the index of each of the three
+    tables, whether it is an element that either side may cover, and its setting. That is 0 or 1, or
+    2 if the right side covers it.
     """
     at, at_left, at_right = first
     while True:
@@ -48,29 +53,45 @@ def least_sums(new: Any, left: Any, right: Any, digits: Any, first: Indices, add
 
 
 class Arithmetic(NamedTuple):
-    """How entries are stored and summed. A quicker checker compiles the same `least_sums`."""
+    """The two operations that store and sum the entries of tables, by default in plain Python.
+
+    The compiled checker uses arrays instead, and compiles the same `least_sums`.
+    """
 
     filled: Callable[[int, int], Any] = lambda size, value: [value] * size
+    """A function that makes a table's entries, from their number and the value of all."""
     least_sums: Callable[[Any, Any, Any, list[list[int]], Indices, int], None] = least_sums
+    """A function that lowers a table's entries as this module's `least_sums` does."""
 
 
 _SIZES_ALONE = Arithmetic(lambda size, value: range(size), lambda *tables: None)
+"""An arithmetic that stores and sums nothing, for a dry run that tests only the limits."""
 
 
-class _Table(NamedTuple):
+class _CostTable(NamedTuple):
+    """A table of the dynamic program: a least cost for each setting of some vertices' bits."""
+
     worth: dict[int, int]
-    """Of the bit of each vertex in the scope."""
+    """For each vertex of the table's scope, what its bit adds to an index into the `entries`."""
     entries: Any
 
 
-class _Tables:
+class _TableBuilder:
+    """The operations that make the dynamic program's tables, within the limits of memory and work.
+
+    `rank` gives each vertex's place in the elimination order.
+    """
+
     def __init__(self, rank: dict[int, int], arithmetic: Arithmetic, meter: Meter) -> None:
         self._rank, self._arithmetic, self._meter = rank, arithmetic, meter
         self._held = self._sums = 0
-        self._zero = _Table({}, arithmetic.filled(1, 0))
+        self._zero = _CostTable({}, arithmetic.filled(1, 0))
 
-    def joined(self, tables: list[_Table]) -> _Table:
-        """They speak for different vertices, so their costs add up."""
+    def joined(self, tables: list[_CostTable]) -> _CostTable:
+        """Combine tables into one, whose scope is the union of theirs.
+
+        They speak for different eliminated vertices, so their costs add up.
+        """
         left, *others = sorted(tables, key=lambda table: len(table.worth)) or [self._zero]
         for right in others:
             new = self._new(left.worth.keys() | right.worth.keys())
@@ -79,8 +100,12 @@ class _Tables:
             left = new
         return left
 
-    def without(self, old: _Table, vertex: int, linked: set[int], cost: int) -> _Table:
-        """Eliminate the vertex. The old table speaks for all its neighbours but the `linked`."""
+    def without(self, old: _CostTable, vertex: int, linked: set[int], cost: int) -> _CostTable:
+        """Eliminate a vertex from the `old` table, and return the new table.
+
+        `linked` are the vertex's neighbours that come later in the order, and the old table speaks
+        for all its others. `cost` is the vertex's cost if it is a set.
+        """
         new = self._new((old.worth.keys() | linked) - {vertex})
         free = [v for v in new.worth if v >= 0 or v in old.worth]  # no other element is covered
         own = old.worth.get(vertex, 0)
@@ -94,24 +119,31 @@ class _Tables:
             for chosen in linked:
                 first = new.worth[chosen], old.worth.get(chosen, 0), 0
                 self._lower(new, old, self._zero, [v for v in free if v != chosen], first)
-        self._held -= len(old.entries) * (old is not self._zero)
+        if old is not self._zero:
+            self._held -= len(old.entries)
         return new
 
-    def _new(self, scope: set[int]) -> _Table:
+    def _new(self, scope: set[int]) -> _CostTable:
+        """Return a table over these vertices, filled with `CAP`, if the memory is allowed."""
         self._held += 1 << len(scope)
         require(self._held <= MOST_ENTRIES, "the tables take more memory than is allowed")
         worth = {v: 1 << bit for bit, v in enumerate(sorted(scope, key=self._rank.__getitem__))}
-        return _Table(worth, self._arithmetic.filled(1 << len(scope), CAP))
+        return _CostTable(worth, self._arithmetic.filled(1 << len(scope), CAP))
 
     def _lower(
         self,
-        new: _Table,
-        left: _Table,
-        right: _Table,
+        new: _CostTable,
+        left: _CostTable,
+        right: _CostTable,
         free: Any,
         first: Indices = (0, 0, 0),
         added: int = 0,
     ) -> None:
+        """Lower entries of the `new` table to sums of `left` and `right`, if the work is allowed.
+
+        The vertices in `free` take every setting. The others are fixed by `first`, which gives the
+        starting index in each of the three tables. The cost `added` goes into every sum.
+        """
         digits, sums = [], 1
         for v in free:
             in_left, in_right = left.worth.get(v, 0), right.worth.get(v, 0)
@@ -127,15 +159,18 @@ class _Tables:
 def eliminating(
     rows: Sequence[Row], order: list[int], costs: Costs, meter: Meter, arithmetic: Arithmetic
 ) -> Iterator[int]:
-    """It yields 0 after each vertex, so that it can be paused, and at the end the minimum."""
+    """Run the dynamic program along the elimination `order`, and yield the minimum cost last.
+
+    Before that it yields 0 after each vertex, so that the caller can pause it.
+    """
     links = {~element: set(row) for element, row in enumerate(rows)}
     for element, row in enumerate(rows):
         for holder in row:
             links.setdefault(holder, set()).add(~element)
     require(sorted(order) == sorted(links), "the order does not have each set and element once")
     rank = {vertex: place for place, vertex in enumerate(order)}
-    tables = _Tables(rank, arithmetic, meter)
-    waiting: dict[int | None, list[_Table]] = {}  # by the first vertex of their scopes
+    tables = _TableBuilder(rank, arithmetic, meter)
+    waiting: dict[int | None, list[_CostTable]] = {}  # by the first vertex of their scopes
     for vertex in order:
         linked = {other for other in links[vertex] if rank[other] > rank[vertex]}
         cost = cost_of(costs, vertex) if vertex >= 0 else 0
@@ -152,6 +187,10 @@ def check_tables(
     meter: Meter,
     arithmetic: Arithmetic = Arithmetic(),  # noqa: B008
 ) -> int:
-    """Return the minimum. An order that exceeds the limits is refused before a table is filled."""
+    """Compute the minimum cost of a cover along the proof's elimination order, and return it.
+
+    The result is at most `CAP`. An order that exceeds the limits is refused before any
+    table is filled.
+    """
     deque(eliminating(rows, proof.order, costs, meter, _SIZES_ALONE), maxlen=0)
     return deque(eliminating(rows, proof.order, costs, meter, arithmetic), maxlen=1)[0]

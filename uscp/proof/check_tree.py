@@ -1,9 +1,11 @@
-"""The check of a search tree.
+"""The check of the rule `Tree`, with the argument for each step of a search tree.
 
-Arguments about the elements that just two sets hold, which are the edges of a graph.
+A *case* is a subproblem of the search, and its *room* is how much more a cover may spend and still
+cost less than the bound.
 
-Two sets are *joined* if such an element is still uncovered. A cover then has one of them, so it
-has all but one of a clique of joined sets.
+Some steps argue about the elements that just two sets hold, which are the edges of a graph on the
+sets. Two sets are *joined* if such an element is still uncovered. A cover then has one of them, so
+it has all but one of a clique of joined sets.
 """
 
 from collections import Counter
@@ -25,18 +27,21 @@ from uscp.proof.arguments import (
 from uscp.proof.limits import Meter
 
 AreJoined = Callable[[int, int], bool]
+"""A function that says whether two sets are alone in holding some uncovered element."""
 
 
 def is_clique(sets: Collection[int], are_joined: AreJoined, meter: Meter) -> bool:
+    """Whether every two of these sets are joined."""
     meter.visit(len(sets) ** 2)
     return all(are_joined(*pair) for pair in combinations(sets, 2))
 
 
 def sets_needed(groups: list[list[list[int]]], are_joined: AreJoined, meter: Meter) -> int | None:
-    """By cliques that share no set, or None if they are not as claimed.
+    """Check groups of disjoint cliques of sets, and return how many of their sets a cover needs.
 
-    A cover leaves out at most one set of each. In a group of several it cannot do so in all of
-    them, and so it needs one set more.
+    The result is None if the cliques are not as claimed. A cover leaves out at most one set of each
+    clique. In a group of several it cannot do so in all of them, which unit propagation must
+    confirm, and so it needs one set more.
     """
     cliques = list(chain.from_iterable(groups))
     members = list(chain.from_iterable(cliques))
@@ -52,8 +57,11 @@ def sets_needed(groups: list[list[list[int]]], are_joined: AreJoined, meter: Met
 
 
 def _fails(left_out: int, cliques: list[list[int]], are_joined: AreJoined, meter: Meter) -> bool:
-    """Whether no set can be left out of each clique, once this one is. A set that is joined to one
-    that is left out is needed, and a clique's last set that is not needed must be the one.
+    """Whether unit propagation shows that a cover without `left_out` has all of some clique.
+
+    Suppose that a set is left out of each clique too. A set that is joined to one that is left out
+    is needed, and a clique's last set that is not needed must be the one that is left out. This
+    fails once all the sets of a clique are needed.
     """
     while True:
         meter.visit(sum(map(len, cliques)))
@@ -69,9 +77,16 @@ _WITH_COSTS = (rules.Branch, rules.Only, rules.Count, rules.Weights, rules.Propa
 
 
 class Case:
-    """The elements still to cover, each with its allowed sets, and the room that is left to spend.
+    """The current subproblem of a search tree, with the stack of those that wait their turn.
 
     There is one case at a time. Each change is noted, so that it can be undone.
+
+    Attributes:
+        left: For each element that is still uncovered, its allowed sets.
+        room: How much more a cover may spend and still cost less than the bound.
+        capacity: The weight that stands for one unit of cost in a `Weights` step.
+        held: For each set, all its elements in the tree's instance.
+        is_open: False once the last subproblem has been closed.
     """
 
     def __init__(
@@ -91,28 +106,33 @@ class Case:
 
     @property
     def waiting(self) -> int:
+        """The number of subproblems that wait on the stack."""
         return len(self._waiting)
 
     def are_joined(self, first: int, second: int) -> bool:
+        """Whether some uncovered element lies in these two sets alone in the tree's instance."""
         return self._edges.get(frozenset((first, second))) in self.left
 
     def take(self, sets: Collection[int]) -> None:
+        """Take these sets into the cover: pay their costs, and remove the elements they cover."""
         for chosen in sets:
             self.room -= cost_of(self.costs, chosen)
             self._changes += [(e, self.left.pop(e)) for e in self.holding(chosen)]
 
     def forbid(self, sets: Collection[int]) -> None:
+        """Remove these sets from the allowed sets of every uncovered element."""
         for unwanted in sets:
             for element in self.holding(unwanted):
                 self.left[element].remove(unwanted)
                 self._changes.append((element, unwanted))
 
     def split(self, first: Callable[[], None], second: Callable[[], None]) -> None:
-        """Go on with the first change, and once that case is closed, with the second instead."""
+        """Branch: make the `first` change now, and the `second` in its place on backtracking."""
         self._waiting.append((len(self._changes), self.room, second))
         first()
 
     def close(self) -> None:
+        """Drop the current subproblem as refuted, and backtrack to the next that waits, if any."""
         self.is_open = bool(self._waiting)
         if self._waiting:
             kept, self.room, second = self._waiting.pop()
@@ -125,12 +145,13 @@ class Case:
             second()
 
     def rows(self) -> list[set[int]]:
-        """The rows of the elements that are left, in their order."""
+        """Return the allowed sets of each uncovered element, in the order of the elements."""
         rows = [self.left[element] for element in sorted(self.left)]
         self.meter.visit(len(rows) + sum(map(len, rows)))
         return rows
 
     def holding(self, holder: int) -> list[int]:
+        """Return the uncovered elements of the set `holder`, or none if it is forbidden."""
         self.meter.visit(len(elements := self.held.get(holder, ())))
         return [element for element in elements if holder in self.left.get(element, ())]
 
@@ -138,9 +159,10 @@ class Case:
 def check_tree(
     rows: Sequence[Row], proof: rules.Tree, costs: Costs, meter: Meter, check_part: CheckPart
 ) -> int:
-    """A search that rules out every cover that costs less than the bound, in preorder.
+    """Check that a search tree rules out every cover below its bound, and return that bound.
 
-    Each step closes the current case, narrows it, or splits it in two.
+    The steps are in preorder. Each closes the current subproblem, narrows it, or splits it in two,
+    and none may be left open at the end.
     """
     meter.take_steps(len(proof.steps))
     case = Case(rows, proof.bound - 1, proof.capacity, costs, meter)
@@ -157,7 +179,10 @@ def check_tree(
 
 
 def apply_step(case: Case, step: rules.TreeStep) -> bool:
-    """Whether the step holds."""
+    """Apply a tree step to the current subproblem, and return whether the step is valid.
+
+    The argument for each kind of step stands beside it. `check_tree` itself deals with `Within`.
+    """
     require_suited(step, _WITH_COSTS, case.costs)
     match step:
         case rules.Branch(chosen):  # a set is taken, or it is not
@@ -173,15 +198,19 @@ def apply_step(case: Case, step: rules.TreeStep) -> bool:
             case.split(lambda: some([one]), lambda: none(orbit))
         case rules.Only(element):  # an element has one set left, which is taken, or none
             last = list(case.left[element])
-            case.take(last) if last else case.close()
+            if last:
+                case.take(last)
+            else:
+                case.close()
             return len(last) <= 1
-        case rules.Weights(weights):  # taking a set that is not full adds its lack to the bound
+        case rules.Weights(weights):
+            # Taking a set adds its reduced cost (its lack), if positive, to the Lagrangian bound.
             bound, lacks = priced(case.rows(), weights, case.capacity, case.costs, case.meter)
             if (slack := int((case.room - bound) * case.capacity)) < 0 or case.room < 0:
                 case.close()
             else:
                 case.forbid([s for s, lack in lacks.items() if lack > slack])
-        case rules.Propagate(source):  # as for `Only`
+        case rules.Propagate(source):  # an element's last allowed set must be taken
             case.meter.visit(len(elements := case.held.get(source, [])))
             for element in elements:
                 if len(last := list(case.left.get(element, ()))) == 1:
@@ -205,6 +234,7 @@ def apply_step(case: Case, step: rules.TreeStep) -> bool:
 
 
 def _closes(case: Case, step: rules.TreeStep) -> bool:
+    """Whether the step shows that the subproblem has no cover within what may still be spent."""
     room = case.room
     match step:
         case rules.Count() if case.costs or room < 0:  # more has been spent than there was room for
@@ -214,7 +244,9 @@ def _closes(case: Case, step: rules.TreeStep) -> bool:
             return sum(gains[:room]) < len(case.left)
         case rules.Disjoint(elements):  # more elements than there is room for share no set
             return len(elements) > room and _are_disjoint(case, [case.left[e] for e in elements])
-        case rules.Cliques(cliques):  # of sets that pairwise share an element alone, one is spared
+        case rules.Cliques(cliques):
+            # Any two sets of a clique are alone in holding some element, so a cover lacks at most
+            # one set of each clique.
             present = {frozenset(row) for row in case.rows() if len(row) == 2}
             pairs = (pair for clique in cliques for pair in combinations(clique, 2))
             return (
@@ -231,7 +263,10 @@ def _closes(case: Case, step: rules.TreeStep) -> bool:
 
 
 def _coverable(rows: list[set[int]], room: int, meter: Meter) -> bool:
-    """Whether this many sets can cover the rows. One of them lies in the shortest row."""
+    """Whether at most `room` sets can cover the rows, by trying every way.
+
+    One of those sets lies in the shortest row, so the search branches on that.
+    """
     if room <= 0 or not rows:
         return room >= 0 and not rows
     meter.visit(len(rows) + len(rows[0]))
@@ -244,5 +279,6 @@ def _coverable(rows: list[set[int]], room: int, meter: Meter) -> bool:
 
 
 def _are_disjoint(case: Case, groups: Sequence[Row]) -> bool:
+    """Whether no set occurs twice in these groups of sets. The `case` only meters the work."""
     case.meter.visit(total := sum(map(len, groups)))
     return total == len(set[int]().union(*groups))

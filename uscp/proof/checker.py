@@ -1,9 +1,10 @@
 """The checker of lower bounds: plain Python and whole numbers, with no solver and no kernel.
 
-An instance is a list of rows, one for each element, and a row is the collection of the sets that
-hold that element. docs/certificates.md gives the format of a proof. The argument for each rule
-stands beside its check. The costs are whole numbers, one for each set, or None if all are 1.
-Whatever is not known is refused, and so is any rule under costs that is not listed for them.
+`check` is the entry point. An instance is a list of rows, one for each element, and a row is the
+collection of the sets that hold that element. The costs are whole numbers, one for each set, or
+None if all are 1. docs/certificates.md gives the format of a proof. The argument for each rule
+stands beside its check. A rule that is not known is refused. If there are costs, so is any rule
+that is not listed in `_WITH_COSTS`.
 """
 
 import math
@@ -26,6 +27,7 @@ from uscp.proof.rules import Proof, ProofError
 Rows = Iterable[Iterable[int]]
 
 CheckLong = Callable[[Sequence[Row], rules.Long, Costs, Meter], int]
+"""A function that checks a `Cases`, `Search` or `Tables` proof, and returns its bound."""
 
 _WITH_COSTS = (
     rules.Dual,
@@ -41,14 +43,17 @@ _WITH_COSTS = (
 )
 
 
-class _Checking(Meter):
-    """The limits of one check, and what its caller has chosen."""
+class _CheckContext(Meter):
+    """The limits of one call of `check`, together with the options that its caller has chosen."""
 
     check_long: CheckLong
+    """The function that checks the rules `Cases`, `Search` and `Tables`."""
     in_run: bool
+    """Whether this run made the proof, so that its `Accepted` pieces need no second check."""
 
 
 def check_plainly(rows: Sequence[Row], proof: rules.Long, costs: Costs, meter: Meter) -> int:
+    """Check a `Cases`, `Search` or `Tables` proof in plain Python, and return its bound."""
     if isinstance(proof, rules.Cases):
         return check_cases(rows, proof, costs, meter)
     if isinstance(proof, rules.Search):
@@ -66,15 +71,25 @@ def check(
     in_run: bool = False,
     file_size: int | None = None,
 ) -> int:
-    """The bound that the proof establishes on the size, or the cost, of every cover.
+    """Check a proof, and return the lower bound that it establishes on the cost of every cover.
 
-    `long` may be a quicker check of the long rules. Only `in_run`, in the run that made the proof,
-    does a piece count because it was accepted earlier. The `file_size` of a certificate limits
-    what its proof may unpack to.
+    Args:
+        rows: For each element, the sets that hold it.
+        proof: The proof to check.
+        costs: Each set's cost in whole units. With None, the bound is on a cover's size.
+        deadline: The value of `time.perf_counter` at which the check gives up.
+        long: The check of `Cases`, `Search` and `Tables`, which may be a compiled one.
+        in_run: Whether this run made the proof. Only then does an `Accepted` piece count
+            because it was checked earlier.
+        file_size: The bytes of the certificate's file, which limit what its proof may unpack to.
+
+    Raises:
+        ProofError: The proof is malformed, does not hold, or exceeds the checker's limits.
+        OutOfTime: The deadline has passed.
     """
     try:
         distinct = [frozenset(row) for row in rows]
-        meter = _Checking(entries_of(distinct), size_of(proof), deadline, file_size)
+        meter = _CheckContext(entries_of(distinct), size_of(proof), deadline, file_size)
         meter.check_long, meter.in_run = long, in_run
         return _check(distinct, proof, costs, meter)
     except (LookupError, ValueError, ArithmeticError, RecursionError) as error:
@@ -83,7 +98,8 @@ def check(
         raise ProofError("checking it takes more memory than this machine has") from None
 
 
-def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking) -> int:
+def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _CheckContext) -> int:
+    """Check that a rule, with all that is inside it, supports its bound, and return that bound."""
     supported: Fraction | float
     check_part = partial(_subinstance, meter=meter)
     costs = None if costs is None or all(cost == 1 for cost in costs) else costs
@@ -120,16 +136,23 @@ def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking) ->
     return proof.bound
 
 
-def _narrow(rows: Sequence[Row], proof: rules.Narrow, costs: Costs, meter: _Checking) -> int:
-    """Taking a set adds its lack to the weights' bound. Where that reaches the proof's, it goes."""
+def _narrow(rows: Sequence[Row], proof: rules.Narrow, costs: Costs, meter: _CheckContext) -> int:
+    """Check reduced-cost fixing, and return the bound of the proof about the sets that remain.
+
+    Taking a set adds its reduced cost (its lack) to the Lagrangian bound of the weights. If that
+    sum exceeds `proof.bound` − 1, no cover below the bound has the set, and it is removed.
+    """
     bound, lacks = priced(rows, proof.weights, proof.capacity, costs, meter)
     slack = (proof.bound - 1 - bound) * proof.capacity
     left = [[s for s in row if lacks[s] <= slack] for row in rows]
     return _subinstance(left, proof.proof, costs, meter)[1]
 
 
-def _split(rows: Sequence[Row], proof: rules.Split, costs: Costs, meter: _Checking) -> int:
-    """Parts that share no set need their sets separately."""
+def _split(rows: Sequence[Row], proof: rules.Split, costs: Costs, meter: _CheckContext) -> int:
+    """Check that the parts share no set, and return the sum of their checked bounds.
+
+    Parts that share no set need their sets separately.
+    """
     total, used = 0, set[int]()
     for part in proof.parts:
         sets, bound = _subinstance(
@@ -142,12 +165,17 @@ def _split(rows: Sequence[Row], proof: rules.Split, costs: Costs, meter: _Checki
 
 
 def _subinstance(
-    rows: Sequence[Row], proof: Proof, costs: Costs, meter: _Checking
+    rows: Sequence[Row], proof: Proof, costs: Costs, meter: _CheckContext
 ) -> tuple[set[int], int]:
-    """The sets of these rows, and what it costs at least to cover the rows."""
+    """Check a proof about these rows alone, and return their sets and the proven bound.
+
+    The proof numbers the rows' sets anew, from 0 in rising order. The sets that are returned have
+    the caller's numbers.
+    """
     with meter.scope():
         meter.hold(entries_of(rows))
         sets = set[int]().union(*rows)
         number = {member: new for new, member in enumerate(sorted(sets))}
         renumbered = [list(map(number.__getitem__, row)) for row in rows]
-        return sets, _check(renumbered, proof, costs and [costs[s] for s in number], meter)
+        part_costs = [costs[s] for s in number] if costs else costs
+        return sets, _check(renumbered, proof, part_costs, meter)

@@ -1,4 +1,4 @@
-"""Long runs of steps are kept as chunks of compressed bytes. This file reads them."""
+"""The reader of chunks: the blocks of zlib-compressed steps in which long proofs are stored."""
 
 import base64
 import struct
@@ -10,16 +10,22 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 MOST_CHUNK_BYTES = 2**23
+"""The most bytes that one chunk may unpack to."""
 IN_ARCHIVE = "@"
-"""A chunk that starts so names a member of the certificate's ZIP file. Any other is base64."""
+"""The prefix of a chunk that names a member of the certificate's ZIP file. Others are base64."""
 
 ReadMember = Callable[[str], bytes]
+"""A function that returns the content of a named member of the certificate's ZIP file."""
 Step = tuple[int, Sequence[int]]
-"""A kind, and its numbers."""
+"""A step in binary form: the number of its kind, and the numbers that are its arguments."""
 
 
 def unpacked(chunk: str, read_member: ReadMember | None, meter: Meter | None = None) -> bytes:
-    """Return a chunk's bytes, which are whole steps. They count against the `meter`."""
+    """Decompress a chunk of a proof, and return its bytes, which are whole steps.
+
+    The `chunk` is base64, or names a member of a ZIP file, which `read_member` then reads. The
+    bytes count against the `meter`.
+    """
     if chunk.startswith(IN_ARCHIVE):
         if read_member is None:
             raise ProofError("a chunk of the proof lies in an archive, and this file is none")
@@ -37,14 +43,21 @@ def unpacked(chunk: str, read_member: ReadMember | None, meter: Meter | None = N
 
 
 def width_of(data: bytes) -> int:
-    """The first byte says how many bytes each number takes. They are unsigned and little-endian."""
+    """Return how many bytes each number of an unpacked chunk takes, as its first byte says.
+
+    The numbers are unsigned and little-endian. A chunk that does not hold whole numbers of that
+    width is refused.
+    """
     is_whole = len(data) > 0 and data[0] in (1, 2, 4, 8) and (len(data) - 1) % data[0] == 0
     require(is_whole, "a chunk of the proof holds no whole numbers")
     return data[0]
 
 
 def steps_in(chunks: Iterable[bytes], meter: Meter | None = None) -> Iterator[Step]:
-    """A step is its kind, how many numbers follow, and those numbers."""
+    """Yield the steps in these unpacked chunks, and count each against the `meter`.
+
+    A step is stored as its kind, how many numbers follow, and those numbers.
+    """
     for data in chunks:
         width, at = width_of(data), 0
         code = {1: "B", 2: "H", 4: "I", 8: "Q"}[width]

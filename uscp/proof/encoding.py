@@ -25,6 +25,7 @@ _RULES: dict[type, str] = {
     rules.Choices: "choices",
     rules.ByOrbit: "by-orbit",
 }
+"""Each rule's name in JSON."""
 _STEPS: dict[type, int | str] = {
     rules.Force: 0,
     rules.DropSet: 1,
@@ -47,6 +48,7 @@ _STEPS: dict[type, int | str] = {
     rules.Conflicts: "conflicts",
     rules.Within: "within",
 }
+"""Each step's tag in JSON."""
 _MOST_DIGITS = 40
 _SINCE_FORMAT: dict[type, int] = {
     **dict.fromkeys([rules.Fold, rules.Exchange, rules.Cliques, rules.Exhaust], 2),
@@ -55,10 +57,11 @@ _SINCE_FORMAT: dict[type, int] = {
     **dict.fromkeys([rules.Search, rules.Cores, rules.Tables, rules.Pigeonhole, rules.Within], 5),
     **dict.fromkeys([rules.Short, rules.Propagate, rules.Simplicial, rules.Conflicts], 5),
 }
+"""The version of the format that introduced each rule or step, where that is not 1."""
 
 
 def write_proof(value: Any) -> Any:
-    """A proof, or any piece of one, as plain JSON data."""
+    """Convert a proof, or any piece of one, to plain data that can be written as JSON."""
     if isinstance(value, list):
         return value if value and type(value[0]) is int else [write_proof(item) for item in value]
     if not is_dataclass(value):
@@ -73,7 +76,10 @@ def write_proof(value: Any) -> Any:
 
 
 def read_proof(data: Any) -> Proof:
-    """The proof that JSON data stands for. Whether it holds is for the checker to say."""
+    """Build a proof from parsed JSON, or raise `ProofError` if that is malformed.
+
+    Whether the proof holds is for the checker to say.
+    """
     try:
         return _read(Proof, data)
     except (LookupError, TypeError, ValueError, RecursionError) as error:
@@ -83,11 +89,15 @@ def read_proof(data: Any) -> Proof:
 
 
 def format_of(proof: Proof) -> int:
-    """The oldest certificate format that has every rule which this proof uses."""
+    """Return the oldest certificate format that has every rule and step which this proof uses."""
     return max(_SINCE_FORMAT.get(type(piece), 1) for piece in rules.pieces(proof))
 
 
 def _read(kind: Any, data: Any) -> Any:
+    """Convert parsed JSON to a value of the type `kind`, and raise an error if it does not fit.
+
+    The `kind` is `int`, `str`, a list type, a class of `rules`, or a union of such classes.
+    """
     if kind is int:
         if type(data) is not int:
             raise TypeError(f"expected a whole number, found {data!r:.40}")
@@ -115,15 +125,18 @@ def _read(kind: Any, data: Any) -> Any:
 
 
 def _are_small_numbers(data: list[Any]) -> bool:
+    """Whether the list is not empty, and holds only integers of at most `_MOST_DIGITS` digits."""
     return set(map(type, data)) == {int} and bool(max(map(abs, data)) < 10**_MOST_DIGITS)
 
 
 @cache
 def _by_tag(union: Any) -> dict[int | str, type]:
+    """Map the JSON name or tag of each rule or step in a union of types to its class."""
     tags = {**_RULES, **_STEPS}
     return {tags[kind]: kind for kind in get_args(union) if kind in tags}
 
 
 @cache
 def _fields(kind: type) -> dict[str, Any]:
+    """Map the name of each field of a rule's or step's class to its type, in their order."""
     return get_type_hints(kind)

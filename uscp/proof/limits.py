@@ -17,18 +17,25 @@ from typing import Any
 from uscp.proof.rules import ProofError
 
 _ENTRIES_A_SIZE, _VISITS_A_PRODUCT, _FLOOR = 16, 100, 10**6
+"""The 16, the 100 and the million of the limits in the module's docstring."""
 _VISITS_A_LOOK_AT_THE_CLOCK = 200_000
 FREE_STEPS, STEPS_A_BYTE = 2**15, 8
-"""We pack chunks by runs alone, so a step's two numbers take two bits or more."""
+"""The steps of search that any file may have, and how many more each of its bytes allows.
+
+We pack chunks by run-length coding alone, so a step's two numbers take two bits or more.
+"""
 _FREE_BYTES, _BYTES_A_BYTE = 2**25, 1100  # one layer of zlib unpacks at most 1032-fold
 
 
 class OutOfTime(Exception):
-    """The caller's deadline has passed. That says nothing of the proof."""
+    """The error for a check that has passed its deadline. The proof may still be right."""
 
 
 class Meter:
-    """What one check may still spend. It raises `ProofError` once a limit is passed."""
+    """The account of the memory, work and time that one check of a proof may still spend.
+
+    It raises `ProofError` once a limit is passed, and `OutOfTime` after the deadline.
+    """
 
     def __init__(
         self,
@@ -37,7 +44,15 @@ class Meter:
         deadline: float = math.inf,
         file_size: int | None = None,
     ) -> None:
-        """The `deadline` is a value of `time.perf_counter`. A proof of our own has no file."""
+        """Set the limits in proportion to the instance, the proof and its file.
+
+        Args:
+            instance_size: The number of the instance's elements and nonzeros.
+            proof_size: The `size_of` the proof.
+            deadline: The value of `time.perf_counter` at which the check gives up.
+            file_size: The bytes of the certificate, or None for a proof of our own, which has
+                no file. Its steps and its unpacked bytes are then not limited.
+        """
         self._steps = self._bytes = math.inf
         if file_size is not None:
             proof_size = min(proof_size, 2 * file_size + instance_size)
@@ -45,14 +60,23 @@ class Meter:
             self._bytes = _FREE_BYTES + _BYTES_A_BYTE * file_size
         self._entries = max(_FLOOR, _ENTRIES_A_SIZE * (instance_size + proof_size))
         self._most_visits = max(_FLOOR, _VISITS_A_PRODUCT * instance_size * proof_size)
-        self._visits, self._next_look, self._deadline = 0, _VISITS_A_LOOK_AT_THE_CLOCK, deadline
+        self._visits = 0
+        self._next_look = _VISITS_A_LOOK_AT_THE_CLOCK
+        self._deadline = deadline
 
     @staticmethod
     def unlimited() -> "Meter":
-        """For a proof that is checked as it is made, whose size is not known yet."""
+        """Return a meter without limits, for a proof that is checked while it is being made.
+
+        The size of such a proof is not known yet.
+        """
         return Meter(2**60, 2**60)
 
     def visit(self, entries: int) -> None:
+        """Count the work of reading so many entries of rows.
+
+        The limit of work and the deadline are tested only now and then, to keep this cheap.
+        """
         self._visits += entries
         if self._visits > self._next_look:
             self._next_look = self._visits + _VISITS_A_LOOK_AT_THE_CLOCK
@@ -61,24 +85,31 @@ class Meter:
             self.look_at_the_clock()
 
     def take_steps(self, steps: int) -> None:
-        """Count steps of a search, before they are checked."""
+        """Count steps of a search against their limit. Call this before they are checked."""
         self._steps -= steps
         if self._steps < 0:
             raise ProofError("it has more steps than its size allows")
 
     def unpack(self, size: int) -> None:
-        """Count a chunk of this many bytes. Opening it takes as long as several steps."""
+        """Count a chunk of `size` bytes against the limit of what a proof may unpack to.
+
+        Opening a chunk takes as long as several steps, so it counts against their limit too.
+        """
         self._bytes -= size
         if self._bytes < 0:
             raise ProofError("its chunks unpack to more than its size allows")
         self.take_steps(STEPS_A_BYTE)
 
     def look_at_the_clock(self) -> None:
+        """Raise `OutOfTime` if the deadline has passed."""
         if time.perf_counter() > self._deadline:
             raise OutOfTime
 
     def hold(self, entries: int) -> None:
-        """Call this before the entries are made, and with their negative once they are gone."""
+        """Count so many entries of rows against the limit of memory.
+
+        Call this before the entries are made, and with their negative once they are gone.
+        """
         self._entries -= entries
         if self._entries < 0:
             raise ProofError("checking it takes more memory than its size allows")
@@ -86,14 +117,14 @@ class Meter:
 
     @contextmanager
     def scope(self) -> Iterator[None]:
-        """All that is held inside is gone afterwards."""
+        """Return a context at whose end all the memory that `hold` counted in it is free again."""
         before = self._entries
         yield
         self._entries = before
 
 
 def size_of(value: Any) -> int:
-    """The rules, steps, numbers and characters of a proof, or of any piece of one."""
+    """Count the rules, steps, numbers and characters of a proof, or of any piece of one."""
     if isinstance(value, int | None):
         return 1
     if isinstance(value, str):

@@ -1,8 +1,16 @@
-"""The rules of proof, as typed values. docs/certificates.md describes each of them.
+"""The rules and steps of which proofs consist, as immutable values.
+
+docs/certificates.md describes each of them, and the `check_*.py` files say why each is sound. Every
+rule has a `bound`: the lower bound that it claims for every cover. With costs, which are whole
+numbers here, that is a bound on a cover's cost and not on its size.
 
 Sets and elements are positions from 0. A proof that stands inside another is about a smaller
 instance, whose elements, and the sets that hold any of them, are numbered anew in their order.
-With costs, which are whole numbers here, a bound is on a cover's cost and not on its size.
+
+A *case* is a subproblem of a search: the uncovered elements, the allowed sets, and the *room*,
+which is how much more a cover may spend and still cost less than the bound. A *chunk* is a
+compressed block of steps, and a *stream* is a list of chunks. The names and the order of the fields
+are those of the certificate's JSON.
 """
 
 from __future__ import annotations
@@ -13,16 +21,25 @@ from dataclasses import dataclass, is_dataclass
 
 @dataclass(frozen=True)
 class Dual:
-    """Weights on the elements, of which one set can carry only so much."""
+    """The rule that proves a bound by Lagrangian multipliers on the elements.
+
+    The bound is the sum of the weights, less the amount by which each set's elements outweigh its
+    cost × `capacity`, all divided by `capacity`.
+    """
 
     bound: int
     capacity: int
+    """The weight that stands for one unit of cost: the multipliers' common denominator."""
     weights: list[int]
+    """For each element, its multiplier times the `capacity`."""
 
 
 @dataclass(frozen=True)
 class Reduce:
-    """Reductions, and then a proof about the instance that they leave."""
+    """The rule that applies presolve reductions, and then proves a bound on what they leave.
+
+    It supports the bound of its `proof` plus the cost of the sets that the `steps` account for.
+    """
 
     bound: int
     steps: list[ReductionStep]
@@ -31,7 +48,7 @@ class Reduce:
 
 @dataclass(frozen=True)
 class Subinstance:
-    """Some of the elements, and a proof of how many sets it takes to cover them."""
+    """Some of an instance's elements, with a proof of what it costs at least to cover them."""
 
     elements: list[int]
     proof: Proof
@@ -39,7 +56,7 @@ class Subinstance:
 
 @dataclass(frozen=True)
 class Split:
-    """Subinstances that share no set."""
+    """The rule that adds up the bounds of subinstances that share no set."""
 
     bound: int
     parts: list[Subinstance]
@@ -47,30 +64,43 @@ class Split:
 
 @dataclass(frozen=True)
 class WeightedSubinstance(Subinstance):
+    """A subinstance of an `Average`, with the weight that its bound has in the average."""
+
     weight: int
 
 
 @dataclass(frozen=True)
 class Average:
-    """Subinstances whose bounds are averaged over a group of symmetries."""
+    """The rule that averages the bounds of subinstances over a group of symmetries."""
 
     bound: int
     generators: list[list[int]]
+    """Symmetries that generate the group.
+
+    Each lists the image of every set that holds an element, with the sets in rising order.
+    """
     parts: list[WeightedSubinstance]
 
 
 @dataclass(frozen=True)
 class Tree:
-    """A search, in preorder, that finds no cover of `bound` − 1 sets."""
+    """The rule that proves a bound by a search tree in which every cover costs at least `bound`."""
 
     bound: int
     steps: list[TreeStep]
+    """The tree's steps in preorder. Each splits, narrows or closes the current subproblem."""
     capacity: int = 1
+    """The weight that stands for one unit of cost in the tree's `Weights` steps."""
 
 
 @dataclass(frozen=True)
 class Narrow:
-    """Weights that rule out some sets below the `bound`, and a proof about the other sets."""
+    """The rule of reduced-cost fixing: it removes sets, and proves the bound on the rest.
+
+    The `capacity` and `weights` are Lagrangian multipliers, as in `Dual`. A set is removed if they
+    show that no cover with it costs less than `bound`. The `proof` is about the instance without
+    those sets.
+    """
 
     bound: int
     capacity: int
@@ -80,45 +110,63 @@ class Narrow:
 
 @dataclass(frozen=True)
 class Cases:
-    """A search that is divided into cases, each of which a stream of steps closes."""
+    """The rule that proves a bound by a search which is divided into subproblems (cases).
+
+    Each case has its own stream of binary steps, which shows that it has no cover that costs less
+    than `bound`. `check_cases.py` defines those steps.
+    """
 
     bound: int
     splits: list[int]
-    """In preorder: a set, first taken and then forbidden, or `LEAF` for a case."""
+    """The binary tree that divides the search, in preorder.
+
+    An entry is a set, which is first taken and then forbidden, or `LEAF` for a case.
+    """
     scale: list[int]
-    """A numerator and a denominator, which turn a cost into the units of the weights."""
+    """The numerator and the denominator that turn a cost into the units of the weights."""
     streams: list[list[str]]
-    """For each case, the chunks of its stream."""
+    """For each case, the compressed chunks of its steps."""
 
 
 @dataclass(frozen=True)
 class Search:
-    """A `Tree` that is written in streams, one for each thread that took part."""
+    """The rule that proves a bound by a search tree, like `Tree`, whose steps are in binary form.
+
+    `check_search.py` defines that form.
+    """
 
     bound: int
     capacity: int
+    """The weight that stands for one unit of cost in the `Weights` steps."""
     streams: list[list[str]]
+    """For each thread that took part in the search, the compressed chunks of its steps."""
 
 
 @dataclass(frozen=True)
 class Cores:
-    """Cores that a SAT solver found, with the lemmas that lead to them, in chunks."""
+    """The rule that proves a bound by unsatisfiable cores, as core-guided MaxSAT finds them."""
 
     bound: int
     chunks: list[str]
+    """Compressed blocks of steps: the cores, and the lemmas that lead to them."""
 
 
 @dataclass(frozen=True)
 class Tables:
-    """An order in which a dynamic program eliminates each set s and each element ~e."""
+    """The rule that has the checker compute the minimum itself, by dynamic programming."""
 
     bound: int
     order: list[int]
+    """The elimination order: each set s that holds an element, and each element e as ~e."""
 
 
 @dataclass(frozen=True)
 class Choices:
-    """Choices of sets, and a proof that no small cover has a set outside each of them."""
+    """A `Listing` that names its choices of sets outright, with a proof that it is complete.
+
+    The `proof` shows that no cover of a `Pigeonhole`'s subinstance that is small enough has a set
+    outside each of the `choices`. So each such cover lies within one of them.
+    """
 
     choices: list[list[int]]
     proof: Proof
@@ -126,7 +174,11 @@ class Choices:
 
 @dataclass(frozen=True)
 class ByOrbit:
-    """The small covers that have this set, and those that have none of its orbit."""
+    """A `Listing` of a subinstance's small covers that branches on the orbit of one set.
+
+    `with_one` lists the covers that have the `set`, and `with_none` those that have no set of its
+    orbit under the `generators`. Every other cover is an image of one of the first kind.
+    """
 
     set: int
     generators: list[list[int]]
@@ -136,7 +188,11 @@ class ByOrbit:
 
 @dataclass(frozen=True)
 class Extension:
-    """A choice among a subinstance's sets, and a proof about the instance without its others."""
+    """A choice among a subinstance's sets, with a proof that it extends to no small cover.
+
+    The `proof` is of the `Pigeonhole`'s bound, for the whole instance without those of the
+    subinstance's sets that are not among the `sets`.
+    """
 
     sets: list[int]
     proof: Proof
@@ -144,30 +200,43 @@ class Extension:
 
 @dataclass(frozen=True)
 class Pigeonhole:
-    """The small covers of a subinstance, of which none extends to a cover below the bound."""
+    """The rule that lists a subinstance's small covers, and shows that none can be extended.
+
+    All sets are symmetric to each other. So any cover below the `bound` has an image with at most
+    the average number of sets in the subinstance, and that image extends one of those listed.
+    """
 
     bound: int
     generators: list[list[int]]
+    """Symmetries of the instance, under whose group all the sets are in one orbit."""
     elements: list[int]
+    """The elements of the subinstance."""
     listing: Listing
+    """Choices of sets, within one of which each small cover of the subinstance lies."""
     stabiliser: list[list[int]]
+    """Symmetries of the instance that map the subinstance's sets onto themselves."""
     extensions: list[Extension]
+    """The refuted choices. The `stabiliser`'s group maps each listed choice to one of them."""
 
 
 @dataclass(frozen=True)
 class Accepted:
-    """Stands for a long proof that the checker accepted as it was made. No file has one."""
+    """A placeholder for a long proof that the checker accepted while a solver was making it.
+
+    It spares the same run a second check. It is never written to a certificate.
+    """
 
     bound: int
     digest: str
-    """That of the rows and costs which it was checked against."""
+    """The `digest_of` the rows and costs that the proof was checked against."""
     whole: Proof | None = None
-    """The proof itself, unless it was too large to keep."""
+    """The proof itself, or None if it was too large to keep."""
     is_archived: bool = False
-    """Whether its chunks were written to a certificate's file as they came."""
+    """Whether the proof's chunks went straight to a certificate's ZIP file, and not to memory."""
 
 
 LEAF = -1
+"""The entry of `Cases.splits` for a subproblem that is not split further."""
 
 
 # The steps of `Reduce`.
@@ -175,25 +244,37 @@ LEAF = -1
 
 @dataclass(frozen=True)
 class Force:
+    """The reduction that takes a `set` because no other set holds the `element`."""
+
     set: int
     element: int
 
 
 @dataclass(frozen=True)
 class DropSet:
+    """The reduction that drops a `set` because a `superset` costs no more."""
+
     set: int
     superset: int
 
 
 @dataclass(frozen=True)
 class DropElement:
+    """The reduction that drops an `element`, which is covered whenever `implied_by` is.
+
+    Dropping an element cannot raise the minimum, so the checker does not look at `implied_by`.
+    """
+
     element: int
     implied_by: int
 
 
 @dataclass(frozen=True)
 class Fold:
-    """Some minimum cover has exactly one of these two sets, so both can be eliminated."""
+    """The reduction that eliminates two sets of which some minimum cover has exactly one.
+
+    It lowers the minimum by 1, and replaces the elements of the two sets with new ones.
+    """
 
     set: int
     partner: int
@@ -201,7 +282,11 @@ class Fold:
 
 @dataclass(frozen=True)
 class Exchange:
-    """Without this set, the `side` needs more sets than the `replacement`, which does its job."""
+    """The reduction that takes a `set` because some minimum cover has it.
+
+    Without the set, the subinstance `side` needs more sets than the `replacement` has. Together,
+    the set and the replacement hold all that the side's sets hold, and so can stand in for them.
+    """
 
     set: int
     replacement: list[int]
@@ -210,7 +295,11 @@ class Exchange:
 
 @dataclass(frozen=True)
 class Undercut:
-    """For each of these sets, the cheapest other sets of its elements cost no more than it does."""
+    """The reduction that drops sets whose elements other sets cover at no greater cost.
+
+    For each of the `sets`, the cheapest remaining sets of its elements together cost no more than
+    it does.
+    """
 
     sets: list[int]
 
@@ -220,88 +309,146 @@ class Undercut:
 
 @dataclass(frozen=True)
 class Branch:
+    """The tree step that branches on a set: first it is taken, and then it is forbidden."""
+
     set: int
 
 
 @dataclass(frozen=True)
 class TakeOne:
+    """The tree step that branches on an orbit: take the `set`, or else forbid its whole orbit.
+
+    The `generators` are symmetries of the current subproblem, and define the orbit.
+    """
+
     set: int
     generators: list[list[int]]
 
 
 @dataclass(frozen=True)
 class DropOne:
+    """The tree step that branches on an orbit: forbid the `set`, or else take its whole orbit.
+
+    The `generators` are symmetries of the current subproblem, and define the orbit.
+    """
+
     set: int
     generators: list[list[int]]
 
 
 @dataclass(frozen=True)
 class Only:
+    """The tree step that takes an element's only allowed set, or closes the case if it has none."""
+
     element: int
 
 
 @dataclass(frozen=True)
 class Count:
-    pass
+    """The tree step that closes a subproblem because even its largest sets hold too few elements.
+
+    It counts as many sets as may still be chosen. With costs, it holds only if too much has been
+    spent already.
+    """
 
 
 @dataclass(frozen=True)
 class Disjoint:
+    """The tree step that closes a subproblem by uncovered elements that share no allowed set.
+
+    Each needs a set of its own, and they outnumber the sets that may still be chosen.
+    """
+
     elements: list[int]
 
 
 @dataclass(frozen=True)
 class Weights:
+    """The tree step that bounds a subproblem by Lagrangian multipliers, as `Dual` does.
+
+    It closes the subproblem if that bound exceeds what may still be spent. Otherwise it forbids
+    each set whose reduced cost would make it do so.
+    """
+
     weights: list[int]
+    """For each uncovered element in order, its multiplier times the tree's `capacity`."""
 
 
 @dataclass(frozen=True)
 class Cliques:
+    """The tree step that closes a subproblem by disjoint cliques of sets.
+
+    Any two sets of a clique are alone in holding some element, so a cover has all but one set of
+    each clique. Those are more than may still be chosen.
+    """
+
     cliques: list[list[int]]
 
 
 @dataclass(frozen=True)
 class Exhaust:
-    """The room is so small that the checker tries every way to use it."""
+    """The tree step that closes a subproblem in which at most two more sets may be chosen.
+
+    The checker tries every way to choose them.
+    """
 
 
 @dataclass(frozen=True)
 class Short:
-    """Forbids each set that holds too few elements, even beside the largest others."""
+    """The tree step that forbids each set that holds too few uncovered elements to be of use.
+
+    Even beside the largest sets, as many as may still be chosen with it, such a set cannot complete
+    a cover.
+    """
 
 
 @dataclass(frozen=True)
 class Propagate:
-    """Takes each set that is the last of an element of this set."""
+    """The tree step that takes each set which is the last allowed one of an element of `set`.
+
+    It goes once through the uncovered elements of `set`, in order.
+    """
 
     set: int
 
 
 @dataclass(frozen=True)
 class Simplicial:
-    """Forbids this set, whose neighbours form a clique."""
+    """The tree step that forbids a set whose neighbours form a clique, as in vertex cover.
+
+    Each uncovered element of the `set` has one other allowed set, which is a neighbour. Any two
+    neighbours are alone in holding some uncovered element.
+    """
 
     set: int
 
 
 @dataclass(frozen=True)
 class Conflicts:
-    """Cliques in groups. A group of several needs one more set than its cliques do alone."""
+    """The tree step that closes a subproblem by disjoint cliques of sets, which come in groups.
+
+    A cover has all but one set of each clique, as for `Cliques`. A group of several cliques needs
+    one set more than its cliques do alone, which the checker confirms by unit propagation.
+    """
 
     groups: list[list[list[int]]]
 
 
 @dataclass(frozen=True)
 class Within:
-    """A proof about the elements and sets that are left, whose bound exceeds the room."""
+    """The tree step that closes a subproblem by a proof about the elements and sets that are left.
+
+    That proof's bound exceeds what may still be spent.
+    """
 
     proof: Proof
 
 
 Long = Cases | Search | Tables
-"""The rules for which there is a compiled checker too."""
+"""The rules whose checks can take long, and for which there is a compiled checker too."""
 Proof = Dual | Reduce | Split | Average | Tree | Narrow | Long | Cores | Pigeonhole | Accepted
 Listing = Choices | ByOrbit
+"""A proof that each small cover of a subinstance lies within one of certain choices of sets."""
 ReductionStep = Force | DropSet | DropElement | Fold | Exchange | Undercut
 Splitting = Branch | TakeOne | DropOne
 Narrowing = Only | Weights | Short | Propagate | Simplicial
@@ -309,11 +456,11 @@ Closing = Count | Disjoint | Cliques | Conflicts | Exhaust | Within
 TreeStep = Splitting | Narrowing | Closing
 
 TRIVIAL = Split(0, [])
-"""The bound 0, on any instance."""
+"""A proof of the bound 0, which holds on any instance."""
 
 
 def pieces(piece: object) -> Iterator[object]:
-    """A proof, and all the rules, parts and steps inside it."""
+    """Yield a proof or a piece of one, and then all the rules, parts and steps inside it."""
     yield piece
     for value in vars(piece).values():
         if isinstance(value, list) and value and is_dataclass(value[0]):
@@ -327,10 +474,13 @@ _WITH_PROOFS = (Subinstance, Extension, Exchange, Within)
 
 
 def is_kept(proof: Proof, *, or_archived: bool = False) -> bool:
-    """Whether the proof is all there, and so can be checked again."""
+    """Whether all of the proof is in memory, so that it can be checked again.
+
+    With `or_archived`, pieces whose chunks were written to a certificate's ZIP file count too.
+    """
     accepted = (piece for piece in pieces(proof) if isinstance(piece, Accepted))
     return all(one.whole and (or_archived or not one.is_archived) for one in accepted)
 
 
 class ProofError(Exception):
-    """A proof is malformed or does not hold. The message says which step fails."""
+    """The error for a proof that is malformed or does not hold. It says which step fails."""
