@@ -1,4 +1,4 @@
-"""A certificate that is too large for memory: a ZIP file of its JSON and its streams' chunks."""
+"""The ZIP file of a certificate that is too large for memory: its JSON, and its chunks of steps."""
 
 import os
 import shutil
@@ -17,23 +17,34 @@ from uscp.proof.rules import ProofError
 from uscp.system.files import draft_beside, replace_file, unfinished
 
 DOCUMENT = "certificate.json"
+"""The name of the member that holds the certificate's JSON."""
 _LEAST_BYTES = 14 * 10**6
+"""The size that is assumed for a proof that has outgrown memory, if there is no estimate."""
 _DAMAGE = (
     *(KeyError, OSError, EOFError, RuntimeError, ValueError, OverflowError),
     *(zipfile.BadZipFile, zlib.error, struct.error),
 )
+"""The errors that reading a damaged ZIP file can raise."""
 
 
 class Archive:
-    """It is written under another name, and takes the certificate's once it is whole."""
+    """The writer of a certificate's ZIP file, to which threads add chunks of proof as they come.
+
+    The file is written under a temporary name, and is moved to `path` once it is whole. `is_broken`
+    is set once a chunk could not be written, or the archive is closed.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._draft = path, draft_beside(path)
         self._file: zipfile.ZipFile | None = None
-        self._lock, self.is_broken = threading.Lock(), False
+        self._lock = threading.Lock()
+        self.is_broken = False
 
     def has_room(self, expected: float | None) -> bool:
-        """Announce a proof of about this many bytes, if that is known, and say whether it fits."""
+        """Whether the disk has room for a proof of about `expected` bytes, or None if not known.
+
+        The user is told either way. If there is room, the file is opened for `add`.
+        """
         if expected is None:
             expected, size = _LEAST_BYTES, f"more than {_LEAST_BYTES / 1e6:.0f} MB"
         elif expected > 1e9:
@@ -51,7 +62,10 @@ class Archive:
         return False
 
     def add(self, chunk: bytes) -> str:
-        """The chunk's name in the proof, or nothing if it cannot be written."""
+        """Write a compressed chunk, and return the text by which the proof refers to it.
+
+        That is empty if the chunk cannot be written.
+        """
         with self._lock:
             if self._file and not self.is_broken:
                 try:
@@ -63,6 +77,7 @@ class Archive:
         return ""
 
     def finish(self, document: bytes) -> None:
+        """Write the certificate's JSON as the last member, and move the file to its final name."""
         with self._lock:
             assert self._file
             try:
@@ -76,6 +91,7 @@ class Archive:
                 raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
     def close(self) -> None:
+        """Stop writing, and delete the temporary file unless `finish` has moved it into place."""
         with self._lock:
             if self._file:
                 with suppress(OSError):
@@ -86,6 +102,7 @@ class Archive:
 
 
 def is_archive(path: str | Path) -> bool:
+    """Whether the path is a readable ZIP file that holds a certificate's JSON."""
     try:
         with zipfile.ZipFile(path) if os.path.isfile(path) else nullcontext() as file:
             return file is not None and DOCUMENT in file.namelist()
@@ -95,7 +112,11 @@ def is_archive(path: str | Path) -> bool:
 
 @contextmanager
 def opened(path: str | Path) -> Iterator[zipfile.ZipFile]:
-    """Open a certificate's ZIP file, unless its list of members is one that we never write."""
+    """Open a certificate's ZIP file for reading, once its list of members has been checked.
+
+    Members of a kind that we never write, such as encrypted or overlapping ones, raise
+    `ProofError`.
+    """
     try:
         file = zipfile.ZipFile(path)
     except _DAMAGE as error:
@@ -121,7 +142,10 @@ def opened(path: str | Path) -> Iterator[zipfile.ZipFile]:
 
 
 def read_member(file: zipfile.ZipFile, name: str, most: int = 2 * MOST_CHUNK_BYTES) -> bytes:
-    """Return a member of at most so many bytes. No more is unpacked than it says that it has."""
+    """Return the content of a ZIP file's member, or raise `ProofError` if it exceeds `most` bytes.
+
+    No more is unpacked than the member says that it has.
+    """
     try:
         if (size := file.getinfo(name).file_size) > most:
             raise ProofError(f"its member {name:.200} is too large")

@@ -1,6 +1,8 @@
-"""Check the streams of cases as they come, with memory that does not depend on their length.
+"""The compiled check of the streams of a `Cases` proof.
 
-The steps of `uscp/proof/check_cases.py`, compiled.
+`uscp/proof/check_cases.py` defines the steps and gives their arguments. A stream works on 32
+subproblems (cases) side by side, one in each *lane* of a vector. It is checked as it comes, with
+memory that does not depend on its length.
 
 No sum can overflow: it has fewer than 2¹⁵ weights, and as many excesses, of at most 2¹⁵ each.
 """
@@ -30,30 +32,55 @@ from uscp.proof.check_cases import (
 from uscp.proof_fast.instructions import above, add_to, less_by, only, read, repeated, write
 
 HOLDS, FAILS, NEEDS_STACK = range(3)
+"""The results of `apply_steps`."""
 
 
 class CaseCheckState(NamedTuple):
+    """The arrays with which the kernel checks one stream of a `Cases` proof.
+
+    The first four are the instance in CSR form, by set and by element. A *lane* is one of the 32
+    places for a subproblem that is being worked on.
+    """
+
     set_start: Array
     set_elements: Array
     element_start: Array
     element_sets: Array
     costs: Array
     capacities: Array
-    present: Array  # a bit for each lane: the sets that it allows, and then its uncovered elements
-    room: Array  # of each lane; −1 stands for any that is negative
-    stack: Array  # a byte for each of `present`, for each case that waits
+    """Each set's cost in the units of the weights."""
+    present: Array
+    """For each set and then each element, a bit for each lane: is it allowed, or uncovered?"""
+    room: Array
+    """For each lane, how much more its cover may cost. −1 stands for any negative amount."""
+    stack: Array
+    """For each subproblem that waits, a row with its bits of `present`, one in each byte."""
     stacked_room: Array
-    weights: Array  # scratch from here on, all of it by lanes
+    """For each subproblem that waits, its `room`."""
+    weights: Array
+    """Scratch: each element's Lagrangian weight in each lane."""
     lacks: Array
+    """Scratch: each set's reduced cost in each lane, in the units of the weights."""
     bounds: Array
+    """Scratch: each lane's Lagrangian bound, in the units of the weights."""
     most_lacks: Array
+    """Scratch: for each lane, the greatest reduced cost with which a set stays allowed."""
     scalars: Record
+    """The single numbers of the check.
+
+    They are the `position` in the chunk, the mask of `busy` lanes, how many subproblems are
+    `waiting`, and the `numerator` and `denominator` that scale a cost to the weights' units.
+    """
 
 
 @kernel
-def apply_steps(board: CaseCheckState, words: Array) -> int:
-    """From `scalars.position`, which says where it has stopped unless all of them hold."""
-    scalars, sets, elements = board.scalars, len(board.costs), len(board.element_start) - 1
+def apply_steps(state: CaseCheckState, words: Array) -> int:
+    """Check and apply the steps in a chunk's 16-bit `words`, from `scalars.position` on.
+
+    Return `HOLDS` if all of them hold, `FAILS` if one does not, and `NEEDS_STACK` if the stack must
+    grow first. In the last two events, the position is that of the step at which it stopped.
+    """
+    scalars, sets, elements = state.scalars, len(state.costs), len(state.element_start) - 1
     while scalars.position < len(words):
         at = scalars.position
         if at + 3 > len(words) or not 0 <= words[at + 1] < LANES or words[at + 2] < 0:
@@ -61,17 +88,17 @@ def apply_steps(board: CaseCheckState, words: Array) -> int:
         step, lane, subject = words[at], signed(words[at + 1]), signed(words[at + 2])
         has_case, end = scalars.busy >> lane & 1, at + 3
         if step == BRANCH and has_case and subject < sets and scalars.waiting < MOST_WAITING:
-            if scalars.waiting == len(board.stack):
+            if scalars.waiting == len(state.stack):
                 return NEEDS_STACK
-            _branch(board, lane, subject)
+            _branch(state, lane, subject)
         elif step == RESUME and not has_case and scalars.waiting:
-            _resume(board, lane)
+            _resume(state, lane)
         elif step == UNCOVERABLE and has_case and subject < elements:
-            if not _is_uncoverable(board, lane, subject):
+            if not _is_uncoverable(state, lane, subject):
                 return FAILS
             scalars.busy &= ~(1 << lane)
         elif step == WEIGHTS and end + LANES * elements <= len(words):
-            _weigh(board, words, end)
+            _weigh(state, words, end)
             end += LANES * elements
         else:
             return FAILS
@@ -80,68 +107,81 @@ def apply_steps(board: CaseCheckState, words: Array) -> int:
 
 
 @inlined
-def _branch(board: CaseCheckState, lane: int, chosen: int) -> None:
-    present, entry, sets = board.present, board.stack[board.scalars.waiting], len(board.costs)
+def _branch(state: CaseCheckState, lane: int, chosen: int) -> None:
+    """Take the set `chosen` in a lane's subproblem, and stack the one that forbids it instead."""
+    present, entry, sets = state.present, state.stack[state.scalars.waiting], len(state.costs)
     bit = np.uint32(1 << lane)
     for one in range(len(present)):
         entry[one] = np.uint32(present[one] & bit) != 0
-    entry[chosen], board.stacked_room[board.scalars.waiting] = 0, board.room[lane]
-    board.scalars.waiting += 1
-    for element in board.set_elements[board.set_start[chosen] : board.set_start[chosen + 1]]:
+    entry[chosen], state.stacked_room[state.scalars.waiting] = 0, state.room[lane]
+    state.scalars.waiting += 1
+    for element in state.set_elements[state.set_start[chosen] : state.set_start[chosen + 1]]:
         present[sets + element] &= ~bit
-    board.room[lane] = max(-1, board.room[lane] - board.costs[chosen])
+    state.room[lane] = max(-1, state.room[lane] - state.costs[chosen])
 
 
 @inlined
-def _resume(board: CaseCheckState, lane: int) -> None:
-    board.scalars.waiting -= 1
-    present, entry, bit = board.present, board.stack[board.scalars.waiting], np.uint32(1 << lane)
+def _resume(state: CaseCheckState, lane: int) -> None:
+    """Move the subproblem on top of the stack into an empty lane."""
+    state.scalars.waiting -= 1
+    present, entry, bit = state.present, state.stack[state.scalars.waiting], np.uint32(1 << lane)
     for one in range(len(present)):
         present[one] = present[one] | bit if entry[one] else present[one] & ~bit
-    board.room[lane] = board.stacked_room[board.scalars.waiting]
-    board.scalars.busy |= 1 << lane
+    state.room[lane] = state.stacked_room[state.scalars.waiting]
+    state.scalars.busy |= 1 << lane
 
 
 @inlined
-def _is_uncoverable(board: CaseCheckState, lane: int, element: int) -> bool:
-    for holder in board.element_sets[
-        board.element_start[element] : board.element_start[element + 1]
+def _is_uncoverable(state: CaseCheckState, lane: int, element: int) -> bool:
+    """Whether the element is uncovered in the lane's subproblem, and has no allowed set there."""
+    for holder in state.element_sets[
+        state.element_start[element] : state.element_start[element + 1]
     ]:
-        if board.present[holder] >> lane & 1:
+        if state.present[holder] >> lane & 1:
             return False
-    return board.present[len(board.costs) + element] >> lane & 1 == 1
+    return state.present[len(state.costs) + element] >> lane & 1 == 1
 
 
 @inlined
-def _weigh(board: CaseCheckState, words: Array, at: int) -> None:
-    scalars, sets, zero, void = board.scalars, len(board.costs), repeated(0), 0
+def _weigh(state: CaseCheckState, words: Array, at: int) -> None:
+    """Apply a `WEIGHTS` step, whose weights start at `words[at]`, to all 32 lanes at once.
+
+    A lane's subproblem is closed if its Lagrangian bound exceeds what it may still spend. Otherwise
+    the sets whose reduced costs are too high are forbidden. `Stream._weigh` in the plain checker
+    has the argument.
+    """
+    scalars, sets, zero, void = state.scalars, len(state.costs), repeated(0), 0
     for lane in range(LANES):
-        board.bounds[lane] = 0
-    for element in range(len(board.element_start) - 1):
+        state.bounds[lane] = 0
+    for element in range(len(state.element_start) - 1):
         given = read(words, at + element * LANES)
-        weights = only(board.present[sets + element] & above(given, zero), given)
-        write(board.weights, element * LANES, weights)
-        add_to(board.bounds, weights)
+        weights = only(state.present[sets + element] & above(given, zero), given)
+        write(state.weights, element * LANES, weights)
+        add_to(state.bounds, weights)
     for one in range(sets):
-        lacks, allowed = repeated(board.capacities[one]), board.present[one]
-        for place in range(board.set_start[one], board.set_start[one + 1]):
-            lacks = less_by(lacks, read(board.weights, board.set_elements[place] * LANES))
-        write(board.lacks, one * LANES, lacks)
-        add_to(board.bounds, only(allowed & above(zero, lacks), lacks))
+        lacks, allowed = repeated(state.capacities[one]), state.present[one]
+        for place in range(state.set_start[one], state.set_start[one + 1]):
+            lacks = less_by(lacks, read(state.weights, state.set_elements[place] * LANES))
+        write(state.lacks, one * LANES, lacks)
+        add_to(state.bounds, only(allowed & above(zero, lacks), lacks))
         void |= allowed & ~above(lacks, repeated(VOID_LACK))
     for lane in range(LANES):
-        limit = max(board.room[lane], 0) * scalars.numerator // scalars.denominator
-        slack = MOST_CAPACITY if void >> lane & 1 else limit - board.bounds[lane]
-        board.most_lacks[lane] = min(max(slack, 0), MOST_CAPACITY)
-        if slack < 0 or board.room[lane] < 0:
+        limit = max(state.room[lane], 0) * scalars.numerator // scalars.denominator
+        slack = MOST_CAPACITY if void >> lane & 1 else limit - state.bounds[lane]
+        state.most_lacks[lane] = min(max(slack, 0), MOST_CAPACITY)
+        if slack < 0 or state.room[lane] < 0:
             scalars.busy &= ~(1 << lane)
-    most_lacks = read(board.most_lacks, 0)
+    most_lacks = read(state.most_lacks, 0)
     for one in range(sets):
-        board.present[one] &= ~above(read(board.lacks, one * LANES), most_lacks)
+        state.present[one] &= ~above(read(state.lacks, one * LANES), most_lacks)
 
 
 class CaseProblem:
-    """Whether these rows have a cover within the room, in the arrays that the kernel reads."""
+    """The claim that no cover of the rows costs at most `room`, as arrays for the `Cases` kernel.
+
+    The checkers of all the streams of one proof share it. The `scale` is a numerator and a
+    denominator, which turn a cost into the units of the weights.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, room: int, scale: Sequence[int]) -> None:
         self.sets, self.elements = count_streamed_sets(rows), len(rows)
@@ -160,30 +200,34 @@ class CaseProblem:
 
 
 def _sparse(rows: Sequence[Row]) -> tuple[Array, Array]:
+    """Return the rows in CSR form: where each row starts, and all their items end to end."""
     starts = np.array([0, *accumulate(map(len, rows))], np.uint32)
     return starts, np.fromiter(chain.from_iterable(rows), np.uint32)
 
 
 def _aligned(count: int, kind: type) -> Array:
-    """Zeros that start on a cache line, for speed alone."""
+    """Return `count` zeros of the type `kind` that start on a cache line, for speed alone."""
     spare: Array = np.zeros(count + 64, kind)
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:count]
 
 
 class StreamChecker:
-    """It is fed one case's stream, and raises `ProofError` at the first step that does not hold."""
+    """The compiled checker of one stream of a `Cases` proof, which is fed a chunk at a time.
 
-    def __init__(self, question: CaseProblem, decisions: Decisions) -> None:
-        sets, elements, (numerator, denominator) = question.sets, question.elements, question.scale
-        present, room = np.ones(sets + elements, np.uint32), question.room
+    The stream must refute the subproblem that the branching `decisions` define.
+    """
+
+    def __init__(self, problem: CaseProblem, decisions: Decisions) -> None:
+        sets, elements, (numerator, denominator) = problem.sets, problem.elements, problem.scale
+        present, room = np.ones(sets + elements, np.uint32), problem.room
         for one in decisions:
             if one < 0:
                 present[~one] = 0
             else:
-                present[sets:][question.held[one]] = 0
-                room -= question.costs[one]
-        self._board = CaseCheckState(
-            *question.arrays,
+                present[sets:][problem.held[one]] = 0
+                room -= problem.costs[one]
+        self._state = CaseCheckState(
+            *problem.arrays,
             present,
             np.full(LANES, max(-1, room), np.int64),
             np.empty((LANES, sets + elements), np.uint8),
@@ -196,14 +240,16 @@ class StreamChecker:
         )
 
     def feed(self, chunk: bytes) -> None:
-        words, self._board.scalars.position = np.frombuffer(chunk, "<i2"), 0
-        while (status := apply_steps(board := self._board, words)) == NEEDS_STACK:
-            self._board = board._replace(
-                stack=np.concatenate([board.stack] * 2),
-                stacked_room=np.concatenate([board.stacked_room] * 2),
+        """Check the steps in the next unpacked chunk, and raise `ProofError` if one fails."""
+        words, self._state.scalars.position = np.frombuffer(chunk, "<i2"), 0
+        while (status := apply_steps(state := self._state, words)) == NEEDS_STACK:
+            self._state = state._replace(
+                stack=np.concatenate([state.stack] * 2),
+                stacked_room=np.concatenate([state.stacked_room] * 2),
             )
         require(status != FAILS, "a step of a stream does not hold")
 
     def finish(self) -> None:
-        scalars = self._board.scalars
+        """Raise `ProofError` unless the steps that were fed have closed every subproblem."""
+        scalars = self._state.scalars
         require(not scalars.busy and not scalars.waiting, "a stream leaves a case open")

@@ -1,6 +1,8 @@
-"""The compiled check of the long rules, on several threads.
+"""The compiled check of a whole `Cases`, `Search` or `Tables` proof.
 
-The arithmetic of `uscp/proof/check_tables.py`, on arrays and compiled from the same text.
+The streams of the first two are checked on several threads. `Tables` is checked by the plain
+checker's own code in `uscp/proof/check_tables.py`, on arrays, and with its inner loop compiled from
+the same text.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -27,19 +29,23 @@ _least_sums = inlined(least_sums)
 def _lower(
     new: Array, left: Array, right: Array, digits: Array, first: Indices, added: int
 ) -> None:
+    """Run the plain checker's `least_sums` as a kernel, to lower the entries of the table `new`."""
     _least_sums(new, left, right, digits, first, added)
 
 
 def _lower_by_lists(
     new: Array, left: Array, right: Array, digits: list[list[int]], first: Indices, added: int
 ) -> None:
+    """Run the compiled `least_sums` on `digits` that are lists, as the plain checker gives them."""
     _lower(new, left, right, np.array(digits, np.int64).reshape(-1, 5), first, added)
 
 
 COMPILED = Arithmetic(lambda size, value: np.full(size, value, np.int32), _lower_by_lists)
+"""The arithmetic with which `check_tables` keeps its tables in arrays and sums them in a kernel."""
 
 
 NewChecker = Callable[[], StreamChecker | TreeChecker]
+"""A function that makes the checker for one stream of steps."""
 
 
 def check_quickly(
@@ -51,24 +57,34 @@ def check_quickly(
     threads: int = 1,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> int:
-    """As `check_plainly` does. `on_progress` is told how many chunks are done."""
+    """Check a `Cases`, `Search` or `Tables` proof in compiled code, and return its bound.
+
+    The verdict is that of `check_plainly`. `read_member` reads the chunks that lie in the
+    certificate's ZIP file. Up to `threads` streams are checked at once, and `on_progress` is told
+    how many chunks are done, and of how many.
+    """
     if isinstance(proof, rules.Tables):
         return check_tables(rows, proof, costs, meter, COMPILED)
-    done, total, failed = count(1), sum(map(len, proof.streams)), False
+    done = count(1)
+    total = sum(map(len, proof.streams))
+    failed = False
 
     def check_one(new_checker: NewChecker, chunks: list[str]) -> None:
+        """Check one stream with a checker of its own. Give up once another stream has failed."""
         checker = new_checker()
         for chunk in chunks:
             require(not failed, "another stream has failed")
             meter.look_at_the_clock()
             data = unpacked(chunk, read_member, meter)
-            if isinstance(checker, TreeChecker):  # the steps of cases take little time a byte
+            # The steps of `Cases` take little time for each byte, so they are not counted.
+            if isinstance(checker, TreeChecker):
                 meter.take_steps(count_steps(data))
             checker.feed(data)
             on_progress(next(done), total)
         checker.finish()
 
     def check_all(checkers: Iterable[NewChecker], streams: list[list[str]]) -> None:
+        """Check each stream with its checker on a pool of threads, a batch at a time."""
         nonlocal failed
         pairs = zip(checkers, streams, strict=True)
         with ThreadPoolExecutor(threads) as pool:
@@ -79,9 +95,9 @@ def check_quickly(
                 failed = True  # which ends the threads soon, after Ctrl-C too
 
     if isinstance(proof, rules.Cases):
-        question = CaseProblem(rows, costs, proof.bound - 1, proof.scale)
-        cases = cases_of(proof.splits, question.sets)
-        check_all((partial(StreamChecker, question, case) for case in cases), proof.streams)
+        problem = CaseProblem(rows, costs, proof.bound - 1, proof.scale)
+        cases = cases_of(proof.splits, problem.sets)
+        check_all((partial(StreamChecker, problem, case) for case in cases), proof.streams)
     else:
         tree = TreeQuestion(rows, costs, proof.bound, proof.capacity)
         check_all([partial(TreeChecker, tree)] * len(proof.streams), proof.streams)

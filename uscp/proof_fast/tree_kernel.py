@@ -1,9 +1,11 @@
-"""The steps of `uscp/proof/check_search.py`, compiled. The plain checker has their arguments.
+"""The kernel that checks the steps of a `Search` proof.
 
-A case is three rows of bits, end to end: the uncovered elements, the allowed sets and the taken
-sets. No sum can overflow, since the weights and the capacities stay within `Ranges`.
+`uscp/proof/check_search.py` defines the steps, and `uscp/proof/check_tree.py` gives their
+arguments. A subproblem (a case) is three bit sets, end to end: the uncovered elements, the allowed
+sets and the taken sets. Its *room* is how much more a cover may spend and still cost less than the
+bound. A set's *gain* is the number of uncovered elements that it holds.
 
-The arguments of `uscp/proof/check_tree.py`, compiled.
+No sum can overflow, since the weights and the capacities stay within `Ranges`.
 """
 
 from typing import NamedTuple
@@ -23,20 +25,31 @@ from uscp.proof_fast.instructions import (
     shares_any,
 )
 
-_FAILS = -2  # less than any room
+_FAILS = -2
+"""What `sets_needed` returns for cliques that are not as claimed. It is less than any room."""
 
 
 class JoinedSets(NamedTuple):
-    neighbours: Array  # for each set, a row of bits: those with which it alone holds an element
+    """The graph that joins two sets if some uncovered element lies in them alone.
+
+    Two sets are joined if they are `neighbours` and neither has been `taken`.
+    """
+
+    neighbours: Array
+    """For each set, a bit set of the sets with which it alone holds some element."""
     taken: Array
-    seen: Array  # scratch from here on
+    """The bit set of the sets that the current subproblem has taken."""
+    seen: Array
+    """Scratch: the bit set of the sets that have occurred in a clique of this step."""
     needed: Array
+    """Scratch: the bit set of the sets that unit propagation has put into the cover."""
     settled: Array
+    """Scratch: the bit set of the sets that unit propagation has left out of the cover."""
 
 
 @inlined
 def is_clique(graph: JoinedSets, clique: Array) -> bool:
-    """Whether any two of these sets are joined."""
+    """Whether every two of these sets are alone in holding some uncovered element."""
     for place in range(1, len(clique)):
         for other in clique[:place]:
             if not has(graph.neighbours[clique[place]], other) or has(graph.taken, other):
@@ -48,6 +61,12 @@ def is_clique(graph: JoinedSets, clique: Array) -> bool:
 
 @inlined
 def sets_needed(graph: JoinedSets, numbers: Array) -> int:
+    """Check the cliques of a `Conflicts` step, and return how many of their sets a cover needs.
+
+    In `numbers`, a clique is twice its size, plus 1 if it joins the group before it, and then its
+    sets. A cover has all but one set of each clique, and one more for each group of several. The
+    result is `_FAILS` if the cliques are not as claimed.
+    """
     clear(graph.seen)
     needed, at, group_start = 0, 0, 0
     while at < len(numbers):
@@ -73,6 +92,10 @@ def sets_needed(graph: JoinedSets, numbers: Array) -> int:
 
 @inlined
 def _fails(graph: JoinedSets, left_out: int, cliques: Array) -> bool:
+    """Whether unit propagation shows that a cover without `left_out` has all of some clique.
+
+    The `cliques` are encoded as for `sets_needed`.
+    """
     clear(graph.needed)
     clear(graph.settled)
     _leave_out(graph, left_out)
@@ -83,6 +106,7 @@ def _fails(graph: JoinedSets, left_out: int, cliques: Array) -> bool:
             count, last, end = 0, 0, at + 1 + (cliques[at] >> 1)
             for member in cliques[at + 1 : end]:
                 is_free = not has(graph.needed, member)
+                # Adding the flag avoids a branch in this hot loop.
                 count, last = count + is_free, member if is_free else last
             if not count:
                 return True
@@ -95,40 +119,77 @@ def _fails(graph: JoinedSets, left_out: int, cliques: Array) -> bool:
 
 @inlined
 def _leave_out(graph: JoinedSets, left_out: int) -> None:
+    """Mark a set as left out of the cover, and every set that is joined to it as needed."""
     add(graph.settled, left_out)
+    # A set that has been taken is joined to none, so the loop is then empty.
     for word in range(0 if has(graph.taken, left_out) else len(graph.needed)):
         graph.needed[word] |= graph.neighbours[left_out, word] & ~np.uint64(graph.taken[word])
 
 
 HOLDS, FAILS, SHARED = range(3)
+"""The results of `apply_steps`."""
 _MOST_ROOM_TO_EXHAUST, _ELEMENTS_TRIED = 2, 8
 
 
 class TreeCheckState(NamedTuple):
-    elements_of: Array  # a row of bits for each set
-    sets_of: Array  # and for each element
+    """The arrays with which the kernel checks one stream of a `Search` proof.
+
+    They hold the instance, the current subproblem, the stack of those that wait, and scratch.
+    """
+
+    elements_of: Array
+    """For each set, the bit set of its elements."""
+    sets_of: Array
+    """For each element, the bit set of the sets that hold it."""
     set_start: Array
+    """Where each set's elements start in `set_elements`, as in CSR form."""
     set_elements: Array
     costs: Array
     uncovered: Array
+    """The bit set of the elements that the current subproblem has yet to cover."""
     allowed: Array
+    """The bit set of the sets that the current subproblem has not forbidden."""
     graph: JoinedSets
-    case: Array  # the memory of `uncovered`, `allowed` and `graph.taken`
+    case: Array
+    """The current subproblem: the memory that `uncovered`, `allowed` and `graph.taken` view."""
     stack: Array
+    """For each subproblem that waits, a row that is laid out like `case`."""
     stacked_room: Array
-    sets: Array  # scratch from here on
+    """For each subproblem that waits, how much more its cover may cost."""
+    sets: Array
+    """Scratch: a list of sets."""
     elements: Array
+    """Scratch: a list of elements."""
     gains: Array
+    """Scratch: each set's number of uncovered elements, or in `_weigh` its reduced cost."""
     tally: Array
+    """Scratch: for each number of uncovered elements, how many allowed sets hold so many."""
     weights: Array
+    """Scratch: each element's Lagrangian weight, which is 0 if it is covered."""
     common: Array
+    """Scratch: a bit set of sets."""
     scalars: Record
+    """The single numbers of the check.
+
+    - `position`: the index of the next step among the chunk's numbers.
+    - `room`: how much more a cover may cost. −1 stands for any negative amount.
+    - `waiting`: how many subproblems are on the stack, or −1 once the last is closed.
+    - `entered_at`: what `waiting` was at the `ENTER` step that is in force, or else −1.
+    - `capacity` and `most_weight`: the weight of one unit of cost, and the limit on a weight.
+    - `has_unit_costs`: whether every set costs 1, which the steps that count sets need.
+    - `listed` and `most_gain`: how many sets `_count_gains` listed, and their greatest gain.
+    """
 
 
 @kernel
-def apply_steps(board: TreeCheckState, numbers: Array) -> int:
-    """From `scalars.position`. After SHARED, `common` and the case are those of that step."""
-    scalars = board.scalars
+def apply_steps(state: TreeCheckState, numbers: Array) -> int:
+    """Check and apply the steps among a chunk's `numbers`, from `scalars.position` on.
+
+    Return `HOLDS` if all of them hold, and `FAILS` if one does not. Return `SHARED` after reading
+    an `ENTER` or `SKIP` step, which the caller must apply. The current subproblem is then that
+    step's, and `common` has its allowed sets that hold an uncovered element.
+    """
+    scalars = state.scalars
     while scalars.position < len(numbers):
         at = scalars.position + 2
         if scalars.waiting < 0 or at > len(numbers) or numbers[at - 1] > len(numbers) - at:
@@ -138,225 +199,266 @@ def apply_steps(board: TreeCheckState, numbers: Array) -> int:
         if kind == steps.ENTER or kind == steps.SKIP:
             if scalars.entered_at >= 0 or len(given):
                 return FAILS
-            _list_useful_sets(board)
+            _list_useful_sets(state)
             return SHARED
-        if not _apply(board, kind, given):
+        if not _apply(state, kind, given):
             return FAILS
     return HOLDS
 
 
 @kernel
-def close_case(board: TreeCheckState) -> None:
-    _close(board)
+def close_case(state: TreeCheckState) -> None:
+    """Drop the current subproblem, and go on to the next that waits, for a `SKIP` step."""
+    _close(state)
 
 
 @inlined
-def _apply(board: TreeCheckState, kind: int, given: Array) -> bool:
-    scalars = board.scalars
-    names_a_set = len(given) == 1 and given[0] < len(board.costs)
+def _apply(state: TreeCheckState, kind: int, given: Array) -> bool:
+    """Apply a step of this `kind`, whose numbers are `given`, and return whether it is valid."""
+    scalars = state.scalars
+    names_a_set = len(given) == 1 and given[0] < len(state.costs)
     if kind == steps.BRANCH:
-        return names_a_set and _branch(board, given[0])
+        return names_a_set and _branch(state, given[0])
     if kind == steps.ONLY:
-        return len(given) == 1 and _is_left(board, given[0]) and _only(board, given[0])
+        return len(given) == 1 and _is_left(state, given[0]) and _only(state, given[0])
     if kind == steps.WEIGHTS:
-        return _weigh(board, given)
+        return _weigh(state, given)
     if kind == steps.PROPAGATE and names_a_set:
-        for at in range(board.set_start[given[0]], board.set_start[given[0] + 1]):
-            element = board.set_elements[at]
-            if has(board.uncovered, element) and _holders(board, element) == 1:
-                _only(board, element)
+        for at in range(state.set_start[given[0]], state.set_start[given[0] + 1]):
+            element = state.set_elements[at]
+            if has(state.uncovered, element) and _holders(state, element) == 1:
+                _only(state, element)
         return True
     if kind == steps.COUNT and not len(given):
-        left = _count_gains(board)
-        holds = scalars.room < 0 or (scalars.counts and _greatest(board, scalars.room) < left)
-    elif not scalars.counts:
+        left = _count_gains(state)
+        holds = scalars.room < 0 or (
+            scalars.has_unit_costs and _greatest(state, scalars.room) < left
+        )
+    elif not scalars.has_unit_costs:
         return False
     elif kind == steps.SHORT and not len(given):
-        left = _count_gains(board)
-        others = _greatest(board, scalars.room - 1)
-        for one in board.sets[: scalars.listed]:
-            if board.gains[one] + others < left:
-                remove(board.allowed, one)
+        left = _count_gains(state)
+        others = _greatest(state, scalars.room - 1)
+        for one in state.sets[: scalars.listed]:
+            if state.gains[one] + others < left:
+                remove(state.allowed, one)
         return True
     elif kind == steps.SIMPLICIAL and names_a_set:
-        return _spare(board, given[0])
+        return _spare(state, given[0])
     elif kind == steps.EXHAUST and not len(given):
-        holds = scalars.room <= _MOST_ROOM_TO_EXHAUST and not _is_coverable(board)
+        holds = scalars.room <= _MOST_ROOM_TO_EXHAUST and not _is_coverable(state)
     elif kind == steps.DISJOINT:
-        holds = len(given) > scalars.room and _are_disjoint(board, given)
+        holds = len(given) > scalars.room and _are_disjoint(state, given)
     else:
-        holds = kind == steps.CONFLICTS and sets_needed(board.graph, given) > scalars.room
-    _close(board)
+        holds = kind == steps.CONFLICTS and sets_needed(state.graph, given) > scalars.room
+    _close(state)
     return holds
 
 
 @inlined
-def _is_left(board: TreeCheckState, element: int) -> bool:
-    return element < len(board.sets_of) and has(board.uncovered, element)
+def _is_left(state: TreeCheckState, element: int) -> bool:
+    """Whether the element exists and is still uncovered."""
+    return element < len(state.sets_of) and has(state.uncovered, element)
 
 
 @inlined
-def _holders(board: TreeCheckState, element: int) -> int:
-    return count_shared(board.sets_of[element], board.allowed)
+def _holders(state: TreeCheckState, element: int) -> int:
+    """Return the number of allowed sets that hold the element."""
+    return count_shared(state.sets_of[element], state.allowed)
 
 
 @inlined
-def _take(board: TreeCheckState, chosen: int) -> None:
-    board.scalars.room = max(-1, board.scalars.room - board.costs[chosen])
-    if has(board.allowed, chosen):
-        add(board.graph.taken, chosen)
-        for word in range(len(board.uncovered)):
-            board.uncovered[word] &= ~board.elements_of[chosen, word]
+def _take(state: TreeCheckState, chosen: int) -> None:
+    """Pay for the set `chosen`, and cover its elements unless it is forbidden."""
+    state.scalars.room = max(-1, state.scalars.room - state.costs[chosen])
+    if has(state.allowed, chosen):
+        add(state.graph.taken, chosen)
+        for word in range(len(state.uncovered)):
+            state.uncovered[word] &= ~state.elements_of[chosen, word]
 
 
 @inlined
-def _branch(board: TreeCheckState, chosen: int) -> bool:
-    scalars = board.scalars
-    if scalars.waiting == len(board.stack):
+def _branch(state: TreeCheckState, chosen: int) -> bool:
+    """Take the set `chosen`, and stack the subproblem that forbids it instead.
+
+    Return False, and do neither, if the stack is full.
+    """
+    scalars = state.scalars
+    if scalars.waiting == len(state.stack):
         return False
-    entry, board.stacked_room[scalars.waiting] = board.stack[scalars.waiting], scalars.room
+    entry, state.stacked_room[scalars.waiting] = state.stack[scalars.waiting], scalars.room
     for word in range(len(entry)):
-        entry[word] = board.case[word]
-    remove(entry, 64 * len(board.uncovered) + chosen)
+        entry[word] = state.case[word]
+    remove(entry, 64 * len(state.uncovered) + chosen)
     scalars.waiting += 1
-    _take(board, chosen)
+    _take(state, chosen)
     return True
 
 
 @inlined
-def _close(board: TreeCheckState) -> None:
-    """After the last case, −1 are waiting."""
-    scalars = board.scalars
+def _close(state: TreeCheckState) -> None:
+    """Drop the current subproblem, and take the next from the stack.
+
+    After the last one, `scalars.waiting` is −1.
+    """
+    scalars = state.scalars
     scalars.waiting -= 1
     if scalars.waiting < scalars.entered_at:
         scalars.entered_at = -1
     if scalars.waiting >= 0:
-        scalars.room, entry = board.stacked_room[scalars.waiting], board.stack[scalars.waiting]
+        scalars.room, entry = state.stacked_room[scalars.waiting], state.stack[scalars.waiting]
         for word in range(len(entry)):
-            board.case[word] = entry[word]
+            state.case[word] = entry[word]
 
 
 @inlined
-def _only(board: TreeCheckState, element: int) -> bool:
-    holders = list_ones(board.sets_of[element], board.allowed, board.sets)
+def _only(state: TreeCheckState, element: int) -> bool:
+    """Take the element's only allowed set, or close the subproblem if it has none.
+
+    Return whether the step is valid, which it is not if the element has several.
+    """
+    holders = list_ones(state.sets_of[element], state.allowed, state.sets)
     if holders:
-        _take(board, board.sets[0])
+        _take(state, state.sets[0])
     else:
-        _close(board)
+        _close(state)
     return holders <= 1
 
 
 @inlined
-def _weigh(board: TreeCheckState, weights: Array) -> bool:
-    scalars, slack = board.scalars, board.scalars.room * board.scalars.capacity
-    if len(weights) != list_ones(board.uncovered, board.uncovered, board.elements):
+def _weigh(state: TreeCheckState, weights: Array) -> bool:
+    """Apply a `Weights` step, and return whether it has a weight in range for each element left.
+
+    The subproblem is closed if the Lagrangian bound of the weights exceeds what may still be spent.
+    Otherwise each set whose reduced cost (its lack) exceeds the difference is forbidden.
+    """
+    scalars, slack = state.scalars, state.scalars.room * state.scalars.capacity
+    if len(weights) != list_ones(state.uncovered, state.uncovered, state.elements):
         return False
-    for element in range(len(board.weights)):
-        board.weights[element] = 0
+    for element in range(len(state.weights)):
+        state.weights[element] = 0
     for place, weight in enumerate(weights):
         if weight > scalars.most_weight:
             return False
-        board.weights[board.elements[place]] = weight
+        state.weights[state.elements[place]] = weight
         slack -= weight
-    sets = board.sets[: list_ones(board.allowed, board.allowed, board.sets)]
+    sets = state.sets[: list_ones(state.allowed, state.allowed, state.sets)]
     for one in sets:
-        lack = board.costs[one] * scalars.capacity
-        for at in range(board.set_start[one], board.set_start[one + 1]):
-            lack -= board.weights[board.set_elements[at]]
-        board.gains[one] = lack
+        lack = state.costs[one] * scalars.capacity
+        for at in range(state.set_start[one], state.set_start[one + 1]):
+            lack -= state.weights[state.set_elements[at]]
+        state.gains[one] = lack
         slack -= min(lack, 0)
     if slack < 0 or scalars.room < 0:
-        _close(board)
+        _close(state)
         return True
     for one in sets:
-        if board.gains[one] > slack:
-            remove(board.allowed, one)
+        if state.gains[one] > slack:
+            remove(state.allowed, one)
     return True
 
 
 @inlined
-def _count_gains(board: TreeCheckState) -> int:
-    """List the allowed sets, tally how many elements each would cover, and count those left."""
-    left = count_shared(board.uncovered, board.uncovered)
+def _count_gains(state: TreeCheckState) -> int:
+    """Count each allowed set's uncovered elements, and return how many are uncovered in all.
+
+    It lists the allowed sets in `sets`, puts their counts in `gains`, and fills the `tally`.
+    """
+    left = count_shared(state.uncovered, state.uncovered)
     for gain in range(left + 1):
-        board.tally[gain] = 0
-    board.scalars.listed, most = list_ones(board.allowed, board.allowed, board.sets), 0
-    for one in board.sets[: board.scalars.listed]:
-        board.gains[one] = gain = count_shared(board.elements_of[one], board.uncovered)
-        board.tally[unsigned(gain)] += 1
+        state.tally[gain] = 0
+    state.scalars.listed, most = list_ones(state.allowed, state.allowed, state.sets), 0
+    for one in state.sets[: state.scalars.listed]:
+        state.gains[one] = gain = count_shared(state.elements_of[one], state.uncovered)
+        state.tally[unsigned(gain)] += 1
         most = max(most, gain)
-    board.scalars.most_gain = most
+    state.scalars.most_gain = most
     return left
 
 
 @inlined
-def _greatest(board: TreeCheckState, count: int) -> int:
-    """The sum of so many of the greatest gains."""
+def _greatest(state: TreeCheckState, count: int) -> int:
+    """Return the sum of the `count` greatest gains of sets, as `_count_gains` last tallied them.
+
+    No `count` sets can cover more elements than that.
+    """
     total = 0
-    for gain in range(board.scalars.most_gain, 0, -1):
-        used = max(0, min(count, board.tally[gain]))
+    for gain in range(state.scalars.most_gain, 0, -1):
+        used = max(0, min(count, state.tally[gain]))
         total, count = total + used * gain, count - used
     return total
 
 
 @inlined
-def _are_disjoint(board: TreeCheckState, elements: Array) -> bool:
-    clear(board.common)
+def _are_disjoint(state: TreeCheckState, elements: Array) -> bool:
+    """Whether these elements are all uncovered, and no two of them share an allowed set."""
+    clear(state.common)
     for element in elements:
-        if not _is_left(board, element) or shares_any(board.sets_of[element], board.common):
+        if not _is_left(state, element) or shares_any(state.sets_of[element], state.common):
             return False
-        for word in range(len(board.common)):
-            board.common[word] |= board.sets_of[element, word] & board.allowed[word]
+        for word in range(len(state.common)):
+            state.common[word] |= state.sets_of[element, word] & state.allowed[word]
     return True
 
 
 @inlined
-def _list_useful_sets(board: TreeCheckState) -> None:
-    """The allowed sets that hold an uncovered element."""
-    clear(board.common)
-    for one in board.sets[: list_ones(board.allowed, board.allowed, board.sets)]:
-        if shares_any(board.elements_of[one], board.uncovered):
-            add(board.common, one)
+def _list_useful_sets(state: TreeCheckState) -> None:
+    """Put the allowed sets that hold an uncovered element into the bit set `common`."""
+    clear(state.common)
+    for one in state.sets[: list_ones(state.allowed, state.allowed, state.sets)]:
+        if shares_any(state.elements_of[one], state.uncovered):
+            add(state.common, one)
 
 
 @inlined
-def _spare(board: TreeCheckState, spared: int) -> bool:
-    clear(board.common)
-    left = list_ones(board.elements_of[spared], board.uncovered, board.elements)
-    for element in board.elements[: left if has(board.allowed, spared) else 0]:
-        if _holders(board, element) != 2:
+def _spare(state: TreeCheckState, spared: int) -> bool:
+    """Forbid the set `spared` for a `Simplicial` step, and return whether that is valid.
+
+    Each of its uncovered elements must have one other allowed set, and those must be a clique.
+    """
+    clear(state.common)
+    left = list_ones(state.elements_of[spared], state.uncovered, state.elements)
+    # A set that is forbidden already holds no element, so the loop is then empty.
+    for element in state.elements[: left if has(state.allowed, spared) else 0]:
+        if _holders(state, element) != 2:
             return False
-        for word in range(len(board.common)):
-            board.common[word] |= board.sets_of[element, word] & board.allowed[word]
-    remove(board.common, spared)
-    remove(board.allowed, spared)
-    return is_clique(board.graph, board.sets[: list_ones(board.common, board.common, board.sets)])
+        for word in range(len(state.common)):
+            state.common[word] |= state.sets_of[element, word] & state.allowed[word]
+    remove(state.common, spared)
+    remove(state.allowed, spared)
+    return is_clique(state.graph, state.sets[: list_ones(state.common, state.common, state.sets)])
 
 
 @inlined
-def _is_coverable(board: TreeCheckState) -> bool:
-    """By at most two sets. The first is one of a rare element's."""
-    room, left = board.scalars.room, list_ones(board.uncovered, board.uncovered, board.elements)
+def _is_coverable(state: TreeCheckState) -> bool:
+    """Whether the subproblem has a cover within its room, which must be at most two sets.
+
+    The first set is tried among those of an element that has few allowed sets.
+    """
+    room, left = state.scalars.room, list_ones(state.uncovered, state.uncovered, state.elements)
     if room <= 0 or not left:
         return room >= 0 and not left
-    rare, fewest = 0, len(board.costs) + 1
-    for element in board.elements[: min(left, _ELEMENTS_TRIED)]:
-        if _holders(board, element) < fewest:
-            rare, fewest = signed(element), _holders(board, element)
-    for first in board.sets[: list_ones(board.sets_of[rare], board.allowed, board.sets)]:
-        if _is_finished_by(board, first, room - 1):
+    rare, fewest = 0, len(state.costs) + 1
+    for element in state.elements[: min(left, _ELEMENTS_TRIED)]:
+        if _holders(state, element) < fewest:
+            rare, fewest = signed(element), _holders(state, element)
+    for first in state.sets[: list_ones(state.sets_of[rare], state.allowed, state.sets)]:
+        if _is_finished_by(state, first, room - 1):
             return True
     return False
 
 
 @inlined
-def _is_finished_by(board: TreeCheckState, first: int, others: int) -> bool:
-    """Whether the set leaves no element, or one other set holds all that it leaves."""
-    common, before = board.common, board.allowed
-    for word in range(len(board.uncovered)):
-        pending = board.uncovered[word] & ~board.elements_of[first, word]
+def _is_finished_by(state: TreeCheckState, first: int, others: int) -> bool:
+    """Whether the set `first`, with at most `others` more allowed sets, covers all that is left.
+
+    `others` is 0 or 1.
+    """
+    common, before = state.common, state.allowed
+    for word in range(len(state.uncovered)):
+        pending = state.uncovered[word] & ~state.elements_of[first, word]
         while pending:
-            holders, any_left = board.sets_of[64 * word + lowest_one(pending)], np.uint64(0)
+            holders, any_left = state.sets_of[64 * word + lowest_one(pending)], np.uint64(0)
             for at in range(len(common)):
                 common[at] = before[at] & holders[at]
                 any_left |= common[at]

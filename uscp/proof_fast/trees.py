@@ -1,4 +1,8 @@
-"""Check the streams of a tree as they come, as `uscp/proof/check_search.py` does."""
+"""The compiled check of the streams of a `Search` proof, a chunk at a time as they come.
+
+This file lays out the arrays for `tree_kernel.py`. Its verdicts are those of
+`uscp/proof/check_search.py`.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -20,12 +24,18 @@ from uscp.proof_fast.tree_kernel import (
 
 
 class TreeQuestion:
-    """Whether these rows have a cover below the bound, in the arrays that the kernel reads."""
+    """The claim that no cover of the rows is below `bound`, as arrays for the `Search` kernel.
+
+    The checkers of all the streams of one tree share it. `capacity` is the weight that stands for
+    one unit of cost. The attribute `debts` records the subproblems that the streams skip and enter,
+    and its `settle` must be called at the end.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, bound: int, capacity: int) -> None:
-        self.ranges, self.debts = Ranges(rows, costs, bound, capacity), SkippedCases()
+        self.ranges = Ranges(rows, costs, bound, capacity)
+        self.debts = SkippedCases()
         self.room, self.capacity = max(-1, bound - 1), capacity
-        self.counts = costs is None or all(cost == 1 for cost in costs)
+        self.has_unit_costs = costs is None or all(cost == 1 for cost in costs)
         n, m, lengths = self.ranges.sets, len(rows), np.array(list(map(len, rows)), np.int64)
         sets = np.fromiter(chain.from_iterable(rows), np.int64)
         elements, by_set = np.repeat(np.arange(m), lengths), np.argsort(sets, kind="stable")
@@ -41,22 +51,28 @@ class TreeQuestion:
 
 
 def _bits(rows: Array, places: Array, height: int, width: int) -> Array:
+    """Return a `height` × `width` matrix of bits, with a one at each (`rows[i]`, `places[i]`).
+
+    Each row is packed into 64-bit words.
+    """
     matrix = np.zeros((height, -(-width // 64)), np.uint64)
     np.bitwise_or.at(matrix, (rows, places >> 6), np.uint64(1) << (places & 63).astype(np.uint64))
     return matrix
 
 
 def _all_ones(count: int) -> Array:
+    """Return the bit set, in 64-bit words, of the numbers from 0 to `count` − 1."""
     return _bits(np.zeros(count, np.int64), np.arange(count), 1, count)[0]
 
 
 def count_steps(chunk: bytes) -> int:
-    """Count a chunk's steps, without checking them."""
+    """Count the steps in an unpacked chunk of a `Search` proof, without checking them."""
     return int(_count_steps(_numbers_in(chunk)))
 
 
 @kernel
 def _count_steps(numbers: Array) -> int:
+    """Count the steps among a chunk's numbers. Each is its kind, a length and so many numbers."""
     steps, at = 0, 0
     while at + 1 < len(numbers):
         steps, at = steps + 1, at + 2 + min(numbers[at + 1], len(numbers))
@@ -64,28 +80,30 @@ def _count_steps(numbers: Array) -> int:
 
 
 def _numbers_in(chunk: bytes) -> Array:
+    """Decode an unpacked chunk into signed 64-bit numbers, and refuse any that does not fit."""
     numbers = np.frombuffer(chunk, f"<u{width_of(chunk)}", offset=1).astype(np.int64)
     require(chunk[0] < 8 or numbers.min(initial=0) >= 0, "a number is too large")
     return numbers
 
 
 class TreeChecker:
-    """It is fed one stream, and raises `ProofError` at the first step that does not hold.
+    """The compiled checker of one stream of a `Search` proof, which is fed a chunk at a time.
 
-    The tree holds once each of its streams is finished, and the question's debts are settled.
+    The tree holds once each of its streams is finished, and `problem.debts.settle` has confirmed
+    that every skipped subproblem was proved by some stream.
     """
 
-    def __init__(self, question: TreeQuestion) -> None:
-        ranges, self._debts = question.ranges, question.debts
-        n, m = ranges.sets, len(question.arrays[1])
+    def __init__(self, problem: TreeQuestion) -> None:
+        ranges, self._skipped = problem.ranges, problem.debts
+        n, m = ranges.sets, len(problem.arrays[1])
         elements, sets = _all_ones(m), _all_ones(n)
         case = np.concatenate([elements, sets, np.zeros_like(sets)])
         uncovered, allowed, taken = np.split(case, [len(elements), len(elements) + len(sets)])
-        self._board = TreeCheckState(
-            *question.arrays,
+        self._state = TreeCheckState(
+            *problem.arrays,
             uncovered,
             allowed,
-            JoinedSets(question.neighbours, taken, *np.zeros((3, len(sets)), np.uint64)),
+            JoinedSets(problem.neighbours, taken, *np.zeros((3, len(sets)), np.uint64)),
             case,
             np.empty((ranges.most_waiting, len(case)), np.uint64),
             np.empty(ranges.most_waiting, np.int64),
@@ -97,26 +115,28 @@ class TreeChecker:
             np.empty_like(sets),
             record(
                 entered_at=-1,
-                room=question.room,
-                capacity=question.capacity,
-                counts=int(question.counts),
+                room=problem.room,
+                capacity=problem.capacity,
+                has_unit_costs=int(problem.has_unit_costs),
                 most_weight=ranges.most_weight,
                 **dict.fromkeys(["position", "waiting", "listed", "most_gain"], 0),
             ),
         )
 
     def feed(self, chunk: bytes) -> None:
-        board, scalars, numbers = self._board, self._board.scalars, _numbers_in(chunk)
+        """Check the steps in the next unpacked chunk, and raise `ProofError` if one fails."""
+        state, scalars, numbers = self._state, self._state.scalars, _numbers_in(chunk)
         scalars.position = 0
-        while (status := apply_steps(board, numbers)) == SHARED:
+        while (status := apply_steps(state, numbers)) == SHARED:
             kind = int(numbers[scalars.position - 2])
             room = b"%d:" % int(scalars.room)
-            self._debts.note(kind, room + board.uncovered.tobytes() + board.common.tobytes())
+            self._skipped.note(kind, room + state.uncovered.tobytes() + state.common.tobytes())
             if kind == ENTER:
                 scalars.entered_at = scalars.waiting
             else:
-                close_case(board)
+                close_case(state)
         require(status != FAILS, "a step of a stream fails")
 
     def finish(self) -> None:
-        require(self._board.scalars.waiting < 0, "a stream leaves a case open")
+        """Raise `ProofError` unless the steps that were fed have closed every subproblem."""
+        require(self._state.scalars.waiting < 0, "a stream leaves a case open")
