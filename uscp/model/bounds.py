@@ -1,6 +1,7 @@
-"""From what the runs on one instance found to its bounds. Every command works them out here.
+"""Combine what the runs on one instance found into its lower and upper bound.
 
-What closing a gap would take, in words.
+Every command works its bounds out here. This file also has the words for what a bound rests on, and
+for how long closing the gap would take.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,56 +14,78 @@ from uscp.proof.certificate import standing
 
 
 class Finding(NamedTuple):
-    """What one run found, in whole units."""
+    """The cover's cost and the lower bounds that one run found, in whole units of cost."""
 
     label: str
-    size: int | None
-    """That of a cover which has been checked."""
+    """The name of the run's method or solver, for messages."""
+    cost: int | None
+    """The cost of the run's best cover, which has been checked, or None if it found none."""
     bound: int | None
+    """The best lower bound that the run claims, with or without a proof."""
     checked_bound: int | None
+    """The run's best lower bound whose proof was kept and checked."""
     checked_in_run: int | None
+    """The run's best lower bound whose proof was checked during the run, though not kept."""
     source: str | None
+    """The name of the solver that found the bound."""
     recorded_in: str | None = None
-    """The work folder on whose word its bound rests, wholly or in part."""
+    """The work folder, if the bound rests on records in one that were not verified again."""
 
 
 class Bounds(NamedTuple):
+    """The best bounds on one instance's minimum over all its runs, in whole units of cost."""
+
     lower: int | None
+    """The best lower bound that no cover contradicts, with or without a proof."""
     source: str | None
-    """The solver that gave the lower bound. Of several, the first that has a proof of it."""
+    """The solver that gave the lower bound. A tie goes to the first that has a proof of it."""
     checked: int | None
+    """The best lower bound whose proof was kept and checked."""
     checked_in_run: int | None
+    """The best lower bound whose proof was checked during its run, though not kept."""
     upper: int | None
+    """The cost of the best cover that was found."""
     best: int | None
-    """The place of the first finding with the smallest cover."""
+    """The index, among the findings, of the first that has the best cover."""
     contradiction: str | None
-    """Set if a bound lies above a cover or the best known size. It then counts for nothing."""
+    """A message, if some lower bound exceeds the cost of a cover or the best known cost.
+
+    Such a bound is ignored.
+    """
     recorded_in: str | None = None
-    """The work folder on whose word the lower bound rests, wholly or in part."""
+    """The work folder, if the lower bound rests on records in one that were not verified again."""
 
     @property
     def proven(self) -> bool:
+        """Whether the bounds meet, so that the best cover is a minimum."""
         return self.lower is not None and self.lower == self.upper
 
 
 def basis_of(bound: Any, checked: Any, checked_in_run: Any, recorded_in: str | None) -> str:
-    """Say what a bound rests on, in the words that every output uses."""
+    """Say how well a lower bound has been verified, in the words that every output uses.
+
+    The other arguments are the fields of `Bounds` that have the same names.
+    """
     if recorded_in is None:
         return standing(bound, checked, checked_in_run)
     return as_recorded(recorded_in)
 
 
 def as_recorded(folder: str) -> str:
-    """Describe a bound that rests on cases which were read from a work folder."""
+    """Describe a bound that rests on subproblems which were read from a work folder as solved."""
     return f"recorded in {folder}, and not verified again"
 
 
 def bounds_of(
     findings: Sequence[Finding], unit: Fraction | None, best_known: int | None = None
 ) -> Bounds:
-    """Work out the bounds. The `best_known` size serves only to find a contradiction."""
-    sizes = [(one.size, place) for place, one in enumerate(findings) if one.size is not None]
-    upper, best = min(sizes) if sizes else (None, None)
+    """Combine the findings of an instance's runs into its best lower and upper bound.
+
+    `best_known` is the cost of the best known cover, in whole units. It serves only to find a
+    contradiction, and the cost `unit` only to word one.
+    """
+    costs = [(one.cost, place) for place, one in enumerate(findings) if one.cost is not None]
+    upper, best = min(costs) if costs else (None, None)
     valid, contradiction = [], None
     for one in findings:
         if one.bound is None:
@@ -87,22 +110,23 @@ def bounds_of(
 
 
 def _strength(one: Finding) -> tuple[int, bool, bool, bool]:
-    """Rank a finding by its bound, and then by what that rests on."""
+    """Return the key that ranks a finding by its bound, and then by how well that is verified."""
     is_certified, is_accepted = one.checked_bound == one.bound, one.checked_in_run == one.bound
     return one.bound or 0, is_certified, is_accepted, one.recorded_in is None
 
 
 def _greatest(bounds: Iterable[int | None]) -> int | None:
+    """Return the greatest of the bounds that are not None, or None if there is none."""
     return max((bound for bound in bounds if bound is not None), default=None)
 
 
 OUT_OF_REACH = 365 * 86_400.0
-"""In seconds."""
+"""The time, in seconds, above which closing a gap is called out of reach: one year."""
 _UNITS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
 def duration_in_words(seconds: float) -> str:
-    """With no more digits than an estimate deserves."""
+    """Word an estimated duration, as in "about 3 hours", with at most two significant digits."""
     if seconds > OUT_OF_REACH:
         return "more than a year"
     unit = next((name for name, length in _UNITS.items() if seconds >= 2 * length), "second")
@@ -110,12 +134,18 @@ def duration_in_words(seconds: float) -> str:
 
 
 def forecast_in_words(seconds: float | None, cores: int | None) -> str:
-    """A sentence. Without `cores`, the estimate is for a cluster."""
+    """Return a sentence that says how long closing the gap would take on so many cores.
+
+    `seconds` is None if there is no estimate, and `cores` is None if it is for a cluster.
+    """
     if seconds is None:
         return "There is no estimate of what closing the gap would take."
     if seconds > OUT_OF_REACH:
         return "Closing the gap is out of reach."
-    where = (
-        "this cluster" if cores is None else "one core" if cores == 1 else f"these {cores} cores"
-    )
+    if cores is None:
+        where = "this cluster"
+    elif cores == 1:
+        where = "one core"
+    else:
+        where = f"these {cores} cores"
     return f"Closing the gap would take {duration_in_words(seconds)} on {where}."

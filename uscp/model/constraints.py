@@ -19,28 +19,42 @@ from uscp.model.labels import LabelIndex
 
 @dataclass(frozen=True)
 class Constraints:
+    """An instance, with the sets that the user requires in every cover or excludes from it.
+
+    It is false if there are neither.
+    """
+
     instance: Instance
     """The instance before the constraints are applied."""
     kept: Indices
+    """The positions of the sets that every cover must have, in rising order."""
     excluded: Indices
+    """The positions of the sets that no cover may have, in rising order."""
 
     def __bool__(self) -> bool:
         return bool(len(self.kept) or len(self.excluded))
 
     @property
     def keep(self) -> list[Hashable]:
+        """The labels of the sets that every cover must have."""
         return [self.instance.set_labels[s] for s in self.kept.tolist()]
 
     @property
     def exclude(self) -> list[Hashable]:
+        """The labels of the sets that no cover may have."""
         return [self.instance.set_labels[s] for s in self.excluded.tolist()]
 
     def applied(self) -> Instance:
-        """The instance whose covers, less the excluded sets, are those that obey."""
+        """Return a plain instance with the constraints built in.
+
+        Its covers, less the excluded sets, are those that obey the constraints. It raises
+        `InputError` if some element lies only in excluded sets.
+        """
         instance = self.instance
         if not self:
             return instance
-        sets, own = owners(instance.set_start), instance.n_elements + np.arange(len(self.kept))
+        sets = owners(instance.set_start)
+        new_elements = instance.n_elements + np.arange(len(self.kept))
         allowed = ~np.isin(sets, self.excluded)
         elements = instance.set_elements[allowed]
         if len(lost := np.flatnonzero(np.bincount(elements, minlength=instance.n_elements) == 0)):
@@ -52,7 +66,7 @@ class Constraints:
         plain = from_entries(
             instance.name,
             np.concatenate([sets[allowed], self.kept]),
-            np.concatenate([elements, own]),
+            np.concatenate([elements, new_elements]),
             instance.set_labels,
             (*instance.element_labels, *(f"(keep {label})" for label in self.keep)),
         )
@@ -61,6 +75,7 @@ class Constraints:
         )
 
     def check(self, cover: Cover) -> None:
+        """Raise `CoverError` if the cover lacks a kept set or has an excluded one."""
         for faulty, fault in (
             (np.setdiff1d(self.kept, cover), "lacks the kept"),
             (np.intersect1d(self.excluded, cover), "has the excluded"),
@@ -73,7 +88,10 @@ class Constraints:
 def constraints_on(
     instance: Instance, keep: Iterable[Hashable], exclude: Iterable[Hashable]
 ) -> Constraints:
-    """The constraints that keep and exclude the sets with these labels."""
+    """Return the constraints that keep and exclude the sets with these labels.
+
+    An unknown label, or one that is in both lists, raises `InputError`.
+    """
     kept, excluded = _positions(instance, keep), _positions(instance, exclude)
     if both := sorted({*kept} & {*excluded}):
         names = listed([instance.set_labels[s] for s in both])
@@ -82,18 +100,30 @@ def constraints_on(
 
 
 def in_words(keep: list[Hashable], exclude: list[Hashable]) -> str:
-    """To follow a claim about the minimum, as in " with a and without set 7". It may be empty."""
+    """Word the kept and excluded sets as a phrase, such as " with a and without set 7".
+
+    It is made to follow a claim about the minimum, and is empty if there are no such sets.
+    """
     sides = {"with": keep, "without": exclude}
     return " and".join(f" {word} {_named(labels)}" for word, labels in sides.items() if labels)
 
 
 def _named(labels: list[Hashable]) -> str:
-    """A bare number would read as a count or a cost."""
-    noun = "set " if len(labels) == 1 else "sets "
-    return noun * str(labels[0]).isdigit() + listed(labels)
+    """List the labels of sets for a sentence, after "set" or "sets" if the first is a number.
+
+    A bare number would read as a count or a cost.
+    """
+    if not str(labels[0]).isdigit():
+        return listed(labels)
+    noun = "set" if len(labels) == 1 else "sets"
+    return f"{noun} {listed(labels)}"
 
 
 def _positions(instance: Instance, labels: Iterable[Hashable]) -> list[int]:
+    """Return the positions of the sets with these labels, sorted and without repeats.
+
+    An unknown label raises an `InputError` that suggests the nearest one.
+    """
     wanted, positions = list(labels), set()
     index = LabelIndex(instance.set_labels if wanted else ())
     for label in wanted:

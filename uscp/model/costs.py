@@ -19,9 +19,12 @@ from uscp.model.errors import InputError, counted, shortened
 from uscp.proof.units import Amount, amount
 
 DIGITS = 15
-"""Of the total, decimals included. A float holds every decimal of so many digits faithfully."""
+"""The most digits that the total of all costs may have, decimals included.
+
+A float holds every decimal of so many digits faithfully.
+"""
 _KEPT_DIGITS = 9
-"""Of the largest cost, where the costs have too many digits to be kept whole."""
+"""The digits of the largest cost that are kept, where the costs have to be rounded."""
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?")
 
 
@@ -31,10 +34,16 @@ def exact_costs(
     tell: Callable[[str], None],
     noun: str = "cost",
 ) -> tuple[NDArray[Any], Fraction | None]:
-    """The costs as an array, and their unit, which is None if every cost is 1.
+    """Check the user's costs, and return them as an array together with their unit.
 
-    `where` names the place of a value that is refused, and `tell` is told if they are rounded.
-    With another `noun`, the numbers are the elements' weights or demands.
+    The array is in the user's numbers. The unit is the greatest number that divides them all, or
+    None if every cost is 1. Costs with too many digits are rounded down.
+
+    Args:
+        values: The costs, as numbers or as text.
+        where: Names the place of the value at an index, for the error that refuses it.
+        tell: Is given a warning if the costs are rounded.
+        noun: What messages call a value. The elements' weights and demands are read here too.
     """
     if not len(values):
         return np.ones(0, np.int64), None
@@ -74,7 +83,11 @@ def exact_costs(
 
 
 def _from_round_floats(values: Any) -> tuple[int, list[int]] | None:
-    """What `_as_digits` gives, but quickly, if each value is the float of a short decimal."""
+    """Return what `_as_digits` does, but quickly, if each value is the float of a short decimal.
+
+    That is the number of decimals, and each value without its decimal point. For any other values
+    the result is None.
+    """
     if not set(map(type, values)) <= {int, float, np.float64} or not all(
         0 <= value < 10**DIGITS for value in values
     ):
@@ -88,7 +101,11 @@ def _from_round_floats(values: Any) -> tuple[int, list[int]] | None:
 
 
 def _as_digits(values: Any, where: Callable[[int], str], noun: str) -> tuple[int, list[int]]:
-    """The fewest decimals that hold every value, and each value without its decimal point."""
+    """Return the fewest decimals that hold every value, and each value without its decimal point.
+
+    A value that is no number of at least 0 raises an `InputError`, in which `where` names its place
+    and `noun` says what it should have been.
+    """
     numbers = []
     for place, value in enumerate(values):
         number = decimal_of(value)
@@ -102,7 +119,10 @@ def _as_digits(values: Any, where: Callable[[int], str], noun: str) -> tuple[int
 
 
 def decimal_of(value: Any) -> Fraction | None:
-    """A number or its text as an exact decimal. A float means its first 15 digits."""
+    """Convert a number or its text to an exact decimal, or return None if it is not one.
+
+    A float means its first 15 digits.
+    """
     if isinstance(value, bool):
         return None
     if isinstance(value, Integral):
@@ -118,6 +138,7 @@ def decimal_of(value: Any) -> Fraction | None:
 
 
 def decimals_of(number: Fraction) -> int:
+    """Return how many decimal places the number needs. Its decimal expansion must end."""
     decimals = 0
     while 10**decimals % number.denominator:
         decimals += 1
@@ -125,16 +146,17 @@ def decimals_of(number: Fraction) -> int:
 
 
 def units_within(value: Amount, unit: Fraction | None) -> int:
-    """The most units that cost no more than this."""
+    """Convert a cost in the user's numbers to a whole number of the cost `unit`, rounding down."""
     return math.floor((decimal_of(value) or 0) / (unit or Fraction(1)))
 
 
 def spelt(value: Amount | Fraction) -> str:
-    """In plain digits, with no exponent and no needless decimals."""
+    """Write a number in plain digits, with no exponent and no needless decimals."""
     if isinstance(value, Integral):
         return str(value)
     return np.format_float_positional(float(value), trim="-")
 
 
 def spelt_units(units: int, unit: Fraction | None) -> str:
+    """Write a cost that is given as a number of the cost `unit` in the user's own numbers."""
     return spelt(amount(units, unit))

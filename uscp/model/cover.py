@@ -1,6 +1,7 @@
-"""Covers, and the check that every one of them passes. It shares no code with any search.
+"""Covers: their cost, and the check that every one of them passes.
 
-Notice a wrong cover that would be right if its numbers were shifted by one.
+The check shares no code with any search. For covers that come from users, it also notices a wrong
+one that would be right if its numbers were shifted by one.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -19,31 +20,41 @@ Cover = Indices
 
 
 class CoverError(Exception):
-    """A choice of sets is no cover. The message says what is wrong with it."""
+    """The error for a choice of sets that is no valid cover. Its message says what is wrong."""
 
 
 def objective(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
-    """What is minimised: the cover's cost, or under a budget the weight left uncovered."""
+    """Return the value that is minimised, in whole units.
+
+    That is the cover's cost or, if the instance limits the cost, the weight left uncovered.
+    """
     if (variant := instance.variant) and variant.most_cost is not None:
         return int(variant.weights[missed_by(instance, cover)].sum())
     return whole_cost(instance, cover)
 
 
 def whole_cost(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
-    """In whole units. Without costs, it is the size."""
+    """Return the cover's cost in whole units. Without costs, that is its number of sets."""
     costs = instance.whole_costs
     return len(cover) if costs is None else int(costs[np.asarray(cover, np.intp)].sum())
 
 
 def least_objective(instance: Instance) -> int:
-    """The bound that needs no solver: some set must hold the element that costs most."""
+    """Return a trivial lower bound on the objective, in whole units, which needs no solver.
+
+    Some set must hold the element whose cheapest set costs most. For a variant, the bound is 0.
+    """
     if instance.variant:
         return 0
     return 1 if instance.whole_costs is None else int(instance.cheapest_costs.max())
 
 
 def as_cover(instance: Instance, choice: object) -> Cover:
-    """Positions, or labels that are text, as a sorted array without repeats. Not yet checked."""
+    """Convert a collection of sets to a sorted array of their positions, without repeats.
+
+    The `choice` holds positions, or labels that are text, and anything else raises `CoverError`.
+    Whether it covers the elements is not checked here.
+    """
     if choice is None:
         raise CoverError("no cover was returned")
     if isinstance(choice, str | bytes) or not isinstance(choice, Iterable):
@@ -68,23 +79,27 @@ def as_cover(instance: Instance, choice: object) -> Cover:
 
 
 def from_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
-    """The sets with these labels, or with labels that are spelt like them."""
+    """Return the sorted positions of the sets with these labels, or with labels spelt like them."""
     index = LabelIndex(instance.set_labels)
     found = [(label, index.find(label)) for label in labels]
-    if strangers := [label for label, position in found if position is None]:
-        raise CoverError(f"the instance has no set named {listed(strangers)}")
+    if unknown_labels := [label for label, position in found if position is None]:
+        raise CoverError(f"the instance has no set named {listed(unknown_labels)}")
     return np.unique(np.array([position for _, position in found], np.int32))
 
 
 def checked(instance: Instance, choice: object) -> Cover:
-    """The choice as a cover, or a `CoverError` that names the elements that it misses."""
+    """Check that a choice of sets solves the instance, and return it as sorted positions.
+
+    Otherwise raise a `CoverError`, which names the elements that it misses. In a partial variant,
+    the choice need only stay within the cost limit, or cover the weight that is asked for.
+    """
     cover = as_cover(instance, choice)
     missed, variant = missed_by(instance, cover), instance.variant
     if variant and variant.most_cost is not None:
         if whole_cost(instance, cover) > variant.most_cost:
             raise CoverError(f"the {cover_in_words(instance, cover)} is over the budget")
     elif len(missed):
-        needed = variant and variant.least_weight
+        needed = variant.least_weight if variant else None
         if variant and needed is not None and np.delete(variant.weights, missed).sum() >= needed:
             return cover
         names = listed([instance.element_labels[e] for e in missed[:10].tolist()], len(missed))
@@ -95,7 +110,7 @@ def checked(instance: Instance, choice: object) -> Cover:
 
 
 def missed_by(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> NDArray[np.intp]:
-    """The positions of the elements that are not covered."""
+    """Return the positions of the elements that the sets do not cover as often as they must."""
     if instance.variant:
         return np.flatnonzero(holders_of(instance, cover) < instance.variant.demands)
     chosen = np.zeros(instance.n_sets, bool)
@@ -105,16 +120,24 @@ def missed_by(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) ->
 
 
 def cover_in_words(instance: Instance, cover: Cover) -> str:
-    cost = f" at a cost of {spelt(instance.cost_of(cover))}" * (instance.cost_unit is not None)
+    """Describe a cover for a message, as in "cover of 3 sets at a cost of 12"."""
+    cost = "" if instance.cost_unit is None else f" at a cost of {spelt(instance.cost_of(cover))}"
     return f"cover of {counted(len(cover), 'set')}{cost}"
 
 
 def checked_positions(instance: Instance, choice: Any) -> Cover:
-    """As `checked`, for what a user's function gives."""
+    """Check a cover that a user's function gave, as `checked` does, and return it.
+
+    The error adds a hint if the positions seem to be off by one.
+    """
     return _with_hint(lambda sets: checked(instance, sets), choice, "positions count from 0")
 
 
 def checked_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
+    """Check a cover that is given by its sets' labels, and return their sorted positions.
+
+    The `CoverError` adds a hint if the labels are numbers that seem to be off by one.
+    """
     return _with_hint(
         lambda sets: checked(instance, from_labels(instance, sets)),
         list(labels),
@@ -123,6 +146,11 @@ def checked_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
 
 
 def _with_hint(check: Callable[[Any], Cover], choice: Any, rule: str) -> Cover:
+    """Return `check(choice)`, and add a hint to its error if the numbers seem to be off by one.
+
+    They seem so if the choice passes once each is one less, or one more. `rule` is the clause of
+    the hint that says how sets are numbered.
+    """
     try:
         return check(choice)
     except CoverError as error:

@@ -1,4 +1,4 @@
-"""From the positions of a matrix's ones to its CSR arrays, in both directions."""
+"""Build the compressed sparse row (CSR) arrays of a 0/1 matrix, by set and by element."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,11 @@ _WORTH_SCIPY = 700_000  # entries, above which its linear transposition repays i
 def compressed(
     sets: Indices, elements: Indices, n_sets: int, n_elements: int
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """The starts and items by set, and then by element, each row sorted and without repeats."""
+    """Build the CSR arrays of the matrix in which the set `sets[i]` holds `elements[i]`.
+
+    Return `set_start`, `set_elements`, `element_start` and `element_sets`, as `Instance` has them.
+    Each row is sorted and has no repeats.
+    """
     if len(sets) < _WORTH_SCIPY:
         return *_sorted_rows(sets, elements, n_sets), *_sorted_rows(elements, sets, n_elements)
     from scipy.sparse import csr_array
@@ -28,6 +32,7 @@ def compressed(
 
 
 def _sorted_rows(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, Indices]:
+    """Return the CSR starts and items of the pairs (`rows[i]`, `items[i]`), sorted and distinct."""
     keys = np.sort(rows.astype(np.int64) << 32 | items)
     keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))]
     start = np.searchsorted(keys, np.arange(n_rows + 1, dtype=np.int64) << 32)
@@ -35,5 +40,5 @@ def _sorted_rows(rows: Indices, items: Indices, n_rows: int) -> tuple[Indices, I
 
 
 def owners(start: NDArray[np.integer]) -> Indices:
-    """For each entry of a CSR array, the row that it belongs to."""
+    """Return the row of each entry of a CSR matrix, given where each row starts."""
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))

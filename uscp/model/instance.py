@@ -1,4 +1,4 @@
-"""The one problem model that every method and solver reads."""
+"""`Instance`, the one model of the problem that every method and solver reads, and its builders."""
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -21,19 +21,20 @@ from uscp.model.variant import Feature, Variant
 from uscp.proof.units import Amount, amount
 
 GivenCosts = Iterable[Any] | Mapping[Any, Any] | None
-"""One for each set in its order, or by its label."""
+"""Costs as a user gives them: one for each set in order, a mapping by label, or None for all 1."""
 
 
 class UncoverableError(InputError):
-    """Some elements lie in no set, so the instance has no cover."""
+    """The error for an instance that has no cover, because some elements lie in no set."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
-    """Sets and elements, as immutable CSR arrays in both directions.
+    """A set covering instance: its sets and elements, as immutable CSR arrays in both directions.
 
-    Sets and elements are addressed by their position from 0. `set_labels` and `element_labels`
-    give the names that the input used. Every element lies in at least one set.
+    Make one with `uscp.load`, or with `from_sets`, `from_hitting_sets`, `from_graph` or
+    `from_matrix`. Sets and elements are addressed by their position from 0. `set_labels` and
+    `element_labels` give the names that the input used. Every element lies in at least one set.
 
     `costs` becomes an array, of ones if none are given. Each is a whole multiple of `cost_unit`,
     which is worked out from them, and is None if they are all 1.
@@ -41,16 +42,23 @@ class Instance:
 
     name: str
     set_start: Indices
+    """Where each set's elements start in `set_elements`, and at last that array's length."""
     set_elements: Indices
+    """The positions of each set's elements in rising order, one set after another."""
     element_start: Indices
+    """Where each element's sets start in `element_sets`, and at last that array's length."""
     element_sets: Indices
+    """The positions of each element's sets in rising order, one element after another."""
     set_labels: Labels
     element_labels: Labels
     format: str = "python"
+    """The name of the format that the instance was read from."""
     costs: Any = None
+    """Each set's cost, in the user's numbers."""
     cost_unit: Fraction | None = None
+    """The number of which every cost is a whole multiple, or None if every set costs 1."""
     variant: Variant | None = field(default=None, kw_only=True)
-    """Set by `solve` alone, for a problem other than the plain one."""
+    """The demands and limits of a problem other than plain set covering. Only `solve` sets it."""
 
     def __post_init__(self) -> None:
         if self.costs is None:
@@ -67,9 +75,11 @@ class Instance:
         self.costs.setflags(write=False)
 
     def _where(self, set_index: int) -> str:
+        """Name the instance and one of its sets, for an error about that set's cost."""
         return f"{self.name}, set {self.set_labels[set_index]!r}"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickled instance, and make its arrays read-only again."""
         self.__dict__.update(state)
         self.__post_init__()
         self.set_costs.setflags(write=False)
@@ -126,7 +136,7 @@ class Instance:
 
     @cached_property
     def set_costs(self) -> NDArray[np.int64]:
-        """Each set's cost as a number of units, which is how methods and solvers count."""
+        """Each set's cost as a whole number of `cost_unit`, in which methods and solvers count."""
         if self.cost_unit in (None, 1):
             return self.costs
         whole = np.rint(self.costs / float(self.cost_unit or 1)).astype(np.int64)
@@ -135,32 +145,32 @@ class Instance:
 
     @cached_property
     def whole_costs(self) -> NDArray[np.int64] | None:
-        """`set_costs`, or None if they are all 1, so that only a cover's size matters."""
+        """Each set's cost in whole units, or None if those are all 1, so that only size matters."""
         return None if self.cost_unit is None or (self.set_costs == 1).all() else self.set_costs
 
     @cached_property
     def cheapest_costs(self) -> NDArray[np.int64]:
-        """For each element, the least of its sets' `set_costs`."""
+        """For each element, the cost of the cheapest set that holds it, in whole units."""
         if self.whole_costs is None:
             return np.ones(self.n_elements, np.int64)
         return np.minimum.reduceat(self.whole_costs[self.element_sets], self.element_start[:-1])
 
     def cheapest_sets(self) -> Indices:
-        """For each element, the position of the first of its cheapest sets."""
+        """Return the position of each element's cheapest set. Ties go to the lowest position."""
         least = np.repeat(self.cheapest_costs, np.diff(self.element_start))
         places = np.flatnonzero(self.set_costs[self.element_sets] == least)
         return self.element_sets[places[np.searchsorted(places, self.element_start[:-1])]]
 
     @cached_property
     def cost_key(self) -> bytes:
-        """What the costs add to a digest of the instance: nothing, if they are all 1."""
+        """The bytes that the costs add to a digest of the instance: none, if they are all 1."""
         if self.cost_unit is None:
             return b""
         return f"costs in {self.cost_unit}\n".encode() + self.set_costs.astype("<i8").tobytes()
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the matrix and the costs. Names and labels play no part in it."""
+        """The SHA-256 of the matrix and the costs, in hex. Names and labels play no part."""
         digest = hashlib.sha256(f"{self.n_elements} {self.n_sets}\n".encode())
         digest.update(self.element_start.astype("<i4", copy=False).data)
         digest.update(self.element_sets.astype("<i4", copy=False).data)
@@ -293,7 +303,10 @@ class Instance:
 
 
 def from_members(name: str, members: Sequence[Iterable[Hashable]], set_labels: Labels) -> Instance:
-    """From each set's element labels. Elements are numbered in order of first appearance."""
+    """Make an instance from `members`, which gives the labels of each set's elements.
+
+    Elements are numbered in the order in which they first appear.
+    """
     position: dict[Hashable, int] = {}
     elements: list[int] = []
     ends = [0]
@@ -312,9 +325,12 @@ def from_entries(
     drop_uncoverable: bool = False,
     keep_uncoverable: bool = False,
 ) -> Instance:
-    """From the positions of the matrix's ones, in any order and with any repeats.
+    """Make an instance in which the set at position `sets[i]` holds the element `elements[i]`.
 
-    Only a `Question` may be given an instance that keeps elements in no set.
+    The pairs may come in any order and with any repeats. An element that lies in no set raises
+    `UncoverableError`, unless `drop_uncoverable` leaves it out or `keep_uncoverable` lets it stay.
+    Only a partial variant, which need not cover everything, may be given an instance that keeps
+    such elements.
     """
     sets, elements = np.asarray(sets, np.int32), np.asarray(elements, np.int32)
     if not len(elements):
@@ -337,23 +353,24 @@ def from_entries(
 
 
 def rows_of(instance: Instance) -> list[list[int]]:
-    """Each element's sets as plain lists, for code that does without numpy."""
+    """Return each element's sets as plain lists, for code that does without numpy."""
     sets, start = instance.element_sets.tolist(), instance.element_start.tolist()
     return [sets[first:last] for first, last in pairwise(start)]
 
 
 def costs_in(instance: Instance) -> list[int] | None:
-    """The whole costs as a plain list, or None if every set costs 1."""
+    """Return the sets' costs in whole units as a plain list, or None if those are all 1."""
     return None if instance.whole_costs is None else instance.whole_costs.tolist()
 
 
 def features_of(instance: Instance) -> set[Feature]:
+    """Return what the instance has beyond unicost set covering: costs, demands or partial cover."""
     features = instance.variant.features if instance.variant else set()
     return features if instance.whole_costs is None else features | {"costs"}
 
 
 def holders_of(instance: Instance, sets: ArrayLike) -> NDArray[np.int64]:
-    """For each element, how many of these sets hold it."""
+    """Return, for each element, how many of the sets at these positions hold it."""
     chosen = np.zeros(instance.n_sets, bool)
     chosen[np.asarray(sets, np.intp)] = True
     held = instance.set_elements[np.repeat(chosen, np.diff(instance.set_start))]

@@ -6,9 +6,10 @@ Labels = Sequence[Hashable]
 
 
 class LabelIndex:
-    """Finds a label itself, and only failing that, a label that is spelt the same.
+    """A look-up from the label of a set or an element to its position.
 
-    So the text "7" from a file names the set 7, unless another set is called "7".
+    It finds a label itself, and only failing that, a label that is spelt the same. So the text "7"
+    from a file names the set 7, unless another set is called "7".
     """
 
     def __init__(self, labels: Labels) -> None:
@@ -18,10 +19,11 @@ class LabelIndex:
             self._exact = {label: position for position, label in enumerate(labels)}
 
     def find(self, label: object) -> int | None:
+        """Return the position of this label or of one that is spelt the same, or else None."""
         if self._exact and isinstance(label, Hashable) and label in self._exact:
             return self._exact[label]
         return self.by_spelling.get(str(label))
 
     def written(self, label: Hashable) -> str | int | float:
-        """The label for a JSON file: its spelling, unless that would name another set."""
+        """Return a label as a JSON file should hold it: as text, unless that names another set."""
         return label if isinstance(label, int | float) and str(label) in self._exact else str(label)

@@ -1,4 +1,4 @@
-"""Typed options: the keyword-only parameters of a method or solver, read from text."""
+"""The options of a method or solver: its function's further parameters, parsed from text."""
 
 import inspect
 import math
@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from uscp.model.errors import InputError, unknown
 
 GIVEN = ("instance", "budget", "seed", "report")
-"""The parameters that the study fills in. They are never options."""
+"""The parameters that uscp itself passes to a method or solver. They are never options."""
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _EXPECTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -18,7 +18,7 @@ _EXPECTED = {bool: "true or false", int: "a whole number", float: "a number", st
 
 @dataclass(frozen=True)
 class Option:
-    """An option's meaning and range, attached to its type with `Annotated`."""
+    """An option's help text and the range of its values, attached to its type with `Annotated`."""
 
     help: str = ""
     least: float = -math.inf
@@ -26,20 +26,27 @@ class Option:
 
 
 Reduce = Annotated[bool, Option("presolve the instance first")]
+"""The type of the option that says whether an algorithm presolves the instance first."""
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One option of a method or solver, as read from its function's signature."""
+
     kinds: tuple[Any, ...]
-    """The types, and the literal words, that a value may be."""
+    """The types, and the literal words, that a value may be. They are tried in this order."""
     default: Any
+    """The default value, or `inspect.Parameter.empty` if the user must give one."""
     option: Option
+    """The help text and the range that the parameter's annotation gives."""
 
     @property
     def required(self) -> bool:
+        """Whether the option has no default, so that the user must give it."""
         return self.default is inspect.Parameter.empty
 
     def expected(self) -> str:
+        """Describe the values that are allowed, as in "a whole number of at least 1 or auto"."""
         least, most = self.option.least, self.option.most
         limits = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
         return " or ".join(
@@ -49,7 +56,7 @@ class Parameter:
         )
 
     def parse(self, text: str) -> Any:
-        """The value that the text stands for, or a `ValueError`."""
+        """Convert text to the option's value, or raise `ValueError` if that is not allowed."""
         for kind in self.kinds:
             if kind is str or kind == text:
                 return text
@@ -68,7 +75,11 @@ class Parameter:
 def parameters(
     function: Callable[..., Any], given: Collection[str] = GIVEN
 ) -> dict[str, Parameter]:
-    """The options that a function takes."""
+    """Return the options that a method's or solver's function takes, by name.
+
+    They are its named parameters, except for the first, which is the instance, and those that are
+    `given` by the caller.
+    """
     try:
         hints = get_type_hints(function, include_extras=True)
     except (NameError, TypeError):  # a user's annotations need not resolve
@@ -90,7 +101,11 @@ def parameters(
 def parse_options(
     owner: str, known: Mapping[str, Parameter], texts: Mapping[str, str]
 ) -> dict[str, Any]:
-    """The given options as typed values, or an error that says what was expected."""
+    """Convert the `texts` of options to typed values, by the parameters that are `known`.
+
+    An option that is unknown, invalid or missing raises an `InputError` that says what was
+    expected. `owner` is the name of the method or solver, for that message.
+    """
     values = {}
     for name, text in texts.items():
         if name not in known:
@@ -107,10 +122,16 @@ def parse_options(
 
 
 def split_options(owner: str, text: str) -> dict[str, str]:
-    """`a=1,b=2` as a mapping. A comma belongs to a value unless `name=` follows it."""
+    """Split text such as `a=1,b=2` into a mapping from each option's name to its text.
+
+    A comma belongs to a value unless `name=` follows it. `owner` is the name of the method or
+    solver, for errors.
+    """
+    if not text.strip():
+        return {}
     texts: dict[str, str] = {}
     name = None
-    for part in text.split(",") if text.strip() else []:
+    for part in text.split(","):
         key, equals, value = part.partition("=")
         if equals and key.strip().replace("-", "_").isidentifier():
             name = key.strip().replace("-", "_")
@@ -125,6 +146,7 @@ def split_options(owner: str, text: str) -> dict[str, str]:
 
 
 def _kinds(hint: Any) -> tuple[Any, ...]:
+    """Return the basic types and literal words that a type hint allows. Others are left out."""
     if get_origin(hint) in (Union, types.UnionType):
         return tuple(kind for member in get_args(hint) for kind in _kinds(member))
     if get_origin(hint) is Literal:

@@ -1,6 +1,7 @@
-"""Check the matrices and costs that Python programs give, from numpy, scipy and pandas too.
+"""Check and convert the matrices, costs and graphs that Python programs give.
 
-Vertex cover and dominating set as set covering. In both, a graph's vertices are the sets.
+They may come from numpy, scipy, pandas or networkx. A graph stands for vertex cover or dominating
+set, and in both its vertices are the sets.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -16,7 +17,10 @@ from uscp.model.labels import Labels
 
 
 def ones_of(matrix: Any) -> tuple[ArrayLike, ArrayLike, tuple[int, ...]]:
-    """The rows and columns of a 0/1 matrix's ones, and its shape."""
+    """Return the row indices and column indices of a matrix's ones, and its shape.
+
+    The matrix may be dense or sparse. Any entry but 0 and 1 raises `InputError`.
+    """
     sparse = hasattr(matrix, "tocoo")
     try:
         table: Any = matrix.tocoo() if sparse else np.asarray(matrix)
@@ -38,7 +42,13 @@ def ones_of(matrix: Any) -> tuple[ArrayLike, ArrayLike, tuple[int, ...]]:
 def costs_in_order(
     name: str, labels: Sequence[Hashable], costs: Any, noun: str = "cost", owner: str = "set"
 ) -> Any:
-    """A cost for each set. A pandas Series counts as a mapping unless it is only numbered."""
+    """Arrange the user's costs, a list or a mapping by label, in the order of the `labels`.
+
+    A label that a mapping lacks gets None. A pandas Series counts as a mapping, unless its index
+    only numbers it from 0 and those are not the labels. Errors use the instance's `name`, and call
+    a value a `noun` and what it belongs to an `owner`, since this serves for elements' weights and
+    demands too.
+    """
     by_label = isinstance(costs, Mapping) or (
         hasattr(costs, "iloc")
         and (costs.index.tolist() != list(range(len(costs))) or set(costs.index) == set(labels))
@@ -59,27 +69,39 @@ def costs_in_order(
 
 
 Entries = tuple[Indices, Indices, Labels, Labels]
-"""The sets and elements of the matrix's ones, and the labels of the sets and of the elements."""
+"""An instance as four lists: each nonzero's set and element, and the labels of each kind."""
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Edges from `first` to `second`, with any isolated vertices, loops and repeated edges."""
+    """A graph as a list of edges. It may have isolated vertices, loops and repeated edges."""
 
     first: Indices
+    """For each edge, the position of the vertex at which it starts."""
     second: Indices
+    """For each edge, the position of the vertex at which it ends."""
     labels: Labels
+    """The label of each vertex."""
 
     def entries(self, problem: str, directed: bool = False) -> Entries:
-        """A loop forces its vertex into a vertex cover, as isolation does into a dominating set."""
+        """Express the `problem`, "vertex-cover" or "dominating-set", as a set covering matrix.
+
+        The result is what `from_entries` takes after the name. If `directed`, a vertex dominates
+        only itself and those that its edges lead to. A loop forces its vertex into a vertex cover,
+        as isolation does into a dominating set.
+        """
         if problem not in ("vertex-cover", "dominating-set"):
             raise InputError(
                 f"a graph's problem is 'vertex-cover' or 'dominating-set', not {problem!r}"
             )
         if problem == "dominating-set":
             itself = np.arange(len(self.labels), dtype=np.int32)
-            sets = np.concatenate([itself, self.first, self.second][: 3 - directed])
-            elements = np.concatenate([itself, self.second, self.first][: 3 - directed])
+            if directed:
+                sets = np.concatenate([itself, self.first])
+                elements = np.concatenate([itself, self.second])
+            else:
+                sets = np.concatenate([itself, self.first, self.second])
+                elements = np.concatenate([itself, self.second, self.first])
             return sets, elements, self.labels, self.labels
         low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
         edges = np.sort(low.astype(np.int64) << 32 | high)
@@ -90,7 +112,11 @@ class Graph:
 
 
 class EdgeLabels(Sequence[str]):
-    """`a--b` for each edge. There may be millions, so each is spelt only when it is asked for."""
+    """The labels of a graph's edges, as a sequence of texts like `a--b`.
+
+    There may be millions, so each is spelt only when it is asked for. `ends` has a row with the two
+    vertices of each edge, and `vertices` are their labels.
+    """
 
     def __init__(self, ends: Indices, vertices: Labels) -> None:
         self._ends, self._vertices = ends, vertices
@@ -105,7 +131,7 @@ class EdgeLabels(Sequence[str]):
 
 
 def graph_of(given: Any) -> Graph:
-    """From a networkx graph, or from a square matrix whose nonzeros are the edges."""
+    """Convert a networkx graph, or a square matrix whose nonzeros are the edges, to a `Graph`."""
     if hasattr(given, "nodes") and hasattr(given, "edges"):
         position = {vertex: place for place, vertex in enumerate(given.nodes)}
         ends = np.array([(position[u], position[v]) for u, v in given.edges()], np.int32)

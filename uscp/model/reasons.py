@@ -1,4 +1,4 @@
-"""Why each set of a cover is in it."""
+"""Explain why each set of a cover is in it, and drop those that are in it for no reason."""
 
 from collections.abc import Hashable
 from typing import TypedDict
@@ -14,26 +14,37 @@ from uscp.proof.units import Amount
 
 
 class Reason(TypedDict):
+    """The explanation of why one set is in a cover."""
+
     set: Hashable
+    """The set's label."""
     cost: Amount
+    """The set's cost, in the user's numbers."""
     elements: list[Hashable]
-    """Those that would not be covered without it."""
+    """The labels of the elements that this cover would not cover without the set."""
     forced: bool
     """Whether every cover has the set: it is kept, or has elements in `forced_by`."""
     forced_by: list[Hashable]
-    """The elements that cannot be covered without it, the excluded sets apart."""
+    """The labels of the elements that no cover can cover without the set.
+
+    Sets that the user has excluded do not count as alternatives.
+    """
     kept: bool
+    """Whether the user required the set in every cover."""
 
 
 def reasons_for(constraints: Constraints, cover: Cover) -> list[Reason]:
+    """Return a `Reason` for each set of the cover, in the cover's order."""
     instance, kept = constraints.instance, set(constraints.kept.tolist())
     chosen = holders_of(instance, cover)
     allowed = np.diff(instance.element_start) - holders_of(instance, constraints.excluded)
-    if variant := instance.variant:  # as if each demand were 1
+    if variant := instance.variant:  # shift the counts, so that 1 means just enough sets
         chosen, allowed = chosen - variant.demands + 1, allowed - variant.demands + 1
-        allowed *= not variant.is_partial
+        if variant.is_partial:  # any element may stay uncovered, so none forces a set
+            allowed[:] = 0
 
     def alone_in(holders: Whole, one: int) -> list[Hashable]:
+        """Return the labels of the elements of the set `one` whose count in `holders` is 1."""
         held = instance.elements_of(one)
         return [instance.element_labels[e] for e in held[holders[held] == 1].tolist()]
 
@@ -51,7 +62,10 @@ def reasons_for(constraints: Constraints, cover: Cover) -> list[Reason]:
 
 
 def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
-    """Without the excluded sets, and those that cost nothing and that no element needs."""
+    """Return the cover without its excluded sets, and without redundant sets that cost nothing.
+
+    A set that the user has kept always stays.
+    """
     instance = constraints.instance
     if len(constraints.excluded):
         cover = np.setdiff1d(cover, constraints.excluded)
@@ -67,8 +81,12 @@ def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
 
 
 def why_forced(reason: Reason, repeatedly: bool = False) -> str:
-    """Empty if the set is not forced. Elements may have to be covered `repeatedly`."""
+    """Say in a phrase why every cover has this set, or return "" if it is not forced.
+
+    `repeatedly` says that elements may have to be covered more than once, which changes the words.
+    """
     if reason["forced_by"]:
         lack = "too few other sets hold" if repeatedly else "no other set can cover"
-        return "kept, and " * reason["kept"] + f"{lack} {listed(reason['forced_by'])}"
-    return "kept" * reason["kept"]
+        why = f"{lack} {listed(reason['forced_by'])}"
+        return f"kept, and {why}" if reason["kept"] else why
+    return "kept" if reason["kept"] else ""

@@ -11,9 +11,10 @@ Colours = NDArray[np.uint64]
 
 
 def order_free_digest(instance: Instance) -> str:
-    """Equal for renumbered copies, by two rounds of colour refinement.
+    """Return a digest that is equal for all renumberings of the instance's sets and elements.
 
-    Regular instances of one size share it too, so it may explain a refusal, and never lifts one.
+    It comes from two rounds of colour refinement. Different regular instances of one size share it
+    too. So it may explain why a certificate is refused, but is never a reason to accept one.
     """
     sets = np.diff(instance.set_start).astype(np.uint64)
     sets += (instance.set_costs - 1).astype(np.uint64) << np.uint64(12)
@@ -26,7 +27,9 @@ def order_free_digest(instance: Instance) -> str:
 
 
 def mixed_sums(colours: Colours, start: Indices, items: Indices) -> Colours:
-    """For each row, a hash of its items' colours, in whatever order they stand."""
+    """Return, for each row of a CSR matrix, a hash of its items' `colours` that ignores their
+    order.
+    """
     mixed = colours + np.uint64(1)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)

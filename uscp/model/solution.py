@@ -1,4 +1,4 @@
-"""What `uscp.solve` returns."""
+"""The results that `uscp.solve` returns."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -12,58 +12,83 @@ Labels = list[Hashable]
 
 @dataclass(frozen=True)
 class Solution:
-    """A cover, with its bound."""
+    """The best cover that `uscp.solve` found, with a lower bound on the cost of any cover."""
 
     size: int
+    """The number of sets in the cover."""
     cover: Labels
     """The labels of the chosen sets."""
     lower_bound: Any
-    """On the `cost` of every cover that has all of `keep`, and none of `exclude`.
-    Under `at_most` it is None, and `covered_bound` is the bound."""
+    """A lower bound on the `cost` of every cover that has all of `keep`, and none of `exclude`.
+
+    Under `at_most` it is None, and `covered_bound` is the bound.
+    """
     proven: bool
+    """Whether the cover meets the bound, and so is optimal."""
     seconds: float
+    """The time that solving took."""
     cost: Amount
-    """Without costs, it is the size."""
+    """The total cost of the chosen sets. Without costs, it equals the `size`."""
     keep: Labels
+    """The labels of the sets that the caller required in the cover."""
     exclude: Labels
+    """The labels of the sets that the caller excluded from the cover."""
     reasons: list[Reason] | None
-    """With `explain`, why each set of the cover is in it."""
+    """Why each set of the cover is in it, or None unless `explain` was asked for."""
     seconds_left: float | None = None
     """An estimate of the time that closing the gap would still take, if it is open."""
     recorded_in: str | None = None
-    """The work folder, if the bound rests on cases that were read from it and not checked again."""
+    """The work folder, if the bound rests on records in one that were not verified again."""
 
 
 @dataclass(frozen=True)
 class Answer(Solution):
-    """For a budget, a share, demands, a curve or all covers. What was not asked for is None."""
+    """The `Solution` of a variant of set covering, with the further results that it has.
+
+    The variants are a limit on the cost (`at_most`), a share of the elements to cover, demands, the
+    curve of coverage against cost, and all minimum covers. What was not asked for is None.
+    """
 
     covered: Amount = 0
-    """The number of covered elements, or their weight, out of the `total`."""
+    """The number of elements that the cover covers, or their weight, out of the `total`."""
     total: Amount = 0
+    """The number of all the elements, or their weight."""
     covered_bound: Amount | None = None
-    """Under `at_most`, what no choice can exceed."""
+    """An upper bound on what any choice within the cost limit `at_most` can have `covered`."""
     uncovered: Labels = field(default_factory=list)
+    """The labels of the elements that the chosen sets leave uncovered."""
     curve: list[dict[str, Any]] | None = None
-    """For each budget `at_most`, its `cover`, what that has `covered`, and the `covered_bound`."""
+    """The curve of coverage against cost, with a dict for each cost limit.
+
+    It has the limit `at_most`, its `cover`, what that has `covered`, and the `covered_bound`.
+    """
     covers: list[Labels] | None = None
+    """The minimum covers that were found, each as the labels of its sets."""
     complete: bool | None = None
     """Whether `covers` has every minimum cover."""
     count: int | None = None
     """The number of minimum covers, if it is known."""
     in_all: Labels | None = None
+    """The labels of the sets that are in every minimum cover."""
     in_some: Labels | None = None
-    """In some minimum covers, and not in all."""
+    """The labels of the sets that are in some minimum covers, but not in all."""
     in_none: Labels | None = None
+    """The labels of the sets that are in no minimum cover."""
     undecided: Labels | None = None
-    """The sets that the time did not suffice to put into one of those three lists."""
+    """The labels of the sets that are not in `in_all`, `in_some` or `in_none`, as time ran out."""
 
 
 @dataclass(frozen=True)
 class CoverOutput:
-    """What the caller does with the list of all minimum covers. Both count towards the time."""
+    """The caller's callbacks for a search that lists all minimum covers.
+
+    The time that both take counts towards the time limit.
+    """
 
     on_cover: Callable[[Labels], None] | None = None
-    """It is told of each cover as it is found."""
+    """A function that is given each minimum cover, as labels, as soon as it is found."""
     render: Callable[[list[Labels]], object] | None = None
-    """It does the work of writing covers at the end, with no effect, so that it can be timed."""
+    """A function that formats covers as the final output will, but writes nothing.
+
+    The search times it, so as to leave enough time for the real output.
+    """
