@@ -1,4 +1,8 @@
-"""Options for each class of instances, which `uscp tune` writes and `compare --options` reads."""
+"""A method's tuned options for each class of instances.
+
+`uscp tune` writes them to a JSON file, and `compare --options` reads it. A class is the instances
+whose names differ only in their last number.
+"""
 
 import json
 from collections.abc import Iterable
@@ -21,21 +25,27 @@ Setting = dict[str, str]
 
 @dataclass(frozen=True)
 class ClassOptions:
+    """The options that tuning chose for one method, for each class of instances."""
+
     method: str
-    """As given to `-m`."""
+    """The tuned method, as it is written after `-m`."""
     classes: dict[str, Setting]
+    """The chosen options, by the name of the class."""
     overall: Setting | None = None
-    """For every other class. Format 1 has none."""
+    """The options for classes that were not tuned on. None in a file of format 1."""
 
     def of(self, instance_name: str) -> Setting:
+        """Return the options for the instance's class, or else the overall ones, or else none."""
         return self.classes.get(class_of(instance_name), self.overall or {})
 
     def applied(self, specs: list[Spec], names: Iterable[str]) -> dict[str, list[Spec]]:
-        """The methods for each of these instances. The tuned one keeps its label."""
-        tuned, texts = (
-            self._among(specs),
-            {name: with_options(self.method, self.of(name)) for name in names},
-        )
+        """Return, for each of the instance `names`, the methods to run on that instance.
+
+        They are `specs`, with the tuned method given the options of the instance's class. It keeps
+        its label. A warning lists the classes that were not tuned on.
+        """
+        tuned = self._tuned_spec(specs)
+        texts = {name: with_options(self.method, self.of(name)) for name in names}
         if others := sorted({class_of(name) for name in texts} - self.classes.keys()):
             notices.warning(
                 f"{tuned.label} was not tuned on {listed(others)}, so there it has "
@@ -47,8 +57,12 @@ class ClassOptions:
             for name, text in texts.items()
         }
 
-    def _among(self, specs: list[Spec]) -> Spec:
-        """The method under any label. Of several copies, the others show the defaults."""
+    def _tuned_spec(self, specs: list[Spec]) -> Spec:
+        """Return the one of `specs` that is the tuned method, whatever its label.
+
+        If it is listed several times, the copy with the method's own label is taken, or else the
+        first. The other copies then show how the defaults do. Raise `InputError` if it is absent.
+        """
         copies = []
         with suppress(InputError):
             plain = method_spec(self.method)
@@ -67,6 +81,8 @@ class ClassOptions:
 
 
 def read_class_options(path: str | Path) -> ClassOptions:
+    """Read a file that `uscp tune` wrote. Raise `InputError` for any other file."""
+
     def setting(options: dict[str, object]) -> Setting:
         return {key: str(value) for key, value in options.items()}
 
@@ -74,8 +90,9 @@ def read_class_options(path: str | Path) -> ClassOptions:
     try:
         check_version(str(path), document["format"], FORMAT)
         classes = {name: setting(options) for name, options in document["classes"].items()}
-        overall = document.get("overall")
-        return ClassOptions(str(document["method"]), classes, overall and setting(overall))
+        if overall := document.get("overall"):
+            overall = setting(overall)
+        return ClassOptions(str(document["method"]), classes, overall)
     except (KeyError, TypeError, AttributeError):
         raise InputError(
             f"{path}: expected a file that uscp tune wrote, with a method and its classes"

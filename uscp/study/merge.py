@@ -1,4 +1,4 @@
-"""Several studies as one. Instances are matched by content, and no run counts twice."""
+"""Merge several studies into one. Instances are matched by content, and no run counts twice."""
 
 import json
 import re
@@ -9,20 +9,27 @@ from uscp.study.records import InstanceRecord, Slot, Study
 
 
 def merge(studies: list[Study]) -> Study:
+    """Return one study with the instances and runs of all the `studies`.
+
+    Runs under one label are pooled only if their budget, options and code agree. Otherwise the
+    later method gets a suffix, as in "tabu [5 s]". Different instances of one name are numbered. Of
+    two copies of a run the first is kept, unless it failed. If there are several studies, each
+    run's key gains its label as a prefix.
+    """
     if len(studies) == 1:
         return studies[0]
     instances: dict[str, InstanceRecord] = {}
-    methods: dict[str, _Method] = {}
+    methods: dict[str, _MethodIdentity] = {}
     slots: dict[tuple[str, str, str], Slot] = {}
     merged = Study([], [], [])
     for study in studies:
         names = {}
         for record in study.instances:
-            name = _unused(record.name, (other.name for other in instances.values()))
+            name = _unique_name(record.name, (other.name for other in instances.values()))
             names[record.name] = instances.setdefault(
                 record.fingerprint, replace(record, name=name)
             ).name
-        labels = {method.label: _place(method, methods) for method in _methods_of(study)}
+        labels = {method.label: _merged_label(method, methods) for method in _methods_of(study)}
         for slot in study.slots:
             label = labels[slot.label] if slot.kind == "method" else slot.label
             # Runs whose imports differ have the same key, so each label keeps its own.
@@ -33,24 +40,34 @@ def merge(studies: list[Study]) -> Study:
                 merged.runs[placed.key] = study.runs[slot.key]
         merged.published = merged.published or study.published
         merged.commands += [command for command in study.commands if command not in merged.commands]
-    merged.instances, merged.slots = list(instances.values()), list(slots.values())
+    merged.instances = list(instances.values())
+    merged.slots = list(slots.values())
     return merged
 
 
 def added_to(earlier: Study, study: Study) -> Study:
-    """Both as one study of one store, in which a key stands for its newest run."""
+    """Return `earlier` extended by `study`, as `compare --add` stores it.
+
+    Both belong to one store, in which a key stands for its newest run. So, unlike in `merge`, the
+    keys stay as they are, and a run that both plan is taken from `study`. Runs that only `earlier`
+    planned and never made are dropped.
+    """
     planned = {(slot.label, slot.key) for slot in study.slots}
-    slots = [slot for slot in earlier.slots if (_bare(slot.label), slot.key) not in planned]
+    slots = [slot for slot in earlier.slots if (_base_label(slot.label), slot.key) not in planned]
     again = {key for _, key in planned}
     runs = {key: run for key, run in earlier.runs.items() if key not in again} | study.runs
     merged = merge([replace(earlier, slots=[s for s in slots if s.key in runs], runs=runs), study])
     merged.slots = [replace(slot, key=slot.key.removeprefix(slot.label)) for slot in merged.slots]
-    merged.runs, merged.published = runs, study.published or earlier.published
+    merged.runs = runs
+    merged.published = study.published or earlier.published
     return merged
 
 
 def left_out(earlier: Study, study: Study) -> list[str]:
-    """The instances of an earlier plan that this one lacks, and then its methods."""
+    """Return the names of the instances, and then the methods, that only `earlier` has.
+
+    A method whose budget or code has changed is listed too, "as it was run before".
+    """
     fingerprints = {record.fingerprint for record in study.instances}
     labels = {(slot.label, slot.variant) for slot in study.slots}
     names = {label for label, _ in labels}
@@ -64,18 +81,24 @@ def left_out(earlier: Study, study: Study) -> list[str]:
 
 
 @dataclass
-class _Method:
-    """What must agree before the runs that two studies have under one label are pooled."""
+class _MethodIdentity:
+    """The facts about a method that must agree before its runs in two studies are pooled."""
 
     label: str
     variant: str
+    """The method's budget and code digest, as in `Slot.variant`."""
     options: dict[str, str] = field(default_factory=dict)
-    """By instance, since each class may have its own."""
+    """The method's options as text, by instance fingerprint, since each class may have its own."""
     imports: dict[str, str] = field(default_factory=dict)
+    """The digest of each source file that the method's runs imported."""
 
-    def difference(self, other: "_Method") -> str | None:
-        """How to tell this method from the other, if they differ."""
-        budget, ours, theirs = self.variant.partition("|")[0], self.options, other.options
+    def difference(self, other: "_MethodIdentity") -> str | None:
+        """Return a few words that tell this method from `other`, or None if they are the same.
+
+        The words go into its label: its budget, its options, "other options" or "other code".
+        """
+        budget = self.variant.partition("|")[0]
+        ours, theirs = self.options, other.options
         if budget != other.variant.partition("|")[0] and "|" in self.variant:
             return budget
         if _conflict(ours, theirs) or (
@@ -87,48 +110,56 @@ class _Method:
         return None
 
 
-def _methods_of(study: Study) -> Iterable[_Method]:
-    found: dict[str, _Method] = {}
+def _methods_of(study: Study) -> Iterable[_MethodIdentity]:
+    """Return the identity of each of the study's methods, gathered from its slots and runs."""
+    found: dict[str, _MethodIdentity] = {}
     for slot in (slot for slot in study.slots if slot.kind == "method"):
-        method = found.setdefault(slot.label, _Method(slot.label, slot.variant))
+        method = found.setdefault(slot.label, _MethodIdentity(slot.label, slot.variant))
         if (run := study.runs.get(slot.key)) and "options" in run.setting:
             options = sorted(run.setting["options"].items())
             texts = (f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in options)
             method.options[run.setting["instance"]] = ",".join(texts) or "default options"
         if run and run.imports:
-            # Our own modules tell two methods apart only if those are ours.
+            # A user's method is identified by the user's files, a built-in one by uscp's modules.
             method.imports |= run.imports["files"] or run.imports.get("own", {})
     return found.values()
 
 
-def _place(method: _Method, placed: dict[str, _Method]) -> str:
-    """The method's label in the merged study."""
+def _merged_label(method: _MethodIdentity, placed: dict[str, _MethodIdentity]) -> str:
+    """Return the method's label in the merged study, and record the method in `placed`.
+
+    `placed` holds the methods merged so far, by label. A method that is the same as one of them
+    shares its label. One that only has the same name gets a suffix that says how it differs.
+    """
     differences = []
     for label, other in placed.items():
-        if _bare(other.label) == _bare(method.label):
+        if _base_label(other.label) == _base_label(method.label):
             if (difference := method.difference(other)) is None:
                 other.options |= method.options
                 other.imports |= method.imports
                 return label
             differences.append(difference)
-    label = _unused(
-        f"{_bare(method.label)} [{differences[0]}]" if differences else method.label, placed
+    label = _unique_name(
+        f"{_base_label(method.label)} [{differences[0]}]" if differences else method.label, placed
     )
     placed[label] = method
     return label
 
 
-def _bare(label: str) -> str:
-    """Without what an earlier merge has added to tell two methods apart."""
+def _base_label(label: str) -> str:
+    """Return the label without the suffix, such as " [5 s]", that an earlier merge added."""
     return re.sub(r" \[(\d[^\]]*|other code|\w+ options|\w+=.*)\]( \(\d+\))?$", "", label)
 
 
 def _conflict(first: dict[str, str], second: dict[str, str]) -> bool:
+    """Whether the two dicts have different values for a key that they share."""
     return any(first[key] != second[key] for key in first.keys() & second.keys())
 
 
-def _unused(name: str, taken: Iterable[str]) -> str:
-    names, free, copy = set(taken), name, 1
+def _unique_name(name: str, taken: Iterable[str]) -> str:
+    """Return `name`, or if that is taken the first free one of "name (2)", "name (3)" and so on."""
+    names = set(taken)
+    free, copy = name, 1
     while free in names:
         copy += 1
         free = f"{name} ({copy})"

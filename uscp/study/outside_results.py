@@ -1,4 +1,8 @@
-"""Results from elsewhere as runs of a study. A cover is checked, and a bare size is reported."""
+"""Add results that were obtained outside uscp (`compare --results`) to a study, as runs.
+
+A result that comes with a cover is checked, and its run's `stop` is "imported". A bare size or cost
+cannot be checked, and its `stop` is "reported".
+"""
 
 import hashlib
 from collections.abc import Sequence
@@ -17,6 +21,10 @@ from uscp.study.records import Slot, Study
 
 
 def add_results(study: Study, instances: Sequence[Instance], path: Path) -> None:
+    """Add a run to `study` for each row of the CSV file that is about one of the `instances`.
+
+    Raise `InputError` if the file uses a label that the study already has.
+    """
     results = read_results(path)
     taken = {slot.label for slot in study.slots}
     if clashes := sorted(taken & {result.method for result in results}):
@@ -36,20 +44,25 @@ def add_results(study: Study, instances: Sequence[Instance], path: Path) -> None
 
 
 def _run_of(result: ResultRow, instance: Instance) -> Run:
-    """With no time given, it has no trace."""
+    """Return one row of results as a run, whose key is left for the caller to set.
+
+    An invalid cover, or a size or cost that cannot be right, gives a failed run. A row with no time
+    gives a run with no trace.
+    """
     run = Run("", "reported", result.seconds or 0.0)
     try:
         if result.size is not None and not 1 <= result.size <= instance.n_sets:
             raise CoverError(f"no cover has {result.size} of the {instance.n_sets} sets")
         if result.cover is None:
-            run.size = _reported(result, instance)
+            run.size = _reported_objective(result, instance)
         else:
-            run.cover, run.stop = read_cover(open_source(result.cover), instance), "imported"
+            run.cover = read_cover(open_source(result.cover), instance)
+            run.stop = "imported"
             run.size = objective(instance, run.cover)
             if result.size not in (None, len(run.cover)):
                 raise CoverError(f"its cover has {len(run.cover)} sets, and not {result.size}")
             cost = run.size * (instance.cost_unit or 1)
-            if _counts(result, instance) and result.cost not in (None, cost):
+            if _uses_cost(result, instance) and result.cost not in (None, cost):
                 raise CoverError(
                     f"its cover costs {spelt(cost)}, and not {spelt(result.cost or 0)}"
                 )
@@ -60,13 +73,21 @@ def _run_of(result: ResultRow, instance: Instance) -> Run:
     return run
 
 
-def _counts(result: ResultRow, instance: Instance) -> bool:
-    """Whether the row's cost counts. If the study has dropped the costs, a size goes before it."""
+def _uses_cost(result: ResultRow, instance: Instance) -> bool:
+    """Whether the row's cost column is to be used.
+
+    It is, unless the study treats the instance as unicost and the row also gives a size.
+    """
     return instance.cost_unit is not None or result.size is None
 
 
-def _reported(result: ResultRow, instance: Instance) -> int:
-    if not _counts(result, instance):
+def _reported_objective(result: ResultRow, instance: Instance) -> int:
+    """Return the objective that a row without a cover claims: a size, or a cost in whole units.
+
+    Raise `CoverError` if the cost is no whole number of units or exceeds that of all sets together,
+    and `InputError` if a cost is needed and missing.
+    """
+    if not _uses_cost(result, instance):
         return result.size or 0
     if result.cost is None:
         raise InputError(

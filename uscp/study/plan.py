@@ -1,4 +1,7 @@
-"""From instances, methods, solvers and a budget to the runs of a study."""
+"""Plan a study: turn instances, methods, solvers and a budget into the list of runs to make.
+
+`plan_study` is the entry point. Nothing is run here; `running.py` carries the plan out.
+"""
 
 import hashlib
 import math
@@ -28,29 +31,44 @@ from uscp.run.records import Limits, Run, Spec, Task
 from uscp.run.runner import Job
 from uscp.run.specs import Methods, check_suits, method_spec, method_specs, solver_specs
 from uscp.study.analysis.likely_minimum import likely_minimum
-from uscp.study.class_options import read_class_options
+from uscp.study.class_options import ClassOptions, read_class_options
 from uscp.study.outside_results import add_results
 from uscp.study.records import InstanceRecord, Slot, Study, SuppliedBound
 
 METHODS = ("greedy", "random-greedy", "tabu")
-_SECONDS, _EXACT_SECONDS = 1.0, 10.0
-_DEMO_SECONDS, _DEMO_EXACT_SECONDS = 0.2, 3.0
+"""The methods that a study compares unless the user names others."""
+# The default time limits of a method's run and of a solver's, and the shorter ones of the demo.
+_SECONDS = 1.0
+_EXACT_SECONDS = 10.0
+_DEMO_SECONDS = 0.2
+_DEMO_EXACT_SECONDS = 3.0
 
-Timed = list[tuple[Spec, float]]
-"""Solvers in their order, each with its seconds."""
+TimedSolvers = list[tuple[Spec, float]]
+"""Solvers in the order in which they run, each with its time limit in seconds."""
 
 
 @dataclass
 class Plan:
+    """A study that is yet to be run, with a job for each instance that will make its runs."""
+
     study: Study
     jobs: list[Job] = field(default_factory=list)
 
     @property
+    def instances(self) -> list[Instance]:
+        return [job.instance for job in self.jobs]
+
+    @property
     def tasks(self) -> list[Task]:
+        """All the planned runs of methods and solvers, whether or not they are stored already."""
         return [task for job in self.jobs for task in job.tasks]
 
-    def add_given(self, instance: Instance, source: str, given: SuppliedBound) -> None:
-        """It counts as a solver's run that has been made already."""
+    def add_supplied(self, instance: Instance, source: str, given: SuppliedBound) -> None:
+        """Add a cover or bound from outside the study, as a solver's run that is already finished.
+
+        `source` becomes the run's label: "known" if it is shipped with uscp, and "given" if the
+        user supplied it. Adding the same one twice has no effect.
+        """
         cover, bound, proof, command, recorded_in = given
         content = [source, None if cover is None else cover.tolist(), bound, bool(proof), command]
         setting = {"checked_in_run": bound, "command": command}
@@ -59,10 +77,10 @@ class Plan:
             setting["recorded_in"] = recorded_in
         code = hashlib.sha256(repr(content).encode()).hexdigest()
         task = Task(Spec(source, "solver", source, code), instance.fingerprint, 0, Limits())
-        size = None if cover is None else objective(instance, cover)
+        cost = None if cover is None else objective(instance, cover)
         if task.key not in self.study.runs:
             self.study.runs[task.key] = Run(
-                task.key, "given", 0.0, cover, size, bound, proof, setting=setting
+                task.key, "given", 0.0, cover, cost, bound, proof, setting=setting
             )
         slot = Slot(instance.name, source, "solver", None, task.key, "")
         if slot not in self.study.slots:
@@ -73,7 +91,12 @@ class Plan:
 def plan_study(
     named: list[Named], methods: Methods, given: StudySettings, read: ReadOptions | None = None
 ) -> Plan:
-    """Check everything and read every instance, so that no mistake waits for a run to show it."""
+    """Return the plan for running the `methods` on the `named` instances.
+
+    `given` holds the budget, seeds, solvers and further input files, and `read` says how to read
+    instance files. Every setting is checked and every instance is read here, so that a mistake
+    shows before the first run.
+    """
     check_numbers(
         time=given.time,
         iterations=given.iterations,
@@ -82,72 +105,108 @@ def plan_study(
         seed=given.seed,
     )
     options = read_class_options(Path(given.options)) if given.options else None
-    specs, solvers = (
-        method_specs(methods),
-        None if given.exact is None else solver_specs(given.exact),
-    )
+    specs = method_specs(methods)
+    solvers = None if given.exact is None else solver_specs(given.exact)
     instances = load_all(named, read or ReadOptions())
     check_target(given.target, any(instance.cost_unit for instance in instances))
-    are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
-    if are_defaults and any(instance.whole_costs is not None for instance in instances):
-        notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
-        specs = [method_spec("weighting") if spec.label == "tabu" else spec for spec in specs]
+    specs = _adapted_to_costs(specs, instances)
     if not instances or not specs:
         raise InputError("a study needs at least one instance and one method")
-    drawn = (
-        [draw for instance in instances for draw in samples(instance, given.seed)]
-        if given.sample
-        else []
-    )
-    demo = named == ["demo"]
-    seconds = float(given.exact_time or (_DEMO_EXACT_SECONDS if demo else _EXACT_SECONDS))
-    tuned = options.applied(specs, [one.name for one in instances]) if options else {}
-    origins = {draw.instance.name: draw.origin for draw in drawn}
-    plan = make_plan(
-        [draw.instance for draw in drawn] or instances,
-        lambda instance: tuned.get(origins.get(instance.name, instance.name), specs),
-        lambda instance: [
-            (solver, seconds)
-            for solver in (solvers_for_compare(instance) if solvers is None else solvers)
-        ],
-        limits=make_limits(
-            given.time, given.iterations, _DEMO_SECONDS if demo or given.sample else _SECONDS
-        ),
-        seeds=range(given.seed, given.seed + given.runs),
-        target=given.target,
-        named_solvers=solvers is not None,
-        assume_random=given.assume_random and not given.sample,
-    )
-    for place, draw in enumerate(drawn):
-        plan.study.instances[place] = replace(plan.study.instances[place], sample_of=draw.origin)
-    _add_given(plan, given.bounds, with_known=given.known and solvers is None)
+
+    plan = _plan_runs(instances, specs, solvers, options, given, is_demo=named == ["demo"])
+    if given.known and solvers is None:
+        _add_shipped_bounds(plan)
+    if given.bounds:
+        _add_user_bounds(plan, given.bounds)
     if given.results:
-        add_results(plan.study, [job.instance for job in plan.jobs], Path(given.results))
+        add_results(plan.study, plan.instances, Path(given.results))
     if given.published:
-        plan.study.published = read_published(
-            Path(given.published), [record.name for record in plan.study.instances]
-        )
+        names = [record.name for record in plan.study.instances]
+        plan.study.published = read_published(Path(given.published), names)
     return plan
 
 
-def _add_given(plan: Plan, paths: Any, *, with_known: bool) -> None:
-    instances = [job.instance for job in plan.jobs]
-    for instance in instances if with_known else ():
-        if found := shipped.known(instance):
-            plan.add_given(instance, shipped.SOURCE, SuppliedBound(*found))
-    if paths:
-        from uscp.study.supplied_bounds import SOURCE, read_given
+def _adapted_to_costs(specs: list[Spec], instances: Sequence[Instance]) -> list[Spec]:
+    """Return the methods to run, with weighting in place of tabu where the defaults meet costs.
 
-        for instance, one in read_given(
-            [paths] if isinstance(paths, str | os.PathLike) else paths, instances
-        ):
-            plan.add_given(instance, SOURCE, one)
+    Any list other than the default methods is returned as it is.
+    """
+    are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
+    if are_defaults and any(instance.whole_costs is not None for instance in instances):
+        notices.info("tabu is defined for unit costs alone, so weighting takes its place.")
+        return [method_spec("weighting") if spec.label == "tabu" else spec for spec in specs]
+    return specs
+
+
+def _plan_runs(
+    instances: Sequence[Instance],
+    methods: list[Spec],
+    solvers: list[Spec] | None,
+    options: ClassOptions | None,
+    settings: StudySettings,
+    *,
+    is_demo: bool,
+) -> Plan:
+    """Return the plan of the methods' and solvers' runs, with default limits where none are set.
+
+    With `settings.sample`, the runs are on samples drawn from the `instances`. If `solvers` is
+    None, each instance gets the default solvers. `options` are those from `uscp tune`, and the demo
+    has shorter default limits.
+    """
+    drawn = []
+    if settings.sample:
+        drawn = [draw for instance in instances for draw in samples(instance, settings.seed)]
+    origins = {draw.instance.name: draw.origin for draw in drawn}
+    default_seconds = _DEMO_SECONDS if is_demo or settings.sample else _SECONDS
+    default_exact_seconds = _DEMO_EXACT_SECONDS if is_demo else _EXACT_SECONDS
+    exact_seconds = float(settings.exact_time or default_exact_seconds)
+    tuned = options.applied(methods, [one.name for one in instances]) if options else {}
+
+    def methods_for(instance: Instance) -> list[Spec]:
+        # A sample gets the tuned options of the instance that it was drawn from.
+        return tuned.get(origins.get(instance.name, instance.name), methods)
+
+    def solvers_for(instance: Instance) -> TimedSolvers:
+        chosen = solvers_for_compare(instance) if solvers is None else solvers
+        return [(solver, exact_seconds) for solver in chosen]
+
+    plan = make_plan(
+        [draw.instance for draw in drawn] or instances,
+        methods_for,
+        solvers_for,
+        limits=make_limits(settings.time, settings.iterations, default_seconds),
+        seeds=range(settings.seed, settings.seed + settings.runs),
+        target=settings.target,
+        named_solvers=solvers is not None,
+        assume_random=settings.assume_random and not settings.sample,
+    )
+    for index, draw in enumerate(drawn):
+        plan.study.instances[index] = replace(plan.study.instances[index], sample_of=draw.origin)
+    return plan
+
+
+def _add_shipped_bounds(plan: Plan) -> None:
+    """Add to the plan the bounds and covers that uscp ships for its instances."""
+    for instance in plan.instances:
+        if found := shipped.known(instance):
+            plan.add_supplied(instance, shipped.SOURCE, SuppliedBound(*found))
+
+
+def _add_user_bounds(plan: Plan, paths: Any) -> None:
+    """Check the evidence under `--bounds`, at one path or several, and add it to the plan."""
+    # Imported here, so that a study without --bounds does not load the engines.
+    from uscp.study.supplied_bounds import SOURCE, read_given
+
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    for instance, supplied in read_given(paths, plan.instances):
+        plan.add_supplied(instance, SOURCE, supplied)
 
 
 def make_plan(
     instances: Sequence[Instance],
     methods: Callable[[Instance], list[Spec]],
-    solvers: Callable[[Instance], Timed],
+    solvers: Callable[[Instance], TimedSolvers],
     *,
     limits: Limits,
     seeds: range,
@@ -155,6 +214,13 @@ def make_plan(
     named_solvers: bool = False,
     assume_random: bool = False,
 ) -> Plan:
+    """Return a plan with a job for each instance, and a slot for each run.
+
+    `methods` and `solvers` give those to run on an instance. `limits` and `seeds` apply to the
+    methods, and a run stops early at the `target`. If the user chose the solvers (`named_solvers`),
+    they all run even after the minimum is proven. `assume_random` gives every unicost instance a
+    likely minimum.
+    """
     plan = Plan(Study(describe_all(instances, target, assume_random), [], []))
     for instance, record in zip(instances, plan.study.instances, strict=True):
         job = Job(
@@ -175,6 +241,10 @@ def make_plan(
 def method_tasks(
     instance: Instance, record: InstanceRecord, methods: list[Spec], limits: Limits, seeds: range
 ) -> list[Task]:
+    """Return the runs to make of these methods on one instance, aimed at the `record`'s target.
+
+    A randomised method gets one run for each seed, and a deterministic one gets a single run.
+    """
     check_suits(methods, instance)
     own = replace(limits, target=record.target)
     return [
@@ -185,6 +255,7 @@ def method_tasks(
 
 
 def slot_of(task: Task, instance: Instance, limits: Limits, target: Target) -> Slot:
+    """Return the study's entry for a task. `limits` and `target` are the study's, as given."""
     spec = task.spec
     seed = task.seed if spec.random and spec.kind == "method" else None
     variant = f"{_budget_text(limits, target)}|{spec.code}" if spec.random else spec.code[:8]
@@ -194,6 +265,7 @@ def slot_of(task: Task, instance: Instance, limits: Limits, target: Target) -> S
 def describe_all(
     instances: Sequence[Instance], target: Target, assume_random: bool = False
 ) -> list[InstanceRecord]:
+    """Return each instance's record. Warn if the target is a best known size that some lack."""
     records = [describe(instance, target, assume_random) for instance in instances]
     if target == "best-known" and (none := sum(record.target is None for record in records)):
         notices.warning(
@@ -205,12 +277,23 @@ def describe_all(
 def describe(
     instance: Instance, target: Target = None, assume_random: bool = False
 ) -> InstanceRecord:
-    known, labels = best_known(instance), instance.set_labels
-    unit, counts = instance.cost_unit, instance.cost_unit is None
+    """Return the facts that a study stores about an instance.
+
+    They include its best known size and the `target`, both in whole units of cost. A unicost
+    instance gets a likely minimum if it is known to be random, or with `assume_random`.
+    """
+    known = best_known(instance)
+    labels = instance.set_labels
+    unit = instance.cost_unit
+    is_unicost = unit is None
     best = units_within(known.size, unit) if known else None
-    if assume_random and not counts:
+    if assume_random and not is_unicost:
         notices.warning(f"{instance.name} has costs, so it gets no likely minimum")
-    is_drawn = counts and (assume_random or is_random(instance))
+    is_drawn = is_unicost and (assume_random or is_random(instance))
+    if target == "best-known":
+        target_units = best
+    else:
+        target_units = None if target is None else units_within(target, unit)
     return InstanceRecord(
         instance.name,
         instance.fingerprint,
@@ -219,27 +302,30 @@ def describe(
         instance.nonzeros,
         labels.start
         if isinstance(labels, range) and labels.step == 1
-        else [_plain(label) for label in labels],
+        else [_json_label(label) for label in labels],
         best,
         known.source if known else None,
-        best if target == "best-known" else None if target is None else units_within(target, unit),
+        target_units,
         likely_minimum=likely_minimum(instance) if is_drawn else None,
         order_free_digest=order_free_digest(instance),
-        cost_unit=None if counts else str(unit),
+        cost_unit=None if is_unicost else str(unit),
     )
 
 
 def _budget_text(limits: Limits, target: Target) -> str:
-    parts = [
-        limits.seconds and f"{limits.seconds:g} s",
-        limits.iterations is not None and f"{limits.iterations} iterations",
-        target is not None and f"target {target}",
-    ]
-    return ", ".join(part for part in parts if isinstance(part, str))
+    """Return the budget in words, such as "1 s, 500 iterations, target 38"."""
+    parts = []
+    if limits.seconds:
+        parts.append(f"{limits.seconds:g} s")
+    if limits.iterations is not None:
+        parts.append(f"{limits.iterations} iterations")
+    if target is not None:
+        parts.append(f"target {target}")
+    return ", ".join(parts)
 
 
-def _plain(label: Any) -> str | int | float:
-    """A label as JSON can hold it."""
+def _json_label(label: Any) -> str | int | float:
+    """Return a set's label as a value that JSON can hold: a string, or a finite number."""
     label = label.item() if isinstance(label, np.generic) else label
     holds = type(label) in (str, int) or (type(label) is float and math.isfinite(label))
     return label if holds else str(label)

@@ -1,4 +1,8 @@
-"""What a work folder says of its whole instance. The folder itself speaks of presolved parts."""
+"""Read the cover and lower bound that a work folder holds for an instance.
+
+A work folder (`--work`) saves the progress of a long proof in a file, its record. The record is
+about the parts that presolve left, so its covers and bounds are lifted to the whole instance here.
+"""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -25,7 +29,10 @@ _LONGEST_COMMAND = 100_000
 
 
 def without_work(command: str | None) -> str | None:
-    """Drop `--work` from a command, so that it makes the proof again and reads no record."""
+    """Return the command without `--work`, so that it makes the proof again and reads no record.
+
+    Return None if the command is missing, too long, or cannot be split into words.
+    """
     if not command or len(command) > _LONGEST_COMMAND:
         return None
     try:
@@ -42,7 +49,10 @@ def without_work(command: str | None) -> str | None:
 
 
 def require_within_best_known(instance: Instance, work: WorkFolder) -> None:
-    """Refuse a record whose bound is above the best known size, before a run writes to it."""
+    """Raise `RunError` if the work folder's recorded bound is above the best known size.
+
+    Call it before a run writes to the folder.
+    """
     if work.has_inherited_cases and (known := best_known(instance)):
         given = recorded(instance, work.folder, warns=False)
         claim = Finding("", None, given.bound, None, None, None, str(work.folder))
@@ -51,7 +61,7 @@ def require_within_best_known(instance: Instance, work: WorkFolder) -> None:
 
 
 def is_record(path: Path) -> bool:
-    """Whether the file is meant as the record of a work folder. It may yet be damaged."""
+    """Whether the file's name and content mark it as a work folder's record, damaged or not."""
     if path.name != FILE or not path.is_file():
         return False
     with path.open("rb") as file:
@@ -61,7 +71,7 @@ def is_record(path: Path) -> bool:
 def in_record(
     path: Path, instances: Sequence[Instance]
 ) -> Iterator[tuple[Instance, SuppliedBound]]:
-    """Yield the cover and the bound that a record has for each instance that it is about."""
+    """Yield each instance that the record at `path` is about, with its recorded cover and bound."""
     fingerprint = read_record(path)["fingerprint"]
     for instance in instances:
         if instance.fingerprint == fingerprint:
@@ -69,10 +79,10 @@ def in_record(
 
 
 def recorded(instance: Instance, folder: Path, *, warns: bool = True) -> SuppliedBound:
-    """Return a record's checked cover, and the bound of its complete proofs.
+    """Return the checked cover in a work folder, and the lower bound of its complete proofs.
 
-    The reductions are checked again, and the cases are not. If it `warns`, an unfinished proof
-    gets a notice.
+    Presolve's reductions are checked again, but the proofs' cases (subproblems) are taken on trust.
+    With `warns`, an unfinished proof of a higher bound gets a warning.
     """
     work = WorkFolder(folder, instance, None, is_read_only=True)
     presolved = presolved_for_bounds(instance, Budget(), not work.has(instance), _MOST_PARTS)

@@ -1,4 +1,4 @@
-"""What a study consists of, as plain data."""
+"""The plain data of a study: its instances, its planned runs, and the runs that were made."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,66 +10,96 @@ from uscp.run.records import Kind, Run
 
 @dataclass(frozen=True)
 class InstanceRecord:
-    """All that a report needs of an instance."""
+    """The facts about an instance that a study stores, so that a report needs no instance file."""
 
     name: str
     fingerprint: str
+    """A digest of the instance's content, by which instances are matched across studies."""
     elements: int
     sets: int
     nonzeros: int
     labels: int | list[Any]
-    """The sets' labels, or the number that they count from."""
+    """The label of each set, or just the first if the labels are consecutive integers."""
     best_known: int | None
+    """The size or cost of the best cover in uscp's table of best known results, if it is listed."""
     best_known_source: str | None
     target: int | None
+    """The size or cost at which a method's run stops early, if there is one."""
     sample_of: str | None = None
+    """The name of the instance that this one was sampled from, if it is a sample."""
     likely_minimum: int | None = None
-    """Only of an instance that is taken to be random."""
+    """A size below which at most 1 in 100 random instances like this one has a cover.
+
+    None unless the instance is taken to be random.
+    """
     order_free_digest: str | None = None
+    """A digest that survives renumbering the instance. Different instances may share it."""
     cost_unit: str | None = None
-    """A fraction, in which `best_known`, `target` and the runs count. None without costs."""
+    """The unit of cost as a fraction, such as "1/100", or None if the instance has no costs.
+
+    `best_known`, `target` and the runs' costs and bounds are whole numbers of this unit.
+    """
 
 
 @dataclass(frozen=True)
 class Slot:
-    """A planned run's place in the study."""
+    """One planned run of a study: which method or solver, on which instance, with which seed.
+
+    The run itself, once it has been made, is `Study.runs[key]`.
+    """
 
     instance: str
     label: str
+    """The name under which the report shows the method or solver."""
     kind: Kind
     seed: int | None
+    """The run's seed, or None if it has none, as for a solver or a deterministic method."""
     key: str
     variant: str
-    """The budget and code. Merged studies keep apart the runs of one label that differ in it."""
+    """The run's budget in words and a digest of its code, as "budget|code".
+
+    A deterministic method has only the digest, and an outside result has "elsewhere". Merging keeps
+    apart the runs of one label that differ in this field.
+    """
 
     @property
     def budget(self) -> str | None:
-        """In words. A method that ends by itself has none, nor has a result from elsewhere."""
+        """The run's budget in words, such as "1 s".
+
+        It is None for a method that ends by itself, and for a result from outside uscp.
+        """
         return self.variant.partition("|")[0] if "|" in self.variant else None
 
 
 class SuppliedBound(NamedTuple):
-    """A checked cover, a bound or both, which no run of the study has found."""
+    """A checked cover, a lower bound or both, which come from outside the study's own runs."""
 
     cover: Cover | None
     bound: int | None
+    """The lower bound, in the instance's whole units of cost."""
     proof: Proof | None
     command: str | None
-    """The one that repeats the bound's proof, if that is not at hand."""
+    """The shell command that repeats the bound's proof, if the proof itself is not at hand."""
     recorded_in: str | None = None
-    """The work folder on whose word the bound rests."""
+    """The work folder that the bound was read from, if its proof was not verified again."""
 
 
 @dataclass
 class Study:
+    """The instances, planned runs (`slots`) and finished runs of a comparison of methods."""
+
     instances: list[InstanceRecord]
     slots: list[Slot]
     commands: list[str]
+    """The commands that made the study, which the report lists so that it can be repeated."""
     runs: dict[str, Run] = field(default_factory=dict)
-    """By key. A slot without a run was skipped or has not been reached."""
+    """The finished runs, by `Slot.key`.
+
+    A slot without a run was skipped or has not been reached.
+    """
     published: list[list[str]] = field(default_factory=list)
-    """A header and rows from the literature, to show beside the results."""
+    """A table of results from the literature, header first, to show beside the study's own."""
     against: str | None = None
-    """The method that is tested against the others. Without one, every pair is tested."""
+    """The method that is tested against each of the others. If it is None, every pair is tested."""
     at_time: float | None = None
-    """The seconds at which the runs have been cut."""
+    """The time in seconds at which `uscp report --at-time` has cut the runs short, if it has."""

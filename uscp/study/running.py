@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from uscp.model.errors import Interrupted, listed, notices
 from uscp.model.settings import Execution
@@ -22,53 +23,93 @@ def run_study(
     progress: Progress | None = None,
     on_instance_done: Callable[[Study], None] | None = None,
 ) -> Results:
-    """Make the plan's missing runs, store them, and write the report if there is a folder.
+    """Make the plan's missing runs, store them, and return the scored results.
 
-    `on_instance_done` is called once for each instance in order, for as long as others remain.
-    Ctrl-C raises `Interrupted`, with the results of the finished runs.
+    If `execution.out` names a folder, the study is stored and its report is written there.
+    `on_instance_done` is called with the study so far, once for each instance in order, for as long
+    as others remain. Ctrl-C raises `Interrupted`, with the results of the finished runs.
     """
-    out, add = execution.out, execution.add
+    out = execution.out
+    with ExitStack() as stack:
+        if out:
+            stack.enter_context(locked(out))
+        store = stack.enter_context(closing(Store(out / FILE if out else None)))
+        earlier = _study_to_extend(store, plan.study, execution)
+        try:
+            _prepare_store(store, plan, earlier, fresh=execution.fresh)
+            _make_missing_runs(store, plan, execution, progress, on_instance_done)
+            results = results_of(_save_plan(store, plan.study, earlier))
+            if out:
+                write_report(results, out)
+        except KeyboardInterrupt:
+            _save_plan(store, plan.study, earlier)
+            raise Interrupted(_report_unfinished(store, out)) from None
+    return results
+
+
+def _study_to_extend(store: Store, study: Study, execution: Execution) -> Study | None:
+    """Return the stored study if there is one and `--add` asks to extend it, and otherwise None.
+
+    Without `--add`, warn of the stored instances and methods that the new `study` leaves out.
+    """
+    if not store.has_plan():
+        return None
+    earlier = store.study(with_runs=execution.add)
+    if execution.add:
+        return earlier
+    if gone := left_out(earlier, study):
+        notices.warning(
+            f"{execution.out}: the new report leaves out {listed(gone)}. Those runs are still "
+            "stored: with --add, a command keeps what the folder has."
+        )
+    return None
+
+
+def _prepare_store(store: Store, plan: Plan, earlier: Study | None, *, fresh: bool) -> None:
+    """Save the plan and the runs that came with it, and give the plan the reusable stored runs.
+
+    `earlier` is the stored study that is being extended, if any. With `fresh`, no run is reused.
+    """
+    # This comes first, since it finds the stale runs, which are saved with the plan.
+    reusable = store.reusable(plan.tasks)
+    _save_plan(store, plan.study, earlier)
+    for run in plan.study.runs.values():  # so far, only outside results and supplied bounds
+        if store.find(run.key) is None:
+            store.add(run)
+    if not fresh:
+        plan.study.runs.update(reusable)
+
+
+def _make_missing_runs(
+    store: Store,
+    plan: Plan,
+    execution: Execution,
+    progress: Progress | None,
+    on_instance_done: Callable[[Study], None] | None,
+) -> None:
+    """Make the runs that the plan's study lacks, and add each to it and to the store as it ends."""
 
     def on_job_done(_: Job) -> None:
         if on_instance_done:
             on_instance_done(plan.study)
 
-    with ExitStack() as stack:
-        if out:
-            stack.enter_context(locked(out))
-        store = stack.enter_context(closing(Store(out and out / FILE)))
-        earlier = store.study(with_runs=add) if store.has_plan() else None
-        if earlier and not add and (gone := left_out(earlier, plan.study)):
-            notices.warning(
-                f"{out}: the new report leaves out {listed(gone)}. Those runs are still stored: "
-                "with --add, a command keeps what the folder has."
-            )
+    with closing(Runner(execution.jobs, execution.scheduler, plan.study.runs, store.add)) as runner:
+        runner.run(plan.jobs, progress, on_job_done if on_instance_done else None)
 
-        def planned() -> Study:
-            store.set_plan(
-                whole := added_to(earlier, plan.study) if add and earlier else plan.study
-            )
-            return whole
 
-        try:
-            reusable = store.reusable(plan.tasks)
-            planned()
-            for run in plan.study.runs.values():  # those from elsewhere, and what was given
-                if store.find(run.key) is None:
-                    store.add(run)
-            if not execution.fresh:
-                plan.study.runs.update(reusable)
-            with closing(
-                Runner(execution.jobs, execution.scheduler, plan.study.runs, store.add)
-            ) as runner:
-                runner.run(plan.jobs, progress, on_job_done if on_instance_done else None)
-            results = results_of(planned())
-            if out:
-                write_report(results, out)
-        except KeyboardInterrupt:
-            planned()
-            results = results_of(store.study())  # after --fresh, the older runs fill the gaps
-            if out:
-                write_report(results, out, quick=True)
-            raise Interrupted(results) from None
+def _save_plan(store: Store, study: Study, earlier: Study | None) -> Study:
+    """Store `study`, joined to `earlier` if there is one, as the current plan, and return that."""
+    whole = study if earlier is None else added_to(earlier, study)
+    store.set_plan(whole)
+    return whole
+
+
+def _report_unfinished(store: Store, out: Path | None) -> Results:
+    """Return the results of an interrupted study, and write a quick report if there is a folder.
+
+    The runs are read from the store, so that after `--fresh` the older runs fill the gaps.
+    """
+    results = results_of(store.study())
+    if out:
+        write_report(results, out, quick=True)
     return results

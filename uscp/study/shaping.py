@@ -1,4 +1,7 @@
-"""A study as `uscp report` is to show it: some methods and instances, or cut at an earlier time."""
+"""Select from a study what `uscp report` is to show.
+
+The user may choose and rename methods and instances, and cut the runs at an earlier time.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +13,7 @@ from uscp.run.records import Run
 from uscp.study.records import Slot, Study
 
 _LEFT_OUT = "runs left out"
+"""The label of the stand-in run that keeps a best cover whose own run is not shown."""
 
 
 def shaped(
@@ -19,7 +23,13 @@ def shaped(
     against: str | None = None,
     at_time: float | None = None,
 ) -> Study:
-    """The bounds and each instance's best cover stay those of the whole study."""
+    """Return a copy of the study with only the chosen methods and instances.
+
+    Each choice is NAME, or NEW=NAME to rename, and an instance's may be a glob pattern. No choices
+    means all. `against` is the method to test against the others, and `at_time` cuts the methods'
+    runs after that many seconds. The bounds and each instance's best cover stay those of the whole
+    study.
+    """
     check_numbers(at_time=at_time)
     labels = list(dict.fromkeys(slot.label for slot in study.slots if slot.kind == "method"))
     labelled = _chosen("method", methods, labels, patterns=False)
@@ -27,10 +37,8 @@ def shaped(
     against = labelled.get(against or "", against) if against not in labelled.values() else against
     if against is not None and against not in labelled.values():
         raise unknown("method for --against", against, labelled.values())
-    records, order = (
-        {one.name: one for one in study.instances},
-        {m: p for p, m in enumerate(labelled)},
-    )
+    records = {one.name: one for one in study.instances}
+    order = {label: position for position, label in enumerate(labelled)}
     new = Study(
         [replace(records[old], name=name) for old, name in named.items()],
         [],
@@ -52,11 +60,13 @@ def shaped(
             if at_time is not None and run:
                 slot, run = _cut(slot, run, at_time)
         new.slots.append(replace(slot, instance=named[slot.instance], label=label))
-        new.runs |= {slot.key: run} if run else {}
+        if run:
+            new.runs[slot.key] = run
     before, after = _best_runs(study), _best_runs(new)
     for old, name in named.items():
         if old in before and (name not in after or after[name].size != before[old].size):
-            key, best = _LEFT_OUT + name, before[old]
+            key = _LEFT_OUT + name
+            best = before[old]
             new.slots.append(Slot(name, _LEFT_OUT, "solver", None, key, ""))
             new.runs[key] = Run(key, "given", 0.0, best.cover, best.size)
     if at_time is not None:
@@ -65,7 +75,11 @@ def shaped(
 
 
 def _chosen(kind: str, texts: Sequence[str], names: list[str], *, patterns: bool) -> dict[str, str]:
-    """The new name of each one that is chosen, in the order of the choices."""
+    """Map each of the `names` that the user's `texts` choose to its new name, in the order chosen.
+
+    A text is NAME or NEW=NAME, and with `patterns` NAME may be a glob pattern. No texts choose all.
+    `kind` is "method" or "instance", for error messages.
+    """
 
     def matching(text: str) -> list[str]:
         return [text] if text in names else [n for n in names if patterns and fnmatchcase(n, text)]
@@ -85,7 +99,11 @@ def _chosen(kind: str, texts: Sequence[str], names: list[str], *, patterns: bool
 
 
 def _cut(slot: Slot, run: Run, seconds: float) -> tuple[Slot, Run]:
-    """Only a run's last cover is stored, so an earlier size has none."""
+    """Return the slot and the run as if the run had been stopped after `seconds`.
+
+    Only a run's last cover is stored, so a run that is cut before that has an objective and no
+    cover. A run with no cover by then counts as late, and keeps its first objective.
+    """
     if budget := slot.budget:
         is_timed = run.setting.get("iterations") is None and run.setting.get("target") is None
         if is_timed and run.setting.get("seconds"):
@@ -96,8 +114,11 @@ def _cut(slot: Slot, run: Run, seconds: float) -> tuple[Slot, Run]:
     if run.error or not run.trace or run.seconds <= seconds:
         return slot, run
     trace = [entry for entry in run.trace if entry[0] <= seconds]
-    stop = run.stop if run.stop == "reported" and trace else "time" if trace else "late"
-    trace = trace or run.trace[:1]
+    if trace:
+        stop = "reported" if run.stop == "reported" else "time"
+    else:
+        stop = "late"
+        trace = run.trace[:1]
     cover = run.cover if len(trace) == len(run.trace) else None
     setting = {key: value for key, value in run.setting.items() if key != "cpu_seconds"}
     changes = {"cover": cover, "size": trace[-1][1], "trace": trace, "iterations": None}
@@ -105,6 +126,7 @@ def _cut(slot: Slot, run: Run, seconds: float) -> tuple[Slot, Run]:
 
 
 def _best_runs(study: Study) -> dict[str, Run]:
+    """Return the run with the best stored cover on each instance, by the instance's name."""
     best: dict[str, Run] = {}
     for slot in study.slots:
         if (run := study.runs.get(slot.key)) and run.cover is not None:
@@ -113,6 +135,7 @@ def _best_runs(study: Study) -> dict[str, Run]:
 
 
 def _warn_of_uncut(study: Study, seconds: float) -> None:
+    """Warn of methods that cannot be cut at `seconds`: they have no times, or a shorter limit."""
     made = [
         (s.label, study.runs[s.key])
         for s in study.slots

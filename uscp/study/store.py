@@ -1,6 +1,7 @@
-"""The stored study: SQLite, holding numbers, text and JSON only. docs/studies.md has the format.
+"""Store a study in an SQLite file, which holds numbers, text and JSON only.
 
-Runs are only ever added. The plan says which of them the latest command asked for.
+Runs are only ever added. The plan says which of them the latest command asked for. docs/studies.md
+describes the format.
 """
 
 import json
@@ -54,12 +55,17 @@ _MOST_PROOF_BYTES = 2**30
 
 
 class Store:
+    """The database of one study: every run made so far, and the latest plan."""
+
     def __init__(self, path: Path | None, mode: str = "rwc") -> None:
-        """Open a file, or with no path a store that lives in memory."""
+        """Open the database at `path`, or one in memory if that is None.
+
+        `mode` is SQLite's. With "rwc", a missing file is created and an older format is upgraded.
+        """
         self.path = path
         self._stale: list[str] = []
         self._stale_until = 0
-        with self._explained():
+        with self._as_input_errors():
             address = f"{path.absolute().as_uri()}?mode={mode}" if path else ":memory:"
             self._db = sqlite3.connect(address, uri=True, timeout=30)
             self._db.execute("PRAGMA trusted_schema = OFF")
@@ -79,6 +85,10 @@ class Store:
         self._db.close()
 
     def set_plan(self, study: Study) -> None:
+        """Replace the stored plan with the study's instances, slots, commands and published table.
+
+        The study's runs are not stored by this; `add` does that.
+        """
         document = {
             "commands": study.commands,
             "published": study.published,
@@ -86,18 +96,20 @@ class Store:
             "instances": [asdict(entry) for entry in study.instances],
             "slots": [asdict(entry) for entry in study.slots],
         }
-        with self._explained(), self._db:
+        with self._as_input_errors(), self._db:
             self._db.execute("DELETE FROM plan")
             self._db.execute("INSERT INTO plan VALUES (?)", [json.dumps(document)])
 
     def add(self, run: Run) -> None:
+        """Store a finished run, and commit at once. Older runs with its key stay in the file."""
         cover = None if run.cover is None else run.cover.astype("<i4").tobytes()
-        proof = run.proof and zlib.compress(
-            json.dumps(write_proof(run.proof), separators=(",", ":")).encode(), 3
-        )
+        proof = None
+        if run.proof:
+            encoded = json.dumps(write_proof(run.proof), separators=(",", ":")).encode()
+            proof = zlib.compress(encoded, 3)
         trace, setting, environment = map(json.dumps, (run.trace, run.setting, run.environment))
         error, output, traceback = (
-            text and text.encode(errors="replace").decode()
+            None if text is None else text.encode(errors="replace").decode()
             for text in (run.error, run.output, run.traceback)
         )
         row = (
@@ -113,47 +125,54 @@ class Store:
             error,
             setting,
             environment,
-            run.imports and json.dumps(run.imports),
+            json.dumps(run.imports) if run.imports else None,
             output,
             traceback,
         )
-        with self._explained(), self._db:
+        with self._as_input_errors(), self._db:
             self._db.execute(
                 f"INSERT INTO runs ({_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row
             )
 
     def find(self, key: str, after: int = 0) -> Run | None:
-        """The newest run with this key, of those that were added `after` the row with that id."""
-        with self._explained():
+        """Return the newest run with this key, or None.
+
+        Only rows with an id above `after` count.
+        """
+        with self._as_input_errors():
             row = self._db.execute(
                 f"SELECT {self._columns} FROM runs WHERE key = ? AND id > ? ORDER BY id DESC",
                 [key, after],
             ).fetchone()
-            return row and _run_from(*row)
+            return _run_from(*row) if row else None
 
     def reusable(self, tasks: Iterable[Task]) -> dict[str, Run]:
-        """The stored runs of these tasks, less those that failed or whose imports have changed.
+        """Return, by key, the stored runs of these tasks that need not be made again.
 
-        The next plan notes the latter, so that they stand in for no run that is still to be made.
+        Failed runs are left out, and so are stale ones, whose imported code has changed since. The
+        next `set_plan` records the stale ones, so that they never stand in for a run that is still
+        to be made.
         """
-        staleness, current, self._stale = Staleness(), {}, []
+        staleness = Staleness()
+        current = {}
+        self._stale = []
         for task in tasks:
             if (run := self.find(task.key)) and not run.error:
                 if staleness.is_current(run.imports, task.spec.root):
                     current[run.key] = run
                 else:
                     self._stale.append(run.key)
-        with self._explained():
+        with self._as_input_errors():
             self._stale_until = self._db.execute("SELECT max(id) FROM runs").fetchone()[0] or 0
         return current
 
     def has_plan(self) -> bool:
-        with self._explained():
+        with self._as_input_errors():
             return bool(self._db.execute("SELECT 1 FROM plan").fetchone())
 
     def study(self, *, with_runs: bool = True) -> Study:
-        """The latest plan, with each of its runs that has been made."""
-        with self._explained():
+        """Return the study of the latest plan, and if `with_runs` its finished runs too."""
+        with self._as_input_errors():
             row = self._db.execute("SELECT document FROM plan").fetchone()
             if row is None:
                 raise InputError(f"{self.path}: the study has no runs yet")
@@ -161,7 +180,7 @@ class Store:
             slots = [Slot(**entry) for entry in plan["slots"]]
             stale = plan.get("stale", {"keys": [], "until": 0})
             after = dict.fromkeys(stale["keys"], stale["until"])
-            keys = [slot.key for slot in slots] * with_runs
+            keys = [slot.key for slot in slots] if with_runs else []
             runs = {key: run for key in keys if (run := self.find(key, after.get(key, 0)))}
             return Study(
                 [InstanceRecord(**entry) for entry in plan["instances"]],
@@ -172,7 +191,8 @@ class Store:
             )
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_input_errors(self) -> Iterator[None]:
+        """Turn SQLite's errors and damaged content into an `InputError` that names the file."""
         try:
             yield
         except InputError:
@@ -205,6 +225,7 @@ def _run_from(
     output: str | None = None,
     traceback: str | None = None,
 ) -> Run:
+    """Decode one row of the table `runs`. A row of format 1 lacks the last three columns."""
     return Run(
         key,
         stop,
@@ -227,6 +248,7 @@ def _run_from(
 
 
 def read_study(folder: Path) -> Study:
+    """Return the study that is stored in a report's folder, without upgrading its format."""
     path = folder / FILE
     if not path.is_file():
         raise InputError(f"{folder}: no stored study here ({FILE} is missing)")

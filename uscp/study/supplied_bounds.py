@@ -1,4 +1,7 @@
-"""The user's own evidence under `--bounds`: certificates, covers, work folders and studies."""
+"""Read the covers and bounds that the user supplies with `--bounds`.
+
+They may come from certificates, cover files, work folders, or the reports of other studies.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,12 +23,20 @@ from uscp.study.records import SuppliedBound
 from uscp.system import shell
 
 SOURCE = "given"
+"""The label under which a study shows what the user supplied."""
 _DAMAGE = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError)
-Found = Iterator[tuple[Instance, SuppliedBound]]
+"""The exceptions that reading a malformed file may raise."""
+SuppliedBounds = Iterator[tuple[Instance, SuppliedBound]]
 
 
-def read_given(paths: Iterable[str | os.PathLike[str]], instances: Sequence[Instance]) -> Found:
-    """Each piece is checked, and one that does not hold is an error."""
+def read_given(
+    paths: Iterable[str | os.PathLike[str]], instances: Sequence[Instance]
+) -> SuppliedBounds:
+    """Yield each cover or bound found under the `paths`, with the instance that it is for.
+
+    Each is checked. Raise `InputError` if one does not hold, or if a path has nothing for any of
+    the `instances`.
+    """
     for path in map(Path, paths):
         if not path.exists():
             raise InputError(f"--bounds: {path}: no such file or folder")
@@ -41,7 +52,14 @@ def read_given(paths: Iterable[str | os.PathLike[str]], instances: Sequence[Inst
         yield from found
 
 
-def _under(path: Path, instances: Sequence[Instance], unused: list[str], is_named: bool) -> Found:
+def _under(
+    path: Path, instances: Sequence[Instance], unused: list[str], is_named: bool
+) -> SuppliedBounds:
+    """Yield the covers and bounds in a file or folder, searching plain folders recursively.
+
+    Paths that are for none of the `instances` are appended to `unused`. `is_named` says that the
+    user gave this very path, and not a folder above it.
+    """
     try:
         if path.is_file():
             found = list(_in_file(path, instances, is_named))
@@ -61,11 +79,16 @@ def _under(path: Path, instances: Sequence[Instance], unused: list[str], is_name
     except (OSError, *_DAMAGE) as error:
         reason = f"{type(error).__name__}: {error!s:.200}"
         raise InputError(f"--bounds: {path} cannot be read, or is damaged ({reason})") from None
-    unused += [] if found else [str(path)]
+    if not found:
+        unused.append(str(path))
     yield from found
 
 
-def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> Found:
+def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> SuppliedBounds:
+    """Yield the covers and bounds in one file: a work folder's record, a certificate or a cover.
+
+    `is_named` says that the user gave this very path, and not a folder above it.
+    """
     if is_record(path):
         yield from in_record(path, instances)
         return
@@ -88,15 +111,22 @@ def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> Found
 
 
 def _named_by(path: Path, instances: Sequence[Instance], is_named: bool) -> Sequence[Instance]:
-    """Return the instance that a cover's file is for, if there is one."""
+    """Return the instance that a cover file is for, as a sequence of one or none.
+
+    That is the instance with the longest name that starts the file's name. Failing that, a file
+    that the user gave directly (`is_named`) is for the study's only instance.
+    """
     named = [one for one in instances if path.name.startswith((f"{one.name}.", f"{one.name}-"))]
     if named:
         return [max(reversed(named), key=lambda one: len(one.name))]
     return instances if is_named and len(instances) == 1 else ()
 
 
-def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
-    """Its covers and certificates. Its other bounds cannot be checked, and are left out."""
+def _in_study(folder: Path, instances: Sequence[Instance]) -> SuppliedBounds:
+    """Yield the best covers and the certified bounds in another study's report folder.
+
+    Its other bounds cannot be checked, and are left out.
+    """
     written = ReportFolder(folder)
     for claim in written.claims:
         for instance in _matching(claim, instances):
@@ -110,6 +140,10 @@ def _in_study(folder: Path, instances: Sequence[Instance]) -> Found:
 
 
 def _certified(instance: Instance, source: Source) -> SuppliedBound:
+    """Check a certificate, and return its bound and proof.
+
+    Raise `ProofError` if it holds only with some sets kept or excluded.
+    """
     _, constraints, proof = checked_certificate(instance, source)
     if constraints:
         raise ProofError("it holds only with some sets kept or excluded")
@@ -117,6 +151,7 @@ def _certified(instance: Instance, source: Source) -> SuppliedBound:
 
 
 def _matching(document: dict[str, Any], instances: Sequence[Instance]) -> list[Instance]:
+    """Return the instances whose fingerprint is the one that the JSON object gives."""
     return [one for one in instances if one.fingerprint == document.get("fingerprint")]
 
 

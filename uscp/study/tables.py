@@ -1,4 +1,4 @@
-"""A study as pandas tables, which is all that the analysis and the reports see of it."""
+"""Turn a study into pandas tables, which are all that the analysis and the reports see of it."""
 
 from fractions import Fraction
 from typing import Any
@@ -51,10 +51,19 @@ _RUN_COLUMNS = [
     "cover",
     "proof",
 ]
-_WHOLE = ["seed", "size", "cost", "bound", "iterations", "checked_bound", "checked_in_run"]
+_INTEGER_COLUMNS = [
+    "seed",
+    "size",
+    "cost",
+    "bound",
+    "iterations",
+    "checked_bound",
+    "checked_in_run",
+]
 
 
 def results_of(study: Study) -> Results:
+    """Return the study's instances and finished runs as tables, with bounds and gaps worked out."""
     made = [(slot, study.runs[slot.key]) for slot in study.slots if slot.key in study.runs]
     instances = pd.DataFrame(
         [_instance_row(record) for record in study.instances],
@@ -81,7 +90,7 @@ def results_of(study: Study) -> Results:
         ),
         runs.astype(
             {
-                **dict.fromkeys(_WHOLE, "Int64"),
+                **dict.fromkeys(_INTEGER_COLUMNS, "Int64"),
                 "seconds": float,
                 "cpu_seconds": float,
                 "seconds_left": float,
@@ -100,7 +109,7 @@ def results_of(study: Study) -> Results:
 
 
 def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
-    """Each method's budgets, and the values that each of its parameters took."""
+    """Return a dict for each method, with its budgets and the values that its parameters took."""
     methods: dict[str, dict[str, Any]] = {}
     for slot, run in (one for one in made if one[0].kind == "method"):
         own = methods.setdefault(
@@ -110,21 +119,27 @@ def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
             own["budgets"].append(slot.budget)
         for name, value in run.setting.get("parameters", run.setting.get("options", {})).items():
             taken = own["parameters"].setdefault(name, [])
-            taken += [value] * (value not in taken)
+            if value not in taken:
+                taken.append(value)
     return list(methods.values())
 
 
 def _instance_row(record: InstanceRecord) -> list[object]:
+    """Return an instance's cells, in the order of `_INSTANCE_COLUMNS`."""
     unit = Fraction(record.cost_unit) if record.cost_unit else None
     return [unit if key == "cost_unit" else getattr(record, key) for key in _INSTANCE_COLUMNS]
 
 
 def _run_row(slot: Slot, run: Run, has_costs: bool) -> list[object]:
+    """Return a run's cells, in the order of `_RUN_COLUMNS`. `has_costs` is about its instance."""
+    size = run.size
+    if has_costs:  # `run.size` is then a cost, so only the cover tells the number of sets
+        size = None if run.cover is None else len(run.cover)
     return [
         slot.instance,
         slot.label,
         slot.seed,
-        (None if run.cover is None else len(run.cover)) if has_costs else run.size,
+        size,
         run.size,
         run.bound,
         None if slot.variant == "elsewhere" and not run.trace else run.seconds,

@@ -1,5 +1,8 @@
-"""Bounds and gaps. With a lower bound L and a best cover U, a size s lies between (s − U)/U and
-(s − L)/L above the optimum. A run's `cost` is its size unless the instance has costs.
+"""Work out each instance's bounds, and each method's gap to the optimum.
+
+With a lower bound L and a best cover U, an objective s lies between (s − U)/U and (s − L)/L above
+the optimum. These fractions are the columns `gap_low` and `gap_high`. A run's `cost` is its size
+unless the instance has costs. A run is late if it had no cover by its deadline.
 """
 
 import math
@@ -27,11 +30,12 @@ _BOUND_COLUMNS = [
 
 
 def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """Each instance with its bounds and best cover.
+    """Return the table of instances, extended by the bounds and best cover that the runs give.
 
-    A best known size, a reported one and a likely minimum play no part in them, though a bound
-    above the first is a contradiction. The last is kept only where it lies above the lower bound
-    and no cover beats it.
+    A best known size, a size reported without a cover, and a likely minimum play no part in the
+    bounds, though a bound above the best known size is a contradiction. The likely minimum is kept
+    only where it lies above the lower bound and no cover beats it. If one does, `not_random` is
+    set.
     """
     by_instance = defaultdict(list)
     for run in runs.itertuples():
@@ -54,7 +58,7 @@ def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs, in which a reported size below the lower bound has become a failure."""
+    """Return the runs, with each outside result that is below the lower bound marked as failed."""
     by_name = instances.set_index("name")
     lower = runs["instance"].map(by_name["lower_bound"]).astype("Int64")
     runs = runs.copy()
@@ -75,6 +79,12 @@ def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
 def _bounds(
     runs: list[Any], labels: int | list[Any], unit: Fraction | None, best_known: Any
 ) -> list[object]:
+    """Return one instance's cells for `_BOUND_COLUMNS`, from its rows of the table of runs.
+
+    `labels`, `unit` and `best_known` are as in `InstanceRecord`. The best cover is given by its
+    sets' labels.
+    """
+
     def whole(cell: Any) -> int | None:
         return None if pd.isna(cell) else int(cell)
 
@@ -115,7 +125,11 @@ def _bounds(
 
 
 def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each instance and method. Failed runs have no size, and late ones keep theirs."""
+    """Return the summary table: each method's objectives and gaps on each instance.
+
+    Failed runs have no objective, and are counted in `failed` and not in `runs`. Late runs keep
+    theirs.
+    """
     methods = runs[runs["kind"] == "method"].astype({"cost": float})
     methods = methods.assign(reported=methods["stop"] == "reported")
     summary = methods.groupby(["instance", "method"], sort=False, as_index=False).agg(
@@ -145,12 +159,15 @@ def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def excess(mean: pd.Series, bound: pd.Series) -> pd.Series:
-    """Above a bound of 0, a mean of 0 has no gap, and any other an infinite one."""
+    """Return how far each mean lies above its bound, as a fraction of the bound.
+
+    Above a bound of 0, a mean of 0 has no gap, and any other an infinite one.
+    """
     return ((mean - bound) / bound).mask(mean == bound, 0.0)
 
 
 def above(summary: pd.DataFrame, percent: float) -> pd.DataFrame:
-    """The rows that a gate at this gap refuses: it may be exceeded, or a run failed or was late."""
+    """Return the summary's rows whose gap may exceed `percent`, or with a failed or late run."""
     within = summary["gap_high"] * 100 <= percent + 1e-9
     return summary[~within | (summary["failed"] + summary["late"] > 0)]
 
@@ -158,7 +175,11 @@ def above(summary: pd.DataFrame, percent: float) -> pd.DataFrame:
 def beyond_best_known(
     instances: pd.DataFrame, summary: pd.DataFrame, percent: float
 ) -> pd.DataFrame:
-    """Likewise for the `excess` over the `best_known` size, where there is one."""
+    """Return the summary's rows whose mean is more than `percent` above the best known size.
+
+    Rows with a failed or late run are returned too, but none whose instance has no best known size.
+    They gain the columns `best_known` and `excess`, a fraction.
+    """
     known = summary["instance"].map(instances.set_index("name")["best_known"].astype(float))
     rows = summary.assign(best_known=known, excess=summary["gap_best_known"])
     refused = above(rows.assign(gap_high=rows["excess"]), percent)

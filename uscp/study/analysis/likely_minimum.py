@@ -13,17 +13,22 @@ import numpy as np
 from uscp.model.instance import Instance
 
 CHANCE = 0.01
+"""The greatest probability that a random instance has a cover smaller than its likely minimum."""
 
 
 def likely_minimum(instance: Instance) -> int:
-    """The least k with E(k) > `CHANCE`."""
+    """Return a probabilistic lower bound on the size of a random instance's covers.
+
+    It is the least k for which the expected number of covers of size k exceeds `CHANCE`.
+    """
     n = instance.n_sets
     degrees, counts = np.unique(np.diff(instance.element_start), return_counts=True)
 
     def is_likely(k: int) -> bool:
         choices = _log_choose(n, k)
         missed = np.array([_log_choose(n - degree, k) for degree in degrees.tolist()]) - choices
-        hit = np.maximum(-np.expm1(missed), k / n)  # k / n is exact for one set, whatever rounds
+        # k / n is the exact chance for an element in one set, and a floor against rounding.
+        hit = np.maximum(-np.expm1(missed), k / n)
         return choices + float(counts @ np.log(hit)) > math.log(CHANCE)
 
     # log E is concave and E(n) = 1, so once E is above the chance it stays there.
@@ -31,4 +36,5 @@ def likely_minimum(instance: Instance) -> int:
 
 
 def _log_choose(n: int, k: int) -> float:
+    """Return the natural logarithm of the binomial coefficient C(n, k), which is −∞ for k > n."""
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) if k <= n else -math.inf

@@ -1,4 +1,7 @@
-"""Permutation tests. Sizes tie all the time, and the textbook approximations then err too low."""
+"""Permutation tests that are exact in the presence of ties.
+
+Cover sizes tie all the time, and the textbook approximations then give p-values that are too low.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,16 +12,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+# Beyond these limits an exact p-value takes too long, and it is approximated.
 _MOST_DIFFERENCES = 400
-_MOST_METHODS, _MOST_STEPS = 6, 300_000
+_MOST_METHODS = 6
+_MOST_STEPS = 300_000
 _RESAMPLES = 50_000
 
 
 def signed_rank(differences: Floats) -> float:
-    """Wilcoxon's two-sided p-value, over every choice of signs for the nonzero differences."""
+    """Return the two-sided p-value of Wilcoxon's signed-rank test on paired differences.
+
+    Zeros are dropped. The value is exact, over every choice of signs, for up to `_MOST_DIFFERENCES`
+    differences, and SciPy's approximation for more.
+    """
     differences = differences[differences != 0]
     if len(differences) > _MOST_DIFFERENCES:
-        from scipy import stats  # a second, which smaller studies are spared
+        from scipy import stats  # imported late, since that takes a second
 
         return float(stats.wilcoxon(differences).pvalue)
     ranks = (2 * pd.Series(np.abs(differences)).rank().to_numpy()).astype(int)
@@ -32,26 +41,32 @@ def signed_rank(differences: Floats) -> float:
 
 
 def friedman(scores: Floats) -> float:
-    """The p-value that the columns rank alike, over the orders of each row.
+    """Return the p-value of Friedman's test that the columns (methods) rank alike in the rows.
 
-    It is exact where they can be counted, and otherwise from a fixed sample of them.
+    It is exact, over all permutations of each row, where those can be counted. Otherwise it is
+    estimated from a sample of them with a fixed seed.
     """
     ranks = (2 * pd.DataFrame(scores).rank(axis=1).to_numpy()).astype(int)
     ranks = ranks[np.ptp(ranks, axis=1) > 0]
     observed = int((ranks.sum(axis=0) ** 2).sum())
     if chances := _rank_sums(ranks):
         return min(1.0, sum(p for sums, p in chances.items() if np.dot(sums, sums) >= observed))
-    rng, sums = np.random.default_rng(0), np.zeros((_RESAMPLES, ranks.shape[1]), int)
+    rng = np.random.default_rng(0)
+    sums = np.zeros((_RESAMPLES, ranks.shape[1]), int)
     for row in ranks:
         sums += rng.permuted(np.broadcast_to(row, sums.shape), axis=1)
     return (1 + int(((sums**2).sum(axis=1) >= observed).sum())) / (1 + _RESAMPLES)
 
 
 def _rank_sums(ranks: NDArray[np.int64]) -> dict[tuple[int, ...], float] | None:
-    """The chance of each sorted list of the columns' sums, unless there are too many."""
+    """Return the distribution of the columns' rank sums when each row is permuted at random.
+
+    It maps each sorted tuple of sums to its probability. Return None if that is too much work.
+    """
     if ranks.shape[1] > _MOST_METHODS:
         return None
-    chances, steps = {(0,) * ranks.shape[1]: 1.0}, 0
+    chances = {(0,) * ranks.shape[1]: 1.0}
+    steps = 0
     for row in ranks.tolist():
         orders = set(permutations(row))
         if (steps := steps + len(chances) * len(orders)) > _MOST_STEPS:
@@ -66,11 +81,16 @@ def _rank_sums(ranks: NDArray[np.int64]) -> dict[tuple[int, ...], float] | None:
 
 
 class TwoSamples:
-    """The sum of the second sample's dense ranks, and its chances if the two are exchangeable."""
+    """The rank-sum statistic of two samples, with its exact distribution under the null hypothesis.
+
+    `observed` is the sum of the second sample's dense ranks. `chances[s]` is the probability of the
+    sum s if the two samples are exchangeable.
+    """
 
     def __init__(self, first: Sequence[float], second: Sequence[float]) -> None:
         ranks = np.unique([*first, *second], return_inverse=True)[1].tolist()
-        self.observed, count = sum(ranks[len(first) :]), len(second)
+        self.observed = sum(ranks[len(first) :])
+        count = len(second)
         ways = np.zeros((count + 1, sum(sorted(ranks)[-count:]) + 1))  # by count and by sum
         ways[0, 0] = 1
         for rank in Counter(ranks).elements():
@@ -79,7 +99,11 @@ class TwoSamples:
 
 
 def second_is_larger(strata: Sequence[TwoSamples]) -> float:
-    """The exact one-sided p-value, where values are exchanged only within their stratum."""
+    """Return the exact one-sided p-value for the second samples being larger than the first.
+
+    Each stratum is one pair of samples, such as the runs on one instance, and values are permuted
+    only within their stratum.
+    """
     chances = np.ones(1)
     for stratum in strata:
         chances = np.convolve(chances, stratum.chances)

@@ -1,6 +1,7 @@
-"""The tables of a study, scored.
+"""The scored tables of a study, from which every report is made.
 
-From the whole units in which a study is scored to the user's own numbers.
+A study is scored in whole units of cost, so that comparisons are exact. The tables are then
+converted to the user's own numbers.
 """
 
 from dataclasses import dataclass
@@ -26,11 +27,17 @@ EXACT = {
     "summary": ["best"],
     "runs": ["cost", "bound", "checked_bound", "checked_in_run"],
 }
-"""The columns that hold a cost or a bound. They are floats only if some costs have decimals."""
+"""The columns of each table that hold a cost or a bound.
+
+They are floats only if some costs have decimals.
+"""
 
 
 def in_amounts(instances: pd.DataFrame, summary: pd.DataFrame, runs: pd.DataFrame) -> Tables:
-    """The summary also gains the `decimals` of each row's costs."""
+    """Return the three tables with costs and bounds converted from whole units to real costs.
+
+    The summary also gains the column `decimals`: the number of decimal places of each row's costs.
+    """
     units: dict[str, Fraction] = {
         row.name: row.cost_unit or Fraction(1) for row in instances.itertuples()
     }
@@ -66,19 +73,29 @@ def in_amounts(instances: pd.DataFrame, summary: pd.DataFrame, runs: pd.DataFram
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """A scored study: its three tables, and what a report says about how they were made."""
+
     instances: pd.DataFrame
+    """A row for each instance, with its dimensions, its bounds and its best cover."""
     summary: pd.DataFrame
+    """A row for each instance and method, with the best and mean objective, and the gaps."""
     runs: pd.DataFrame
+    """A row for each finished run of a method or solver, failed ones included."""
     commands: list[str]
+    """The commands that repeat the study."""
     environments: list[dict[str, Any]]
+    """The hardware and software versions of each distinct machine that made runs."""
     missing: int
-    """Runs of methods that were planned and not made, because the study was interrupted."""
+    """The number of methods' runs that were planned and not made, as after an interruption."""
     published: list[list[str]]
-    """A header and rows from the literature. They enter no figure."""
+    """A table of results from the literature, header first. It is only shown, and never scored."""
     setup: list[dict[str, Any]]
-    """Each `method`'s `budgets`, and the values of its `parameters`."""
+    """A dict for each method: its label (`method`), `budgets`, and the values of its `parameters`.
+    """
     against: str | None
+    """The method that is tested against each of the others. If it is None, every pair is tested."""
     at_time: float | None
+    """The time in seconds at which the runs were cut short for this report, if they were."""
 
     @property
     def methods(self) -> list[str]:
@@ -86,31 +103,37 @@ class Results:
 
     @property
     def measure(self) -> str:
-        """The word for what is minimised."""
+        """The word for the objective: "cost" if any instance has costs, and otherwise "size"."""
         return "cost" if self.instances["cost_unit"].notna().any() else "size"
 
     @property
     def has_likely_minimum(self) -> bool:
+        """Whether any instance has a likely minimum: a probabilistic bound, if it is random."""
         return bool(self.instances["likely_minimum"].notna().any())
 
     @property
     def failures(self) -> pd.DataFrame:
+        """The rows of `runs` that ended in an error."""
         return self.runs[self.runs["error"].notna()]
 
     @property
     def solver_runs(self) -> pd.DataFrame:
-        """The runs of solvers that did not fail. A bound that was given is no run."""
+        """The solvers' runs that did not fail, without shipped or supplied bounds."""
         runs = self.runs[self.runs["stop"] != "given"]
         return runs[(runs["kind"] == "solver") & runs["error"].isna()]
 
     @property
     def contradictions(self) -> list[str]:
+        """A message for each instance on which a claimed lower bound exceeds a known cover."""
         found = self.instances.dropna(subset="contradiction")
         return [f"{row.name}: {row.contradiction}" for row in found.itertuples()]
 
 
 def score(instances: pd.DataFrame, runs: pd.DataFrame, **about: Any) -> Results:
-    """What is said `about` the study fills the other fields of the result."""
+    """Work out bounds and gaps from the tables of instances and runs, and return the results.
+
+    Both tables come in whole units of cost. `about` holds the remaining fields of `Results`.
+    """
     instances = with_bounds(instances, runs)
     runs = without_impossible(instances, runs)
     tables = in_amounts(instances, summarise(instances, runs), runs)

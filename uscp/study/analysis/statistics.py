@@ -1,4 +1,8 @@
-"""Compare methods over instances. The instance is the unit: its runs count as one mean size."""
+"""Rank methods over instances, and test their differences.
+
+The instance is the statistical unit: a method's runs on it count as one mean objective. `summary`
+is always the table with a row for each instance and method.
+"""
 
 import itertools
 
@@ -9,15 +13,19 @@ from uscp.study.analysis import permutation
 from uscp.study.analysis.gaps import excess
 
 LEAST_INSTANCES = 6
-"""With fewer, no two-sided Wilcoxon test can reach 5%, so no p-value or interval is given."""
+"""The fewest instances for which p-values and intervals are given.
+
+With fewer, no two-sided Wilcoxon test can reach 5%.
+"""
 _RESAMPLES = 9999
 
 
 def scores(summary: pd.DataFrame) -> pd.Series:
-    """What methods are ranked and tested by: the gap to the best cover, and less is better.
+    """Return each row's score, by which methods are ranked and tested. Less is better.
 
-    A method with a failed or late run on an instance comes after every method with none, whatever
-    its sizes. Among such methods the share of those runs counts, and a failed one counts twice.
+    The score is the mean's gap to the best cover. But a method with a failed or late run on an
+    instance comes after every method with none, whatever its objectives. Among such methods the
+    share of those runs counts, and a failed one counts twice.
     """
     least = summary.groupby("instance")["mean"].transform("min")
     gaps = summary["gap_low"].fillna(excess(summary["mean"], least))
@@ -32,17 +40,18 @@ def scores(summary: pd.DataFrame) -> pd.Series:
 
 
 def winners(summary: pd.DataFrame) -> pd.Series:
-    """Which rows are the best of their instance, with no failed or late run."""
+    """Return a mask of the rows with their instance's best score and no failed or late run."""
     score = scores(summary)
     return (score == score.groupby(summary["instance"]).transform("min")) & is_clean(summary)
 
 
 def is_clean(summary: pd.DataFrame) -> pd.Series:
+    """Return a mask of the rows with no failed or late run."""
     return summary["failed"] + summary["late"] == 0
 
 
 def common(summary: pd.DataFrame) -> pd.DataFrame:
-    """The rows that can be set side by side, with their `score`: where every method was run."""
+    """Return the rows of the instances on which every method was run, with their `score` added."""
     complete = (
         summary.groupby("instance")["method"].transform("size") == summary["method"].nunique()
     )
@@ -50,7 +59,10 @@ def common(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def standings(summary: pd.DataFrame) -> pd.DataFrame:
-    """A row for each method, the best first: by mean rank, and then by mean gap."""
+    """Return the ranking: a row for each method, ordered by mean rank and then by mean gap.
+
+    Only instances on which every method was run count.
+    """
     rows = common(summary)
     rows = rows.assign(
         rank=rows["score"].groupby(rows["instance"]).rank(),
@@ -71,7 +83,10 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def intervals(summary: pd.DataFrame) -> pd.DataFrame:
-    """95% bootstrap intervals, over instances, of each end of each method's mean gap."""
+    """Return 95% bootstrap intervals, over instances, for both ends of each method's mean gap.
+
+    An interval is NaN if there are too few instances, or if a gap is unknown or infinite.
+    """
     rows = []
     for method, own in common(summary).groupby("method", sort=False):
         ends: list[float] = []
@@ -88,11 +103,14 @@ def intervals(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
-    """Wins, ties and losses, and Wilcoxon's signed-rank test with Holm's correction.
+    """Return a row for each pair of methods, with its wins, ties, losses and p-values.
 
-    If one method is set `against` the rest, only its pairs are tested and corrected for.
+    `p_value` is of Wilcoxon's signed-rank test, and `p_holm` has Holm's correction. `is_ahead` says
+    that the signed ranks favour the pair's first method. If one method is set `against` the rest,
+    only its pairs are tested and corrected for.
     """
-    gaps, rows = _scores(summary), []
+    gaps = _score_matrix(summary)
+    rows = []
     pairs = list(itertools.combinations(gaps.columns, 2))
     if against is not None:
         pairs = [(against, other) for other in gaps.columns if other != against]
@@ -110,14 +128,17 @@ def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
 
 
 def friedman(summary: pd.DataFrame) -> float | None:
-    """The p-value of Friedman's test that all methods rank alike, for three methods or more."""
-    table = _scores(summary)
+    """Return the p-value of Friedman's test that all methods rank alike.
+
+    Return None for fewer than three methods, or too few instances.
+    """
+    table = _score_matrix(summary)
     if len(table) < LEAST_INSTANCES or len(table.columns) < 3:
         return None
     return permutation.friedman(table.to_numpy(float))
 
 
-def _scores(summary: pd.DataFrame) -> pd.DataFrame:
-    """Instances by methods, the best method first."""
+def _score_matrix(summary: pd.DataFrame) -> pd.DataFrame:
+    """Return the scores with a row for each instance and a column for each method, best first."""
     table = common(summary).pivot(index="instance", columns="method", values="score")
     return table[list(standings(summary)["method"])]

@@ -1,9 +1,4 @@
-"""Results by class of instance.
-
-Each method's exact gap on the samples of an instance, by their size.
-
-How often, and how soon, each method reaches an instance's target.
-"""
+"""Aggregate a study's results: by class of instance, by size of sample, and by time to target."""
 
 import re
 
@@ -14,13 +9,20 @@ from uscp.study.analysis import statistics
 
 
 def class_of(name: str) -> str:
-    """A name without the number that ends it. In OR-Library, scp410 is the tenth of class scp4."""
+    """Return an instance's class, which is its name without the number that ends it.
+
+    OR-Library's first digit is kept for classes 4 to 6: scp410 is the tenth instance of class scp4.
+    """
     numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+", name)
-    return numbered[1] or numbered[2] if numbered else name
+    return (numbered[1] or numbered[2]) if numbered else name
 
 
 def class_means(summary: pd.DataFrame) -> pd.DataFrame:
-    """A row for each class and method, over the instances on which every method was run."""
+    """Return the mean gaps of each method on each class of instances (the column `group`).
+
+    Only instances on which every method was run count. `wins` marks a class's best methods, unless
+    they have a failed or late run.
+    """
     rows = statistics.common(summary)
     table = (
         rows.assign(group=rows["instance"].map(class_of))
@@ -40,7 +42,11 @@ def class_means(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_size(instances: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
-    """Only the samples whose minimum is proven count in the gaps."""
+    """Return each method's mean and worst gap on samples, by source instance and sample size.
+
+    A sample's size is its number of elements. Only samples whose minimum is proven count in the
+    gaps, which are therefore exact.
+    """
     drawn = instances.dropna(subset="sample_of")[["name", "sample_of", "elements", "proven"]]
     rows = summary.astype({"instance": object}).merge(
         drawn.astype({"name": object}), left_on="instance", right_on="name"
@@ -57,11 +63,12 @@ def by_size(instances: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def times_to_target(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """For each run of a method: whether it `hit` the target, when, and the seconds it spent.
+    """Return a row for each run of a method, saying whether and when it reached the target.
 
-    The target is the one given to the study. Failing that it is the study's best cover, which is
-    the optimum wherever that is proven. A failed or late run hits nothing. A result from elsewhere
-    may have no times.
+    `hit` says whether, `reached` after how many seconds, and `spent` is that time or else the whole
+    run's. The target is the one given to the study. Failing that it is the study's best cover,
+    which is the optimum wherever that is proven. A failed or late run hits nothing. A result from
+    outside uscp may have no times.
     """
     by_name = instances.set_index("name")
     target = by_name["target"].fillna(by_name["upper_bound"]).astype(float)
@@ -83,8 +90,10 @@ def times_to_target(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame
 
 
 def success(times: pd.DataFrame) -> pd.DataFrame:
-    """The success rate, and the expected time to the target if the method is restarted until it
-    succeeds: all the time spent, over the number of successes.
+    """Return the success rate and expected seconds to the target, for each instance and method.
+
+    `times` comes from `times_to_target`. The expectation is for a method that is restarted until it
+    succeeds: all the time spent, divided by the number of successes.
     """
     table = times.groupby(["instance", "method"], sort=False, as_index=False).agg(
         target=("target", "first"),

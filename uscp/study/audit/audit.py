@@ -24,18 +24,25 @@ from uscp.study.records import Slot, Study
 from uscp.study.tables import results_of
 
 _SAME_IN_EVERY_RELEASE = ("report.json", "instances.csv", "runs.csv", "covers/")
+"""The prefixes of the files that must match, whichever release of uscp wrote the report."""
 
 
 @dataclass
 class Audit:
+    """The outcome of checking a report: a verdict on each instance, and the faults in its files."""
+
     instances: list[InstanceAudit] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
-    """For each file that is not what the evidence gives, the first difference."""
+    """The faults in the report's files, such as a file's first difference from the derived one."""
     unchecked_files: list[str] = field(default_factory=list)
-    """Those that an earlier release laid out, and tables that today's does not write."""
+    """The files that could not be confirmed.
+
+    They have an earlier release's layout, or are tables that this release does not write.
+    """
 
     @property
     def valid(self) -> bool:
+        """Whether every instance was found, and nothing in the report was wrong."""
         return not self.errors and all(one.found and not one.errors for one in self.instances)
 
 
@@ -45,8 +52,16 @@ def audit(
     read: ReadOptions,
     on_instance: Callable[[InstanceAudit], None] = lambda _: None,
 ) -> Audit:
+    """Check the report in `folder`, and return what was found.
+
+    `named` are instances that the user points to, and `read` says how to read them. Others are
+    found from the report's own names and commands. `on_instance` is called with each instance's
+    verdict. The files are compared only if all the evidence holds. Raise `InputError` if the folder
+    holds no readable report.
+    """
     try:
-        written, found = ReportFolder(folder), Audit()
+        written = ReportFolder(folder)
+        found = Audit()
         commands = written.document["commands"]
         instances = find_instances(written.claims, load_all(named, read), commands, read)
         study = _checked_study(written, instances, found, on_instance)
@@ -75,20 +90,25 @@ def _checked_study(
     found: Audit,
     on_instance: Callable[[InstanceAudit], None],
 ) -> Study:
-    study, places = Study([], [], written.document["commands"]), defaultdict(list)
+    """Check each instance's evidence, and return the study that is rebuilt from it.
+
+    `instances` holds those at hand, by their names in the report. Each verdict is added to `found`
+    and passed to `on_instance`.
+    """
+    study = Study([], [], written.document["commands"])
+    rows_by_instance = defaultdict(list)
     for place, row in enumerate(written.runs):
         variant = "elsewhere" if row["seconds"] is None else ""
         slot = Slot(row["instance"], row["method"], row["kind"], row["seed"], str(place), variant)
         study.slots.append(slot)
-        places[row["instance"]].append(place)
-    for stranger in places.keys() - written.stems.keys():
-        found.errors.append(f"report.json: it has runs on {stranger}, which is not in the study")
+        rows_by_instance[row["instance"]].append(place)
+    for unlisted in rows_by_instance.keys() - written.stems.keys():
+        found.errors.append(f"report.json: it has runs on {unlisted}, which is not in the study")
     if len(written.stems) < len(written.claims):
         found.errors.append("report.json: two of its instances have one name")
     for claim in written.claims:
-        verdict = InstanceAudit(
-            name := claim["name"], name in instances, lower_bound=claim["lower_bound"]
-        )
+        name = claim["name"]
+        verdict = InstanceAudit(name, name in instances, lower_bound=claim["lower_bound"])
         if instance := instances.get(name):
             evidence = InstanceEvidence(written, claim, instance, verdict)
             with _noting(verdict, "its description"):
@@ -99,7 +119,9 @@ def _checked_study(
             with _noting(verdict, "its certificate"):
                 evidence.check_certificate()
             with _noting(verdict, "its runs"):
-                study.runs |= {str(at): evidence.run_from(written.runs[at]) for at in places[name]}
+                study.runs |= {
+                    str(at): evidence.run_from(written.runs[at]) for at in rows_by_instance[name]
+                }
         found.instances.append(verdict)
         on_instance(verdict)
     return study
@@ -107,6 +129,7 @@ def _checked_study(
 
 @contextmanager
 def _noting(verdict: InstanceAudit, what: str) -> Iterator[None]:
+    """Catch a failed check in the block, and add it to the verdict's errors, prefixed by `what`."""
     try:
         yield
     except (CoverError, ProofError, InputError, Mismatch) as error:
@@ -114,7 +137,11 @@ def _noting(verdict: InstanceAudit, what: str) -> Iterator[None]:
 
 
 def _compare_files(written: ReportFolder, results: Results, found: Audit) -> None:
-    """A file that is absent misleads nobody, so it is no fault."""
+    """Render the report from `results`, and note in `found` each written file that differs.
+
+    Plots, logs and traces are compared with their recorded digests. A file that is absent misleads
+    nobody, so it is no fault.
+    """
     page, text = (written.content(name) or b"" for name in ("report.html", "report.md"))
     quick = written.content("methods.csv") is None and b"## Methods" not in text
     certified = results.instances.dropna(subset="checked_bound")["name"]
@@ -142,8 +169,11 @@ def _compare_files(written: ReportFolder, results: Results, found: Audit) -> Non
 
 
 def _blank_plots(written: ReportFolder, results: Results, page: bytes) -> dict[str, bytes]:
-    """An empty image in the place of each plot that the page shows."""
-    names = ["ranges", "profile", "time-to-target", "features"] * (b"<figure>" in page)
+    """Return an empty image, by name, for each plot that the written HTML `page` shows.
+
+    With these the page can be rendered again without drawing anything.
+    """
+    names = ["ranges", "profile", "time-to-target", "features"] if b"<figure>" in page else []
     if b'<picture class="legend">' in page:
         covered = results.instances.dropna(subset="upper_bound")["name"]
         names += ["legend", *(f"size-{written.stems[name]}" for name in covered)]

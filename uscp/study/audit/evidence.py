@@ -1,4 +1,4 @@
-"""Check one instance's covers and certificate, and make its runs again from what holds."""
+"""Check one instance's covers and certificate in a report, and rebuild its runs from them."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,44 +19,69 @@ from uscp.study.audit.written import ReportFolder, Row, cost_in
 
 @dataclass
 class InstanceAudit:
-    """What was found on one instance of the report."""
+    """The verdict on one instance of a report: what was confirmed, and what was wrong."""
 
     name: str
     found: bool = False
-    """Whether the instance was at hand."""
+    """Whether the instance itself could be loaded. If not, nothing about it was checked."""
     size: int | None = None
+    """The number of sets in the report's best cover, once that cover has been checked."""
     cost: Amount | None = None
+    """The cost of the report's best cover, once that cover has been checked."""
     lower_bound: Amount | None = None
+    """The lower bound that the report claims."""
     checked_bound: Amount | None = None
+    """The lower bound that the report's certificate was just verified to prove."""
     solvers_word: str | None = None
-    """The solver on whose word the lower bound rests, if it is above the checked one."""
+    """The solver that reported the lower bound, if no certificate proves that much.
+
+    It is None for a bound that is shipped with uscp.
+    """
     checked_in_run: Amount | None = None
-    """What the report says that the checker accepted in its run. That cannot be checked again."""
+    """The bound that, according to the report, the checker accepted while the solver ran.
+
+    Where that proof was not kept, it cannot be checked again.
+    """
     known: bool = False
-    """Whether the lower bound is one that this release ships."""
+    """Whether the report's lower bound is one that is shipped with uscp."""
     runs_checked: int = 0
+    """The number of runs whose cover was checked."""
     runs_unchecked: int = 0
+    """The number of runs that have a size or cost in the report, but no cover to check."""
     errors: list[str] = field(default_factory=list)
     recorded_in: str | None = None
-    """The work folder on whose word the report has its lower bound."""
+    """The work folder from which the report took its lower bound, without verifying it again."""
 
 
 @dataclass
 class InstanceEvidence:
+    """The checks of what a report claims about one instance.
+
+    Each method notes what it confirmed in `verdict`, and raises an error if a check fails. Call
+    `check_cover` before `run_from`.
+    """
+
     written: ReportFolder
     claim: Row
+    """The instance's row in report.json."""
     instance: Instance
     verdict: InstanceAudit
     _best: Cover | None = None
+    """The report's best cover, once `check_cover` has read it."""
 
     def check_cover(self) -> None:
+        """Check the best cover and its claimed cost, both in report.json and in covers/."""
         if (cost := self.claim["upper_bound"]) is not None:
             self._best = checked_labels(self.instance, self.claim["cover"])
             for cover in (read_cover(self._file("covers", "txt"), self.instance), self._best):
-                _agree("the best cover", cost, self.instance.cost_of(cover))
+                _require_equal("the best cover", cost, self.instance.cost_of(cover))
             self.verdict.size, self.verdict.cost = len(self._best), cost
 
     def check_certificate(self) -> None:
+        """Check that the certificate proves the bound claimed for it.
+
+        Also note in the verdict what any higher lower bound rests on.
+        """
         lower, claimed = self.claim["lower_bound"], self.claim["checked_bound"]
         self.verdict.recorded_in = self.claim.get("recorded_in")
         in_run = self.claim.get("checked_in_run", claimed)
@@ -68,11 +93,15 @@ class InstanceEvidence:
             proven, constraints = checked_bound(self.instance, self._file("certificates", "json"))
             if constraints:
                 raise Mismatch("it holds only with some sets kept or excluded")
-            _agree("the checked bound", claimed, proven)
+            _require_equal("the checked bound", claimed, proven)
             self.verdict.checked_bound = proven
 
     def run_from(self, row: Row) -> Run:
-        """Sizes come from the covers. Times, seeds and a solver's word come from the `row`."""
+        """Rebuild a run from its `row` in report.json, checking its size or cost against its cover.
+
+        Times and uncertified bounds cannot be checked, and are copied from the row. Call this for
+        the runs in their order, since each consumes its rows of traces.csv.
+        """
         run = Run("", row["stop"], row["seconds"] or 0.0, iterations=row["iterations"])
         run.error, run.traceback = row["error"], row.get("traceback")
         if run.error is not None:
@@ -80,7 +109,8 @@ class InstanceEvidence:
         run.setting["cpu_seconds"] = row.get("cpu_seconds")
         if row["kind"] == "solver":
             run.bound, proven = self._units(row["bound"]), self._units(row["checked_bound"])
-            run.setting |= {"source": row["bound_source"]} if row.get("bound_source") else {}
+            if row.get("bound_source"):
+                run.setting["source"] = row["bound_source"]
             if (in_run := self._units(row.get("checked_in_run"))) is not None:
                 run.setting["checked_in_run"] = max(in_run, proven or 0)
             run.setting["command"] = row.get("command")
@@ -91,7 +121,8 @@ class InstanceEvidence:
                     raise Mismatch(f"{row['bound']} is not a bound that uscp knows")
             if max(proven or 0, in_run or 0) > (run.bound or 0):
                 raise Mismatch(f"{row['method']} has a checked bound above its bound")
-            # Only its bound is read, and the best of these is compared with the certificate's.
+            # A stand-in proof, of which only the bound is read. The best such bound is compared
+            # with the certificate's.
             run.proof = None if proven is None else Split(proven, [])
         if (cost := cost_in(row)) is not None or row["kind"] == "method":
             run.size, run.cover = self._units(cost), self._cover_of(row, cost)
@@ -102,10 +133,16 @@ class InstanceEvidence:
         return run
 
     def _cover_of(self, row: Row, cost: Amount) -> Cover | None:
+        """Return a run's cover, checked against its claimed `cost`, and tally it in the verdict.
+
+        If the report has no cover for the run, return None. But in a report that has no runs'
+        covers at all, the best cover stands in for a run of the same cost. Only a result reported
+        from outside uscp may claim to beat the best cover.
+        """
         is_cut = row["cover"] is None and self.written.document.get("at_time") is not None
         if row["stop"] != "reported" and self.written.has_covers and not is_cut:
             cover = checked(self.instance, row["cover"])
-            _agree(f"a run of {row['method']}", cost, self.instance.cost_of(cover))
+            _require_equal(f"a run of {row['method']}", cost, self.instance.cost_of(cover))
             self.verdict.runs_checked += 1
             return cover
         self.verdict.runs_unchecked += 1
@@ -116,19 +153,25 @@ class InstanceEvidence:
         return self._best if units == objective(self.instance, self._best) and not is_cut else None
 
     def _units(self, figure: Amount | None) -> int | None:
+        """Convert a cost or bound to whole units of cost. Raise `Mismatch` if it is not whole."""
         if figure is None:
             return None
         units = units_within(figure, self.instance.cost_unit)
-        _agree("a size or bound", figure, amount(units, self.instance.cost_unit))
+        _require_equal("a size or bound", figure, amount(units, self.instance.cost_unit))
         return units
 
     def _file(self, folder: str, suffix: str) -> Source:
+        """Open this instance's file in a subfolder of the report.
+
+        Raise `Mismatch` if it is missing.
+        """
         name = f"{folder}/{self.written.stems[self.claim['name']]}.{suffix}"
         if source := self.written.source(name):
             return source
         raise Mismatch(f"{name} is missing")
 
 
-def _agree(what: str, claimed: Any, found: Any) -> None:
+def _require_equal(what: str, claimed: Any, found: Any) -> None:
+    """Raise `Mismatch` unless the `claimed` figure is the one `found`. `what` names the figure."""
     if claimed != found:
         raise Mismatch(f"the report gives {claimed} for {what}, and the evidence gives {found}")

@@ -1,6 +1,6 @@
-"""Find a report's instances, and confirm what it says of each apart from its runs.
+"""Find a report's instances again, and confirm what it says of each apart from its runs.
 
-Find a report's instances again, from their names and from the command that made it.
+They are looked for under their names, and in the commands that made the report.
 """
 
 import logging
@@ -30,9 +30,10 @@ from uscp.study.records import InstanceRecord
 def candidates(
     names: list[str], commands: list[str], read: ReadOptions, sampled: list[Instance] | None
 ) -> Iterator[Instance]:
-    """Instances that may be the report's. Only their fingerprints can say which are.
+    """Yield instances that may be the report's, from its instance `names` and its `commands`.
 
-    If the study ran on samples, these are drawn again, from the instances in `sampled` too.
+    Only their fingerprints can say which are. `sampled` is None unless the study ran on samples.
+    Then the samples are drawn again and yielded instead, from the instances in `sampled` too.
     """
     files = [word for command in commands for word in _instance_words(command)]
     suites = ["demo", *(name for name in SUITES if any(name in one for one in commands))]
@@ -49,6 +50,7 @@ def candidates(
 
 
 def _instance_words(command: str) -> list[str]:
+    """Return the words of a recorded shell command or Python call that may name instances."""
     if command.startswith("uscp.compare("):
         return re.findall(r"'([^']*)'", command.partition("], ")[0])
     try:
@@ -74,7 +76,10 @@ def _instance_words(command: str) -> list[str]:
 
 
 def _loaded(name: str, read: ReadOptions) -> list[Instance]:
-    """Quietly, and never from stdin, a pipe or a device."""
+    """Return the instances that `name` stands for, or an empty list if they cannot be loaded.
+
+    Warnings are silenced, and stdin, pipes and devices are never read.
+    """
     if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
         return []
     level = notices.level
@@ -94,8 +99,14 @@ class Mismatch(Exception):
 def find_instances(
     claims: list[Row], given: list[Instance], commands: list[str], read: ReadOptions
 ) -> dict[str, Instance]:
-    """By the report's names. Each has the right content, and if possible the right name too."""
-    wanted, found = defaultdict(list), dict[str, Instance]()
+    """Return those of the report's instances that can be found, by their names in the report.
+
+    `claims` are the instances' rows in report.json. The instances `given` by the user are tried
+    first, and then those that the names and `commands` suggest. Each one returned has the claimed
+    fingerprint, and if possible the claimed name too.
+    """
+    wanted = defaultdict(list)
+    found: dict[str, Instance] = {}
     for claim in claims:
         wanted[claim["fingerprint"]].append(claim["name"])
     for instance in given:
@@ -114,9 +125,11 @@ def find_instances(
     unnamed = {claim["name"] for claim in claims}
     for instance in chain(given, more):
         for name in wanted.get(instance.fingerprint, []):
-            if name not in found or (name in unnamed and _bare(name) == _bare(instance.name)):
+            if name not in found or (
+                name in unnamed and _base_name(name) == _base_name(instance.name)
+            ):
                 found[name] = instance
-            if _bare(name) == _bare(instance.name):
+            if _base_name(name) == _base_name(instance.name):
                 unnamed.discard(name)
         if not unnamed:
             break
@@ -124,9 +137,15 @@ def find_instances(
 
 
 def check_name(name: str, instance: Instance, commands: list[str]) -> None:
-    """A user's file may have been renamed. But no instance may pass for another."""
-    name, known = _bare(name), best_known(instance)
-    if name in (_bare(instance.name), known and known.instance):
+    """Raise `Mismatch` if the report's `name` passes this instance off as another one.
+
+    That is so if the name is a standard instance's, or if the `commands` mention only the
+    instance's own name. Any other difference gets a warning, since a user's file may have been
+    renamed.
+    """
+    name = _base_name(name)
+    known = best_known(instance)
+    if name == _base_name(instance.name) or (known and name == known.instance):
         return
     standard = {row.instance for row in table().values()} | RECIPES.keys()
     told = " ".join(commands)
@@ -136,10 +155,16 @@ def check_name(name: str, instance: Instance, commands: list[str]) -> None:
 
 
 def record_of(claim: Row, instance: Instance, target: str) -> InstanceRecord:
-    """The instance's own facts. Its best known size may be that of an earlier release."""
+    """Return the instance's record, worked out anew, under the name in its row (`claim`).
+
+    The claimed best known size must be in uscp's table, as the present or an earlier value, or
+    `Mismatch` is raised. `target` is the instance's cell in success.csv, and may be empty.
+    """
     is_random = claim.get("likely_minimum") is not None or bool(claim.get("not_random"))
-    record, known = describe(instance, assume_random=is_random), best_known(instance)
-    told, unit = claim["best_known"], instance.cost_unit
+    record = describe(instance, assume_random=is_random)
+    known = best_known(instance)
+    told = claim["best_known"]
+    unit = instance.cost_unit
     if told is not None and not (known and told in (known.size, *known.earlier)):
         ours = known.size if known else "none"
         raise Mismatch(f"the report gives {told} as the best known, and our table gives {ours}")
@@ -153,6 +178,6 @@ def record_of(claim: Row, instance: Instance, target: str) -> InstanceRecord:
     )
 
 
-def _bare(name: str) -> str:
-    """A name without the number that tells two instances of that name apart."""
+def _base_name(name: str) -> str:
+    """Return the name without the suffix, such as " (2)", that tells namesakes apart."""
     return re.sub(r"( \(\d+\))+$", "", name)

@@ -1,4 +1,4 @@
-"""A report as it lies in its folder. Nothing here has been checked."""
+"""Read a report from its folder. Nothing that is read here has been checked yet."""
 
 import csv
 import io
@@ -15,14 +15,22 @@ from uscp.report import data, run_covers
 from uscp.report.names import stems_of
 
 Row = dict[str, Any]
+"""One row of a table in report.json or in a CSV file, by column name."""
 
 
 def cost_in(row: Row) -> Any:
-    """What a run is scored by. Before there were costs, a row had only its size."""
+    """Return the objective in a run's row: its cost, or its size in a report from before costs."""
     return row.get("cost", row["size"])
 
 
 class ReportFolder:
+    """The unchecked contents of a report's folder.
+
+    `document` is report.json, `claims` its rows of instances, and `runs` its rows of runs, each
+    with its cover if the folder has them (`has_covers`). `stems` and `targets` give each instance's
+    file name stem and target. `digests` are the recorded digests of files, by name.
+    """
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._size = sum(path.stat().st_size for path in folder.glob("*") if path.is_file())
@@ -32,17 +40,20 @@ class ReportFolder:
         check_version(source.name, document["format"], data.FORMAT)
         self.claims: list[Row] = document["instances"]
         names = [claim["name"] for claim in self.claims]
-        self.stems, earlier = stems_of(names), stems_of(names, for_windows=False)
+        self.stems = stems_of(names)
+        earlier = stems_of(names, for_windows=False)
         files = {path.name.partition(".")[0] for path in folder.glob("covers/*")}
         if any(stem not in self.stems.values() and stem in files for stem in earlier.values()):
             self.stems = earlier  # an earlier release named a file after one of Windows' devices
         self.knows_costs = all("cost_unit" in claim for claim in self.claims)
-        """Whether its release knew of costs. Since then, the CSV files have only gained columns."""
+        """Whether the release that wrote the report supported costs. Since then, the CSV files
+        have only gained columns."""
         self.is_current = "setup" in document
-        """Whether today's code lays its pages out as its release did."""
+        """Whether the report's pages have the layout that this release writes."""
         file = self.source(run_covers.FILE)
         listed = run_covers.read_run_covers(file) if file else None
-        self.has_covers, self.digests = bool(listed), listed.digests if listed else {}
+        self.has_covers = bool(listed)
+        self.digests = listed.digests if listed else {}
         covers = listed.covers if listed else [None] * len(document["runs"])
         self.runs: list[Row] = [
             run | {"cover": cover} for run, cover in zip(document["runs"], covers, strict=True)
@@ -53,26 +64,37 @@ class ReportFolder:
         self.targets = {row["instance"]: row["target"] for row in self._table("success.csv")}
 
     def source(self, name: str) -> Source | None:
-        """Read the file, or its copy under gzip, which may unpack in proportion to the report."""
+        """Open the report's file of this name, or its gzipped copy. Return None if neither exists.
+
+        The size to which it may unpack is limited in proportion to the report's size.
+        """
         paths = [
             path for path in (self.folder / name, self.folder / f"{name}.gz") if path.is_file()
         ]
         return open_source(paths[0], self._size) if paths else None
 
     def content(self, name: str) -> bytes | None:
+        """Return the bytes of the report's file, or of its gzipped copy unpacked, or else None."""
         if (path := self.folder / name).is_file():
             return path.read_bytes()
         return source.data if (source := self.source(name)) else None
 
     def next_trace(self, run: Row, cost: float) -> list[tuple[float, str]]:
-        """The times and costs before the run's last improvement. Ask for the runs in order."""
-        rows, trace = self._traces[run["instance"], run["method"]], list[Any]()
+        """Return the (seconds, cost) of a run's improvements before it reached its final `cost`.
+
+        The rows are consumed from traces.csv, so ask for the runs in their order.
+        """
+        rows = self._traces[run["instance"], run["method"]]
+        trace: list[tuple[float, str]] = []
         while rows and float(before := cost_in(row := rows.popleft())) > cost:
             trace.append((float(row["seconds"]), before))
         return trace
 
     def published(self, methods: int) -> list[list[str]]:
-        """The figures from the literature, which stand to the right of this many methods."""
+        """Return the table of results from the literature, header first, parsed from report.md.
+
+        `methods` is the number of the study's own methods, whose columns are skipped.
+        """
         page = (self.content("report.md") or b"").decode(errors="replace").replace("\r\n", "\n")
         section = page.partition("\n## Beside the literature\n")[2].partition("\n## ")[0]
         table = []
@@ -82,6 +104,7 @@ class ReportFolder:
         return table[:1] + table[2:]
 
     def _table(self, name: str) -> list[Row]:
+        """Return the rows of one of the report's CSV files, or no rows if it is missing."""
         text = (self.content(name) or b"").decode("utf-8-sig", "replace")
         return [
             {key: from_text(cell) for key, cell in row.items()}
