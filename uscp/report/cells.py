@@ -1,4 +1,4 @@
-"""A table as cells of text, which HTML, Markdown and LaTeX each lay out."""
+"""Tables made of text cells, independent of the format: HTML, Markdown and LaTeX lay them out."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -12,44 +12,66 @@ from uscp.report import wording
 
 @dataclass(frozen=True)
 class Cell:
+    """One cell of a report's table: its text, and how to sort and style it."""
+
     text: str
     order: float | None = None
-    """What a column of figures sorts by."""
+    """The number by which the HTML page sorts this cell in its column, if it has one."""
     kind: str = ""
-    """`proven`, `interval`, `likely` or `literature`: what a reader must never confuse."""
+    """The sort of figure, which decides its style, so that a reader never confuses the sorts.
+
+    It is "proven", "interval", "likely", "literature", or empty for a plain cell.
+    """
     best: bool = False
+    """Whether the figure is the best among the methods, which LaTeX prints in bold."""
 
 
 @dataclass
 class ReportTable:
+    """A table of a report, with its title, explanatory note, column headings and rows of cells."""
+
     title: str
     note: str
     headings: list[str]
     text_columns: Collection[int]
-    """The others hold figures."""
+    """The indices of the columns that hold text, and are aligned left. The others hold figures."""
     rows: list[list[Cell]] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
-    """A heading above each heading, if there are two rows of them. Only LaTeX has such tables."""
+    """An upper heading for each column, or an empty list if there is one row of headings.
+
+    Equal neighbours are joined. Only tables for LaTeX have them.
+    """
 
     @property
     def slug(self) -> str:
+        """The title in a form for file names, anchors and labels, such as "head-to-head"."""
         return self.title.lower().replace(" ", "-")
 
     def add(self, *cells: Cell | str) -> None:
+        """Append a row.
+
+        A string becomes a plain cell, with unprintable characters made harmless.
+        """
         self.rows.append(
             [cell if isinstance(cell, Cell) else Cell(printable(cell)) for cell in cells]
         )
 
 
 def figure(text: str, value: Any, kind: str = "") -> Cell:
+    """Return a cell that shows `text` and sorts by `value`.
+
+    If that is missing, the cell is plain.
+    """
     return Cell(text) if pd.isna(value) else Cell(text, float(value), kind)
 
 
 def count(value: Any, kind: str = "") -> Cell:
+    """Return a cell that shows a count, cost or bound with all its digits."""
     return figure(wording.exact(value), value, kind)
 
 
 def gap(low: Any, high: Any) -> Cell:
+    """Return the cell for a gap between the fractions `low` and `high`, proven if equal."""
     proven = pd.notna(high) and low == high
     return figure(
         wording.gap(low, high), low if pd.isna(high) else high, "proven" if proven else "interval"
@@ -57,4 +79,5 @@ def gap(low: Any, high: Any) -> Cell:
 
 
 def best_if(condition: Any, cell: Cell) -> Cell:
+    """Return a copy of the cell that is marked as the best if `condition` holds."""
     return replace(cell, best=bool(condition))

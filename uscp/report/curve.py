@@ -1,4 +1,4 @@
-"""The plot of coverage against the budget."""
+"""Plot how much can be covered against the budget of sets or cost."""
 
 import io
 from pathlib import Path
@@ -15,6 +15,7 @@ _BLUE, _RED = "#0072b2", "#d55e00"
 
 
 def check_plot_file(path: Path) -> None:
+    """Raise `InputError` unless the path is writable and ends in .png, .pdf or .svg."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"--plot writes {', '.join(_FORMATS)}, and {path} is none of them")
     check_writable(path)
@@ -28,7 +29,12 @@ def save_curve(
     asked: float | None,
     path: Path,
 ) -> None:
-    """`what` is covered, and the budget that was `asked` about is marked."""
+    """Plot the coverage that each budget achieves, and write the plot to `path`.
+
+    Each of the `rows` has a budget (`at_most`), the most that was found `covered`, and an upper
+    bound on that (`covered_bound`). `total` is full coverage, and `what` names the thing covered,
+    such as "elements". The budget that the user `asked` about, if any, is marked by a line.
+    """
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -36,7 +42,8 @@ def save_curve(
         [row[key] for row in rows] for key in ("at_most", "covered", "covered_bound")
     )
     figure = Figure(figsize=(5.6, 3.4), layout="constrained")
-    axes, is_proven = figure.subplots(), covered == bounds
+    axes = figure.subplots()
+    is_proven = covered == bounds
     axes.plot(
         budgets,
         covered,

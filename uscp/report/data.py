@@ -1,4 +1,4 @@
-"""The study for programs: the JSON document, and tidy CSV."""
+"""The machine-readable forms of a study's results: report.json, and tidy CSV."""
 
 import json
 import math
@@ -38,7 +38,7 @@ _INSTANCE_COLUMNS = [
 
 
 def public_tables(results: Results) -> dict[str, pd.DataFrame]:
-    """The tables whose columns are promised to programs, as DataFrames and in JSON."""
+    """Return, by name, the tables whose columns are promised to programs as DataFrames and JSON."""
     return {
         "instances": results.instances[_INSTANCE_COLUMNS].astype({"cost_unit": float}),
         "summary": results.summary.drop(columns="decimals"),
@@ -48,7 +48,7 @@ def public_tables(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def traces(results: Results) -> pd.DataFrame:
-    """A row for each improvement of each run."""
+    """Tabulate the time and objective of each improvement in each run without error."""
     runs = results.runs[results.runs["error"].isna()]
     has_costs = set(results.instances["name"][results.instances["cost_unit"].notna()])
     rows = [
@@ -62,6 +62,7 @@ def traces(results: Results) -> pd.DataFrame:
 
 
 def json_text(results: Results) -> str:
+    """Return the text of report.json: the public tables, and how the study was made."""
     tables = {name: _records(table) for name, table in public_tables(results).items()}
     about = {
         "unfinished_runs": results.missing,
@@ -84,25 +85,27 @@ def json_text(results: Results) -> str:
 
 
 def csv_text(table: pd.DataFrame) -> str:
+    """Return the table as CSV, with costs and bounds in full and without covers or tracebacks."""
     texts = table.drop(columns=["cover", "traceback"], errors="ignore").astype(object)
     for column in texts.columns.intersection([c for some in EXACT.values() for c in some]):
         texts[column] = texts[column].map(lambda cost: cost if pd.isna(cost) else spelt(cost))
-    safe = texts.map(
-        lambda cell: (
-            as_text(cell)
-            if isinstance(cell, str)
-            else ""
-            if pd.isna(cell)
-            else f"{cell:.10g}"
-            if isinstance(cell, float)
-            else str(cell)
-        )
-    )
-    return safe.to_csv(index=False, lineterminator="\n")
+    return texts.map(_csv_cell).to_csv(index=False, lineterminator="\n")
+
+
+def _csv_cell(cell: Any) -> str:
+    """Return a value as CSV shows it, with text guarded against being read as a formula."""
+    if isinstance(cell, str):
+        return as_text(cell)
+    if pd.isna(cell):
+        return ""
+    return f"{cell:.10g}" if isinstance(cell, float) else str(cell)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """JSON has no word for the infinite gap above a bound of 0, so that is null."""
+    """Return the table's rows as dicts for JSON, with None for missing and infinite values.
+
+    The gap above a bound of 0 is infinite, and JSON has no word for that.
+    """
     cells = table.astype(object)
     unbounded = (
         table.select_dtypes(float).eq(math.inf).reindex(columns=table.columns, fill_value=False)

@@ -1,4 +1,7 @@
-"""Name the first figure in which a file of a report differs from the one that was derived."""
+"""Describe the first difference between a report's file and the one that `verify` derives.
+
+Throughout, `theirs` is what the report has, and `ours` is what was derived from the evidence.
+"""
 
 import csv
 import html
@@ -16,10 +19,15 @@ from uscp.system.files import as_bytes
 _WORD = re.compile(r"-?\d+(?:[.,]\d+)*%?|\w+|\S")
 _TIMES = ("seconds", "seconds_to_best", "expected_seconds")
 _NAMING = ("name", "instance", "method", "against", "seed")
+"""The columns whose values identify a row in a message."""
 
 
 def first_difference(name: str, found: bytes, derived: str) -> str | None:
-    """Line ends and the plots inside a page do not count. A table may lack columns of today's."""
+    """Describe where the content `found` in the file `name` first differs from the `derived` text.
+
+    Return None if they agree. Line ends and the plots inside a page do not count, and a written
+    table may lack columns that this release has.
+    """
     theirs, ours = (
         EMBEDDED_PLOT.sub(b"", content).decode("utf-8-sig", "replace").replace("\r\n", "\n")
         for content in (found, as_bytes(derived))
@@ -35,27 +43,36 @@ def first_difference(name: str, found: bytes, derived: str) -> str | None:
 
 
 def _in_json(theirs: str, ours: str) -> str | None:
+    """Describe the first value in the written report.json that is not as derived, if any."""
     derived = json.loads(ours)
     for key, value in json.loads(theirs).items():
         if key in ("instances", "summary", "runs", "samples"):
             if difference := _in_rows(value, derived[key]):
                 return f"{key}, {difference}"
         elif value != derived.get(key):
-            return _said(key, value, derived.get(key))
+            return _mismatch_text(key, value, derived.get(key))
     return None
 
 
 def _in_rows(theirs: list[dict[str, Any]], ours: list[dict[str, Any]]) -> str | None:
+    """Describe the first cell of the written rows that differs from the derived rows, if any.
+
+    A different number of rows counts too, but a column that only the derived rows have does not.
+    """
     for number, (row, derived) in enumerate(zip(theirs, ours, strict=False), 1):
         for key, value in row.items():
             if key not in derived or not _agree(key, value, derived[key]):
                 names = [str(row[one]) for one in _NAMING if row.get(one) not in (None, "")]
-                return f"row {number} ({', '.join(names)}): {_said(key, value, derived.get(key))}"
-    return None if len(theirs) == len(ours) else _said("its rows", len(theirs), len(ours))
+                mismatch = _mismatch_text(key, value, derived.get(key))
+                return f"row {number} ({', '.join(names)}): {mismatch}"
+    return None if len(theirs) == len(ours) else _mismatch_text("its rows", len(theirs), len(ours))
 
 
 def _agree(key: str, theirs: Any, ours: Any) -> bool:
-    """The last digits of a float in JSON, or of a time, may depend on the order of a sum."""
+    """Whether a written and a derived value in the column `key` are equal, up to rounding.
+
+    The last digits of a float in JSON, or of a time, may depend on the order of a sum.
+    """
     if theirs == ours:
         return isinstance(theirs, bool) == isinstance(ours, bool)
     if key in _TIMES and theirs and ours:
@@ -68,6 +85,7 @@ def _agree(key: str, theirs: Any, ours: Any) -> bool:
 
 
 def _in_text(theirs: str, ours: str) -> str | None:
+    """Describe the first line and word in which the two texts differ, if any."""
     lines = zip_longest(theirs.split("\n"), ours.split("\n"), fillvalue="")
     for number, pair in enumerate(lines, 1):
         if pair[0] != pair[1]:
@@ -76,12 +94,14 @@ def _in_text(theirs: str, ours: str) -> str | None:
             for found, derived in zip_longest(*words):
                 if found != derived:
                     start = shortened(" ".join(shown[0].split()), 40)
-                    return f"line {number} ({start}): {_said('a figure or word', found, derived)}"
+                    mismatch = _mismatch_text("a figure or word", found, derived)
+                    return f"line {number} ({start}): {mismatch}"
             return f"line {number} is spaced differently"
     return None
 
 
-def _said(what: object, found: Any, derived: Any) -> str:
+def _mismatch_text(what: object, found: Any, derived: Any) -> str:
+    """Return a message that the report gives `found` for `what`, and the evidence `derived`."""
     found, derived = (
         "nothing" if value in (None, "") else shortened(str(value)) for value in (found, derived)
     )

@@ -1,6 +1,6 @@
-"""The files of a report that follow from its tables alone, so that `verify` can derive them too.
+"""Assemble the text files of a report, and render its Markdown.
 
-The report as Markdown.
+These files follow from the study's results alone, so that `verify` can derive them too.
 """
 
 import re
@@ -20,9 +20,11 @@ from uscp.study.analysis.results import Results
 from uscp.study.analysis.summaries import class_means
 
 _MARKS = {"proven": "**", "literature": "*"}
+"""The Markdown emphasis around each kind of cell."""
 
 
 def markdown_text(results: Results, tables: list[ReportTable]) -> str:
+    """Return the text of report.md: the headline, the `tables`, the set-up and the commands."""
     parts = ["# Gap report", escaped(" ".join(headline.answer(results)))]
     parts.append("Proven figures are **bold**, and figures from the literature are *in italics*.")
     for table in tables:
@@ -42,10 +44,12 @@ def markdown_text(results: Results, tables: list[ReportTable]) -> str:
 
 
 def escaped(text: str) -> str:
+    """Return the text with Markdown's special characters escaped."""
     return re.sub(r"[\\`*_\[\]<>|$&~#!]|^[-+=](?=.)", r"\\\g<0>", printable(text))
 
 
 def _cell(cell: Cell) -> str:
+    """Return a cell as Markdown: bold if it is proven, and italic if it is from the literature."""
     mark = _MARKS.get(cell.kind, "")
     return f"{mark}{escaped(cell.text)}{mark}"
 
@@ -58,7 +62,12 @@ def documents(
     *,
     quick: bool,
 ) -> dict[str, str]:
-    """The page shows the `images`, and links to the files of the `evidence`."""
+    """Return the content of each text file of the report, by its path in the folder.
+
+    `stems` gives each instance's file name stem. The HTML page embeds the `images` (SVG, by name),
+    and may link to the further files whose paths are in `evidence`. A `quick` report leaves out the
+    tables that rank and test methods, and those by class.
+    """
     tables = all_tables(results, with_statistics=not quick)
     frames = public_tables(results)
     frames["success"] = summaries.success(

@@ -18,14 +18,20 @@ from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
 
 _INDEX = ".written"
+"""The file that lists what the last report wrote, so that the next can remove what is outdated."""
 _MOST_PLOTTED = 25  # instances, above which each gets a plot of its own only on request
 
 
 def write_report(
     results: Results, folder: Path, *, quick: bool = False, all_plots: bool = False
 ) -> None:
-    """A `quick` report leaves out the plots and the tests, whose libraries take seconds."""
-    stems, count = stems_of(results.instances["name"]), len(results.instances)
+    """Write all the report's files into `folder`, and remove an earlier report's outdated ones.
+
+    A `quick` report leaves out the plots and the statistical tests, whose libraries take seconds.
+    With `all_plots`, each instance gets a plot of its own even in a large study.
+    """
+    stems = stems_of(results.instances["name"])
+    count = len(results.instances)
     if count > _MOST_PLOTTED:
         notices.info(f"Writing the report of {count:,} instances.")
     evidence = _logs(results, stems) | _certificates(results, stems)
@@ -45,7 +51,7 @@ def write_report(
 
 
 def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
-    """Each instance's best proof."""
+    """Return the gzipped certificate of each instance's best certified bound, by file path."""
     proven = results.runs.dropna(subset="checked_bound").itertuples()
     proofs = {(run.instance, run.checked_bound): run.proof for run in reversed(list(proven))}
     files = {}
@@ -63,6 +69,10 @@ def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
 
 
 def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict[str, bytes]:
+    """Draw the report's plots, and return them as SVG and PDF, by file name.
+
+    With `each_instance`, they include a convergence plot for each instance that has a cover.
+    """
     from uscp.report import plots
 
     files: dict[str, bytes] = {}
@@ -71,7 +81,7 @@ def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict
         files.update({f"{name}.{kind}": plots.rendered(figure, kind) for kind in ("svg", "pdf")})
 
     def add_both(name: str, draw: Callable[[float], plots.Figure]) -> None:
-        """The PDF is for one column of a paper, and the narrow SVG for a phone."""
+        """Draw a plot wide as SVG, and narrow as PDF for papers and as SVG for phones."""
         files[f"{name}.svg"] = plots.rendered(draw(plots.WIDE), "svg")
         files[f"narrow-{name}.svg"] = plots.rendered(narrow := draw(plots.NARROW), "svg")
         files[f"{name}.pdf"] = plots.rendered(narrow, "pdf")
@@ -82,7 +92,8 @@ def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict
         if not each_instance:
             notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
             return files
-        methods, runs = results.methods, dict(list(results.runs.groupby("instance")))
+        methods = results.methods
+        runs = dict(list(results.runs.groupby("instance")))
         add_both("legend", partial(plots.legend, methods))
         covered = results.instances.dropna(subset="upper_bound")
         for done, row in enumerate(covered.itertuples(), 1):
@@ -93,7 +104,7 @@ def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict
 
 
 def _logs(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
-    """What each run printed, and its traceback."""
+    """Return a log, by file path, for each run that printed something or has a traceback."""
     told = results.runs.dropna(subset=["output", "traceback"], how="all").fillna(
         {"output": "", "traceback": ""}
     )
@@ -109,7 +120,10 @@ def _logs(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
 
 
 def _remove_outdated(folder: Path, current: Iterable[str]) -> None:
-    """Remove what an earlier report wrote and this one did not, and never a file of the user's."""
+    """Remove what an earlier report wrote and is not among the `current` files, and list those.
+
+    A file of the user's is never removed.
+    """
     index = folder / _INDEX
     earlier = index.read_text("utf-8", "replace").split() if index.is_file() else []
     for name in set(earlier) - set(current):

@@ -1,4 +1,4 @@
-"""The checks that decide a study's exit status, each failure as a sentence."""
+"""The gates: checks on a study's results that decide the command's exit status."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,9 +14,14 @@ from uscp.study.analysis.results import Results
 
 @dataclass(frozen=True)
 class Gates:
+    """The conditions that a study's results must meet for the command to succeed."""
+
     fail_above: float | None = None
+    """The greatest gap to the lower bound that a method's mean may have, in percent."""
     fail_above_best_known: float | None = None
+    """The most by which a method's mean may exceed the best known size, in percent."""
     baseline: Results | None = None
+    """The results of an earlier study, than which no method may be significantly worse."""
 
     def __post_init__(self) -> None:
         for flag, percent in self._limits().items():
@@ -24,6 +29,7 @@ class Gates:
                 raise InputError(f"{flag} must be a percentage of at least 0, not {percent}")
 
     def _limits(self) -> dict[str, float]:
+        """Return the percentage limits that are set, by their command-line flag."""
         given = {
             "--fail-above": self.fail_above,
             "--fail-above-best-known": self.fail_above_best_known,
@@ -31,6 +37,10 @@ class Gates:
         return {flag: percent for flag, percent in given.items() if percent is not None}
 
     def problems(self, results: Results) -> list[str]:
+        """Return a message for each way in which the results fail. An empty list means success.
+
+        A contradiction, or a method's failed run, is a problem even if no gate is set.
+        """
         found = [f"contradiction on {text}" for text in results.contradictions]
         if self.fail_above is not None:
             found += _gap_problems(results, self.fail_above)
@@ -46,6 +56,7 @@ class Gates:
 
 
 def _gap_problems(results: Results, percent: float) -> Iterator[str]:
+    """Yield a message for each method and instance that fails `--fail-above percent`."""
     for row in above(results.summary, percent).itertuples():
         reason = wording.mishaps(row) or (
             "there is no lower bound, so its gap may be any size"
@@ -56,6 +67,10 @@ def _gap_problems(results: Results, percent: float) -> Iterator[str]:
 
 
 def _best_known_problems(results: Results, percent: float) -> Iterator[str]:
+    """Yield a message for each method and instance that fails `--fail-above-best-known percent`.
+
+    Instances with no best known size are skipped with a warning. If none has one, the gate fails.
+    """
     flag = f"--fail-above-best-known {percent:g}"
     unknown = results.instances["name"][results.instances["best_known"].isna()].tolist()
     if len(unknown) == len(results.instances):
@@ -73,6 +88,10 @@ def _best_known_problems(results: Results, percent: float) -> Iterator[str]:
 
 
 def _baseline_problems(earlier: Results, results: Results) -> Iterator[str]:
+    """Yield a message for each significant regression from the `earlier` study.
+
+    The gate also fails if the two studies have no method and instance in common.
+    """
     changes = baseline.changes_between(earlier, results)
     if not changes:
         yield (
@@ -94,9 +113,10 @@ def _baseline_problems(earlier: Results, results: Results) -> Iterator[str]:
         yield f"--baseline: {regression.method} is worse on {places}{test}"
 
 
-def _mean(sizes: list[float]) -> str:
-    lost = sizes.count(float("inf"))
+def _mean(objectives: list[float]) -> str:
+    """Return "mean 12.3" for runs' objectives, or "2 failed or late" if some are infinite."""
+    lost = objectives.count(float("inf"))
     if lost:
         return f"{lost} failed or late"
-    decimals = max(len(wording.exact(size).partition(".")[2]) for size in sizes)
-    return f"mean {sum(sizes) / len(sizes):.{decimals + 1}f}"
+    decimals = max(len(wording.exact(value).partition(".")[2]) for value in objectives)
+    return f"mean {sum(objectives) / len(objectives):.{decimals + 1}f}"

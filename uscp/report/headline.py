@@ -1,4 +1,7 @@
-"""What a study found, in a few sentences. Each must be true of the tables below it."""
+"""The headline that opens a report: what the study found, in a few sentences.
+
+Each sentence must be true of the tables below it.
+"""
 
 import math
 
@@ -11,10 +14,12 @@ from uscp.study.analysis.results import Results
 from uscp.study.analysis.statistics import LEAST_INSTANCES, common, pairwise, standings
 
 _LEVEL = 0.05
+"""The significance level for p-values after Holm's correction."""
 _MOST_TELLING_GAP = 0.3  # a greedy rule mostly does better, so a higher limit tells nothing
 
 
 def answer(results: Results) -> list[str]:
+    """Return the sentences that sum up a study: its ranking, gaps, proven minima and caveats."""
     instances = results.instances
     sentences = [f"Contradiction on {text}." for text in results.contradictions]
     if instances["sample_of"].notna().any():
@@ -31,16 +36,17 @@ def answer(results: Results) -> list[str]:
 
 
 def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
-    """A method is called the best only if it is significantly better than each of the others."""
+    """Return the sentences that say which method leads the ranking `table` from `standings`.
+
+    A method is called the best only if it is significantly better than each of the others.
+    """
     if len(table) == 1:
         return []
-    first, count = (
-        table["method"][table["mean_rank"] == table["mean_rank"][0]],
-        int(table["instances"][0]),
-    )
-    where = f" on the {counted(count, 'instance')} with results for each" * (
-        count < len(results.instances)
-    )
+    first = table["method"][table["mean_rank"] == table["mean_rank"][0]]
+    count = int(table["instances"][0])
+    where = ""
+    if count < len(results.instances):
+        where = f" on the {counted(count, 'instance')} with results for each"
     if len(first) > 1:
         lead = f"{' and '.join(first)} tie for the first mean rank{where}"
     else:
@@ -57,27 +63,36 @@ def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
             f"significantly from each of the others ({_p_values(own)})."
         ]
     close = own[own["p_holm"] >= _LEVEL]
-    return [f"{lead}.", *[_no_difference(first[0], close)] * bool(len(close))]
+    sentences = [f"{lead}."]
+    if len(close):
+        sentences.append(_no_difference(first[0], close))
+    return sentences
 
 
 def _against(results: Results, table: pd.DataFrame) -> list[str]:
+    """Return the sentences that compare the `--against` method with each of the others.
+
+    `table` is the ranking from `standings`. There are none without such a method or enough
+    instances.
+    """
     if results.against is None or len(table) < 2 or table["instances"][0] < LEAST_INSTANCES:
         return []
     pairs = pairwise(results.summary, results.against)
-    differs, sentences = pairs["p_holm"] < _LEVEL, []
-    for word, rows in {
-        "better": pairs["is_ahead"],
-        "worse": ~pairs["is_ahead"],
-    }.items():
+    differs = pairs["p_holm"] < _LEVEL
+    sentences = []
+    for word, rows in (("better", pairs["is_ahead"]), ("worse", ~pairs["is_ahead"])):
         if len(own := pairs[differs & rows]):
             others = listed(list(own["against"]))
             sentences.append(
                 f"{results.against} is significantly {word} than {others} ({_p_values(own)})."
             )
-    return sentences + [_no_difference(results.against, pairs[~differs])] * (not differs.all())
+    if not differs.all():
+        sentences.append(_no_difference(results.against, pairs[~differs]))
+    return sentences
 
 
 def _no_difference(method: str, pairs: pd.DataFrame) -> str:
+    """Return the sentence that `method` differs significantly from no opponent in these `pairs`."""
     others = " or ".join(
         f"{one.against} (p = {wording.p_value(one.p_holm)})" for one in pairs.itertuples()
     )
@@ -85,23 +100,32 @@ def _no_difference(method: str, pairs: pd.DataFrame) -> str:
 
 
 def _p_values(pairs: pd.DataFrame) -> str:
+    """Return the pairs' greatest corrected p-value as a phrase, such as "p at most 0.020"."""
     most = pairs["p_holm"].max()
-    return (
-        "p < 0.001"
-        if most < 0.001
-        else f"p {'=' if len(pairs) == 1 else 'at most'} {wording.p_value(most)}"
-    )
+    if most < 0.001:
+        return "p < 0.001"
+    relation = "=" if len(pairs) == 1 else "at most"
+    return f"p {relation} {wording.p_value(most)}"
 
 
 def _gaps(results: Results, first: pd.Series) -> list[str]:
-    """The sharpest figures for the first method: exact where the minimum is proven."""
-    name, measure, rows = first["method"], results.measure, common(results.summary)
+    """Return sentences on how far the leading method is from the minimum.
+
+    `first` is its row of the ranking. The figures are exact where the minimum is proven. Elsewhere
+    they are relative to the best known size and to the lower bound.
+    """
+    name = first["method"]
+    measure = results.measure
+    rows = common(results.summary)
     if first["failed"] or first["late"]:
         return [f"Runs of {name} failed or were late, so the gaps flatter it."]
     rows = rows[rows["method"] == name]
     is_proven = rows["instance"].map(results.instances.set_index("name")["proven"]).astype(bool)
-    proven, others, sentences = rows[is_proven], rows[~is_proven], []
-    owner = f"the mean {measure} of {name}" + ", as reported," * bool(first["reported"])
+    proven, others = rows[is_proven], rows[~is_proven]
+    sentences = []
+    owner = f"the mean {measure} of {name}"
+    if first["reported"]:
+        owner += ", as reported,"
     if len(proven):
         where = f"On the {counted(len(proven), 'instance')} with a proven minimum, {owner} is"
         gaps = proven["gap_high"]
@@ -110,7 +134,7 @@ def _gaps(results: Results, first: pd.Series) -> list[str]:
         elif (gaps == math.inf).any():
             sentences.append("Above a lower bound of 0, the gap has no upper end.")
         else:
-            worst = f" on average, and {percent(gaps.max())} at worst" * (len(gaps) > 1)
+            worst = f" on average, and {percent(gaps.max())} at worst" if len(gaps) > 1 else ""
             sentences.append(f"{where} {percent(gaps.mean())} above it{worst}.")
     figures = []
     if len(others) and others["gap_best_known"].notna().all():
@@ -121,7 +145,8 @@ def _gaps(results: Results, first: pd.Series) -> list[str]:
         figures.append(f"at most {percent(most, +1)} above the minimum")
     if figures:
         where = f"On the {counted(len(others), 'open instance')}, {owner} is"
-        sentences.append(f"{where} {' and '.join(figures)}{', on average' * (len(others) > 1)}.")
+        average = ", on average" if len(others) > 1 else ""
+        sentences.append(f"{where} {' and '.join(figures)}{average}.")
     elif others["gap_high"].isna().any():
         sentences.append("Without a lower bound for each instance, the gap has no upper end.")
     elif len(others):
@@ -130,6 +155,10 @@ def _gaps(results: Results, first: pd.Series) -> list[str]:
 
 
 def _minima(instances: pd.DataFrame, measure: str) -> list[str]:
+    """Return sentences on which minima are proven or open, and where a cover beats expectations.
+
+    Those are the best known size and the likely minimum. `measure` is the word "size" or "cost".
+    """
     unproven = instances[~instances["proven"]]
     sentences = [
         f"The minimum is proven on {len(instances) - len(unproven)} of "
@@ -154,22 +183,29 @@ def _minima(instances: pd.DataFrame, measure: str) -> list[str]:
 
 
 def _caveats(results: Results) -> list[str]:
+    """Return caveats on failed, late or unchecked runs, unequal budgets and low CPU time."""
     failed, late, reported = (int(results.summary[c].sum()) for c in ("failed", "late", "reported"))
     solvers = len(results.failures) - failed
-    sentences = {
-        f"{counted(failed, 'run')} of methods failed, and a failed run ranks last.": failed,
-        f"{counted(late, 'run')} had no cover by the deadline, and a late run wins nothing.": late,
-        f"{counted(solvers, 'run')} of solvers failed.": solvers,
-        f"{counted(reported, results.measure)} came as reported, with no cover to check.": reported,
-    }
-    caveats = [sentence for sentence, count in sentences.items() if count]
+    caveats = []
+    if failed:
+        caveats.append(f"{counted(failed, 'run')} of methods failed, and a failed run ranks last.")
+    if late:
+        caveats.append(
+            f"{counted(late, 'run')} had no cover by the deadline, and a late run wins nothing."
+        )
+    if solvers:
+        caveats.append(f"{counted(solvers, 'run')} of solvers failed.")
+    if reported:
+        caveats.append(
+            f"{counted(reported, results.measure)} came as reported, with no cover to check."
+        )
     budgets = {
         one["method"]: " or ".join(one["budgets"]) for one in results.setup if one["budgets"]
     }
     if len(set(budgets.values())) > 1:
         each = "; ".join(f"{method} had {budget}" for method, budget in budgets.items())
         caveats.append(f"The budgets are unequal, so the ranks are no fair comparison: {each}.")
-    if shares := setup.starved(results):
+    if shares := setup.low_cpu_shares(results):
         each = ", ".join(f"{method} {share:.0%}" for method, share in shares.items())
         caveats.append(f"Some methods got or used much less than a core: {each}.")
     return caveats

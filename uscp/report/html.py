@@ -1,7 +1,4 @@
-"""The report as one HTML page that fetches nothing.
-
-A study as a notebook shows it: HTML with no style of its own beyond the marks.
-"""
+"""Render results as HTML: the report's page, which fetches nothing, and a notebook's view."""
 
 import base64
 from collections import defaultdict
@@ -23,9 +20,11 @@ def html_text(
     stems: Mapping[str, str],
     files: Collection[str],
 ) -> str:
-    """`plots` holds SVG by name. An instance's own plot is named by its stem.
+    """Return the text of report.html, a single page with its styles, script and plots embedded.
 
-    It links to those of the report's other `files` that hold its evidence.
+    `plots` holds SVG by name, and an instance's own plot is named after its file name stem in
+    `stems`. `files` are the paths of the report's other files; the page links to those that hold
+    its evidence.
     """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("uscp.report", ""),
@@ -56,10 +55,15 @@ def html_text(
 
 
 _MOST_OPEN_ROWS = 40
+"""The most rows that a table in a notebook may have and still start unfolded."""
 _STYLES = {"proven": "font-weight:700", "literature": "font-style:italic"}
 
 
 def notebook_html(results: Results) -> str:
+    """Return the headline and main tables as an HTML fragment for a notebook.
+
+    It leaves the styling to the notebook, apart from alignment, bold and italics.
+    """
     makers = (tables.sample_table, tables.instance_table, tables.gap_table, tables.failure_table)
     parts = [f"<p>{escape(printable(' '.join(headline.answer(results))))}</p>"]
     parts += [_table(table) for make in makers if (table := make(results)).rows]
@@ -70,6 +74,8 @@ def notebook_html(results: Results) -> str:
 
 
 def _table(table: ReportTable) -> str:
+    """Return a table as a collapsible HTML element for a notebook."""
+
     def row(tag: str, cells: list[Cell]) -> str:
         sides = ["left" if c in table.text_columns else "right" for c in range(len(cells))]
         return "".join(
@@ -79,8 +85,9 @@ def _table(table: ReportTable) -> str:
         )
 
     body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in table.rows)
+    state = " open" if len(table.rows) <= _MOST_OPEN_ROWS else ""
     return (
-        f"<details{' open' * (len(table.rows) <= _MOST_OPEN_ROWS)}>"
+        f"<details{state}>"
         f"<summary><b>{table.title}</b></summary>"
         f"<p><small>{escape(table.note)}</small></p><table><thead>"
         f"<tr>{row('th', [Cell(heading) for heading in table.headings])}</tr></thead>"

@@ -1,4 +1,4 @@
-"""The report's tables as LaTeX floats that fit a page of one column or two."""
+"""Render the report's tables as LaTeX floats that fit a page of one column or two."""
 
 import re
 import textwrap
@@ -14,10 +14,14 @@ _PREFACE = (
     "% Bold is the best, and italic is from the literature.\n"
 )
 _MOST_LINES = 32
-_MOST_CHARACTERS = 105  # of a line, beyond which it would shrink below about 6 pt
-_MOST_IN_A_COLUMN = 72  # a narrower table stands in one column of two
+"""The most lines of text in the body of one float."""
+_MOST_CHARACTERS = 105
+"""The greatest width of a float in characters. A wider one would shrink below about 6 pt."""
+_MOST_IN_A_COLUMN = 72
+"""The greatest width, in characters, of a table that stands in one column of a two-column page."""
 _HEADING_WIDTH, _TEXT_WIDTH = 12, 26
-_MOST_FLOATS = 12  # that LaTeX is asked to hold back at once
+_MOST_FLOATS = 12
+"""The most floats that LaTeX is asked to hold back at once, before a page break flushes them."""
 _SPELT = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,10 +37,13 @@ _SPELT = {
     "*": "{*}",
     **{sign: "\\" + sign for sign in "&%$#_{}"},
 }
+"""The LaTeX source for each character that cannot be written as it is."""
 _IN_ANY_FONT = re.compile("[ -~ßøØłŁæÆœŒ–—…’]|[A-Za-z][\u0300-\u0303\u0308\u030a\u030c]|[cC]\u0327")
+"""A pattern for one character, in decomposed form, that pdfLaTeX can set in any font."""
 
 
 def latex_text(tables: list[ReportTable]) -> str:
+    """Return the tables as LaTeX floats, after a comment that names the packages they need."""
     floats = [text for table in tables for text in _floats(table)]
     for place in range(_MOST_FLOATS, len(floats), _MOST_FLOATS):
         floats[place] = "\\clearpage\n" + floats[place]
@@ -44,7 +51,10 @@ def latex_text(tables: list[ReportTable]) -> str:
 
 
 def latex_paragraphs(paragraphs: list[str]) -> str:
-    """A line may break after an equals sign or a slash, since parameters can be long."""
+    """Return plain paragraphs as LaTeX source.
+
+    A line may break after an equals sign, a slash or an underscore, since parameters can be long.
+    """
     texts = (
         re.sub(r"([=/]|\\_)", r"\1\\allowbreak{}", escaped(printable(text))) for text in paragraphs
     )
@@ -52,7 +62,10 @@ def latex_paragraphs(paragraphs: list[str]) -> str:
 
 
 def escaped(text: str) -> str:
-    """A letter that pdfLaTeX may lack is written as its code point, so that the file compiles."""
+    """Return the text with LaTeX's special characters escaped.
+
+    A letter that pdfLaTeX may lack is written as its code point, so that the file compiles.
+    """
     return "".join(
         _SPELT.get(sign)
         or (
@@ -65,8 +78,12 @@ def escaped(text: str) -> str:
 
 
 def _floats(table: ReportTable) -> Iterator[str]:
-    """A table that is too wide or too long is continued. longtable cannot stand in two columns."""
-    caption, label = f"{table.title}. {table.note}", [rf"\label{{tab:{table.slug}}}"]
+    """Yield the LaTeX source of a table as one float, or as several if it is too wide or long.
+
+    longtable is not used, since it cannot stand on a page of two columns.
+    """
+    caption = f"{table.title}. {table.note}"
+    label = [rf"\label{{tab:{table.slug}}}"]
     widths = _widths(table)
     for columns in _column_groups(table, widths):
         kind = "table" if sum(widths[c] for c in columns) <= _MOST_IN_A_COLUMN else "table*"
@@ -97,16 +114,24 @@ def _floats(table: ReportTable) -> Iterator[str]:
 
 
 def _group_headings(table: ReportTable, columns: list[int]) -> list[str]:
-    cells, rules, first = [], "", 1
-    for name, own in groupby(table.groups[c] for c in columns) if table.groups else ():
+    """Return the LaTeX line of upper headings over these `columns`, if the table has any."""
+    if not table.groups:
+        return []
+    cells = []
+    rules = ""
+    first = 1
+    for name, own in groupby(table.groups[c] for c in columns):
         last = first + len(list(own)) - 1
         text = _stacked(name, _HEADING_WIDTH, "c", "b")
         cells.append(rf"\multicolumn{{{last - first + 1}}}{{c}}{{{text}}}")
-        rules, first = rules + rf"\cmidrule(l){{{first}-{last}}}" * bool(name), last + 1
+        if name:
+            rules += rf"\cmidrule(l){{{first}-{last}}}"
+        first = last + 1
     return [" & ".join(cells) + r" \\" + rules] if cells else []
 
 
 def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
+    """Split the rows into runs that each fit in one float of `_MOST_LINES` lines."""
     page: list[list[Cell]] = []
     lines = 0
     for row in rows:
@@ -120,12 +145,12 @@ def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
 
 
 def _widths(table: ReportTable) -> list[int]:
-    """In characters, with the space between columns."""
+    """Return the width of each column in characters, including the space between columns."""
 
     def width(column: int) -> int:
         texts = [line for row in table.rows for line in _lines(row[column].text, _TEXT_WIDTH)]
         texts += _lines(table.headings[column], _HEADING_WIDTH)
-        if table.groups:  # a group has two columns
+        if table.groups:  # a group's heading spans two columns, so each takes half of it
             texts += [line[::2] for line in _lines(table.groups[column], _HEADING_WIDTH)]
         return 2 + max(map(len, texts))
 
@@ -133,9 +158,14 @@ def _widths(table: ReportTable) -> list[int]:
 
 
 def _column_groups(table: ReportTable, widths: list[int]) -> Iterator[list[int]]:
-    """Each starts with the columns that name a row. Those under one heading stay together."""
+    """Split a table's column indices into lists that each fit the width of one float.
+
+    Each list starts with the columns that name a row. Columns under one upper heading stay
+    together.
+    """
     names = [0, 1] if 1 in table.text_columns or table.groups else [0]
-    group, step = list(names), 2 if table.groups else 1
+    group = list(names)
+    step = 2 if table.groups else 1
     for first in range(len(names), len(widths), step):
         columns = range(first, first + step)
         if group != names and sum(widths[c] for c in [*group, *columns]) > _MOST_CHARACTERS:
@@ -146,6 +176,7 @@ def _column_groups(table: ReportTable, widths: list[int]) -> Iterator[list[int]]
 
 
 def _cell(cell: Cell) -> str:
+    """Return a cell as LaTeX: bold if it is the best, and italic if it is from the literature."""
     text = _stacked(cell.text, _TEXT_WIDTH, "l", "t")
     if cell.best:
         return rf"\textbf{{{text}}}"
@@ -153,6 +184,11 @@ def _cell(cell: Cell) -> str:
 
 
 def _stacked(text: str, width: int, side: str, anchor: str) -> str:
+    """Return the text as LaTeX, in a nested tabular if it wraps at `width` characters.
+
+    `side` aligns the lines ("l", "c" or "r"), and `anchor` aligns the stack in its row ("t" or
+    "b").
+    """
     lines = [escaped(line) for line in _lines(text, width)]
     if len(lines) == 1:
         return lines[0]
@@ -162,7 +198,11 @@ def _stacked(text: str, width: int, side: str, anchor: str) -> str:
 
 
 def _lines(text: str, width: int) -> list[str]:
-    """A word is broken only if it is longer than any cell may be, and then best after a comma."""
+    """Wrap the text into lines of about `width` characters. Very long text is cut short.
+
+    A word is broken only if it is longer than any cell may be, and then preferably after a comma or
+    colon.
+    """
     if len(text) <= width and text == " ".join(text.split()):
         return [text]
     text = " ".join(

@@ -1,4 +1,4 @@
-"""Tables with a column for each method, as papers print them."""
+"""Build the tables that have a column for each method, as papers print them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,17 +17,18 @@ from uscp.study.analysis.summaries import class_means
 
 
 def paper_tables(results: Results) -> list[ReportTable]:
-    """They take the place of the table of gaps, which has a row for each instance and method."""
-    measure, rows = (
-        results.measure,
-        results.summary.assign(wins=statistics.winners(results.summary)),
-    )
+    """Return the tables of objectives, gaps and times, with instances down and methods across.
+
+    In LaTeX they take the place of the table of gaps, which has a row for each instance and method.
+    """
+    measure = results.measure
+    rows = results.summary.assign(wins=statistics.winners(results.summary))
     clean = rows["best"].astype(float).where(statistics.is_clean(rows))
     rows["smallest"] = clean == clean.groupby(rows["instance"]).transform("min")
     reached = summaries.success(summaries.times_to_target(results.instances, results.runs))
     hits = {(one.instance, one.method): one for one in reached.itertuples()}
 
-    def sizes(row: Any) -> list[Cell]:
+    def best_and_mean(row: Any) -> list[Cell]:
         mean = figure((wording.mean(row) if row.runs else wording.UNKNOWN) + marks(row), row.mean)
         return [best_if(row.smallest, count(row.best)), best_if(row.wins, mean)]
 
@@ -36,13 +37,16 @@ def paper_tables(results: Results) -> list[ReportTable]:
         seconds = wording.seconds(row.seconds_to_best).removesuffix(" s")
         return [Cell(f"{own.successes}/{own.runs}"), Cell(seconds)]
 
+    range_note = ""
+    if not results.instances["proven"].all():
+        range_note = " Where the minimum is not proven, the range must hold the gap."
     tables = [
         _matrix(
             results,
             rows,
             f"{measure.title()}s",
             f"Each method's best and mean {measure} over its runs. The least of each is bold.",
-            sizes,
+            best_and_mean,
             ["best", "mean"],
         ),
         _matrix(
@@ -50,10 +54,8 @@ def paper_tables(results: Results) -> list[ReportTable]:
             rows,
             "Gaps",
             f"How far each method's mean {measure} lies above the minimum, in percent. The least "
-            "is bold."
-            + " Where the minimum is not proven, the range must hold the gap."
-            * (not results.instances["proven"].all()),
-            lambda row: [best_if(row.wins, _bare(gap(row.gap_low, row.gap_high), marks(row)))],
+            "is bold." + range_note,
+            lambda row: [best_if(row.wins, _compact(gap(row.gap_low, row.gap_high), marks(row)))],
         ),
         _matrix(
             results,
@@ -73,7 +75,7 @@ def paper_tables(results: Results) -> list[ReportTable]:
             f"How far each method's mean {measure} lies above the best known {measure}, in "
             "percent. The least is bold.",
             lambda row: [
-                best_if(row.wins, _bare(Cell(wording.percent(row.gap_best_known)), marks(row)))
+                best_if(row.wins, _compact(Cell(wording.percent(row.gap_best_known)), marks(row)))
             ],
         )
         known.headings[1] = "best known"
@@ -85,7 +87,10 @@ def paper_tables(results: Results) -> list[ReportTable]:
 
 
 def class_table(results: Results) -> ReportTable:
-    """It is empty unless there are several classes, and one of them has several instances."""
+    """Return the table of each method's mean gap on each class of instances.
+
+    It has no rows unless there are several classes, and one of them has several instances.
+    """
     table = ReportTable(
         "Classes",
         f"How far each method's mean {results.measure} lies above the minimum, on average over "
@@ -114,7 +119,11 @@ def _matrix(
     cells_of: Callable[[Any], list[Cell]],
     columns: list[str] | None = None,
 ) -> ReportTable:
-    """Each method has the `columns`, or else one."""
+    """Return a table with a row for each instance: its name, its bounds, and each method's cells.
+
+    `rows` is the summary table, and `cells_of` makes the cells from one of its rows. `columns` are
+    the headings under each method. Without them, a method has a single column.
+    """
     methods = list(map(printable, results.methods))
     table = ReportTable(
         title, note, ["instance", "min.", *(columns * len(methods) if columns else methods)], [0]
@@ -124,15 +133,19 @@ def _matrix(
     absent = [Cell(wording.UNKNOWN)] * len(columns or [""])
     for one in results.instances.itertuples():
         own = (cell for method in results.methods for cell in cells.get((one.name, method), absent))
-        table.add(one.name, _bare(Cell(wording.bounds(one))), *own)
+        table.add(one.name, _compact(Cell(wording.bounds(one))), *own)
     return table
 
 
-def _bare(cell: Cell, mark: str = "") -> Cell:
-    """The caption gives the unit."""
+def _compact(cell: Cell, mark: str = "") -> Cell:
+    """Return the cell with its text shortened for a paper, and `mark` appended.
+
+    Words become signs, and percent signs are dropped, since the caption gives the unit.
+    """
     text = cell.text.replace("%", "").replace(" to ", "–")
     return replace(cell, text=text.replace("at least ", "≥").replace("at most ", "≤") + mark)
 
 
 def _marked(cell: Cell, mark: str) -> Cell:
+    """Return the cell with `mark`, such as " (1 failed)", appended to its text."""
     return replace(cell, text=cell.text + mark)

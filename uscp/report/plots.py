@@ -1,4 +1,7 @@
-"""The report's plots. A method has the same colour, marker and dashes in all of them."""
+"""Draw the report's plots. A method has the same colour, marker and dashes in all of them.
+
+Every `width` and `height` is in inches.
+"""
 
 import io
 import textwrap
@@ -34,15 +37,17 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-_MOST_NAMED = 100  # instances in one plot
-_FIRST_MOMENT = 1e-4
+_MOST_NAMED = 100
+"""The most instances whose names are written along the axis of one plot."""
+_EARLIEST_SECONDS = 1e-4
+"""The earliest time shown on a logarithmic time axis, which cannot start at 0."""
 _BAND, _LIKELY = "#dddddd", "#1b6f7a"
 WIDE, NARROW = 7.0, 3.3
-"""In inches. The second is for one column of a paper, and for a phone."""
+"""The two widths of a plot, in inches. `NARROW` suits one column of a paper, and a phone."""
 
 
 class ShownFigure(Figure):
-    """A notebook shows it, whether or not pyplot has been set up there."""
+    """A matplotlib figure that a notebook can display, whether or not pyplot is set up there."""
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
@@ -53,29 +58,31 @@ class ShownFigure(Figure):
 
 @contextmanager
 def plot_style() -> Iterator[None]:
+    """Apply the report's matplotlib settings in the block, and ignore missing glyphs."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has its own fonts
         yield
 
 
 def rendered(figure: Figure, format: str) -> bytes:
+    """Return the figure as "svg" or "pdf", with no date, so that its bytes are reproducible."""
     content = io.BytesIO()
     figure.savefig(
         content, format=format, metadata={"Date" if format == "svg" else "CreationDate": None}
     )
-    figure.set_layout_engine(
-        "none"
-    )  # it has been laid out, and another format need not repeat that
+    # The figure is laid out now, and rendering it in another format need not repeat that.
+    figure.set_layout_engine("none")
     return content.getvalue()
 
 
 def ranges(results: Results, width: float) -> Figure:
-    """Each instance's range from bound to best cover, with each method's mean size placed on it."""
+    """Plot each instance's range from lower bound to best cover, with each method's mean on it."""
     instances = results.instances.dropna(subset="upper_bound").reset_index(drop=True)
     upper = instances.set_index("name")["upper_bound"].astype(float)
     line_of = {name: line for line, name in enumerate(instances["name"])}
     named = len(instances) <= _MOST_NAMED
-    height = (0.34 if len(instances) < 20 else 0.2) * len(instances) if named else 8
+    row_height = 0.34 if len(instances) < 20 else 0.2
+    height = row_height * len(instances) if named else 8
     figure, axes = _figure(results, width, 1.0 + height, markers=True)
     axes.use_sticky_edges = False
     below = 100 * (instances["lower_bound"].astype(float) / upper.to_numpy() - 1)
@@ -92,7 +99,7 @@ def ranges(results: Results, width: float) -> Figure:
         axes.plot(
             100 * own["gap_low"],
             own["instance"].map(line_of) + shift,
-            **{**_look(place), "linestyle": "", "markersize": 4.5 if named else 1.5},
+            **{**_line_style(place), "linestyle": "", "markersize": 4.5 if named else 1.5},
         )
     names = [
         _short(instance.name, int(4 * width)) + (" (proven)" if instance.proven else "")
@@ -104,7 +111,8 @@ def ranges(results: Results, width: float) -> Figure:
         axes.set_ylabel("instances, in the study's order")
     axes.set_ylim(len(instances) - 0.4, -0.6)
     label = f"mean {results.measure} above the best cover (%); grey reaches down to the lower bound"
-    label += ", and dots mark the likely minimum" * results.has_likely_minimum
+    if results.has_likely_minimum:
+        label += ", and dots mark the likely minimum"
     axes.set_xlabel(textwrap.fill(label, 72 if width == WIDE else 26))
     axes.tick_params(axis="y", length=0)
     axes.tick_params(axis="x", top=len(instances) > 20, labeltop=len(instances) > 20)
@@ -112,7 +120,10 @@ def ranges(results: Results, width: float) -> Figure:
 
 
 def profile(results: Results, width: float) -> Figure:
-    """Dolan and Moré's performance profile, on mean sizes. A failed or late run is never close."""
+    """Plot Dolan and Moré's performance profile of the methods' mean objectives.
+
+    A method with a failed or late run on an instance never counts as close to the best there.
+    """
     figure, axes = _figure(results, width, _height(width))
     rows = statistics.common(results.summary)
     means = rows["mean"].where(statistics.is_clean(rows))
@@ -131,13 +142,18 @@ def profile(results: Results, width: float) -> Figure:
 
 
 def time_to_target(results: Results, width: float) -> Figure:
+    """Plot, for each method, the share of its runs that have reached the target against time."""
     figure, axes = _figure(results, width, _height(width))
     times = summaries.times_to_target(results.instances, results.runs).dropna(subset="spent")
     end = 1.2 * max([0.01, *times["spent"]])
     for place, method in enumerate(results.methods):
         own = times[times["method"] == method]["reached"]
         _cumulative(
-            axes, own.dropna().clip(lower=_FIRST_MOMENT), len(own), (_FIRST_MOMENT, end), place
+            axes,
+            own.dropna().clip(lower=_EARLIEST_SECONDS),
+            len(own),
+            (_EARLIEST_SECONDS, end),
+            place,
         )
     _log_seconds(axes)
     axes.set(ylabel="runs at the target (%)", ylim=(-2, 102))
@@ -145,7 +161,7 @@ def time_to_target(results: Results, width: float) -> Figure:
 
 
 def features(results: Results, width: float) -> Figure:
-    """Each method's mean size on each instance, against the instance's size and its density."""
+    """Plot each method's gap to the best cover against the instances' nonzeros and density."""
     shape = (1, 2) if width == WIDE else (2, 1)
     figure, panels = _figure(results, width, 3.0 if width == WIDE else 3.8, True, shape)
     facts = results.instances.set_index("name")
@@ -154,7 +170,7 @@ def features(results: Results, width: float) -> Figure:
     for axes, (label, value) in zip(panels, values.items(), strict=True):
         for place, method in enumerate(results.methods):
             own = results.summary[results.summary["method"] == method].dropna(subset="gap_low")
-            look = {**_look(place), "linestyle": "", "markersize": 3.5, "alpha": 0.8}
+            look = {**_line_style(place), "linestyle": "", "markersize": 3.5, "alpha": 0.8}
             axes.plot(own["instance"].map(value), 100 * own["gap_low"], **look)
         axes.set(xscale="log", xlabel=label, xlim=(value.min() / 1.5, value.max() * 1.5))
         subs = (1, 3) if value.max() < 100 * value.min() else (1,)
@@ -171,28 +187,36 @@ OVERALL = {
     "time-to-target": time_to_target,
     "features": features,
 }
+"""The functions that plot a whole study, by the name of the plot's file."""
 
 
 def convergence(instance: Any, runs: pd.DataFrame, methods: list[str]) -> Figure:
-    """The median size over time of each method's runs on one instance, against the bound."""
+    """Plot each method's median objective over time on one instance, against the lower bound.
+
+    `instance` is a row of the table of instances, and `runs` are the runs on it. The order of
+    `methods` decides their colours. The plot is narrow, and has no legend.
+    """
     figure = Figure((NARROW, 2.1))
     _draw_convergence(figure.add_axes((0.2, 0.22, 0.76, 0.74)), instance, runs, methods)
     return figure
 
 
 def _draw_convergence(axes: Any, instance: Any, runs: pd.DataFrame, methods: list[str]) -> None:
+    """Draw on `axes` each method's median objective over time, and the instance's bounds."""
     made = runs[(runs["kind"] == "method") & runs["error"].isna() & runs["trace"].astype(bool)]
-    start = max(_FIRST_MOMENT, min((trace[0][0] for trace in made["trace"]), default=0))
+    start = max(_EARLIEST_SECONDS, min((trace[0][0] for trace in made["trace"]), default=0))
     moments = np.geomspace(start, max([10 * start, *made["seconds"]]) * 1.01, 100)
     for method, own in made.groupby("method", sort=False):
-        sizes = np.median([_sizes_at(trace, moments) for trace in own["trace"]], axis=0)
-        turns = np.flatnonzero(np.isfinite(sizes) & np.r_[True, sizes[1:-1] != sizes[:-2], True])
+        medians = np.median([_objectives_at(trace, moments) for trace in own["trace"]], axis=0)
+        turns = np.flatnonzero(
+            np.isfinite(medians) & np.r_[True, medians[1:-1] != medians[:-2], True]
+        )
         axes.step(
             moments[turns],
-            sizes[turns],
+            medians[turns],
             where="post",
             markevery=[0],
-            **_look(methods.index(method)),
+            **_line_style(methods.index(method)),
         )
     if pd.notna(instance.lower_bound):
         axes.axhline(instance.lower_bound, color="#555555", linewidth=1, linestyle=":", zorder=1)
@@ -210,7 +234,10 @@ def _draw_convergence(axes: Any, instance: Any, runs: pd.DataFrame, methods: lis
 
 
 def convergence_alone(results: Results, instance: Any) -> Figure:
-    """With a legend of its own."""
+    """Return a wide plot, with a legend, of each method's median objective over time.
+
+    `instance` is a row of `results.instances`.
+    """
     figure, axes = _figure(results, WIDE, 3.0)
     runs = results.runs[results.runs["instance"] == instance.name]
     _draw_convergence(axes, instance, runs, results.methods)
@@ -218,6 +245,7 @@ def convergence_alone(results: Results, instance: Any) -> Figure:
 
 
 def legend(methods: list[str], width: float) -> Figure:
+    """Return a figure with only the methods' legend, which the instances' plots share."""
     figure = Figure((width, 0.1 + 0.22 * _legend_rows(methods, width)))
     _add_legend(figure, methods, "center", markers=False)
     return figure
@@ -230,6 +258,11 @@ def _figure(
     markers: bool = False,
     shape: tuple[int, int] = (1, 1),
 ) -> tuple[Figure, Any]:
+    """Return an empty figure with the methods' legend on top, and its axes.
+
+    `height` is in inches, without the legend. With `markers`, the legend shows markers and no
+    lines. `shape` gives the rows and columns of subplots.
+    """
     rows = results.summary.groupby("method", sort=False)[["failed", "late", "reported"]].sum()
     names = [row.Index + wording.marks(row) for row in rows.itertuples()]
     figure = ShownFigure((width, height + 0.22 * _legend_rows(names, width)), layout="constrained")
@@ -238,26 +271,31 @@ def _figure(
 
 
 def _height(width: float) -> float:
+    """Return the usual height of a plot of this width, in inches."""
     return 3.0 if width == WIDE else 2.0
 
 
 def _label(text: str, width: float) -> str:
+    """Wrap an axis label to fit a figure that is `width` inches wide."""
     return textwrap.fill(text, int(11 * width))
 
 
 def _legend_rows(methods: list[str], width: float) -> int:
+    """Return the number of rows that the methods' legend needs in `width` inches."""
     return -(-len(methods) // _legend_columns(methods, width))
 
 
 def _legend_columns(methods: list[str], width: float) -> int:
+    """Return the number of legend entries that fit side by side in `width` inches."""
     longest = max(len(_short(method, int(10 * width))) for method in methods)
     return max(1, int(13 * width) // (8 + longest))
 
 
 def _add_legend(figure: Figure, methods: list[str], where: Any, markers: bool) -> None:
+    """Add the methods' legend at the location `where`. With `markers`, it shows no lines."""
     width = figure.get_figwidth()
     line: dict[str, Any] = {"linestyle": ""} if markers else {}
-    handles = [Line2D([], [], **{**_look(place), **line}) for place in range(len(methods))]
+    handles = [Line2D([], [], **{**_line_style(place), **line}) for place in range(len(methods))]
     shown = figure.legend(
         handles,
         ["."] * len(methods),
@@ -266,12 +304,12 @@ def _add_legend(figure: Figure, methods: list[str], where: Any, markers: bool) -
         frameon=False,
     )
     for text, method in zip(shown.get_texts(), methods, strict=True):
-        text.set_text(
-            _short(method, int(10 * width))
-        )  # set afterwards: matplotlib hides a label that starts with _
+        # The text is set afterwards, since matplotlib hides a label that starts with _.
+        text.set_text(_short(method, int(10 * width)))
 
 
-def _look(place: int) -> dict[str, Any]:
+def _line_style(place: int) -> dict[str, Any]:
+    """Return the colour, marker and dashes of the method at this index, for matplotlib."""
     return {
         "color": COLOURS[place % len(COLOURS)],
         "marker": _MARKERS[place % len(_MARKERS)],
@@ -284,24 +322,33 @@ def _look(place: int) -> dict[str, Any]:
 def _cumulative(
     axes: Any, values: pd.Series, total: int, span: tuple[float, float], place: int
 ) -> None:
+    """Draw the percentage of `total` items whose value is at most x, for x over `span`.
+
+    Items that are missing from `values` never count. `place` is the method's index, for its style.
+    """
     if total:
         steps = np.r_[span[0], np.sort(values.to_numpy(float)), span[1]]
         shares = 100 * np.searchsorted(steps[1:-1], steps, "right") / total
-        axes.step(steps, shares, where="post", markevery=[len(steps) - 1], **_look(place))
+        axes.step(steps, shares, where="post", markevery=[len(steps) - 1], **_line_style(place))
 
 
-def _sizes_at(trace: list[tuple[float, int]], moments: Any) -> Any:
-    times, sizes = zip(*trace, strict=True)
-    return np.r_[np.inf, sizes][np.searchsorted(times, moments, "right")]
+def _objectives_at(trace: list[tuple[float, int]], moments: Any) -> Any:
+    """Return a run's best objective at each of the times, or infinity before its first cover."""
+    times, objectives = zip(*trace, strict=True)
+    return np.r_[np.inf, objectives][np.searchsorted(times, moments, "right")]
 
 
 def _log_seconds(axes: Any) -> None:
+    """Make the x axis a logarithmic axis of seconds, with plain numbers as labels."""
     axes.set(xscale="log", xlabel="seconds")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_locator(NullLocator())
 
 
 def _short(name: str, most: int) -> str:
-    """Long names mostly differ at one end or the other, so the middle goes."""
+    """Shorten a name to at most `most` characters.
+
+    Long names mostly differ at one end or the other, so an ellipsis replaces the middle.
+    """
     text = printable(name)
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"

@@ -1,4 +1,4 @@
-"""The experimental set-up, as paragraphs that can go into a paper."""
+"""Describe a study's experimental set-up, in paragraphs that can go into a paper."""
 
 from typing import Any
 
@@ -10,18 +10,23 @@ from uscp.study.analysis.results import Results
 
 TITLE = "Experimental set-up"
 _HARDWARE = ("processor", "cores", "memory", "system")
-_LEAST_TIMED_SECONDS, _LEAST_CORE_SHARE = 0.05, 0.7
+_LEAST_TIMED_SECONDS = 0.05
+_LEAST_CORE_SHARE = 0.7
 
 
 def paragraphs(results: Results) -> list[str]:
+    """Return paragraphs on the machines, the protocol, each method and the bounds."""
     machines = " ".join(map(_machine, results.environments))
     made = results.runs[results.runs["kind"] == "method"]
     methods = [_method(results, label, own) for label, own in made.groupby("method", sort=False)]
     return [text for text in (machines, _protocol(results), *methods, _bounds(results)) if text]
 
 
-def starved(results: Results) -> dict[str, float]:
-    """The methods whose runs got much less than a core, each with the share that it got."""
+def low_cpu_shares(results: Results) -> dict[str, float]:
+    """Return the methods that got much less than a core, each with its ratio of CPU to wall time.
+
+    Runs that are too short to time reliably do not count.
+    """
     runs = results.runs.dropna(subset="cpu_seconds")
     timed = runs[(runs["kind"] == "method") & (runs["seconds"] >= _LEAST_TIMED_SECONDS)]
     sums = timed.groupby("method", sort=False)[["cpu_seconds", "seconds"]].sum()
@@ -30,6 +35,7 @@ def starved(results: Results) -> dict[str, float]:
 
 
 def _machine(facts: dict[str, Any]) -> str:
+    """Return a sentence on one machine's hardware and software, from a run's environment."""
     processor, cores, memory, system = (facts.get(key, "unknown") for key in _HARDWARE)
     versions = ", ".join(
         f"{name} {value}" for name, value in facts.items() if name not in _HARDWARE
@@ -41,6 +47,7 @@ def _machine(facts: dict[str, Any]) -> str:
 
 
 def _protocol(results: Results) -> str:
+    """Return the paragraph on the number of instances, and on how runs were timed."""
     text = (
         f"The study has {counted(len(results.instances), 'instance')}. A run's time includes its "
         "first cover, and leaves out reading the instance and compiling."
@@ -51,14 +58,17 @@ def _protocol(results: Results) -> str:
 
 
 def _method(results: Results, label: str, runs: pd.DataFrame) -> str:
+    """Return the paragraph on one method: its `runs`, seeds, budget, parameters and mean times."""
     facts = next((one for one in results.setup if one["method"] == label), {})
-    seeds, each = sorted(set(runs["seed"].dropna())), runs.groupby("instance").size()
+    seeds = sorted(set(runs["seed"].dropna()))
+    each = runs.groupby("instance").size()
     count = "" if each.min() == each.max() else "up to "
     text = f"{label} made {count}{counted(int(each.max()), 'run')} on each instance"
     if len(seeds) > 1 and seeds[-1] - seeds[0] == len(seeds) - 1:
         text += f", with the seeds {seeds[0]} to {seeds[-1]}"
     elif seeds:
-        text += f", with the seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
+        noun = "seeds" if len(seeds) > 1 else "seed"
+        text += f", with the {noun} {', '.join(map(str, seeds))}"
     if budgets := facts.get("budgets"):
         text += f"{' and' if seeds else ', with'} a limit of {' or '.join(budgets)}"
     values = [
@@ -77,6 +87,7 @@ def _method(results: Results, label: str, runs: pd.DataFrame) -> str:
 
 
 def _bounds(results: Results) -> str:
+    """Return the paragraph on the lower bounds and what they rest on, or "" if there are none."""
     bounded = results.instances.dropna(subset="lower_bound")
     kinds = pd.Series([wording.rests_on(one) for one in bounded.itertuples()], dtype=str)
     words = {

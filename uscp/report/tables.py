@@ -1,4 +1,4 @@
-"""The report's tables."""
+"""Build the report's tables, in a form that HTML, Markdown and LaTeX can each lay out."""
 
 import re
 
@@ -15,13 +15,15 @@ from uscp.study.analysis.summaries import by_size
 
 
 def instance_table(results: Results) -> ReportTable:
+    """Return the table "Bounds": each instance's dimensions, bounds and best known size."""
     has_likely = results.has_likely_minimum
+    likely_note = f" {wording.ON_LIKELY}" if has_likely else ""
     table = ReportTable(
         "Bounds",
         "The minimum lies between the lower bound and the best cover. A "
         "checked bound has a certificate that "
         f"uscp verify accepts. Best known {results.measure}s are from the literature unless "
-        "they are marked as ours, and are no bounds." + f" {wording.ON_LIKELY}" * has_likely,
+        "they are marked as ours, and are no bounds." + likely_note,
         [
             "instance",
             "elements",
@@ -29,7 +31,7 @@ def instance_table(results: Results) -> ReportTable:
             "minimum",
             "status",
             "lower bound by",
-            *["likely minimum"] * has_likely,
+            *(["likely minimum"] if has_likely else []),
             "best known",
         ],
         [0, 4, 5],
@@ -41,6 +43,11 @@ def instance_table(results: Results) -> ReportTable:
             "proven" if instance.proven else "interval",
         )
         status = "proven" if instance.proven else "open"
+        optional = []
+        if has_likely:
+            optional.append(
+                figure(likely(exact(instance.likely_minimum)), instance.likely_minimum, "likely")
+            )
         table.add(
             instance.name,
             count(instance.elements),
@@ -48,14 +55,14 @@ def instance_table(results: Results) -> ReportTable:
             minimum,
             status,
             wording.bound_source(instance),
-            *[figure(likely(exact(instance.likely_minimum)), instance.likely_minimum, "likely")]
-            * has_likely,
+            *optional,
             figure(wording.best_known(instance), instance.best_known, "literature"),
         )
     return table
 
 
 def proof_table(results: Results) -> ReportTable:
+    """Return the table of bounds proven before the study, each with the command that repeats it."""
     earlier = results.instances.dropna(subset="bound_command")
     basis = "were checked as they were proven"
     if earlier["recorded_in"].notna().any():
@@ -72,7 +79,8 @@ def proof_table(results: Results) -> ReportTable:
     return table
 
 
-def _sizes(results: Results) -> dict[tuple[str, str], Cell]:
+def _best_and_mean_cells(results: Results) -> dict[tuple[str, str], Cell]:
+    """Return a cell that reads "best (mean)" for each (instance, method)."""
     rows = results.summary.assign(wins=statistics.winners(results.summary))
     return {
         (row.instance, row.method): best_if(
@@ -88,27 +96,30 @@ def _sizes(results: Results) -> dict[tuple[str, str], Cell]:
 
 
 def gap_table(results: Results) -> ReportTable:
-    has_likely, has_known = (
-        results.has_likely_minimum,
-        bool(results.instances["best_known"].count()),
-    )
+    """Return the table "Gaps": the objectives, gaps and times of each method on each instance."""
+    has_likely = results.has_likely_minimum
+    has_known = bool(results.instances["best_known"].count())
+    likely_note = ""
+    optional_headings = []
+    if has_likely:
+        likely_note = " The gap to the likely minimum is a likely upper limit, and no proof."
+        optional_headings.append("likely at most")
+    if has_known:
+        optional_headings.append("gap to best known")
     table = ReportTable(
         "Gaps",
         f"The gap is how far the mean {results.measure} lies above the minimum: one figure "
         "where the minimum is proven, and "
         "otherwise the interval that must hold it. Hits are the runs that reached the "
         "target, which unless one was given is "
-        "the study's best cover. The expected time to it counts restarts."
-        + " The gap to the likely minimum is a likely upper limit, and no proof."
-        * has_likely,
+        "the study's best cover. The expected time to it counts restarts." + likely_note,
         [
             "instance",
             "method",
             "best",
             "mean (sd)",
             "gap",
-            *["likely at most"] * has_likely,
-            *["gap to best known"] * has_known,
+            *optional_headings,
             "time to best",
             "hits",
             "expected time",
@@ -129,14 +140,18 @@ def gap_table(results: Results) -> ReportTable:
     least = rows["best"].astype(float).where(clean).groupby(rows["instance"]).transform("min")
     smallest = clean & (rows["best"].astype(float) == least)
     for row in rows.assign(wins=statistics.winners(rows), smallest=smallest).itertuples():
+        optional = []
+        if has_likely:
+            optional.append(figure(likely(percent(row.gap_likely)), row.gap_likely, "likely"))
+        if has_known:
+            optional.append(figure(percent(row.gap_best_known), row.gap_best_known))
         table.add(
             row.instance,
             row.method + marks(row),
             best_if(row.smallest, count(row.best)),
             best_if(row.wins, figure(wording.mean_and_sd(row), row.mean)),
             gap(row.gap_low, row.gap_high),
-            *[figure(likely(percent(row.gap_likely)), row.gap_likely, "likely")] * has_likely,
-            *[figure(percent(row.gap_best_known), row.gap_best_known)] * has_known,
+            *optional,
             figure(wording.seconds(row.seconds_to_best), row.seconds_to_best),
             figure(f"{exact(row.successes)}/{row.runs + row.failed}", row.success_rate),
             figure(wording.seconds(row.expected_seconds), row.expected_seconds),
@@ -146,6 +161,7 @@ def gap_table(results: Results) -> ReportTable:
 
 
 def ranking_table(results: Results) -> ReportTable:
+    """Return the table "Methods": each method's mean rank and mean gap, the best method first."""
     standings = statistics.standings(results.summary)
     instances = int(standings["instances"].max()) if len(standings) else 0
     note = f"Over the {counted(instances, 'instance')} on which every method was run. "
@@ -198,6 +214,7 @@ def ranking_table(results: Results) -> ReportTable:
 
 
 def pair_table(results: Results) -> ReportTable:
+    """Return the table "Head to head": each pair of methods' wins, ties, losses and p-value."""
     pairs = statistics.pairwise(results.summary, results.against)
     tested = bool(pairs["p_holm"].notna().any())
     test = (
@@ -209,7 +226,7 @@ def pair_table(results: Results) -> ReportTable:
         "Head to head",
         f"A method wins an instance if its mean {results.measure} is smaller, and loses it by a "
         f"failed or late run. {test}",
-        ["method", "against", "wins", "ties", "losses", *["p-value"] * tested],
+        ["method", "against", "wins", "ties", "losses", *(["p-value"] if tested else [])],
         [0, 1],
     )
     names = {
@@ -217,7 +234,7 @@ def pair_table(results: Results) -> ReportTable:
         for row in statistics.standings(results.summary).itertuples()
     }
     for row in pairs.itertuples():
-        p_value = [figure(wording.p_value(row.p_holm), row.p_holm)] * tested
+        p_value = [figure(wording.p_value(row.p_holm), row.p_holm)] if tested else []
         table.add(
             names[row.method],
             names[row.against],
@@ -230,6 +247,7 @@ def pair_table(results: Results) -> ReportTable:
 
 
 def sample_table(results: Results) -> ReportTable:
+    """Return the table "Samples": each method's exact gaps on small samples of the instances."""
     note = f"{wording.ON_SAMPLES} Only the samples whose minimum is proven count."
     table = ReportTable(
         "Samples",
@@ -251,6 +269,7 @@ def sample_table(results: Results) -> ReportTable:
 
 
 def published_table(results: Results) -> ReportTable:
+    """Return the table that sets the study's results beside the published ones (`--published`)."""
     header, *rows = results.published or [[""]]
     note = (
         f"Each method's best {results.measure} in this study, with its mean in brackets, and then "
@@ -262,7 +281,7 @@ def published_table(results: Results) -> ReportTable:
         ["instance", *map(printable, results.methods + header[1:])],
         [0],
     )
-    ours = _sizes(results)
+    ours = _best_and_mean_cells(results)
     for name, *cells in rows:
         table.add(
             name,
@@ -276,10 +295,12 @@ def published_table(results: Results) -> ReportTable:
 
 
 def _number(text: str) -> float | None:
+    """Return the number in a cell's text, which may have a decimal comma, or None if it is none."""
     return float(text.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", text) else None
 
 
 def failure_table(results: Results) -> ReportTable:
+    """Return the table "Failed runs", with one row for each instance, method and reason."""
     table = ReportTable(
         "Failed runs",
         f"These have no {results.measure}, and rank last.",
@@ -292,15 +313,12 @@ def failure_table(results: Results) -> ReportTable:
 
 
 def all_tables(results: Results, *, with_statistics: bool = True) -> list[ReportTable]:
-    makers = (
-        [sample_table]
-        + [ranking_table, pair_table, class_table] * with_statistics
-        + [
-            instance_table,
-            published_table,
-            gap_table,
-            proof_table,
-            failure_table,
-        ]
-    )
+    """Return the report's tables in their order, without those that have no rows.
+
+    Without `with_statistics`, the ranking and the tables by pair and by class are left out.
+    """
+    makers = [sample_table]
+    if with_statistics:
+        makers += [ranking_table, pair_table, class_table]
+    makers += [instance_table, published_table, gap_table, proof_table, failure_table]
     return [table for make in makers if (table := make(results)).rows]

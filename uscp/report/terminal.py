@@ -1,4 +1,4 @@
-"""The gap table for a terminal: 80 columns, and nothing that only colour says."""
+"""Render the gap table for a terminal. It is 80 columns wide, and colour alone says nothing."""
 
 import textwrap
 from collections import defaultdict
@@ -18,10 +18,15 @@ _WITH_LIKELY = {"best": 6, "mean (sd)": 14, "gap": 18, "likely at most": 15, "ti
 _WITH_BEST_KNOWN = {"best": 7, "mean (sd)": 15, "gap": 18, "to best known": 14, "time": 9}
 _WITH_BOTH = {"best": 5, "mean (sd)": 12, "gap": 16, "likely max": 11, "vs known": 9, "time": 9}
 Columns = dict[str, int]
+"""A table's layout: the width in characters of each column of figures, by its heading."""
 
 
 def table(results: Results, columns: Columns | None = None, shown: int = 0) -> Text:
-    """If some instances have been `shown` already, it goes on from there in those `columns`."""
+    """Return the results as text for a terminal: the gap table, and then the headline.
+
+    If the first `shown` instances have been printed already, the table goes on after them with no
+    heading. Pass the `columns` that they were printed in.
+    """
     if results.instances["sample_of"].notna().all():
         lines = _samples(results)
     else:
@@ -34,6 +39,7 @@ def table(results: Results, columns: Columns | None = None, shown: int = 0) -> T
 
 
 def _samples(results: Results) -> list[Text]:
+    """Return the lines of the table for a study on samples, by source instance and sample size."""
     lines = _heading(["proven", "mean gap", "worst gap", ""], _COLUMNS)
     for (origin, size), rows in by_size(results.instances, results.summary).groupby(
         ["sample_of", "elements"], sort=False
@@ -54,15 +60,21 @@ def _samples(results: Results) -> list[Text]:
 
 
 def columns_for(results: Results) -> Columns:
-    has_likely, has_known = results.has_likely_minimum, results.instances["best_known"].count() > 0
-    return [[_COLUMNS, _WITH_BEST_KNOWN], [_WITH_LIKELY, _WITH_BOTH]][has_likely][int(has_known)]
+    """Return the table's layout, with columns for any likely minima and best known sizes."""
+    has_known = results.instances["best_known"].count() > 0
+    if results.has_likely_minimum:
+        return _WITH_BOTH if has_known else _WITH_LIKELY
+    return _WITH_BEST_KNOWN if has_known else _COLUMNS
 
 
 def instance_lines(results: Results, columns: Columns, first: int, *, heading: bool) -> list[Text]:
-    has_likely, has_known = (
-        columns in (_WITH_LIKELY, _WITH_BOTH),
-        columns in (_WITH_BEST_KNOWN, _WITH_BOTH),
-    )
+    """Return the gap table's lines for the instances from index `first` on.
+
+    Each instance has its bounds, a row for each method, and its failures. With `heading`, the
+    column headings come first.
+    """
+    has_likely = columns in (_WITH_LIKELY, _WITH_BOTH)
+    has_known = columns in (_WITH_BEST_KNOWN, _WITH_BOTH)
     lines = _heading(list(columns), columns) if heading else []
     summaries, solvers, failures = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in results.summary.itertuples():
@@ -86,10 +98,14 @@ def instance_lines(results: Results, columns: Columns, first: int, *, heading: b
             lines += _wrapped(f"likely minimum: ~{instance.likely_minimum}", "cyan")
         for row in summaries[instance.name]:
             best = wording.exact(row.best) if row.runs else "failed"
-            gap, time = wording.gap(row.gap_low, row.gap_high), wording.seconds(row.seconds_to_best)
-            further = [wording.likely(wording.percent(row.gap_likely), "~")] * has_likely
-            further += [wording.percent(row.gap_best_known)] * has_known
-            name = row.method + wording.marks(row) * bool(row.runs)
+            gap = wording.gap(row.gap_low, row.gap_high)
+            time = wording.seconds(row.seconds_to_best)
+            further = []
+            if has_likely:
+                further.append(wording.likely(wording.percent(row.gap_likely), "~"))
+            if has_known:
+                further.append(wording.percent(row.gap_best_known))
+            name = row.method + wording.marks(row) if row.runs else row.method
             lines += _method(name, [best, wording.mean_and_sd(row), gap, *further, time], columns)
         if solvers[instance.name]:
             each = (
@@ -104,10 +120,12 @@ def instance_lines(results: Results, columns: Columns, first: int, *, heading: b
 
 
 def _heading(cells: list[str], columns: Columns) -> list[Text]:
+    """Return the line of column headings, and the rule under it."""
     return [Text(_row("method", cells, columns), "bold"), Text("-" * WIDTH, "dim")]
 
 
 def _method(name: str, cells: list[str], columns: Columns) -> list[Text]:
+    """Return the lines of one method's row. A name that does not fit goes above the figures."""
     row = _row(printable(name), cells, columns)
     if cell_len(printable(name)) > WIDTH - 2 - sum(columns.values()) or cell_len(row) > WIDTH:
         return [*_wrapped(name, indent=2), Text(_row("", cells, columns))]
@@ -115,6 +133,7 @@ def _method(name: str, cells: list[str], columns: Columns) -> list[Text]:
 
 
 def _row(name: str, cells: list[str], columns: Columns) -> str:
+    """Return one line of the table, with `name` on the left and the `cells` aligned right."""
     figures = "".join(
         f" {cell}".rjust(width) for cell, width in zip(cells, columns.values(), strict=True)
     )
@@ -122,6 +141,10 @@ def _row(name: str, cells: list[str], columns: Columns) -> str:
 
 
 def _wrapped(text: str, style: str = "", indent: int = 0, hanging: int = 2) -> list[Text]:
+    """Wrap the text to the table's width, as lines in a style of the library rich.
+
+    All lines are indented by `indent` spaces, and those after the first by `hanging` more.
+    """
     lines = textwrap.wrap(
         printable(text),
         WIDTH,

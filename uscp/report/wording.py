@@ -1,4 +1,8 @@
-"""Figures and findings as words, the same in every kind of report."""
+"""Format figures and findings as text, in the same way for every kind of report.
+
+An `instance` here is a row of `Results.instances`, and a `row` is one of `Results.summary` or of a
+table aggregated from it.
+"""
 
 import math
 from typing import Any
@@ -11,49 +15,62 @@ from uscp.model.errors import counted, printable
 from uscp.study.analysis.results import Results
 
 UNKNOWN = "-"
+"""The text that stands for a missing figure."""
 ON_LIKELY = (
     "A likely minimum is no proof: at most 1 in 100 random instances like this one has a "
     "smaller cover. The gap to it is a likely upper limit, and no estimate."
 )
+"""The note that explains likely minima, in any report that shows one."""
 ON_SAMPLES = (
     "These gaps are exact on small samples. They are evidence about the methods, "
     "and no bound on the instances that the samples were drawn from."
 )
+"""The note that says what gaps on samples do and do not show."""
 
 
 def exact(value: Any) -> str:
-    """A count, a cost or a bound, with all its digits."""
+    """Format a count, a cost or a bound with all its digits, or as a dash if it is missing."""
     return UNKNOWN if pd.isna(value) else spelt(value)
 
 
 def mean(row: Any, column: str = "mean") -> str:
-    """With one decimal more than the costs have."""
+    """Format a summary row's mean, or another `column`, with one decimal more than its costs."""
     return f"{getattr(row, column):.{row.decimals + 1}f}"
 
 
 def seconds(value: Any) -> str:
+    """Format a time in seconds with its unit: to a millisecond below 1 s, and else to a tenth."""
     if pd.isna(value):
         return UNKNOWN
     return f"{value:.3f} s" if value < 0.9995 else f"{value:.1f} s"
 
 
 def percent(fraction: Any, direction: int = 0) -> str:
-    """To a tenth of a percent: the nearest, or the next one down (−1) or up (+1)."""
+    """Format a fraction as a percentage with one decimal.
+
+    It is rounded down if `direction` is −1, up if it is +1, and otherwise to the nearest.
+    """
     if pd.isna(fraction):
         return UNKNOWN
     if fraction == math.inf:
         return "infinite"
     tenths = round(fraction * 1000, 6)
-    rounded = (
-        math.floor(tenths) if direction < 0 else math.ceil(tenths) if direction else round(tenths)
-    )
+    if direction < 0:
+        rounded = math.floor(tenths)
+    elif direction > 0:
+        rounded = math.ceil(tenths)
+    else:
+        rounded = round(tenths)
     if tenths > 0 and rounded == 0 and not direction:
         return "<0.1%"
     return f"{rounded / 10:.1f}%"
 
 
 def gap(low: Any, high: Any) -> str:
-    """One figure if it is proven. Otherwise the interval, rounded outwards."""
+    """Format a gap that lies between the fractions `low` and `high`, in percent.
+
+    It is one figure if they are equal, and otherwise the interval, rounded outwards.
+    """
     if pd.isna(low):
         return UNKNOWN
     low = max(0.0, low)  # a reported size may lie below the best cover
@@ -65,16 +82,21 @@ def gap(low: Any, high: Any) -> str:
 
 
 def mean_and_sd(row: Any) -> str:
+    """Format a summary row's mean objective, and in brackets any standard deviation."""
     if pd.isna(row.mean):
         return UNKNOWN
     return mean(row) + ("" if pd.isna(row.sd) else f" ({mean(row, 'sd')})")
 
 
 def p_value(value: Any) -> str:
-    return UNKNOWN if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    """Format a p-value with three decimals, or as "<0.001", or as a dash if it is missing."""
+    if pd.isna(value):
+        return UNKNOWN
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def bounds(instance: Any) -> str:
+    """Format what is known of an instance's minimum: "38" if proven, "35 to 38" or "at most 38"."""
     if pd.isna(instance.lower_bound) and pd.notna(instance.upper_bound):
         return f"at most {exact(instance.upper_bound)}"
     return (
@@ -85,33 +107,35 @@ def bounds(instance: Any) -> str:
 
 
 def best_known(instance: Any) -> str:
+    """Format an instance's best known size, with "(ours)" if it comes from a run of uscp."""
     is_ours = pd.notna(instance.best_known) and instance.best_known_source.startswith("our run")
-    return exact(instance.best_known) + " (ours)" * is_ours
+    return exact(instance.best_known) + (" (ours)" if is_ours else "")
 
 
 def rests_on(instance: Any) -> str:
+    """Return the words for how well an instance's lower bound is verified, such as "checked"."""
     bounds = instance.lower_bound, instance.checked_bound, instance.checked_in_run
     lower, checked, in_run = (None if pd.isna(bound) else bound for bound in bounds)
     return basis_of(lower, checked, in_run, instance.recorded_in)
 
 
 def bound_source(instance: Any) -> str:
+    """Return who gave an instance's lower bound and how it is verified: "portfolio (checked)"."""
     if pd.isna(instance.lower_bound):
         return UNKNOWN
     return f"{instance.bound_source} ({rests_on(instance)})"
 
 
 def status(instance: Any) -> str:
+    """Return a line that says whether an instance's minimum is proven, its range, and by whom."""
     if pd.isna(instance.lower_bound):
         return (
             "no cover and no bound"
             if pd.isna(instance.upper_bound)
             else f"no lower bound; best cover {exact(instance.upper_bound)}"
         )
-    state, minimum = (
-        "proven" if instance.proven else "open",
-        "minimum" + " cost" * bool(instance.cost_unit),
-    )
+    state = "proven" if instance.proven else "open"
+    minimum = "minimum cost" if instance.cost_unit else "minimum"
     span = (
         f"at least {exact(instance.lower_bound)}"
         if pd.isna(instance.upper_bound)
@@ -123,7 +147,7 @@ def status(instance: Any) -> str:
 
 
 def failures(results: Results) -> list[tuple[str, str, str, str]]:
-    """Instance, method, how many runs, and the reason, with like failures taken together."""
+    """Return the failed runs, grouped as (instance, method, "3 runs", reason)."""
     alike = results.failures.groupby(["instance", "method", "error"], sort=False).size()
     return [
         (instance, method, counted(count, "run"), error)
@@ -132,7 +156,7 @@ def failures(results: Results) -> list[tuple[str, str, str, str]]:
 
 
 def mishaps(row: Any) -> str:
-    """How many of a method's runs failed or were late, if any."""
+    """Return a phrase such as "2 runs failed, 1 run late" for a summary row, or "" if none did."""
     counts = {"failed": row.failed, "late": row.late}
     return ", ".join(
         f"{counted(int(count), 'run')} {word}" for word, count in counts.items() if count
@@ -140,20 +164,27 @@ def mishaps(row: Any) -> str:
 
 
 def marks(row: Any) -> str:
-    """What a reader must know of a method's figures, to follow its name or its size."""
+    """Return the caveat to append to a method's name or figure, such as " (1 failed, 2 late)".
+
+    It also says "reported" if some results came without a cover. With no caveat, it is empty.
+    """
     counts = {"failed": row.failed, "late": row.late}
     words = [f"{int(count)} {word}" for word, count in counts.items() if count]
-    words += ["reported"] * bool(getattr(row, "reported", 0))
+    if getattr(row, "reported", 0):
+        words.append("reported")
     return f" ({', '.join(words)})" if words else ""
 
 
 def likely(text: str, mark: str = "≈") -> str:
-    """A figure that rests on the likely minimum, and so is no proof."""
+    """Prefix `mark` to a figure that rests on the likely minimum, and so is not proven."""
     return text if text == UNKNOWN else mark + text
 
 
 def first_traceback(results: Results) -> list[str]:
-    """The lines that tell of the first run that raised an error, if one did."""
+    """Return the lines that name the first run that raised an error and give its traceback.
+
+    The list is empty if no run did.
+    """
     for run in results.runs.dropna(subset="traceback")[:1].itertuples():
         seed = "" if pd.isna(run.seed) else f" with seed {run.seed}"
         lines = [f"{run.method} failed on {run.instance}{seed}:", *run.traceback.splitlines()]
