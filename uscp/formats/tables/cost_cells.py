@@ -1,4 +1,4 @@
-"""Costs in a table: a column beside the sets, or a row below their names."""
+"""Find the sets' costs in a table: in a column beside the sets, or a row below their names."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -13,12 +13,18 @@ from uscp.model.errors import listed
 from uscp.model.settings import COST_WORD, ReadOptions
 
 AS_COSTS = "To take the costs from column {}"
+"""The wording of the advice to add `--cost-column`, with a place for the column's name."""
 Cell = tuple[int, str]
-"""Its line and its text."""
+"""A cell as its line number and its text."""
+CostRow = tuple[int, list[str]]
+"""A row of costs as its line number and its cells."""
 
 
 def cost_column(table: Table, header: list[str] | None, options: ReadOptions) -> int | None:
-    """The column that `--cost-column` names, or that `--costs` finds by its heading."""
+    """Return the index of the column of costs, or None if no costs are to be read from one.
+
+    It is the column that `--cost-column` names, or that `--costs` finds by its heading.
+    """
     if options.cost_column is not None:
         return table.column(options.cost_column, header)
     if not options.costs or options.durations is not None:
@@ -36,16 +42,17 @@ def cost_column(table: Table, header: list[str] | None, options: ReadOptions) ->
 def ignoring(
     table: Table, header: list[str] | None, column: int | None, options: ReadOptions
 ) -> ReadOptions:
-    """The options under which the rest of the table is read."""
+    """Return the options with `column`, unless it is None, added to the ignored columns."""
     if column is None:
         return options
     return replace(options, ignore_columns=[*options.ignore_columns, table.heading(column, header)])
 
 
-def without_cost_row(
-    table: Table, options: ReadOptions
-) -> tuple[Table, tuple[int, list[str]] | None]:
-    """Where the sets are the columns, the costs are a row. Gives its line and its cells too."""
+def without_cost_row(table: Table, options: ReadOptions) -> tuple[Table, CostRow | None]:
+    """Split off the row of costs that a table has if its sets are the columns.
+
+    Return the remaining table and that row, or the whole table and None if there is no such row.
+    """
     found = [at for at, row in enumerate(table.rows) if at and options.names_costs(row[0])]
     if len(found) != 1 or any(map(options.names_costs, table.rows[0])) or options.sets == "rows":
         return table, None
@@ -55,13 +62,24 @@ def without_cost_row(
 
 
 def in_column(table: Table, column: int) -> list[Cell]:
+    """Return the cell of each row in this column, with its line number."""
     return [(line, cell_of(row, column)) for line, row in zip(table.lines, table.rows, strict=True)]
+
+
+def in_row(row: CostRow, columns: list[int]) -> list[Cell]:
+    """Return the cells of a row of costs in these columns, each with the row's line number."""
+    line, cells = row
+    return [(line, cell_of(cells, column)) for column in columns]
 
 
 def costs_by_label(
     table: Table, labels: Sequence[Hashable], cells: list[Cell], sets: Sequence[Hashable]
 ) -> StatedCosts:
-    """From a cell for each of the `labels`. A set that has several may give its cost once."""
+    """Return the costs of `sets`, in that order, where `cells[i]` has the cost of `labels[i]`.
+
+    A set whose label occurs several times need give its cost only once. Two different costs for one
+    set raise a `FormatError`.
+    """
     given: dict[Hashable, Cell] = {}
     for label, (line, text) in zip(labels, cells, strict=True):
         earlier = given.setdefault(label, (line, text))[1]
@@ -82,10 +100,12 @@ def costs_by_label(
 
 
 def refuse_costs_of_elements(table: Table) -> FormatError:
+    """Return the error for a column of costs in a table whose rows are the elements."""
     problem = "the sets are the columns, so their costs must be a row, and not a column"
     return table.error(None, problem, Evidence.WHOLE)
 
 
 def _value(text: str) -> object:
+    """Return the number that a cell spells, as a `Fraction`, or its text if it spells none."""
     number = decimal_of(next(iter(readings_of(text).values()), text))
     return text if number is None else number

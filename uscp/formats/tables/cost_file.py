@@ -1,4 +1,4 @@
-"""Costs from a second file: a table with a set's name and its cost on each row."""
+"""Read costs from a separate file: a table with a set's name and its cost on each row."""
 
 import os
 
@@ -13,6 +13,11 @@ from uscp.model.settings import COST_WORD, ReadOptions
 
 
 def read(path: str | os.PathLike[str], sets: Labels, heading: str | None) -> StatedCosts:
+    """Return the costs that the table at `path` gives for `sets`, in that order.
+
+    `heading` names the column of costs. Without it, that column is recognised by its heading, or as
+    the only one with numbers. The names are in the column that has the most of `sets`.
+    """
     table = read_table(open_source(os.fspath(path)), ReadOptions())
     names, first = [str(label) for label in sets], table.rows[0]
     header = first if heading or not any(map(readings_of, first)) else None

@@ -1,4 +1,4 @@
-"""In a table of distances: what is no distance, and whether the rest is a matrix or pairs."""
+"""Find the layout of a table of distances: what to leave out, and if it is a matrix or pairs."""
 
 import re
 from dataclasses import replace
@@ -6,82 +6,108 @@ from dataclasses import replace
 from uscp.formats.graphs.edges import END_WORD
 from uscp.formats.reading import Advice, Evidence, FormatError
 from uscp.formats.spelt_numbers import readings_of
-from uscp.formats.tables.extras import REMARKS, TOTAL
-from uscp.formats.tables.table import Table, cell_of, has_index
+from uscp.formats.tables.table import REMARKS, TOTAL, Table, cell_of, has_index
 from uscp.model.errors import shortened
 from uscp.model.settings import ReadOptions
 
 HEADING = re.compile(
     r"(?i).*(?:dist|entfernung|(?<![a-z])(?:km|m|mi|miles?|met(?:er|re)s?|min(?:ute)?s?|time|d)(?![a-z])).*"
 )
+"""Matches the heading of a column of distances or travel times."""
 DISTANCE = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
+"""Matches a cell that gives no finite distance, such as a blank, `inf` or `n/a`."""
 _SUMMARY = re.compile(rf"{TOTAL.pattern}|average|mean|median|min(?:imum)?|max(?:imum)?")
 SITE_WORD = re.compile(r"(?i)(?:set|depot|site|facility|station|warehouse|from)(?:[\W_].*)?")
+"""Matches the heading of a column of sites, which become the sets."""
 
 
 def tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
-    """Without a title, units, summaries, remarks and blank columns."""
-    rows, notes = table.rows, []
-    first = next((at for at, row in enumerate(rows) if has_number(row)), 0)
+    """Remove a title, units, summaries, remarks, blank columns and a row index from the table.
+
+    Return what remains, and notes that tell the user what was left out.
+    """
+    # The header is the fullest row above the first number, and the earliest of several.
+    first = next((at for at, row in enumerate(table.rows) if has_number(row)), 0)
     header = max(
         range(first),
-        key=lambda at: (sum(cell not in ("", "-") for cell in rows[at]), -at),
+        key=lambda at: (sum(cell not in ("", "-") for cell in table.rows[at]), -at),
         default=None,
     )
-    last = max((at for at, row in enumerate(rows) if len(row) > 1), default=0)
-    kept = []
-    for at, row in enumerate(rows):
-        has_label = at > first and _SUMMARY.fullmatch(row[0])
-        is_above = (
-            at < first
-            and at != header
-            and (
-                len(row) < len(rows[header or 0])
-                or row[0] in ("", "-")
-                or any(not OUT_OF_REACH.fullmatch(c) for c in row[2:])
-            )
-        )
-        if (
-            header is not None
-            and at > header
-            and (
-                (row[0] and row[0] in rows[header][1:])
-                or any(cell[:1].isdigit() for cell in row[1:])
-            )
-        ):
-            is_above = False  # a row of data: that of a place in the header, or one with "5 min"
-        if has_label or is_above or (at > last and not row[0].isalnum()):
-            notes.append(f"left out line {table.lines[at]}: {shortened(', '.join(row), 40)!r}")
-        else:
-            kept.append(at)
-    rows, columns = [rows[at] for at in kept], list(range(table.width))
+    notes: list[str] = []
+    kept = _rows_to_keep(table, header, first, notes)
+    rows = [table.rows[at] for at in kept]
     ignored = {name.casefold() for name in options.ignore_columns}
+    # Removing columns would shift those that an option names by number.
     if header is not None and not (options.set_column or any(map(str.isdigit, ignored))):
-        extra = [
-            c
-            for c, name in enumerate(rows[0])
-            if c
-            and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
-            and name.casefold() not in ignored
-        ]
-        notes += [f"left out column {rows[0][column]}" for column in extra]
-        columns = [c for c in columns if c not in extra and any(cell_of(row, c) for row in rows)]
-        rows = [[row[c] for c in columns if c < len(row)] or [""] for row in rows]
+        rows = _without_extra_columns(rows, table.width, ignored, notes)
     table = replace(table, rows=rows, lines=[table.lines[at] for at in kept])
     if len(rows) > 1 and has_index(table) and _has_own_labels(table):
         table.rows = [row[1:] or [""] for row in rows]
     return table, notes
 
 
+def _rows_to_keep(table: Table, header: int | None, first: int, notes: list[str]) -> list[int]:
+    """Return the indices of the header and the data rows, and report the other rows in `notes`.
+
+    `header` is the index of the header, and `first` that of the first row with a number.
+    """
+    last = max((at for at, row in enumerate(table.rows) if len(row) > 1), default=0)
+    kept = []
+    for at, row in enumerate(table.rows):
+        is_preamble = header is not None and at < first and _is_preamble(table.rows, at, header)
+        is_summary = at > first and _SUMMARY.fullmatch(row[0])
+        is_footnote = at > last and not row[0].isalnum()
+        if is_preamble or is_summary or is_footnote:
+            notes.append(f"left out line {table.lines[at]}: {shortened(', '.join(row), 40)!r}")
+        else:
+            kept.append(at)
+    return kept
+
+
+def _is_preamble(rows: list[list[str]], at: int, header: int) -> bool:
+    """Whether `rows[at]`, which is above the first number, is a title or a row of units."""
+    row = rows[at]
+    if at == header:
+        return False
+    names_a_place = row[0] and row[0] in rows[header][1:]
+    if at > header and (names_a_place or any(cell[:1].isdigit() for cell in row[1:])):
+        return False  # a row of data: that of a place in the header, or one with "5 min"
+    return (
+        len(row) < len(rows[header])
+        or row[0] in ("", "-")
+        or any(not OUT_OF_REACH.fullmatch(cell) for cell in row[2:])
+    )
+
+
+def _without_extra_columns(
+    rows: list[list[str]], width: int, ignored: set[str], notes: list[str]
+) -> list[list[str]]:
+    """Return the rows without blank columns, and without totals and remarks, which get `notes`.
+
+    Totals and remarks whose case-folded headings are in `ignored` stay, for that option to find.
+    """
+    extra = [
+        c
+        for c, name in enumerate(rows[0])
+        if c
+        and (TOTAL.fullmatch(name) or REMARKS.fullmatch(name))
+        and name.casefold() not in ignored
+    ]
+    notes += [f"left out column {rows[0][column]}" for column in extra]
+    columns = [c for c in range(width) if c not in extra and any(cell_of(row, c) for row in rows)]
+    return [[row[c] for c in columns if c < len(row)] or [""] for row in rows]
+
+
 def _has_own_labels(table: Table) -> bool:
-    """Whether the columns beside an index name the rows, so that the index does not."""
+    """Whether the rows are named by other columns than the first, which is then a mere index."""
     header, body = table.rows[0][1:], [row[1:] for row in table.rows[1:]]
     named = any(not any(is_distance(cell_of(r, c)) for r in body) for c in range(len(header)))
     return named or (len(header) > 2 and (_heads_pairs(header) or _is_grid(body)))
 
 
 def _heads_pairs(header: list[str]) -> bool:
+    """Whether the header suggests rows of an origin, a destination and their distance."""
     ends = SITE_WORD.fullmatch(header[0]) or END_WORD.fullmatch(header[0]) or header[0] == "origin"
     return bool(
         ends
@@ -90,21 +116,30 @@ def _heads_pairs(header: list[str]) -> bool:
 
 
 def _is_grid(rows: list[list[str]]) -> bool:
-    """Whether the first two columns have each pair of their values once."""
+    """Whether the first two columns list every combination of their values exactly once.
+
+    Each column must have at least two distinct values.
+    """
     keys = {(cell_of(row, 0), cell_of(row, 1)) for row in rows}
     sets, elements = ({key[side] for key in keys} for side in (0, 1))
     return len(sets) * len(elements) == len(keys) == len(rows) > max(3, len(sets), len(elements))
 
 
 def is_distance(cell: str) -> bool:
+    """Whether the cell can stand for a distance: a number, or a mark for "out of reach"."""
     return bool(DISTANCE.fullmatch(cell) or OUT_OF_REACH.fullmatch(cell) or readings_of(cell))
 
 
 def has_number(row: list[str]) -> bool:
+    """Whether some cell is a plain non-negative number."""
     return any(DISTANCE.fullmatch(cell) for cell in row)
 
 
 def shape_of(table: Table, options: ReadOptions) -> str:
+    """Return the layout of a table of distances: "matrix", or "pairs" for one distance a row.
+
+    Raise a `FormatError` if it has three columns that could be either.
+    """
     first, body = table.rows[0], table.rows[1:]
     if options.set_column or options.element_column:
         return "pairs"
@@ -114,23 +149,8 @@ def shape_of(table: Table, options: ReadOptions) -> str:
         return "pairs"
     if table.width - len(ignored) != 3 or not first[0]:
         return "matrix"
-    has_header = not is_distance(first[-1])
-    keys = [(row[0], cell_of(row, 1)) for row in table.rows[has_header:]]
-    if not all(re.fullmatch(r"\d+", second) or not is_distance(second) for _, second in keys):
-        return "matrix"
-    repeated = len({key[0] for key in keys}) < len(keys)
-    if _is_grid(table.rows[has_header:]):
-        return "pairs"
-    if 0 in names or has_header:
-        measured = has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
-        if measured or (repeated and (0 in names or _heads_pairs(first))):
-            return "pairs"
-        if 0 in names:
-            return "matrix"
-    elif len(keys) == 3 and all(cell_of(row, at) == "0" for at, row in enumerate(table.rows)):
-        return "matrix"
-    elif len(set(keys)) == len(keys) and not all(row[-1].isdigit() for row in table.rows):
-        return "pairs"  # two columns of whole numbers, and fractions in the third alone
+    if shape := _shape_of_three_columns(table, labelled=0 in names):
+        return shape
     advice = [
         Advice("If each row is a set, an element and their distance", format="pairs"),
         Advice("If all are distances", format="matrix"),
@@ -141,3 +161,37 @@ def shape_of(table: Table, options: ReadOptions) -> str:
         Evidence.WHOLE,
         advice,
     )
+
+
+def _shape_of_three_columns(table: Table, *, labelled: bool) -> str | None:
+    """Return "pairs" or "matrix" for three columns of a table of distances, or None if in doubt.
+
+    `labelled` says whether the first column holds names, and not numbers.
+    """
+    has_header = not is_distance(table.rows[0][-1])
+    body = table.rows[1:] if has_header else table.rows
+    keys = [(row[0], cell_of(row, 1)) for row in body]
+    if not all(re.fullmatch(r"\d+", second) or not is_distance(second) for _, second in keys):
+        return "matrix"  # the second column cannot be labels
+    if _is_grid(body):
+        return "pairs"
+    if not (labelled or has_header):
+        return _shape_of_bare_numbers(table.rows, keys)
+    first = table.rows[0]
+    measured = has_header and HEADING.fullmatch(first[-1]) and not HEADING.fullmatch(first[1])
+    repeated = len({key[0] for key in keys}) < len(keys)
+    if measured or (repeated and (labelled or _heads_pairs(first))):
+        return "pairs"
+    return "matrix" if labelled else None
+
+
+def _shape_of_bare_numbers(rows: list[list[str]], keys: list[tuple[str, str]]) -> str | None:
+    """Return "pairs" or "matrix" for three columns with no header or names, or None if in doubt.
+
+    `keys` has the first two cells of each row.
+    """
+    if len(keys) == 3 and all(cell_of(row, at) == "0" for at, row in enumerate(rows)):
+        return "matrix"  # a square with a zero diagonal
+    if len(set(keys)) == len(keys) and not all(row[-1].isdigit() for row in rows):
+        return "pairs"  # two columns of whole numbers, and fractions in the third alone
+    return None

@@ -1,4 +1,4 @@
-"""A number for each element, such as its population, from a column of a table."""
+"""Read a number for each element, such as its population, from a column of a table."""
 
 import os
 
@@ -13,7 +13,12 @@ from uscp.model.settings import ReadOptions
 def read(
     path: str | os.PathLike[str], elements: Labels, heading: str, options: ReadOptions
 ) -> StatedCosts:
-    """The elements are in the column that names most of them, or else they number the rows."""
+    """Return the number for each of `elements` in the column `heading` of the table at `path`.
+
+    The elements are looked up in `options.element_column`, or else in the column that names the
+    most of them. Elements that are merely numbered are matched to the rows in order, if there are
+    equally many and that column does not have exactly their numbers.
+    """
     table = read_table(open_source(os.fspath(path)), options)
     heads = (
         at
@@ -41,10 +46,12 @@ def read(
         if key not in places or cell_of(body.rows[place], column):
             places[key] = place
     if missing := [name for name in names if name not in places]:
-        hint = " If its rows are the elements, add --sets columns." * (len(missing) == len(names))
+        hint = ""
+        if len(missing) == len(names) and options.ignore_columns:
+            hint = " If its rows are the elements, add --sets columns."
         raise InputError(
             f"{table.source.name}: has no {heading} for {counted(len(missing), 'element')}: "
-            f"{listed(missing)}.{hint * bool(options.ignore_columns)}"
+            f"{listed(missing)}.{hint}"
         )
     return StatedCosts(
         lambda: [cell_of(body.rows[places[name]], column) for name in names],

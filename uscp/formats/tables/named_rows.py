@@ -1,4 +1,4 @@
-"""A table with a set's name and then its elements on each row."""
+"""Read a table in which each row has a set's name and then that set's elements."""
 
 import re
 
@@ -12,13 +12,17 @@ AS_NAMED_ROWS = Advice("If each row is a set's name and then its elements", form
 
 
 def rows_are_named_lists(rows: list[list[str]]) -> bool:
-    """Whether each row has another name, and some item stands in two columns."""
+    """Whether the rows look like a set's name followed by its elements.
+
+    That is so if all first cells differ, and some later cell occurs in two different columns.
+    """
     places = {(column, cell) for row in rows for column, cell in enumerate(row) if column and cell}
     moves = len({cell for _, cell in places}) < len(places)
     return moves and len({row[0] for row in rows}) == len(rows)
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a set from each row: its name from the first cell, and its elements from the others."""
     table = read_table(source, options)
     first, below = table.rows[0], {cell for row in table.rows[1:] for cell in row[1:]}
     numbered = len({re.sub(r"\d+", "", cell) for cell in first[1:]}) == 1 < len(first) - 1

@@ -1,4 +1,7 @@
-"""Coordinates: a site holds the points within the radius, in the plane or in km on the globe."""
+"""Read a table of coordinates: each site is a set that holds the points within the radius.
+
+Distances are Euclidean for x and y, and great-circle kilometres for latitude and longitude.
+"""
 
 import os
 import re
@@ -13,8 +16,7 @@ from uscp.formats.source import MOST_TITLE_LINES, Source, open_source
 from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.stated_costs import StatedCosts
 from uscp.formats.tables import cost_cells
-from uscp.formats.tables.extras import TOTAL
-from uscp.formats.tables.table import LABELS_WORD, NUMBER, Table, cell_of, read_table
+from uscp.formats.tables.table import LABELS_WORD, NUMBER, TOTAL, Table, cell_of, read_table
 from uscp.model.errors import InputError
 from uscp.model.labels import Labels
 from uscp.model.settings import DECIMAL_MARKS, ReadOptions
@@ -25,24 +27,35 @@ _AXES = {
     "globe": ("lat|latitude|breite|breitengrad", "lon|long|lng|longitude|länge|längengrad"),
     "plane": ("x|xcoord|xpos|easting", "y|ycoord|ypos|northing"),
 }
+"""The patterns of the two coordinates' headings, for each surface."""
 
 
 class _Points(NamedTuple):
+    """The points or candidate sites that one table lists."""
+
     surface: str
+    """Either "plane" or "globe"."""
     places: NDArray[Any]
+    """A row of Cartesian coordinates for each point: two in the plane, three in km on the globe."""
     labels: Labels
     costs: StatedCosts | None
 
 
 def has_coordinates(table: Table) -> bool:
+    """Whether the table has columns headed like x and y, or like latitude and longitude."""
     return _axes(table) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a file of coordinates as an instance, as `of_table` describes."""
     return of_table(read_table(source, options), options)
 
 
 def of_table(table: Table, options: ReadOptions) -> Reading:
+    """Make a set for each site, holding the table's points within `options.radius` of it.
+
+    The sites are read from the file `options.sites`. Without one, every point is also a site.
+    """
     from scipy.spatial import KDTree
 
     notes: list[str] = []
@@ -56,16 +69,15 @@ def of_table(table: Table, options: ReadOptions) -> Reading:
                 f"{table.source.name} on the {points.surface}. Head their columns alike."
             )
     radius = reach = options.radius or 0
-    if points.surface == "globe":  # the straight line through the globe
+    if points.surface == "globe":  # the k-d tree measures the chord, and not the arc
         reach = 2 * _EARTH_KM * np.sin(min(radius / _EARTH_KM, np.pi) / 2)
-    reach += 1e-14 * (
-        reach + np.abs(points.places).max()
-    )  # floats must not lose a point on the rim
-    near, far = KDTree(sites.places), KDTree(points.places)
-    if (count := near.count_neighbors(far, reach)) > _MOST_PAIRS:
+    # Rounding must not lose a point that lies exactly at the radius.
+    reach += 1e-14 * (reach + np.abs(points.places).max())
+    site_tree, point_tree = KDTree(sites.places), KDTree(points.places)
+    if (count := site_tree.count_neighbors(point_tree, reach)) > _MOST_PAIRS:
         problem = f"{count:,} pairs lie within {radius:g}, and the limit is {_MOST_PAIRS:,}"
         raise table.error(None, problem)
-    pairs = near.sparse_distance_matrix(far, reach, output_type="ndarray")
+    pairs = site_tree.sparse_distance_matrix(point_tree, reach, output_type="ndarray")
     unit = " km on the globe" if points.surface == "globe" else " in the plane"
     how = f"a site holds the points within {radius:g}{unit}"
     return Reading(
@@ -74,7 +86,10 @@ def of_table(table: Table, options: ReadOptions) -> Reading:
 
 
 def _axes(table: Table) -> tuple[int, str, list[int]] | None:
-    """The header's row, the surface, and the two columns of coordinates."""
+    """Find the headings of the coordinates among the first rows, or return None.
+
+    Return the index of the header's row, the surface ("plane" or "globe"), and the two columns.
+    """
     for start, row in enumerate(table.rows[: MOST_TITLE_LINES + 1]):
         for surface, axes in _AXES.items():
             patterns = (
@@ -97,6 +112,10 @@ def _axes(table: Table) -> tuple[int, str, list[int]] | None:
 
 
 def _points(table: Table, options: ReadOptions, notes: list[str], *, are_sites: bool) -> _Points:
+    """Read the coordinates and labels in a table, and with `are_sites` any costs too.
+
+    Remarks for the user are appended to `notes`.
+    """
     header: list[str] | None
     if axes := _axes(table):
         start, surface, columns = axes
@@ -130,24 +149,28 @@ def _points(table: Table, options: ReadOptions, notes: list[str], *, are_sites: 
         places = _EARTH_KM * np.column_stack(
             [ring * np.cos(east), ring * np.sin(east), np.sin(north)]
         )
-    priced = cost_cells.cost_column(table, header, options) if are_sites else None
-    others = [c for c in range(table.width) if c not in (*columns, priced)]
+    cost_column = cost_cells.cost_column(table, header, options) if are_sites else None
+    others = [c for c in range(table.width) if c not in (*columns, cost_column)]
     labels = _labels(
         body,
         header,
         [c for c in others if table.heading(c, header).casefold() not in ignored],
         notes,
     )
-    if priced is None:
+    if cost_column is None:
         return _Points(surface, places, labels, None)
-    costs = cost_cells.costs_by_label(body, labels, cost_cells.in_column(body, priced), labels)
+    costs = cost_cells.costs_by_label(body, labels, cost_cells.in_column(body, cost_column), labels)
     return _Points(surface, places, labels, costs)
 
 
 def _coordinates(
     body: Table, column: int, header: list[str] | None, options: ReadOptions
 ) -> NDArray[Any]:
-    """A coordinate often has three decimals, so a lone mark is decimal unless a flag says no."""
+    """Return the numbers in one column of coordinates, or raise a `FormatError`.
+
+    A coordinate often has three decimals, so a lone point or comma is taken as the decimal mark,
+    and not as a thousands separator, unless `options.decimal_mark` says otherwise.
+    """
     values = np.empty(len(body.rows))
     for place, row in enumerate(body.rows):
         cell = cell_of(row, column).replace("−", "-").removesuffix("°")
@@ -165,12 +188,16 @@ def _coordinates(
 
 
 def _labels(body: Table, header: list[str] | None, columns: list[int], notes: list[str]) -> Labels:
-    """The first column that names each row differently, with words before numbers."""
+    """Return the rows' labels from the first of `columns` whose cells all differ.
+
+    Columns of words are tried before columns of numbers. If none suits, the rows are numbered.
+    """
     cells = {column: tuple(cell_of(row, column) for row in body.rows) for column in columns}
     words = [c for c in columns if not all(map(readings_of, cells[c][:100]))]
     numbers = [c for c in columns if not header or LABELS_WORD.fullmatch(cell_of(header, c))]
     for column in words + numbers:
         if len(set(cells[column]) - {""}) == len(body.rows):
             return cells[column]
-    notes += ["no column names each row differently, so the rows are numbered from 1"] * bool(words)
+    if words:
+        notes.append("no column names each row differently, so the rows are numbered from 1")
     return range(1, len(body.rows) + 1)

@@ -1,4 +1,7 @@
-"""A CSV file or a worksheet as rows of cells, for the `matrix` and `pairs` readers."""
+"""Read a CSV file or a worksheet as rows of text cells, and write rows as CSV.
+
+The patterns here recognise the headings that several table readers look for.
+"""
 
 import csv
 import io
@@ -16,45 +19,64 @@ from uscp.model.errors import listed
 from uscp.model.settings import ReadOptions
 
 LABEL = r"[^\s\x00-\x1f](?:[^\x00-\x1f\xa0]*[^\s\x00-\x1f])?"
-"""The labels that survive in a cell: readers trim spaces."""
+"""The pattern of the labels that survive being written to a cell and read back, trimmed."""
 SET_WORD = re.compile(r"(?i)(?:sub)?sets?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
+"""Matches a heading that says that its column names the sets."""
 ELEMENT_WORD = re.compile(r"(?i)elements?(?:[ _-]?(?:id|name|label))?(?:\s*[\\/].*)?")
+"""Matches a heading that says that its column names the elements."""
 LABELS_WORD = re.compile(
     r"(?i)(?:set|element|depot|site|facility|station|from|name|label|id|node|city)s?(?:\W.*)?|"
 )
-"""The headings of a column whose numbers are labels."""
+"""Matches the heading, possibly blank, of a column that holds labels even if they are numbers."""
+TOTAL = re.compile(
+    r"(?i)(?:grand |sub)?(?:total[es]?|sum(?:me|a|ma)?|somme|somma|gesamt\w*|totaal|razem|итого)\W*"
+)
+"""Matches the label of a row or column of totals, in several languages."""
+REMARKS = re.compile(
+    r"(?i)(?:remark|remarque|note|comment(?:aire|ario)?|description|observacion|uwagi|opmerking"
+    r"|bemerkung|anmerkung|kommentar|notiz|beschreibung|nota)(?:s|e|es|en)?"
+)
+"""Matches the heading of a column of free-text remarks, in several languages."""
 NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
-_SAMPLE = 200
+_SAMPLE_LINES = 200
 
 
 @dataclass
 class Table:
-    """Rows that are not blank, without a title, blank margins or trailing blank cells."""
+    """The text cells of a CSV file or worksheet, with the line that each row came from.
+
+    Blank rows, a title, a blank left margin and trailing blank cells have been removed, so rows can
+    differ in length. A header, if there is one, is still among the rows.
+    """
 
     source: Source
     lines: list[int]
+    """The line number in the file of each row, from 1."""
     rows: list[list[str]]
     spaced: bool
-    """Whether spaces, and no mark, separate the cells."""
+    """Whether the cells were separated by white space, and not by a delimiter such as a comma."""
     written: dict[int, int]
-    """By line, how many cells the row had with its trailing blank ones."""
+    """The number of cells on each line, by line number, counting trailing blank ones."""
 
     @cached_property
     def width(self) -> int:
+        """The number of cells in the longest row."""
         return max(map(len, self.rows))
 
     def error(
         self, row: int | None, problem: str, evidence: Evidence = Evidence.NONE
     ) -> FormatError:
+        """Return an error located at the line of `rows[row]`, or at the whole file for None."""
         return FormatError(
             self.source.where(None if row is None else self.lines[row]), problem, evidence
         )
 
     def without_first(self, count: int) -> "Table":
+        """Return the table without its first `count` rows."""
         return replace(self, lines=self.lines[count:], rows=self.rows[count:])
 
     def heading(self, column: int, header: Sequence[str] | None) -> str:
-        """What a flag calls the column."""
+        """Return a column's name for messages and options: its heading, or its number from 1."""
         return (
             header[column]
             if header and column < len(header) and header[column]
@@ -62,7 +84,10 @@ class Table:
         )
 
     def column(self, name: str, header: Sequence[str] | None) -> int:
-        """The column with this heading, in any case, or with this number from 1."""
+        """Return the index of the column that a user named by its heading or its number from 1.
+
+        A heading in the same letter case is preferred. An unknown name raises a `FormatError`.
+        """
         for spell in (str, str.casefold):
             headings = [spell(cell) for cell in header or ()]
             if spell(name) in headings:
@@ -78,6 +103,7 @@ class Table:
 
 
 def count_up(cells: list[str]) -> bool:
+    """Whether there are at least two cells, and they read 0, 1, 2, ... or 1, 2, 3, ..."""
     return len(cells) > 1 and any(
         cells == [str(n + first) for n in range(len(cells))] for first in (0, 1)
     )
@@ -91,10 +117,12 @@ def has_index(table: Table) -> bool:
 
 
 def cell_of(row: Sequence[str], column: int) -> str:
+    """Return the row's cell in this column, or "" if the row is too short."""
     return row[column] if column < len(row) else ""
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:
+    """Read the file as a `Table`, applying the options `sheet` and `where`."""
     if source.is_workbook:
         cells, spaced = sheet_rows(source, options.sheet), False
     else:
@@ -126,7 +154,11 @@ def read_table(source: Source, options: ReadOptions) -> Table:
 
 
 def _chosen_rows(table: Table, conditions: Sequence[str]) -> Table:
-    """The rows with one of the given values in each of the given columns, without those columns."""
+    """Return the header and the rows that meet the `--where` conditions, each `COLUMN=VALUE`.
+
+    A row must have one of the given values in each of the given columns. Those columns are removed,
+    and a note on the source lists the values that were left out.
+    """
     given = [[side.strip() for side in condition.split("=", 1)] for condition in conditions]
     starts = (
         at
@@ -146,7 +178,8 @@ def _chosen_rows(table: Table, conditions: Sequence[str]) -> Table:
         cells = dict.fromkeys(cell_of(row, column) for row in table.rows[start + 1 :])
         others = [repr(cell) for cell in cells if cell.casefold() not in values]
         note = f"--where leaves out the rows with {listed(others)}"
-        table.source.notes += [note] * (bool(others) and note not in table.source.notes)
+        if others and note not in table.source.notes:
+            table.source.notes.append(note)
     kept = [
         at
         for at, row in enumerate(table.rows[start:], start)
@@ -161,6 +194,10 @@ def _chosen_rows(table: Table, conditions: Sequence[str]) -> Table:
 
 
 def _text_rows(source: Source) -> tuple[list[tuple[int, list[str]]], bool]:
+    """Split a text file into cells.
+
+    Return each row with its line number, and whether white space was used as the separator.
+    """
     text = re.sub(r"\A# (?=.*\n\d)", "", source.text)  # numpy.savetxt's header
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
         text, mark = text[declared.end() - 1 :], declared[1]
@@ -178,11 +215,18 @@ def _text_rows(source: Source) -> tuple[list[tuple[int, list[str]]], bool]:
 
 
 def _separator(text: str) -> str | None:
-    """The mark that stands on most lines, equally often. A comma may be decimal, so it is last."""
-    sample = [line for line in text.split("\n", _SAMPLE)[:_SAMPLE] if line.strip(" \t,;")]
+    """Guess the delimiter: the character that occurs equally often on the most lines.
+
+    Return None if it is on at most half of the lines. A comma loses ties, since it may be a decimal
+    mark.
+    """
+    sample = [
+        line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip(" \t,;")
+    ]
     sample = [re.sub(r'"[^"]*"', "q", line) for line in sample]
 
     def evenness(mark: str) -> tuple[int, int]:
+        """Count the lines with the mark's commonest frequency, and all lines that have it."""
         if not any(mark in line.rstrip(" \t,;") for line in sample):
             return 0, 0
         counts = Counter(line.count(mark) for line in sample if mark in line)
@@ -193,7 +237,10 @@ def _separator(text: str) -> str | None:
 
 
 def csv_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    """Rows as CSV in which no cell can be taken for a formula, or split at another mark."""
+    """Yield the rows as CSV lines, escaped and quoted so that every cell reads back as it is.
+
+    A spreadsheet cannot take a cell for a formula, nor a reader split it at another delimiter.
+    """
     for row in rows:
         cells = (as_text(cell) for cell in row)
         quoted = ('"' + c.replace('"', '""') + '"' if re.search(r'[",;|]', c) else c for c in cells)

@@ -1,4 +1,4 @@
-"""Excel workbooks, through openpyxl."""
+"""Read and write Excel workbooks (.xlsx) with openpyxl."""
 
 import io
 import warnings
@@ -13,7 +13,10 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 
 
 def sheet_rows(source: Source, sheet: str | None) -> list[tuple[int, list[str]]]:
-    """The numbered rows of the named sheet, or of the only one that holds anything."""
+    """Return the non-blank rows of a worksheet, each as its row number and its cells' text.
+
+    `sheet` is the worksheet's name. It may be None if only one sheet holds anything.
+    """
     sheets = source.view(_sheets)
     if sheet is None and len(sheets) == 1:
         return next(iter(sheets.values()))
@@ -27,6 +30,7 @@ def sheet_rows(source: Source, sheet: str | None) -> list[tuple[int, list[str]]]
 
 
 def _sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
+    """Return the numbered non-blank rows of each worksheet that has any, by the sheet's name."""
     import openpyxl
 
     try:
@@ -39,7 +43,7 @@ def _sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             for page in book.worksheets:
                 page.reset_dimensions()  # some programs state the wrong ones
-                rows = enumerate(([_spelt(v) for v in row] for row in page.values), 1)
+                rows = enumerate(([_cell_text(v) for v in row] for row in page.values), 1)
                 if filled := [(line, row) for line, row in rows if any(row)]:
                     sheets[page.title] = filled
     except Exception as error:  # a damaged workbook fails in the zip, XML or openpyxl layer
@@ -47,13 +51,15 @@ def _sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
     return sheets
 
 
-def _spelt(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Return a cell's value as trimmed text, which is "" for an empty cell."""
     if isinstance(value, float):  # a spreadsheet shows 15 digits, and so hides the noise of a sum
         return str(int(value)) if value.is_integer() else f"{value:.15g}"
     return "" if value is None else str(value).replace("\xa0", " ").strip()
 
 
 def workbook_bytes(rows: Iterable[Sequence[str | float]]) -> bytes:
+    """Return the content of an .xlsx file with these rows on its only sheet."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 

@@ -1,0 +1,140 @@
+"""Interpret what a table's cells say: yes or no, a count, or a list of names.
+
+A *flag* is a cell that says yes or no, such as 1, 0, x, TRUE or a blank. With `--counts`, any
+number above 0 says that a set holds an element. A cell such as `REQ-1, REQ-2` may be a list, but a
+name may hold a comma too, so that is decided for a whole column at once.
+"""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from functools import lru_cache
+
+from uscp.formats.spelt_numbers import readings_of
+from uscp.formats.tables.table import LABELS_WORD, TOTAL, Table, cell_of
+from uscp.model.settings import ReadOptions
+
+# TRUE and FALSE as spreadsheets spell them in other languages, and then yes and no.
+_OTHER_YES = (
+    "vrai|wahr|verdadero|verdadeiro|vero|waar|prawda|pravda|sant"
+    "|sand|sann|tosi|igaz|истина|doğru|ja|oui|sí|sì|sim|tak|да"
+)
+_OTHER_NO = (
+    "faux|falsch|falso|onwaar|fałsz|nepravda|falskt|falsk"
+    "|usann|epätosi|hamis|ложь|yanliş|yanlış|nein|nee|nej|non|não|nie|нет"
+)
+OTHER_LANGUAGE = re.compile(rf"(?i){_OTHER_YES}|{_OTHER_NO}")
+TICK = re.compile(r"[xX✓✔☑✅]")
+_YES = re.compile(rf"(?i)1(?:[.,]0*)?(?:e\+?0+)?|{TICK.pattern}|y|yes|true|{_OTHER_YES}")
+_NO = re.compile(rf"(?i)0(?:[.,]0*)?(?:e\+?0+)?|n|no|false|{_OTHER_NO}|")
+
+_MARK = re.compile(r"[,;|\n]")
+_BRACKETED = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|set\(\)")
+_ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)')\s*(?![^,;|\n])|([^,;|\n]+)""")
+
+
+@lru_cache(maxsize=4096)
+def flag_of(cell: str) -> bool | None:
+    """Return True if the cell says yes, False if it says no or is blank, and otherwise None."""
+    if _YES.fullmatch(cell):
+        return True
+    return False if _NO.fullmatch(cell) else None
+
+
+def as_flags(table: Table, options: ReadOptions) -> Table:
+    """Return a matrix with each count replaced by 1, or by 0 if it is zero.
+
+    The header and the recognised labels, totals and costs stay as they are.
+    """
+    first = table.rows[0]
+    has_header = not first[0] or not all(readings_of(cell) for cell in first[1:] if cell)
+    header = first if (has_header if options.header is None else options.header) else None
+    kept = {
+        column
+        for column, name in enumerate(header or ())
+        if TOTAL.fullmatch(name)
+        or options.names_costs(name)
+        or (not column and LABELS_WORD.fullmatch(name))
+    }
+    rows = [
+        row
+        if row is header or TOTAL.fullmatch(row[0]) or options.names_costs(row[0])
+        else [cell if column in kept else _count_as_flag(cell) for column, cell in enumerate(row)]
+        for row in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def counted_pairs(table: Table) -> Table:
+    """Turn rows of a set, an element and a count into pairs.
+
+    Rows whose count is 0 or blank are dropped, and so is the last column, which has the counts.
+    """
+    last = table.width - 1
+    flags = [_count_as_flag(cell_of(row, last)) for row in table.rows]
+    if last < 2 or not {"0", "1", ""}.issuperset(flags[1:]):
+        raise table.error(None, "expected a set, an element and a count on each row")
+    if len({row[0] for row in table.rows}) == len(flags) and readings_of(
+        cell_of(table.rows[-1], last - 1)
+    ):
+        raise table.error(None, "expected some set on several rows, as in a list of pairs")
+    kept = [at for at, flag in enumerate(flags) if flag not in ("0", "")]
+    if not kept:
+        raise table.error(None, "no count is above 0")
+    rows = [table.rows[at][:last] for at in kept]
+    return replace(table, rows=rows, lines=[table.lines[at] for at in kept])
+
+
+def _count_as_flag(cell: str) -> str:
+    """Return "1" for a positive number, "0" for zero, and any other cell unchanged."""
+    if cell[:1] == "-" or not readings_of(cell):
+        return cell
+    return "1" if re.match("[^eE]*[1-9]", cell) else "0"
+
+
+def items_of(cell: str) -> list[str]:
+    """Split a cell at commas, semicolons, bars and newlines, dropping brackets and quotes."""
+    if bracketed := _BRACKETED.fullmatch(cell):
+        cell = bracketed[1] or bracketed[2] or ""
+    return [item for found in _ITEM.findall(cell) if (item := "".join(found).strip())]
+
+
+def lists_in(cells: list[str], keys: list[str], *, plain_heading: bool) -> list[list[str]] | None:
+    """Return the items of each of a column's `cells`, or None if they do not seem to be lists.
+
+    `keys` is the other column of the pairs. The signs of lists are brackets, an item that stands
+    alone in another cell, or one row for each key. That last sign is disregarded with
+    `plain_heading`, which says that the column's heading suggests a single name in each cell.
+    """
+    distinct = set(filter(None, cells))
+    if distinct and all(_BRACKETED.fullmatch(cell) for cell in distinct):
+        lists = [items_of(cell) for cell in cells]
+        spaced = all(len(items) <= 1 for items in lists)
+        return (
+            [" ".join(items).split() for items in lists] if spaced and _are_codes(lists) else lists
+        )
+    one_row_each = len(set(keys)) == len(keys) and not plain_heading
+    if any(map(_MARK.search, distinct)):
+        lists = [items_of(cell) for cell in cells]
+    elif one_row_each and any(" " in cell for cell in distinct):
+        lists = [cell.split() for cell in cells]
+        one_row_each = _are_codes(lists)
+    else:
+        return None
+    alone = any(item in distinct for items in lists if len(items) > 1 for item in items)
+    return lists if alone or one_row_each else None
+
+
+def may_be_spaced_lists(cells: list[str], keys: list[str]) -> bool:
+    """Whether a column's `cells` could be lists that are separated by spaces.
+
+    That is so if all cells differ, as do the `keys` beside them, and yet some cells share a word.
+    """
+    words = Counter(word for cell in cells for word in set(cell.split()))
+    return len(set(keys)) == len(set(cells)) == len(cells) and max(words.values(), default=0) > 1
+
+
+def _are_codes(lists: list[list[str]]) -> bool:
+    """Whether every word looks like an identifier: it is one character, or has a digit."""
+    words = (word for items in lists for item in items for word in item.split())
+    return all(len(word) == 1 or any(map(str.isdigit, word)) for word in words)
