@@ -1,4 +1,4 @@
-"""The smallest published covers, matched by an instance's content and never by its name."""
+"""The best published objective values, looked up by an instance's content and never its name."""
 
 import csv
 import hashlib
@@ -12,23 +12,32 @@ from uscp.model.instance import Instance
 from uscp.model.renumbering import mixed_sums
 
 _TABLES = {"best_known.csv": "best_known", "best_known_costs.csv": "best_known_cost"}
+"""The data files, each with the heading of its column of objective values."""
 
 
 class BestKnown(NamedTuple):
+    """The best published objective value of a benchmark instance."""
+
     instance: str
+    """The instance's standard name, such as "scp41"."""
     size: int
-    """Or, for an instance with costs, the cost."""
+    """The size of the best published cover, or its cost if the instance has costs."""
     source: str
+    """The citation for that value."""
     earlier: tuple[int, ...]
-    """The sizes that earlier releases gave, which their reports still have."""
+    """The values that earlier releases of uscp listed, which their reports still contain."""
 
 
 def best_known(instance: Instance) -> BestKnown | None:
+    """Return the published record for an instance with this content, or None if none is listed."""
     return table().get(content_key(instance))
 
 
 def content_key(instance: Instance) -> str:
-    """A fingerprint that ignores the order of the elements, which differs between copies."""
+    """Return a hash of the instance's incidences and costs that ignores the order of the elements.
+
+    Copies of one benchmark instance often differ in that order.
+    """
     numbers = np.arange(instance.n_sets, dtype=np.uint64)
     sums = mixed_sums(numbers, instance.element_start, instance.element_sets)
     by_element = np.sort(sums).astype("<u8")
@@ -39,7 +48,10 @@ def content_key(instance: Instance) -> str:
 
 @cache
 def table() -> dict[str, BestKnown]:
-    """By content key. There are two keys where a file and its built-in number sets differently."""
+    """Return all the published records, by `content_key`.
+
+    An instance has two keys if its file and its built-in version number the sets differently.
+    """
     folder = files("uscp.catalogue")
     return {
         key: BestKnown(

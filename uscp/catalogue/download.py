@@ -1,4 +1,4 @@
-"""Fetch the OR-Library files into the user's cache, each checked by its content."""
+"""Download OR-Library's instance files, and verify each by its content."""
 
 import http.client
 import time
@@ -17,11 +17,15 @@ from uscp.system.files import write_atomically
 
 SITE = "https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files"
 _PAUSES = (0.5, 2.0, 5.0)
+"""The seconds to wait before each retry of a failed download."""
 _MOST_BYTES = 64 * 2**20  # the largest file has 3 MB
 
 
 def download(names: Sequence[str], folder: Path, mirror: str = SITE) -> Iterator[tuple[Path, bool]]:
-    """Each file, and whether it was fetched: a sound copy in the folder is kept."""
+    """Fetch the named OR-Library instances from the URL `mirror` into `folder`.
+
+    Yield each file's path, and whether it had to be fetched: a valid copy that is there is kept.
+    """
     if not mirror.startswith(("http://", "https://")):
         raise InputError(
             f"expected a mirror that starts with https:// or http://, found {mirror!r}"
@@ -35,6 +39,7 @@ def download(names: Sequence[str], folder: Path, mirror: str = SITE) -> Iterator
 
 
 def _fetch(name: str, url: str) -> bytes:
+    """Return the verified content of instance `name` from `url`, retrying transient failures."""
     for pause in (*_PAUSES, None):
         try:
             with urllib.request.urlopen(url, timeout=30) as response:
@@ -55,6 +60,7 @@ def _fetch(name: str, url: str) -> bytes:
 
 
 def _is_genuine(name: str, content: bytes) -> bool:
+    """Whether `content` parses as the OR-Library instance `name`, judging by its content key."""
     try:
         read = orlib.read(source_of(name, content), ReadOptions())
         known = best_known(

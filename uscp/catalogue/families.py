@@ -1,4 +1,8 @@
-"""The built-in families of instances."""
+"""Generate the built-in instances from their names.
+
+`cyc`, `clr` and `sts` are fixed constructions, named with a number, as in `cyc8`. `random` and
+`planted` are drawn from a seed, and named with options, as in `random:elements=50,sets=250`.
+"""
 
 import itertools
 import re
@@ -14,7 +18,7 @@ from uscp.model.errors import InputError
 from uscp.model.instance import Instance, from_entries
 from uscp.model.options import Option, parameters, parse_options, split_options
 
-_MOST_GENERATED = 300_000_000
+_MOST_NONZEROS = 300_000_000
 _NUMBERED = re.compile(r"(cyc|clr|sts)(\d{1,9})")
 
 Count = Annotated[int, Option(least=1, most=100_000_000)]
@@ -23,11 +27,12 @@ Density = Annotated[float, Option(least=0, most=1)]
 
 
 def is_built_in(name: str) -> bool:
+    """Whether `name` has the form of a built-in instance's name. Its numbers are not checked."""
     return bool(_NUMBERED.fullmatch(name)) or name.partition(":")[0] in _DRAWN
 
 
 def built_in(name: str) -> Instance:
-    """The instance that a name such as `cyc8` or `random:elements=50,sets=250` stands for."""
+    """Generate the instance that a name like `cyc8` or `random:elements=50,sets=250` stands for."""
     if numbered := _NUMBERED.fullmatch(name):
         instance = _CONSTRUCTED[numbered[1]](int(numbered[2]))
     else:
@@ -36,17 +41,25 @@ def built_in(name: str) -> Instance:
 
 
 def planted_solution(name: str) -> tuple[Instance, Cover, set[int]]:
-    """The instance of such a name, its hidden partition, and its marked elements."""
+    """Generate the instance of a `planted:...` name together with its solution.
+
+    Return the instance, its planted minimum cover, and the positions of its marked elements. No set
+    holds two of those, which proves that the cover is a minimum.
+    """
     return _planted(**{"seed": 1} | _options_in(name))
 
 
 def _options_in(name: str) -> dict[str, Any]:
+    """Parse the options after the colon of a name such as `random:elements=50,sets=250`."""
     family, _, text = name.partition(":")
     return parse_options(family, parameters(_DRAWN[family], given=()), split_options(family, text))
 
 
 def cyc(dimension: int) -> Instance:
-    """Choose edges of the cube that meet each of its squares (Grossman and Wool)."""
+    """Build Grossman and Wool's CYC instance: choose edges of a hypercube that meet each 4-cycle.
+
+    The sets are the edges, and the elements are the 4-cycles.
+    """
     if not 2 <= dimension <= 16:
         raise InputError(f"cyc{dimension}: the dimension must be from 2 to 16")
     corners = np.arange(1 << dimension, dtype=np.int64)
@@ -61,7 +74,11 @@ def cyc(dimension: int) -> Instance:
 
 
 def clr(points: int) -> Instance:
-    """Choose 4-subsets so that each two-colouring leaves one in one colour (Grossman and Wool)."""
+    """Build Grossman and Wool's CLR instance on this many points.
+
+    The sets are the 4-subsets of the points, and the elements are the points' two-colourings. A
+    subset covers the colourings in which it has only one colour.
+    """
     if not 7 <= points <= 16:
         raise InputError(f"clr{points}: the number of points must be from 7 to 16")
     subsets = itertools.combinations(range(points), 4)
@@ -74,7 +91,10 @@ def clr(points: int) -> Instance:
 
 
 def sts(points: int) -> Instance:
-    """Choose points that meet each triple of a Steiner system (Fulkerson, Nemhauser, Trotter)."""
+    """Build a Steiner triple instance (Fulkerson, Nemhauser, Trotter) on this many points.
+
+    The sets are the points, and the elements are the triples: a cover meets every triple.
+    """
     if points not in [base * 3**power for base in (9, 15) for power in range(6)]:
         raise InputError(
             f"sts{points}: the points must be 9 or 15 times a power of 3, at most 3645, "
@@ -84,6 +104,10 @@ def sts(points: int) -> Instance:
 
 
 def _triples(points: int) -> NDArray[np.int64]:
+    """Return a Steiner triple system, with a row of three points, from 0, for each triple.
+
+    Beyond 9 and 15 points, it is the product of a system a third as large with one triple.
+    """
     if points == 9:
         rows = [(1, 2, 3), (0, 2, 4), (0, 1, 5)]
         shifted = [[(p + shift) % 9 for p in triple] for shift in (0, 3, 6) for triple in rows]
@@ -109,7 +133,10 @@ def _triples(points: int) -> NDArray[np.int64]:
 
 
 def random(*, elements: Count, sets: Count, density: Density = 0.05, seed: Seed = 1) -> Instance:
-    """Each element lies in each set with the same chance, and in at least two sets."""
+    """Draw an instance in which each set holds each element with probability `density`.
+
+    Every element is put into at least two sets, if there are two.
+    """
     _check_size("random", elements, sets, density)
     rng = _frozen_generator(seed)
     counts = np.clip(rng.binomial(sets, density, elements), min(2, sets), sets)
@@ -120,14 +147,16 @@ def random(*, elements: Count, sets: Count, density: Density = 0.05, seed: Seed 
 
 
 def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> Instance:
-    """A hidden partition into `optimum` sets, among decoys of the same size.
+    """Draw an instance whose minimum cover has exactly `optimum` sets.
 
-    No set holds two of `optimum` marked elements, so no smaller cover exists.
+    That cover is a partition of the elements, hidden among random sets of the same size. No set
+    holds two of `optimum` marked elements, so no smaller cover exists.
     """
     return _planted(elements, sets, optimum, seed)[0]
 
 
 def _planted(elements: int, sets: int, optimum: int, seed: int) -> tuple[Instance, Cover, set[int]]:
+    """Draw a `planted` instance, and return it with its minimum cover and its marked elements."""
     if optimum > min(elements, sets):
         raise InputError("planted: the optimum cannot exceed the elements or the sets")
     _check_size("planted", elements, sets, 1 / optimum)
@@ -144,11 +173,13 @@ def _planted(elements: int, sets: int, optimum: int, seed: int) -> tuple[Instanc
 
 
 def _frozen_generator(seed: int) -> np.random.RandomState:
-    # numpy promises that this class, unlike `Generator`, draws the same numbers in every version.
+    """Return a random generator that draws the same numbers in every version of numpy."""
+    # numpy promises that of this class, and not of `Generator`.
     return np.random.RandomState(np.random.MT19937(seed))
 
 
 def _distinct(rng: np.random.RandomState, limit: int, count: int) -> NDArray[np.int64]:
+    """Draw `count` different integers uniformly from `range(limit)`."""
     if 3 * count > limit:
         return rng.permutation(limit)[:count]
     drawn = np.zeros(0, np.int64)
@@ -158,11 +189,13 @@ def _distinct(rng: np.random.RandomState, limit: int, count: int) -> NDArray[np.
 
 
 def _check_size(family: str, elements: int, sets: int, density: float) -> None:
-    if elements * sets * density > _MOST_GENERATED:
-        raise InputError(f"{family}: this would hold more than {_MOST_GENERATED:,} nonzeros")
+    """Raise an `InputError` if the instance would be expected to have too many nonzeros."""
+    if elements * sets * density > _MOST_NONZEROS:
+        raise InputError(f"{family}: this would hold more than {_MOST_NONZEROS:,} nonzeros")
 
 
 def _from_rows(rows: NDArray[np.integer], n_sets: int) -> Instance:
+    """Build an instance in which element `i` lies in the sets that `rows[i]` lists."""
     elements = np.repeat(np.arange(len(rows)), rows.shape[1])
     return _numbered(rows.ravel(), elements, n_sets, len(rows))
 
@@ -170,6 +203,7 @@ def _from_rows(rows: NDArray[np.integer], n_sets: int) -> Instance:
 def _numbered(
     sets: NDArray[np.integer], elements: NDArray[np.integer], n_sets: int, n_elements: int
 ) -> Instance:
+    """Build an instance in which set `sets[k]` holds `elements[k]`, with labels from 1."""
     return from_entries("", sets, elements, range(1, n_sets + 1), range(1, n_elements + 1))
 
 

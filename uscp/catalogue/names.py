@@ -1,4 +1,4 @@
-"""From what a user names (a file, a folder, a built-in or a suite) to instances."""
+"""Turn what a user names (a file, a folder, a built-in instance or a suite) into instances."""
 
 import logging
 import os
@@ -19,10 +19,17 @@ from uscp.model.instance import Instance
 from uscp.model.settings import ReadOptions
 
 Named = Instance | str | os.PathLike[str]
+"""An instance, or the path or name of one. Where several are allowed, also a folder or a suite."""
 _NO_INSTANCES = re.compile(r"(?i)[.~].*|readme.*|licen[cs]e.*|.*\.(sol|md|pdf|png|html|py|htd)")
+"""Matches the names of the files in a folder that are skipped, as not being instances."""
 
 
 def load_one(named: Named, options: ReadOptions) -> Instance:
+    """Return the one instance that `named` stands for. A folder or a suite is refused.
+
+    An existing file is preferred, then a built-in instance, and then a benchmark file of that name
+    in `USCP_DATA` or the download cache.
+    """
     if isinstance(named, Instance):
         if options.wants_costs and named.cost_unit is None:
             notices.warning(f"{named.name}: every set costs 1, since it was made without costs")
@@ -45,11 +52,16 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
 
 
 def as_list(named: Named | Iterable[Named]) -> list[Named]:
+    """Return one name, path or instance, or an iterable of them, as a list."""
     return [named] if isinstance(named, str | os.PathLike | Instance) else list(named)
 
 
 def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
-    """The instances in the order given, with distinct names. One given twice counts once."""
+    """Load the named instances in order, expanding folders and suites.
+
+    An instance that is given twice under one name counts once. Different instances that share a
+    name get the suffixes " (2)", " (3)" and so on.
+    """
     found: dict[str, Instance] = {}
     with _one_notice_of_dropped_costs():
         instances = [load_one(given, options) for given in _expanded(named)]
@@ -64,11 +76,13 @@ def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
 
 @contextmanager
 def _one_notice_of_dropped_costs() -> Iterator[None]:
+    """Merge the block's warnings that a file's costs were ignored into one, logged at its end."""
     files: list[str] = []
 
     def is_shown(record: logging.LogRecord) -> bool:
         file, found, _ = record.getMessage().rpartition(f": {COSTS_DROPPED}")
-        files.extend([file] if found else [])
+        if found:
+            files.append(file)
         return not found
 
     notices.addFilter(is_shown)
@@ -85,7 +99,10 @@ def _one_notice_of_dropped_costs() -> Iterator[None]:
 
 
 def sources_of(named: Iterable[Named]) -> dict[str, str]:
-    """The file or recipe behind each instance's name, where that is not the name itself."""
+    """Map instance names to the file path or the built-in recipe that loads each of them again.
+
+    An instance whose name is its own recipe, such as `cyc8`, need not be listed.
+    """
     paths = [
         os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)
     ]
@@ -93,6 +110,10 @@ def sources_of(named: Iterable[Named]) -> dict[str, str]:
 
 
 def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:
+    """Yield what is named, with each suite or folder replaced by its members.
+
+    `quiet` suppresses the notice about a folder's skipped files.
+    """
     for given in named:
         if isinstance(given, str) and given in SUITES and not os.path.isfile(given):
             yield from SUITES[given]()
@@ -103,7 +124,7 @@ def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:
 
 
 def _files_in(folder: Path, quiet: bool) -> list[Path]:
-    """A folder's instance files, in natural order. Subfolders are not searched."""
+    """Return a folder's instance files in natural order (2 before 10), ignoring subfolders."""
     try:
         entries = sorted(
             folder.iterdir(), key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(12), p.name)

@@ -1,4 +1,4 @@
-"""Small instances drawn from a large one, of sizes at which the minimum can be proven."""
+"""Draw small sub-instances from a large instance, small enough for a minimum to be proven."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,17 +10,23 @@ from uscp.model.errors import InputError
 from uscp.model.instance import Instance, from_entries
 
 SIZES = (25, 50, 100)
+"""The numbers of elements in the samples."""
 DRAWS = 5
-_SETS_AN_ELEMENT = 4
+"""The number of samples of each size."""
+_SETS_PER_ELEMENT = 4
 
 
 @dataclass(frozen=True)
 class Sample:
+    """A small instance that was drawn from a larger one."""
+
     instance: Instance
     origin: str
+    """The name of the instance that it was drawn from."""
 
 
 def samples(instance: Instance, seed: int) -> Iterator[Sample]:
+    """Yield `DRAWS` samples for each of the `SIZES` that is below the number of elements."""
     if instance.n_elements <= SIZES[0]:
         raise InputError(
             f"{instance.name} is too small to sample: compare the methods on it directly"
@@ -33,11 +39,15 @@ def samples(instance: Instance, seed: int) -> Iterator[Sample]:
 
 
 def sample_of(instance: Instance, size: int, name: str, rng: np.random.RandomState) -> Instance:
+    """Draw a sub-instance, called `name`, of `size` nearby elements and some of their sets."""
     return _on_elements(instance, _neighbourhood(instance, size, rng), name, rng)
 
 
 def _neighbourhood(instance: Instance, size: int, rng: np.random.RandomState) -> list[int]:
-    """Elements that share sets. In a sparse instance, elements drawn anywhere would share none."""
+    """Draw `size` elements, by growing a group from a random one through the sets that they share.
+
+    In a sparse instance, elements that were drawn independently would share no set.
+    """
     chosen, failures = [rng.randint(instance.n_elements)], 0
     while len(chosen) < size:
         if failures < 20 * size:
@@ -46,18 +56,22 @@ def _neighbourhood(instance: Instance, size: int, rng: np.random.RandomState) ->
         else:  # this component is used up
             element = rng.randint(instance.n_elements)
         failures = failures + 1 if element in chosen else 0
-        chosen += [] if failures else [element]
+        if not failures:
+            chosen.append(element)
     return sorted(chosen)
 
 
 def _on_elements(
     instance: Instance, elements: list[int], name: str, rng: np.random.RandomState
 ) -> Instance:
-    """With a random choice of their sets, which leaves each element two if it had them."""
+    """Restrict the instance to these elements and a random choice of the sets that hold them.
+
+    At most four sets are kept per element in all, and each element keeps two if it had two.
+    """
     holders: list[NDArray[np.int32]] = [instance.sets_of(element) for element in elements]
     needed = np.concatenate([rng.permutation(sets)[:2] for sets in holders])
     others = rng.permutation(np.setdiff1d(np.concatenate(holders), needed))
-    kept = np.union1d(needed, others[: _SETS_AN_ELEMENT * len(elements) - len(np.unique(needed))])
+    kept = np.union1d(needed, others[: _SETS_PER_ELEMENT * len(elements) - len(np.unique(needed))])
     rows = [np.searchsorted(kept, np.intersect1d(sets, kept)) for sets in holders]
     return from_entries(
         name,

@@ -1,6 +1,7 @@
-"""Our best checked bound and our best cover for each standard instance. Only `compare` sees them.
+"""The best verified lower bound and the best cover that uscp ships for each standard instance.
 
-`reports/scripts/known.py` makes the table and its certificates from `reports/`.
+Only `compare` uses them. `reports/scripts/known.py` makes the table `known.csv` and its
+certificates from `reports/`.
 """
 
 import csv
@@ -22,20 +23,26 @@ from uscp.proof.encoding import read_proof
 from uscp.proof.rules import Dual, Proof, ProofError
 
 SOURCE = "known"
+"""The name by which records say that a bound or a cover was shipped with uscp."""
 
 
 class ShippedBound(NamedTuple):
-    """In the instance's whole units."""
+    """A lower bound and a cover that uscp ships for an instance."""
 
     cover: Cover
     bound: int
+    """The lower bound on the number of sets, or on the cost as a multiple of the `cost_unit`."""
     proof: Proof | None
+    """The proof of the bound, or None if it is too large to ship."""
     command: str | None
-    """The one that repeats the proof, if that is too large to ship."""
+    """The command that proves the bound again, if its proof is too large to ship."""
 
 
 def known(instance: Instance) -> ShippedBound | None:
-    """The cover is checked now, and so is the proof if there is one."""
+    """Return the bound and the cover that uscp ships for this instance, or None if there are none.
+
+    The cover is verified now, and so is the proof if there is one. A failure raises `InputError`.
+    """
     try:
         if found := _planted(instance) or _shipped(instance):
             cover = checked(instance, found.cover)
@@ -54,12 +61,13 @@ def known(instance: Instance) -> ShippedBound | None:
 
 @cache
 def table() -> dict[str, dict[str, str]]:
-    """By fingerprint. A cover lists the positions of its sets."""
+    """Return the rows of `known.csv` by fingerprint. A row's cover lists its sets' positions."""
     text = files("uscp.catalogue").joinpath("known.csv").read_text(encoding="utf-8")
     return {row["fingerprint"]: row for row in csv.DictReader(text.splitlines())}
 
 
 def _shipped(instance: Instance) -> ShippedBound | None:
+    """Load the instance's entry in `known.csv` and its certificate, unverified, or return None."""
     if (row := table().get(instance.fingerprint)) is None:
         return None
     cover, proof = np.array(row["cover"].split(), np.int32), None
@@ -72,7 +80,10 @@ def _shipped(instance: Instance) -> ShippedBound | None:
 
 
 def _planted(instance: Instance) -> ShippedBound | None:
-    """No set holds two of the marked elements, which is a proof."""
+    """Return the optimal cover and bound of a built-in `planted` instance without costs, or None.
+
+    No set holds two of the marked elements, so a weight of 1 on each is a feasible dual solution.
+    """
     recipe = recipe_of(instance) or ""
     if not recipe.startswith("planted:") or instance.cost_unit:
         return None

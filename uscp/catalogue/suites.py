@@ -1,4 +1,8 @@
-"""Named lists of instances."""
+"""The suites, which are named lists of instances, and the search for benchmark files on disk.
+
+A *recipe* is the name from which `families.built_in` generates an instance, such as `cyc7` or
+`random:elements=50,sets=250`.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -24,6 +28,7 @@ ORLIB = [
     *(f"scpcyc{number:02}" for number in range(6, 12)),
     *(f"scpclr{number}" for number in range(10, 14)),
 ]
+"""The names of OR-Library's 80 set covering instances."""
 _HOW_TO_GET = "Run `uscp download orlib`, or set USCP_DATA to the folder of OR-Library's files."
 DEMO = {
     "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
@@ -35,6 +40,8 @@ DEMO = {
     "sts45": "sts45",
     "cyc7": "cyc7",
 }
+"""The recipe of each instance in the suite `demo`, by its name."""
+# Each shape is (elements, sets, density), but a planted one is (elements, sets, optimum).
 _SPARSE = [(elements, 5 * elements, round(4 / elements, 3)) for elements in range(110, 191, 10)]
 _SQUARE = [(size, size, round(5 / size, 3)) for size in range(220, 361, 20)]
 _LARGE = [(size, size, round(2.5 / size, 6)) for size in range(1000, 6501, 500)]
@@ -59,16 +66,20 @@ PROVEN = {
     },
     **{name: name for name in ("sts27", "sts45", "sts81", "cyc5", "cyc6", "clr10")},
 }
+"""The recipe of each instance in the suite `proven`, whose minima can be proven, by its name."""
 RECIPES = DEMO | PROVEN
 
 
 def recipe_of(instance: Instance) -> str | None:
-    """The name from which a built-in instance is made."""
+    """Return the name that generates a built-in instance, or None for any other instance."""
     return RECIPES.get(instance.name, instance.name) if instance.format == "built-in" else None
 
 
 def is_random(instance: Instance) -> bool:
-    """Whether it is of our family `random`, or by its content of a random class of OR-Library."""
+    """Whether the instance is of the built-in family `random`, or a random one of OR-Library's.
+
+    Those of OR-Library are recognised by their content.
+    """
     if (recipe_of(instance) or "").startswith("random:"):
         return True
     known = best_known(instance)
@@ -76,13 +87,18 @@ def is_random(instance: Instance) -> bool:
 
 
 def download_folder() -> Path:
+    """Return the folder in the user's cache into which `uscp download` puts its files."""
     import platformdirs
 
     return platformdirs.user_cache_path("uscp") / "orlib"
 
 
 def public_file(name: str) -> Path | None:
-    """The file of this name, with or without its extension, in `USCP_DATA` or in the cache."""
+    """Find the benchmark file of this name, with or without its extension, or return None.
+
+    The search covers `USCP_DATA` with two levels of subfolders, and then the download folder. An
+    ambiguous name, or that of a missing OR-Library file, raises an `InputError`.
+    """
     data = Path(os.environ["USCP_DATA"]) if os.environ.get("USCP_DATA") else None
     places = [(data, depth) for depth in ("", "*/", "*/*/") if data] + [(download_folder(), "")]
     for folder, depth in places:
@@ -97,13 +113,14 @@ def public_file(name: str) -> Path | None:
     return None
 
 
-def _made(recipes: dict[str, str]) -> Iterator[Instance]:
+def _generated(recipes: dict[str, str]) -> Iterator[Instance]:
+    """Yield the built-in instance of each recipe, named by its key."""
     for name, recipe in recipes.items():
         yield replace(built_in(recipe), name=name)
 
 
 def musliu() -> Iterator[Instance | Path]:
-    """The 85 instances of Musliu's paper: OR-Library's 80, and five Steiner systems."""
+    """Yield the 85 instances of Musliu's paper: OR-Library's 80 files, and five Steiner systems."""
     data = [Path(os.environ["USCP_DATA"])] if os.environ.get("USCP_DATA") else []
     folders = [*(root / inner for root in data for inner in ("", "orlib")), download_folder()]
     found = {
@@ -120,7 +137,8 @@ def musliu() -> Iterator[Instance | Path]:
 
 
 SUITES: dict[str, Callable[[], Iterator[Instance | Path]]] = {
-    "demo": partial(_made, DEMO),
-    "proven": partial(_made, PROVEN),
+    "demo": partial(_generated, DEMO),
+    "proven": partial(_generated, PROVEN),
     "musliu": musliu,
 }
+"""For each suite's name, the function that yields its instances or their files."""
