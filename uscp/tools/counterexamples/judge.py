@@ -1,4 +1,4 @@
-"""Call a method on one instance after another, and say whether it failed."""
+"""Run a method on one instance after another, and say of each run whether it failed."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,52 +13,71 @@ from uscp.run.specs import check_suits, method_spec
 from uscp.run.workers.pool import Workers
 
 Failure = Literal["larger", "error", "hang"]
-"""A cover above the minimum; a crash or a wrong cover; or no end."""
-_RIVAL_ITERATIONS = 2000
-_LEAST_SECONDS = 0.1  # of a hasty call
+"""How a method failed: by a worse cover than ours, by a crash or a non-cover, or by not ending."""
+_REFERENCE_ITERATIONS = 2000
+_LEAST_HASTY_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The outcome of running the method under test on one instance."""
+
     instance: Instance
     run: Run
     failure: Failure | None
+    """How the method failed, or None if it did not."""
     rival: Cover | None = None
-    """A minimum cover, or on a large instance a good one. None if the run gave no cover."""
+    """The reference cover that the method's is compared with, or None if the method gave none.
+
+    It is a minimum cover, or on a large instance a good one.
+    """
     proven: bool = False
-    """Whether the rival is known to be a minimum."""
+    """Whether the reference cover, `rival`, is known to be a minimum."""
 
     @property
     def ratio(self) -> float:
-        """Of the method's size to the rival's. It is infinite for an error or a hang."""
+        """The method's objective over the reference cover's; infinite for an error or a hang."""
         if self.rival is None or self.run.size is None:
             return math.inf
         least = objective(self.instance, self.rival)
-        return self.run.size / least if least else math.inf if self.run.size else 1.0
+        if least:
+            return self.run.size / least
+        return math.inf if self.run.size else 1.0
 
 
 class Judge:
-    """A function stays loaded in one worker, which is replaced only when it dies."""
+    """A callable that runs the method under test on an instance, and returns a `Verdict`.
+
+    A user's function stays loaded in one worker process between calls, until that process dies or a
+    fresh one is asked for. `calls` counts the method's runs.
+    """
 
     def __init__(self, method: Spec, limits: Limits, seed: int) -> None:
         self._task = Task(replace(method, sources={}), "", seed, limits, shares_process=True)
-        self._rival = Task(method_spec("weighting"), "", 1, Limits(iterations=_RIVAL_ITERATIONS))
+        self._reference_task = Task(
+            method_spec("weighting"), "", 1, Limits(iterations=_REFERENCE_ITERATIONS)
+        )
         self._workers = Workers()
         self.calls = 0
         self._usual_seconds = 0.0
 
     def close(self) -> None:
+        """Stop the worker processes."""
         self._workers.close()
 
     def __call__(
         self, instance: Instance, *, seed: int | None = None, hasty: bool = False
     ) -> Verdict:
-        """A `hasty` call gives up soon after the usual time, so a slow run may pass for a hang."""
+        """Run the method on the instance, with another `seed` if given, and judge the result.
+
+        A `hasty` call gives up after a few times the usual duration, so a slow run may pass for a
+        hang.
+        """
         check_suits([self._task.spec], instance)
         task = self._task if seed is None else replace(self._task, seed=seed)
         seconds = task.limits.seconds or math.inf
         if hasty:
-            seconds = min(seconds, _LEAST_SECONDS + 3 * self._usual_seconds)
+            seconds = min(seconds, _LEAST_HASTY_SECONDS + 3 * self._usual_seconds)
             task = replace(task, limits=replace(task.limits, seconds=seconds), overtime=0.05)
         self.calls += 1
         run = self._workers.run(task, instance)
@@ -67,23 +86,27 @@ class Judge:
         if run.size is None:
             return Verdict(instance, run, "error")
         self._usual_seconds += (run.seconds - self._usual_seconds) / min(self.calls, 10)
-        rival, proven = self._rival_on(instance)
+        rival, proven = self._reference_cover(instance)
         failure: Failure | None = "larger" if run.size > objective(instance, rival) else None
         return Verdict(instance, run, failure, rival, proven)
 
-    def _rival_on(self, instance: Instance) -> tuple[Cover, bool]:
-        """A cover of ours, and whether it is proven to be a minimum."""
+    def _reference_cover(self, instance: Instance) -> tuple[Cover, bool]:
+        """Return our own best cover of the instance, and whether it is proven to be a minimum."""
         if (cover := solve_tiny(instance, Clock())) is not None:
             return checked(instance, cover), True
-        return checked(instance, self._workers.run(self._rival, instance).cover), False
+        return checked(instance, self._workers.run(self._reference_task, instance).cover), False
 
     def afresh(self, instance: Instance) -> Verdict:
-        """In a new process, as the command that repeats a failure calls the method."""
+        """Judge the instance in a new process, as the command that repeats a failure would."""
         self._replace_workers()
         return self(instance)
 
     def isolate_calls(self) -> bool:
-        """From now on give each call of a function a new process. False if nothing changes."""
+        """Give each later call of a user's function a new process.
+
+        Return whether that changes anything: it does not if the method is no such function, or if
+        its calls were isolated already.
+        """
         task = self._task
         self._task = replace(task, shares_process=False)
         self._replace_workers()

@@ -1,6 +1,8 @@
-"""Try instances of growing size until one fails, or climb towards the worst ratio.
+"""Search for an instance on which a method fails, or for the one on which it does worst.
 
-A walk over instances that never lowers the ratio of the method's size to the minimum.
+`FailureSearch` tries random instances of growing size until one fails. For the worst case it uses
+`climb`, a local search over instances that maximises the approximation ratio: the method's
+objective value divided by the minimum.
 """
 
 import itertools
@@ -21,7 +23,8 @@ from uscp.tools.counterexamples.judge import Judge, Verdict
 from uscp.tools.counterexamples.shapes import Matrix, Random, coverable, instance_of
 from uscp.tools.counterexamples.shrinking import shrink
 
-_STEPS_AN_ELEMENT = 60  # without a higher ratio, after which the walk ends
+_STALL_STEPS_PER_ELEMENT = 60
+"""A climb ends after this many steps without a higher ratio, for each element it may use."""
 _MOST_SETS = 24
 
 
@@ -32,26 +35,39 @@ def climb(
     most_elements: int,
     with_costs: bool,
 ) -> Iterator[Verdict]:
-    """The verdict on each instance that it tries. No set is free, so each ratio is finite."""
+    """Hill-climb from `start` towards an instance with a higher approximation ratio.
+
+    Yield the verdict on each instance tried. A random change is kept if its minimum is proven and
+    the ratio does not fall. With `with_costs`, the costs change too. No set costs 0, so the ratio
+    of every valid cover is finite.
+    """
     matrix = np.zeros((start.n_sets, start.n_elements), bool)
     matrix[owners(start.set_start), start.set_elements] = True
     costs = np.maximum(start.set_costs, 1)
-    yield (here := judge(instance_of(matrix, costs)))
+    current = judge(instance_of(matrix, costs))
+    yield current
     idle = 0
-    while (idle := idle + 1) < _STEPS_AN_ELEMENT * most_elements:
-        changed, prices = _changed(rng, matrix.copy(), costs.copy(), here, most_elements)
+    while (idle := idle + 1) < _STALL_STEPS_PER_ELEMENT * most_elements:
+        changed, new_costs = _mutated(rng, matrix.copy(), costs.copy(), current, most_elements)
         if with_costs and rng.rand() < 0.5:
-            place = rng.randint(len(prices))
-            prices[place] = np.clip(prices[place] + rng.randint(-9, 10), 1, 100)
-        yield (there := judge(instance_of(coverable(rng, changed), prices)))
-        if there.proven and there.ratio >= here.ratio:
-            idle *= there.ratio == here.ratio
-            matrix, costs, here = changed, prices, there
+            place = rng.randint(len(new_costs))
+            new_costs[place] = np.clip(new_costs[place] + rng.randint(-9, 10), 1, 100)
+        candidate = judge(instance_of(coverable(rng, changed), new_costs))
+        yield candidate
+        if candidate.proven and candidate.ratio >= current.ratio:
+            if candidate.ratio > current.ratio:
+                idle = 0
+            matrix, costs, current = changed, new_costs, candidate
 
 
-def _changed(
-    rng: Random, matrix: Matrix, costs: NDArray[Any], here: Verdict, most_elements: int
+def _mutated(
+    rng: Random, matrix: Matrix, costs: NDArray[Any], current: Verdict, most_elements: int
 ) -> tuple[Matrix, NDArray[Any]]:
+    """Apply one random move to an incidence matrix, perhaps in place, and return it with its costs.
+
+    A move deletes a set or an element, duplicates an element, adds a decoy set, swaps two sets, or
+    flips or clears an entry. `current` is the verdict on the unchanged instance.
+    """
     n_sets, n_elements = matrix.shape
     one, element, move = rng.randint(n_sets), rng.randint(n_elements), rng.randint(8)
     if move == 0 and n_sets > 2:
@@ -60,14 +76,14 @@ def _changed(
         return np.delete(matrix, element, axis=1), costs
     if move == 2 and n_elements < most_elements:
         return np.insert(matrix, element, matrix[:, element], axis=1), costs
-    if move in (3, 4) and n_sets < _MOST_SETS and here.rival is not None:
-        # A lure: a new set whose new elements the minimum cover holds too.
+    if move in (3, 4) and n_sets < _MOST_SETS and current.rival is not None:
+        # The decoy tempts a greedy method, but the minimum cover holds its new elements too.
         room = most_elements - n_elements
         new = np.zeros((n_sets, rng.randint(min(room, n_elements) + 1)), bool)
-        new[np.resize(rng.permutation(here.rival), new.shape[1]), np.arange(new.shape[1])] = True
-        lure = np.concatenate([rng.rand(n_elements) < rng.rand() ** 3, new.any(axis=0)])
+        new[np.resize(rng.permutation(current.rival), new.shape[1]), np.arange(new.shape[1])] = True
+        decoy = np.concatenate([rng.rand(n_elements) < rng.rand() ** 3, new.any(axis=0)])
         place = rng.choice([0, n_sets, one])
-        grown = np.insert(np.hstack([matrix, new]), place, lure, axis=0)
+        grown = np.insert(np.hstack([matrix, new]), place, decoy, axis=0)
         return grown, np.insert(costs, place, costs[one])
     if move == 5:
         order = np.arange(n_sets)
@@ -78,32 +94,51 @@ def _changed(
     return matrix, costs
 
 
-_TRIES_A_SIZE = 30
+_TRIES_PER_SIZE = 30
 _SLOW_SECONDS = 0.05
-"""A call that takes this much longer than the quickest stops the instances from growing."""
+"""A call is slow, and stops instances from growing, if it exceeds twice the quickest by this."""
 
 
 class FailureSearch:
-    """`found` is at any moment the best finding so far, so that Ctrl-C loses nothing."""
+    """A search for a small instance on which the method under test fails.
+
+    `found` is at any moment the best failure so far, so that Ctrl-C loses nothing. `shrunk` says
+    whether it has been shrunk and confirmed. `tried` counts the instances tried, and `most_sets`
+    and `most_elements` give the largest of their dimensions.
+    """
 
     def __init__(
         self, judge: Judge, starts: Sequence[Instance], elements: int, costs: bool, seed: int
     ) -> None:
-        self._judge, self._starts, self._elements, self._costs = judge, starts, elements, costs
+        """Prepare to try the `starts` and samples of them, or generated instances if there are
+        none.
+
+        `elements` limits the size of the instances drawn, and `costs` says whether they get costs.
+        """
+        self._judge = judge
+        self._starts = starts
+        self._elements = elements
+        self._costs = costs
         self._rng = np.random.RandomState(np.random.MT19937(seed))
-        self._size_limit, self._quickest = math.inf, math.inf
+        self._size_limit = math.inf  # in sets; lowered when the method turns out to be slow
+        self._quickest = math.inf  # in seconds
         self.found: Verdict | None = None
         self.shrunk = False
         self.tried = self.most_sets = self.most_elements = 0
 
     def for_any(self, budget: Budget) -> None:
+        """Search until any failure is found and shrunk, or the budget ends. See `found` for it."""
         for instance in itertools.chain(self._first(), self._growing()):
             verdict = self._try(instance)
-            if (verdict.failure and self._settle(verdict, 0)) or not budget.remaining():
+            if (verdict.failure and self._shrink_and_confirm(verdict, 0)) or not budget.remaining():
                 return
 
     def for_worst(self, budget: Budget) -> None:
-        """An error or a hang is worse than any ratio, and ends the search."""
+        """Search for the highest approximation ratio until the budget ends, and shrink that
+        instance.
+
+        An error or a hang is worse than any ratio, and ends the search. The result is in `found`.
+        """
         first = (self._try(one) for one in self._first() if one.n_elements <= self._elements)
         climbs = (
             climb(self._try, self._rng, self._start(), self._elements, self._costs)
@@ -111,37 +146,44 @@ class FailureSearch:
         )
         for verdict in itertools.chain(first, itertools.chain.from_iterable(climbs)):
             if verdict.ratio == math.inf:
-                if self._settle(verdict, math.inf):
+                if self._shrink_and_confirm(verdict, math.inf):
                     return
             elif verdict.proven and verdict.ratio > (self.found.ratio if self.found else 1):
                 self.found = verdict
             if not budget.remaining():
                 break
         if self.found:
-            self._settle(self.found, self.found.ratio)
+            self._shrink_and_confirm(self.found, self.found.ratio)
 
     def _first(self) -> Iterator[Instance]:
+        """Return the instances to try first: the user's, or else the fixed edge cases."""
         return iter(self._starts or shapes.edge_cases(self._elements, self._costs))
 
     def _growing(self) -> Iterator[Instance]:
-        """Each size is mixed with the smaller ones, where a call costs least."""
+        """Yield random instances for ever, under a size limit that slowly rises.
+
+        Smaller ones stay in the mix, since a call costs least on them.
+        """
         for count in itertools.count():
-            largest = int(min(3 + count // _TRIES_A_SIZE, self._size_limit))
+            largest = int(min(3 + count // _TRIES_PER_SIZE, self._size_limit))
             size = max(self._rng.randint(2, largest + 1, 2))
             yield self._drawn(
                 min(size, shapes.MOST_SETS), min(size * self._rng.randint(1, 3), self._elements)
             )
 
     def _start(self) -> Instance:
+        """Draw a random instance from which to start a climb."""
         return self._drawn(int(min(3 + self._elements // 3, 20, self._size_limit)), self._elements)
 
     def _drawn(self, sets: int, elements: int) -> Instance:
+        """Generate an instance of about this size at most, or sample it from one of the user's."""
         if not self._starts:
             return shapes.generated(self._rng, sets, elements, self._costs)
         whole = self._starts[self._rng.randint(len(self._starts))]
         return sample_of(whole, min(elements, sets, whole.n_elements), whole.name, self._rng)
 
     def _try(self, instance: Instance) -> Verdict:
+        """Judge the instance and count it. If the method is slow on it, stop instances growing."""
         verdict = self._judge(instance)
         self.tried += 1
         self.most_sets = max(self.most_sets, instance.n_sets)
@@ -153,11 +195,16 @@ class FailureSearch:
             self._size_limit = min(self._size_limit, max(8, instance.n_sets))
         return verdict
 
-    def _settle(self, verdict: Verdict, ratio: float) -> bool:
-        """Shrink a finding, keeping this ratio. False if it then does not repeat."""
+    def _shrink_and_confirm(self, verdict: Verdict, ratio: float) -> bool:
+        """Shrink a failing instance while its ratio stays at least `ratio`, and rerun it afresh.
+
+        Return True if the failure stands, and is now in `found`. Return False if it does not repeat
+        and the search should go on: the method was only slow, or its calls are now isolated.
+        """
         earlier, latest = self.found, verdict
 
         def fails(instance: Instance) -> bool:
+            """Whether the instance still fails badly enough. Progress is recorded in `found`."""
             nonlocal latest
             tried = self._judge(instance, hasty=latest.failure == "hang")
             if not tried.failure or tried.ratio < ratio:

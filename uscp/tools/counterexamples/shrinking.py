@@ -1,4 +1,7 @@
-"""Make an instance smaller while it still fails, after Zeller and Hildebrandt's delta debugging."""
+"""Make an instance smaller while it still fails, by Zeller and Hildebrandt's delta debugging.
+
+An *entry* is a nonzero of the incidence matrix: one element's membership of one set.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,10 +15,17 @@ from uscp.model.labels import Labels
 
 Mask = NDArray[np.bool_]
 Without = Callable[[Instance, slice], Instance | None]
+"""A function that removes a slice of an instance's sets, elements or entries.
+
+It returns None if no entry would remain.
+"""
 
 
 def shrink(instance: Instance, fails: Callable[[Instance], bool]) -> Instance:
-    """Afterwards no one set, element or entry can be removed, and no cost be lowered to 1."""
+    """Return a locally minimal reduction of the instance for which `fails` is still true.
+
+    No single set, element or entry can be removed from the result, and no cost be lowered to 1.
+    """
     kinds: list[tuple[Callable[[Instance], int], Without]] = [
         (lambda one: one.n_elements, _without_elements),
         (lambda one: one.n_sets, _without_sets),
@@ -39,7 +49,11 @@ def _remove(
     without: Without,
     fails: Callable[[Instance], bool],
 ) -> Instance:
-    """Try halves, then quarters and so on. It ends early once half the entries are gone."""
+    """Remove runs of one kind of item (sets, elements or entries) while the instance still `fails`.
+
+    `count` gives the number of such items, and `without` removes a slice of them. Halves are tried,
+    then quarters and so on. This ends early once half of the entries are gone.
+    """
     length, enough = count(instance), instance.nonzeros / 2
     while length > 1 and instance.nonzeros >= enough:
         length, first = (length + 1) // 2, 0
@@ -53,27 +67,34 @@ def _remove(
 
 
 def _all_but(count: int, span: slice = slice(0)) -> Mask:
+    """Return a mask of `count` values that is True everywhere except in `span`."""
     mask = np.ones(count, bool)
     mask[span] = False
     return mask
 
 
 def _without_elements(instance: Instance, span: slice) -> Instance | None:
+    """Return the instance without this slice of its elements, or None if no entry remains."""
     entries = _all_but(instance.n_elements, span)[instance.set_elements]
-    return _part(instance, _all_but(instance.n_sets), entries)
+    return _restricted(instance, _all_but(instance.n_sets), entries)
 
 
 def _without_sets(instance: Instance, span: slice) -> Instance | None:
+    """Return the instance without this slice of its sets, or None if no entry remains."""
     sets = _all_but(instance.n_sets, span)
-    return _part(instance, sets, sets[owners(instance.set_start)])
+    return _restricted(instance, sets, sets[owners(instance.set_start)])
 
 
 def _without_entries(instance: Instance, span: slice) -> Instance | None:
-    return _part(instance, _all_but(instance.n_sets), _all_but(instance.nonzeros, span))
+    """Return the instance without this slice of its nonzeros, or None if none remains."""
+    return _restricted(instance, _all_but(instance.n_sets), _all_but(instance.nonzeros, span))
 
 
-def _part(instance: Instance, sets: Mask, entries: Mask) -> Instance | None:
-    """These sets and entries. An element goes with its last entry."""
+def _restricted(instance: Instance, sets: Mask, entries: Mask) -> Instance | None:
+    """Return the instance with only the sets and the nonzeros that the two masks select.
+
+    An element that loses all its entries is dropped. The result is None if no entry is selected.
+    """
     if not entries.any():
         return None
     elements, renumbered = np.unique(instance.set_elements[entries], return_inverse=True)
@@ -88,13 +109,17 @@ def _part(instance: Instance, sets: Mask, entries: Mask) -> Instance | None:
 
 
 def _labels(labels: Labels, kept: NDArray[np.integer]) -> Labels:
-    """Names stay, and mere numbers run from 1 again."""
+    """Return the labels at the positions `kept`. Labels that were a mere numbering restart at 1."""
     if isinstance(labels, range):
         return range(1, len(kept) + 1)
     return tuple(labels[place] for place in kept.tolist())
 
 
 def _with_plainer_costs(instance: Instance) -> Iterator[Instance]:
+    """Yield copies of the instance with simpler costs: none, whole numbers, or one cost changed.
+
+    A changed cost is 1, or about half of the old one, or just below it.
+    """
     if instance.cost_unit is None:
         return
     yield instance.with_costs(None)

@@ -1,10 +1,9 @@
-"""Choose a setting: from the whole grid for each class, or by a race for all classes at once.
+"""Choose a setting: by grid search for each class, or by a race for all classes at once.
 
-Propose settings with Optuna's TPE, and drop the poor ones early by successive halving.
-
+A race proposes settings with Optuna's TPE, and drops the poor ones early by successive halving.
 Every setting is run on the same instances and seeds, in the same order. It first gets a ninth of
-them, and goes on to a third and then to all only while it is among the best third so far.
-Equal scores are ranked by lot. Optuna's own halving would promote them all, and sizes often tie.
+them, and goes on to a third and then to all only while it is among the best third so far. Ties are
+broken at random. Optuna's own halving would promote all tied settings, and sizes often tie.
 """
 
 import bisect
@@ -28,28 +27,39 @@ from uscp.tools.tuning.space import Domain, Range, Space
 from uscp.tools.tuning.trials import Trials
 
 Score = Callable[[list[Setting], int], list[float]]
-"""How each setting does on the first so many runs. Less is better, and a failure is infinite."""
-_AT_ONCE = 4  # not the number of cores, so that the trials are the same on any machine
-_FACTOR = 3
+"""A function that scores each of some settings on its first `n` runs.
+
+Less is better, and a setting with a failed run scores infinity.
+"""
+_BATCH_SIZE = 4  # not the number of cores, so that the trials are the same on any machine
+_REDUCTION_FACTOR = 3
 
 
 @dataclass
 class Trial:
+    """One setting that was tried, and how well it did."""
+
     setting: Setting
     runs: int = 0
+    """The number of runs that the setting got before it finished or was dropped."""
     score: float = math.inf
+    """The setting's score on those runs. Less is better, and a failure is infinite."""
 
 
 class _Rung:
-    """The trials that have ended one stage, each as its score and its lot, the best first."""
+    """One stage of successive halving, which ranks the trials that have completed it."""
 
     def __init__(self) -> None:
         self._ranks: list[tuple[float, float]] = []
 
     def promotes(self, rank: tuple[float, float]) -> bool:
-        """Enter a trial, and tell whether it is the best so far or among the best third."""
-        self._ranks.insert(place := bisect.bisect(self._ranks, rank), rank)
-        return place < max(1, len(self._ranks) // _FACTOR)
+        """Record a trial's (score, random tie-breaker), and return whether it goes on.
+
+        It does if it is the best on this rung so far, or among the best third.
+        """
+        place = bisect.bisect(self._ranks, rank)
+        self._ranks.insert(place, rank)
+        return place < max(1, len(self._ranks) // _REDUCTION_FACTOR)
 
 
 def race(
@@ -60,7 +70,12 @@ def race(
     trials: int | None,
     seed: int,
 ) -> Iterator[list[Trial]]:
-    """The trials, a few at a time. If there are enough for the `grid`, it is tried once over."""
+    """Propose settings and evaluate them by successive halving, yielding each batch of trials.
+
+    `runs` is the number of runs that a setting gets if it is never dropped. `trials` limits the
+    number of settings, and None means no limit. If that allows for the whole `grid`, each of its
+    settings is tried once, in random order. Otherwise TPE draws them from the `domains`.
+    """
     with _quiet() as optuna:
         study = optuna.create_study(
             sampler=optuna.samplers.TPESampler(
@@ -71,10 +86,11 @@ def race(
             trials = len(grid)
             for place in np.random.RandomState(seed % 2**32).permutation(trials).tolist():
                 study.enqueue_trial(grid[place])
-        stages = sorted({math.ceil(runs / _FACTOR**power) for power in range(3)})
-        rungs, lots = [_Rung() for _ in stages], random.Random(seed)
-        for made in itertools.count(0, _AT_ONCE):
-            asked = [study.ask() for _ in range(min(_AT_ONCE, (trials or 2**62) - made))]
+        stages = sorted({math.ceil(runs / _REDUCTION_FACTOR**power) for power in range(3)})
+        rungs = [_Rung() for _ in stages]
+        lots = random.Random(seed)  # breaks ties between equal scores
+        for made in itertools.count(0, _BATCH_SIZE):
+            asked = [study.ask() for _ in range(min(_BATCH_SIZE, (trials or 2**62) - made))]
             if not asked:
                 return
             batch = [Trial({n: _suggested(one, n, d) for n, d in domains.items()}) for one in asked]
@@ -83,11 +99,12 @@ def race(
             for stage, count in enumerate(stages):
                 scores = score([trial.setting for _, trial in running], count)
                 ranks = [(s, lot[own.number]) for s, (own, _) in zip(scores, running, strict=True)]
-                ranked, running = sorted(zip(ranks, running, strict=True), key=lambda x: x[0]), []
+                ranked = sorted(zip(ranks, running, strict=True), key=lambda x: x[0])
+                running = []
                 for rank, (own, trial) in ranked:
                     value = rank[0]
                     trial.runs, trial.score = count, value
-                    own.report(value, _FACTOR**stage)
+                    own.report(value, _REDUCTION_FACTOR**stage)
                     if count == runs and value < math.inf:
                         study.tell(own, value)
                     elif value == math.inf or not rungs[stage].promotes(rank):
@@ -98,6 +115,7 @@ def race(
 
 
 def _suggested(trial: Any, name: str, domain: Domain) -> str:
+    """Ask an Optuna `trial` for a value of the parameter `name`, and return it as text."""
     if not isinstance(domain, Range):
         return str(trial.suggest_categorical(name, domain))
     if domain.whole:
@@ -107,7 +125,7 @@ def _suggested(trial: Any, name: str, domain: Domain) -> str:
 
 @contextmanager
 def _quiet() -> Iterator[Any]:
-    """Optuna without its log of each trial. The caller's own use of it stays as it was."""
+    """Provide the `optuna` module with its log silenced, and restore the log afterwards."""
     import optuna
 
     level = optuna.logging.get_verbosity()
@@ -125,14 +143,19 @@ _LOG_SECONDS = 10
 
 @dataclass(frozen=True)
 class ChosenSetting:
+    """The settings that a grid search or a race chose, and the trials behind them."""
+
     classes: dict[str, Setting]
+    """The best setting for each class of instances. It is empty where every setting failed."""
     overall: Setting
+    """The best setting over all the instances together."""
     trials: list[Trial]
     finished: list[tuple[Setting, Sizes]]
-    """The settings that had every run."""
+    """The settings that were not dropped early, each with the objective values of its runs."""
 
 
 def from_grid(space: Space, grid: list[Setting], trials: Trials) -> ChosenSetting:
+    """Run every setting in `grid` in full, and choose the best for each class and overall."""
     specs = [space.spec(setting) for setting in grid]
     sizes = trials.run(lambda _: specs)
     finished = [(setting, sizes[spec.label]) for setting, spec in zip(grid, specs, strict=True)]
@@ -150,10 +173,15 @@ def from_grid(space: Space, grid: list[Setting], trials: Trials) -> ChosenSettin
 def by_race(
     space: Space, trials: Trials, runs: int, count: int | None, seconds: float | None, seed: int
 ) -> ChosenSetting:
-    """It ends after `count` trials, or with the first batch to end after those `seconds`."""
+    """Choose one setting for all classes by a `race`, in which a setting gets up to `runs` runs.
+
+    The race ends after `count` trials, or with the first batch to end after `seconds`. Either limit
+    may be None.
+    """
     finished: dict[str, tuple[Setting, Sizes]] = {}
 
     def scores(settings: list[Setting], first: int) -> list[float]:
+        """Score each setting on its `first` runs, and record those that have had all of them."""
         specs = [space.spec(setting) for setting in settings]
         sizes = trials.run(lambda _: specs, first) if specs else {}
         if first == runs:
@@ -180,7 +208,10 @@ def by_race(
 def _best(
     space: Space, trials: Trials, finished: list[tuple[Setting, Sizes]], names: list[str]
 ) -> Setting:
-    """On these instances. A tie goes to the quickest, and if each had a failure, none is chosen."""
+    """Return the `finished` setting with the best score on the instances called `names`.
+
+    A tie goes to the least time to best. The result is empty if every setting had a failed run.
+    """
     scores = [score({name: sizes[name] for name in names}) for _, sizes in finished]
     if min(scores) == math.inf:
         return {}

@@ -1,4 +1,4 @@
-"""A whole tuning: choose a setting on some instances, and test it on the others."""
+"""Conduct a whole tuning: choose a setting on training instances, and test it on held-out ones."""
 
 import json
 from dataclasses import asdict, replace
@@ -19,8 +19,9 @@ from uscp.tools.tuning.result import DEFAULT, TUNED, Tuning, tuning_of, without
 from uscp.tools.tuning.space import Space
 from uscp.tools.tuning.trials import Terms, trials_in
 
-_TRIALS = 60
-_HELD_OUT = 3  # one instance in so many
+_DEFAULT_TRIALS = 60
+_HELD_OUT = 3
+"""One instance in this many is held out for the test, unless the user names the test instances."""
 
 
 def run_tuning(
@@ -35,6 +36,13 @@ def run_tuning(
     command: str = "uscp.tune",
     progress: Progress | None = None,
 ) -> Tuning:
+    """Tune the parameters in `space` on the instances `named`, and test the choice with new seeds.
+
+    The test is on the instances `tests`. If there are none, it is on a third of `named` with
+    `hold_out`, and otherwise on the training instances. `read` says how to read the files, and
+    `given` has the budgets and seeds. The runs and reports are kept in the folder `out`, if there
+    is one, so that a tuning can resume. `command` is recorded as what started it.
+    """
     check_numbers(**{k: v for k, v in vars(given).items() if k not in ("target", "scheduler")})
     training, testing = _split(load_all(named, read), load_all(tests, read), hold_out)
     check_target(given.target, any(one.cost_unit for one in training))
@@ -52,7 +60,7 @@ def run_tuning(
             trials.write_report(folder)
         else:
             runs = len(training) * (given.runs if default.random else 1)
-            count = given.trials or (None if given.total_time else _TRIALS)
+            count = given.trials or (None if given.total_time else _DEFAULT_TRIALS)
             notices.info(
                 f"Each trial has up to {counted(runs, 'run')}. Poor settings are dropped early."
             )
@@ -62,7 +70,7 @@ def run_tuning(
         options.save(out / "options.json")
     folder = out and out / "confirmation"
     with trials_in(folder, terms, testing, seeds[given.runs :]) as trials:
-        sizes = trials.run(lambda instance: _rivals(space, options.of(instance.name)))
+        sizes = trials.run(lambda instance: _test_specs(space, options.of(instance.name)))
         trials.write_report(folder)
     found = tuning_of(options, choice, list(space.domains), sizes, held_out=testing is not training)
     if out:
@@ -76,7 +84,11 @@ def run_tuning(
 def _split(
     instances: list[Instance], tests: list[Instance], hold_out: bool
 ) -> tuple[list[Instance], list[Instance]]:
-    """The instances to tune on, and those of the test."""
+    """Return the training instances and the test instances.
+
+    Given `tests` are removed from the training ones. Without any, `hold_out` sets every third
+    instance aside if there are three or more. Otherwise the same list serves as both.
+    """
     if not instances:
         raise InputError("tuning needs at least one instance")
     if tests:
@@ -94,11 +106,16 @@ def _split(
     return [one for one in instances if one not in tests], tests
 
 
-def _rivals(space: Space, chosen: Setting) -> list[Spec]:
-    """The choice, the default, and the choice with each parameter in turn back at its default."""
+def _test_specs(space: Space, chosen: Setting) -> list[Spec]:
+    """Return the labelled variants of the method that the final test compares.
+
+    They are the `chosen` setting, the default one, and, if several parameters were tuned, the
+    chosen setting with each parameter in turn back at its default.
+    """
     settings = {TUNED: chosen, DEFAULT: {}}
-    for name in space.domains if len(space.domains) > 1 else ():
-        settings[without(name)] = {key: value for key, value in chosen.items() if key != name}
+    if len(space.domains) > 1:
+        for name in space.domains:
+            settings[without(name)] = {key: value for key, value in chosen.items() if key != name}
     return [
         replace(space.spec(space.stand_ins | setting), label=label)
         for label, setting in settings.items()

@@ -1,4 +1,4 @@
-"""What a tuning found, as data and in words."""
+"""The result of a tuning, as data and as a text report."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -11,43 +11,65 @@ from uscp.tools.tuning.scores import Sizes, class_sums, difference
 
 TUNED, DEFAULT = "tuned", "default"
 Sums = dict[str, dict[str, float | None]]
-"""For each class, the sum of mean sizes of each setting. It is None if a run failed or was late."""
-_SHOWN = 5  # settings, apart from the classes' choices
+"""The sum of the instances' mean objective values, by class and then by setting.
+
+A sum is None if a run failed or was late.
+"""
+_SHOWN = 5
+"""The number of best settings that the report shows, besides those chosen for some class."""
 
 
 def without(name: str) -> str:
+    """Return the label of the tuned setting with the parameter `name` back at its default."""
     return f"tuned but for {name}"
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """What `uscp.tune` returns."""
+    """The result of `uscp.tune`: the chosen settings, and their test against the default.
+
+    `str()` gives the report.
+    """
 
     method: str
+    """The method that was tuned, as `-m` would name it."""
     best: Setting
-    """Over all the classes."""
+    """The best setting over all classes of instances, as each parameter's value in text."""
     classes: dict[str, Setting]
+    """The setting chosen for each class of instances."""
     grid: Sums
-    """Of the settings that had every run."""
+    """The training sums of mean objective values, by class and setting, omitting dropped settings.
+    """
     trials: list[dict[str, Any]]
-    """Each has its `setting`, its `runs`, its `score` on those, and whether it was `dropped`."""
+    """A record of each trial: its `setting`, `runs`, `score` and whether it was `dropped` early."""
     confirmation: Sums
-    """Of the `tuned` and the `default` setting, in the test."""
+    """The test's sums of mean objective values, by class, for `tuned` and for `default`."""
     test_instances: list[str]
     held_out: bool
-    """False if the test has fresh seeds alone."""
+    """Whether the test instances were kept out of the tuning. If not, only the seeds are new."""
     change: float | None
+    """The tuned score's relative change from the default's in the test: -0.02 is 2% better.
+
+    It is None if a run failed.
+    """
     p_value: float
+    """The two-sided p-value of the permutation test of the tuned setting against the default."""
     verdict: str
+    """How the tuned setting did: "better", "worse" or "no significant difference"."""
     parameters: dict[str, dict[str, Any]]
-    """The `change`, `p_value` and `verdict` of the choice against itself without that parameter."""
+    """What each parameter's tuned value contributes, by the parameter's name.
+
+    That is the `change`, `p_value` and `verdict` of the choice, against the choice with that one
+    parameter at its default.
+    """
 
     def __str__(self) -> str:
         return "\n".join(map(printable, [*self._choice(), "", *self._test()]))
 
     def _choice(self) -> list[str]:
+        """Return the report's lines on the trials, the best settings and the one chosen."""
         dropped = sum(trial["dropped"] for trial in self.trials)
-        early = f", of which {dropped} were dropped early" * bool(dropped)
+        early = f", of which {dropped} were dropped early" if dropped else ""
         lines = [f"{counted(len(self.trials), 'trial')} of {self.method}{early}."]
         lines.append("The sum of mean sizes of the best settings; * marks the choice.")
         marks = {group: _key(setting) for group, setting in self.classes.items()}
@@ -58,13 +80,18 @@ class Tuning:
             *list(dict.fromkeys(_key(one["setting"]) for one in finished))[:_SHOWN],
         }
         keys = [key for key in next(iter(self.grid.values())) if key in best]
+
+        def star(key: str, group: str) -> str:
+            """Return "*" if this setting was chosen for this class, and otherwise no text."""
+            return "*" if key == marks[group] else ""
+
         if len(self.parameters) == 1:
             for group, sums in self.grid.items():
-                shown = (f"{'*' * (key == marks[group])}{key}: {_sum(sums[key])}" for key in keys)
+                shown = (f"{star(key, group)}{key}: {_sum(sums[key])}" for key in keys)
                 lines.append(f"  {group}: {', '.join(shown)}")
         else:
             rows = [["", *self.grid]] + [
-                [key, *("*" * (key == marks[g]) + _sum(sums[key]) for g, sums in self.grid.items())]
+                [key, *(star(key, g) + _sum(sums[key]) for g, sums in self.grid.items())]
                 for key in keys
             ]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -73,6 +100,7 @@ class Tuning:
         return [*lines, f"Best overall: {written or 'none, since each setting had a failed run'}"]
 
     def _test(self) -> list[str]:
+        """Return the report's lines on the test of the chosen setting against the default."""
         count = len(self.test_instances)
         where = counted(count, "held-out instance") if self.held_out else "the same instances"
         lines = [f"On {where}, with fresh seeds:"]
@@ -94,6 +122,10 @@ def tuning_of(
     *,
     held_out: bool,
 ) -> Tuning:
+    """Assemble a `Tuning` from the choice of a setting and the results of its test.
+
+    `names` lists the tuned parameters, and `test` has the objective values under each tested label.
+    """
     most = max(trial.runs for trial in choice.trials)
     return Tuning(
         options.method,
@@ -116,13 +148,14 @@ def tuning_of(
 
 
 def _key(setting: Setting) -> str:
-    """One parameter's value stands alone."""
+    """Return a setting's name in tables: `a=1,b=2`, or just the value if there is one parameter."""
     return ",".join(
         value if len(setting) == 1 else f"{name}={value}" for name, value in setting.items()
     )
 
 
 def _sums(sizes: dict[str, Sizes]) -> Sums:
+    """Tabulate each setting's objective values as sums of means, by class and then by setting."""
     table: Sums = {}
     for key, own in sizes.items():
         for group, total in class_sums(own).items():
@@ -131,13 +164,16 @@ def _sums(sizes: dict[str, Sizes]) -> Sums:
 
 
 def _finite(number: float) -> float | None:
+    """Return the number, or None for infinity, which JSON cannot hold."""
     return number if number < math.inf else None
 
 
 def _sum(total: float | None) -> str:
+    """Format a sum of mean objective values for the report. None means a failed or late run."""
     return "failed or late" if total is None else f"{total:g}"
 
 
 def _in_words(effect: dict[str, Any]) -> str:
+    """Format the `verdict`, `change` and `p_value` of a comparison for the report."""
     change = "" if effect["change"] is None else f"{effect['change']:+.2%} in size, "
     return f"{effect['verdict']} ({change}p = {effect['p_value']:.2g})"

@@ -1,4 +1,4 @@
-"""How settings are scored, and whether one is significantly better than another."""
+"""Score settings by their runs, and test whether one is significantly better than another."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,18 @@ from uscp.study.analysis.permutation import TwoSamples, second_is_larger
 from uscp.study.analysis.summaries import class_of
 
 Sizes = dict[str, list[float]]
-"""A setting's size or cost in each run, by instance. A failed or late run's is infinite."""
+"""The objective values (sizes or costs) of one setting's runs, by instance name.
+
+A failed or late run has the value infinity.
+"""
 LEVEL = 0.05
-_MOST_RUNS = 100  # of one instance in the test, whose time grows with their fourth power
+"""The significance level of the test."""
+_MOST_RUNS = 100
+"""The test uses at most this many runs per instance: its time grows with their fourth power."""
 
 
 def class_sums(sizes: Sizes) -> dict[str, float]:
-    """Musliu's measure: each class's sum of mean sizes."""
+    """Return Musliu's measure for each class: the sum of its instances' mean objective values."""
     sums: dict[str, float] = {}
     for name, own in sizes.items():
         sums[class_of(name)] = sums.get(class_of(name), 0.0) + fmean(own)
@@ -23,23 +28,30 @@ def class_sums(sizes: Sizes) -> dict[str, float]:
 
 
 def score(sizes: Sizes) -> float:
-    """The geometric mean of the classes' sums, so that a percent counts alike in each."""
+    """Return a setting's score, where less is better: the geometric mean of its `class_sums`.
+
+    With that mean, an improvement of one percent counts alike in every class.
+    """
     return math.exp(fmean(math.log(total or 1e-9) for total in class_sums(sizes).values()))
 
 
 @dataclass(frozen=True)
 class Difference:
+    """The outcome of a statistical comparison of one setting with another."""
+
     change: float | None
-    """Of the score, as a fraction: −0.02 is 2% smaller. None if a run failed."""
+    """The first setting's score relative to the other's: -0.02 is 2% less. None if a run failed."""
     p_value: float
-    """Two-sided: twice the smaller tail, and at most 1."""
+    """The two-sided p-value: twice the smaller tail probability, and at most 1."""
     verdict: Literal["better", "worse", "no significant difference"]
 
 
 def difference(sizes: Sizes, other: Sizes) -> Difference:
-    """Compare two settings by an exact two-sided permutation test within each instance.
+    """Compare a setting's runs with an `other`'s, by an exact permutation test within each
+    instance.
 
-    A verdict also needs the score to move the same way, and a tie gives none.
+    The test is two-sided. The verdict is "better" or "worse" only if the score also moves that way,
+    so equal scores give neither.
     """
     pairs = [(sizes[name][:_MOST_RUNS], other[name][:_MOST_RUNS]) for name in sizes]
     smaller = second_is_larger([TwoSamples(own, theirs) for own, theirs in pairs])

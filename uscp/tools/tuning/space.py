@@ -1,4 +1,4 @@
-"""The parameters to tune, each with its list or range of values, and the method that takes them."""
+"""The search space of a tuning: the parameters, their values, and the method that takes them."""
 
 import math
 import re
@@ -21,13 +21,17 @@ _MISSPELT_RANGE = re.compile(r"[-+\d.eE ]*\d[. ]*\.\.[^/\\]*|\.\.[-+\d.eE ]+")
 
 @dataclass(frozen=True)
 class Range:
+    """An interval of numbers to tune a parameter over, including both ends."""
+
     low: float
     high: float
     log: bool
+    """Whether values are drawn on a logarithmic scale."""
     whole: bool
+    """Whether only integers are drawn."""
 
     def spelt(self, value: float) -> str:
-        """With the digits that tell a thousandth of the range apart, and still within it."""
+        """Format a value, rounded to about a thousandth of the range and kept within it."""
         if self.whole:
             return str(round(value))
         step = value * min(1, math.log(self.high / self.low)) if self.log else self.high - self.low
@@ -36,16 +40,24 @@ class Range:
 
     @property
     def middle(self) -> float:
+        """The midpoint of the range, which is the geometric mean on a logarithmic scale."""
         return math.sqrt(self.low * self.high) if self.log else (self.low + self.high) / 2
 
 
 Domain = Range | list[str]
+"""The values that a parameter may take: a range, or a list of values as text."""
 
 
 class Space:
+    """A method, and the `domains` of those of its parameters that are to be tuned."""
+
     def __init__(self, method: Method, params: Iterable[str] | Mapping[str, Any]) -> None:
-        """Each listed value and each end of a range is checked here, before any run."""
-        self._method, self._specs = method, dict[str, Spec]()
+        """Parse `params`: texts like `NAME=A,B,C` or `NAME=LOW..HIGH[:log]`, or values by name.
+
+        Each listed value and each end of a range is checked here, before any run.
+        """
+        self._method = method
+        self._specs: dict[str, Spec] = {}
         self.domains: dict[str, Domain] = {}
         for name, values in _named(params):
             if name in self.domains:
@@ -55,26 +67,28 @@ class Space:
             raise InputError("tuning needs at least one parameter")
         first = {name: _ends(domain)[0] for name, domain in self.domains.items()}
         for name, domain in self.domains.items():
-            if isinstance(domain, Range) and domain.whole:  # 0..1 is real for an option that is
+            if isinstance(domain, Range) and domain.whole:
+                # A range such as 0..1 is continuous if the method takes that option as a float.
                 typed = [self.spec(first | {name: end}).options.get(name) for end in _ends(domain)]
                 self.domains[name] = replace(domain, whole=float not in map(type, typed))
             for value in _ends(domain):
                 self.spec(first | {name: value})
         self.stand_ins = self._stand_ins(first)
-        """Values for the parameters that have no default, which the default setting then has."""
+        """The values that the default setting uses for tuned parameters that have no default."""
 
     @property
     def text(self) -> str:
-        """The default setting, as `-m` would name it."""
+        """The method with its default setting, as `-m` would name it."""
         if not isinstance(self._method, str):
             return self.spec(self.stand_ins).label
         if not self.stand_ins:
             return self._method
         label = split_method(self._method)[0]
-        return f"{label}=" * bool(label) + with_options(self._method, self.stand_ins)
+        method = with_options(self._method, self.stand_ins)
+        return f"{label}={method}" if label else method
 
     def grid(self) -> list[Setting] | None:
-        """Every setting, unless a parameter has a range."""
+        """Return every combination of the listed values, or None if some parameter has a range."""
         lists = [domain for domain in self.domains.values() if isinstance(domain, list)]
         if len(lists) < len(self.domains):
             return None
@@ -83,17 +97,23 @@ class Space:
         return [dict(zip(self.domains, values, strict=True)) for values in product(*lists)]
 
     def spec(self, setting: Setting) -> Spec:
+        """Return the runnable specification of the method with this setting's values."""
         written = ",".join(f"{name}={value}" for name, value in setting.items())
         if written not in self._specs:
             if isinstance(self._method, str):
                 spec = method_spec(with_options(self._method, setting))
             else:
                 spec = callable_spec(self._method, written)
-                spec = replace(spec, label=spec.label + f":{written}" * bool(written))
+                if written:
+                    spec = replace(spec, label=f"{spec.label}:{written}")
             self._specs[written] = spec
         return self._specs[written]
 
     def _stand_ins(self, first: Setting) -> Setting:
+        """Choose a value for each tuned parameter that the method requires and was not given.
+
+        That is the first of a list, or the middle of a range. `first` is any valid setting.
+        """
         given = split_method(self._method)[2] if isinstance(self._method, str) else {}
         needed = self.spec(first).required
         missing = {
@@ -107,6 +127,7 @@ class Space:
 
 
 def _named(params: Iterable[str] | Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    """Yield each parameter's name and its unparsed values, from a mapping or `NAME=...` texts."""
     if isinstance(params, Mapping):
         yield from params.items()
         return
@@ -118,6 +139,7 @@ def _named(params: Iterable[str] | Mapping[str, Any]) -> Iterable[tuple[str, Any
 
 
 def _domain(name: str, values: Any) -> Domain:
+    """Parse the values of the parameter `name`: `LOW..HIGH[:log]`, `A,B,C`, a list or one value."""
     if isinstance(values, str) and (found := _RANGE.fullmatch(values.strip())):
         low, high, log = float(found[1]), float(found[2]), bool(found[3])
         if not -1e18 < low < high < 1e18 or (log and low <= 0):
@@ -135,4 +157,5 @@ def _domain(name: str, values: Any) -> Domain:
 
 
 def _ends(domain: Domain) -> list[str]:
+    """Return the values by which a domain is validated: all of a list, or both ends of a range."""
     return domain if isinstance(domain, list) else [*map(domain.spelt, (domain.low, domain.high))]

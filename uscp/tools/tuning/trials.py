@@ -1,4 +1,4 @@
-"""Make the runs of settings, and keep them in a study, so that a tuning resumes."""
+"""Make the runs that evaluate settings, and store them as a study, so that a tuning can resume."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -25,17 +25,22 @@ from uscp.tools.tuning.scores import Sizes
 
 @dataclass(frozen=True)
 class Terms:
-    """What all the runs of a tuning have in common."""
+    """The conditions that all the runs of a tuning share: their budget, and where they execute."""
 
     limits: Limits
     target: Target
     jobs: int | None
+    """The number of runs to make at once, or None for the default."""
     scheduler: str | None
+    """The address of a Dask scheduler to run on, or None for this machine."""
     command: str
+    """The command that started the tuning, which is recorded in the study."""
     progress: Progress | None
 
 
 class Trials:
+    """The evaluator of settings: it runs them on fixed instances and seeds, reusing stored runs."""
+
     def __init__(
         self,
         terms: Terms,
@@ -53,15 +58,20 @@ class Trials:
     def run(
         self, methods: Callable[[Instance], list[Spec]], count: int | None = None
     ) -> dict[str, Sizes]:
-        """Each label's sizes in its first `count` runs, or with the progress shown in all.
+        """Run the `methods` for each instance, and return their objective values by method label.
 
-        Every instance gets one seed before any gets the next.
+        With `count`, each method gets only its first `count` runs, where every instance gets one
+        seed before any gets the next. Without it, all the runs are made, and their progress is
+        shown.
         """
-        terms, jobs, slots = self._terms, [], []
+        terms = self._terms
+        jobs, slots = [], []
         for instance, record, place in zip(
             self._instances, self.study.instances, self._places, strict=True
         ):
-            seeds = self._seeds[: count and len(range(place, count, len(self._places)))]
+            seeds = self._seeds
+            if count is not None:  # the runs are dealt to the instances in turn
+                seeds = seeds[: len(range(place, count, len(self._places)))]
             tasks = (
                 method_tasks(instance, record, methods(instance), terms.limits, seeds)
                 if seeds
@@ -82,19 +92,21 @@ class Trials:
         found: dict[str, Sizes] = {}
         for instance, slot in dict.fromkeys(slots):
             own = found.setdefault(slot.label, {}).setdefault(instance.name, [])
-            own.append(_size(runs[slot.key], instance))
+            own.append(_objective_value(runs[slot.key], instance))
         return found
 
     def seconds_to_best(self, label: str, names: Sequence[str]) -> float:
+        """Return the total time to best of the method `label`'s runs on the instances `names`."""
         slots = (slot for slot in self._slots if slot.label == label and slot.instance in names)
         return sum(run.trace[-1][0] for slot in slots if (run := self.study.runs[slot.key]).trace)
 
     def failure(self) -> RunError:
-        """For when no setting is free of failed and late runs."""
+        """Return the error to raise when every setting had a failed or late run."""
         errors = (run.error for run in self.study.runs.values() if run.error)
         return RunError(f"every setting had a run that failed: {next(errors, 'it was late')}")
 
     def write_report(self, folder: Path | None) -> None:
+        """Write the report of the runs so far into `folder`, unless that is None."""
         if folder:
             self._store.set_plan(self.study)
             write_report(results_of(self.study), folder)
@@ -104,6 +116,7 @@ class Trials:
 def trials_in(
     folder: Path | None, terms: Terms, instances: Sequence[Instance], seeds: range
 ) -> Iterator[Trials]:
+    """Provide a `Trials` that stores its runs in `folder`, locked, or in memory for None."""
     with ExitStack() as stack:
         if folder:
             stack.enter_context(locked(folder))
@@ -112,7 +125,8 @@ def trials_in(
         yield Trials(terms, instances, seeds, store, stack.enter_context(closing(runner)))
 
 
-def _size(run: Run, instance: Instance) -> float:
+def _objective_value(run: Run, instance: Instance) -> float:
+    """Return the size or cost of a run's cover, in the user's units; infinity if failed or late."""
     if run.size is None or run.stop == "late":
         return math.inf
     return float(amount(run.size, instance.cost_unit))
