@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from uscp.api.arguments import accepts_numpy
@@ -12,7 +13,7 @@ from uscp.catalogue.names import Named
 from uscp.exact.engines.branch.tiny import solve_tiny
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, least_objective, objective
-from uscp.model.errors import Interrupted
+from uscp.model.errors import InputError, Interrupted
 from uscp.model.reasons import reasons_for, without_idle_sets
 from uscp.model.run import Clock
 from uscp.model.settings import Effort, File, FixedSets, Listed, Method, Question, ReadOptions
@@ -137,18 +138,31 @@ def solve(
         curve=curve,
         plot=plot,
     )
+    check_request(question, effort)
     read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
     problem = pose(instance, read, FixedSets(keep=keep, exclude=exclude), question)
     return solve_posed(problem, effort, explain, _NO_HOOKS)
+
+
+def check_request(question: Question, effort: Effort) -> None:
+    """Refuse what `solve` cannot do, before any time is spent on reading the instance."""
+    check_numbers(
+        time=effort.time, iterations=effort.iterations, seed=effort.seed, jobs=effort.jobs
+    )
+    if question.is_plain:
+        check_long_proof(effort)
+    elif effort.work or effort.scheduler:
+        raise InputError("--work and --scheduler are for one cover of the plain problem")
+    if question.plot is not None:
+        from uscp.report.curve import check_plot_file
+
+        check_plot_file(Path(question.plot))
 
 
 def solve_posed(
     problem: PosedProblem, effort: Effort, explain: bool, hooks: SolveHooks
 ) -> Solution:
     """Do the work of `uscp.solve` and of the command. Ctrl-C raises `Interrupted`."""
-    check_numbers(
-        time=effort.time, iterations=effort.iterations, seed=effort.seed, jobs=effort.jobs
-    )
     constraints = problem.constraints
     if not problem.question.is_plain:
         from uscp.variants.answer import answer
@@ -156,7 +170,6 @@ def solve_posed(
         return answer(
             problem.question, constraints, problem.weight_unit, effort, explain, hooks.covers
         )
-    check_long_proof(effort)
     instance = constraints.applied()
     if effort.iterations is None and effort.work is None and _is_default(effort.method):
         clock = Clock()

@@ -41,7 +41,7 @@ def command(
 ) -> None:
     """Find a small or cheap cover, with a lower bound beside it."""
     from uscp.api.problem import pose
-    from uscp.api.solve import SolveHooks, solve_posed
+    from uscp.api.solve import SolveHooks, check_request, solve_posed
     from uscp.cli.interval import forecast_line, watching_interval
     from uscp.cli.solution import SolutionText
 
@@ -51,6 +51,7 @@ def command(
         raise InputError(f"-o - and {rival} both write to stdout: give one of them")
     if out and not to_stdout:
         check_writable(out)
+    check_request(question, effort)
     problem = pose(instance, read, fixed, question)
     if question.all:
         sys.set_int_max_str_digits(0)  # the number of covers may have thousands of digits

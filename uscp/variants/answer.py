@@ -10,7 +10,7 @@ import numpy as np
 from uscp.kernels.compiling import CompileWatcher, watching
 from uscp.model.constraints import Constraints
 from uscp.model.cover import Cover, checked, missed_by, objective
-from uscp.model.errors import InputError, Interrupted
+from uscp.model.errors import Interrupted
 from uscp.model.instance import Instance, holders_of
 from uscp.model.reasons import reasons_for
 from uscp.model.run import Budget
@@ -27,16 +27,6 @@ LIMIT = 10_000
 _SAMPLE_LABELS = 10_000  # from which the time to write a list of covers is estimated
 
 
-def _check_before_solving(question: Question, effort: Effort) -> None:
-    """Refuse what cannot be done for a variant, before any time is spent on it."""
-    if effort.work or effort.scheduler:
-        raise InputError("--work and --scheduler are for one cover of the plain problem")
-    if question.plot is not None:
-        from uscp.report.curve import check_plot_file
-
-        check_plot_file(Path(question.plot))
-
-
 def answer(
     question: Question,
     constraints: Constraints,
@@ -46,7 +36,6 @@ def answer(
     output: CoverOutput | None = None,
 ) -> Answer:
     """Answer the question with a checked cover and a bound, and any curve or list of covers."""
-    _check_before_solving(question, effort)
     instance = constraints.instance
     variant, residual = instance.variant, residual_of(constraints)
     assert variant

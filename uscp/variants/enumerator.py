@@ -35,7 +35,7 @@ _STEPS, _ROOT_STEPS, _BALANCE = 10, 2000, 12.0
 _HOPELESS = 0.3  # a bound that is this share of the room too low gets no further steps
 
 
-class _Search(NamedTuple):
+class _CoverListing(NamedTuple):
     """The state of the branch and bound that lists minimum covers."""
 
     sets: Rows
@@ -68,7 +68,7 @@ def minimum_covers(
     n, m, costs = instance.n_sets, instance.n_elements, instance.set_costs
     trail, branchings, active, sizes = np.zeros((4, n), np.int64)
     loads, shares, leads = np.zeros((3, n))
-    search = _Search(
+    search = _CoverListing(
         set_rows(instance),
         element_rows(instance),
         costs.copy(),
@@ -103,7 +103,7 @@ def minimum_covers(
 
 
 @kernel
-def _advance(search: _Search) -> int:
+def _advance(search: _CoverListing) -> int:
     """Search for a few milliseconds, and return whether a cover was found, the search has ended, or
     it paused.
     """
@@ -133,7 +133,7 @@ def _advance(search: _Search) -> int:
 
 
 @inlined
-def _decide(search: _Search, one: int, status: int) -> None:
+def _decide(search: _CoverListing, one: int, status: int) -> None:
     """Take or forbid a set, as `status` says, and put it on the trail."""
     now = search.now
     search.status[one], search.trail[now.n_trail] = status, one
@@ -148,7 +148,7 @@ def _decide(search: _Search, one: int, status: int) -> None:
 
 
 @inlined
-def _undo(search: _Search) -> None:
+def _undo(search: _CoverListing) -> None:
     """Take back the last decision on the trail."""
     now = search.now
     now.n_trail -= 1
@@ -164,7 +164,7 @@ def _undo(search: _Search) -> None:
 
 
 @inlined
-def _propagate(search: _Search) -> bool:
+def _propagate(search: _CoverListing) -> bool:
     """Take all free sets of each element that needs all of them, and return whether a cover is
     still possible.
     """
@@ -183,7 +183,7 @@ def _propagate(search: _Search) -> bool:
 
 
 @inlined
-def _free_costless_set(search: _Search) -> int:
+def _free_costless_set(search: _CoverListing) -> int:
     """Return an undecided set that costs nothing, to branch on once every element is covered.
 
     Each such set doubles the covers. If there is none, the node is closed as one cover, and the
@@ -198,7 +198,7 @@ def _free_costless_set(search: _Search) -> int:
 
 
 @inlined
-def _bound_and_choose(search: _Search) -> int:
+def _bound_and_choose(search: _CoverListing) -> int:
     """Bound the current node, and return the set to branch on.
 
     The result is −1 if the node is closed, or if reduced costs have fixed some sets.
@@ -239,7 +239,7 @@ def _bound_and_choose(search: _Search) -> int:
 
 
 @inlined
-def _spare(search: _Search) -> float:
+def _spare(search: _CoverListing) -> float:
     """Return by how much the remaining budget exceeds the Lagrangian bound, plus a margin for
     rounding.
     """
@@ -254,7 +254,7 @@ def _spare(search: _Search) -> float:
 
 
 @inlined
-def _step(search: _Search) -> None:
+def _step(search: _CoverListing) -> None:
     """Make one primal-dual step on the LP of the current node."""
     now = search.now
     for place in range(now.n_active):

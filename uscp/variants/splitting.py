@@ -48,7 +48,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Split:
+class ReducedInstance:
     """An instance after the reductions. A set that is not named here is of no use to a cover."""
 
     fixed: Indices
@@ -59,7 +59,7 @@ class Split:
     """Each part's shape, and where its sets stand in the whole instance."""
 
 
-def split(constraints: Constraints, budget: Budget) -> Split:
+def split(constraints: Constraints, budget: Budget) -> ReducedInstance:
     """Take the forced sets, drop the implied elements, and split the rest into parts."""
     instance = constraints.instance
     assert instance.variant
@@ -68,7 +68,7 @@ def split(constraints: Constraints, budget: Budget) -> Split:
     kept = np.setdiff1d(np.union1d(forced, constraints.kept), constraints.excluded).astype(np.int32)
     residual = residual_of(replace(constraints, kept=kept))
     if (rest := residual.instance) is None:
-        return Split(kept, kept[:0], iter(()))
+        return ReducedInstance(kept, kept[:0], iter(()))
     demands = rest.variant.demands if rest.variant else np.ones(rest.n_elements, np.int64)
     entries = np.ones(rest.nonzeros, np.int32), rest.element_sets, rest.element_start
     matrix = csr_array(entries, (rest.n_elements, rest.n_sets))
@@ -76,7 +76,9 @@ def split(constraints: Constraints, budget: Budget) -> Split:
     matrix = matrix[needed]
     used = np.flatnonzero(matrix.sum(axis=0))
     sets = residual.sets[used]
-    return Split(kept, sets, _parts(matrix[:, used], demands[needed], rest.set_costs[used], sets))
+    return ReducedInstance(
+        kept, sets, _parts(matrix[:, used], demands[needed], rest.set_costs[used], sets)
+    )
 
 
 def _parts(
