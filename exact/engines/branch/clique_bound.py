@@ -20,33 +20,68 @@ from uscp.kernels.bits import (
 )
 from uscp.kernels.jit import Array, Record, inlined, record, signed, unsigned
 
-# The rows of `Partition.bits`.
+# The rows of `Partition.bits`: the vertices that are in no clique yet, those that can extend the
+# current clique, those whose cliques no conflict has used, and those not excluded by propagation.
 REST, COMMON, USABLE, POSSIBLE = range(4)
 _NONE = -1
 
 
 class Partition(NamedTuple):
+    """A partition of a graph's candidate vertices into cliques, with the arrays to reason on it.
+
+    The candidates are the vertices that may still join the independent set.
+    """
+
     adjacent: Array
+    """The graph's adjacency matrix, with a row of bits for each vertex."""
     bits: Array
-    degree: Array  # among the candidates
-    order: Array  # the candidates, by rising degree
-    members: Array  # of the cliques, one after another
+    """Four bitsets of vertices, in the rows REST, COMMON, USABLE and POSSIBLE."""
+    degree: Array
+    """For each candidate, how many candidates are its neighbours."""
+    order: Array
+    """The candidates, by rising degree."""
+    members: Array
+    """The vertices of all the cliques, one clique after another."""
     start: Array
+    """For each clique, where its vertices begin in `members`."""
     clique_of: Array
-    surplus: Array  # the cliques beyond those that the bound can afford
-    possible: Array  # how many of a clique's members can still be taken
-    excluded_by: Array  # the clique whose last member rules a vertex out
+    """For each candidate, the number of its clique."""
+    surplus: Array
+    """The cliques beyond the number that the bound can afford, smallest first."""
+    possible: Array
+    """For each clique, how many of its vertices can still join the independent set."""
+    excluded_by: Array
+    """For each vertex, why unit propagation has ruled it out.
+
+    0 stands for a vertex that is still possible, 1 for a neighbour of the tested vertex, and c + 2
+    for a neighbour of the last possible vertex of the clique c.
+    """
     is_traced: Array
+    """Flags for each clique: 1 if it is in `involved`, and 2 if the current trace has met it."""
     involved: Array
+    """The cliques that took part in the conflicts of the current surplus clique."""
     must_branch: Array
-    grouped: Array  # twice each surplus clique, and then 1 more than twice each that it involves
-    queue: Array  # scratch from here on
+    """For each vertex, whether the bound fails to account for it, so that it needs a branch."""
+    grouped: Array
+    """The groups of conflicting cliques, for the proof.
+
+    A group is 2c for its surplus clique c, followed by 2d + 1 for each clique d that it involves.
+    """
+    queue: Array
+    """Scratch space for the vertices to propagate, or the cliques to trace."""
     touched: Array
+    """Scratch space for a list of vertices, such as those that propagation has excluded."""
     listed: Array
+    """Scratch space for the members of one bitset."""
     scalars: Record
+    """The `words` of a bitset, the number of `cliques`, and the used lengths of two arrays.
+
+    Those lengths are named after their arrays, `involved` and `grouped`.
+    """
 
 
 def new_partition(adjacent: Array) -> Partition:
+    """Allocate an empty partition for the graph with this adjacency bit matrix."""
     n = len(adjacent)
     return Partition(
         adjacent,
@@ -57,116 +92,128 @@ def new_partition(adjacent: Array) -> Partition:
 
 
 @inlined
-def partition(work: Partition, count: int) -> None:
-    """Split the `count` vertices of `order`, which are those of the row REST, into cliques."""
-    bits, words, cliques, placed = work.bits, work.scalars.words, 0, 0
+def partition(state: Partition, count: int) -> None:
+    """Split the first `count` vertices of `state.order` greedily into cliques.
+
+    The row REST of `state.bits` must hold exactly those vertices.
+    """
+    bits, words, cliques, placed = state.bits, state.scalars.words, 0, 0
     for clique in range(count):
-        work.clique_of[work.order[clique]] = _NONE
-    for first in work.order[:count]:
-        if work.clique_of[unsigned(first)] != _NONE:
+        state.clique_of[state.order[clique]] = _NONE
+    for first in state.order[:count]:
+        if state.clique_of[unsigned(first)] != _NONE:
             continue
-        work.start[cliques], member, source = placed, signed(first), REST
+        state.start[cliques], member, source = placed, signed(first), REST
         while True:
-            work.members[unsigned(placed)], work.clique_of[unsigned(member)] = member, cliques
+            state.members[unsigned(placed)], state.clique_of[unsigned(member)] = member, cliques
             placed += 1
             clear_bit(bits, REST, member)
-            if not intersect_rows(bits, COMMON, source, work.adjacent, member):
+            if not intersect_rows(bits, COMMON, source, state.adjacent, member):
                 break
             # Prefer a vertex that lets the clique grow further, and then one of low degree.
             source, least = COMMON, 2**30
-            for other in work.listed[: list_common(bits, COMMON, bits, COMMON, words, work.listed)]:
-                stops = count_common(bits, COMMON, work.adjacent, other, words) == 0
-                score = work.degree[unsigned(other)] + (stops << 20)
+            for other in state.listed[
+                : list_common(bits, COMMON, bits, COMMON, words, state.listed)
+            ]:
+                stops = count_common(bits, COMMON, state.adjacent, other, words) == 0
+                # Shifting the flag into the score avoids a branch.
+                score = state.degree[unsigned(other)] + (stops << 20)
                 if score < least:
                     member, least = signed(other), score
-        work.possible[cliques] = placed - work.start[cliques]
+        state.possible[cliques] = placed - state.start[cliques]
         cliques += 1
-    work.start[cliques], work.scalars.cliques = placed, cliques
+    state.start[cliques], state.scalars.cliques = placed, cliques
 
 
 @inlined
-def mark_branching(work: Partition, affordable: int) -> None:
-    """Mark `must_branch`, so that the other vertices have no independent set above `affordable`.
+def mark_branching(state: Partition, affordable: int) -> None:
+    """Mark the vertices to branch on in `state.must_branch`.
 
-    The row USABLE must hold all the candidates.
+    The unmarked candidates then have no independent set of more than `affordable` vertices. The row
+    USABLE of `state.bits` must hold all the candidates.
     """
-    cliques, excess, size = work.scalars.cliques, 0, 0
+    cliques, excess, size = state.scalars.cliques, 0, 0
     while excess < cliques - affordable:  # the smallest cliques, the last first
         size += 1
         for clique in range(cliques - 1, -1, -1):
-            if work.possible[clique] == size and excess < cliques - affordable:
-                work.surplus[excess] = clique
+            if state.possible[clique] == size and excess < cliques - affordable:
+                state.surplus[excess] = clique
                 excess += 1
-                _use_up(work, clique)
+                _use_up(state, clique)
     grouped = 0
     for place in range(excess - 1, -1, -1):
-        clique, work.scalars.involved = work.surplus[place], 0
-        for member in work.members[work.start[clique] : work.start[clique + 1]]:
-            work.must_branch[member] = not _fails(work, member)
-        work.grouped[grouped], grouped = 2 * clique, grouped + 1
-        for used in work.involved[: work.scalars.involved]:
-            work.is_traced[used], work.grouped[grouped], grouped = 0, 2 * used + 1, grouped + 1
-            _use_up(work, used)
-    work.scalars.grouped = grouped
+        clique, state.scalars.involved = state.surplus[place], 0
+        for member in state.members[state.start[clique] : state.start[clique + 1]]:
+            state.must_branch[member] = not _fails(state, member)
+        state.grouped[grouped], grouped = 2 * clique, grouped + 1
+        for used in state.involved[: state.scalars.involved]:
+            state.is_traced[used], state.grouped[grouped], grouped = 0, 2 * used + 1, grouped + 1
+            _use_up(state, used)
+    state.scalars.grouped = grouped
 
 
 @inlined
-def _use_up(work: Partition, clique: int) -> None:
-    for member in work.members[work.start[clique] : work.start[clique + 1]]:
-        clear_bit(work.bits, USABLE, member)
+def _use_up(state: Partition, clique: int) -> None:
+    """Withdraw the clique from further unit propagation, so that no two groups share it."""
+    for member in state.members[state.start[clique] : state.start[clique + 1]]:
+        clear_bit(state.bits, USABLE, member)
 
 
 @inlined
-def _fails(work: Partition, vertex: int) -> bool:
-    """Whether taking the vertex empties a usable clique. The cliques that did it are `involved`."""
-    bits, words, head, tail, touched, emptied = work.bits, work.scalars.words, 0, 1, 0, _NONE
+def _fails(state: Partition, vertex: int) -> bool:
+    """Return whether taking the vertex leaves a usable clique empty, by unit propagation.
+
+    If so, the cliques that caused the conflict are added to `state.involved`.
+    """
+    bits, words, head, tail, touched, emptied = state.bits, state.scalars.words, 0, 1, 0, _NONE
     copy_row(bits, POSSIBLE, bits, USABLE)
-    work.queue[0] = vertex
+    state.queue[0] = vertex
     while head < tail and emptied == _NONE:
-        taken = unsigned(work.queue[head])
-        reason, head = work.clique_of[taken] if head else _NONE, head + 1
-        for at in range(list_common(bits, POSSIBLE, work.adjacent, taken, words, work.listed)):
-            excluded = unsigned(work.listed[at])
-            clique = unsigned(work.clique_of[excluded])
+        taken = unsigned(state.queue[head])
+        reason, head = state.clique_of[taken] if head else _NONE, head + 1
+        for at in range(list_common(bits, POSSIBLE, state.adjacent, taken, words, state.listed)):
+            excluded = unsigned(state.listed[at])
+            clique = unsigned(state.clique_of[excluded])
             clear_bit(bits, POSSIBLE, excluded)
-            work.excluded_by[excluded], work.touched[touched] = reason + 2, excluded
+            state.excluded_by[excluded], state.touched[touched] = reason + 2, excluded
             touched += 1
-            work.possible[clique] -= 1
-            if work.possible[clique] == 0:
+            state.possible[clique] -= 1
+            if state.possible[clique] == 0:
                 emptied = signed(clique)
                 break
-            if work.possible[clique] == 1:
-                for member in work.members[work.start[clique] : work.start[clique + 1]]:
-                    if work.excluded_by[unsigned(member)] == 0:
-                        work.queue[tail] = member
+            if state.possible[clique] == 1:
+                for member in state.members[state.start[clique] : state.start[clique + 1]]:
+                    if state.excluded_by[unsigned(member)] == 0:
+                        state.queue[tail] = member
                 tail += 1
     if emptied != _NONE:
-        _trace(work, emptied)
-    for restored in work.touched[:touched]:
-        work.excluded_by[unsigned(restored)] = 0
-        work.possible[unsigned(work.clique_of[unsigned(restored)])] += 1
+        _trace(state, emptied)
+    for restored in state.touched[:touched]:
+        state.excluded_by[unsigned(restored)] = 0
+        state.possible[unsigned(state.clique_of[unsigned(restored)])] += 1
     return emptied != _NONE
 
 
 @inlined
-def _trace(work: Partition, emptied: int) -> None:
-    """Add the cliques that led to this one's end. In `excluded_by`, 0 stands for a vertex that is
-    still possible, 1 for one next to the tested vertex, and c + 2 for the clique c.
+def _trace(state: Partition, emptied: int) -> None:
+    """Add to `state.involved` the clique `emptied`, and all the cliques that led to its conflict.
+
+    They are found by following `state.excluded_by` backwards.
     """
     head, tail = 0, 1
-    work.queue[0] = emptied
-    work.is_traced[emptied] |= 2
+    state.queue[0] = emptied
+    state.is_traced[emptied] |= 2
     while head < tail:
-        clique = work.queue[head]
+        clique = state.queue[head]
         head += 1
-        for member in work.members[work.start[clique] : work.start[clique + 1]]:
-            reason = work.excluded_by[member] - 2
-            if reason >= 0 and not work.is_traced[reason] & 2:
-                work.is_traced[reason] |= 2
-                work.queue[tail] = reason
+        for member in state.members[state.start[clique] : state.start[clique + 1]]:
+            reason = state.excluded_by[member] - 2
+            if reason >= 0 and not state.is_traced[reason] & 2:
+                state.is_traced[reason] |= 2
+                state.queue[tail] = reason
                 tail += 1
-    for traced in work.queue[:tail]:  # 2 marks this trace, and 1 the cliques that are `involved`
-        if not work.is_traced[traced] & 1:
-            work.involved[work.scalars.involved] = traced
-            work.scalars.involved += 1
-        work.is_traced[traced] = 1
+    for traced in state.queue[:tail]:  # 2 marks this trace, and 1 the cliques that are `involved`
+        if not state.is_traced[traced] & 1:
+            state.involved[state.scalars.involved] = traced
+            state.scalars.involved += 1
+        state.is_traced[traced] = 1

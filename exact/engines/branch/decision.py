@@ -1,6 +1,7 @@
-"""The decision problem: is there a cover that costs at most k? Its search can be paused.
+"""The decision problem: is there a cover that costs at most k?
 
-The proof of one refutation, which is made for as long as checking it is affordable.
+The search can be paused, and can run on several threads. If it finds no cover, its tree is the
+proof. That proof is recorded and checked during the search, for as long as checking is affordable.
 """
 
 import itertools
@@ -31,48 +32,75 @@ from uscp.proof.check_search import step_of
 from uscp.proof.chunks import steps_in
 from uscp.proof_fast.trees import TreeChecker, TreeQuestion
 
+# Checking may take this share of the time limit, or this many seconds if that is more.
 _CHECKING_SHARE, _LEAST_SECONDS = 0.15, 1.0
-_SECONDS_A_VISIT = 1e-7  # of the plain checker
+_SECONDS_A_VISIT = 1e-7  # for the plain checker to visit one element
 PLAIN_VISITS = 1_000_000
-"""A tree that takes no more is written as plain steps, and needs no compiled checker."""
+"""The most visits to elements that the plain Python checker may need for one proof's trees.
+
+Trees within this allowance are written as plain steps, and need no compiled checker.
+"""
 
 
 class Transcript:
-    """Where checking is slow, it may take only a share of a limited time, so no bound is lost."""
+    """The record of one refutation's proof: whether it is still being made, and its chunks.
+
+    Slow checking may take only a share of a time limit, so that it costs no bound. Once that share
+    is spent, `is_on` becomes False and the search goes on without a proof.
+    """
 
     def __init__(self, budget: Budget, is_wanted: bool = True) -> None:
         self.is_on = is_wanted and budget.with_proof
-        self.keeper = ChunkStore(self.is_on, resources_of(budget).archive)
+        self.chunk_store = ChunkStore(self.is_on, resources_of(budget).archive)
         seconds = math.inf if budget.seconds is None or budget.for_proof_alone else budget.seconds
-        self._seconds, self._plain = max(_LEAST_SECONDS, _CHECKING_SHARE * seconds), PLAIN_VISITS
+        self._seconds_left = max(_LEAST_SECONDS, _CHECKING_SHARE * seconds)
+        self._plain_visits_left = PLAIN_VISITS
 
     def charge(self, seconds: float = 0.0, visits: int = 0) -> None:
-        """For checking that has been done, or that the plain checker will have to do."""
-        self._seconds -= seconds + _SECONDS_A_VISIT * visits
-        self.is_on &= self._seconds >= 0
+        """Deduct from the time allowed for checking, and turn the proof off if that is spent.
+
+        `seconds` is checking that has been done. `visits` counts the visits to elements that the
+        plain checker will have to make later.
+        """
+        self._seconds_left -= seconds + _SECONDS_A_VISIT * visits
+        self.is_on &= self._seconds_left >= 0
 
     def takes_plainly(self, visits: int) -> bool:
-        if fits := visits <= self._plain:
-            self._plain -= visits
+        """Return whether the plain checker can afford a tree that needs this many `visits`.
+
+        If so, they are deducted from its allowance.
+        """
+        if fits := visits <= self._plain_visits_left:
+            self._plain_visits_left -= visits
         return fits
 
 
 class DecisionResult(NamedTuple):
-    """A cover, or else there is none. That has a proof unless the transcript was off."""
+    """The answer to whether some cover costs at most k."""
 
     cover: Cover | None = None
+    """A cover that costs at most k, or None if there is none."""
     proof: rules.Proof | None = None
+    """The proof that there is no such cover. It is None if there is one, or if no proof was made.
+    """
 
 
 Decision = Generator[bool | None, None, DecisionResult]
-"""It yields after each slice of work."""
+"""A search in progress for a cover that costs at most k, which returns a `DecisionResult`.
+
+It yields after each slice of work, and yields True if the next slice will use every core.
+"""
 
 _SLICE_SECONDS = 0.03  # of all threads together; long enough that starting them costs little
-_WORK_ALONE = 5 * SLICE_WORK  # after this, all threads start again together
+_WORK_ALONE = 5 * SLICE_WORK  # after this much on one thread, all threads start afresh
 
 
 class Subproblem:
-    """The decision on one instance. Its tree is checked as it is made."""
+    """The question whether an instance has a cover that costs at most k, with its search.
+
+    `new` sets up the search kernel, and `weights` are the Lagrangian weights to start from, if any.
+    The search tree is checked as it is made, and recorded in `transcript`.
+    """
 
     def __init__(
         self,
@@ -84,85 +112,121 @@ class Subproblem:
     ) -> None:
         self.instance, self.k, self.transcript = instance, k, transcript
         self.kernel = new(instance, k, weights)
-        self._first = _Walk(self, 1)
+        self._first = _TreeWorker(self, 1)
 
     @cached_property
     def rows(self) -> list[list[int]]:
+        """The sets that hold each element, as the checkers read them."""
         return rows_of(self.instance)
 
     @cached_property
     def question(self) -> TreeQuestion:
+        """The instance and the bound k + 1, in the form that the compiled checker reads."""
         return TreeQuestion(self.rows, costs_in(self.instance), self.k + 1, scale_of(self.instance))
 
     def is_quick(self, slices: float = 1) -> bool:
-        """Search briefly, and say whether that settled it."""
+        """Search on one thread for `slices` more slices of work, and return whether it has ended.
+
+        A slice takes about a millisecond. `answer` resumes where this stops.
+        """
         return self._first.advance(int(slices * SLICE_WORK)) != RUNNING
 
     def answer(self, threads: int) -> Decision:
-        walks = [first := self._first]
+        """Search to the end, and return a cover or the proof that there is none.
+
+        The search starts on one thread. If it does not end soon, it starts afresh on all `threads`.
+        """
+        workers = [first := self._first]
         while not self.is_quick() and (threads == 1 or first.tree.scalars.work < _WORK_ALONE):
             yield None
         if first.status == RUNNING:
-            walks = yield from self._together(threads)
-        for walk in walks:
-            if walk.status == COVERED:
-                return DecisionResult(self.kernel.cover(walk.tree))
-        return DecisionResult(proof=self._proof(walks) if self.transcript.is_on else None)
+            workers = yield from self._search_in_parallel(threads)
+        for worker in workers:
+            if worker.status == COVERED:
+                return DecisionResult(self.kernel.cover(worker.tree))
+        return DecisionResult(proof=self._proof(workers) if self.transcript.is_on else None)
 
-    def _together(self, threads: int) -> Generator[bool, None, list["_Walk"]]:
-        walks, tickets = [_Walk(self, threads) for _ in range(threads)], itertools.count()
-        for walk in walks if self.transcript.is_on else ():
-            walk.checker = TreeChecker(self.question)  # here, so that all have the same question
+    def _search_in_parallel(self, threads: int) -> Generator[bool, None, list["_TreeWorker"]]:
+        """Search from the root with a worker on each thread, and return the workers.
 
-        def advance(walk: _Walk, until: float) -> None:
-            while walk.advance(SLICE_WORK) in (RUNNING, NEEDS_TICKET):
-                if walk.status == NEEDS_TICKET:
-                    walk.tree.scalars.ticket = next(tickets)
+        The search ends when one of them has found a cover, or all have refuted their shares.
+        """
+        workers = [_TreeWorker(self, threads) for _ in range(threads)]
+        tickets = itertools.count()
+        if self.transcript.is_on:
+            # Made before the threads start, so that all share the one cached `question`.
+            for worker in workers:
+                worker.checker = TreeChecker(self.question)
+
+        def advance(worker: _TreeWorker, until: float) -> None:
+            while worker.advance(SLICE_WORK) in (RUNNING, NEEDS_TICKET):
+                if worker.status == NEEDS_TICKET:
+                    worker.tree.scalars.ticket = next(tickets)
                 if time.perf_counter() > until:
                     return
 
         with ThreadPoolExecutor(threads) as pool:
-            while (statuses := {w.status for w in walks}) != {REFUTED} and COVERED not in statuses:
+            while (statuses := {w.status for w in workers}) != {
+                REFUTED
+            } and COVERED not in statuses:
                 yield True
-                list(pool.map(advance, walks, [time.perf_counter() + _SLICE_SECONDS] * threads))
-        return walks
+                list(pool.map(advance, workers, [time.perf_counter() + _SLICE_SECONDS] * threads))
+        return workers
 
-    def _proof(self, walks: list["_Walk"]) -> rules.Proof:
-        bound, capacity, tree = self.k + 1, scale_of(self.instance), walks[0].tree
-        if not walks[0].checker and self.transcript.takes_plainly(self.kernel.checking(tree)):
+    def _proof(self, workers: list["_TreeWorker"]) -> rules.Proof:
+        """Return the proof of the bound k + 1, from workers that have all ended without a cover.
+
+        A small tree becomes plain steps. Of a larger one, the compiled checker checks what is left.
+        """
+        bound = self.k + 1
+        capacity = scale_of(self.instance)
+        tree = workers[0].tree
+        if not workers[0].checker and self.transcript.takes_plainly(
+            self.kernel.checker_visits(tree)
+        ):
             logged = steps_in([chunk_of(tree.log[: tree.scalars.logged])])
             steps = [step_of(step, self.instance.n_sets) for step in logged]
             return rules.Tree(bound, steps, capacity)
-        for walk in walks:
-            walk.check_log().finish()
-        self.question.debts.settle(len(walks))
-        whole = rules.Search(bound, capacity, [walk.chunks for walk in walks])
-        return self.transcript.keeper.accepted(self.rows, costs_in(self.instance), whole)
+        for worker in workers:
+            worker.check_log().finish()
+        self.question.debts.settle(len(workers))
+        whole = rules.Search(bound, capacity, [worker.chunks for worker in workers])
+        return self.transcript.chunk_store.accepted(self.rows, costs_in(self.instance), whole)
 
 
-class _Walk:
-    """One thread's way through the tree, and its stream."""
+class _TreeWorker:
+    """One thread's share of a search: its kernel state, its checker, and its chunks of proof."""
 
-    def __init__(self, case: Subproblem, threads: int) -> None:
-        self._case, self._threads, self.status = case, threads, RUNNING
-        self.tree = case.kernel.new_tree(case.transcript.is_on, threads > 1)
+    def __init__(self, subproblem: Subproblem, threads: int) -> None:
+        self._subproblem, self._threads = subproblem, threads
+        self.status = RUNNING
+        self.tree = subproblem.kernel.new_tree(subproblem.transcript.is_on, threads > 1)
         self.checker: TreeChecker | None = None
         self.chunks: list[str] = []
 
     def advance(self, work: int) -> int:
+        """Search for about `work` units unless the search has ended, and return its status.
+
+        A log that has become full is checked and emptied.
+        """
         if self.status in (RUNNING, NEEDS_TICKET):
-            self.status, scalars = self._case.kernel.search(self.tree, work), self.tree.scalars
+            self.status = self._subproblem.kernel.search(self.tree, work)
+            scalars = self.tree.scalars
             if scalars.logged > scalars.most_logged and self.status != COVERED:
-                if self._case.transcript.is_on:
+                if self._subproblem.transcript.is_on:
                     self.check_log()
                 scalars.logged = 0
         return self.status
 
     def check_log(self) -> TreeChecker:
-        case, began = self._case, time.thread_time()
-        is_first, self.checker = not self.chunks, self.checker or TreeChecker(case.question)
+        """Feed the logged steps to this worker's checker, store them, and return the checker."""
+        subproblem = self._subproblem
+        began = time.thread_time()
+        is_first = not self.chunks
+        self.checker = self.checker or TreeChecker(subproblem.question)
         self.checker.feed(chunk := chunk_of(self.tree.log[: self.tree.scalars.logged]))
-        self.chunks.append(case.transcript.keeper.add(chunk))
-        if case.kernel.is_slow_to_check and not is_first:  # the first may have to be compiled
-            case.transcript.charge((time.thread_time() - began) / self._threads)
+        self.chunks.append(subproblem.transcript.chunk_store.add(chunk))
+        # The first chunk is not charged, since the checker may have to be compiled for it.
+        if subproblem.kernel.is_slow_to_check and not is_first:
+            subproblem.transcript.charge((time.thread_time() - began) / self._threads)
         return self.checker

@@ -1,8 +1,7 @@
-"""Iterative deepening: rule out covers of k sets for rising k, so that a bound is always valid.
+"""Iterative deepening: rule out covers of cost k for rising k, so that a bound is always valid.
 
-With costs, k is a cost. It may then have far to go, and rises in strides.
-
-Which of the three searches suits an instance.
+With unit costs, k is a number of sets. With other costs it may have far to go, and rises in
+strides. This module also chooses which of the three search kernels suits an instance.
 """
 
 import math
@@ -23,7 +22,11 @@ from uscp.model.instance import Instance
 from uscp.model.run import Budget
 
 Decide = Callable[[Instance, int, Array | None, Transcript, int], Decision]
-"""From the instance, k, its Lagrangian weights, a transcript to fill, and the threads to use."""
+"""A function that starts to decide whether some cover costs at most k.
+
+Its arguments are the instance, k, the Lagrangian weights or None, the transcript for the proof, and
+the number of threads.
+"""
 
 # The root's weights need only be a good start, since each case improves them.
 _ROOT_TIME_SHARE, _ROOT_PATIENCE = 0.3, 20
@@ -33,19 +36,24 @@ _LEAST_PATIENCE_SECONDS = 5.0  # for a search that goes straight to the last k
 
 
 def fits_bitsets(instance: Instance) -> bool:
+    """Return whether the search's bit matrices and stack of weights each fit in about 64 MiB."""
     rows = max(instance.n_sets, 16 * min(instance.n_sets, instance.n_elements))
     return rows * instance.n_elements <= _MOST_BITS
 
 
 def root_weights(interval: Interval, budget: Budget) -> Generator[None, None, Array | None]:
-    """Report the Lagrangian bound, and give its weights if a search should use them."""
+    """Report the Lagrangian bound of the whole instance, and return its weights on the elements.
+
+    Return None in their place if the search is quicker without a Lagrangian bound.
+    """
     weights = yield from lagrangian_weights(
         interval, budget.share(_ROOT_TIME_SHARE), _ROOT_PATIENCE
     )
     # Where every element has two or three sets, counting prunes as well as weights, far sooner.
     degrees = np.diff(interval.instance.element_start)
-    counts = interval.instance.whole_costs is None and degrees.min() == degrees.max() <= 3
-    return None if counts else weights
+    if interval.instance.whole_costs is None and degrees.min() == degrees.max() <= 3:
+        return None
+    return weights
 
 
 def deepen(
@@ -55,23 +63,33 @@ def deepen(
     source: str,
     least_useful: Callable[[], int] = lambda: 0,
 ) -> Steps:
-    """Bounds below `least_useful` are of no use to the caller, and are skipped."""
+    """Raise the interval's lower bound by refuting one k after another, until it meets a cover.
+
+    `decide` answers for each k, and the bounds are reported under the name `source`. Bounds below
+    `least_useful()` are of no use to the caller, and are skipped. Only the Lagrangian bound is
+    reported if the instance is too large for bitsets.
+    """
     instance = interval.instance
     weights = yield from root_weights(interval, budget)
-    seconds, may_jump = dict[int, float](), instance.whole_costs is None
+    seconds: dict[int, float] = {}  # how long the refutation of each k took
+    may_jump = instance.whole_costs is None  # straight to the last k, if that looks quick
     stride = Stride(interval)
     provable = True  # until one tree takes too long to check, as the later ones will
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper and fits_bitsets(
         instance
     ):
         k = stride.beyond(k)
-        predicted, patience = _predicted_seconds(seconds, interval.upper - 1), math.inf
+        predicted = _predicted_seconds(seconds, interval.upper - 1)
+        patience = math.inf  # seconds after which this k is given up
         if may_jump and k < interval.upper - 1 and predicted < min(budget.remaining() / 2, 60):
-            k, patience = interval.upper - 1, max(2 * predicted, _LEAST_PATIENCE_SECONDS)
-        transcript, spent = Transcript(budget, provable), 0.0
+            k = interval.upper - 1
+            patience = max(2 * predicted, _LEAST_PATIENCE_SECONDS)
+        transcript = Transcript(budget, provable)
+        spent = 0.0
         decision = decide(instance, k, weights, transcript, budget.threads)
         while interval.lower <= k < interval.upper:  # or else another engine has settled it
-            began, uses_all_cores = time.perf_counter(), None
+            began = time.perf_counter()
+            uses_all_cores = None
             try:
                 uses_all_cores = next(decision)
             except StopIteration as ended:
@@ -91,19 +109,30 @@ def deepen(
 
 
 class Stride:
-    """How far k rises with costs. It doubles until a search takes thrice as long as the last."""
+    """The step by which iterative deepening raises the cost limit k on an instance with costs.
+
+    The step doubles after each refutation that takes less than three times as long as the last.
+    """
 
     def __init__(self, interval: Interval) -> None:
-        self._interval, self._seconds = interval, 0.0
+        self._interval = interval
+        self._seconds = 0.0  # of the last refutation
         self._length = max(1, min((interval.upper - interval.lower) // 8, interval.lower // 200))
 
     def beyond(self, k: int) -> int:
+        """Return the cost limit to try next, given the least limit `k` that is not yet refuted.
+
+        With unit costs that is `k` itself. Otherwise it is a stride on, but below the upper bound.
+        """
         if self._interval.instance.whole_costs is None:
             return k
         return min(k + self._length, self._interval.upper) - 1
 
     def adapt(self, seconds: float | None) -> None:
-        """To the time of a refutation. After a cover, only the next lower cost is worth a try."""
+        """Adjust the stride to the `seconds` that the last refutation took.
+
+        None means that the search found a cover. Only the next lower cost is then worth a try.
+        """
         if seconds is None:
             self._length = self._interval.upper
         elif seconds < max(_LEAST_TIMED_SECONDS, 3 * self._seconds):
@@ -112,7 +141,11 @@ class Stride:
 
 
 def _predicted_seconds(seconds: dict[int, float], k: int) -> float:
-    """For ruling out k, if times go on growing as they did between the last two refutations."""
+    """Predict the seconds needed to refute k, from the `seconds` that each earlier limit took.
+
+    Times are taken to grow as they did between the last two refutations, and at least to double
+    with each unit of k. The result is infinite if there is too little to go by.
+    """
     if len(seconds) < 2:
         return math.inf
     before, last = sorted(seconds)[-2:]
@@ -128,19 +161,27 @@ _MINIMUM_A_DENSITY = 40
 
 
 def is_graph(instance: Instance) -> bool:
+    """Return whether every element lies in exactly two sets, which makes covers vertex covers."""
     return bool((np.diff(instance.element_start) == 2).all())
 
 
 def _may_specialise(instance: Instance) -> bool:
-    """The dense search and the one for vertex covers count sets, and know nothing of costs."""
+    """Return whether the dense or the vertex cover search may be used in place of the general one.
+
+    Both count sets and know nothing of costs, and neither is worth compiling for a few sets.
+    """
     return instance.n_sets > _FEW_SETS and instance.whole_costs is None
 
 
 def is_dense(instance: Instance, k: int) -> bool:
+    """Return whether the dense search should beat the general one at finding a cover of k sets."""
     return _may_specialise(instance) and k <= _MINIMUM_A_DENSITY * instance.density
 
 
 def suitable_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    """Set up the search for a cover of cost at most k, with the kernel that suits the instance."""
     if _may_specialise(instance) and is_graph(instance):
         return vertex_cover_search(instance, k, weights)
-    return (dense_search if is_dense(instance, k) else general_search)(instance, k, weights)
+    if is_dense(instance, k):
+        return dense_search(instance, k, weights)
+    return general_search(instance, k, weights)

@@ -1,8 +1,9 @@
 """The search for dense instances with a small minimum, where no relaxation is worth its time.
 
-It branches on the sets of the rarest element, the largest first. A set is dropped if it falls short
-even beside the greatest gains. The last set is found by intersecting the rows of the elements that
-are left, which empties after a few of them.
+It branches on the sets of the element that has fewest, in falling order of gain, which is the
+number of uncovered elements that a set holds. A set is forbidden if, even with the greatest gains
+beside it, too few elements would be covered. The last set of a cover is found by intersecting the
+rows of the uncovered elements, and that intersection is mostly empty after a few of them.
 """
 
 from functools import partial
@@ -18,11 +19,11 @@ from uscp.exact.engines.branch.tree import (
     TreeSearch,
     backtrack,
     descend,
-    goes_on,
     log_and_scalars,
     log_number,
     log_step,
-    pass_edge,
+    may_continue,
+    pass_frontier,
 )
 from uscp.kernels.bits import (
     aligned_zeros,
@@ -46,24 +47,45 @@ _ELEMENTS_TRIED = 8  # for the last two sets, finding the rarest of all costs mo
 
 
 class DenseTree(NamedTuple):
+    """The state of one thread's dense search: a stack with a level for each set taken."""
+
     set_bits: Array
+    """For each set, the bitset of its elements."""
     element_bits: Array
-    uncovered: Array  # this and the next six have a row for each level
-    allowed: Array  # and a last one for scratch
+    """For each element, the bitset of the sets that hold it."""
+    uncovered: Array
+    """For each level, the bitset of the elements that are still uncovered."""
+    allowed: Array
+    """For each level, the bitset of the sets that may still be taken. The last row is scratch."""
     branches: Array
-    next_branch: Array  # −1 until the case has been examined
+    """For each level, the sets to branch on, in the order in which they are tried."""
+    next_branch: Array
+    """For each level, the index of its next branch, or −1 until its case has been examined."""
     branch_count: Array
+    """For each level, how many branches it has."""
     pivot: Array
+    """For each level, the element whose sets it branches on, or −1 if its case is closed."""
     taken: Array
-    gain: Array  # scratch from here on
+    """For each level, the set that its current branch takes."""
+    gain: Array
+    """Scratch: for each allowed set, how many uncovered elements it holds."""
     tally: Array
+    """Scratch: for each value of `gain`, how many allowed sets have it."""
     listed_sets: Array
+    """Scratch: the members of a bitset of sets."""
     listed_elements: Array
+    """Scratch: the uncovered elements of the case that is being examined."""
     log: Array
+    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
     scalars: Record
+    """The counters of `log_and_scalars`, the limit `k`, and the size of the cover `found`.
+
+    `set_words` and `element_words` are the lengths of a bitset of sets and of one of elements.
+    """
 
 
 def dense_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    """Set up the search for a cover of at most k sets of a dense instance. It ignores `weights`."""
     bits = (
         bit_matrix(instance.set_start, instance.set_elements, words_for(instance.n_elements)),
         bit_matrix(instance.element_start, instance.element_sets, words_for(instance.n_sets)),
@@ -80,6 +102,11 @@ def dense_search(instance: Instance, k: int, weights: Array | None) -> TreeSearc
 def _new_tree(
     instance: Instance, bits: tuple[Array, Array], k: int, logs: bool, shared: bool
 ) -> DenseTree:
+    """Return the state of a dense search for at most k sets, at its root.
+
+    `bits` has the bit matrices by set and by element. `logs` says whether a proof is logged, and
+    `shared` whether threads divide the tree.
+    """
     n, m, levels = instance.n_sets, instance.n_elements, k + 2
     uncovered, allowed = (aligned_zeros((levels, rows.shape[1]), np.uint64) for rows in bits)
     uncovered[0], allowed[0] = (np.bitwise_or.reduce(rows, axis=0) for rows in bits)
@@ -105,10 +132,14 @@ def _new_tree(
 
 @kernel
 def _search(tree: DenseTree, most_work: int) -> int:
+    """Search depth first for about `most_work` units of work, and return the status.
+
+    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    """
     scalars = tree.scalars
     until = scalars.work + most_work
-    while goes_on(scalars, until):
-        if scalars.at_edge and not pass_edge(tree):
+    while may_continue(scalars, until):
+        if scalars.at_frontier and not pass_frontier(tree):
             return NEEDS_TICKET
         depth = scalars.depth
         if tree.next_branch[depth] < 0 and _examine(tree, depth):
@@ -126,7 +157,7 @@ def _search(tree: DenseTree, most_work: int) -> int:
 
 @inlined
 def _take(tree: DenseTree, depth: int, chosen: int) -> None:
-    """The next level takes the set, and this one goes on without it."""
+    """Branch on the set `chosen`: the next level takes it, and the level `depth` forbids it."""
     log_number(tree, BRANCH, chosen)
     clear_bit(tree.allowed, depth, chosen)
     copy_row(tree.allowed, depth + 1, tree.allowed, depth)
@@ -137,7 +168,7 @@ def _take(tree: DenseTree, depth: int, chosen: int) -> None:
 
 @inlined
 def _examine(tree: DenseTree, depth: int) -> bool:
-    """Close the case, or list its branches. True if it has a cover."""
+    """Close the case at `depth`, or list its branches. Return True if that finds a cover."""
     scalars, uncovered = tree.scalars, tree.uncovered
     tree.next_branch[depth], tree.branch_count[depth], tree.pivot[depth] = 0, 0, -1
     room, scalars.found = scalars.k - depth, depth
@@ -161,7 +192,11 @@ def _examine(tree: DenseTree, depth: int) -> bool:
 
 @inlined
 def _drop_short_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
-    """False if even the greatest gains fall short."""
+    """Forbid each set that cannot be one of `room` sets that hold the `left` uncovered elements.
+
+    A set is judged by its gain plus the `room` − 1 greatest gains. Return False, which closes the
+    case, if even the `room` greatest gains are too small.
+    """
     allowed, words, greatest = tree.allowed, tree.scalars.element_words, 0
     count = list_common(allowed, depth, allowed, depth, tree.scalars.set_words, tree.listed_sets)
     tree.scalars.work += count * (8 + 2 * words) + left * 2 * tree.scalars.set_words
@@ -171,6 +206,7 @@ def _drop_short_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
         gain = count_common(tree.uncovered, depth, tree.set_bits, candidate, words)
         tree.gain[unsigned(candidate)], greatest = gain, max(greatest, gain)
         tree.tally[unsigned(gain)] += 1
+    # `others` becomes the sum of the room − 1 greatest gains.
     others, places = 0, room - 1
     for gain in range(greatest, 0, -1):
         used = min(places, tree.tally[gain])
@@ -194,6 +230,7 @@ def _drop_short_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
 
 @inlined
 def _rarest(tree: DenseTree, depth: int, among: int) -> int:
+    """Return the element with the fewest allowed sets, of the first `among` uncovered ones."""
     rarest, least = 0, 2**30
     for element in tree.listed_elements[:among]:
         holders = count_common(
@@ -206,7 +243,10 @@ def _rarest(tree: DenseTree, depth: int, among: int) -> int:
 
 @inlined
 def _list_branches(tree: DenseTree, depth: int) -> None:
-    """The pivot's sets by falling gain. Later branches then have only small ones left."""
+    """List the allowed sets of the pivot element as the case's branches, by falling gain.
+
+    Each branch forbids the sets before it, so later branches have only small sets left.
+    """
     branches, words = tree.branches[depth], tree.scalars.set_words
     count = list_common(tree.allowed, depth, tree.element_bits, tree.pivot[depth], words, branches)
     for place in range(1, count):
@@ -220,7 +260,11 @@ def _list_branches(tree: DenseTree, depth: int) -> None:
 
 @inlined
 def _last_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
-    """Whether one or two more sets finish a cover. The first is one of a rare element's."""
+    """Return whether at most `room` more sets, which is 1 or 2, cover the `left` uncovered
+    elements.
+
+    If so, they are written to `tree.taken`. The first is sought among the sets of a rare element.
+    """
     scalars, allowed, common = tree.scalars, tree.allowed, len(tree.allowed) - 1
     pivot = _rarest(tree, depth, min(left, _ELEMENTS_TRIED))
     count = list_common(

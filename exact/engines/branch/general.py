@@ -21,11 +21,11 @@ from uscp.exact.engines.branch.tree import (
     TreeSearch,
     backtrack,
     descend,
-    goes_on,
     log_and_scalars,
     log_number,
     log_step,
-    pass_edge,
+    may_continue,
+    pass_frontier,
 )
 from uscp.kernels.bits import (
     bit,
@@ -51,34 +51,66 @@ from uscp.kernels.subgradient import Ascent, new_ascent
 from uscp.model.instance import Instance
 from uscp.proof.check_search import BRANCH, COUNT, DISJOINT, ONLY
 
-_IS_COVER = -3
+_IS_COVER = -3  # in place of a set to branch on; it differs from CLOSED and NARROWED
 _SPLIT_LEVEL = 10  # cases below about 2¹⁰ branches are shared out among threads
 
 
 class GeneralTree(NamedTuple):
+    """The state of one thread's general search: a stack with a level for each open case."""
+
     sets: Rows
+    """For each set, the list of its elements."""
     costs: Array | None
+    """Each set's cost as a whole number, or None if every set costs 1."""
     set_bits: Array
+    """For each set, the bitset of its elements."""
     element_bits: Array
-    uncovered: Array  # this and the next five have a row for each level
+    """For each element, the bitset of the sets that hold it."""
+    uncovered: Array
+    """For each level, the bitset of the elements that are still uncovered."""
     allowed: Array
-    weights: Array  # empty if the Lagrangian bound is not used
+    """For each level, the bitset of the sets that may still be taken."""
+    weights: Array
+    """For each level, the elements' Lagrangian weights. It is empty if that bound is not used."""
     size: Array
+    """For each level, how many sets have been taken."""
     spent: Array
+    """For each level, the cost of the sets that have been taken."""
     level: Array
+    """For each level of the stack, about log₂ of how many cases the tree has at its height.
+
+    It decides where threads begin to divide the tree.
+    """
     taken: Array
-    open_elements: Array  # scratch from here on
+    """The sets taken on the path to the current case, in order."""
+    open_elements: Array
+    """Scratch: the uncovered elements of the case that is being examined."""
     degree: Array
+    """Scratch: for each uncovered element, how many allowed sets hold it."""
     tight: Array
+    """Scratch: the bitset of the uncovered elements that have the fewest allowed sets."""
     used: Array
+    """Scratch: a bitset of sets, which is the union of some elements' allowed sets."""
     score: Array
+    """Scratch: each allowed set's priority for branching. The highest is chosen."""
     tally: Array
+    """Scratch: how many sets have each gain, or a list of elements that share no set."""
     ascent: Ascent
+    """The state of the subgradient method that improves a case's weights."""
     log: Array
+    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
     scalars: Record
+    """The counters of `log_and_scalars`, the cost limit `k`, and two constants of the weights.
+
+    `scale` is the weight of one unit of cost, and `most_weight` the most that an element may have.
+    """
 
 
 def general_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    """Set up the search for a cover that costs at most k, on any instance.
+
+    `weights` are the root's Lagrangian weights. With None, the search uses no Lagrangian bound.
+    """
     bits = (
         bit_matrix(instance.set_start, instance.set_elements, words_for(instance.n_elements, 1)),
         bit_matrix(instance.element_start, instance.element_sets, words_for(instance.n_sets, 1)),
@@ -99,7 +131,13 @@ def _new_tree(
     logs: bool,
     shared: bool,
 ) -> GeneralTree:
-    n, m, costs = instance.n_sets, instance.n_elements, instance.whole_costs
+    """Return the state of a general search with the cost limit k, at its root.
+
+    `bits` has the bit matrices by set and by element. `logs` says whether a proof is logged, and
+    `shared` whether threads divide the tree.
+    """
+    n, m = instance.n_sets, instance.n_elements
+    costs = instance.whole_costs
     levels = 2 + (k if costs is None else min(n, m))
     uncovered, allowed = (np.zeros((levels, b.shape[1]), np.uint64) for b in bits)
     uncovered[0], allowed[0] = (np.bitwise_or.reduce(b, axis=0) for b in bits)
@@ -133,10 +171,14 @@ def _new_tree(
 
 @kernel
 def _search(tree: GeneralTree, most_work: int) -> int:
+    """Search depth first for about `most_work` units of work, and return the status.
+
+    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    """
     scalars = tree.scalars
     until = scalars.work + most_work
-    while goes_on(scalars, until):
-        if scalars.at_edge and not pass_edge(tree):
+    while may_continue(scalars, until):
+        if scalars.at_frontier and not pass_frontier(tree):
             return NEEDS_TICKET
         chosen, degree = _examine(tree, scalars.depth)
         if chosen == _IS_COVER:
@@ -151,7 +193,10 @@ def _search(tree: GeneralTree, most_work: int) -> int:
 
 @inlined
 def _split(tree: GeneralTree, depth: int, chosen: int, degree: int) -> None:
-    """This level goes on without the set, and the next one takes it."""
+    """Branch on the set `chosen`: the next level takes it, and the level `depth` forbids it.
+
+    `degree` is the number of allowed sets of the element that `chosen` was picked for.
+    """
     log_number(tree, BRANCH, chosen)
     tree.allowed[depth, chosen >> 6] &= ~bit(chosen)
     for word in range(tree.allowed.shape[1]):
@@ -162,6 +207,7 @@ def _split(tree: GeneralTree, depth: int, chosen: int, degree: int) -> None:
         for element in range(tree.weights.shape[1]):
             tree.weights[depth + 1, element] = tree.weights[depth, element]
     tree.size[depth + 1], tree.spent[depth + 1] = tree.size[depth], tree.spent[depth]
+    # The flags add up to about log₂ of the degree, without a branch.
     tree.level[depth + 1] = tree.level[depth] + 1 + (degree > 2) + (degree > 6) + (degree > 20)
     tree.level[depth] += degree == 2
     _take(tree, depth + 1, chosen)
@@ -169,6 +215,7 @@ def _split(tree: GeneralTree, depth: int, chosen: int, degree: int) -> None:
 
 @inlined
 def _take(tree: GeneralTree, depth: int, chosen: int) -> None:
+    """Add the set `chosen` to the partial cover at `depth`, and mark its elements as covered."""
     tree.taken[tree.size[depth]] = chosen
     tree.size[depth] += 1
     tree.spent[depth] += item_or(tree.costs, chosen, 1)
@@ -178,7 +225,11 @@ def _take(tree: GeneralTree, depth: int, chosen: int) -> None:
 
 @inlined
 def _examine(tree: GeneralTree, depth: int) -> tuple[int, int]:
-    """Close the case, find it a cover, or give the set to branch on and its element's degree."""
+    """Propagate and bound the case at `depth`, and choose how to branch.
+
+    Return the set to branch on, and the number of allowed sets of the element that it was picked
+    for. In place of a set, return CLOSED if the case is pruned, or `_IS_COVER` if it is a cover.
+    """
     priced, counts = False, not is_given(tree.costs)
     if _is_overspent(tree, depth):
         return CLOSED, 0
@@ -212,7 +263,10 @@ def _examine(tree: GeneralTree, depth: int) -> tuple[int, int]:
 
 @inlined
 def _is_overspent(tree: GeneralTree, depth: int) -> bool:
-    """Without costs, a set that does not fit is never taken."""
+    """Return whether the sets taken at `depth` cost more than k, and if so log that as the reason.
+
+    With unit costs this is always False, since a set that does not fit is never taken.
+    """
     overspent = is_given(tree.costs) and tree.spent[depth] > tree.scalars.k
     if overspent:
         log_step(tree, COUNT, 0)
@@ -221,7 +275,11 @@ def _is_overspent(tree: GeneralTree, depth: int) -> bool:
 
 @inlined
 def _take_forced(tree: GeneralTree, depth: int) -> int:
-    """Take each set that is an element's last. Lists and counts the elements left, or gives −1."""
+    """Take each set that is the last allowed one of an uncovered element.
+
+    List the elements that stay uncovered in `tree.open_elements`, and return their number. Return
+    −1 if the case is closed, because an element has no set or the limit k is passed.
+    """
     words, count = tree.allowed.shape[1], 0
     for word in range(tree.uncovered.shape[1]):
         pending = tree.uncovered[depth, word]
@@ -250,6 +308,7 @@ def _take_forced(tree: GeneralTree, depth: int) -> int:
             pending &= tree.uncovered[depth, word]
     tree.scalars.work += 50 + count * (8 + words)
     left = 0
+    # Drop those that a later forced set has covered. Adding the flag avoids a branch.
     for listed in tree.open_elements[:count]:
         tree.open_elements[unsigned(left)] = listed
         left += (tree.uncovered[depth, listed >> 6] & bit(listed)) != 0
@@ -258,20 +317,28 @@ def _take_forced(tree: GeneralTree, depth: int) -> int:
 
 @inlined
 def _mark_tightest(tree: GeneralTree, left: int) -> int:
-    """The fewest sets that an element has. The elements that have so few are marked in `tight`."""
+    """Return the fewest allowed sets that any of the `left` uncovered elements has.
+
+    The elements that have so few are marked in `tree.tight`.
+    """
     least = 2**30
     for element in tree.open_elements[:left]:
         least = min(least, tree.degree[element])
     for word in range(len(tree.tight)):
         tree.tight[word] = 0
     for element in tree.open_elements[:left]:
+        # Multiplying by the flag avoids a branch.
         tree.tight[element >> 6] |= bit(element) * np.uint64(tree.degree[element] == least)
     return least
 
 
 @inlined
 def _too_many_disjoint(tree: GeneralTree, depth: int, left: int, least: int, room: int) -> bool:
-    """Gather elements that share no allowed set, the tightest first."""
+    """Return whether a greedy packing finds more than `room` elements that share no allowed set.
+
+    Each of them needs a set of its own, so that closes the case. Of the `left` uncovered elements,
+    those with only `least` sets, which is the fewest, are tried first.
+    """
     words, count, free = len(tree.used), 0, 0
     for at in range(words):
         tree.used[at] = 0
@@ -300,7 +367,11 @@ def _too_many_disjoint(tree: GeneralTree, depth: int, left: int, least: int, roo
 
 @inlined
 def _too_few_held(tree: GeneralTree, depth: int, left: int, room: int) -> bool:
-    """Whether the `room` greatest gains fall short. Also scores the sets, and drops idle ones."""
+    """Return whether even the `room` best sets hold fewer than the `left` uncovered elements.
+
+    That closes the case. This also scores the sets for branching, and forbids those that hold no
+    uncovered element.
+    """
     for gain in range(left + 1):
         tree.tally[gain] = 0
     greatest = 0
@@ -330,9 +401,10 @@ def _too_few_held(tree: GeneralTree, depth: int, left: int, room: int) -> bool:
 
 @inlined
 def _choose(tree: GeneralTree, depth: int, left: int, least: int) -> int:
-    """The set of highest score among those of the element with the fewest sets.
+    """Return the set to branch on: the best-scoring set of an element with the fewest sets.
 
-    Of several such elements the heaviest counts; without weights, all of them do.
+    Of the `left` uncovered elements, those with `least` allowed sets are considered. If there are
+    Lagrangian weights, only the heaviest of those are.
     """
     heaviest = -1
     for at in range(len(tree.used)):

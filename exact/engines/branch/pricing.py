@@ -2,20 +2,26 @@
 
 import numpy as np
 
-from uscp.exact.engines.branch.tree import Tree, log_step
+from uscp.exact.engines.branch.tree import KernelState, log_step
 from uscp.kernels.bits import bit, lowest_bit, without_lowest
 from uscp.kernels.jit import inlined, item_or, put_if_given, row
 from uscp.kernels.prices import CAPACITY
 from uscp.kernels.subgradient import ascend, load_of
 from uscp.proof.check_search import WEIGHTS
 
+# The Lagrangian bound has closed the case, or has only forbidden some of its sets.
 CLOSED, NARROWED = -1, -2
 _ITERATIONS = 40  # of the subgradient method in one case, from the weights of the case before
 
 
 @inlined
-def price(tree: Tree, depth: int, left: int, room: int) -> int:
-    """Improve the case's weights. Close it, or drop the sets that are too light to be taken."""
+def price(tree: KernelState, depth: int, left: int, room: int) -> int:
+    """Improve the Lagrangian weights of the case at `depth`, and prune with their bound.
+
+    `left` counts the uncovered elements, and `room` is the cost that may still be spent. Return
+    CLOSED if the bound exceeds the room, NARROWED if reduced-cost fixing has forbidden some sets,
+    and otherwise 0. Unless the case is closed, each set's `score` becomes minus its reduced cost.
+    """
     ascent, scalars = tree.ascent, tree.ascent.scalars
     for element in tree.open_elements[:left]:
         put_if_given(ascent.ceilings, element, tree.scalars.most_weight)
@@ -34,6 +40,7 @@ def price(tree: Tree, depth: int, left: int, room: int) -> int:
         tree.weights[depth, element] = ascent.best_weights[element]
 
     verdict, column = CLOSED if scalars.best > enough else 0, 0
+    # Reduced-cost fixing. A closed case needs none, so its range is empty.
     for word in range(tree.allowed.shape[1] if verdict == 0 else 0):
         pending = tree.allowed[depth, word]
         while pending:
@@ -54,8 +61,11 @@ def price(tree: Tree, depth: int, left: int, room: int) -> int:
 
 
 @inlined
-def _gather_columns(tree: Tree, depth: int) -> None:
-    """The allowed sets, each with its uncovered elements only."""
+def _gather_columns(tree: KernelState, depth: int) -> None:
+    """Fill `tree.ascent` with the sets allowed at `depth`, each with its uncovered elements only.
+
+    With costs, this also lowers each element's ceiling to the capacity of its cheapest allowed set.
+    """
     columns, count, length = tree.ascent.columns, 0, np.uint64(0)
     for word in range(tree.allowed.shape[1]):
         pending = tree.allowed[depth, word]
@@ -66,6 +76,7 @@ def _gather_columns(tree: Tree, depth: int) -> None:
             for element in row(tree.sets, candidate):
                 ceiling = item_or(tree.ascent.ceilings, element, 0)
                 put_if_given(tree.ascent.ceilings, element, min(ceiling, capacity))
+                # Always written, and kept only if uncovered: adding the flag avoids a branch.
                 columns.items[length] = element
                 length += np.uint64((tree.uncovered[depth, element >> 6] & bit(element)) != 0)
             pending = without_lowest(pending)

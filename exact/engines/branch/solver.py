@@ -1,7 +1,4 @@
-"""Our own branch and bound, which asks "is there a cover that costs at most k?" for rising k.
-
-Solve a small instance on the spot, or give up after a fixed amount of work.
-"""
+"""The `branch` solver, and brief runs of it that solve a small instance or soon give up."""
 
 import itertools
 from contextlib import closing
@@ -18,16 +15,22 @@ from uscp.proof.rules import Proof
 
 
 def branch(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Solve by branch and bound with iterative deepening, and report each bound and cover."""
     return run_alone(branch_engine, instance, budget, seed, report, may_drop_proofs=True)
 
 
 def branch_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
+    """Narrow the interval by branch and bound, and yield after each slice of work.
+
+    The search draws no random numbers, so `seed` is not used.
+    """
     yield from deepen(interval, budget, _decide, "branch")
 
 
 def _decide(
     instance: Instance, k: int, weights: Array | None, transcript: Transcript, threads: int
 ) -> Decision:
+    """Decide whether a cover costs at most k, with the search that suits the instance."""
     return Subproblem(instance, k, weights, transcript, suitable_search).answer(threads)
 
 
@@ -35,7 +38,10 @@ _MOST_SLICES = 100  # most of them are the root's short ones, so this is some te
 
 
 def branch_briefly(interval: Interval, budget: Budget, seed: int) -> None:
-    """On one core. On a small instance it mostly ends before other engines could be set up."""
+    """Run branch and bound on one core for some tens of milliseconds, and report to `interval`.
+
+    On a small instance this mostly finds the minimum before other engines could be set up.
+    """
     with closing(branch_engine(interval, replace(budget, threads=1), seed)) as steps:
         for _ in itertools.islice(steps, _MOST_SLICES):
             if not budget.remaining():
@@ -43,7 +49,7 @@ def branch_briefly(interval: Interval, budget: Budget, seed: int) -> None:
 
 
 def solve_small(instance: Instance) -> tuple[Cover, Proof] | None:
-    """A minimum cover and its proof, if brief branching finds them."""
+    """Return a minimum cover and its proof, or None if brief branching does not find both."""
     branch_briefly(interval := Interval(instance), Budget(), 0)
     if interval.cover is None or interval.proof.bound < interval.size:
         return None

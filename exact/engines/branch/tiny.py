@@ -16,20 +16,26 @@ from uscp.model.instance import Instance
 from uscp.model.run import Clock
 
 _MOST_SETS, _MOST_ELEMENTS = 62, 2000
-_TOO_DEAR = 2**60
+_INFINITE_COST = 2**60
 _MODULUS = 67  # no two powers of 2 below 2⁶⁶ leave the same remainder
-# In visits to an element. That is a few milliseconds compiled, and some tens interpreted.
+# The search gives up after this many visits to elements, which take a few milliseconds compiled,
+# and some tens interpreted.
 _MOST_WORK, _MOST_INTERPRETED_WORK = 1_000_000, 100_000
 
 
 def solve_tiny(instance: Instance, clock: Clock, *, compiled: bool = True) -> Cover | None:
-    """A minimum cover, or None if the instance is too large or too hard for this search."""
+    """Return a minimum cover, or None if the instance is too large or too hard for this search.
+
+    With `compiled=False` the search runs in plain Python, and gives up after less work. The `clock`
+    is paused while the compiled search is loaded.
+    """
     n_sets, n_elements = instance.n_sets, instance.n_elements
     if n_sets > _MOST_SETS or n_elements > _MOST_ELEMENTS:
         return None
-    # The cheapest sets get the lowest bits, and so are tried first. Of those, the largest are.
+    # The cheapest sets get the lowest bits, and so are tried first. Ties go to the largest.
     order = np.lexsort((instance.set_start[:-1] - instance.set_start[1:], instance.set_costs))
-    bits, costs = 1 << np.argsort(order), np.full(_MODULUS, _TOO_DEAR)
+    bits = 1 << np.argsort(order)
+    costs = np.full(_MODULUS, _INFINITE_COST)
     costs[bits % _MODULUS] = instance.set_costs
     rows = np.add.reduceat(bits[instance.element_sets], instance.element_start[:-1])
     levels = min(n_sets, n_elements) + 2
@@ -43,16 +49,17 @@ def solve_tiny(instance: Instance, clock: Clock, *, compiled: bool = True) -> Co
 
 
 def _interpreted(*arguments: Any) -> int:
-    """Python is far quicker on its own lists and integers than on numpy's."""
+    """Run `_search` in plain Python, on lists and integers, which it reads faster than numpy's."""
     return _search(*(np.asarray(argument).tolist() for argument in arguments))
 
 
 @cache
 def _compiled() -> Callable[..., int]:
+    """Return `_search` compiled by numba and ready to run."""
     from uscp.kernels.jit import kernel
 
     search: Callable[..., int] = kernel(_search)
-    search(*np.ones((7, 3), np.int64), 1, 0)  # loads it
+    search(*np.ones((7, 3), np.int64), 1, 0)  # the first call compiles or loads it
     return search
 
 
@@ -67,12 +74,16 @@ def _search(
     elements: int,
     work: int,
 ) -> int:
-    """The best cover's bits, or 0 if the work runs out.
+    """Return a minimum cover as a bit mask of sets, or 0 if `work` visits to elements are too few.
 
-    A level for each set taken has its uncovered `rows`, which follow those of the level before, and
-    the `untried` sets of the row that it branches on. `costs` is indexed by a bit's remainder.
+    The search is depth first, with a level for each set taken. `rows` is a stack with each level's
+    uncovered elements, each as the mask of its allowed sets. It starts with the root's `elements`
+    rows. `costs` is indexed by a set's bit modulo `_MODULUS`, and its entry 0 is infinite.
+
+    The other arrays have an entry for each level: where its rows end (`ends`), the sets `taken`,
+    the cost `spent`, the sets `allowed`, and the `untried` sets of the row that it branches on.
     """
-    best, least, depth = 0, _TOO_DEAR, 0
+    best, least, depth = 0, _INFINITE_COST, 0
     ends[0], allowed[0], untried[0] = elements, -1, rows[0]
     while depth >= 0:
         chosen = untried[depth] & -untried[depth]

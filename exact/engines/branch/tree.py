@@ -1,8 +1,8 @@
-"""What the search kernels share: their statuses, the log of their steps, and the tickets by which
-several threads divide one tree.
+"""What the three search kernels share: their statuses, their proof log, and parallel search.
 
-Each thread walks the whole top of the tree, and numbers the cases at its lower edge alike. It
-enters only those whose number it has drawn as a ticket.
+Threads divide one tree as follows. Each walks the whole top of the tree, down to a *frontier*, so
+all of them number the frontier's cases alike. A thread draws a number, its *ticket*, from a shared
+counter. It enters the case with that number, and skips the others on the way to it.
 """
 
 from collections.abc import Callable
@@ -15,80 +15,124 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.proof.check_search import ENTER, SKIP
 
+# A search has paused, has proved that there is no cover, has found one, or waits for a ticket.
 RUNNING, REFUTED, COVERED, NEEDS_TICKET = range(4)
-SLICE_WORK = 2_000_000  # about a millisecond
+SLICE_WORK = 2_000_000  # units of work between two pauses: about a millisecond
 _NUMBERS_A_CHUNK = 2**17
 
-Tree = Any
-"""A kernel's state. It has `scalars`, and a `log` of the steps of `uscp/proof/check_search.py`."""
+KernelState = Any
+"""The state of any of the three search kernels.
+
+It has `scalars` and a `log`, both from `log_and_scalars`. The log holds proof steps as
+`uscp/proof/check_search.py` reads them.
+"""
 
 
 class TreeSearch(NamedTuple):
-    """The search for a cover of at most k sets of one instance."""
+    """The functions that run one kernel's search for a cover that costs at most k.
 
-    new_tree: Callable[[bool, bool], Tree]
-    """From whether it keeps a log, and whether threads share it."""
-    search: Callable[[Tree, int], int]
-    """Do about this much work, in units of half a nanosecond, or until the log is to be read."""
-    cover: Callable[[Tree], Cover]
-    checking: Callable[[Tree], int]
-    """About how often the plain checker would visit an element for the steps so far."""
+    They are bound to one instance and one k. Each thread makes its own state with `new_tree`.
+    """
+
+    new_tree: Callable[[bool, bool], KernelState]
+    """Return a state at the root, given whether to log a proof and whether threads share it."""
+    search: Callable[[KernelState, int], int]
+    """Search for about the given work, in units of half a nanosecond, and return the status.
+
+    It returns sooner if the log is full and must be read.
+    """
+    cover: Callable[[KernelState], Cover]
+    """Return the cover that the state has found. It is valid only when the status is COVERED."""
+    checker_visits: Callable[[KernelState], int]
+    """Estimate how often the plain checker would visit an element to check the steps so far."""
     is_slow_to_check: bool = False
     """Whether the compiled checker takes about as long as the search."""
 
 
 NewSearch = Callable[[Instance, int, Array | None], TreeSearch]
-"""From the instance, k, and its Lagrangian weights if they are of use."""
+"""A function that sets up a search from the instance, k, and Lagrangian weights or None."""
 
 
 def log_and_scalars(
     instance: Instance, logs: bool, shared: bool, **own: int
 ) -> tuple[Array, Record]:
-    """The log has room for one more case after `most_logged`."""
-    length = logs * (_NUMBERS_A_CHUNK + 12 * (instance.n_sets + instance.n_elements + 1))
+    """Return an empty proof log, and the record of counters that every search kernel has.
+
+    `logs` says whether a proof is logged, and `shared` whether threads divide the tree. `own` gives
+    the kernel's own fields and their first values. The common fields are:
+
+    - `depth`: the level of the current case on the stack.
+    - `work` and `steps`: the units of work done, and the proof steps made.
+    - `logged` and `most_logged`: the numbers in the log, and the count above which the search
+      pauses for them to be read. The log has room for one more case beyond that.
+    - `at_frontier`: whether the current case is on the frontier, and is yet to be claimed or
+      skipped.
+    - `seen` and `ticket`: how many frontier cases were passed, and the number of the one to claim.
+    - `claimed`: the depth of the frontier case that this thread is inside, or 0.
+    """
+    one_case = 12 * (instance.n_sets + instance.n_elements + 1)
+    length = _NUMBERS_A_CHUNK + one_case if logs else 0
     log = np.empty(length, np.int32 if instance.whole_costs is None else np.int64)
-    common = {"depth": 0, "work": 0, "logged": 0, "steps": 0, "claimed": 0, "seen": 0, "at_edge": 0}
+    common = {
+        "depth": 0,
+        "work": 0,
+        "logged": 0,
+        "steps": 0,
+        "claimed": 0,
+        "seen": 0,
+        "at_frontier": 0,
+    }
     common["most_logged"] = _NUMBERS_A_CHUNK if logs else 2**62
     # With its own fields first, no kernel's record starts like another's, which numba would mix up.
     return log, record(**own, **common, shared=int(shared), ticket=-1)
 
 
 @inlined
-def goes_on(scalars: Record, until: int) -> bool:
+def may_continue(scalars: Record, until: int) -> bool:
+    """Return whether the work done is still below `until`, and the log still has room."""
     return scalars.work < until and scalars.logged <= scalars.most_logged
 
 
 @inlined
 def descend(scalars: Record, deep_enough: bool) -> None:
-    """Go to a new case. The first one on a path that is `deep_enough` is on the edge."""
+    """Move one level down, to a new case.
+
+    If threads share the tree, the first case on each path that is `deep_enough` is on the frontier.
+    """
     scalars.depth += 1
-    scalars.at_edge = scalars.shared and not scalars.claimed and deep_enough
+    scalars.at_frontier = scalars.shared and not scalars.claimed and deep_enough
 
 
 @inlined
-def pass_edge(tree: Tree) -> bool:
-    """Claim the case on the edge, or back out of it. False if that needs a new ticket."""
+def pass_frontier(tree: KernelState) -> bool:
+    """Enter the current frontier case if its number is this thread's ticket, or else skip it.
+
+    Return False, and do neither, if the ticket is used up and a new one must be drawn.
+    """
     scalars = tree.scalars
     if scalars.seen > scalars.ticket:
         return False
     log_step(tree, ENTER if scalars.seen == scalars.ticket else SKIP, 0)
     scalars.claimed = scalars.depth if scalars.seen == scalars.ticket else 0
     scalars.depth -= scalars.seen != scalars.ticket
-    scalars.seen, scalars.at_edge = scalars.seen + 1, 0
+    scalars.seen, scalars.at_frontier = scalars.seen + 1, 0
     return True
 
 
 @inlined
 def backtrack(scalars: Record) -> bool:
-    """Leave a closed case. False if it was the root."""
+    """Move one level up from a closed case. Return False if that case was the root."""
     scalars.claimed = 0 if scalars.depth == scalars.claimed else scalars.claimed
     scalars.depth -= 1
     return scalars.depth >= 0
 
 
 @inlined
-def log_step(tree: Tree, kind: int, length: int) -> bool:
-    """Make room for a step with this many numbers. False if no log is kept."""
+def log_step(tree: KernelState, kind: int, length: int) -> bool:
+    """Append the header of a proof step, and reserve `length` numbers for the caller to fill in.
+
+    Return False if no log is kept, in which case the step is only counted.
+    """
     at = tree.scalars.logged
     tree.scalars.logged += 2 + length
     tree.scalars.steps += 1
@@ -99,6 +143,7 @@ def log_step(tree: Tree, kind: int, length: int) -> bool:
 
 
 @inlined
-def log_number(tree: Tree, kind: int, number: int) -> None:
+def log_number(tree: KernelState, kind: int, number: int) -> None:
+    """Append a proof step that has a single number, such as a set or an element."""
     if log_step(tree, kind, 1):
         tree.log[tree.scalars.logged - 1] = number

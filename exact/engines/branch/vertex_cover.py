@@ -26,11 +26,11 @@ from uscp.exact.engines.branch.tree import (
     TreeSearch,
     backtrack,
     descend,
-    goes_on,
     log_and_scalars,
     log_number,
     log_step,
-    pass_edge,
+    may_continue,
+    pass_frontier,
 )
 from uscp.kernels.bits import (
     aligned_zeros,
@@ -54,21 +54,40 @@ _SPLIT_DEPTH = 3  # a case has five to ten branches, so threads share some hundr
 
 
 class VertexCoverTree(NamedTuple):
-    work: Partition
-    candidates: Array  # this and the next four have a row for each level
+    """The state of one thread's search for an independent set, whose complement is a cover."""
+
+    partition: Partition
+    """The graph, and the partition into cliques that bounds the current case."""
+    candidates: Array
+    """For each level, the bitset of the vertices that may still join the independent set."""
     branches: Array
-    next_branch: Array  # −1 until the case has been examined
+    """For each level, the vertices to branch on, in the order in which they are tried."""
+    next_branch: Array
+    """For each level, the index of its next branch, or −1 until its case has been examined."""
     branch_count: Array
+    """For each level, how many branches it has."""
     size: Array
+    """For each level, how many vertices its independent set has."""
     independent: Array
+    """The vertices of the current independent set, in the order in which they joined it."""
     by_degree: Array
+    """Scratch: the buckets of the counting sort by degree. It is all 0 between uses."""
     log: Array
+    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
     scalars: Record
+    """The counters of `log_and_scalars`, and the size of the independent set that is `wanted`."""
 
 
 def vertex_cover_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
+    """Set up the search for a vertex cover of at most k vertices. It ignores `weights`.
+
+    Every element must lie in exactly two sets: the sets are the vertices, and the elements the
+    edges.
+    """
+    # The sum of an edge's two ends, less one of them, is the other.
     ends = instance.element_sets.reshape(-1, 2).sum(axis=1, dtype=np.int32)
-    n, vertices = instance.n_sets, owners(instance.set_start)
+    n = instance.n_sets
+    vertices = owners(instance.set_start)
     edges = np.sort(vertices.astype(np.int64) * n + ends[instance.set_elements] - vertices)
     edges = edges[np.diff(edges, prepend=-1) > 0]  # np.unique takes ten times as long
     start = np.searchsorted(edges, np.arange(n + 1) * n).astype(np.int32)
@@ -89,7 +108,13 @@ def vertex_cover_search(instance: Instance, k: int, weights: Array | None) -> Tr
 def _new_tree(
     instance: Instance, adjacent: Array, wanted: int, logs: bool, shared: bool
 ) -> VertexCoverTree:
-    n, levels = instance.n_sets, max(0, wanted) + 2
+    """Return the state of a search for an independent set of `wanted` vertices, at its root.
+
+    `adjacent` is the graph's bit matrix. `logs` says whether a proof is logged, and `shared`
+    whether threads divide the tree.
+    """
+    n = instance.n_sets
+    levels = max(0, wanted) + 2
     candidates = aligned_zeros((levels, adjacent.shape[1]), np.uint64)
     candidates[:1] = bit_matrix(np.array([0, n]), np.arange(n, dtype=np.int32), adjacent.shape[1])
     log, scalars = log_and_scalars(instance, logs, shared, wanted=wanted)
@@ -109,10 +134,14 @@ def _new_tree(
 
 @kernel
 def _search(tree: VertexCoverTree, most_work: int) -> int:
+    """Search depth first for about `most_work` units of work, and return the status.
+
+    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    """
     scalars = tree.scalars
     until = scalars.work + most_work
-    while goes_on(scalars, until):
-        if scalars.at_edge and not pass_edge(tree):
+    while may_continue(scalars, until):
+        if scalars.at_frontier and not pass_frontier(tree):
             return NEEDS_TICKET
         depth = scalars.depth
         if tree.next_branch[depth] < 0 and _examine(tree, depth):
@@ -127,9 +156,12 @@ def _search(tree: VertexCoverTree, most_work: int) -> int:
 
 @inlined
 def _leave_out(tree: VertexCoverTree, depth: int, vertex: int) -> None:
-    """The next level has this vertex in its independent set. Later branches may have it too."""
+    """Branch on leaving the vertex out of the cover: the next level's independent set gets it.
+
+    The vertex becomes a candidate at `depth` again, so that later branches may leave it out too.
+    """
     log_number(tree, PROPAGATE, vertex)
-    subtract_rows(tree.candidates, depth + 1, depth, tree.work.adjacent, vertex)
+    subtract_rows(tree.candidates, depth + 1, depth, tree.partition.adjacent, vertex)
     set_bit(tree.candidates, depth, vertex)
     tree.independent[tree.size[depth]] = vertex
     tree.size[depth + 1], tree.next_branch[depth + 1] = tree.size[depth] + 1, -1
@@ -138,22 +170,25 @@ def _leave_out(tree: VertexCoverTree, depth: int, vertex: int) -> None:
 
 @inlined
 def _examine(tree: VertexCoverTree, depth: int) -> bool:
-    """List the case's branches, and take them out of its candidates. True if it has a cover."""
-    work, count = tree.work, _reduce(tree, depth)
+    """List the branches of the case at `depth`, and remove those vertices from its candidates.
+
+    Return True, without branching, if the independent set is large enough to give a cover.
+    """
+    state, count = tree.partition, _reduce(tree, depth)
     missing = tree.scalars.wanted - tree.size[depth]
     tree.next_branch[depth] = tree.branch_count[depth] = 0
-    tree.scalars.work += 200 + count * (60 + 10 * work.scalars.words)
+    tree.scalars.work += 200 + count * (60 + 10 * state.scalars.words)
     if missing <= 0:
         return True
     _sort_by_degree(tree, count)
-    copy_row(work.bits, REST, tree.candidates, depth)
-    copy_row(work.bits, USABLE, tree.candidates, depth)
-    partition(work, count)
-    mark_branching(work, missing - 1)
+    copy_row(state.bits, REST, tree.candidates, depth)
+    copy_row(state.bits, USABLE, tree.candidates, depth)
+    partition(state, count)
+    mark_branching(state, missing - 1)
     branches = 0
-    for vertex in work.order[:count]:
-        if work.must_branch[unsigned(vertex)]:
-            work.must_branch[vertex], tree.branches[depth, branches] = False, vertex
+    for vertex in state.order[:count]:
+        if state.must_branch[unsigned(vertex)]:
+            state.must_branch[vertex], tree.branches[depth, branches] = False, vertex
             clear_bit(tree.candidates, depth, vertex)
             branches += 1
     tree.branch_count[depth] = branches
@@ -164,23 +199,25 @@ def _examine(tree: VertexCoverTree, depth: int) -> bool:
 
 @inlined
 def _reduce(tree: VertexCoverTree, depth: int) -> int:
-    """List the candidates with their degrees. First leave out of the cover each vertex of degree
-    at most two whose neighbours are adjacent.
+    """Add simplicial vertices to the independent set, and return how many candidates are left.
+
+    Only vertices of degree at most two are tested; a simplicial one's neighbours are adjacent. The
+    remaining candidates are listed in the partition's `touched`, and their degrees in `degree`.
     """
-    work, live, words = tree.work, tree.candidates, tree.work.scalars.words
+    state, live, words = tree.partition, tree.candidates, tree.partition.scalars.words
     while True:
-        count, changed = list_common(live, depth, live, depth, words, work.touched), False
-        for vertex in work.touched[:count]:
-            degree = count_common(live, depth, work.adjacent, vertex, words)
-            work.degree[unsigned(vertex)] = degree
+        count, changed = list_common(live, depth, live, depth, words, state.touched), False
+        for vertex in state.touched[:count]:
+            degree = count_common(live, depth, state.adjacent, vertex, words)
+            state.degree[unsigned(vertex)] = degree
             if degree > 2 or not has_bit(live, depth, vertex):
                 continue
-            list_common(live, depth, work.adjacent, vertex, words, work.listed)
-            if degree < 2 or has_bit(work.adjacent, work.listed[0], work.listed[1]):
+            list_common(live, depth, state.adjacent, vertex, words, state.listed)
+            if degree < 2 or has_bit(state.adjacent, state.listed[0], state.listed[1]):
                 if degree:
                     log_number(tree, SIMPLICIAL, vertex)
                     log_number(tree, PROPAGATE, vertex)
-                subtract_rows(live, depth, depth, work.adjacent, vertex)
+                subtract_rows(live, depth, depth, state.adjacent, vertex)
                 clear_bit(live, depth, vertex)
                 tree.independent[tree.size[depth]] = vertex
                 tree.size[depth] += 1
@@ -191,16 +228,16 @@ def _reduce(tree: VertexCoverTree, depth: int) -> int:
 
 @inlined
 def _sort_by_degree(tree: VertexCoverTree, count: int) -> None:
-    """A counting sort from `touched` into `order`. `by_degree` is all 0 between uses."""
-    work, ends, greatest = tree.work, tree.by_degree, 0
-    for vertex in work.touched[:count]:
-        ends[unsigned(work.degree[unsigned(vertex)] + 1)] += 1
-        greatest = max(greatest, work.degree[unsigned(vertex)])
+    """Sort the `count` candidates by rising degree, from the partition's `touched` into `order`."""
+    state, ends, greatest = tree.partition, tree.by_degree, 0
+    for vertex in state.touched[:count]:
+        ends[unsigned(state.degree[unsigned(vertex)] + 1)] += 1
+        greatest = max(greatest, state.degree[unsigned(vertex)])
     for degree in range(greatest):
         ends[degree + 1] += ends[degree]
-    for vertex in work.touched[:count]:
-        degree = unsigned(work.degree[unsigned(vertex)])
-        work.order[unsigned(ends[degree])] = vertex
+    for vertex in state.touched[:count]:
+        degree = unsigned(state.degree[unsigned(vertex)])
+        state.order[unsigned(ends[degree])] = vertex
         ends[degree] += 1
     for degree in range(greatest + 2):
         ends[degree] = 0
@@ -208,26 +245,34 @@ def _sort_by_degree(tree: VertexCoverTree, count: int) -> None:
 
 @inlined
 def _log_case(tree: VertexCoverTree, depth: int) -> None:
-    """With every branching vertex in the cover, the cliques of the others close the case."""
-    work, scalars = tree.work, tree.scalars
+    """Log the proof steps of the case at `depth`: its branches, and the cliques that bound it.
+
+    With every branching vertex in the cover, the cliques of the other vertices close the case.
+    """
+    state, scalars = tree.partition, tree.scalars
     for place in range(tree.branch_count[depth] - 1, -1, -1):
         log_number(tree, BRANCH, tree.branches[depth, place])
     log_step(tree, CONFLICTS, 0)
     start = scalars.logged
-    for entry in work.grouped[: work.scalars.grouped]:
+    for entry in state.grouped[: state.scalars.grouped]:
         _log_clique(tree, depth, entry >> 1, entry & 1)
-        work.possible[entry >> 1] = 0
-    for clique in range(work.scalars.cliques):
-        if work.possible[clique] > 1:
+        state.possible[entry >> 1] = 0
+    for clique in range(state.scalars.cliques):
+        if state.possible[clique] > 1:
             _log_clique(tree, depth, clique, 0)
     tree.log[start - 1] = scalars.logged - start
 
 
 @inlined
 def _log_clique(tree: VertexCoverTree, depth: int, clique: int, joins: int) -> None:
-    work, header = tree.work, tree.scalars.logged
+    """Append the clique's remaining candidates, if any, to the CONFLICTS step that is being logged.
+
+    `joins` is 1 if the clique belongs to the group before it, and 0 if it starts a new group.
+    """
+    state, header = tree.partition, tree.scalars.logged
     at = header + 1
-    for member in work.members[work.start[clique] : work.start[clique + 1]]:
+    for member in state.members[state.start[clique] : state.start[clique + 1]]:
+        # Always written, and kept only if a candidate: adding the flag avoids a branch.
         tree.log[unsigned(at)] = member
         at += has_bit(tree.candidates, depth, member)
     if at > header + 1:
