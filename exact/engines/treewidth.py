@@ -1,17 +1,14 @@
-"""Dynamic programming over a tree decomposition of the incidence graph.
+"""The `treewidth` solver: dynamic programming over a tree decomposition of the incidence graph.
 
-It finds the minimum of a narrow instance however large that is, and says nothing of a wide one.
+It finds the minimum of an instance of small treewidth however large that is, and says nothing of a
+wide one. `plan_tables` turns an elimination ordering into a list of tables, `fill` computes their
+entries, and `trace` follows a minimum cover back through them.
 
-From an elimination ordering of the incidence graph to the tables that will be filled.
-
-A table has a bit for each vertex of its scope. A set's bit says that it is chosen, and an element's
-that it must be covered by what has been eliminated. The entry is the least cost of eliminated sets
-that do that, and also cover the eliminated elements. A bit's place follows the ordering, so the
-vertex that goes next is always the lowest.
-
-Fill the tables of a plan, and trace a minimum cover back through them.
-
-Dynamic programming over a tree decomposition.
+A table's *scope* is the vertices that it depends on, and a *state* gives each of them a bit. A
+set's bit says that it is chosen, and an element's that it must be covered by what has been
+eliminated. A state's entry is the least cost of eliminated sets that do that, and also cover the
+eliminated elements. A bit's place follows the ordering, so the vertex that goes next is always the
+lowest. A table's *bag* is its scope, with the vertex that it forgets if there is one.
 """
 
 from collections.abc import Generator
@@ -31,21 +28,22 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import Accepted, Tables
 from uscp.proof_fast.checker import COMPILED
 
+# A table is made by joining two others, or by eliminating (forgetting) one vertex from another.
 JOIN, FORGET_SET, FORGET_ELEMENT = range(3)
 TABLE = np.dtype(
     [
         (name, np.int64)
         for name in (
-            "kind",
-            "bits",
-            "offset",  # of its entries
+            "kind",  # JOIN, FORGET_SET or FORGET_ELEMENT
+            "bits",  # the number of vertices in its scope
+            "offset",  # where its entries begin in `TreewidthTables.entries`
             "left",  # the tables that it is made from
             "right",
             "left_mask",  # their scopes, within its own; when a vertex is forgotten, within the bag
             "right_mask",
             "elements",  # the bits of that scope that are elements
             "links",  # the forgotten vertex's neighbours in the incidence graph
-            "vertex",
+            "vertex",  # the one that is forgotten
             "cost",  # of a forgotten set
         )
     ]
@@ -54,30 +52,50 @@ TABLE = np.dtype(
 
 @dataclass(frozen=True)
 class TablePlan:
+    """The layout of the dynamic program's tables for one elimination ordering, and their work."""
+
     tables: Array
-    """The first is the constant 0, and the last holds the minimum."""
+    """A `TABLE` record for each table, in the order in which they are filled.
+
+    The first table is the constant 0, and the last holds the minimum.
+    """
     entries: int
+    """The number of entries in all the tables together."""
     work: int
+    """The estimated number of steps, each about one look-up, that filling the tables takes."""
     order: list[int]
+    """The elimination ordering of the incidence graph, whose sets are numbered before its elements.
+    """
 
 
 def incidence_graph(instance: Instance) -> tuple[Array, Array]:
-    """CSR arrays, whose vertices are the sets and then the elements."""
+    """Return the bipartite graph of sets and elements in CSR form, as (starts, neighbours).
+
+    Its vertices are the sets and then the elements.
+    """
     start = np.concatenate([instance.set_start, instance.nonzeros + instance.element_start[1:]])
     return start, np.concatenate([instance.set_elements + instance.n_sets, instance.element_sets])
 
 
 def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
+    """Lay out the dynamic program's tables for an elimination ordering, without filling them."""
     start, links = (array.tolist() for array in incidence_graph(instance))
-    order, n_sets, costs = elimination.order, instance.n_sets, instance.set_costs.tolist()
+    order = elimination.order
+    n_sets = instance.n_sets
+    costs = instance.set_costs.tolist()
     rank = {vertex: place for place, vertex in enumerate(order)}
     is_element = [vertex >= n_sets for vertex in order]
     rows: list[tuple[int, ...]] = [(JOIN, *[0] * 10)]
-    scopes = [set[int]()]  # of ranks
+    scopes = [set[int]()]  # each table's vertices, by their ranks in the ordering
+    # For each rank, the tables whose first vertex has it. The last list has the empty scopes.
     waiting: list[list[int]] = [[] for _ in range(len(order) + 1)]
     entries, work = 1, 0
 
     def add(kind: int, bag: set[int], left: int, right: int, linked: set[int], vertex: int) -> int:
+        """Append a table that is made from the tables `left` and `right`, and return its number.
+
+        `bag` and `linked`, the neighbours of the forgotten `vertex`, hold ranks in the ordering.
+        """
         nonlocal entries, work
         bit = {member: 1 << place for place, member in enumerate(sorted(bag))}
         elements = {member for member in bag if is_element[member]}
@@ -92,6 +110,7 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
         return len(rows) - 1
 
     def joined(tables: list[int]) -> int:
+        """Join these tables, smallest first, and return the result's number, or 0 for none."""
         left, *others = sorted(tables, key=lambda table: len(scopes[table])) or [0]
         for right in others:
             left = add(JOIN, scopes[left] | scopes[right], left, right, set(), 0)
@@ -99,7 +118,8 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
 
     for place, vertex in enumerate(order):
         linked = {rank[v] for v in links[start[vertex] : start[vertex + 1]] if rank[v] > place}
-        below, kind = joined(waiting[place]), FORGET_ELEMENT if vertex >= n_sets else FORGET_SET
+        below = joined(waiting[place])
+        kind = FORGET_ELEMENT if vertex >= n_sets else FORGET_SET
         table = add(kind, scopes[below] | linked | {place}, below, 0, linked, vertex)
         waiting[min(scopes[table], default=len(order))].append(table)
     joined(waiting[-1])
@@ -107,30 +127,39 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
 
 
 WIDEST = 26
-"""The most bits that a table can have."""
+"""The most vertices that a table's scope may have. Each of them doubles the table's size."""
 IMPOSSIBLE = 2**29
-"""An entry is exact if it is below this."""
+"""The entry of a state that has no solution. An entry is an exact cost only if it is below this."""
 _DIGIT = 9  # bits of a state that one look-up translates; three of them hold a whole bag
 
 
 class TreewidthTables(NamedTuple):
+    """The entries of all the tables of a plan, and how far they have been filled."""
+
     plan: Array
+    """A `TABLE` record for each table, in the order in which they are filled."""
     entries: Array
-    index_of: (
-        Array  # for the left and the right table, what each digit of a state adds to its index
-    )
+    """The entries of all the tables, one table after another."""
+    index_of: Array
+    """A look-up table that turns a state of the current bag into an index of an input table.
+
+    For the left and the right input, it has what each 9-bit digit of the state adds to the index.
+    """
     scalars: Record
+    """The `table`, and the `index` in it, of the next entry to fill."""
 
 
 def new_tables(plan: TablePlan) -> TreewidthTables:
-    entries, index_of = np.empty(plan.entries, np.int32), np.zeros((2, 3, 2**_DIGIT), np.int32)
+    """Allocate the tables of a plan, with only the first, which is the constant 0, filled in."""
+    entries = np.empty(plan.entries, np.int32)
+    index_of = np.zeros((2, 3, 2**_DIGIT), np.int32)
     entries[0] = 0
     return TreewidthTables(plan.tables, entries, index_of, record(table=1, index=0))
 
 
 @kernel
 def fill(tables: TreewidthTables, most_work: int) -> bool:
-    """Whether the last entry has been reached."""
+    """Fill further entries for about `most_work` steps, and return whether all are now filled."""
     scalars, work = tables.scalars, 0
     while scalars.table < len(tables.plan):
         table = tables.plan[scalars.table]
@@ -149,7 +178,11 @@ def fill(tables: TreewidthTables, most_work: int) -> bool:
 
 @kernel
 def trace(tables: TreewidthTables, index_in: Array, chosen: Array) -> None:
-    """Follow the entries that gave the minimum, from the last table down."""
+    """Mark a minimum cover in `chosen`, by following the best entries back from the last table.
+
+    `index_in` must be all 0. It receives, for each table, the index of the entry that the cover
+    uses.
+    """
     for place in range(len(tables.plan) - 1, 0, -1):
         table = tables.plan[place]
         _prepare(tables, table)
@@ -161,11 +194,12 @@ def trace(tables: TreewidthTables, index_in: Array, chosen: Array) -> None:
 
 @inlined
 def _prepare(tables: TreewidthTables, table: Record) -> None:
+    """Set up `tables.index_of` to translate this table's states into indices of its two inputs."""
     for side, mask in enumerate((table.left_mask, table.right_mask)):
         worth = 1
         for position in range(table.bits + 1):
             digits, half = tables.index_of[side, position // _DIGIT], 1 << position % _DIGIT
-            present = mask >> position & 1
+            present = mask >> position & 1  # used as a factor and a shift, to avoid branches
             for lower in range(half):
                 digits[half + lower] = digits[lower] + worth * present
             worth <<= present
@@ -173,6 +207,7 @@ def _prepare(tables: TreewidthTables, table: Record) -> None:
 
 @inlined
 def _index(tables: TreewidthTables, side: int, state: int) -> int:
+    """Return the index of a state of the bag in the left (`side` 0) or the right input table."""
     digits, last = tables.index_of, 2**_DIGIT - 1
     low, middle = digits[side, 0, unsigned(state & last)], unsigned(state >> _DIGIT & last)
     return signed(low + digits[side, 1, middle] + digits[side, 2, unsigned(state >> 2 * _DIGIT)])
@@ -180,7 +215,11 @@ def _index(tables: TreewidthTables, side: int, state: int) -> int:
 
 @inlined
 def _best(tables: TreewidthTables, table: Record, index: int) -> tuple[int, int, int, bool, int]:
-    """An entry, the indices that gave it, whether it takes the forgotten set, and the work."""
+    """Compute the table's entry at `index` from its input tables.
+
+    Return the entry, the left and the right input's index that gave it, whether it takes the
+    forgotten set, and the steps of work done.
+    """
     if table.kind == JOIN:
         return _join(tables, table, index)
     state = index << 1  # of the bag, whose lowest bit is the forgotten vertex
@@ -189,13 +228,17 @@ def _best(tables: TreewidthTables, table: Record, index: int) -> tuple[int, int,
         taken, with_it = _look_up(tables, table, state & ~table.links | 1)
         takes = taken + table.cost < spared
         return min(spared, taken + table.cost), with_it if takes else without, 0, takes, 2
+    # Unless a chosen set of the bag holds the forgotten element, an eliminated set must.
     value, left = _look_up(tables, table, state | (state & table.links == 0))
     return value, left, 0, False, 1
 
 
 @inlined
 def _look_up(tables: TreewidthTables, table: Record, state: int) -> tuple[int, int]:
-    """The left table cannot cover an element that is outside its scope."""
+    """Return the left input table's entry for a state of the bag, and that entry's index.
+
+    The entry is IMPOSSIBLE if the state asks that table to cover an element outside its scope.
+    """
     index = _index(tables, 0, state)
     if state & table.elements & ~table.left_mask:
         return IMPOSSIBLE, index
@@ -204,7 +247,11 @@ def _look_up(tables: TreewidthTables, table: Record, state: int) -> tuple[int, i
 
 @inlined
 def _join(tables: TreewidthTables, table: Record, state: int) -> tuple[int, int, int, bool, int]:
-    """Try each way to divide the shared elements that must be covered between the two sides."""
+    """Compute a join table's entry for a state, and return the same five values as `_best`.
+
+    It is the least sum of a left and a right entry, over each way to divide between the two sides
+    the shared elements that must be covered.
+    """
     shared = state & table.elements & table.left_mask & table.right_mask
     left_base, right_base = _index(tables, 0, state ^ shared), _index(tables, 1, state)
     left_shared, right_shared = _index(tables, 0, shared), _index(tables, 1, shared)
@@ -224,7 +271,7 @@ def _join(tables: TreewidthTables, table: Record, state: int) -> tuple[int, int,
         steps += 1
 
 
-_MOST_ENTRIES = 2**28  # 1 GiB, since every table is kept for the way back
+_MOST_ENTRIES = 2**28  # 1 GiB, since every table is kept to trace the cover back
 _WORK_A_SECOND = 2e8  # measured on road networks
 _SLICE_WORK = 500_000
 _MOST_ORDERINGS = 8
@@ -232,10 +279,16 @@ _WORK_A_VERTEX = 4_000  # one more ordering and plan cost about as much as this
 
 
 def treewidth(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Solve by dynamic programming on a tree decomposition. Report nothing if that is too wide."""
     return run_alone(treewidth_engine, instance, budget, seed, report)
 
 
 def treewidth_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
+    """Report a minimum cover and its bound, and then a proof if one is wanted and time allows.
+
+    It ends without a result if the tables would not fit in memory or in the time left. `seed`
+    varies the elimination orderings.
+    """
     instance = interval.instance
     plan = yield from _cheapest_plan(instance, seed)
     if plan is None or plan.work > _WORK_A_SECOND * budget.remaining():
@@ -255,8 +308,12 @@ def treewidth_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
 
 
 def _certify(interval: Interval, order: list[int]) -> Steps:
-    """The checker fills the tables again. It knows nothing of sets that hold no element."""
-    instance, sizes = interval.instance, np.diff(interval.instance.set_start).tolist()
+    """Have the checker fill the tables for this elimination `order` again, and report the proof.
+
+    Sets that hold no element are left out of the order, since the checker knows nothing of them.
+    """
+    instance = interval.instance
+    sizes = np.diff(instance.set_start).tolist()
     rows, costs, n = rows_of(instance), costs_in(instance), instance.n_sets
     order = [v if v < n else ~(v - n) for v in order if v >= n or sizes[v]]
     for minimum in eliminating(rows, order, costs, Meter.unlimited(), COMPILED):
@@ -267,8 +324,12 @@ def _certify(interval: Interval, order: list[int]) -> Steps:
 
 
 def _cheapest_plan(instance: Instance, seed: int) -> Generator[None, None, TablePlan | None]:
-    """Try min-fill orderings until another would cost more than the tables themselves."""
-    vertices, best = instance.n_sets + instance.n_elements, None
+    """Return the plan of least work among some min-fill orderings, or None if none is small enough.
+
+    Orderings are tried until another would cost more than the tables themselves.
+    """
+    vertices = instance.n_sets + instance.n_elements
+    best: TablePlan | None = None
     if instance.nonzeros > WIDEST * vertices:  # a graph of width w has at most w edges a vertex
         return None
     graph = incidence_graph(instance)
@@ -278,7 +339,9 @@ def _cheapest_plan(instance: Instance, seed: int) -> Generator[None, None, Table
             plan = plan_tables(instance, elimination)
             if plan.entries <= _MOST_ENTRIES and (best is None or plan.work < best.work):
                 best = plan
-        if best.work < 4 * tried * _WORK_A_VERTEX * vertices if best else tried == 2:
+        if best is None and tried == 2:
+            break
+        if best is not None and best.work < 4 * tried * _WORK_A_VERTEX * vertices:
             break
         yield None
     return best

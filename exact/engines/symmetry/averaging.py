@@ -1,12 +1,10 @@
-"""From bounds on small parts to a bound on the whole, by averaging over the symmetry group.
+"""Turn bounds on small subinstances into a bound on the whole, by averaging over its symmetries.
 
 If the group is transitive on the n sets and a part with the sets J needs k of them, every cover has
 at least k·n/|J|. With several orbits, a small LP weighs the parts. The checker has the argument.
 
-Find small families of sets that close many elements, such as a subcube, from the matrix alone.
-
-A family closes the elements that only its sets hold. It grows by the set that closes most. Ties go
-to the set that leaves most elements one set short, and then to the longest wait at the border.
+Good parts, such as a subcube, are found from the matrix alone. A family of sets *closes* the
+elements that only its sets hold, and is grown greedily so that it closes many.
 """
 
 import math
@@ -23,6 +21,8 @@ from uscp.proof.rules import Average, Proof, WeightedSubinstance
 
 
 class Averaging:
+    """Combines lower bounds on subinstances into one on the instance, using its symmetry group."""
+
     def __init__(self, instance: Instance, group: Group) -> None:
         self._used = np.flatnonzero(np.diff(instance.set_start))
         self._generators = [image[self._used].tolist() for image in group.generators]
@@ -32,15 +32,24 @@ class Averaging:
         )
 
     def counts(self, part: Part) -> NDArray[np.int64]:
-        """How many of the part's sets lie in each orbit."""
+        """Return how many of the part's sets lie in each orbit of the group."""
         return np.bincount(self._orbit[part.sets], minlength=len(self._sizes))
 
     def needed(self, part: Part, to_beat: int) -> int:
-        """The least bound on this part that could lift the whole above `to_beat`."""
-        return 1 + to_beat * len(part.sets) // len(self._used) if len(self._sizes) == 1 else 0
+        """Return the least bound on this part that would lift the whole's bound above `to_beat`.
+
+        With several orbits any bound may help, and the result is 0.
+        """
+        if len(self._sizes) != 1:
+            return 0
+        return 1 + to_beat * len(part.sets) // len(self._used)
 
     def combine(self, parts: list[Part], bounds: list[int]) -> tuple[int, list[int]]:
-        """The bound on the whole, in exact arithmetic, and the weight of each part in it."""
+        """Return the bound on the whole that the parts' `bounds` imply, and each part's weight in
+        it.
+
+        The bound is computed in exact arithmetic.
+        """
         counts = np.array([self.counts(part) for part in parts])
         shares = counts / self._sizes
         if len(self._sizes) == 1:
@@ -59,9 +68,11 @@ class Averaging:
             Fraction(load, size) for load, size in zip(loads, self._sizes.tolist(), strict=True)
         )
         total = sum(weight * bound for weight, bound in zip(weights, bounds, strict=True))
-        return math.ceil(total / heaviest) if total else 0, weights
+        bound = math.ceil(total / heaviest) if total else 0
+        return bound, weights
 
     def proof(self, parts: list[Part], proofs: list[Proof]) -> Proof:
+        """Return the proof of the averaged bound on the whole, given a proof for each part."""
         bound, weights = self.combine(parts, [proof.bound for proof in proofs])
         used = [
             WeightedSubinstance(part.elements.tolist(), proof, weight)
@@ -71,13 +82,18 @@ class Averaging:
         return Average(bound, self._generators, used)
 
 
+# The number of random starts of `dense_subinstances`.
 STARTS = 64  # enough to find the subcubes and the Steiner subsystems in shuffled instances
 _LARGEST = 250  # sets; orbital branching gets nowhere on larger families
 _WINDOW = 1.25  # a peak must stay the highest while the family grows by this factor
 
 
 def dense_subinstances(instance: Instance, rng: np.random.Generator) -> list[Part]:
-    """From one random start: the families at which the closed elements per set peak."""
+    """Return small subinstances that have many elements for their number of sets, smallest first.
+
+    One family of sets is grown greedily from a random start. A subinstance is cut out at each size
+    where the number of elements that only the family holds, per set, has a peak.
+    """
     length = min(instance.n_sets, int(_LARGEST * _WINDOW))
     order, closed = np.zeros(length, np.int32), np.zeros(length, np.int32)
     waiting = (instance.n_sets * (length + 1) + rng.permutation(instance.n_sets)).astype(np.int64)
@@ -102,7 +118,7 @@ def dense_subinstances(instance: Instance, rng: np.random.Generator) -> list[Par
 
 
 def closed_by(instance: Instance, family: Indices) -> Part:
-    """The elements that only these sets hold, with the sets that hold any of them."""
+    """Return the subinstance of the elements that only sets of `family` hold, with their sets."""
     inside = np.zeros(instance.n_sets, bool)
     inside[family] = True
     elements = np.flatnonzero(
@@ -121,9 +137,17 @@ def _grow(
     order: Array,
     closed: Array,
 ) -> None:
-    """`outside` counts an element's sets that are not in the family. A set's `merit` is the
-    elements that it would close, times 2³², plus those that it would leave one short.
+    """Grow a family of sets greedily, so that many elements lie in its sets alone (are *closed*).
+
+    Each step adds the set that closes most elements. Ties go to the set that leaves most elements
+    one set short, and then to the one that has shared an element with the family for longest. The
+    sets are written to `order`, and the number of closed elements after each step to `closed`.
+
+    `outside` counts each element's sets that are not in the family. A set's `merit`, at first 0, is
+    the elements that it would close, times 2³², plus those that it would leave one short. Its
+    `waiting` is n times the step at which it first met the family, plus a random rank below n.
     """
+    # Merits are updated by multiplying with flags, which avoids branches.
     n, total = len(merit), 0
     for element in range(len(outside)):
         for holder in row(elements, element):

@@ -26,35 +26,42 @@ Mask = NDArray[np.bool_]
 def orbital(
     instance: Instance, k: int, weights: Array | None, transcript: Transcript, threads: int
 ) -> Decision:
+    """Decide by orbital branching whether there is a cover of at most k sets.
+
+    Return such a cover, or else the proof that there is none if `transcript` is still on. The
+    Lagrangian `weights` and the `threads` serve the plain search, which takes each case that is
+    easy or has no symmetry.
+    """
     starts = instance.element_start[:-1]
+    # A stack of the open cases, each as the masks of its taken and of its allowed sets.
     cases = [(np.zeros(instance.n_sets, bool), np.ones(instance.n_sets, bool))]
     steps: list[TreeStep] = []
     while cases:
         taken, allowed = cases.pop()
         yield None
-        left = ~np.logical_or.reduceat(taken[instance.element_sets], starts)
+        uncovered = ~np.logical_or.reduceat(taken[instance.element_sets], starts)
         degree = np.add.reduceat(allowed[instance.element_sets], starts, dtype=np.int32)
-        room, cornered = k - int(taken.sum()), np.flatnonzero(left & (degree <= 1))
+        room = k - int(taken.sum())
+        forcing = np.flatnonzero(uncovered & (degree <= 1))
         if room < 0:
             steps.append(Count())
             continue
-        if not left.any():
+        if not uncovered.any():
             return DecisionResult(np.flatnonzero(taken).astype(np.int32))
-        if len(cornered):
-            element = int(cornered[degree[cornered].argmin()])
+        if len(forcing):
+            element = int(forcing[degree[forcing].argmin()])
             steps.append(Only(element))
             last = instance.sets_of(element)[allowed[instance.sets_of(element)]]
-            cases += [(_marked(taken, last, True), allowed)] * len(last)
+            if len(last):  # an element without a set closes the case
+                cases.append((_marked(taken, last, True), allowed))
             continue
 
         useful = np.zeros(instance.n_sets, bool)
-        useful[instance.element_sets[np.repeat(left, np.diff(instance.element_start))]] = True
-        part = restricted(instance, np.flatnonzero(useful & allowed), np.flatnonzero(left))
-        own = None if weights is None else weights[part.elements]
-        case, orbit = (
-            Subproblem(part.instance, room, own, transcript, suitable_search),
-            np.zeros(0, int),
-        )
+        useful[instance.element_sets[np.repeat(uncovered, np.diff(instance.element_start))]] = True
+        part = restricted(instance, np.flatnonzero(useful & allowed), np.flatnonzero(uncovered))
+        part_weights = None if weights is None else weights[part.elements]
+        case = Subproblem(part.instance, room, part_weights, transcript, suitable_search)
+        orbit = np.zeros(0, int)
         if not case.is_quick(0.5):
             orbit, symmetries = yield from largest_orbit(part.instance)
             orbit = part.sets[orbit]
@@ -64,7 +71,8 @@ def orbital(
                 return DecisionResult(
                     np.flatnonzero(_marked(taken, part.sets[cover], True)).astype(np.int32)
                 )
-            steps += [Within(proof)] if proof else []
+            if proof:
+                steps.append(Within(proof))
             transcript.charge(visits=2 * part.instance.nonzeros)
             continue
 
@@ -81,19 +89,25 @@ def orbital(
                 (_marked(taken, orbit, True), allowed),
                 (taken, _marked(allowed, orbit[:1], False)),
             ]
-        steps += [step(int(orbit[0]), generators)] * transcript.is_on
+        if transcript.is_on:
+            steps.append(step(int(orbit[0]), generators))
         transcript.charge(visits=(1 + len(generators)) * part.instance.nonzeros // 2)
     return DecisionResult(proof=Tree(k + 1, steps) if transcript.is_on else None)
 
 
 def largest_orbit(instance: Instance) -> Generator[None, None, tuple[Array, list[Indices]]]:
-    """Its sets, and generators of a group that has it, after a bounded search."""
-    calls, most = itertools.count(), _MOST_REFINING // (5 * instance.nonzeros + 20_000)
+    """Return the sets of the largest orbit found by a bounded search, and a group's generators.
+
+    They generate a group that has this orbit.
+    """
+    calls = itertools.count()
+    most = _MOST_REFINING // (5 * instance.nonzeros + 20_000)
     group = yield from search_group(instance, lambda: next(calls) < most, largest_only=True)
     return np.flatnonzero(group.orbit_of == np.bincount(group.orbit_of).argmax()), group.generators
 
 
 def _marked(mask: Mask, positions: NDArray[np.integer], value: bool) -> Mask:
+    """Return a copy of the mask with these positions set to `value`."""
     changed = mask.copy()
     changed[positions] = value
     return changed

@@ -1,14 +1,12 @@
-"""Beyond averaging: enumerate the covers of a subinstance, and rule out each of them.
+"""A bound beyond averaging: enumerate the covers of a subinstance, and rule out each of them.
 
 Let the group be transitive on the n sets, and let a subinstance have the sets J. Every cover of k
 sets has an image with at most ⌊k·|J|/n⌋ sets in J. Where averaging is nearly tight, that is the
 subinstance's own minimum, and it has few such covers up to symmetry. If none of them extends to a
 cover of k sets, there is none. So the 5-cube's covers of 24 edges show that the 6-cube needs 60.
 
-List all the minimum covers of a symmetric instance, with a proof that none is missing.
-
-Orbital branching finds those with a given set of an orbit, and those with none of the orbit. The
-rest are images of the first kind.
+`pigeonhole` makes that argument. `minimum_covers` does the enumeration, and gives a *listing*: a
+proof that no cover is missing.
 """
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
@@ -32,20 +30,35 @@ from uscp.presolve.parts import Part, restricted
 from uscp.proof import rules
 
 Sets = frozenset[int]
-Rows = list[tuple[Sets, int]]
-"""Each element's sets, and its Lagrangian weight, which is 0 for all if weights are of no use."""
+WeightedRows = list[tuple[Sets, int]]
+"""An instance as a list with each element's sets and its Lagrangian weight.
+
+All the weights are 0 if the search is not to use them.
+"""
 Enumerating = Generator[bool | None, None, tuple[set[Sets], rules.Listing]]
-"""It ends with the covers, and with a listing that holds if the transcript is still on."""
+"""An enumeration in progress, which yields after each slice of work.
+
+It returns the covers, and a proof that none is missing. That proof is valid only if the transcript
+is still on.
+"""
 
 _MOST_COVERS = 200_000  # some hundred megabytes
 
 
 class TooManyCovers(Exception):
-    """They are more than can be kept, or k is above the minimum, where they are always many."""
+    """Raised when an enumeration has more covers than can be kept.
+
+    It is also raised when the size asked for is above the minimum, where there are always many.
+    """
 
 
-def minimum_covers(rows: Rows, allowed: Sets, k: int, transcript: Transcript) -> Enumerating:
-    """All covers of k of the allowed sets, where none is smaller."""
+def minimum_covers(
+    rows: WeightedRows, allowed: Sets, k: int, transcript: Transcript
+) -> Enumerating:
+    """Enumerate all covers of `rows` by k of the `allowed` sets, with a proof that none is missing.
+
+    Raise `TooManyCovers` if some cover is smaller than k, or if there are too many to keep.
+    """
     found = set[Sets]()
     if k >= 0 and not rows:
         if k:
@@ -54,7 +67,8 @@ def minimum_covers(rows: Rows, allowed: Sets, k: int, transcript: Transcript) ->
     elif k >= 0 and all(row for row, _ in rows):
         instance, sets, weights = _instance_of(rows)
         kernel = general_search(instance, k, weights)
-        tree, tried_symmetry = kernel.new_tree(False, False), False
+        tree = kernel.new_tree(False, False)
+        tried_symmetry = False
         while (status := kernel.search(tree, SLICE_WORK)) in (RUNNING, COVERED):
             if status == COVERED:
                 found.add(cover := Sets(sets[kernel.cover(tree)].tolist()))
@@ -72,13 +86,18 @@ def minimum_covers(rows: Rows, allowed: Sets, k: int, transcript: Transcript) ->
                     members = sets[orbit].tolist()
                     return (yield from _by_orbit(rows, allowed, k, transcript, members, symmetries))
     choices = sorted(map(sorted, found))
+    # A new element for each cover lies in all the sets outside it, and so rules that cover out.
     outside = [(allowed.difference(choice), 0) for choice in choices]
     return found, rules.Choices(choices, (yield from _refuted(rows + outside, k, transcript)))
 
 
 def images(covers: Iterable[Sets], generators: Sequence[Mapping[int, int]]) -> set[Sets]:
-    """The covers, and all that the group makes of them."""
-    reached, waiting = set[Sets](), list(covers)
+    """Return the covers together with all their images under the group of these generators.
+
+    Raise `TooManyCovers` if they are too many to keep.
+    """
+    reached = set[Sets]()
+    waiting = list(covers)
     while waiting:
         if (cover := waiting.pop()) not in reached:
             reached.add(cover)
@@ -89,14 +108,21 @@ def images(covers: Iterable[Sets], generators: Sequence[Mapping[int, int]]) -> s
 
 
 def _by_orbit(
-    rows: Rows,
+    rows: WeightedRows,
     allowed: Sets,
     k: int,
     transcript: Transcript,
     orbit: list[int],
     generators: list[list[int]],
 ) -> Enumerating:
-    one, sets = orbit[0], sorted(Sets().union(*(row for row, _ in rows)))
+    """Enumerate the covers of k sets by orbital branching on `orbit`.
+
+    The two branches find the covers with the orbit's first set, and those with none of the orbit.
+    All others are images of the first kind. A generator lists the image of each set that occurs in
+    `rows`, with the sets in rising order.
+    """
+    one = orbit[0]
+    sets = sorted(Sets().union(*(row for row, _ in rows)))
     left = [(row, weight) for row, weight in rows if one not in row]
     with_one, first = yield from minimum_covers(left, allowed - {one}, k - 1, transcript)
     rest = [(row.difference(orbit), weight) for row, weight in rows]
@@ -107,9 +133,12 @@ def _by_orbit(
 
 
 def _refuted(
-    rows: Rows, k: int, transcript: Transcript
+    rows: WeightedRows, k: int, transcript: Transcript
 ) -> Generator[bool | None, None, rules.Proof]:
-    """A proof that the rows have no cover of k sets."""
+    """Return a proof that the rows have no cover of k sets, which the caller knows to be so.
+
+    The proof is the trivial one if the transcript is off.
+    """
     if k < 0 or not transcript.is_on:
         return rules.TRIVIAL
     for element, (row, _) in enumerate(rows):
@@ -122,8 +151,11 @@ def _refuted(
     return answer.proof or rules.TRIVIAL
 
 
-def _instance_of(rows: Rows) -> tuple[Instance, Array, Array | None]:
-    """With the sets that it has, and its weights."""
+def _instance_of(rows: WeightedRows) -> tuple[Instance, Array, Array | None]:
+    """Return the rows as an instance, the original number of each of its sets, and its weights.
+
+    The weights are None if all are 0.
+    """
     members, weights = zip(*rows, strict=True)
     sets, holders = np.unique(list(chain.from_iterable(members)), return_inverse=True)
     elements = np.repeat(np.arange(len(rows)), list(map(len, members)))
@@ -142,17 +174,26 @@ def pigeonhole(
     budget: Budget,
     least_useful: Callable[[], int] = lambda: 0,
 ) -> Steps:
-    """The group must be transitive on the instance's sets."""
-    instance, generators = interval.instance, [image.tolist() for image in group.generators]
+    """Raise the interval's bound by showing that no minimum cover of `inner` extends to a small
+    one.
+
+    `inner` is a subinstance of the interval's instance, and `group` must be transitive on that
+    instance's sets. Bounds below `least_useful()` are skipped. The search ends when it finds a
+    cover, or when `inner` has too many covers to list.
+    """
+    instance = interval.instance
+    generators = [image.tolist() for image in group.generators]
     stabiliser = yield from _stabiliser(instance, inner.sets, budget)
 
     def most_inside(k: int) -> int:
+        """Return a number of `inner`'s sets that some image of any cover of k sets stays within."""
         return k * len(inner.sets) // instance.n_sets
 
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper:
         if (limit := most_inside(k)) == most_inside(interval.upper - 1):
             k = interval.upper - 1
-        transcript, extensions = Transcript(budget), []
+        transcript = Transcript(budget)
+        extensions = []
         try:
             classes, listing = yield from _classes(inner, limit, stabiliser, budget, transcript)
         except TooManyCovers:
@@ -160,7 +201,8 @@ def pigeonhole(
         for cover in classes:
             allowed = np.setdiff1d(np.arange(instance.n_sets), np.setdiff1d(inner.sets, cover))
             rest = restricted(instance, allowed, np.arange(instance.n_elements))
-            found, decide = Interval(rest.instance, cutoff=k + 1), partial(_decide, transcript)
+            found = Interval(rest.instance, cutoff=k + 1)
+            decide = partial(_decide, transcript)
             yield from deepen(found, budget, decide, "symmetry", partial(int, k + 1))
             if found.cover is not None:
                 interval.report(rest.sets[found.cover])
@@ -176,14 +218,20 @@ def pigeonhole(
 def _decide(
     shared: Transcript, instance: Instance, k: int, weights: Array | None, _: Transcript, cores: int
 ) -> Decision:
-    """All the extensions are one proof, and have one transcript."""
+    """Decide by orbital branching, with the `shared` transcript in place of the one for this k.
+
+    The refutations of all the subinstance's covers are one proof, and so have one transcript.
+    """
     return orbital(instance, k, weights, shared, cores)
 
 
 def _stabiliser(
     instance: Instance, sets: Indices, budget: Budget
 ) -> Generator[None, None, list[list[int]]]:
-    """Symmetries of the instance that keep these sets together."""
+    """Return generators of symmetries of the instance that map `sets` onto themselves.
+
+    They may generate only a subgroup of the whole stabiliser.
+    """
     marked = from_entries(  # with one more element, which just these sets hold
         instance.name,
         np.concatenate([instance.element_sets, sets]),
@@ -201,7 +249,11 @@ def _stabiliser(
 def _classes(
     inner: Part, size: int, stabiliser: list[list[int]], budget: Budget, transcript: Transcript
 ) -> Generator[bool | None, None, tuple[list[list[int]], rules.Listing]]:
-    """One of each class of covers of this size that the stabiliser maps onto each other."""
+    """Return one cover from each symmetry class of the covers of `inner` that have `size` sets.
+
+    Two covers are in one class if the group of `stabiliser` maps one onto the other. The second
+    result is the proof that the enumeration missed no cover.
+    """
     weights = yield from root_weights(Interval(inner.instance), budget)
     rows = [
         (Sets(inner.sets[inner.instance.sets_of(e)].tolist()), 0 if weights is None else weights[e])
@@ -209,7 +261,8 @@ def _classes(
     ]
     covers, listing = yield from minimum_covers(rows, Sets(inner.sets.tolist()), size, transcript)
     transcript.is_on &= len(covers) * size <= _MOST_LISTED
-    maps, classes = [dict(enumerate(generator)) for generator in stabiliser], []
+    maps = [dict(enumerate(generator)) for generator in stabiliser]
+    classes = []
     while covers:
         classes.append(sorted(cover := covers.pop()))
         covers -= images([cover], maps)

@@ -18,21 +18,31 @@ _TURN_SECONDS = 0.02
 _SECONDS_BEFORE_ENUMERATING = 0.5  # branching goes first
 
 
-class _TurnTaker:
-    """A search on one subinstance, or on the instance itself, whose `steps` raise its bound."""
+class _ScheduledSearch:
+    """A search that raises the bound of a subinstance, or of the whole, in short turns."""
 
     steps: Steps
+    """The generator that does the search, and yields after each slice of work."""
 
-    def __init__(self, part: Part, interval: Interval, budget: Budget, size: int) -> None:
-        self.part, self.interval, self.budget, self._size = part, interval, budget, size
-        self.least_useful, self.stalled_seconds, self.done = 0, 0.0, False
+    def __init__(self, part: Part, interval: Interval, budget: Budget, n_sets: int) -> None:
+        self.part, self.interval, self.budget = part, interval, budget
+        self._n_sets = n_sets  # of the subinstance that determines how hard the search is
+        self.least_useful = 0  # a lower bound below this would not help the whole instance
+        self.stalled_seconds = 0.0  # spent by this search since it last saw the bound rise
+        self.done = False
         self.uses_all_cores: bool | None = None
 
     def is_ready(self) -> bool:
+        """Return whether the search should be considered for the next turn."""
         return not self.done
 
     def take_turn(self) -> None:
-        began, bound = time.perf_counter(), self.interval.lower
+        """Run the search for about 20 ms.
+
+        The turn ends sooner if the bound rises, the search ends, or its need for all cores changes.
+        """
+        began = time.perf_counter()
+        bound = self.interval.lower
         while not self.done and self.interval.lower == bound:
             before = self.uses_all_cores
             try:
@@ -46,27 +56,36 @@ class _TurnTaker:
             self.stalled_seconds = 0.0
 
     def priority(self) -> float:
-        """A small subinstance is the likelier to yield, so it gets more of the time."""
-        return (self.stalled_seconds + _TURN_SECONDS) * self._size**2
+        """Return this search's rank in the queue: the lowest value takes the next turn.
+
+        It grows with the time spent without progress, and with the subinstance's size, since a
+        small one is the likelier to give a better bound.
+        """
+        return (self.stalled_seconds + _TURN_SECONDS) * self._n_sets**2
 
 
-class Branching(_TurnTaker):
-    """Orbital branching."""
+class Branching(_ScheduledSearch):
+    """Iterative deepening with orbital branching on one subinstance, run in turns."""
 
     def __init__(self, part: Part, interval: Interval, budget: Budget) -> None:
         super().__init__(part, interval, budget, len(part.sets))
         self.steps = deepen(interval, budget, orbital, "symmetry", lambda: self.least_useful)
 
 
-class Enumeration(_TurnTaker):
-    """The pigeonhole step, which lists the covers of an inner subinstance to bound an outer one."""
+class Enumeration(_ScheduledSearch):
+    """The pigeonhole search: it lists an inner subinstance's covers to bound an outer one."""
 
     def __init__(self, inner: Branching, outer: Branching) -> None:
         super().__init__(outer.part, outer.interval, outer.budget, len(inner.part.sets))
-        self._inner, self._outer, self.steps = inner, outer, self._enumerate(inner.part.instance)
+        self._inner, self._outer = inner, outer
+        self.steps = self._enumerate(inner.part.instance)
 
     def is_ready(self) -> bool:
-        """Enumerating is hopeless unless only the inner subinstance's smallest covers matter."""
+        """Return whether branching on the outer subinstance has stalled and enumerating may
+        succeed.
+
+        Enumerating is hopeless unless only the inner subinstance's minimum covers matter.
+        """
         inner, outer = self._inner, self._outer
         if self.done or outer.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
             return False
@@ -74,9 +93,16 @@ class Enumeration(_TurnTaker):
         return k * len(inner.part.sets) // len(outer.part.sets) <= inner.interval.lower
 
     def _enumerate(self, like: Instance) -> Steps:
-        instance, rng = self.part.instance, np.random.default_rng(0)
+        """Find a subinstance with as many sets and elements as `like`, and run `pigeonhole` on it.
+
+        It is sought within the outer subinstance, whose group must be transitive on its sets.
+        """
+        instance = self.part.instance
+        rng = np.random.default_rng(0)
         group = yield from search_group(instance, lambda: self.budget.remaining() > 0)
-        for _ in range(STARTS if group.orbits == 1 else 0):
+        if group.orbits != 1:
+            return
+        for _ in range(STARTS):
             for inner in dense_subinstances(instance, rng):
                 if (len(inner.sets), len(inner.elements)) == (like.n_sets, like.n_elements):
                     yield from pigeonhole(

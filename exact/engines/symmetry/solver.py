@@ -1,6 +1,7 @@
-"""Bounds from the instance's symmetries: orbital branching on the instance itself, and on small
-subinstances whose bounds are averaged over the group. Everything is found from the matrix alone.
-An instance with little symmetry is searched as `branch` searches it.
+"""The `symmetry` solver: orbital branching on the instance, and on small subinstances of it.
+
+The subinstances' bounds are averaged over the group. Everything is found from the matrix alone. An
+instance with little symmetry is searched as `branch` searches it.
 """
 
 from collections.abc import Generator
@@ -20,15 +21,21 @@ from uscp.presolve.parts import Part, as_part, subinstance
 _GROUP_TIME_SHARE = 0.4
 _MOST_ORBITS = 64  # rows of the LP that weighs the subinstances
 _MOST_SUBINSTANCES = 12
-_SINGLE_ELEMENTS = 25  # of the tightest, and as many at random
+_SINGLE_ELEMENTS = 25  # sampled among those with the fewest sets, and as many at random
 
 
 def symmetry(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Solve by orbital branching and by averaging over symmetries, and report bounds and covers."""
     return run_alone(symmetry_engine, instance, budget, seed, report, may_drop_proofs=True)
 
 
 def symmetry_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    instance, for_group = interval.instance, budget.share(_GROUP_TIME_SHARE)
+    """Find the instance's symmetries and narrow the interval with them, yielding between slices.
+
+    If the orbits have fewer than two sets on average, plain branch and bound runs instead.
+    """
+    instance = interval.instance
+    for_group = budget.share(_GROUP_TIME_SHARE)
     group = yield from search_group(instance, lambda: for_group.remaining() > 0)
     if not group.generators or 2 * group.orbits > instance.n_sets:
         yield from branch_engine(interval, budget, seed)
@@ -37,24 +44,27 @@ def symmetry_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
 
 
 def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) -> Steps:
+    """Let the searches on the instance and on its subinstances take turns, given its `group`.
+
+    Whenever a subinstance's bound rises, the averaged bound on the whole is reported.
+    """
     instance = interval.instance
-    main, averaging = Branching(as_part(instance), interval, budget), Averaging(instance, group)
-    parts = (
-        (yield from _subinstances(instance, averaging, seed))
-        if group.orbits <= _MOST_ORBITS
-        else []
-    )
+    main = Branching(as_part(instance), interval, budget)
+    averaging = Averaging(instance, group)
+    parts: list[Part] = []
+    if group.orbits <= _MOST_ORBITS:
+        parts = yield from _subinstances(instance, averaging, seed)
     searches = [Branching(part, Interval(part.instance), budget) for part in parts]
     nested = [search for search in (*searches, main) if len(search.part.elements) > 1]
     enumerations = [Enumeration(inner, outer) for inner, outer in pairwise(nested)]
-    averaged = [(0, 0, 0)] * len(parts)
+    averaged = [(0, 0, 0)] * len(parts)  # the parts' bounds when they were last averaged
     try:
         while not main.done and not interval.closed:
             known = [search.interval for search in searches]
-            if (
-                bounds := [(i.lower, i.proof.bound, i.proof_in_run.bound) for i in known]
-            ) != averaged:
-                averaged, bound = bounds, averaging.combine(parts, [i.lower for i in known])[0]
+            bounds = [(i.lower, i.proof.bound, i.proof_in_run.bound) for i in known]
+            if bounds != averaged:
+                averaged = bounds
+                bound = averaging.combine(parts, [i.lower for i in known])[0]
                 for proofs in ([i.proof for i in known], [i.proof_in_run for i in known]):
                     proof = averaging.proof(parts, proofs)
                     interval.report(bound=bound, proof=proof, source="symmetry")
@@ -65,7 +75,9 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
             search = min(ready, key=lambda search: search.priority())
             yield search.uses_all_cores
             search.take_turn()
-    finally:  # each is in a cycle with its steps, whose threads would wait for the collector
+    finally:
+        # Each search is in a reference cycle with its generator, whose threads would otherwise
+        # live until the garbage collector runs.
         for search in (main, *searches, *enumerations):
             search.steps.close()
 
@@ -73,8 +85,14 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
 def _subinstances(
     instance: Instance, averaging: Averaging, seed: int
 ) -> Generator[None, None, list[Part]]:
-    """The densest subinstance of each size, and an element of each kind, which the LP needs."""
-    rng, by_size = np.random.default_rng(seed), dict[int, Part]()
+    """Return the subinstances whose bounds are to be averaged.
+
+    First come dense ones of rising size, each with more elements per set than the last. Then come
+    single elements, which the averaging LP needs: one for each way in which a sampled element's
+    sets are spread over the orbits.
+    """
+    rng = np.random.default_rng(seed)
+    by_size: dict[int, Part] = {}
     for _ in range(STARTS):
         for part in dense_subinstances(instance, rng):
             rival = by_size.get(len(part.sets), part)
