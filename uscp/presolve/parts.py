@@ -1,7 +1,4 @@
-"""Smaller instances cut out of a larger one.
-
-Split an instance into its connected components.
-"""
+"""Cut smaller instances out of a larger one: restrictions, and connected components."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,12 +16,15 @@ class Part:
     """A smaller instance, and where its sets and elements stand in the one that it came from."""
 
     instance: Instance
+    """The smaller instance, whose sets and elements are numbered anew from 0."""
     sets: Indices
+    """For each set of the part, its position in the larger instance."""
     elements: Indices
+    """For each element of the part, its position in the larger instance."""
 
 
 def as_part(instance: Instance) -> Part:
-    """The instance as its own only part."""
+    """Return the whole instance as a `Part`, with every set and element in its own place."""
     sets, elements = (np.arange(n, dtype=np.int32) for n in (instance.n_sets, instance.n_elements))
     return Part(instance, sets, elements)
 
@@ -32,7 +32,10 @@ def as_part(instance: Instance) -> Part:
 def restricted(
     instance: Instance, sets: NDArray[np.integer], elements: NDArray[np.integer]
 ) -> Part:
-    """The instance on these sets and elements. The members of each row must stay in order."""
+    """Return the part that has only these sets and elements, numbered in the order given.
+
+    That order must keep the members of each row rising, as it does if both arrays are sorted.
+    """
     by_set = _select(instance.set_start, instance.set_elements, sets, elements, instance.n_elements)
     by_element = _select(
         instance.element_start, instance.element_sets, elements, sets, instance.n_sets
@@ -43,13 +46,19 @@ def restricted(
 
 
 def costs_of(instance: Instance, sets: NDArray[np.integer] | slice) -> dict[str, Any]:
-    """For the `Instance` of a part, which counts in the same units as the whole does."""
+    """Return the keyword arguments that give a new `Instance` the costs of these sets.
+
+    They are empty for unit costs. The part counts its costs in the same units as the whole does.
+    """
     costs = instance.whole_costs
     return {} if costs is None else {"costs": costs[sets], "cost_unit": Fraction(1)}
 
 
 def subinstance(instance: Instance, elements: NDArray[np.integer]) -> Part:
-    """These elements, in rising order, with every set that holds any of them."""
+    """Return the part that has these elements, and every set that holds any of them.
+
+    `elements` must be in rising order.
+    """
     sets = np.unique(np.concatenate([instance.sets_of(e) for e in elements.tolist()]))
     return restricted(instance, sets, elements)
 
@@ -61,6 +70,10 @@ def _select(
     kept: NDArray[np.integer],
     n_items: int,
 ) -> tuple[Indices, Indices]:
+    """Return the CSR arrays (starts, items) of a submatrix of the matrix `start`, `items`.
+
+    It has the given `rows` and, of the `n_items` columns, the `kept` ones, numbered in that order.
+    """
     renamed = np.full(n_items, -1, np.int32)
     renamed[kept] = np.arange(len(kept))
     new_start = np.zeros(len(rows) + 1, np.int32)
@@ -73,18 +86,25 @@ def _select(
 
 @kernel
 def _copy_rows(rows: Rows, wanted: Array, renamed: Array, start: Array, items: Array) -> None:
-    """Copy the wanted rows with their items renamed, and without those renamed to −1."""
+    """Copy the `wanted` rows into the CSR arrays `start` and `items`, renaming their items.
+
+    An item i becomes `renamed[i]`, and is left out if that is −1.
+    """
     length = 0
     for place in range(len(wanted)):
         for item in row(rows, wanted[place]):
             items[length] = renamed[item]
-            length += renamed[item] >= 0
+            length += renamed[item] >= 0  # adding the flag avoids a branch
         start[place + 1] = length
 
 
 def components(instance: Instance, most: int) -> list[Part]:
-    """At most this many parts that share no set, the largest first. The last takes all the rest."""
-    labels, n_elements = _labels(instance), instance.n_elements
+    """Split the instance into its connected components, those with most elements first.
+
+    At most `most` parts are returned, and the last takes all the components that are left over.
+    """
+    labels = _labels(instance)
+    n_elements = instance.n_elements
     _, first, sizes = np.unique(labels[:n_elements], return_index=True, return_counts=True)
     if len(sizes) == 1 or most == 1:
         return [as_part(instance)]
@@ -102,11 +122,12 @@ def components(instance: Instance, most: int) -> list[Part]:
 
 
 def count_components(instance: Instance) -> int:
+    """Return the number of connected components. A set that holds no element counts as none."""
     return len(np.unique(_labels(instance)[: instance.n_elements]))
 
 
 def _labels(instance: Instance) -> Indices:
-    """The component of each element, and then of each set."""
+    """Return the number of the connected component of each element, and then of each set."""
     labels = np.full(instance.n_elements + instance.n_sets, -1, np.int32)
     queue = np.empty(instance.n_elements, np.uint32)
     count = _flood(set_rows(instance), element_rows(instance), labels, queue)
@@ -116,6 +137,11 @@ def _labels(instance: Instance) -> Indices:
 
 @kernel
 def _flood(sets: Rows, elements: Rows, labels: Array, queue: Array) -> int:
+    """Label the connected components by breadth-first search, and return how many there are.
+
+    `labels` has the elements and then the sets, and starts as −1. `queue` is scratch, with a place
+    for each element.
+    """
     count, reached, done = 0, 0, 0
     for first in range(len(queue)):
         if labels[first] >= 0:
@@ -136,7 +162,13 @@ def _flood(sets: Rows, elements: Rows, labels: Array, queue: Array) -> int:
 
 
 def _block(blocks: Part, sets: slice, elements: slice) -> Part:
+    """Return the diagonal block with these ranges of sets and elements as a part of its own.
+
+    `blocks` must be block diagonal. The result's positions refer to the instance that it came from.
+    """
+
     def cut(start: Indices, items: Indices, rows: slice, columns: slice) -> tuple[Indices, Indices]:
+        """Return the CSR arrays of these rows, with the columns numbered from the block's first."""
         own = start[rows.start : rows.stop + 1]
         return own - own[0], items[own[0] : own[-1]] - columns.start
 

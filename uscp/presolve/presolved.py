@@ -1,4 +1,4 @@
-"""The one presolve: apply the rules, split what is left into parts, and lift results back."""
+"""Apply the reduction rules, split what is left into parts, and lift the parts' results back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,23 +24,34 @@ _MOST_READINGS, _FREE_NONZEROS = 60, 2_000_000
 
 @dataclass(frozen=True)
 class Presolved:
-    """An instance's minimum is the `offset` plus the minima of the `parts`."""
+    """An instance after presolve: the independent parts that are left, and how to undo the rules.
+
+    The instance's minimum is the `offset` plus the minima of the `parts`.
+    """
 
     instance: Instance
+    """The original instance."""
     parts: list[Part]
-    """The largest first. Their sets are positions in the original instance."""
+    """The independent parts that remain to be solved, the largest first.
+
+    Their `sets` are positions in the original instance. Their `elements` are positions in what the
+    rules left, since a rule may add elements.
+    """
     reductions: Sequence[Reduction] = ()
+    """The passes of rules that changed the instance, in the order in which they were applied."""
 
     @staticmethod
     def unchanged(instance: Instance) -> "Presolved":
+        """Return the result of no presolve, in which the instance is its own only part."""
         return Presolved(instance, [as_part(instance)])
 
     @cached_property
     def offset(self) -> int:
+        """The cost that the reductions have fixed, which is added to that of the parts' covers."""
         return sum(reduction.offset for reduction in self.reductions)
 
     def lift_cover(self, covers: Sequence[Cover]) -> Cover:
-        """From a cover of each part to a cover of the instance."""
+        """Return a cover of the original instance, given a cover of each part."""
         chosen = np.zeros(self.instance.n_sets, bool)
         for part, cover in zip(self.parts, covers, strict=True):
             chosen[part.sets[cover]] = True
@@ -49,9 +60,11 @@ class Presolved:
         return np.flatnonzero(chosen).astype(np.int32)
 
     def lift_bound(self, bounds: Sequence[int]) -> int:
+        """Return a lower bound on the original instance, given one on each part."""
         return self.offset + sum(bounds)
 
     def lift_proof(self, proofs: Sequence[Proof]) -> Proof:
+        """Return the proof of a bound on the original instance, given a proof for each part."""
         if len(proofs) == 1:
             proof = proofs[0]
         else:
@@ -64,26 +77,31 @@ class Presolved:
 
     @cached_property
     def _steps(self) -> list[ReductionStep]:
+        """The proof steps of all the reductions, in order."""
         return [step for reduction in self.reductions for step in reduction.steps()]
 
 
 def presolve(
     instance: Instance, budget: Budget, rules: Sequence[Rule], most_parts: int
 ) -> Presolved:
-    """Apply the rules until none finds anything, or their time or work is spent.
+    """Reduce the instance with the `rules`, and split what is left into at most `most_parts` parts.
 
-    The first rule must run to a fixed point of its own. It runs again whenever another succeeds.
+    The rules are applied until none finds anything, or their share of the time or their work is
+    spent. Those that do not hold for this instance are skipped. The first rule must run to a fixed
+    point of its own, since it runs again only when another succeeds.
     """
     if instance.variant:  # a budget or a share ties the parts together, and no rule takes demands
         return Presolved.unchanged(instance)
     rules = rules_for(instance, rules)
-    budget, everything = budget.share(_TIME_SHARE), as_part(instance)
+    budget = budget.share(_TIME_SHARE)
+    everything = as_part(instance)
     remainder = Remainder(instance, everything.sets, everything.elements, instance.n_elements)
     allowance = _MOST_READINGS * instance.nonzeros + _FREE_NONZEROS
     reductions: list[Reduction] = []
     waiting = list(rules)
     while waiting:
-        allowance -= (nonzeros := remainder.instance.nonzeros)
+        nonzeros = remainder.instance.nonzeros
+        allowance -= nonzeros
         if allowance < 0 or nonzeros * _SECONDS_A_NONZERO > budget.remaining():
             break
         rule = waiting.pop(0)

@@ -18,17 +18,19 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Remainder:
-    """What the rules have left so far."""
+    """The instance that the reduction rules have left so far, and how it maps to the original."""
 
     instance: Instance
+    """What is still to be covered, with its sets and elements numbered anew from 0."""
     sets: Indices
     """The position of each set in the original instance."""
     elements: Indices
     """The number of each element in the proof: its original position, or a higher one if new."""
     next_number: int
+    """The number in the proof that the next new element will get."""
 
     def keeping(self, sets: Mask, elements: Mask) -> "Remainder | None":
-        """None if no element is kept."""
+        """Return the remainder with only the marked sets and elements, or None if no element is."""
         if not elements.any():
             return None
         part = restricted(self.instance, np.flatnonzero(sets), np.flatnonzero(elements))
@@ -37,15 +39,25 @@ class Remainder:
         )
 
     def without(self, dropped: Mask) -> "Remainder | None":
-        """Without these elements, and without the sets that then hold nothing."""
-        instance, useful = self.instance, np.zeros(self.instance.n_sets, bool)
+        """Return the remainder without the `dropped` elements and the sets that then hold nothing.
+
+        Return None if no element is left.
+        """
+        instance = self.instance
+        useful = np.zeros(instance.n_sets, bool)
         useful[instance.element_sets[np.repeat(~dropped, np.diff(instance.element_start))]] = True
         return self.keeping(useful, ~dropped)
 
     def replacing(self, dropped: Mask, new_elements: Indices, their_sets: Indices) -> "Remainder":
-        """With new elements in place of the dropped ones. They are given as entries, from 0."""
-        old_elements, count = owners(self.instance.element_start), int(new_elements.max()) + 1
-        kept, position = ~dropped[old_elements], np.cumsum(~dropped) - 1
+        """Return the remainder with new elements in place of the `dropped` ones.
+
+        The new element `new_elements[i]`, counted from 0, lies in the set `their_sets[i]`. Sets
+        that then hold nothing are removed. The result has unit costs.
+        """
+        old_elements = owners(self.instance.element_start)
+        count = int(new_elements.max()) + 1
+        kept = ~dropped[old_elements]
+        position = np.cumsum(~dropped) - 1
         elements = np.concatenate([position[old_elements[kept]], position[-1] + 1 + new_elements])
         sets = np.concatenate([self.instance.element_sets[kept], their_sets])
         useful = np.bincount(sets, minlength=self.instance.n_sets) > 0
@@ -59,30 +71,35 @@ class Remainder:
 
 @dataclass(frozen=True)
 class Reduction:
-    """One pass of one rule."""
+    """The result of one pass of one reduction rule: what is left, and how to undo and prove it."""
 
     remainder: Remainder | None
-    """None if nothing is left to cover."""
+    """What the pass has left, or None if nothing is left to cover."""
     offset: int
-    """By how much the minimum has fallen."""
+    """The cost by which the remainder's minimum is below that of what the rule was given."""
     lift: Callable[[Mask], None]
-    """The way back. It turns a cover of the remainder, marked among the original sets, into a
-    cover of what the rule was given, which costs at most `offset` more.
+    """Turn a cover of the remainder, in place, into a cover of what the rule was given.
+
+    The cover is a mask over the original instance's sets. Its cost rises by at most `offset`.
     """
     steps: Callable[[], Iterable[ReductionStep]]
-    """For the checker. They are made only if a proof is wanted."""
+    """Return the steps that justify this pass to the checker. It is called only for a proof."""
 
 
 Rule = Callable[[Remainder, Budget], Reduction | None]
+"""A reduction rule, which makes one pass over a remainder, and returns None if it finds nothing."""
 
 
 def taking(sets: Indices) -> Callable[[Mask], None]:
-    """The way back of a rule that only takes sets."""
+    """Return the `Reduction.lift` of a rule that only takes sets: it adds `sets` to the cover."""
     return lambda chosen: chosen.put(sets, True)
 
 
 def takes(*features: Feature) -> Callable[[Rule], Rule]:
-    """Declare what a rule holds for. Without this, it is used on the plain problem alone."""
+    """Return a decorator that declares for which features, such as costs, a rule is valid.
+
+    A rule without it is used only on plain set covering with unit costs.
+    """
 
     def declared(rule: Rule) -> Rule:
         vars(rule)["takes"] = features
@@ -92,5 +109,6 @@ def takes(*features: Feature) -> Callable[[Rule], Rule]:
 
 
 def rules_for(instance: Instance, rules: Sequence[Rule]) -> list[Rule]:
+    """Return those of the rules that are valid for every feature of the instance, such as costs."""
     needed = features_of(instance)
     return [rule for rule in rules if needed.issubset(getattr(rule, "takes", ()))]

@@ -1,4 +1,7 @@
-"""The rules where there are costs. Folding, counting and cut sets hold for unit costs alone."""
+"""The reduction rules for instances with costs.
+
+Folding, counting and cut sets are not among them, since those hold for unit costs alone.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from uscp.proof.rules import DropElement, Undercut
 
 @takes("costs")
 def take_free_sets(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """A set that costs nothing may as well be taken."""
+    """Take sets that cost nothing, and drop the elements that they cover."""
     instance = remainder.instance
     if instance.whole_costs is None or not (covered := instance.cheapest_costs == 0).any():
         return None
@@ -27,11 +30,14 @@ def take_free_sets(remainder: Remainder, budget: Budget) -> Reduction | None:
 
 @takes("costs")
 def undercut(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """Beasley's rule: drop a set that costs as much as the cheapest sets of all its elements."""
+    """Drop each set that costs at least as much as the cheapest sets of its elements together.
+
+    This is Beasley's rule. A set is always kept if it is the one chosen as some element's cheapest.
+    """
     instance = remainder.instance
     if instance.whole_costs is None:
         return None
-    # A sum that a float rounds is above every cost anyway.
+    # The sums are floats. One that is large enough to be rounded is above every cost anyway.
     each = instance.cheapest_costs[instance.set_elements]
     kept = instance.whole_costs < np.bincount(owners(instance.set_start), each, instance.n_sets)
     kept[instance.cheapest_sets()] = True

@@ -26,26 +26,49 @@ from uscp.model.run import Budget
 from uscp.presolve.reduction import Reduction, Remainder, taking
 from uscp.proof.rules import Dual, Exchange, Subinstance
 
-_MOST_ENTRIES = 400  # that one test reads, which keeps a pass linear
+_MOST_ENTRIES = 400  # nonzeros that the test of one set may read, which keeps a pass linear
 
 
-class _Counter(NamedTuple):
+class _CountingState(NamedTuple):
+    """The arrays of one pass of the counting rule, which tests each set in turn as a candidate.
+
+    A candidate's partners are the sets that share a two-set element with it.
+    """
+
     sets: Rows
     elements: Rows
-    covered: Array  # by a set that this pass has taken
-    open_for: Array  # the candidate for which an element is still to be covered, plus 1
-    partner_of: Array  # likewise, the candidate whose partner a set is
-    gain: Array  # all 0 between uses
-    wanted: Array  # scratch: the elements that only the partners hold
-    log: Array  # for each set taken: the set, two lengths, the two-set elements, the replacement
+    covered: Array
+    """For each element, whether a set that this pass has taken holds it."""
+    open_for: Array
+    """For each element, c + 1 while it is still to be covered in the test of the candidate c.
+
+    It is −(c + 1) if the candidate itself holds the element.
+    """
+    partner_of: Array
+    """For each set, c + 1 if it has been listed as a partner of the candidate c."""
+    gain: Array
+    """Scratch: for each set, how many open `wanted` elements it holds. It is all 0 between uses."""
+    wanted: Array
+    """Scratch: the uncovered elements that the partners hold and the candidate does not."""
+    log: Array
+    """A record of each set taken, one after another.
+
+    It has the set, the lengths of two lists, and those lists: a two-set element for each partner,
+    and the sets that replace the partners.
+    """
     scalars: Record
+    """The field `logged`, which is how much of `log` is used."""
 
 
 def count(remainder: Remainder, budget: Budget) -> Reduction | None:
+    """Take each set that the counting rule shows to be in some minimum cover, in one pass.
+
+    Return None if there is none, or if the fewest sets that an element has is not two.
+    """
     instance = remainder.instance
     if np.diff(instance.element_start).min() != 2:
         return None
-    counter = _Counter(
+    state = _CountingState(
         set_rows(instance),
         element_rows(instance),
         np.zeros(instance.n_elements, bool),
@@ -56,11 +79,14 @@ def count(remainder: Remainder, budget: Budget) -> Reduction | None:
         log=np.empty(3 * instance.n_sets + 2 * instance.nonzeros, np.int32),
         scalars=record(logged=0),
     )
-    _count_all(counter)
-    log, at, found = counter.log[: counter.scalars.logged].copy(), 0, []
+    _count_all(state)
+    log = state.log[: state.scalars.logged].copy()
+    found = []
+    at = 0
     while at < len(log):
         taken, partners, others = log[at : at + 3].tolist()
-        middle, at = at + 3 + partners, at + 3 + partners + others
+        middle = at + 3 + partners
+        at = middle + others
         side = remainder.elements[log[middle - partners : middle]]
         found.append((int(remainder.sets[taken]), remainder.sets[log[middle:at]], side))
     if not found:
@@ -72,66 +98,77 @@ def count(remainder: Remainder, budget: Budget) -> Reduction | None:
             yield Exchange(taken, replacement.tolist(), Subinstance(side.tolist(), disjoint))
 
     lift = taking(np.array([taken for taken, _, _ in found]))
-    return Reduction(remainder.without(counter.covered), len(found), lift, steps)
+    return Reduction(remainder.without(state.covered), len(found), lift, steps)
 
 
 @kernel
-def _count_all(counter: _Counter) -> None:
-    log = counter.log
-    for candidate in range(len(counter.gain)):
-        at = counter.scalars.logged
-        partners, wanted = _list_partners(counter, candidate, log[at + 3 :])
+def _count_all(state: _CountingState) -> None:
+    """Test every set with the counting rule, and record in `state.log` those that can be taken."""
+    log = state.log
+    for candidate in range(len(state.gain)):
+        at = state.scalars.logged
+        partners, wanted = _list_partners(state, candidate, log[at + 3 :])
         if partners < 2:
             continue
-        others = _cover_wanted(counter, candidate, wanted, partners - 1, log[at + 3 + partners :])
+        others = _cover_wanted(state, candidate, wanted, partners - 1, log[at + 3 + partners :])
         if others >= 0:
             log[at], log[at + 1], log[at + 2] = candidate, partners, others
-            counter.scalars.logged += 3 + partners + others
-            for element in row(counter.sets, candidate):
-                counter.covered[element] = True
+            state.scalars.logged += 3 + partners + others
+            for element in row(state.sets, candidate):
+                state.covered[element] = True
 
 
 @inlined
-def _list_partners(counter: _Counter, candidate: int, shared: Array) -> tuple[int, int]:
-    """List an element shared with each partner, and the partners' others. Gives both counts."""
+def _list_partners(state: _CountingState, candidate: int, shared: Array) -> tuple[int, int]:
+    """List the candidate's partners, which are the sets that share a two-set element with it.
+
+    One such element for each partner goes into `shared`. The uncovered elements that the partners
+    hold and the candidate does not go into `state.wanted`. Return both counts, or (0, 0) if the
+    test would read too much.
+    """
     partners = wanted = entries = 0
-    for element in row(counter.sets, candidate):
-        counter.open_for[element] = -candidate - 1
-    for element in row(counter.sets, candidate):
-        holders = row(counter.elements, element)
+    for element in row(state.sets, candidate):
+        state.open_for[element] = -candidate - 1
+    for element in row(state.sets, candidate):
+        holders = row(state.elements, element)
         partner = signed(holders[0]) + signed(holders[-1]) - candidate
-        if len(holders) != 2 or counter.covered[element]:
+        if len(holders) != 2 or state.covered[element]:
             continue
-        if counter.partner_of[partner] == candidate + 1:
+        if state.partner_of[partner] == candidate + 1:
             continue
-        counter.partner_of[partner], shared[partners] = candidate + 1, element
+        state.partner_of[partner], shared[partners] = candidate + 1, element
         partners += 1
-        for other in row(counter.sets, partner):
-            entries += len(row(counter.elements, other))
+        for other in row(state.sets, partner):
+            entries += len(row(state.elements, other))
             if entries > _MOST_ENTRIES:
                 return 0, 0
-            if not counter.covered[other] and abs(counter.open_for[other]) != candidate + 1:
-                counter.open_for[other], counter.wanted[wanted] = candidate + 1, other
+            if not state.covered[other] and abs(state.open_for[other]) != candidate + 1:
+                state.open_for[other], state.wanted[wanted] = candidate + 1, other
                 wanted += 1
     return partners, wanted
 
 
 @inlined
-def _cover_wanted(counter: _Counter, candidate: int, wanted: int, most: int, taken: Array) -> int:
-    """Cover the wanted elements greedily, and give the number of sets, or −1 if above `most`."""
+def _cover_wanted(
+    state: _CountingState, candidate: int, wanted: int, most: int, taken: Array
+) -> int:
+    """Cover the first `wanted` elements of `state.wanted` greedily, and list the sets in `taken`.
+
+    Return how many sets that took, or −1 if it takes more than `most`.
+    """
     for size in range(most + 1):
         best, greatest = -1, 0
-        for element in counter.wanted[:wanted]:
-            if counter.open_for[element] == candidate + 1:
-                for holder in row(counter.elements, element):
-                    counter.gain[holder] += 1
-                    if counter.gain[holder] > greatest:
-                        best, greatest = signed(holder), counter.gain[holder]
-        for element in counter.wanted[:wanted]:
-            for holder in row(counter.elements, element):
-                counter.gain[holder] = 0
+        for element in state.wanted[:wanted]:
+            if state.open_for[element] == candidate + 1:
+                for holder in row(state.elements, element):
+                    state.gain[holder] += 1
+                    if state.gain[holder] > greatest:
+                        best, greatest = signed(holder), state.gain[holder]
+        for element in state.wanted[:wanted]:
+            for holder in row(state.elements, element):
+                state.gain[holder] = 0
                 if holder == best and size < most:
-                    counter.open_for[element] = 0
+                    state.open_for[element] = 0
         if best < 0:
             return size
         if size < most:

@@ -2,7 +2,7 @@
 
 The side is solved twice, with the cut set's help and without it. If the help saves a set, the cut
 set is taken. If not, the side is covered from within, and its link to the cut set is dropped.
-Either way it comes loose.
+Either way the side becomes a component of its own.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,22 +19,32 @@ from uscp.presolve.reduction import Mask, Reduction, Remainder
 from uscp.proof.rules import DropElement, Exchange, Proof, ReductionStep, Subinstance
 
 SolveSmall = Callable[[Instance], tuple[Cover, Proof] | None]
-"""A minimum cover and its proof, or None if they are not found at once."""
+"""A function that returns a minimum cover and its proof, or None if it cannot find them quickly."""
 
 _LARGEST_SIDE = 100  # sets and elements; branching solves most such sides in a millisecond
 
 
 def split_at_cut_sets(solve: SolveSmall, remainder: Remainder, budget: Budget) -> Reduction | None:
-    instance, steps = remainder.instance, list[ReductionStep]()
-    dropped, taken = np.zeros(instance.n_elements, bool), list[int]()
+    """Detach each small side that only one set, its cut set, connects to the rest of the instance.
+
+    `solve` finds the side's minimum with and without the cut set. The cut set is taken if it saves
+    a set, and otherwise the side's elements that it holds are dropped. Return None if no side is
+    detached.
+    """
+    instance = remainder.instance
+    steps: list[ReductionStep] = []
+    dropped = np.zeros(instance.n_elements, bool)
+    taken: list[int] = []
+    # For each side that is covered from within: its sets, and a minimum cover of it.
     recovered: list[tuple[Indices, Cover]] = []
     for cut, sets, elements in _small_sides(instance):
         if not budget.remaining():
             break
         linked = np.isin(elements, instance.elements_of(cut))
-        if cut in taken or not (
-            alone := solve((side := restricted(instance, sets, elements)).instance)
-        ):
+        if cut in taken:
+            continue
+        side = restricted(instance, sets, elements)
+        if (alone := solve(side.instance)) is None:
             continue
         if (helped := _helped_cover(solve, instance, elements[~linked])) is None:
             continue
@@ -61,6 +71,10 @@ def split_at_cut_sets(solve: SolveSmall, remainder: Remainder, budget: Budget) -
 
 
 def _helped_cover(solve: SolveSmall, instance: Instance, elements: Indices) -> Cover | None:
+    """Return a minimum cover of a side's `elements` that its cut set does not hold.
+
+    Return None if `solve` gives up.
+    """
     if not len(elements):
         return elements
     rest: Part = subinstance(instance, elements)
@@ -68,33 +82,47 @@ def _helped_cover(solve: SolveSmall, instance: Instance, elements: Indices) -> C
     return None if solved is None else rest.sets[solved[0]]
 
 
-class _DepthFirst(NamedTuple):
-    """Hopcroft and Tarjan's search. Its nodes are the sets, and then the elements."""
+class _DepthFirstState(NamedTuple):
+    """The state of Hopcroft and Tarjan's depth-first search for articulation points.
+
+    It runs on the incidence graph, whose nodes are the sets and then the elements.
+    """
 
     sets: Rows
     elements: Rows
-    preorder: Array  # the nodes, as they are reached
-    reached_at: Array  # each node's place in that order, or −1
-    lowest: Array  # the earliest place that a node's subtree links to
-    size: Array  # of its subtree
+    preorder: Array
+    """The nodes, in the order in which they are reached."""
+    reached_at: Array
+    """Each node's place in `preorder`, or −1 if it has not been reached."""
+    lowest: Array
+    """For each node, the earliest place in `preorder` that its subtree links to: its low point."""
+    size: Array
+    """For each node, the number of nodes in its subtree."""
     parent: Array
+    """Each node's parent in the search tree, or −1 for a root."""
     next_link: Array
+    """For each node, the index of the next neighbour to visit."""
 
 
 def _small_sides(instance: Instance) -> Iterator[tuple[int, Indices, Indices]]:
-    """Each cut set, with the sets and elements of a side. No side holds another, or its cut set."""
+    """Yield (cut set, sets, elements) for each small side that removing one set would separate.
+
+    No side contains another side, or another side's cut set. Nothing is yielded if some element has
+    only one set.
+    """
     n_sets = instance.n_sets
     if np.diff(instance.element_start).min() < 2:
         return
     arrays = np.zeros((6, n_sets + instance.n_elements), np.int32)
-    search = _DepthFirst(set_rows(instance), element_rows(instance), *arrays)
+    search = _DepthFirstState(set_rows(instance), element_rows(instance), *arrays)
     search.reached_at[:] = -1
     _search(search)
     parent, size = search.parent[n_sets:], search.size[n_sets:]
     separated = search.lowest[n_sets:] >= search.reached_at[parent]
-    # All that hangs from a root is no side: nothing would be left on the other.
+    # A root's only subtree is no side, since removing the root separates it from nothing.
     proper = (size + 1 < search.size[parent]) | (search.parent[parent] >= 0)
-    tops, end = n_sets + np.flatnonzero(separated & proper & (size <= _LARGEST_SIDE)), 0
+    tops = n_sets + np.flatnonzero(separated & proper & (size <= _LARGEST_SIDE))
+    end = 0
     for top in tops[np.argsort(search.reached_at[tops])].tolist():
         if (first := search.reached_at[top]) >= end:
             end = first + search.size[top]
@@ -103,7 +131,8 @@ def _small_sides(instance: Instance) -> Iterator[tuple[int, Indices, Indices]]:
 
 
 @kernel
-def _search(search: _DepthFirst) -> None:
+def _search(search: _DepthFirstState) -> None:
+    """Search the whole incidence graph depth first, and fill in the preorder and the low points."""
     n_sets, reached = len(search.sets.start) - 1, 0
     for root in range(n_sets):
         node = root if search.reached_at[root] < 0 else -1
@@ -118,6 +147,7 @@ def _search(search: _DepthFirst) -> None:
                     search.size[parent] += search.size[node]
                 node = parent
                 continue
+            # Elements are numbered after the sets. Multiplying by the flag avoids a branch.
             other = signed(links[search.next_link[node]]) + n_sets * is_set
             search.next_link[node] += 1
             if search.reached_at[other] < 0:
@@ -127,7 +157,8 @@ def _search(search: _DepthFirst) -> None:
 
 
 @inlined
-def _reach(search: _DepthFirst, node: int, parent: int, reached: int) -> int:
+def _reach(search: _DepthFirstState, node: int, parent: int, reached: int) -> int:
+    """Record the first visit to `node`, after `reached` others, and return the new count."""
     search.preorder[reached], search.parent[node], search.size[node] = node, parent, 1
     search.reached_at[node] = search.lowest[node] = reached
     return reached + 1

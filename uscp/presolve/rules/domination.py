@@ -1,8 +1,9 @@
-"""Forced sets, dominated sets and dominated elements, from two work lists until both are empty.
+"""The classic reductions: forced sets, dominated sets and dominated elements.
 
 A set is forced if an element lies in no other. A set is dropped if another holds all its elements
 and costs no more, and an element if covering another always covers it too. Sets and elements are
-each other's mirror image here, so one `Side` serves for both.
+each other's mirror image here, so one class, `DominationSide`, serves for both. Each side has a
+work list, and the rules run until both are empty.
 """
 
 from typing import NamedTuple
@@ -37,7 +38,11 @@ _MOST_WORK_A_NONZERO = 400
 
 @takes("costs")
 def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """If the time or the work runs out first, what has been found by then is still exact."""
+    """Take forced sets, and drop dominated sets and elements, until none is left.
+
+    Return None if nothing changes. If the time or the work runs out first, the reductions found by
+    then are still exact.
+    """
     reducer = new_reducer(remainder.instance)
     for _ in range(20 + _MOST_WORK_A_NONZERO * remainder.instance.nonzeros // _SLICE_WORK):
         if apply_rules(reducer, _SLICE_WORK) or not budget.remaining():
@@ -47,6 +52,7 @@ def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
         return None
     log = reducer.steps[: reducer.scalars.steps].copy()
     offset = objective(remainder.instance, log[log[:, 0] == FORCED, 1])
+    # The proof names sets and elements by their original numbers.
     for column, names_a_set in ((1, log[:, 0] != DROP_ELEMENT), (2, log[:, 0] == DROP_SET)):
         log[names_a_set, column] = remainder.sets[log[names_a_set, column]]
         log[~names_a_set, column] = remainder.elements[log[~names_a_set, column]]
@@ -59,31 +65,55 @@ def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
     )
 
 
-class Side(NamedTuple):
+class DominationSide(NamedTuple):
+    """The sets, or the elements, of an instance under reduction, with their work list.
+
+    A *row* is one set or element, and its *items* are its elements or sets, on the other side.
+    """
+
     rows: Rows
+    """The items of each row, in rising order, including those that have been dropped."""
     alive: Array
-    degree: Array  # how many of a row's items are alive
-    signature: Array  # a bit for each item, modulo 64: a quick way to rule out a superset
-    waiting: Array  # a ring of the rows that have shrunk since they were last examined
+    """For each row, whether it has not been dropped."""
+    degree: Array
+    """For each row, how many of its items have not been dropped."""
+    signature: Array
+    """For each row, a word with the bit i mod 64 set for each item i, to rule out subsets quickly.
+    """
+    waiting: Array
+    """The work list: a ring buffer of the rows that have shrunk since they were last examined."""
     is_waiting: Array
+    """For each row, whether it is in the work list."""
     scalars: Record
+    """The place of the `first` row in `waiting`, and the `count` of rows there."""
 
 
 class Reducer(NamedTuple):
-    sets: Side
-    elements: Side
+    """The state of the domination rules on one instance: both sides, and the steps made so far."""
+
+    sets: DominationSide
+    elements: DominationSide
     costs: Array
-    steps: Array  # rows of (rule, what it applies to, the witness)
+    """Each set's cost."""
+    steps: Array
+    """A row for each step made: the rule, the set or element that it applies to, and the witness.
+
+    The witness is the element that forces the set, or the set or element that dominates.
+    """
     scalars: Record
+    """The field `steps`, which is how many steps have been made."""
 
 
 def new_reducer(instance: Instance) -> Reducer:
-    def side(rows: Rows) -> Side:
+    """Return the state before any reduction, with every set and element waiting to be examined."""
+
+    def side(rows: Rows) -> DominationSide:
         n = len(rows.start) - 1
-        everything, signature = np.ones(n, np.bool_), np.zeros(n, np.uint64)
+        everything = np.ones(n, np.bool_)
+        signature = np.zeros(n, np.uint64)
         _sign(rows, signature)
         ring = np.arange(n, dtype=np.uint32)
-        return Side(
+        return DominationSide(
             rows,
             everything,
             np.diff(rows.start),
@@ -100,6 +130,7 @@ def new_reducer(instance: Instance) -> Reducer:
 
 @kernel
 def _sign(rows: Rows, signature: Array) -> None:
+    """Set the bit i mod 64 in each row's `signature`, for each item i of that row."""
     for index in range(len(signature)):
         for item in row(rows, index):
             signature[index] |= bit(item)
@@ -107,7 +138,10 @@ def _sign(rows: Rows, signature: Array) -> None:
 
 @kernel
 def apply_rules(reducer: Reducer, most_work: int) -> bool:
-    """Whether the fixed point was reached within about this many steps."""
+    """Take forced sets and drop dominated sets and elements, for about `most_work` units of work.
+
+    Return whether the fixed point was reached. If not, another call resumes.
+    """
     sets, elements, work = reducer.sets, reducer.elements, 0
     while work < most_work:
         is_element = elements.scalars.count > 0
@@ -149,7 +183,8 @@ def apply_rules(reducer: Reducer, most_work: int) -> bool:
 
 
 @inlined
-def _next(side: Side) -> int:
+def _next(side: DominationSide) -> int:
+    """Remove the first row from the side's work list, and return its index."""
     index = side.waiting[side.scalars.first]
     side.scalars.first = (side.scalars.first + 1) % len(side.waiting)
     side.scalars.count -= 1
@@ -158,8 +193,11 @@ def _next(side: Side) -> int:
 
 
 @inlined
-def _rarest(own: Side, other: Side, index: int) -> tuple[int, np.uint64]:
-    """The row's living item of least degree, or −1, and the signature of its living items."""
+def _rarest(own: DominationSide, other: DominationSide, index: int) -> tuple[int, np.uint64]:
+    """Return the remaining item of least degree in the row `index` of `own`, or −1 if it has none.
+
+    The second result is the signature of the row's remaining items.
+    """
     rarest, least, signature = -1, 2**31, np.uint64(0)
     for item in row(own.rows, index):
         if other.alive[item]:
@@ -170,7 +208,8 @@ def _rarest(own: Side, other: Side, index: int) -> tuple[int, np.uint64]:
 
 
 @inlined
-def _contains(own: Side, other: Side, large: int, small: int) -> bool:
+def _contains(own: DominationSide, other: DominationSide, large: int, small: int) -> bool:
+    """Return whether the row `large` of `own` has every remaining item of the row `small`."""
     items, low = row(own.rows, large), 0
     for item in row(own.rows, small):
         if other.alive[item]:
@@ -184,7 +223,8 @@ def _contains(own: Side, other: Side, large: int, small: int) -> bool:
 
 
 @inlined
-def _drop(own: Side, other: Side, index: int) -> None:
+def _drop(own: DominationSide, other: DominationSide, index: int) -> None:
+    """Drop the row `index` of `own`, and put its items on the work list of `other`."""
     own.alive[index] = False
     for item in row(own.rows, index):
         other.degree[item] -= 1
@@ -196,6 +236,7 @@ def _drop(own: Side, other: Side, index: int) -> None:
 
 @inlined
 def _log(reducer: Reducer, rule: int, subject: int, witness: int) -> None:
+    """Record a step: `rule` applies to the set or element `subject`, because of `witness`."""
     at = reducer.scalars.steps
     reducer.steps[at, 0], reducer.steps[at, 1], reducer.steps[at, 2] = rule, subject, witness
     reducer.scalars.steps = at + 1

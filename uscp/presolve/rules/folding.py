@@ -33,25 +33,45 @@ _MOST_NEIGHBOURS = 64  # elements of the partner, and sets of a row, that a test
 _MOST_NEW_ROWS, _LONGEST_NEW_ROW = 2, 8
 
 
-class _Folder(NamedTuple):
+class _FoldingState(NamedTuple):
+    """The arrays of one pass of folding.
+
+    A fold removes a candidate set and its partner. The candidate's *own* elements are those that
+    the partner does not hold.
+    """
+
     sets: Rows
     elements: Rows
-    folded: Array  # the elements that a fold of this pass has removed
-    own: Array  # scratch: the elements of the set that its partner lacks, and the reverse
+    folded: Array
+    """For each element, whether a fold of this pass has removed it."""
+    own: Array
+    """Scratch: the elements that the candidate holds and its partner does not."""
     theirs: Array
+    """Scratch: the elements that the partner holds and the candidate does not."""
     marked_at: Array
-    pairs: Array  # a row for each fold: the set and its partner
-    new: Array  # two rows: the element and the set of each new entry
-    back: Array  # three rows: the fold, element and set of each entry of the set's own rows
+    """Scratch: a stamp for each set, which counts as marked while that equals `scalars.mark`."""
+    pairs: Array
+    """A row for each fold, with the candidate and its partner."""
+    new: Array
+    """The nonzeros of the new elements, in two rows: the element, counted from 0, and its set."""
+    back: Array
+    """What lifting a cover needs, in three rows: a fold, an own element, and another set of that.
+    """
     scalars: Record
+    """The counts of `folds` and of `new_rows`, the used lengths `new` and `back`, and the `mark`.
+    """
 
 
 def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """One pass. Its folds share no element, so that none of them disturbs another."""
+    """Fold pairs of sets of which some minimum cover has exactly one, in one pass.
+
+    Return None if no pair is found. The folds of a pass share no element, so that none of them
+    disturbs another.
+    """
     instance = remainder.instance
     if np.diff(instance.element_start).min() != 2:
         return None
-    folder = _Folder(
+    state = _FoldingState(
         set_rows(instance),
         element_rows(instance),
         np.zeros(instance.n_elements, bool),
@@ -63,96 +83,111 @@ def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
         back=np.empty((3, instance.nonzeros), np.int32),
         scalars=record(folds=0, new_rows=0, new=0, back=0, mark=0),
     )
-    _fold_all(folder, np.argsort(np.diff(instance.set_start), kind="stable"))
-    count = folder.scalars
+    _fold_all(state, np.argsort(np.diff(instance.set_start), kind="stable"))
+    count = state.scalars
     if not count.folds:
         return None
-    pairs, (folds, rows, others) = folder.pairs[: count.folds], folder.back[:, : count.back].copy()
-    pairs, others = remainder.sets[pairs], remainder.sets[others]
+    pairs = remainder.sets[state.pairs[: count.folds]]
+    folds, rows, others = state.back[:, : count.back].copy()
+    others = remainder.sets[others]
 
     def lift(chosen: Mask) -> None:
-        """Take the set if one of its own elements is still uncovered, and otherwise the partner."""
+        """Add one set of each folded pair to the cover.
+
+        That is the first if one of its own elements is still uncovered, and otherwise its partner.
+        """
         needed = np.zeros(len(pairs), bool)
         needed[folds[~np.isin(rows, rows[chosen[others]])]] = True
         chosen[pairs[:, 0]], chosen[pairs[:, 1]] = needed, ~needed
 
     left = (
-        remainder.replacing(folder.folded, *folder.new[:, : count.new])
+        remainder.replacing(state.folded, *state.new[:, : count.new])
         if count.new
-        else remainder.without(folder.folded)
+        else remainder.without(state.folded)
     )
     return Reduction(left, len(pairs), lift, lambda: (Fold(*pair) for pair in pairs.tolist()))
 
 
 @kernel
-def _fold_all(folder: _Folder, order: Array) -> None:
+def _fold_all(state: _FoldingState, order: Array) -> None:
+    """Try each set in this `order`, and fold it with the first partner for which the rule holds."""
     for candidate in order:
-        if not _is_untouched(folder, candidate):
+        if not _is_untouched(state, candidate):
             continue
-        for element in row(folder.sets, candidate):
-            holders = row(folder.elements, element)
+        for element in row(state.sets, candidate):
+            holders = row(state.elements, element)
             partner = signed(holders[0]) + signed(holders[-1]) - candidate
-            if len(holders) == 2 and _is_untouched(folder, partner):
-                own = _list_others(folder, candidate, partner, folder.own)
-                theirs = _list_others(folder, partner, candidate, folder.theirs)
-                if _stays_small(folder, own, theirs) and _is_replaceable(folder, candidate, own):
-                    _resolve(folder, candidate, partner, own, theirs)
+            if len(holders) == 2 and _is_untouched(state, partner):
+                own = _list_others(state, candidate, partner, state.own)
+                theirs = _list_others(state, partner, candidate, state.theirs)
+                if _stays_small(state, own, theirs) and _is_replaceable(state, candidate, own):
+                    _resolve(state, candidate, partner, own, theirs)
                     break
 
 
 @inlined
-def _is_untouched(folder: _Folder, candidate: int) -> bool:
-    untouched = len(row(folder.sets, candidate)) <= _MOST_NEIGHBOURS
-    for element in row(folder.sets, candidate)[:_MOST_NEIGHBOURS]:
-        untouched &= not folder.folded[element]
+def _is_untouched(state: _FoldingState, candidate: int) -> bool:
+    """Return whether the set is small enough to test, and has lost no element in this pass."""
+    untouched = len(row(state.sets, candidate)) <= _MOST_NEIGHBOURS
+    for element in row(state.sets, candidate)[:_MOST_NEIGHBOURS]:
+        untouched &= not state.folded[element]
     return untouched
 
 
 @inlined
-def _list_others(folder: _Folder, holder: int, rival: int, listed: Array) -> int:
-    """List and count the elements that `holder` holds and `rival` does not."""
+def _list_others(state: _FoldingState, holder: int, rival: int, listed: Array) -> int:
+    """Put in `listed` the elements that `holder` holds and `rival` lacks, and return how many."""
     count = 0
-    for element in row(folder.sets, holder):
+    for element in row(state.sets, holder):
         shared = False
-        for other in row(folder.sets, rival):
+        for other in row(state.sets, rival):
             shared |= other == element
         listed[count] = element
-        count += not shared
+        count += not shared  # adding the flag avoids a branch
     return count
 
 
 @inlined
-def _stays_small(folder: _Folder, own: int, theirs: int) -> bool:
+def _stays_small(state: _FoldingState, own: int, theirs: int) -> bool:
+    """Return whether a fold would add few enough new elements, each in few enough sets.
+
+    `own` and `theirs` are the used lengths of `state.own` and `state.theirs`.
+    """
     if own > _MOST_OWN or own * theirs > own + theirs + _MOST_NEW_ROWS:
         return False
     longest_own = longest_theirs = 1
-    for element in folder.own[:own]:
-        longest_own = max(longest_own, len(row(folder.elements, element)))
-    for element in folder.theirs[:theirs]:
-        longest_theirs = max(longest_theirs, len(row(folder.elements, element)))
+    for element in state.own[:own]:
+        longest_own = max(longest_own, len(row(state.elements, element)))
+    for element in state.theirs[:theirs]:
+        longest_theirs = max(longest_theirs, len(row(state.elements, element)))
     longest = longest_own + longest_theirs - 2
-    fits = folder.scalars.new + own * theirs * longest <= folder.new.shape[1]
+    fits = state.scalars.new + own * theirs * longest <= state.new.shape[1]
     return fits and longest <= _LONGEST_NEW_ROW
 
 
 @inlined
-def _is_replaceable(folder: _Folder, candidate: int, own: int) -> bool:
-    """One other set holds all its own elements, or it can never be alone in covering two."""
-    if own <= 1 or _have_another_holder(folder, candidate, own):
+def _is_replaceable(state: _FoldingState, candidate: int, own: int) -> bool:
+    """Return whether one other set can replace the candidate in any cover that has its partner too.
+
+    That is so if another set holds all the `own` elements listed in `state.own`, or if no cover can
+    rely on the candidate alone for two of them.
+    """
+    if own <= 1 or _have_another_holder(state, candidate, own):
         return True
     for first in range(own):
         for second in range(first):
-            if not _always_met(folder, candidate, folder.own[first], folder.own[second]):
+            if not _always_met(state, candidate, state.own[first], state.own[second]):
                 return False
     return True
 
 
 @inlined
-def _have_another_holder(folder: _Folder, candidate: int, own: int) -> bool:
-    for holder in row(folder.elements, folder.own[0]):
+def _have_another_holder(state: _FoldingState, candidate: int, own: int) -> bool:
+    """Return whether a set other than the candidate holds all the `own` elements in `state.own`."""
+    for holder in row(state.elements, state.own[0]):
         held = 0
-        for element in folder.own[:own]:
-            for other in row(folder.elements, element):
+        for element in state.own[:own]:
+            for other in row(state.elements, element):
                 held += other == holder
         if held == own and holder != candidate:
             return True
@@ -160,17 +195,21 @@ def _have_another_holder(folder: _Folder, candidate: int, own: int) -> bool:
 
 
 @inlined
-def _always_met(folder: _Folder, candidate: int, first: int, second: int) -> bool:
-    """Whether some element lies only in the other sets of these two."""
-    folder.scalars.mark += 1
+def _always_met(state: _FoldingState, candidate: int, first: int, second: int) -> bool:
+    """Return whether every cover has a set besides the candidate that holds `first` or `second`.
+
+    That is shown by finding an element that lies only in such sets.
+    """
+    state.scalars.mark += 1
     for element in (first, second):
-        for holder in row(folder.elements, element):
-            folder.marked_at[holder] = folder.scalars.mark * (holder != candidate)
-    for holder in row(folder.elements, first):
-        for witness in row(folder.sets, holder)[:_MOST_NEIGHBOURS]:
+        for holder in row(state.elements, element):
+            # The candidate stays unmarked. Multiplying by the flag avoids a branch.
+            state.marked_at[holder] = state.scalars.mark * (holder != candidate)
+    for holder in row(state.elements, first):
+        for witness in row(state.sets, holder)[:_MOST_NEIGHBOURS]:
             inside = True
-            for other in row(folder.elements, witness):
-                inside = folder.marked_at[other] == folder.scalars.mark
+            for other in row(state.elements, witness):
+                inside = state.marked_at[other] == state.scalars.mark
                 if not inside:
                     break
             if inside:
@@ -179,23 +218,28 @@ def _always_met(folder: _Folder, candidate: int, first: int, second: int) -> boo
 
 
 @inlined
-def _resolve(folder: _Folder, candidate: int, partner: int, own: int, theirs: int) -> None:
-    count = folder.scalars
-    for first in folder.own[:own]:
-        for holder in row(folder.elements, first):
+def _resolve(state: _FoldingState, candidate: int, partner: int, own: int, theirs: int) -> None:
+    """Record the fold of the candidate with its partner, and mark their elements as removed.
+
+    Each of the `own` elements in `state.own` and each of the `theirs` in `state.theirs` give a new
+    element. It lies in the sets of both, except for the two that are folded.
+    """
+    count = state.scalars
+    for first in state.own[:own]:
+        for holder in row(state.elements, first):
             if holder != candidate:
-                folder.back[0, count.back], folder.back[1, count.back] = count.folds, first
-                folder.back[2, count.back] = holder
+                state.back[0, count.back], state.back[1, count.back] = count.folds, first
+                state.back[2, count.back] = holder
                 count.back += 1
-        for second in folder.theirs[:theirs]:
+        for second in state.theirs[:theirs]:
             for element in (first, second):
-                for holder in row(folder.elements, element):
+                for holder in row(state.elements, element):
                     if holder != candidate and holder != partner:
-                        folder.new[0, count.new], folder.new[1, count.new] = count.new_rows, holder
+                        state.new[0, count.new], state.new[1, count.new] = count.new_rows, holder
                         count.new += 1
             count.new_rows += 1
     for removed in (signed(candidate), signed(partner)):
-        for element in row(folder.sets, removed):
-            folder.folded[element] = True
-    folder.pairs[count.folds, 0], folder.pairs[count.folds, 1] = candidate, partner
+        for element in row(state.sets, removed):
+            state.folded[element] = True
+    state.pairs[count.folds, 0], state.pairs[count.folds, 1] = candidate, partner
     count.folds += 1
