@@ -1,6 +1,7 @@
-"""The search of one case, with its proof checked as it is made.
+"""The question "has this part a cover that costs at most k?", and the search of one case of it.
 
-The question that one search answers: has this part a cover that costs at most k?
+`narrowed` drops the sets that no such cover can have, and `new_problem` scales the rest and solves
+the root LP. `CaseSearch` then searches one case (subproblem), with its proof checked as it is made.
 """
 
 import time
@@ -30,47 +31,67 @@ from uscp.proof.check_cases import MOST_ROWS, MOST_WAITING, Decisions
 from uscp.proof_fast.cases import CaseProblem, StreamChecker
 
 _ROOT_ROUNDS = 12
-_WORTH_NARROWING = 0.9  # of the sets are left
+_WORTH_NARROWING = 0.9  # sets are dropped only if at most this share of them would be left
 _DEAREST_A_WEIGHT = 8  # a set that costs this many times the greatest weight hardly matters
 _SLICE_NONZEROS = 80_000  # times the rounds of one call of the kernel: about a millisecond
 
 
 def fits_lanes(instance: Instance) -> bool:
-    """A stream numbers sets and elements in 16 bits."""
+    """Return whether the instance fits the LP search, whose indices have 16 bits."""
     return max(instance.n_sets, instance.n_elements) <= MOST_ROWS
 
 
 @dataclass
-class Problem:
+class LpSearchProblem:
+    """The question whether `instance` has a cover that costs at most `k`, ready for the LP search.
+
+    It holds what the searches of all its cases share: the scale of the costs, and the root's LP
+    solution.
+    """
+
     instance: Instance
     k: int
     scale: list[int]
     """A numerator and a denominator, which turn a cost into the units of the weights."""
     typical: float
-    """The mean capacity of the sets that are nearly full at the root."""
+    """The mean scaled cost of the sets whose reduced cost is nearly 0 at the root."""
     x: Array
+    """The LP's primal solution at the root, for each set, from which each case starts."""
     weights: Array
-    """With `x`, the LP's solution at the root, from which each case starts."""
+    """The LP's dual solution at the root, for each element, from which each case starts."""
 
     @cached_property
     def question(self) -> CaseProblem:
+        """The same question in the form that the compiled proof checker takes."""
         return CaseProblem(rows_of(self.instance), costs_in(self.instance), self.k, self.scale)
 
     @property
     def rounds_a_slice(self) -> int:
+        """The number of rounds for one call of the kernel, which take about a millisecond."""
         return 1 + min(16, _SLICE_NONZEROS // self.instance.nonzeros)
 
     def search(self, decisions: Decisions = ()) -> LaneSearch:
-        """A search on what these decisions leave of the instance. Its lanes are still empty."""
+        """Return a new search on what these decisions leave of the instance, with empty lanes."""
         return new_search(self.instance, self.k, self.scale, self.typical, decisions)
 
     def start(self, search: LaneSearch, lane: int, rounds: int, decisions: Decisions = ()) -> None:
-        """Put a case into the lane, which gets this many rounds before it is split."""
+        """Put the case with these `decisions` into a lane, warm-started from the root's solution.
+
+        It gets at least `rounds` rounds of the LP before it is split.
+        """
         start_case(search, lane, self.x, self.weights, decisions)
         search.lanes.patience[lane] = rounds
 
 
-def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, None, Problem]:
+def new_problem(
+    instance: Instance, k: int, prices: Array
+) -> Generator[None, None, LpSearchProblem]:
+    """Return the question whether a cover costs at most k, with costs scaled and the root LP
+    solved.
+
+    `prices` are dual values for the elements, in units of cost. They set the scale to 16 bits, and
+    start the LP. It yields between the LP's rounds.
+    """
     dearest = min(instance.set_costs.max(), np.ceil(_DEAREST_A_WEIGHT * prices.max()))
     dearest = max(1, int(dearest), int(instance.cheapest_costs.max()))
     scale = [FULL // dearest, 1] if dearest <= FULL else [1, -(-dearest // FULL)]
@@ -79,7 +100,9 @@ def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, No
     loads = np.bincount(owners(instance.set_start), prices[instance.set_elements], instance.n_sets)
     usual = costs[full].mean() if (full := loads >= 0.9 * costs).any() else dearest
     typical = min(max(usual * scale[0] / scale[1], FULL / 64), FULL)
-    problem = Problem(instance, k, scale, typical, np.zeros(instance.n_sets, np.int16), weights)
+    problem = LpSearchProblem(
+        instance, k, scale, typical, np.zeros(instance.n_sets, np.int16), weights
+    )
     search = problem.search()
     problem.start(search, 0, _ROOT_ROUNDS + 1)
     for _ in range(_ROOT_ROUNDS):
@@ -94,27 +117,36 @@ def new_problem(instance: Instance, k: int, prices: Array) -> Generator[None, No
 
 @dataclass(frozen=True)
 class Narrowing:
-    """What is left of an instance once the root's weights have ruled out the dear sets."""
+    """What is left of an instance after reduced-cost fixing with the root's Lagrangian weights."""
 
     part: Part
+    """The instance with only the sets that a cover below `bound` can have."""
     bound: int
+    """The lower bound that is to be proved. The fixing holds only for covers that cost less."""
     capacity: int
+    """The number of units of weight that stand for a cost of 1."""
     weights: list[int] | None
-    """None if they rule out too few sets to be worth using."""
+    """The element weights that justify the fixing, or None if too few sets went to use them."""
 
     def lift(self, proof: rules.Proof) -> rules.Proof:
+        """Turn a proof of `bound` for the remaining sets into a proof for the whole instance."""
         if self.weights is None:
             return proof
         return rules.Narrow(self.bound, self.capacity, self.weights, proof)
 
 
 def narrowed(instance: Instance, k: int, weights: Array) -> Narrowing | rules.Proof:
-    """For covers that cost at most k. If the weights show that there is none, that proof."""
-    capacity, lacks = scale_of(instance), reduced_costs(instance, weights)
-    slack = k * capacity - int(weights.sum()) - int(np.minimum(lacks, 0).sum())
+    """Drop the sets whose reduced costs under `weights` keep them out of any cover of cost ≤ k.
+
+    Return what is left. If the weights alone show that there is no such cover, return instead that
+    proof of the bound k + 1.
+    """
+    capacity = scale_of(instance)
+    reduced = reduced_costs(instance, weights)
+    slack = k * capacity - int(weights.sum()) - int(np.minimum(reduced, 0).sum())
     if slack < 0:
         return rules.Dual(k + 1, capacity, weights.tolist())
-    kept = (lacks <= slack) & (np.diff(instance.set_start) > 0)
+    kept = (reduced <= slack) & (np.diff(instance.set_start) > 0)
     held = np.logical_or.reduceat(kept[instance.element_sets], instance.element_start[:-1])
     if not held.all():
         steps: list[rules.TreeStep] = [
@@ -133,41 +165,62 @@ _FIRST_ROUNDS = 3  # from the root's solution, before the case is first split
 
 @dataclass(frozen=True)
 class CaseTask:
+    """A request to a worker to search one case (subproblem) of a proof."""
+
     decisions: Decisions
+    """The branching decisions that define the case: s takes the set s, and ~s forbids it."""
     most_rounds: float
-    """After so many rounds the case is given up, to be split."""
+    """The number of rounds after which the search gives up, so that the case can be split."""
     checks: bool
+    """Whether the search logs its proof steps, and has them verified as it goes."""
     keeps: bool
+    """Whether the verified steps are also returned, for a certificate."""
 
 
 @dataclass
 class CaseResult:
+    """The outcome of searching one case. If it is not closed and has no cover, it was given up."""
+
     decisions: Decisions
     is_closed: bool = False
+    """Whether the search has shown that the case has no cover that costs at most k."""
     cover: Cover | None = None
+    """A cover that costs at most k, if the search found one."""
     rounds: int = 0
     seconds: float = 0.0
-    """Of one core."""
+    """The CPU seconds that the search and its checking took, on one core."""
     chunks: list[bytes] = field(default_factory=list)
-    """The stream, if it is kept."""
+    """The steps of the case's proof in compressed chunks, if the task asked to keep them."""
 
 
 class CaseSearch:
-    def __init__(self, problem: Problem, order: CaseTask) -> None:
-        self._order, self._rounds = order, problem.rounds_a_slice
-        self._search, self.result = problem.search(order.decisions), CaseResult(order.decisions)
-        self._search.scalars.logs = order.checks
+    """The branch and bound of one case (subproblem), which runs in short slices.
+
+    Call `advance` until it returns False, and then read `result`. If the task asks for it, the
+    proof is verified as it is made.
+    """
+
+    def __init__(self, problem: LpSearchProblem, task: CaseTask) -> None:
+        self._task = task
+        self._rounds = problem.rounds_a_slice
+        self._search = problem.search(task.decisions)
+        self.result = CaseResult(task.decisions)
+        self._search.scalars.logs = task.checks
         problem.start(self._search, 0, _FIRST_ROUNDS)
-        self._checker = StreamChecker(problem.question, order.decisions) if order.checks else None
+        self._checker = StreamChecker(problem.question, task.decisions) if task.checks else None
 
     def advance(self) -> bool:
-        """Work for about a millisecond. False once the `result` is final."""
-        search, result, began = self._search, self.result, time.thread_time()
+        """Search for about a millisecond. Return True if there is more to do, else `result` is
+        final.
+        """
+        search, result = self._search, self.result
+        began = time.thread_time()
         status = advance(search, self._rounds)
         if self._checker and search.scalars.logged:
             chunk = search.log[: search.scalars.logged].astype("<i2", copy=False).tobytes()
             self._checker.feed(chunk)
-            result.chunks += [packed(chunk)] if self._order.keeps else []
+            if self._task.keeps:
+                result.chunks.append(packed(chunk))
             search.scalars.logged = 0
         result.rounds = int(search.scalars.rounds)
         result.seconds += time.thread_time() - began
@@ -185,12 +238,13 @@ class CaseSearch:
             self._search = with_more_stack(search)
             return True
         else:
-            return status != NEEDS_STACK and result.rounds < self._order.most_rounds
+            return status != NEEDS_STACK and result.rounds < self._task.most_rounds
         return False
 
 
-def search_case(problem: Problem, order: CaseTask) -> CaseResult:
-    search = CaseSearch(problem, order)
+def search_case(problem: LpSearchProblem, task: CaseTask) -> CaseResult:
+    """Search one case without a pause, until it is closed, gives a cover, or is given up."""
+    search = CaseSearch(problem, task)
     while search.advance():
         pass
     return search.result

@@ -10,17 +10,25 @@ from uscp.proof.rules import LEAF
 
 @dataclass
 class Division:
+    """The cases (subproblems) into which a proof is divided, and the work done on them so far.
+
+    The cases are the leaves of a binary tree, in which each split takes a set or forbids it. A new
+    division has a single open case: the whole problem.
+    """
+
     closed: dict[Decisions, bool] = field(default_factory=lambda: {(): False})
+    """For each case, named by its branching decisions, whether it has been ruled out."""
     rounds: int = 0
-    """Those that the closed cases took."""
+    """The rounds of the search kernel that the closed cases took in all."""
     seconds: float = 0.0
-    """Of one core, for all the cases that were searched."""
+    """The CPU seconds spent on all the cases that were searched, summed over the cores."""
 
     def in_order(self) -> list[Decisions]:
-        """In the tree's preorder: at each split, the cases that take the set come first."""
+        """Return the cases in the tree's preorder: at each split, those that take the set first."""
         return sorted(self.closed, key=lambda decisions: [one < 0 for one in decisions])
 
     def splits(self) -> list[int]:
+        """Return the tree in preorder, as certificates have it: each split's set, or `LEAF`."""
         cases = self.in_order()
         splits = [*cases[0], LEAF]
         for before, case in pairwise(cases):
@@ -29,11 +37,17 @@ class Division:
         return splits
 
     def open_cases(self) -> list[Decisions]:
-        """In a random order, so that those which are closed first are a fair sample."""
+        """Return the cases that are not closed, shuffled with a fixed seed.
+
+        Those that are closed first are then a fair sample, from which to estimate the time left.
+        """
         cases = [case for case in self.in_order() if not self.closed[case]]
         random.Random(0).shuffle(cases)
         return cases
 
     def is_complete(self, sets: int) -> bool:
-        """Whether each case that the checker derives from the splits has been closed."""
+        """Return whether each case that the checker derives from the splits has been closed.
+
+        `sets` is the number of sets in the instance.
+        """
         return all(self.closed.get(case) for case in cases_of(self.splits(), sets))

@@ -1,8 +1,9 @@
-"""The search: in each round, every lane's case is bounded, and then closed, split or kept.
+"""The compiled branch and bound of the LP search. Read `advance` first.
 
-Its log is the proof, in the steps that `uscp/proof/check_cases.py` defines.
-
-Move a case between its lane and the stack.
+In each round, the case (search node) in every lane is bounded, and then closed, split, or kept for
+another round. A split leaves one child in the lane, and puts the other on a stack, from which free
+lanes are filled. The search's log is its proof, in the steps that `uscp/proof/check_cases.py`
+defines.
 """
 
 import numpy as np
@@ -19,24 +20,27 @@ from uscp.exact.engines.lp_search.state import LANES, ONE, LaneSearch, as_int16,
 from uscp.kernels.bits import lowest_bit, without_lowest
 from uscp.kernels.jit import Array, inlined, kernel, signed, unsigned
 from uscp.kernels.rng import below
-from uscp.kernels.vectors import (
-    store,
-)
+from uscp.kernels.vectors import store
 from uscp.proof.check_cases import BRANCH, RESUME, UNCOVERABLE, WEIGHTS
 
 
 @inlined
 def list_near_sets(search: LaneSearch) -> None:
-    """Once a round, before `push`. It takes the place of the core's list."""
+    """List the sets whose `near` mask has any lane, which are those whose x `push` must save.
+
+    Call it once a round, before any `push`. The list overwrites `core.sets`, and its length
+    `scalars.slots`.
+    """
     core, count = search.core, 0
     for one in range(len(core.near)):
         core.sets[unsigned(count)] = one
-        count += core.near[one] != 0
+        count += core.near[one] != 0  # adding the comparison avoids a branch
     search.scalars.slots = count
 
 
 @inlined
 def push(search: LaneSearch, lane: int) -> None:
+    """Save a copy of the lane's case, with its LP solution, on the stack of waiting cases."""
     stack, top, core, own = search.stack, search.scalars.stacked, search.core, unsigned(lane)
     search.scalars.stacked += 1
     _save_bits(search.sets.present, lane, stack.present[top])
@@ -46,13 +50,16 @@ def push(search: LaneSearch, lane: int) -> None:
     x, end = stack.x[top], np.uint64(1)
     for one in core.sets[: search.scalars.slots]:
         x[end] = one << 16 | search.sets.values[one, own]
-        end += np.uint64(core.near[one] >> own & 1)
+        end += np.uint64(core.near[one] >> own & 1)  # keeps the entry or not, without a branch
     x[0] = end
 
 
 @inlined
 def copy_top(search: LaneSearch, lane: int) -> None:
-    """Into a lane whose bits have been cleared."""
+    """Copy the case on top of the stack into a lane, without removing it from the stack.
+
+    The lane's bits must have been cleared in all the masks.
+    """
     stack, top, core, own = search.stack, search.scalars.stacked - 1, search.core, unsigned(lane)
     _restore_bits(search.sets.present, lane, stack.present[top])
     _restore_bits(search.elements.present, lane, stack.present[top, len(core.near) :])
@@ -68,6 +75,7 @@ def copy_top(search: LaneSearch, lane: int) -> None:
 
 @inlined
 def _save_bits(masks: Array, lane: int, saved: Array) -> None:
+    """Write the lane's bit of each mask into `saved`, as one byte for each."""
     bit = unsigned(1 << lane)
     for one in range(len(masks)):
         saved[one] = unsigned(masks[one] & bit) != 0
@@ -75,6 +83,7 @@ def _save_bits(masks: Array, lane: int, saved: Array) -> None:
 
 @inlined
 def _restore_bits(masks: Array, lane: int, saved: Array) -> None:
+    """Set the lane's bit in each mask whose byte in `saved` is not 0."""
     bit = unsigned(1 << lane)
     for one in range(len(masks)):
         masks[one] |= bit if saved[one] else unsigned(0)
@@ -87,13 +96,21 @@ def _copy(source: Array, target: Array, count: int) -> None:
 
 
 RUNNING, REFUTED, COVERED, NEEDS_STACK = range(4)
-_NEARLY, _MOST_AGE = 0.14, 6  # the slack, in typical capacities, that a second round may close
-_LEAST_CHANCE, _MOST_CHANCE = ONE // 12, ONE // 2  # of a dive to take the set; it follows x
+_NEARLY = 0.14  # the slack, in typical capacities, that a second round may close
+_MOST_AGE = 6  # the most rounds that a case gets for being nearly closed
+# The limits of the probability that a dive takes the branching set. Between them it follows x.
+_LEAST_CHANCE, _MOST_CHANCE = ONE // 12, ONE // 2
 
 
 @kernel
 def advance(search: LaneSearch, rounds: int) -> int:
-    """Make up to this many rounds, while the log has room. After COVERED, `found` is its lane."""
+    """Make up to this many rounds of branch and bound, and return the search's status.
+
+    - `RUNNING`: there is more to do. It returns early with this if the proof log is nearly full.
+    - `REFUTED`: no case is left, so no cover costs at most k.
+    - `COVERED`: the sets taken in the lane `scalars.found` are such a cover.
+    - `NEEDS_STACK`: the stack of waiting cases must grow before the search can go on.
+    """
     scalars = search.scalars
     for _ in range(rounds):
         if scalars.logged + LANES * (len(search.elements.place) + 16) > len(search.log):
@@ -119,6 +136,10 @@ def advance(search: LaneSearch, rounds: int) -> int:
 
 @inlined
 def _fill_lanes(search: LaneSearch) -> None:
+    """Clear the free lanes, and move a waiting case from the stack into each, while any is left.
+
+    When diving, the stack's one case stays there, and each free lane starts a new dive from it.
+    """
     scalars, lanes = search.scalars, search.lanes
     for masks in (search.sets.present, search.elements.present, search.core.near):
         _keep_bits(masks, unsigned(scalars.busy))
@@ -142,12 +163,17 @@ def _keep_bits(masks: Array, bits: int) -> None:
 
 @inlined
 def _is_any_covered(search: LaneSearch) -> bool:
-    """Also closes each case in which an element has no set left."""
+    """Return whether some lane's case has covered every element within the cost limit.
+
+    That lane is stored in `scalars.found`. This also closes each case in which an uncovered element
+    has no set left.
+    """
     scalars, elements, unfinished = search.scalars, search.elements, 0
     for element in range(len(elements.present)):
         unfinished |= elements.present[element]
         in_core = load(search.core.degrees, element * LANES) > 0
         lost = np.uint64(elements.present[element] & ~in_core & scalars.busy)
+        # The sets outside the core are looked at only if some lane has no set in the core.
         for at in range(elements.start[element], elements.start[element + 1] if lost else 0):
             lost &= ~np.uint64(search.sets.present[elements.items[at] // LANES])
         scalars.busy &= ~signed(lost)
@@ -163,6 +189,7 @@ def _is_any_covered(search: LaneSearch) -> bool:
 
 @inlined
 def _close_or_split(search: LaneSearch) -> None:
+    """Close each lane's case if its bound exceeds the cost limit, or else branch if it is ready."""
     scalars, lanes, pending = search.scalars, search.lanes, np.uint64(search.scalars.busy)
     list_near_sets(search)
     while pending:
@@ -171,13 +198,16 @@ def _close_or_split(search: LaneSearch) -> None:
         lanes.age[lane] += 1
         if lanes.slack[lane] < 0 or lanes.room[lane] < 0:
             scalars.busy &= ~(1 << lane)
-        elif lanes.choice[lane] >= 0 and _is_ripe(search, lane):
+        elif lanes.choice[lane] >= 0 and _is_ready_to_split(search, lane):
             _branch(search, lane, lanes.choice[lane])
 
 
 @inlined
-def _is_ripe(search: LaneSearch, lane: int) -> bool:
-    """A case that nearly closes gets further rounds."""
+def _is_ready_to_split(search: LaneSearch, lane: int) -> bool:
+    """Return whether the lane's case should be split now, and not get another round of the LP.
+
+    It first gets the rounds of its `patience`. A case that is nearly closed gets further ones.
+    """
     lanes, age = search.lanes, search.lanes.age[lane]
     if age < lanes.patience[lane]:
         return False
@@ -187,7 +217,11 @@ def _is_ripe(search: LaneSearch, lane: int) -> bool:
 
 @inlined
 def _branch(search: LaneSearch, lane: int, chosen: int) -> None:
-    """The lane takes the set, and the case without it waits. A dive draws one of the two."""
+    """Split the lane's case on the set `chosen`.
+
+    The lane takes the set, and the case that forbids it goes on the stack. A dive instead follows
+    one of the two at random, and divides its multiplicity by that one's probability.
+    """
     scalars, sets, lanes, others = search.scalars, search.sets, search.lanes, ~(1 << lane)
     lanes.age[lane] = lanes.patience[lane] = 0
     if scalars.diving and not scalars.stacked:
@@ -211,6 +245,7 @@ def _branch(search: LaneSearch, lane: int, chosen: int) -> None:
 
 @inlined
 def _log(search: LaneSearch, step: int, lane: int, subject: int) -> None:
+    """Append a step to the proof log, if one is kept: its kind, lane, and set or element."""
     if search.scalars.logs:
         at = search.scalars.logged
         search.log[at], search.log[at + 1], search.log[at + 2] = step, lane, subject
@@ -219,6 +254,10 @@ def _log(search: LaneSearch, step: int, lane: int, subject: int) -> None:
 
 @inlined
 def _log_weights(search: LaneSearch) -> None:
+    """Append every lane's element weights to the proof log, if one is kept.
+
+    They are in the instance's order, with zeros for the elements that this search does not hold.
+    """
     scalars, elements = search.scalars, search.elements
     if scalars.logs:
         _log(search, WEIGHTS, 0, 0)

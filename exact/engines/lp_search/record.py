@@ -1,7 +1,7 @@
-"""The folder of `--work`, which records how far each proof has come.
+"""The folder of `--work`, which records how far each proof has come, so that a run can resume.
 
-A record is hearsay: its closed cases are not checked again. So the folder notes which bounds rest
-on them, and deletes nothing on their word.
+The cases that a record calls closed are not verified again. So the folder notes which bounds rest
+on such *inherited* cases, and never deletes anything on their strength.
 """
 
 import time
@@ -31,7 +31,7 @@ from uscp.proof.check_cases import cases_of
 from uscp.proof.rules import ProofError
 from uscp.system.files import write_atomically
 
-_WRITING_SHARE = 0.01  # of the time
+_WRITING_SHARE = 0.01  # the share of the time that writing the record may take
 
 
 @dataclass
@@ -40,19 +40,28 @@ class ProofProgress:
 
     bound: int
     weights: Array
-    """Those that narrow the part before it is divided."""
+    """The root's Lagrangian weights, which rule out sets before the part is divided into cases."""
     division: Division
+    """The cases into which the proof is divided, and which of them are closed."""
     is_inherited: bool = False
-    """Whether some of its cases were closed before this run, on the record's word."""
+    """Whether some of its cases were closed by an earlier run, and are not verified again."""
 
 
 class WorkFolder:
-    """The record of one instance's proofs. An existing file changes only when there is new work."""
+    """The folder of `--work`, whose one file records the progress of one instance's proofs.
+
+    An existing record is read, and is refused if it is damaged or of another instance. It changes
+    only when there is new work. If there is none, an empty one is written, unless `is_read_only`.
+    `command` is the command line to record as the one that makes the proof.
+    """
 
     def __init__(
         self, folder: Path, instance: Instance, command: str | None, *, is_read_only: bool = False
     ) -> None:
-        self.folder, self._path, self._next_at, self._warned = folder, folder / FILE, 0.0, False
+        self.folder = folder
+        self._path = folder / FILE
+        self._next_write_at = 0.0
+        self._warned = False
         self._document: Document = {
             "kind": KIND,
             "format": FORMAT,
@@ -62,7 +71,7 @@ class WorkFolder:
             "parts": {},
         }
         if self._path.exists():
-            earlier = self._earlier(instance)
+            earlier = self._read_existing(instance)
             self._document |= {"format": earlier["format"], "parts": earlier["parts"]}
             self._document["command"] = command or earlier.get("command")
         elif not is_read_only:
@@ -73,7 +82,10 @@ class WorkFolder:
             for proof in entry["proofs"]
             if "1" in proof["closed"]
         }
+        """The part's fingerprint and the bound of each proof that had closed cases before this run.
+        """
         self._believed: list[tuple[Interval, int]] = []
+        """The interval and the bound of each result that rests on cases from an earlier run."""
         self._refusal: InputError | None = None
 
     @property
@@ -96,10 +108,14 @@ class WorkFolder:
         )
 
     def has(self, part: Instance) -> bool:
+        """Return whether the record has an entry for this presolved part."""
         return part.fingerprint in self._document["parts"]
 
     def resume(self, part: Instance) -> tuple[Cover | None, list[ProofProgress]]:
-        """Return the part's best cover, and its proofs by rising bound."""
+        """Return the part's recorded cover, if any, and the progress of its proofs by rising bound.
+
+        Raise `InputError` if the record does not fit the part.
+        """
         entry = self._document["parts"].get(part.fingerprint, {"proofs": []})
         try:
             cover = checked(part, entry["cover"]) if entry.get("cover") else None
@@ -111,16 +127,22 @@ class WorkFolder:
         return cover, sorted(proofs, key=lambda proof: proof.bound)
 
     def refuse(self, reason: str) -> InputError:
-        """Make the error for a record that does not fit its part, and write no more to it."""
+        """Return the error to raise for a record that does not fit its part, and stop writing to
+        it.
+        """
         self._refusal = damaged(self._path, reason)
         return self._refusal
 
     def believe(self, interval: Interval, bound: int) -> None:
-        """Note that a part is given a bound which rests on inherited cases."""
+        """Note that the interval is given a bound which rests on cases closed by an earlier run."""
         self._believed.append((interval, bound))
 
     def require_sound(self) -> None:
-        """Raise what the run has found against the record, which a failed engine cannot do."""
+        """Raise an error if the run has refused the record, or found a cover below a bound from it.
+
+        Call this after the run. An engine's own error would only be a warning, and not fail the
+        command.
+        """
         if self._refusal:
             raise self._refusal
         if any(bound > interval.size for interval, bound in self._believed):
@@ -130,14 +152,18 @@ class WorkFolder:
             )
 
     def note(self, interval: Interval, progress: ProofProgress, *, now: bool) -> None:
-        """Write the progress down, `now` or if that has not been done for a while."""
-        if (began := time.monotonic()) < self._next_at and not now:
+        """Save a proof's progress, and the interval's best cover, in the record.
+
+        Unless `now` is true, nothing is done if the last write was recent. A write that fails only
+        gives a warning, once.
+        """
+        if (began := time.monotonic()) < self._next_write_at and not now:
             return
         part, cover, division = interval.instance, interval.cover, progress.division
         if self._refusal or self._is_refuted(part, cover):
             return
         entry = self._document["parts"].setdefault(part.fingerprint, {"proofs": []})
-        own = {
+        recorded = {
             "bound": progress.bound,
             "core_seconds": round(division.seconds, 1),
             "rounds": division.rounds,
@@ -145,29 +171,32 @@ class WorkFolder:
             "splits": division.splits(),
             "weights": progress.weights.tolist(),
         }
-        if progress.is_inherited and own in entry["proofs"]:
+        if progress.is_inherited and recorded in entry["proofs"]:
             return
         entry["cover"] = None if cover is None else cover.tolist()
         # Only a proof that this run has checked whole makes those of lower bounds needless.
-        supersedes = is_complete(own) and not progress.is_inherited
-        needless = range(0 if supersedes else progress.bound, progress.bound + 1)
-        entry["proofs"] = [p for p in entry["proofs"] if p["bound"] not in needless] + [own]
+        supersedes = is_complete(recorded) and not progress.is_inherited
+        least_replaced = 0 if supersedes else progress.bound
+        needless = range(least_replaced, progress.bound + 1)
+        entry["proofs"] = [p for p in entry["proofs"] if p["bound"] not in needless] + [recorded]
         try:
             write_atomically(self._path, text_of(self._document))
         except InputError as error:
             if not self._warned:
                 notices.warning(f"{error}. The proof goes on, and what was recorded is kept.")
             self._warned = True
-        self._next_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
+        self._next_write_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
 
     def _is_refuted(self, part: Instance, cover: Cover | None) -> bool:
         """Whether the cover lies below the bound of a proof that is recorded as complete."""
         if cover is None or not self.has(part):
             return False
-        size, proofs = objective(part, cover), self._document["parts"][part.fingerprint]["proofs"]
-        return any(proof["bound"] > size and is_complete(proof) for proof in proofs)
+        value = objective(part, cover)
+        proofs = self._document["parts"][part.fingerprint]["proofs"]
+        return any(proof["bound"] > value and is_complete(proof) for proof in proofs)
 
-    def _earlier(self, instance: Instance) -> Document:
+    def _read_existing(self, instance: Instance) -> Document:
+        """Read the folder's existing record. Raise `InputError` if it is of another instance."""
         earlier = read_record(self._path)
         if earlier["fingerprint"] != instance.fingerprint:
             name = printable(shortened(earlier["instance"]))
@@ -179,6 +208,7 @@ class WorkFolder:
         return earlier
 
     def _progress_of(self, proof: Document, part: Instance) -> ProofProgress:
+        """Decode one proof of the record. Raise `ValueError` or `ProofError` if it does not fit."""
         weights = np.array(proof["weights"], np.int64)
         if weights.shape != (part.n_elements,) or (weights > ceilings(part)).any():
             raise ValueError("its weights do not fit")

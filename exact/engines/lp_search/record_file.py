@@ -1,5 +1,6 @@
-"""The file of a work folder: its checksum, its limits and its shape. docs/long-proofs.md has the
-format.
+"""Read and write `proof.json`, the record in a work folder, with its checksum and its limits.
+
+docs/long-proofs.md gives the format.
 """
 
 import hashlib
@@ -23,10 +24,15 @@ _HEAD = re.compile(rb'\{"checksum":"([0-9a-f]{64})",')
 _CLOSED = re.compile(rb'"closed":"[01?]*"')
 
 Document = dict[str, Any]
+"""A record, or one of the proofs in it, as parsed JSON."""
 
 
 def text_of(document: Document) -> str:
-    """Write a record as text. One of format 1 gets no checksum, which would vouch for its past."""
+    """Return the text of a record's file: compact JSON that begins with its checksum.
+
+    A record in format 1 gets no checksum, since that would vouch for earlier edits that went
+    unseen.
+    """
     text = json.dumps(document, separators=(",", ":"))
     if document["format"] == 1:
         return text + "\n"
@@ -34,7 +40,10 @@ def text_of(document: Document) -> str:
 
 
 def read_record(path: Path) -> Document:
-    """Read a record, without its checksum. Any fault of the file is an `InputError`."""
+    """Read and validate a record, and return it without its checksum field.
+
+    Any fault of the file raises `InputError`.
+    """
     content = _content_of(path)
     try:
         document = json.loads(content.decode("utf-8-sig"))
@@ -62,7 +71,7 @@ def read_record(path: Path) -> Document:
 
 
 def damaged(path: Path, reason: str) -> InputError:
-    """Make the error that refuses a record."""
+    """Return the error which says that the record at `path` is damaged, for this reason."""
     return InputError(
         f"{path}: the record is damaged ({reason}). It is left as it is. Restore it from a copy, "
         "or prove the bound again in another folder."
@@ -75,12 +84,14 @@ def is_complete(proof: Document) -> bool:
 
 
 def _checksum(body: bytes) -> str:
+    """Return the SHA-256, in hexadecimal, of the bytes that follow a record's checksum field."""
     # A closed case may be marked with "?" to have it repeated, which can only weaken the record.
     unmarked = _CLOSED.sub(lambda found: found[0].replace(b"?", b"1"), body.rstrip(b"\r\n"))
     return hashlib.sha256(unmarked).hexdigest()
 
 
 def _content_of(path: Path) -> bytes:
+    """Return the bytes of a record's file. Raise `InputError` if it is unreadable or too large."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: not a file, so not a record of a proof")
@@ -94,7 +105,10 @@ def _content_of(path: Path) -> bytes:
 
 
 def _check_shape(document: Document) -> None:
-    """Check all that can be checked without the instance."""
+    """Check a record's types and limits, as far as that is possible without the instance.
+
+    Raise `ValueError` or `ProofError` at the first fault.
+    """
     for key in ("instance", "fingerprint"):
         _expect(isinstance(document.get(key), str), f"`{key}` is no text")
     _expect(isinstance(document.get("command"), str | None), "`command` is no text")
@@ -118,6 +132,7 @@ def _check_shape(document: Document) -> None:
 
 
 def _check_fields(proof: Any) -> None:
+    """Raise `ValueError` unless one proof of a record has all its fields, of the right types."""
     _expect(isinstance(proof, dict), "a proof is no object")
     _expect(_is_whole(proof.get("bound"), 1), "`bound` is no positive whole number")
     _expect(_is_whole(proof.get("rounds"), 0), "`rounds` is no whole number")
@@ -130,15 +145,18 @@ def _check_fields(proof: Any) -> None:
 
 
 def _is_whole(value: Any, least: int) -> bool:
+    """Return whether the value is an int, and not a bool, from `least` to below 2⁶²."""
     return type(value) is int and least <= value < _MOST_NUMBER
 
 
 def _are_whole(values: Any, least: int) -> bool:
+    """Return whether the value is a list of ints, each from `least` to below 2⁶²."""
     if not isinstance(values, list) or not set(map(type, values)) <= {int}:
         return False
     return bool(least <= min(values, default=least) and max(values, default=0) < _MOST_NUMBER)
 
 
 def _expect(holds: bool, fault: str) -> None:
+    """Raise `ValueError` with the message `fault`, unless the condition `holds`."""
     if not holds:
         raise ValueError(fault)

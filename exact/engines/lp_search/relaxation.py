@@ -1,9 +1,9 @@
 """The LP relaxation of the cases in all lanes, by Chambolle and Pock's primal-dual method.
 
-The iterations work in 16 bits on the core, and may round or saturate, since they only guide the
-search. `pricing.py` works out exactly what the weights that they reach can prove.
-
-What a round's weights prove in each lane, in whole numbers, and which set to branch on.
+A round calls `gather_core`, `start_iterating`, `iterate` many times, `price` and `choose`. The
+iterations work in 16 bits on the core, which is the sets of low reduced cost. They may round or
+saturate, since they only guide the search. `price` then works out exactly, over all the sets, what
+the weights prove in each lane, and `choose` picks the sets to branch on.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from uscp.exact.engines.lp_search.state import (
     UNROLLED,
     Core,
     LaneSearch,
-    Side,
+    MatrixSide,
     as_float32,
     as_int16,
     as_int32,
@@ -35,7 +35,7 @@ from uscp.kernels.vectors import (
 from uscp.proof.check_cases import MOST_CAPACITY, VOID_LACK
 
 ITERATIONS = 21
-"""In a round. Fewer make more cases, and more make each case slower."""
+"""The primal-dual iterations in one round. Fewer make more cases, and more make each slower."""
 _MOST = 2**15 - 1
 _PRIMAL_WEIGHT = 5.7  # the steps of x are this many times longer, and those of the weights shorter
 _MEAN_SHIFT = 3  # each iteration moves the mean weights by an eighth of the way
@@ -45,9 +45,14 @@ _index = np.uint64
 
 @inlined
 def gather_core(search: LaneSearch) -> None:
+    """Rebuild the LP's core for this round, from the sets that are `near` and allowed in some lane.
+
+    Each such set gets a slot, in order of size, and each uncovered element the list of its slots.
+    """
     sets, elements, core, slot, length = search.sets, search.elements, search.core, 1, 0
     for one in range(len(core.near)):
         is_near = core.near[one] & sets.present[one] != 0
+        # Multiplying by the flag and adding it avoid a branch, here and for `length` below.
         core.sets[_index(slot)], core.slot_of[one] = one, slot * is_near * LANES
         slot += is_near
     search.scalars.slots, first = slot, 1
@@ -68,28 +73,34 @@ def gather_core(search: LaneSearch) -> None:
 
 
 @inlined
-def over_elements(sets: Side, one: int, lanes: Array) -> Vector:
-    """The sum of a set's elements' lanes."""
+def over_elements(sets: MatrixSide, one: int, values: Array) -> Vector:
+    """Return, for each lane, the saturating sum of `values` over the elements of the set `one`."""
     total = as_int16(0)
     for at in range(sets.start[one], sets.start[one + 1]):
-        total = saturating_add(total, load(lanes, sets.items[_index(at)]))
+        total = saturating_add(total, load(values, sets.items[_index(at)]))
     return total
 
 
 @inlined
-def _over_sets(core: Core, element: int, lanes: Array) -> Vector:
+def _over_sets(core: Core, element: int, values: Array) -> Vector:
+    """Return, for each lane, the sum of `values` over the core's sets that hold the element."""
     # Slot 0 holds zeros. From a constant, LLVM would widen the whole loop to 32 bits.
-    total, at, end = load(lanes, 0), core.start[element], core.start[element + 1]
+    total, at, end = load(values, 0), core.start[element], core.start[element + 1]
     while at < end:
-        first = load(lanes, core.slots[_index(at)]) + load(lanes, core.slots[_index(at + 1)])
-        second = load(lanes, core.slots[_index(at + 2)]) + load(lanes, core.slots[_index(at + 3)])
+        first = load(values, core.slots[_index(at)]) + load(values, core.slots[_index(at + 1)])
+        second = load(values, core.slots[_index(at + 2)]) + load(values, core.slots[_index(at + 3)])
         total, at = saturating_add(total, first + second), at + 4
     return total
 
 
 @inlined
 def start_iterating(search: LaneSearch) -> None:
-    """Each step is inverse to the row's length in that lane. A step of 0 holds a value at 0."""
+    """Set up a round's iterations: load each lane's last LP solution, and compute the step sizes.
+
+    Each step size is inversely proportional to its row's length in that lane. A forbidden set or a
+    covered element gets a step of 0, which holds its value at 0. A core set that holds no uncovered
+    element is forbidden.
+    """
     sets, elements, core, scalars = search.sets, search.elements, search.core, search.scalars
     ratio = _PRIMAL_WEIGHT * ONE / scalars.typical
     # Small sets stand steps a little beyond the limit that theory gives. Large ones then diverge.
@@ -117,7 +128,11 @@ def start_iterating(search: LaneSearch) -> None:
 
 @inlined
 def iterate(search: LaneSearch) -> None:
-    """Both sides overshoot by three quarters of their move, which nearly halves the iterations."""
+    """Make one primal-dual iteration in all lanes: update x, the weights, and their moving average.
+
+    Both x and the weights overshoot by three quarters of their move, which nearly halves the number
+    of iterations that are needed.
+    """
     core, means = search.core, search.elements.values
     # With a constant size, the compiler unrolls the loop over a set's elements.
     _update_sets(search, 1)
@@ -144,27 +159,41 @@ def iterate(search: LaneSearch) -> None:
 
 @inlined
 def _update_sets(search: LaneSearch, size: int) -> None:
+    """Make the primal step for the core's sets that have `size` elements, in all lanes.
+
+    Each set's x moves against its reduced cost.
+    """
     sets, core = search.sets, search.core
     for slot in range(core.first_of_size[size], core.first_of_size[size + 1]):
         one, own = core.sets[_index(slot)], slot * LANES
-        lack, at = as_int16(search.capacities[one]), sets.start[one]
+        reduced_cost, at = as_int16(search.capacities[one]), sets.start[one]
         for place in range(size):
-            lack = saturating_subtract(lack, load(core.weights, sets.items[_index(at + place)]))
+            reduced_cost = saturating_subtract(
+                reduced_cost, load(core.weights, sets.items[_index(at + place)])
+            )
         before = load(core.x, own)
-        after = minimum(maximum(before - multiply_high(lack, load(core.set_steps, own)), 0), ONE)
+        after = minimum(
+            maximum(before - multiply_high(reduced_cost, load(core.set_steps, own)), 0), ONE
+        )
         moved = after - before
         store(core.ahead, own, after + moved)
         store(core.x, own, after + moved - (moved >> 2))
 
 
 _NO_BOUND = -(2**40)
-# In typical capacities: a set that lacks no more is in the next core. Large sets' loads move more.
+# A set is in the next core if its reduced cost is at most this many typical capacities. The limit
+# grows with the mean size of the sets, since large sets' reduced costs move more.
 _NEAR, _NEAR_AN_ELEMENT = 0.07, 0.002
 
 
 @inlined
 def price(search: LaneSearch) -> None:
-    """Work out each lane's `slack`, and forbid the sets that lack more, as the checker does."""
+    """Compute each lane's exact Lagrangian bound and `slack`, and fix sets by their reduced costs.
+
+    A set whose reduced cost exceeds the slack is forbidden, just as the checker does it. A lane in
+    which a reduced cost overflows 16 bits gets no bound. This also saves x, and marks the sets of
+    the next round's core.
+    """
     sets, weights, lanes = search.sets, search.elements.values, search.lanes
     scalars, bound, outside, is_void = search.scalars, as_int32(0), as_int32(0), unsigned(0)
     for element in range(len(weights)):
@@ -172,36 +201,40 @@ def price(search: LaneSearch) -> None:
     for one in range(len(sets.present)):
         allowed = sets.present[one]
         if allowed:
-            lack = as_int16(search.capacities[one])
+            reduced_cost = as_int16(search.capacities[one])
             for at in range(sets.start[one], sets.start[one + 1]):
-                lack = saturating_subtract(lack, load(weights, sets.items[unsigned(at)]))
-            store(search.lacks, one * LANES, lack)
-            is_void = unsigned(is_void | (allowed & ~(lack > VOID_LACK)))
-            excess = as_int32(where(allowed, minimum(lack, 0), 0))
+                reduced_cost = saturating_subtract(
+                    reduced_cost, load(weights, sets.items[unsigned(at)])
+                )
+            store(search.reduced_costs, one * LANES, reduced_cost)
+            is_void = unsigned(is_void | (allowed & ~(reduced_cost > VOID_LACK)))
+            excess = as_int32(where(allowed, minimum(reduced_cost, 0), 0))
             bound = bound + excess
+            # 0 − flag is a mask of all lanes or of none, which avoids a branch.
             outside = outside + where(unsigned(0 - (search.core.slot_of[one] == 0)), excess, 0)
     for lane in range(LANES):
         lanes.slack[lane] = max(lanes.room[lane], 0) * scalars.numerator // scalars.denominator
     slack = load(lanes.slack, 0) - where(~is_void, as_int64(bound), _NO_BOUND)
     store(lanes.slack, 0, slack)
     store(lanes.core_slack, 0, slack + outside)
-    most_lack, near = (
+    most_reduced_cost, near = (
         as_int16(maximum(minimum(slack, MOST_CAPACITY), 0)),
         signed((_NEAR + _NEAR_AN_ELEMENT * scalars.mean_size) * scalars.typical) + 16,
     )
     for one in range(len(sets.present)):
-        lack = load(search.lacks, one * LANES)
-        sets.present[one] = allowed = sets.present[one] & ~(lack > most_lack)
+        reduced_cost = load(search.reduced_costs, one * LANES)
+        sets.present[one] = allowed = sets.present[one] & ~(reduced_cost > most_reduced_cost)
         x = minimum(maximum(load(search.core.x, search.core.slot_of[one]), 0), ONE)
         store(sets.values, one * LANES, x)
-        search.core.near[one] = allowed & ((x > 0) | ~(lack > near))
+        search.core.near[one] = allowed & ((x > 0) | ~(reduced_cost > near))
 
 
 @inlined
 def choose(search: LaneSearch) -> None:
-    """A set is worth branching on if the LP takes much of it, and it holds hard elements.
+    """Pick the set to branch on in each lane, and store it in `lanes.choice`.
 
-    An element is hard if it is heavy, or has few sets in the core.
+    A set is worth branching on if the LP takes much of it, and it holds hard elements. An element
+    is hard if it has a high weight, or few sets in the core.
     """
     sets, elements, core = search.sets, search.elements, search.core
     for element in range(len(elements.present)):

@@ -1,9 +1,9 @@
-"""Looks at the top of a tree: how large it is, and how to divide it evenly."""
+"""Sample a search tree before it is searched: estimate its size, and divide it into even cases."""
 
 import heapq
 from collections.abc import Generator
 
-from uscp.exact.engines.lp_search.case import Problem
+from uscp.exact.engines.lp_search.case import LpSearchProblem
 from uscp.exact.engines.lp_search.kernel import COVERED, REFUTED, advance
 from uscp.exact.engines.lp_search.state import LANES
 from uscp.proof.check_cases import Decisions
@@ -13,39 +13,51 @@ _BUSY_LANES = 0.85 * LANES  # on average over a case, which starts and ends with
 
 
 class Dives:
-    """Knuth's estimate of a tree's size, from random paths through it."""
+    """Random paths from the root of a search tree to its leaves, for Knuth's estimate of its size.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._search = problem, problem.search()
+    Each `advance` makes more of these dives, and `rounds` is the estimate.
+    """
+
+    def __init__(self, problem: LpSearchProblem) -> None:
+        self._problem = problem
+        self._search = problem.search()
         self._search.scalars.diving = 1
         problem.start(self._search, 0, 1)
         self.is_over = False
-        """True if a dive has found a cover, or the root has closed, so that no more can be made."""
+        """Whether no more dives can be made, since one found a cover or the root was closed."""
 
     @property
     def count(self) -> int:
+        """The number of dives that have been started, not counting the first."""
         return int(self._search.scalars.dives)
 
     @property
     def rounds(self) -> float:
-        """Those that the whole search is expected to take."""
+        """The estimated number of kernel rounds that a search of the whole tree would take."""
         return float(self._search.scalars.estimate) / (self.count + 1) / _BUSY_LANES
 
     @property
     def rounds_made(self) -> int:
+        """The number of kernel rounds that the dives themselves have taken."""
         return int(self._search.scalars.rounds)
 
     def advance(self) -> None:
+        """Go on diving for about a millisecond."""
         self.is_over = advance(self._search, self._problem.rounds_a_slice) in (COVERED, REFUTED)
 
 
 def divided(
-    problem: Problem, case: Decisions, count: int
+    problem: LpSearchProblem, case: Decisions, count: int
 ) -> Generator[None, None, list[Decisions]]:
-    """About `count` cases that make up this one. That with most slack is split, as the largest."""
-    search, fresh = problem.search(), [case]
-    waiting: list[tuple[int, Decisions, int]] = []
-    final: list[Decisions] = []
+    """Split a case (subproblem) into about `count` cases that together make it up, and return them.
+
+    The case with the most slack between its LP bound and the cost limit is split first, since its
+    tree is likely the largest. It yields between slices of work.
+    """
+    search = problem.search()
+    fresh = [case]  # the cases that are still to be bounded
+    waiting: list[tuple[int, Decisions, int]] = []  # a heap of (−slack, case, set to split on)
+    final: list[Decisions] = []  # the cases that cannot be split
     while fresh:
         search.scalars.busy = 0
         for lane, decisions in enumerate(fresh):

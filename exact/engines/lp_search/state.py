@@ -1,6 +1,8 @@
-"""The state of the search: a case in each of 32 lanes, and a stack of the cases that wait.
+"""The arrays of the LP search: a case in each of 32 vector lanes, and a stack of cases that wait.
 
-The LP search's vectors, which have one lane for each of the 32 cases that it holds.
+An array "by lanes" has a row of 32 numbers of 16 bits for each set or element, which is one vector.
+A row's *offset* is its index times 32. A *mask* has one bit for each lane. x is the LP's primal
+solution, on the sets, and the weights are its dual solution, on the elements.
 """
 
 from typing import NamedTuple
@@ -23,91 +25,160 @@ as_float32 = converter(np.float32, LANES)
 
 
 FULL = 2**14
-"""The capacity of the dearest set that matters. Weights are 16-bit numbers."""
+"""The scaled cost (capacity) of the dearest set that matters. It lets weights fit in 16 bits."""
 ONE = 2**11
-"""The value of x for a set that is taken."""
+"""The fixed-point number that stands for 1 in the LP's solution x: a set that is wholly taken."""
 UNROLLED = 8
-"""Up to this size, the loop over a set's elements is unrolled."""
+"""The largest set size for which the loop over a set's elements is unrolled."""
 
 
-class Side(NamedTuple):
-    """The sets or the elements, by rising length, which makes the loops over them predictable."""
+class MatrixSide(NamedTuple):
+    """One side of the incidence matrix, the sets or the elements, as CSR rows with their LP values.
+
+    The rows are sorted by rising length, which makes the loops over them predictable.
+    """
 
     start: Array
-    items: Array  # the places of the other side's rows, times the number of lanes
-    original: Array  # each row's position in the instance
-    place: Array  # and the reverse
-    present: Array  # a mask of the lanes in which a set is allowed, or an element is uncovered
-    values: Array  # by lanes: a set's x, or an element's mean weight
+    """For each row, the index in `items` at which its entries begin, and then their total count."""
+    items: Array
+    """The rows' entries. Each is the index of a row of the other side, times the number of lanes.
+    """
+    original: Array
+    """For each row, the position of its set or element in the instance."""
+    place: Array
+    """For each set or element of the instance, its row here. This is the inverse of `original`."""
+    present: Array
+    """For each row, a bit mask of the lanes in which the set is allowed, or the element uncovered.
+    """
+    values: Array
+    """For each row and lane, the set's LP value x, or the moving average of the element's weight.
+    """
 
 
 class Core(NamedTuple):
-    """The sets that are nearly full in some lane. Only they take part in a round's iterations.
+    """The LP's core problem: the sets of low reduced cost in some lane, and the iterates on them.
 
-    They stand in *slots* from 1 on. Slot 0 stays empty, and pads each element's list of slots.
+    Only these sets take part in a round's iterations. They stand in *slots* from 1 on. Slot 0 stays
+    empty, and pads each element's list of slots.
     """
 
-    near: Array  # for each set, a mask of those lanes. In other lanes its x counts as 0.
-    slot_of: Array  # for each set, times the number of lanes
+    near: Array
+    """For each set, a bit mask of the lanes in which its reduced cost is low or its x positive.
+
+    In the other lanes its x counts as 0.
+    """
+    slot_of: Array
+    """For each set, its slot times the number of lanes, or 0 if it is not in the core."""
     sets: Array
+    """For each slot, the set that stands in it."""
     first_of_size: Array
-    start: Array  # this and the next are each element's slots, in fours
+    """For each size, the first slot whose set has at least that many elements."""
+    start: Array
+    """For each element, the index in `slots` at which its list begins."""
     slots: Array
-    x: Array  # the rest is by lanes: first for each slot
-    ahead: Array  # x, extrapolated
+    """Each element's core sets, as slots times the number of lanes, padded with 0 to fours."""
+    x: Array
+    """For each slot and lane, the set's primal value in the present iteration."""
+    ahead: Array
+    """For each slot and lane, x extrapolated by its last move, from which the weights are updated.
+    """
     set_steps: Array
-    weights: Array  # and then for each element
+    """For each slot and lane, the step size of the set's x."""
+    weights: Array
+    """For each element and lane, the dual value in the present iteration."""
     element_steps: Array
+    """For each element and lane, the step size of the element's weight."""
     degrees: Array
+    """For each element and lane, the number of allowed core sets that hold the element."""
     merits: Array
+    """For each element and lane, a score of how hard the element is to cover, to guide branching.
+    """
 
 
 class Lanes(NamedTuple):
-    """A number, or a row, for each lane."""
+    """The state of the case (search node) in each vector lane. Each array has an entry a lane."""
 
     room: Array
-    slack: Array  # what the bound lacks of the room, in the units of the weights
-    core_slack: Array  # the same, but for the excess of sets outside the core
-    choice: Array  # the set to branch on, or −1
-    patience: Array  # the least rounds that the case gets before it is split
+    """The cost that the case may still spend: k, less the cost of the sets that it has taken."""
+    slack: Array
+    """The scaled `room` less the case's Lagrangian bound. If it is negative, the case is closed."""
+    core_slack: Array
+    """The value that `slack` would have if the bound counted only the sets of the LP's core."""
+    choice: Array
+    """The set to branch on, or −1 if there is none."""
+    patience: Array
+    """The least number of rounds that the case gets before it is split."""
     age: Array
-    multiplicity: Array  # in a random dive, the cases that this one stands for
-    taken: Array  # their count, and then the sets
+    """The number of rounds that the case has had since it entered the lane or was last split."""
+    multiplicity: Array
+    """In a random dive, the number of nodes that this one stands for: 1 over its probability."""
+    taken: Array
+    """A row for each lane: the number of sets that its case has taken, and then those sets."""
 
 
 class Stack(NamedTuple):
-    """A row for each case that waits."""
+    """The cases (search nodes) that wait for a free lane. Each array has a row for each case."""
 
-    present: Array  # a byte for each set and each element
+    present: Array
+    """A byte for each set, 1 if it is allowed, and then for each element, 1 if it is uncovered."""
     weights: Array
-    x: Array  # a count, and then each near set in the high half of a number and its x in the low
+    """The elements' weights in the parent's LP solution, from which the case starts."""
+    x: Array
+    """The parent's primal solution, in sparse form.
+
+    Entry 0 is the index at which the entries end. Each other has a core set in its high 16 bits,
+    and that set's x in its low 16.
+    """
     taken: Array
+    """The number of sets that the case has taken, and then those sets."""
 
 
 class LaneSearch(NamedTuple):
-    sets: Side
-    elements: Side
+    """The whole state of one compiled branch and bound, which bounds 32 nodes at a time."""
+
+    sets: MatrixSide
+    elements: MatrixSide
     costs: Array
     capacities: Array
-    lacks: Array  # by lanes: what each set's load lacks of its capacity
+    """For each set, its cost scaled to the units of the weights, rounded down to fit 16 bits."""
+    reduced_costs: Array
+    """For each set and lane, the set's capacity less the weights of its elements."""
     core: Core
     lanes: Lanes
     stack: Stack
     log: Array
+    """The buffer of proof steps that the checker has yet to read."""
     rng: Array
     scalars: Record
+    """The search's single numbers, as a record.
+
+    - `k`: the most that a cover may cost, beyond the sets that were taken before the search.
+    - `numerator`, `denominator`: the factor that turns a cost into the units of the weights.
+    - `typical`, `mean_size`: the typical capacity, and the mean number of elements, of a set.
+    - `busy`: a bit mask of the lanes that hold a case.
+    - `slots`, `stacked`, `logged`: how much of `core.sets`, `stack` and `log` is in use.
+    - `logs`: whether proof steps are logged.
+    - `diving`, `dives`: whether it makes random dives in place of a search, and how many so far.
+    - `estimate`: the sum of the cases' multiplicities over all rounds, for Knuth's estimate.
+    - `found`: the lane in which a cover was found.
+    - `rounds`: the number of rounds so far.
+    """
 
 
 def new_search(
     instance: Instance, k: int, scale: list[int], typical: float, decisions: Decisions
 ) -> LaneSearch:
-    """It holds only the sets and elements that the decisions leave. Its lanes are empty.
+    """Return a search, with empty lanes, for a cover that costs at most k and obeys `decisions`.
 
-    The `typical` capacity of a set in the LP's solution is the unit of all that is tuned.
+    It holds only the sets and elements that the decisions leave. `scale` is the numerator and
+    denominator that turn a cost into a capacity, in the units of the weights. `typical` is the
+    usual capacity of a set in the LP's solution, and is the unit of all the tuned constants.
     """
-    taken, (numerator, denominator) = [s for s in decisions if s >= 0], scale
+    numerator, denominator = scale
+    taken = [s for s in decisions if s >= 0]
     sets, elements = _sides(instance, taken, [~s for s in decisions if s < 0])
-    n, m, costs = len(sets.original), len(elements.original), instance.set_costs[sets.original]
+    n, m = len(sets.original), len(elements.original)
+    costs = instance.set_costs[sets.original]
     capacities = np.minimum(costs, 2**62 // numerator) * numerator // denominator
     core = Core(
         near=np.zeros(n, np.uint32),
@@ -150,15 +221,21 @@ def new_search(
 
 
 def with_more_stack(search: LaneSearch) -> LaneSearch:
+    """Return the same search with twice the space for waiting cases."""
     return search._replace(stack=Stack(*(np.concatenate([rows, rows]) for rows in search.stack)))
 
 
 def start_case(
     search: LaneSearch, lane: int, x: Array, weights: Array, decisions: Decisions
 ) -> None:
-    """Put a case into a lane. The `decisions` are those beyond the search's own."""
-    sets, elements, bit = search.sets, search.elements, np.uint32(1 << lane)
-    sets.values[:, lane], elements.values[:, lane] = x[sets.original], weights[elements.original]
+    """Put a case into a lane, with the LP solution `x` and `weights` as its warm start.
+
+    `decisions` are the case's branching decisions beyond those that the search was built with.
+    """
+    sets, elements = search.sets, search.elements
+    bit = np.uint32(1 << lane)
+    sets.values[:, lane] = x[sets.original]
+    elements.values[:, lane] = weights[elements.original]
     for mask in (sets.present, elements.present, search.core.near):
         mask |= bit
     sets.present[sets.place[[max(one, ~one) for one in decisions]]] &= ~bit
@@ -170,7 +247,14 @@ def start_case(
     search.scalars.busy |= 1 << lane
 
 
-def _sides(instance: Instance, taken: list[int], forbidden: list[int]) -> tuple[Side, Side]:
+def _sides(
+    instance: Instance, taken: list[int], forbidden: list[int]
+) -> tuple[MatrixSide, MatrixSide]:
+    """Return the sets' and the elements' sides of the matrix that these decisions leave.
+
+    It has the elements that no `taken` set covers, and the sets that hold one and are not
+    `forbidden`.
+    """
     uncovered, allowed = np.ones(instance.n_elements, bool), np.ones(instance.n_sets, bool)
     for chosen in taken:
         uncovered[instance.elements_of(chosen)] = False
@@ -186,15 +270,20 @@ def _sides(instance: Instance, taken: list[int], forbidden: list[int]) -> tuple[
 
 
 def _by_length(lengths: Array, kept: Array) -> tuple[Array, Array]:
-    """The kept rows by rising length, and the place of each row in that order."""
+    """Return the `kept` rows' indices by rising length, and each row's place in that order."""
     order, place = np.flatnonzero(kept), np.zeros(len(lengths), np.uint16)
     order = order[np.argsort(lengths[order].astype(np.uint16), kind="stable")]
     place[order] = np.arange(len(order))
     return order, place
 
 
-def _side(rows: Array, items: Array, original: Array, place: Array) -> Side:
-    return Side(
+def _side(rows: Array, items: Array, original: Array, place: Array) -> MatrixSide:
+    """Build one side of the matrix from its entries, which are the pairs (`rows[i]`, `items[i]`).
+
+    Both are in the sorted numbering. `original` and `place` map this side's rows to the instance's,
+    and back.
+    """
+    return MatrixSide(
         np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=len(original)))]),
         items[np.argsort(rows, kind="stable")].astype(np.uint32) * np.uint32(LANES),
         original,
@@ -205,4 +294,5 @@ def _side(rows: Array, items: Array, original: Array, place: Array) -> Side:
 
 
 def _by_lanes(rows: int) -> Array:
+    """Return 16-bit zeros with this many rows and a column for each lane, aligned for vectors."""
     return aligned_zeros((rows, LANES), np.int16)
