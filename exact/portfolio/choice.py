@@ -33,20 +33,33 @@ from uscp.presolve.automorphisms import looks_symmetric
 
 @dataclass(frozen=True)
 class EnginePlan:
+    """How the portfolio is to run one engine on one part: when, where, and for how much time."""
+
     name: str
+    """The name under which the engine's bounds and failures are reported."""
     engine: Callable[..., Any]
-    """An engine, or in a child process also a plain solver."""
+    """The function to run: an engine, or if `is_foreign`, either an engine or a plain solver."""
     share: Callable[[Interval], float]
+    """Returns the engine's share of the time, given the part's present bounds.
+
+    Shares are relative, and the engine that suits a part best has about 1.
+    """
     after: float = 0.0
-    """The part's seconds before it starts, so that an easy part is spared the cost of that."""
+    """The seconds that the part must have had before this engine starts.
+
+    An easy part is thus spared the cost of starting it.
+    """
     first_seconds: float = 0.0
-    """It gets this much time at once, whatever its share."""
+    """The seconds of its own running time during which the engine's share is at least 1."""
     is_foreign: bool = False
-    """Another library's code runs in a child process."""
+    """Whether the engine calls another library, and therefore runs in a child process."""
     proves_later: bool = False
-    """Its proof follows its bound, so it goes on after it has closed the interval."""
+    """Whether its proof comes after its bound, so that it runs on after closing the interval."""
     is_awaited: bool = False
-    """It is compiled before it runs, even where the others join only once they are ready."""
+    """Whether the portfolio waits for this engine's kernels to be compiled.
+
+    Other engines may be compiled in the background, and join only once they are ready.
+    """
 
 
 _foreign = partial(EnginePlan, is_foreign=True)
@@ -56,90 +69,114 @@ _maxsat = partial(_foreign, "maxsat", maxsat_engine, proves_later=True)
 def choose_engines(
     instance: Instance, cores: int, stock: bool, long: bool = False
 ) -> list[EnginePlan]:
-    """In the order of their first turns. An engine that finds itself unsuitable soon ends.
+    """Return the plans of the engines that suit this part, in the order of their first turns.
 
-    For a `long` proof the LP search always takes part, since only it can resume or be shared out.
+    `stock` adds the standard solvers, PuLP and CP-SAT. `long` says that the run has a work folder
+    or a cluster. The LP search then takes part wherever the instance fits it, since only it can
+    resume or be shared out. An engine that finds itself unsuitable soon ends.
     """
-    choices = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
+    plans = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
     if instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS:
-        return choices
-    counts = instance.whole_costs is None
-    symmetric, for_cores = counts and looks_symmetric(instance), _suits_cores(instance)
-    for_search = max(0.02, 1 - for_cores) * fits_bitsets(instance)
-    by_lp = fits_lanes(instance) and (long or (not symmetric and _suits_lp(instance)))
+        return plans
+    has_unit_costs = instance.whole_costs is None
+    symmetric = has_unit_costs and looks_symmetric(instance)
+    maxsat_share = _maxsat_suitability(instance)
+    branch_share = max(0.02, 1 - maxsat_share) if fits_bitsets(instance) else 0.0
+    with_lp_search = fits_lanes(instance) and (long or (not symmetric and _suits_lp(instance)))
     if symmetric:
-        choices.append(EnginePlan("symmetry", symmetry_engine, fixed(1)))
-        for_cores *= 0.1 if instance.n_sets < 1000 else 0.5
-    elif for_search:
+        plans.append(EnginePlan("symmetry", symmetry_engine, fixed(1)))
+        maxsat_share *= 0.1 if instance.n_sets < 1000 else 0.5
+    elif branch_share:
         # Even where it has little hope it goes first, because it soon ends on a small part.
-        share = _beside_lp(for_search) if by_lp else fixed(for_search)
-        choices.append(EnginePlan("branch", branch_engine, share, first_seconds=0.01))
-    if by_lp:
-        share = _by_reach(max(0.02, 1 - for_cores))
-        choices.append(EnginePlan(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
-    if for_cores > 0.01:
-        choices += [EnginePlan("packing", packing_walk, fixed(0.05), first_seconds=0.1)] * counts
-        choices.append(_maxsat(fixed(for_cores), after=0.05 / for_cores))
-    if for_cores > 0.5 and cores > 1:  # its time varies much with the first cores that it meets
-        choices.append(_maxsat(fixed(for_cores / 2), after=1))
-    choices += [
+        share = _branch_share_beside_lp(branch_share) if with_lp_search else fixed(branch_share)
+        plans.append(EnginePlan("branch", branch_engine, share, first_seconds=0.01))
+    if with_lp_search:
+        share = _lp_search_share(max(0.02, 1 - maxsat_share))
+        plans.append(EnginePlan(NAME, lp_search_engine, share, after=0.0 if long else 0.05))
+    if maxsat_share > 0.01:
+        if has_unit_costs:
+            plans.append(EnginePlan("packing", packing_walk, fixed(0.05), first_seconds=0.1))
+        plans.append(_maxsat(fixed(maxsat_share), after=0.05 / maxsat_share))
+    if maxsat_share > 0.5 and cores > 1:
+        # A second seed pays, since MaxSAT's time varies much with its first unsatisfiable cores.
+        plans.append(_maxsat(fixed(maxsat_share / 2), after=1))
+    plans += [
         EnginePlan(
             "treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True
         ),
         _foreign("lp", lp, fixed(0.1), after=1),
     ]
     if stock:
-        choices += [
-            _foreign("pulp", pulp_mip, _by_gap(0.3), after=2),
-            _foreign("cp-sat", cp_sat, _by_gap(0.1), after=4),
+        plans += [
+            _foreign("pulp", pulp_mip, _share_by_gap(0.3), after=2),
+            _foreign("cp-sat", cp_sat, _share_by_gap(0.1), after=4),
         ]
-    return choices
+    return plans
 
 
 def fixed(share: float) -> Callable[[Interval], float]:
+    """Return a function for `EnginePlan.share` that gives this share whatever the bounds are."""
     return lambda _: share
 
 
 def _suits_lp(instance: Instance) -> bool:
-    """Where every element has two sets, or three, the LP bound is no better than counting."""
+    """Return whether the LP bound is likely to be worth its time on this instance.
+
+    It is not with unit costs where all elements have the same number of sets, at most three. The LP
+    bound is then no better than counting.
+    """
     degrees = np.diff(instance.element_start)
     return instance.whole_costs is not None or not degrees.min() == degrees.max() <= 3
 
 
-def _beside_lp(share: float) -> Callable[[Interval], float]:
-    """Branching keeps its share where it has a search for dense parts. With costs it keeps some,
-    since its 64-bit weights can tell costs apart that are too close for the LP search.
+def _branch_share_beside_lp(share: float) -> Callable[[Interval], float]:
+    """Return the function that gives `branch` its share of time when the LP search runs too.
+
+    `share` is what it would have alone. It gets three times that where its search for dense parts
+    applies, and little elsewhere. With costs it keeps a fifth, since its 64-bit weights can tell
+    costs apart that are too close for the LP search.
     """
 
-    def of(known: Interval) -> float:
-        if is_dense(known.instance, known.lower):
+    def share_for(interval: Interval) -> float:
+        if is_dense(interval.instance, interval.lower):
             return 3 * share
-        return share * (0.03 if known.instance.whole_costs is None else 0.2)
+        return share * (0.03 if interval.instance.whole_costs is None else 0.2)
 
-    return of
+    return share_for
 
 
-def _by_reach(share: float) -> Callable[[Interval], float]:
-    """Once the LP search expects to close the gap within a day, it gets nearly all the time."""
+def _lp_search_share(share: float) -> Callable[[Interval], float]:
+    """Return the function that gives the LP search its share of time, which is normally `share`.
 
-    def of(known: Interval) -> float:
-        if is_dense(known.instance, known.lower):
+    Once it expects to close the gap within a day, it gets ten times that, which is nearly all the
+    time. On a dense part it gets less, in favour of `branch`.
+    """
+
+    def share_for(interval: Interval) -> float:
+        if is_dense(interval.instance, interval.lower):
             return 0.3 * share
-        return share * (10 if known.seconds_left < 86_400 else 1)
+        return share * (10 if interval.seconds_left < 86_400 else 1)
 
-    return of
-
-
-def _by_gap(most: float) -> Callable[[Interval], float]:
-    """Cutting planes close gaps of a few percent, and seldom larger ones."""
-    return lambda known: most * (0.05 + math.exp(-25 * (known.upper / max(1, known.lower) - 1)))
+    return share_for
 
 
-def _suits_cores(instance: Instance) -> float:
-    """From 0 to 1: how likely core-guided search is to beat our own branching.
+def _share_by_gap(most: float) -> Callable[[Interval], float]:
+    """Return the function that gives a standard solver more time as the relative gap narrows.
 
-    Cores stay small where elements have few sets and sets have few elements. Branching bounds the
-    whole part at once, so it loses as parts grow, and is at its best on graphs.
+    The share rises from a twentieth of `most` to about `most`. Cutting planes close gaps of a few
+    percent, and seldom larger ones.
+    """
+    return lambda interval: (
+        most * (0.05 + math.exp(-25 * (interval.upper / max(1, interval.lower) - 1)))
+    )
+
+
+def _maxsat_suitability(instance: Instance) -> float:
+    """Return a score from 0 to 1 for how likely core-guided MaxSAT is to beat our own branching.
+
+    Unsatisfiable cores stay small where elements have few sets and sets have few elements.
+    Branching bounds the whole part at once, so it loses as parts grow, and is at its best on
+    graphs.
     """
     degree, size = instance.nonzeros / instance.n_elements, instance.nonzeros / instance.n_sets
     sparse = 1 / (1 + (degree / 9) ** 4) / (1 + (size / 40) ** 2)

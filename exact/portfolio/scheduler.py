@@ -21,41 +21,64 @@ _SPARE_PROCESSES = 6  # beyond one for each core; each costs memory even while i
 
 
 @dataclass
-class _Entry:
-    choice: EnginePlan
+class _ScheduledEngine:
+    """One engine on one part, with the scheduler's account of its time and its state."""
+
+    plan: EnginePlan
     interval: Interval
     seed: int
     weight: float
-    """How much of the time this engine's part gets, beside the other parts."""
+    """The factor on the engine's share of time for the size of its part: √nonzeros."""
     priority: float = 0.0
-    """The entry with the lowest priority takes the next turn."""
+    """The engine's time so far, divided by its share and weight. The lowest takes the next turn."""
     seconds: float = 0.0
+    """The total length of the engine's turns so far."""
     running: OnThread | InChildProcess | None = None
+    """The started engine, or None if it has yet to start, or must start again."""
     done: bool = False
+    """Whether the engine has ended, has failed, or is needed no more."""
     compiled: threading.Event | None = None
-    """Set when the kernel that it lacked at its last turn is ready."""
+    """The event that is set once the kernel that the engine last lacked has been compiled.
+
+    It is None if the engine has never lacked one.
+    """
 
     @property
     def uses_all_cores(self) -> bool:
+        """Whether the engine wants every core for its next turn."""
         return self.running is not None and self.running.uses_all_cores
 
 
 class Scheduler:
+    """Gives turns to the engines of several parts, in proportion to their shares of the time.
+
+    `add` each part, iterate over `rounds`, and then `close` the scheduler.
+    """
+
     def __init__(self, budget: Budget, seed: int) -> None:
         self._budget, self._seed = budget, seed
-        self._entries: list[_Entry] = []
+        self._entries: list[_ScheduledEngine] = []
         self._part_seconds: dict[Interval, float] = {}
+        """For each part, the total length of the rounds in which one of its engines had a turn."""
         self.failures: list[str] = []
+        """A warning for each engine that has failed. The other engines go on without it."""
 
-    def add(self, interval: Interval, choices: list[EnginePlan]) -> None:
-        """A larger part gets more of the time, but less than in proportion."""
+    def add(self, interval: Interval, plans: list[EnginePlan]) -> None:
+        """Schedule these engines on the part that `interval` belongs to, each with its own seed.
+
+        A larger part gets more of the time, but less than in proportion.
+        """
         self._part_seconds.setdefault(interval, 0.0)
         weight = interval.instance.nonzeros**0.5
-        for place, choice in enumerate(choices):
-            self._entries.append(_Entry(choice, interval, self._seed + place, weight))
+        for place, plan in enumerate(plans):
+            self._entries.append(_ScheduledEngine(plan, interval, self._seed + place, weight))
 
     def rounds(self) -> Iterator[None]:
-        """In a round, one engine has all the cores, or as many as there are cores have one each."""
+        """Run rounds of turns until no engine can take one, and yield after each round.
+
+        In a round, either one engine has all the cores, or several engines have one core each. The
+        caller must stop iterating when the time is up.
+        """
         longest = min(_LONGEST_TURN, self._budget.remaining() / max(1, len(self._entries)))
         with ThreadPoolExecutor(max(1, self._budget.threads - 1)) as pool:
             while entries := self._next_round():
@@ -71,70 +94,85 @@ class Scheduler:
                 yield
 
     @property
-    def latecomers(self) -> list[str]:
-        """The engines that have lost time, or never took part, for want of a kernel."""
-        return [entry.choice.name for entry in self._entries if entry.compiled]
+    def delayed_by_compiling(self) -> list[str]:
+        """The names of the unfinished engines that have had to wait for a kernel to be compiled."""
+        return [entry.plan.name for entry in self._entries if entry.compiled]
 
     def close(self) -> None:
+        """Stop every engine that has started, and end its child process if it has one."""
         for entry in self._entries:
             if entry.running:
                 entry.running.close()
 
-    def _is_over(self, entry: _Entry) -> bool:
-        interval, choice = entry.interval, entry.choice
-        owes = entry.running and choice.proves_later and interval.source == choice.name
-        return interval.closed and not (owes and self._budget.with_proof and interval.lacks_proof)
+    def _is_over(self, entry: _ScheduledEngine) -> bool:
+        """Return whether the engine is needed no more: its part is closed, and it owes no proof."""
+        interval, plan = entry.interval, entry.plan
+        owes_proof = entry.running and plan.proves_later and interval.source == plan.name
+        return interval.closed and not (
+            owes_proof and self._budget.with_proof and interval.lacks_proof
+        )
 
-    def _next_round(self) -> list[_Entry]:
+    def _next_round(self) -> list[_ScheduledEngine]:
+        """Drop the engines that are done, and return those that take a turn in the next round.
+
+        An engine is due once its part has had the seconds of `EnginePlan.after`. Of those, the ones
+        with the lowest `priority` are chosen. If none is due, the one with the least delay starts
+        early.
+        """
         for entry in self._entries:
             entry.done |= self._is_over(entry)
             if entry.done and entry.running:
                 entry.running.close()
         self._entries = [entry for entry in self._entries if not entry.done]
-        free = self._budget.threads + _SPARE_PROCESSES
-        free -= sum(isinstance(entry.running, InChildProcess) for entry in self._entries)
-        due, early = list[_Entry](), list[_Entry]()
+        free_processes = self._budget.threads + _SPARE_PROCESSES
+        free_processes -= sum(isinstance(entry.running, InChildProcess) for entry in self._entries)
+        due, early = list[_ScheduledEngine](), list[_ScheduledEngine]()
         for entry in sorted(self._entries, key=lambda entry: entry.priority):
             if entry.compiled and not entry.compiled.is_set():
                 continue
-            if entry.running or free > 0 or not entry.choice.is_foreign:
-                is_due = self._part_seconds[entry.interval] >= entry.choice.after
+            if entry.running or free_processes > 0 or not entry.plan.is_foreign:
+                is_due = self._part_seconds[entry.interval] >= entry.plan.after
                 (due if is_due else early).append(entry)
         started = [entry.priority for entry in due if entry.running]
-        for entry in self._entries:  # it has no claim on the time that passes before it starts
-            if not entry.running and (entry.choice.after or entry.compiled):
+        # An engine that starts late has no claim on the time that has passed before.
+        for entry in self._entries:
+            if not entry.running and (entry.plan.after or entry.compiled):
                 entry.priority = min(started, default=0.0)
         if not due:
-            return sorted(early, key=lambda entry: entry.choice.after)[:1]
+            return sorted(early, key=lambda entry: entry.plan.after)[:1]
         if due[0].uses_all_cores:
             return due[:1]
         return [entry for entry in due if not entry.uses_all_cores][: self._budget.threads]
 
-    def _take_turn(self, entry: _Entry, deadline: float) -> None:
-        choice, interval, clock = entry.choice, entry.interval, self._budget.clock
-        began, size = clock.elapsed(), interval.size
+    def _take_turn(self, entry: _ScheduledEngine, deadline: float) -> None:
+        """Run the engine until `deadline`, on `time.perf_counter`, and charge it for that time.
+
+        The engine is started if need be. If it fails, it is marked as done and noted in `failures`.
+        """
+        plan, interval, clock = entry.plan, entry.interval, self._budget.clock
+        began = clock.elapsed()
+        objective_before = interval.size
         try:
-            with not_waiting(None if choice.is_awaited else resources_of(self._budget).compiler):
+            with not_waiting(None if plan.is_awaited else resources_of(self._budget).compiler):
                 entry.running = entry.running or self._start(entry)
                 entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
         except NotCompiled as later:  # the engine has ended, and will begin anew
             entry.running, entry.compiled = None, later.ready
         except (RunError, MemoryError) as error:
-            self.failures.append(f"{choice.name} failed: {str(error) or 'out of memory'}")
+            self.failures.append(f"{plan.name} failed: {str(error) or 'out of memory'}")
             entry.done = True
         spent = clock.elapsed() - began
         entry.seconds += spent
-        share = choice.share(interval)
-        if entry.seconds < choice.first_seconds:
+        share = plan.share(interval)
+        if entry.seconds < plan.first_seconds:
             share = max(share, 1)
-        improved = interval.size < size and choice.name == "search"
+        improved = interval.size < objective_before and plan.name == "search"
         entry.priority += spent * (_CHARGE_FOR_A_COVER if improved else 1) / (share * entry.weight)
 
-    def _start(self, entry: _Entry) -> OnThread | InChildProcess:
-        engine, interval = entry.choice.engine, entry.interval
+    def _start(self, entry: _ScheduledEngine) -> OnThread | InChildProcess:
+        """Start the engine: in a child process if it calls another library, or else here."""
+        engine, interval = entry.plan.engine, entry.interval
         budget = replace(self._budget, upper_bound=None)
-        if entry.choice.is_foreign:
-            return InChildProcess(
-                interval, entry.choice.name, engine, entry.seed, budget.with_proof
-            )
+        if entry.plan.is_foreign:
+            return InChildProcess(interval, entry.plan.name, engine, entry.seed, budget.with_proof)
         return OnThread(engine(interval, budget, entry.seed))

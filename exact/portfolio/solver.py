@@ -1,6 +1,8 @@
-"""Presolve once, close the tiny parts on the spot, and let engines take turns on the others.
+"""One run of the portfolio, in `run_portfolio`.
 
-Close the small parts by branching alone, before any other engine is set up.
+It presolves once, closes the small parts by branching alone before any other engine is set up, and
+lets the engines take turns on the other parts. If that closes the gap but leaves a bound without a
+proof, our own engines then try to prove it.
 """
 
 import math
@@ -22,38 +24,47 @@ from uscp.model.errors import listed
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
-_TINY = 100  # sets and elements of a part
-SMALL_NONZEROS = 2000  # of all parts together
-_MANY_PARTS = 100
-_TIME_SHARE = 0.3
+_TINY = 100  # a part is small if it has at most this many sets and elements together
+SMALL_NONZEROS = 2000  # every part is small if all together have at most this many nonzeros
+_MANY_PARTS = 100  # more small parts than this are first closed without proofs
+_TIME_SHARE = 0.3  # of the remaining time, for branching on the small parts
 
 
 def close_small_parts(intervals: list[Interval], budget: Budget, seed: int) -> None:
-    """Of many parts, each is first closed without a proof, which is some ten times quicker."""
+    """Try to solve each small part by a brief branch and bound, and report to its interval.
+
+    If there are many, each is first closed without a proof, which is some ten times quicker.
+    """
     all_small = sum(interval.instance.nonzeros for interval in intervals) <= SMALL_NONZEROS
     small = [
         interval
         for interval in reversed(intervals)
         if all_small or interval.instance.n_sets + interval.instance.n_elements <= _TINY
     ]
-    own = budget.share(2 * _TIME_SHARE)
-    for interval in small if len(small) > _MANY_PARTS else []:
-        if own.remaining() and (cover := solve_tiny(interval.instance, own.clock)) is not None:
-            interval.report(cover, bound=objective(interval.instance, cover), source="branch")
+    stage = budget.share(2 * _TIME_SHARE)
+    if len(small) > _MANY_PARTS:
+        for interval in small:
+            cover = solve_tiny(interval.instance, stage.clock) if stage.remaining() else None
+            if cover is not None:
+                interval.report(cover, bound=objective(interval.instance, cover), source="branch")
     # If nothing else is left to do, proofs may take all the time but that for checking them.
-    own = budget.share(_TIME_SHARE * (1 + all(interval.closed for interval in intervals)))
+    all_closed = all(interval.closed for interval in intervals)
+    stage = budget.share(2 * _TIME_SHARE if all_closed else _TIME_SHARE)
     for interval in small:
-        if own.remaining() and (budget.with_proof or not interval.closed):
-            branch_briefly(anew := Interval(interval.instance, interval.upper), own, seed)
-            interval.report(anew.cover, bound=anew.lower, proof=anew.proof, source="branch")
+        if stage.remaining() and (budget.with_proof or not interval.closed):
+            fresh = Interval(interval.instance, interval.upper)
+            branch_briefly(fresh, stage, seed)
+            interval.report(fresh.cover, bound=fresh.lower, proof=fresh.proof, source="branch")
 
 
 NewSearch = Callable[[Instance, int], SharingSearch]
-"""A local search for covers, from a part and a seed."""
+"""A function that starts a local search for covers, given a part and a seed."""
 
 _PARTS_A_SECOND = 2500  # a tiny part takes a fraction of that, and a first cover takes no more
 _WAVE = 500  # parts that take turns together; a round's bookkeeping grows with their number
-_FIRST_WAVE_SECONDS = 5.0  # with no time limit. It doubles each time that all have had one.
+_FIRST_BATCH_SECONDS = (
+    5.0  # for each batch, if the run has no time limit; it doubles with each pass
+)
 _IDLE_SHARE = 1e-4  # of a further search, which only fills a core that nothing else wants
 
 
@@ -68,48 +79,39 @@ def run_portfolio(
     stock: bool,
     reduce: bool,
 ) -> Outcome:
-    """Local search gets `search_share` of the time, where the likeliest engine of a part gets 1."""
+    """Solve the instance with several engines and a local search in turns, and report their
+    results.
+
+    `new_search` starts the local search on a part. That gets `search_share` of the time, on a scale
+    where the engine that suits the part best gets 1. `stock` lets the standard solvers, PuLP and
+    CP-SAT, take part. `reduce=False` skips the presolve. An engine that fails does not end the run,
+    but becomes a warning in the outcome.
+    """
     most_parts = parts_in_time(budget, _PARTS_A_SECOND, _WAVE)
     presolved = presolved_for_bounds(instance, budget, reduce, most_parts)
-    parts, failures = PartIntervals(presolved, budget, report), list[str]()
+    parts = PartIntervals(presolved, budget, report)
     close_small_parts(parts.intervals, budget, seed)
-    # Every part has a cover and a bound from the start, however little time there is.
-    searches = {}
-    for interval in reversed(parts.intervals):
-        if interval.lower < interval.size:
-            first = searches[interval] = new_search(interval.instance, seed)
-            interval.report(
-                first.cover(), bound=least_objective(interval.instance), source="portfolio"
-            )
+    searches = _start_searches(parts.intervals, new_search, seed)
     parts.publish()
     resources = resources_of(budget)
     if resources.compiler:
         for search in searches.values():
             _await_first_kernel(search, budget)
-    late = list[str]()
     is_long = bool(resources.work or resources.cluster)
-    for wave, own in _waves(list(searches), budget):
-        with closing(Scheduler(own, seed)) as scheduler:
-            for interval in wave:
-                improve = partial(_improve, searches[interval])
-                choices = [EnginePlan("search", improve, fixed(search_share), 0, 0.03)]
-                if interval is wave[-1] or len(wave) < 10:
-                    share = search_share if search_share > 1 else _IDLE_SHARE
-                    anew = EnginePlan(
-                        "search", partial(_improve_anew, new_search), fixed(share), 0.01
-                    )
-                    choices += [anew] * (budget.threads - 1)
-                engines = choose_engines(interval.instance, budget.threads, stock, is_long)
-                scheduler.add(interval, engines + choices)
-            for _ in scheduler.rounds():
-                parts.publish()
-                if not own.remaining():
-                    break
-        failures += scheduler.failures
-        late += [name for name in scheduler.latecomers if name != "search"]
-    if late and not parts.closed:
+
+    def plans_for(interval: Interval, batch: list[Interval]) -> list[EnginePlan]:
+        engines = choose_engines(interval.instance, budget.threads, stock, is_long)
+        # In a large batch, only the last part, which is the largest, has a search for each core.
+        further = budget.threads - 1 if interval is batch[-1] or len(batch) < 10 else 0
+        return engines + _search_plans(searches[interval], new_search, search_share, further)
+
+    failures, delayed = _take_turns(
+        parts, list(searches), plans_for, budget, seed, even_without_time=True
+    )
+    delayed.discard("search")
+    if delayed and not parts.closed:
         failures.append(
-            f"{listed(sorted(set(late)))} had to be compiled first, and lost time. So the bound "
+            f"{listed(sorted(delayed))} had to be compiled first, and lost time. So the bound "
             "may be weaker than usual. The next run waits for the compiler."
         )
     if budget.with_proof and parts.closed:
@@ -118,8 +120,47 @@ def run_portfolio(
     return Outcome(stop="finished" if parts.closed else "time", warnings=failures)
 
 
+def _start_searches(
+    intervals: list[Interval], new_search: NewSearch, seed: int
+) -> dict[Interval, SharingSearch]:
+    """Start a local search on each unsolved part, and return the searches, smallest part first.
+
+    Each part is given its search's first cover and a trivial bound, so that it has both however
+    little time there is.
+    """
+    searches = {}
+    for interval in reversed(intervals):
+        if interval.lower < interval.size:
+            search = searches[interval] = new_search(interval.instance, seed)
+            interval.report(
+                search.cover(), bound=least_objective(interval.instance), source="portfolio"
+            )
+    return searches
+
+
+def _search_plans(
+    search: SharingSearch, new_search: NewSearch, share: float, further: int
+) -> list[EnginePlan]:
+    """Return the plans for a part's local `search`, and for `further` new searches beside it.
+
+    The first has this `share` of the time. The others have as much if it is above 1, which means
+    that covers matter most. Otherwise they only fill idle cores.
+    """
+    first = EnginePlan(
+        "search", partial(_local_search_engine, search), fixed(share), first_seconds=0.03
+    )
+    further_share = fixed(share if share > 1 else _IDLE_SHARE)
+    another = EnginePlan(
+        "search", partial(_new_local_search_engine, new_search), further_share, after=0.01
+    )
+    return [first] + [another] * further
+
+
 def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
-    """Any one of the search's kinds of move will do for a start."""
+    """Wait, with the run's clock paused, until the local search is compiled enough to make a move.
+
+    Any one of its kinds of move will do for a start.
+    """
     while budget.remaining():
         try:
             with not_waiting(resources_of(budget).compiler):
@@ -131,34 +172,73 @@ def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
 
 
 def _prove_again(parts: PartIntervals, budget: Budget, seed: int) -> list[str]:
-    """With the time that is left, our own engines try to prove each bound that has no proof."""
-    failures = []
-    for wave, own in _waves([i.reopened() for i in parts.intervals if i.lacks_proof], budget):
-        with closing(Scheduler(own, seed)) as scheduler:
-            for interval in wave:
-                scheduler.add(interval, choose_engines(interval.instance, own.threads, stock=False))
-            for _ in scheduler.rounds() if own.remaining() else ():
-                parts.publish()
-                if not own.remaining():
-                    break
-        failures += scheduler.failures
+    """Let our own engines try to prove each part's bound that has no proof, in the time left.
+
+    Return a warning for each engine that failed.
+    """
+
+    def plans_for(interval: Interval, batch: list[Interval]) -> list[EnginePlan]:
+        return choose_engines(interval.instance, budget.threads, stock=False)
+
+    reopened = [interval.reopened() for interval in parts.intervals if interval.lacks_proof]
+    failures, _ = _take_turns(parts, reopened, plans_for, budget, seed, even_without_time=False)
     return failures
 
 
-def _waves(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[Interval], Budget]]:
-    """The open parts in groups, each with its share of the time, until one group holds them all."""
-    seconds = _FIRST_WAVE_SECONDS if budget.seconds is None else math.inf
+def _take_turns(
+    parts: PartIntervals,
+    intervals: list[Interval],
+    plans_for: Callable[[Interval, list[Interval]], list[EnginePlan]],
+    budget: Budget,
+    seed: int,
+    *,
+    even_without_time: bool,
+) -> tuple[list[str], set[str]]:
+    """Let engines take turns on the open `intervals`, and publish `parts` after each round.
+
+    `plans_for` gives the engines of an interval, from it and the batch of intervals that it runs
+    with. With `even_without_time`, a batch gets its first round even if its time is already up.
+
+    Return a warning for each engine that failed, and the names of the unfinished engines that had
+    to wait for the compiler.
+    """
+    failures: list[str] = []
+    delayed: set[str] = set()
+    for batch, stage in _batches(intervals, budget):
+        with closing(Scheduler(stage, seed)) as scheduler:
+            for interval in batch:
+                scheduler.add(interval, plans_for(interval, batch))
+            if even_without_time or stage.remaining():
+                for _ in scheduler.rounds():
+                    parts.publish()
+                    if not stage.remaining():
+                        break
+        failures += scheduler.failures
+        delayed.update(scheduler.delayed_by_compiling)
+    return failures, delayed
+
+
+def _batches(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[Interval], Budget]]:
+    """Yield the open intervals in batches of at most `_WAVE`, each with its share of the time.
+
+    The passes over the batches repeat until the time is up, or one batch holds all that are still
+    open. That last batch gets all the remaining time.
+    """
+    seconds = _FIRST_BATCH_SECONDS if budget.seconds is None else math.inf
     while len(intervals := [one for one in intervals if not one.closed]) > _WAVE:
         for first in range(0, len(intervals), _WAVE):
             if not budget.remaining():
                 return
-            own = budget.share(min(1, _WAVE / (len(intervals) - first)))
-            yield intervals[first : first + _WAVE], own.at_most(seconds)
+            stage = budget.share(min(1, _WAVE / (len(intervals) - first)))
+            yield intervals[first : first + _WAVE], stage.at_most(seconds)
         seconds *= 2
     yield intervals, budget
 
 
-def _improve(search: SharingSearch, interval: Interval, budget: Budget, seed: int) -> Steps:
+def _local_search_engine(
+    search: SharingSearch, interval: Interval, budget: Budget, seed: int
+) -> Steps:
+    """Run a local search as an engine: report its better covers, and hand it those of others."""
     for _ in in_slices(search, lambda: interval.lower):
         if search.size() < interval.size:
             interval.report(search.cover())
@@ -167,5 +247,8 @@ def _improve(search: SharingSearch, interval: Interval, budget: Budget, seed: in
         yield None
 
 
-def _improve_anew(new_search: NewSearch, interval: Interval, budget: Budget, seed: int) -> Steps:
-    yield from _improve(new_search(interval.instance, seed), interval, budget, seed)
+def _new_local_search_engine(
+    new_search: NewSearch, interval: Interval, budget: Budget, seed: int
+) -> Steps:
+    """Start a new local search on the part with this seed, and run it as an engine."""
+    yield from _local_search_engine(new_search(interval.instance, seed), interval, budget, seed)
