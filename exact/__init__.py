@@ -1,16 +1,25 @@
-"""Solvers: each proves lower bounds. To add one, write its module and give it a line here.
+"""The solvers, which prove lower bounds, and their registry `SOLVERS`.
 
-A solver is given one presolved part at a time; see `by_parts.py`.
+Read `formulation.py` first. It builds the integer program that the standard solvers share:
+`cp_sat.py`, `pulp_mip.py` and `lp.py`. `guard.py` limits what CP-SAT and PuLP are given and
+believed, and `dual_bounds.py` turns dual prices into safe bounds. Our own solvers are in
+`engines/`, and work on the bounds and incumbent of `interval.py`. `portfolio/` lets them all take
+turns within one run. `by_parts.py` presolves an instance and gives a solver one part at a time.
+`resources.py` holds the folders, files and connections that a solver may use.
 
-A solver imports its library inside the function that uses it: the main process reads options from
-these modules, and OR-Tools and highspy cannot both be loaded into one process.
+To add a solver, write its module and give it a line here. It must import its library inside the
+function that uses it: the main process reads options from these modules, and OR-Tools and highspy
+cannot both be loaded into one process.
 """
 
 from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
 
 MOST_NONZEROS_FOR_STANDARD_SOLVERS = 2_000_000
-"""Above this, handing a model to another library takes longer than a usual run."""
+"""The most nonzeros of an instance on which the standard solvers are run unasked.
+
+Above this, handing a model to another library takes longer than a usual run.
+"""
 
 SOLVERS = {
     "lp": Algorithm(

@@ -1,4 +1,4 @@
-"""OR-Tools' CP-SAT: a Boolean for each set, and a clause for each element."""
+"""The solver `cp-sat`: OR-Tools' CP-SAT, with a Boolean for each set and a clause an element."""
 
 from typing import Any
 
@@ -22,14 +22,19 @@ def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 
 def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
-    """Run CP-SAT once, and return whether it ended before the time limit."""
+    """Run CP-SAT once on the guard's program, and return whether it ended before the time limit.
+
+    Its solutions and bounds are passed to the guard as they are found.
+    """
     with budget.clock.paused():
         from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
     _formulate(model.proto, guard.program, guard.cutoff)
 
-    class Covers(cp_model.CpSolverSolutionCallback):
+    class CoverCallback(cp_model.CpSolverSolutionCallback):
+        """Passes each solution that CP-SAT finds to the guard."""
+
         def on_solution_callback(self) -> None:
             guard.offer(list(self.response_proto.solution))
 
@@ -39,7 +44,7 @@ def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
     solver = cp_model.CpSolver()
     _configure(solver.parameters, budget, seed)
     solver.best_bound_callback = claim
-    status = solver.solve(model, Covers())
+    status = solver.solve(model, CoverCallback())
 
     if status == cp_model.INFEASIBLE and guard.cutoff is not None:
         guard.claim(guard.cutoff)
@@ -51,6 +56,7 @@ def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
 
 
 def _formulate(proto: Any, program: IntegerProgram, cutoff: int | None) -> None:
+    """Write the program into `proto`, an empty CP-SAT model, with its objective below `cutoff`."""
     # The proto is filled directly: a Python object for each set takes seconds on large instances.
     for most in program.most.tolist():
         proto.variables.add().domain.extend([0, most])
@@ -69,6 +75,7 @@ def _formulate(proto: Any, program: IntegerProgram, cutoff: int | None) -> None:
 
 
 def _configure(parameters: Any, budget: Budget, seed: int) -> None:
+    """Set CP-SAT's `parameters`: time limit, seed, threads, and subsolvers that raise bounds."""
     parameters.max_time_in_seconds = budget.remaining()
     parameters.random_seed = seed % 2**31
     parameters.catch_sigint_signal = False

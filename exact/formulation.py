@@ -17,9 +17,11 @@ from uscp.model.variant import Whole
 
 
 class IntegerProgram(NamedTuple):
-    """Minimise the `objective` over whole numbers, each from 0 to its `most`.
+    """An integer program: minimise `objective` · x over whole numbers x, with 0 ≤ x ≤ `most`.
 
-    Each CSR row of `columns` and `factors` must reach its `least`.
+    The constraints form a sparse matrix in CSR form. Row i has the entries `start[i]:start[i + 1]`
+    of `columns` (the variables) and `factors` (their coefficients), and its sum must be at least
+    `least[i]`.
     """
 
     objective: Whole
@@ -37,13 +39,13 @@ class IntegerProgram(NamedTuple):
             yield self.columns[first:end].tolist(), self.factors[first:end].tolist(), least
 
     def with_variable(self, most: int) -> "IntegerProgram":
-        """Return the program with one more variable, which costs nothing."""
+        """Return the program with one more variable, from 0 to `most`, which costs nothing."""
         return self._replace(
             objective=np.append(self.objective, 0), most=np.append(self.most, most)
         )
 
     def with_row(self, columns: ArrayLike, factors: Whole, least: int) -> "IntegerProgram":
-        """Return the program with one more row."""
+        """Return the program with one more constraint: Σ `factors` · x[`columns`] ≥ `least`."""
         return self._replace(
             start=np.append(self.start, len(self.columns) + len(factors)).astype(np.int32),
             columns=np.append(self.columns, columns).astype(np.int32),
@@ -52,7 +54,7 @@ class IntegerProgram(NamedTuple):
         )
 
     def without_last_row(self) -> tuple["IntegerProgram", Indices, Whole, int]:
-        """Return the rest of the program, and that row's columns, factors and right-hand side."""
+        """Return the program without its last row, and that row's columns, factors and `least`."""
         first = self.start[-2]
         rest = self._replace(
             start=self.start[:-1],
@@ -64,14 +66,20 @@ class IntegerProgram(NamedTuple):
 
 
 def program_of(instance: Instance) -> IntegerProgram:
-    """Build the integer program that the module's docstring describes."""
-    n, m, variant = instance.n_sets, instance.n_elements, instance.variant
-    start, columns, costs = instance.element_start, instance.element_sets, instance.set_costs
+    """Build the instance's integer program, with a binary variable a set and a row an element.
+
+    A partial cover also has a variable for each element, after those of the sets, which lets it
+    stay uncovered. A last row then limits either the cost or the uncovered weight.
+    """
+    n, m = instance.n_sets, instance.n_elements
+    variant, costs = instance.variant, instance.set_costs
+    start, columns = instance.element_start, instance.element_sets
     factors = np.ones(instance.nonzeros, np.int64)
     if variant is None or not variant.is_partial:
         demands = variant.demands if variant else factors[:m]
         return IntegerProgram(costs, np.ones(n, np.int64), start, columns, factors, demands)
-    uncovered, weights = n + np.arange(m), variant.weights
+    uncovered = n + np.arange(m)  # the columns of the variables z
+    weights = variant.weights
     program = IntegerProgram(
         objective=np.append(costs, 0 * weights),
         most=np.ones(n + m, np.int64),

@@ -20,38 +20,57 @@ _LEAST_SECONDS_TO_PROVE = 30.0
 
 
 class Interval:
-    """A lower bound, the best proof and the best cover. Any thread may report to it."""
+    """What is known of one part's minimum: a lower bound, its proofs, and the incumbent cover.
+
+    The minimum that is sought lies from `lower` to `upper`. Engines share an interval, read it, and
+    narrow it with `report`, which any thread may call. Only covers whose objective is below
+    `cutoff` are of interest. `on_change` is told of each improvement.
+    """
 
     def __init__(
         self, instance: Instance, cutoff: int | None = None, on_change: Report | None = None
     ) -> None:
-        self.instance, self._on_change, self._lock = instance, on_change, threading.Lock()
-        self.lower, self.source = 0, ""
+        self.instance = instance
+        self._on_change = on_change
+        self._lock = threading.Lock()
+        self.lower = 0
+        """The best lower bound on the objective, whether or not it has a proof."""
+        self.source = ""
+        """The name of the engine that gave `lower`, or "" if none was named."""
         self.proof: Proof = TRIVIAL
-        """The best proof that is kept whole."""
+        """The best proof that is kept whole, so that it can go into a certificate."""
         self.proof_in_run: Proof = TRIVIAL
-        """The best of all, whose streams may have been checked and thrown away."""
+        """The best proof of all. Its steps may have been verified in the run and then discarded."""
         self.seconds_left = math.nan
+        """The estimated seconds until the gap is closed, or NaN if there is no estimate."""
         self.cover: Cover | None = None
+        """The incumbent: the best cover found so far."""
         self.size = int(min(instance.set_costs.sum(), instance.cheapest_costs.sum(dtype=float))) + 1
-        """The cover's size or cost, or until there is one, more than the minimum can be."""
+        """The incumbent's objective (its size or cost). Without one, a number above the minimum."""
         self.cutoff = cutoff or self.size
-        """Only covers smaller than this are of interest."""
+        """The objective below which a cover is of interest, as when one is known elsewhere."""
 
     @property
     def upper(self) -> int:
+        """The objective that a new cover must beat: the incumbent's, or the cutoff if lower."""
         return min(self.size, self.cutoff)
 
     @property
     def closed(self) -> bool:
+        """Whether the lower bound has reached `upper`, so that no better cover exists."""
         return self.lower >= self.upper
 
     @property
     def lacks_proof(self) -> bool:
+        """Whether the lower bound, as far as `upper`, is above that of every verified proof."""
         return self.proof_in_run.bound < min(self.lower, self.upper)
 
     def reopened(self) -> "Interval":
-        """For engines that are to reach this closed interval's bound again, with a proof."""
+        """Return a copy of this closed interval whose lower bound is one below `upper`.
+
+        Engines that run on the copy have to reach the bound again, this time with a proof. Each
+        better proof that they report is passed on to this interval.
+        """
 
         def pass_on(cover: Any = None, *, proof: Proof | None = None, **_: Any) -> None:
             if proof:
@@ -71,16 +90,22 @@ class Interval:
         source: str | None = None,
         seconds_left: float | None = None,
     ) -> None:
-        """Keep whatever is better than what is known."""
+        """Take a cover, a lower bound or a proof, and keep each if it is better than the known one.
+
+        `source` names the engine that gave the bound. `seconds_left` replaces the estimate of the
+        time to close the gap. `on_change` is called if anything has changed.
+        """
         with self._lock:
-            if cover is not None and (size := objective(self.instance, cover)) < self.size:
-                self.cover, self.size = cover, size
+            if cover is not None and (value := objective(self.instance, cover)) < self.size:
+                self.cover, self.size = cover, value
                 if seconds_left is None and not math.isnan(self.seconds_left):
-                    seconds_left = math.nan  # it was for a wider gap
+                    seconds_left = math.nan  # the old estimate was for a wider gap
             else:
                 cover = None
-            proof = proof if proof is not None and self._keep(proof) else None
-            self.seconds_left = self.seconds_left if seconds_left is None else seconds_left
+            if proof is not None and not self._keep(proof):
+                proof = None
+            if seconds_left is not None:
+                self.seconds_left = seconds_left
             if bound is not None and (bound > self.lower or (proof and bound == self.lower)):
                 self.lower, self.source = bound, source or ""
             elif cover is None and proof is None and seconds_left is None:
@@ -89,21 +114,31 @@ class Interval:
                 self._on_change(cover, bound=self.lower, proof=proof, seconds_left=seconds_left)
 
     def _keep(self, proof: Proof) -> bool:
-        is_best, is_best_kept = proof.bound > self.proof_in_run.bound, False
-        if proof.bound > self.proof.bound and is_kept(proof):
-            self.proof, is_best_kept = proof, True
-        self.proof_in_run = proof if is_best else self.proof_in_run
+        """Store the proof as `proof` and `proof_in_run` where it beats them. Return if it did."""
+        is_best = proof.bound > self.proof_in_run.bound
+        is_best_kept = proof.bound > self.proof.bound and is_kept(proof)
+        if is_best_kept:
+            self.proof = proof
+        if is_best:
+            self.proof_in_run = proof
         return is_best or is_best_kept
 
 
 Steps = Generator[bool | None, None, None]
-"""An engine yields True when its next slice will use every core."""
+"""A running engine: a generator that yields after each short slice of work.
+
+It yields True if its next slice will use every core, and None or False if it will use one.
+"""
 Engine = Callable[[Interval, Budget, int], Steps]
-"""It is given the interval, the budget and a seed."""
+"""A function that starts an engine, given the interval to narrow, a budget and a seed."""
 
 
 def for_proof_alone(budget: Budget) -> Budget:
-    """For a reopened interval. It always has a limit, since that may be hopeless."""
+    """Return the budget for finding a proof of a bound that is already known.
+
+    The attempt may be hopeless, so it always has a time limit. If `budget` has none, the limit is
+    three times the time so far, and at least 30 seconds.
+    """
     if budget.seconds is None:
         budget = budget.at_most(max(_LEAST_SECONDS_TO_PROVE, 3 * budget.clock.elapsed()))
     return replace(budget, for_proof_alone=True)
@@ -117,7 +152,11 @@ def run_alone(
     report: Report,
     may_drop_proofs: bool = False,
 ) -> Outcome:
-    """An engine that may drop a proof to save time runs again for it, if time is left."""
+    """Run one engine as a solver, until it closes the gap, ends by itself, or runs out of time.
+
+    `may_drop_proofs` says that the engine may skip a proof to save time. If it has then closed the
+    gap without a proof, and one is wanted, it runs again for that proof in the time that is left.
+    """
     interval = Interval(instance, budget.upper_bound, report)
     _run(engine, interval, budget, seed)
     if may_drop_proofs and budget.with_proof and interval.closed and interval.lacks_proof:
@@ -126,8 +165,12 @@ def run_alone(
 
 
 def _run(engine: Engine, interval: Interval, budget: Budget, seed: int) -> None:
+    """Advance the engine until it ends, the time is up, or the interval is closed.
+
+    If the budget asks for a proof, a closed interval must also have one.
+    """
     with closing(engine(interval, budget, seed)) as steps:
         for _ in steps:
-            is_owed = budget.with_proof and interval.lacks_proof
-            if (interval.closed and not is_owed) or not budget.remaining():
+            awaits_proof = budget.with_proof and interval.lacks_proof
+            if (interval.closed and not awaits_proof) or not budget.remaining():
                 break

@@ -1,4 +1,4 @@
-"""The linear relaxation, solved by HiGHS.
+"""The solver `lp`: a lower bound from the linear relaxation, solved by HiGHS.
 
 Only its dual prices are used. They are made feasible and checked in integers, so the bound holds
 whatever HiGHS's accuracy, and even if it was stopped early.
@@ -16,6 +16,11 @@ from uscp.model.run import Budget, Outcome, Report
 
 
 def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Solve the linear relaxation with HiGHS, and report the bound that its dual prices give.
+
+    The bound comes with a proof, unless the instance is a variant (it has demands, a budget or a
+    share to cover). The seed is not used.
+    """
     with budget.clock.paused():
         import highspy
 
@@ -23,23 +28,24 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
         proof = dual_bound(instance, counting_prices(instance))
         report(bound=proof.bound, proof=proof)
 
-    program, m = program_of(instance), instance.n_elements
-    n, nothing = len(program.objective), np.zeros(0, np.int32)
-    typical = max(
+    program = program_of(instance)
+    n, m = len(program.objective), instance.n_elements
+    # HiGHS gets the objective divided by a typical cost, and its prices are multiplied back.
+    typical_cost = max(
         1.0, program.objective.max() if instance.variant else instance.cheapest_costs.mean()
     )
-    # A partial cover's last row has costs or weights, which may be large.
-    factors, least, last = (
-        program.factors.astype(float),
-        program.least.astype(float),
-        program.start[m],
-    )
-    scale = np.abs(factors[last:]).max(initial=1)
-    factors[last:], least[m:] = factors[last:] / scale, least[m:] / scale
+    factors, least = program.factors.astype(float), program.least.astype(float)
+    # A partial cover's last row has costs or weights, which may be large, so it is scaled to 1.
+    last_row_start = program.start[m]
+    scale = np.abs(factors[last_row_start:]).max(initial=1)
+    factors[last_row_start:], least[m:] = factors[last_row_start:] / scale, least[m:] / scale
     highs = highspy.Highs()
     highs.silent()
     most = np.full(n, 1.0 if instance.variant else np.inf)
-    highs.addCols(n, program.objective / typical, np.zeros(n), most, 0, nothing, nothing, most[:0])
+    nothing = np.zeros(0, np.int32)  # the columns start empty, and the rows bring the entries
+    highs.addCols(
+        n, program.objective / typical_cost, np.zeros(n), most, 0, nothing, nothing, most[:0]
+    )
     rows = len(factors), program.start[:-1], program.columns, factors
     highs.addRows(len(least), least, np.full(len(least), np.inf), *rows)
     # Covering LPs are very degenerate, and the interior point method is far quicker on them. With
@@ -49,7 +55,7 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
         highs.setOptionValue(name, value)
     highs.run()
 
-    prices = np.array(highs.getSolution().row_dual) * typical
+    prices = np.array(highs.getSolution().row_dual) * typical_cost
     if len(prices) >= m and (variant := instance.variant):
         per_weight = max(prices[-1] / scale, 1e-30) if variant.least_weight is not None else 1
         report(bound=math.ceil(KnapsackRelaxation(instance).bound(prices[:m] / per_weight)[0]))

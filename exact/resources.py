@@ -1,4 +1,7 @@
-"""What `solve` and `bound` can lend to a solver that runs in their own process."""
+"""The folders, files and connections that `solve` and `bound` can give a solver.
+
+They cannot be sent to another process, so only a solver that runs in the caller's has them.
+"""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -23,12 +26,12 @@ class Resources:
     archive: "Archive | None" = None
     """The file to which a proof is written as it is made, if it is too large to keep in memory."""
     compiler: BackgroundCompiler | None = None
-    """Compiles the portfolio's missing kernels in another process, so that it need not wait."""
+    """The process that compiles the portfolio's missing kernels, so that it need not wait."""
 
 
 @dataclass(frozen=True)
 class SolverBudget(Budget):
-    """A budget with resources. The budgets that are derived from it for stages keep them."""
+    """A `Budget` that also carries `Resources`. Budgets derived from it for stages keep them."""
 
     resources: Resources = field(default=Resources(), kw_only=True, repr=False, compare=False)
 

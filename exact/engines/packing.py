@@ -1,4 +1,7 @@
-"""Disjoint groups of sets, of which every cover must have some. Plain Python, with no kernel."""
+"""Greedy packings: disjoint groups of sets, of each of which every cover must take some.
+
+Each group adds to a lower bound without any search. This is plain Python, with no kernel.
+"""
 
 import random
 from collections import Counter
@@ -12,12 +15,17 @@ def packed_elements(
     used: set[int],
     cover: Collection[int] | None = None,
 ) -> list[int]:
-    """Elements that share no set, greedily from those with the fewest and the smallest sets.
+    """Return elements of which no two share a set, so that a cover needs one set for each.
 
-    Their sets are added to `used`. If a minimum `cover` holds an element twice, no proof of that
-    minimum starts from it, so such elements are left out.
+    `rows` lists each element's sets. Elements with the fewest and the smallest sets are taken
+    first, and `rng` breaks ties. The sets in `used` are avoided, and those of the returned elements
+    are added to it.
+
+    If a `cover` is given, only elements that it holds exactly once are taken: if it is a minimum,
+    no proof of that minimum starts from an element that it holds twice.
     """
-    size, packed = Counter(chain.from_iterable(rows)), []
+    size = Counter(chain.from_iterable(rows))
+    packed = []
     crowding = [(len(row), sum(map(size.__getitem__, row)), rng.random()) for row in rows]
     for element in sorted(range(len(rows)), key=crowding.__getitem__):
         row = rows[element]
@@ -33,9 +41,12 @@ def packed_cliques(
     used: set[int],
     cover: Collection[int] | None = None,
 ) -> list[list[int]]:
-    """Likewise, groups of three or more sets of which any two are alone in holding some element.
+    """Return disjoint cliques of three or more sets. Every cover has all but one set of each.
 
-    Every cover has all but one of such a group.
+    `rows` lists each element's sets, and two sets are adjacent if some element lies in those two
+    alone. The cliques are grown greedily, and `rng` breaks ties. The sets in `used` are avoided,
+    and those of the cliques are added to it. If a `cover` is given, a clique that lies wholly in it
+    is left out.
     """
     neighbours: dict[int, set[int]] = {}
     for first, second in (row for row in rows if len(row) == 2):
@@ -43,7 +54,10 @@ def packed_cliques(
         neighbours.setdefault(second, set()).add(first)
     cliques = []
     for start in sorted(neighbours, key=lambda vertex: (len(neighbours[vertex]), rng.random())):
-        clique, common = [start], set() if start in used else neighbours[start] - used
+        if start in used:
+            continue
+        clique = [start]
+        common = neighbours[start] - used
         while common:
             clique.append(
                 max(common, key=lambda v: (len(neighbours[v] & common), -len(neighbours[v])))

@@ -1,8 +1,10 @@
-"""Look for a cover that meets the packing bound, and so has one set of each packed element.
+"""The engine `packing`: a packing bound, and a random walk for a cover that meets it.
 
-That is a satisfiability problem, on which a focused random walk is far quicker than a general
-search for covers. The rule is Balint and Schöning's probSAT: for a random uncovered element, switch
-to one of its sets, the less likely the more elements that uncovers.
+A packing is elements that share no set. A cover that meets its bound has exactly one set of each
+packed element, and no other. Finding one is a satisfiability problem, on which a focused random
+walk is far quicker than a general search for covers. The rule is Balint and Schöning's probSAT: for
+a random uncovered element, switch to one of its sets, the less likely the more elements that
+uncovers.
 """
 
 import random
@@ -32,23 +34,37 @@ from uscp.proof.rules import Dual
 
 # probSAT's published setting for clauses of three literals: (0.9 + breaks) to the power of −2.06.
 _ODDS = (0.9 + np.arange(64)) ** -2.06
-_SLICE_ENTRIES = 1_000_000  # about a millisecond
+_SLICE_ENTRIES = 1_000_000  # the work between two yields, which takes about a millisecond
 
 
-class _Walk(NamedTuple):
+class _ProbSatState(NamedTuple):
+    """The state of the random walk, which always has one chosen set for each packed element."""
+
     sets: Rows
     elements: Rows
-    packed_in: Array  # the place in `chosen` of each set's packed element
+    packed_in: Array
+    """For each set, the index in `chosen` of the one packed element that it holds."""
     chosen: Array
+    """For each packed element, the set that is now chosen to cover it."""
     cover_count: Array
+    """For each element, the number of chosen sets that hold it."""
     uncovered: Subset
     odds: Array
-    offered: Array  # scratch: the odds of one element's sets, summed
+    """The relative probability of a switch, indexed by the number of elements that it uncovers."""
+    cumulative_odds: Array
+    """Scratch space for the running sums of the odds of one element's sets."""
     rng: Array
     scalars: Record
+    """A record with one field, `uncovered`: the number of uncovered elements."""
 
 
 def packing_walk(interval: Interval, budget: Budget, seed: int) -> Steps:
+    """Report a packing bound, and then search by probSAT for a cover of just that size.
+
+    This engine is for unit costs. It ends when it finds such a cover, or once it is clear that
+    there is none: the interval's lower bound is higher, or the packed elements' sets miss some
+    element.
+    """
     instance, used = interval.instance, set[int]()
     rows = rows_of(instance)
     packed = packed_elements(rows, random.Random(seed), used)
@@ -57,22 +73,23 @@ def packing_walk(interval: Interval, budget: Budget, seed: int) -> Steps:
     if interval.lower > len(packed) or any(used.isdisjoint(row) for row in rows):
         return
     part = restricted(instance, np.array(sorted(used)), np.arange(instance.n_elements))
-    own, packed_in = part.instance, np.zeros(len(used), np.int32)
+    subinstance = part.instance
+    packed_in = np.zeros(len(used), np.int32)
     for place, element in enumerate(packed):
-        packed_in[own.sets_of(element)] = place
-    chosen = own.element_sets[own.element_start[packed]]
-    held = np.concatenate([own.elements_of(s) for s in chosen.tolist()])
-    cover_count = np.bincount(held, minlength=own.n_elements).astype(np.int32)
+        packed_in[subinstance.sets_of(element)] = place
+    chosen = subinstance.element_sets[subinstance.element_start[packed]]
+    held = np.concatenate([subinstance.elements_of(s) for s in chosen.tolist()])
+    cover_count = np.bincount(held, minlength=subinstance.n_elements).astype(np.int32)
     uncovered = np.flatnonzero(cover_count == 0)
-    walk = _Walk(
-        set_rows(own),
-        element_rows(own),
+    walk = _ProbSatState(
+        set_rows(subinstance),
+        element_rows(subinstance),
         packed_in,
         chosen,
         cover_count,
-        subset(own.n_elements, uncovered),
+        subset(subinstance.n_elements, uncovered),
         _ODDS,
-        np.zeros(own.n_sets),
+        np.zeros(subinstance.n_sets),
         generator(seed),
         record(uncovered=len(uncovered)),
     )
@@ -84,8 +101,11 @@ def packing_walk(interval: Interval, budget: Budget, seed: int) -> Steps:
 
 
 @kernel
-def _advance(walk: _Walk, most_work: int) -> bool:
-    """Whether the chosen sets are a cover."""
+def _advance(walk: _ProbSatState, most_work: int) -> bool:
+    """Make probSAT moves until the chosen sets are a cover, and return whether they are.
+
+    It stops early after `most_work` units of work, of which a visited matrix entry counts three.
+    """
     scalars, work = walk.scalars, 0
     while scalars.uncovered and work < most_work:
         holders = row(walk.elements, walk.uncovered.items[below(walk.rng, scalars.uncovered)])
@@ -93,20 +113,22 @@ def _advance(walk: _Walk, most_work: int) -> bool:
         for place in range(len(holders)):
             leaving = row(walk.sets, walk.chosen[walk.packed_in[holders[place]]])
             breaks = -1  # the packed element stays covered
+            # Adding the comparison avoids a branch.
             for element in leaving:
                 breaks += walk.cover_count[element] == 1
             total += walk.odds[min(max(breaks, 0), len(walk.odds) - 1)]
-            walk.offered[place] = total
+            walk.cumulative_odds[place] = total
             work += 10 + 3 * len(leaving)
         drawn, place = total * below(walk.rng, 2**30) / 2**30, 0
-        while walk.offered[place] <= drawn:
+        while walk.cumulative_odds[place] <= drawn:
             place += 1
         _switch_to(walk, holders[place])
     return scalars.uncovered == 0
 
 
 @inlined
-def _switch_to(walk: _Walk, added: int) -> None:
+def _switch_to(walk: _ProbSatState, added: int) -> None:
+    """Choose the set `added`, in place of the set that was chosen for the same packed element."""
     scalars, place = walk.scalars, walk.packed_in[added]
     for element in row(walk.sets, added):
         walk.cover_count[element] += 1

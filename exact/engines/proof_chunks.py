@@ -1,4 +1,7 @@
-"""Where the chunks of a proof go once they are checked: into memory, into a file, or nowhere."""
+"""Encode and store the chunks of a long proof. A chunk is a run of its steps, as bytes.
+
+Once the checker has seen a chunk, it is kept in memory, written to an archive, or discarded.
+"""
 
 import base64
 import threading
@@ -13,40 +16,69 @@ from uscp.proof.arguments import Costs, Row, digest_of
 from uscp.proof.chunks import MOST_CHUNK_BYTES
 from uscp.proof_fast.archive import Archive
 
-MOST_KEPT_BYTES = 14 * 10**6  # which are less than 20 MB in base64
+MOST_KEPT_BYTES = 14 * 10**6
+"""The most compressed bytes of a proof that are kept in memory: under 20 MB in base64."""
 
 
 def chunk_of(steps: ArrayLike) -> bytes:
-    """Whole steps as `uscp/proof/chunks.py` reads them, in the narrowest numbers that will do."""
+    """Encode the numbers of complete proof steps as a chunk, which `uscp/proof/chunks.py` reads.
+
+    The first byte gives the width of each number, which is the narrowest that holds them all.
+    """
     numbers = np.asarray(steps)
     kind = np.min_scalar_type(int(numbers.max(initial=0)))
     return bytes([kind.itemsize]) + numbers.astype(kind.newbyteorder("<")).tobytes()
 
 
 def packed(chunk: bytes) -> bytes:
-    """Looking only for runs is several times quicker than zlib's usual way, and nearly as good."""
+    """Return the chunk compressed with zlib.
+
+    It uses run-length matching alone, which is several times quicker than zlib's default, and
+    nearly as good.
+    """
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
     return packer.compress(chunk) + packer.flush()
 
 
 class ChunkStore:
-    """For all the streams of one proof. Any thread may add to it."""
+    """The store for all the chunks of one proof. Any thread may add to it.
+
+    If `keeps` is true, chunks are kept in memory up to `MOST_KEPT_BYTES`, and beyond that are
+    written to the `archive`. If there is none, or it has no room, `keeps` turns false and chunks
+    are discarded. The proof is then verified, but cannot go into a certificate.
+    """
 
     def __init__(self, keeps: bool, archive: Archive | None = None) -> None:
-        self.keeps, self._archive, self._lock = keeps, archive, threading.Lock()
-        self._bytes, self._is_archived = 0, False
+        self.keeps = keeps
+        """Whether the proof is still being kept whole, in memory or in the archive."""
+        self._archive = archive
+        self._lock = threading.Lock()
+        self._bytes = 0
+        self._is_archived = False
 
     def expect(self, size: float) -> None:
-        """Decide by an estimate of the proof's bytes, so that no time is spent in vain."""
+        """Tell the store that the proof is estimated at `size` compressed bytes.
+
+        If that is too much for memory, it turns to the archive or stops keeping chunks at once, so
+        that no time is spent on chunks that would be discarded later.
+        """
         if self.keeps and size > MOST_KEPT_BYTES:
             self._overflow(size)
 
     def add(self, chunk: bytes) -> str:
+        """Compress and store a chunk, and return the text that stands for it in the proof.
+
+        A chunk that is longer than the checker accepts ends the keeping of the proof.
+        """
         self.keeps &= len(chunk) <= MOST_CHUNK_BYTES
         return self.add_packed(packed(chunk)) if self.keeps else ""
 
     def add_packed(self, chunk: bytes) -> str:
-        """What stands for the chunk in the proof. That is of no use unless this still `keeps`."""
+        """Store a compressed chunk, and return the text that stands for it in the proof.
+
+        That is the chunk in base64, or its name in the archive. It is of no use unless `keeps` is
+        still true.
+        """
         with self._lock:
             self._bytes += len(chunk)
             if self.keeps and not self._is_archived and self._bytes > MOST_KEPT_BYTES:
@@ -57,10 +89,18 @@ class ChunkStore:
             return base64.b64encode(chunk).decode() if self.keeps else ""
 
     def accepted(self, rows: Sequence[Row], costs: Costs, whole: rules.Proof) -> rules.Accepted:
-        """Call this only once the checker has accepted all of the proof."""
+        """Return the proof `whole`, marked as verified for the instance with these rows and costs.
+
+        The result holds `whole` only if all its chunks were kept, and otherwise just its bound.
+        Call this only once the checker has accepted all of the proof.
+        """
         kept = whole if self.keeps else None
         return rules.Accepted(whole.bound, digest_of(rows, costs), kept, self._is_archived)
 
     def _overflow(self, expected: float | None) -> None:
+        """Send further chunks to the archive, or stop keeping them if no archive has room.
+
+        `expected` is the estimated size of the proof in bytes, if there is an estimate.
+        """
         archive = self._archive
         self.keeps = self._is_archived = bool(archive and archive.has_room(expected))

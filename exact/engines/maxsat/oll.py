@@ -23,42 +23,60 @@ _CONFLICTS_A_CALL = 5_000  # a fraction of a second, so that the caller sees its
 _CONFLICTS_TO_SHRINK = 100
 
 
-class _Output(NamedTuple):
-    """A counter's next output."""
+class _CounterOutput(NamedTuple):
+    """The next output of a counter, which is yet to be encoded and made a cost literal.
+
+    A counter (a totalizer) counts the true literals of one core. Its k-th output says "at least k
+    of them are true".
+    """
 
     counter: int
+    """The counter's number in the `Ledger`."""
     further: int
-    """How many outputs it has after this one."""
+    """The number of outputs that the counter has after this one."""
     sets_under: int
+    """The number of sets on which the counter's literals depend, with repeats."""
 
 
 class Oll:
-    """The weights and the encodings are a `Ledger`, so they are just those of the checker."""
+    """The state of the core-guided MaxSAT algorithm OLL on one instance, with its SAT solver.
+
+    `rows` lists each element's sets. Each `step` may raise `bound` or find a cover. The weights and
+    the encodings are kept in the checker's own `Ledger`, so the search and its proof cannot differ
+    on them. With `with_proof`, the `certifier` collects the steps of that proof.
+    """
 
     def __init__(self, rows: list[list[int]], costs: list[int], with_proof: bool) -> None:
         from pysat.solvers import Solver
 
         self._sat = Solver(name=_TRACING_SOLVER if with_proof else _SOLVER)
         self._trace = Trace(self._sat) if with_proof else None
-        self.certifier = self._trace and Certifier(rows, costs, self._trace)
-        self._ledger, self._given = Ledger(rows, costs, Meter.unlimited()), 0
+        self.certifier = Certifier(rows, costs, self._trace) if self._trace else None
+        self._ledger = Ledger(rows, costs, Meter.unlimited())
+        self._given = 0
+        """The number of the ledger's clauses that the SAT solver has been given."""
         self._give_clauses()
         self._rows, self._n_sets = rows, count_sets(rows)
         self._sets_under = dict.fromkeys(self._ledger.weights, 1)
-        """How many sets a cost literal speaks of."""
+        """For each cost literal, the number of sets on which it depends, with repeats."""
         self._stratum = (max(costs) + 1) // 2
-        """The least weight that is forbidden so far."""
-        self._successor: dict[int, _Output] = {}
-        """For "at least k are true": the output "at least k + 1"."""
-        self._delayed: list[_Output] = []
-        """New cost literals wait until the others have no core left, which keeps cores small."""
+        """The weight from which cost literals are assumed false. It falls as the search goes on."""
+        self._successor: dict[int, _CounterOutput] = {}
+        """For each cost literal "at least k are true", its counter's output "at least k + 1"."""
+        self._delayed: list[_CounterOutput] = []
+        """The outputs that will become cost literals once the present ones have no core left.
+
+        Making them wait keeps the cores small.
+        """
         self._hardened = self._refuted = False
 
     @property
     def bound(self) -> int:
-        return self._ledger.total + self._refuted
+        """The lower bound: the weight of the cores, plus 1 if no cover has exactly that cost."""
+        return self._ledger.total + 1 if self._refuted else self._ledger.total
 
     def close(self) -> None:
+        """Free the SAT solver and its trace."""
         self._sat.delete()
         if self._trace:
             self._trace.close()
@@ -70,18 +88,23 @@ class Oll:
         self._sat.set_phases(phases.tolist())
 
     def add_clique(self, sets: list[int]) -> None:
-        """Every cover has all but one of these sets, and pays once more if it has them all."""
+        """Raise the bound by a clique: sets of which any two are alone in holding some element.
+
+        Every cover has all but one of these sets, and pays once more if it has them all. Nothing is
+        done if one of the sets has no weight left.
+        """
         if all(s + 1 in self._ledger.weights for s in sets):
             self._sets_under[self._ledger.pay_for_clique(sets)] = len(sets)
             self._note(CLIQUE, sets)
 
     def add_element(self, element: int) -> None:
-        """Its sets are a core."""
+        """Raise the bound with the element's sets as a core, if each has weight left."""
         if all(s + 1 in self._ledger.weights for s in self._rows[element]):
             self._add_core([s + 1 for s in self._rows[element]])
             self._note(CORE, [2 * element])
 
     def add_delayed(self) -> bool:
+        """Make cost literals of the waiting counter outputs. Return whether there were any."""
         delayed, self._delayed = self._delayed, []
         for output in delayed:
             literal = self._ledger.count_further(output.counter)
@@ -93,7 +116,11 @@ class Oll:
         return bool(delayed)
 
     def harden(self) -> None:
-        """Ask only whether a cover meets the bound. That needs no assumptions and no core."""
+        """Forbid every cost literal for good, to ask only whether some cover costs just `bound`.
+
+        That question needs no assumptions and no core. Call this when the bound is one below the
+        incumbent.
+        """
         if not self._hardened:
             self.add_delayed()
             self._ledger.harden()
@@ -102,8 +129,12 @@ class Oll:
             self._hardened = True
 
     def step(self) -> Cover | None:
-        """One call of the SAT solver. It raises the bound, or finds a cover, or does neither."""
-        weights, cover, core = self._ledger.weights, None, None
+        """Search for a core with a limited number of conflicts, and return a cover if one turns up.
+
+        A core raises `bound`. If the SAT solver reaches its limit, there is neither core nor cover.
+        """
+        weights = self._ledger.weights
+        cover = core = None
         forbidden = [literal for literal, weight in weights.items() if weight >= self._stratum]
         answer = self._solve(forbidden, _CONFLICTS_A_CALL)
         if answer:
@@ -113,40 +144,56 @@ class Oll:
                 lighter = [weight for weight in weights.values() if weight < self._stratum]
                 self._stratum = (max(lighter, default=1) + 1) // 2
         elif answer is False and self._hardened:
-            self._refuted, core = True, self._core()
+            self._refuted = True
+            core = self._core()
         elif answer is False:
-            self._add_core(core := self._shrunk(self._core()))
+            core = self._shrunk(self._core())
+            self._add_core(core)
         if self.certifier:
             self.certifier.follow(core)
         return cover
 
     def _add_core(self, core: list[int]) -> None:
-        """A literal that has no weight left gives way to its next."""
+        """Move the core's least weight to the bound, and queue the counter outputs that follow.
+
+        Those are "at least two of the core are true", and the successor of each output in the core
+        that has no weight left.
+        """
         counter = self._ledger.pay_for_core(core)
         for literal in core:
             if literal in self._successor and literal not in self._ledger.weights:
                 self._delayed.append(self._successor.pop(literal))
         if len(core) > 1:
-            size = sum(self._sets_under[literal] for literal in core)
-            self._delayed.append(_Output(counter, len(core) - 2, size))
+            sets_under = sum(self._sets_under[literal] for literal in core)
+            self._delayed.append(_CounterOutput(counter, len(core) - 2, sets_under))
 
     def _note(self, kind: int, numbers: Sequence[int] = ()) -> None:
+        """Pass a proof step's kind and arguments to the certifier, if there is one."""
         if self.certifier:
             self.certifier.note(kind, numbers)
 
     def _give_clauses(self) -> None:
+        """Give the SAT solver the clauses that the ledger has built since the last call."""
         self._sat.append_formula(map(sorted, self._ledger.built[self._given :]))
         self._given = len(self._ledger.built)
 
     def _solve(self, forbidden: list[int], conflicts: int) -> bool | None:
+        """Return whether the clauses can be satisfied with all the `forbidden` literals false.
+
+        Return None if the SAT solver cannot tell within this number of `conflicts`.
+        """
         self._sat.conf_budget(conflicts)
         return self._sat.solve_limited(assumptions=[-literal for literal in forbidden])
 
     def _core(self) -> list[int]:
+        """Return the last unsatisfiable call's core: cost literals of which one must be true."""
         return [-literal for literal in self._sat.get_core() or ()]
 
     def _shrunk(self, core: list[int]) -> list[int]:
-        """Try to do without each literal, those that speak of most sets first."""
+        """Return a subset of the core that is still a core, by trying to drop each literal.
+
+        The literals that depend on the most sets are tried first.
+        """
         untried, kept = sorted(core, key=self._sets_under.__getitem__), list[int]()
         while untried and len(untried) + len(kept) > 1:
             literal = untried.pop()

@@ -1,8 +1,8 @@
-"""The proof of a core-guided search. Its steps wait until there is time to check them.
+"""Build and verify the proof of a core-guided search, from the SAT solver's trace.
 
-CaDiCaL with its trace in the LIDRUP format, which gives hints for each lemma.
-
-python-sat has no public switch for that. If the private one fails, the trace stays empty.
+`Trace` reads CaDiCaL's trace in the LIDRUP format, which gives each learnt clause (a lemma) with
+hints: the clauses from which it follows by unit propagation. `Certifier` queues the proof's steps
+until there is time to check them.
 """
 
 import os
@@ -29,14 +29,24 @@ class DamagedTrace(Exception):
 
 
 class Trace:
-    """It must be attached before the first clause. Clauses have the checker's numbers."""
+    """The reader of a CaDiCaL solver's LIDRUP trace, which turns its lemmas into proof steps.
+
+    It must be attached to the python-sat `solver` before the first clause is added. python-sat has
+    no public switch for the trace, and if the private one fails, the trace stays empty.
+
+    Clauses are renumbered as the checker counts them: 2i for input clause i, and 2i + 1 for lemma
+    i.
+    """
 
     def __init__(self, solver: Any) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._numbers: dict[bytes, int] = {}
+        """The checker's number of each clause, by the clause's name in the trace."""
         self._unused: dict[bytes, bytes] = {}
+        """The text of each lemma that no core has needed yet, by its name in the trace."""
         self._inputs = self._lemmas = self._bytes = 0
-        self._descriptor, self._stream = os.dup(self._file.fileno()), None
+        self._descriptor = os.dup(self._file.fileno())
+        self._stream = None
         try:
             import pysolvers
 
@@ -48,7 +58,7 @@ class Trace:
             self._flush = lambda: None
 
     def close(self) -> None:
-        """Call this after the solver has been deleted.
+        """Close the trace's file and its C stream. Call this after the solver has been deleted.
 
         python-sat leaves its stream open, and Windows allows a process only 512.
         """
@@ -59,7 +69,7 @@ class Trace:
                 close_c_stream(self._stream)
 
     def drained(self) -> bytes:
-        """What has been written since the last call. The file is emptied, to keep it small."""
+        """Return what the solver has written since the last call, and empty the file."""
         self._flush()
         self._file.seek(0)
         text = self._file.read()
@@ -68,14 +78,19 @@ class Trace:
         return text
 
     def read(self) -> bytes:
-        """Take in the new lines, and give the solver's last conclusion."""
+        """Take in the trace's new lines, and return the text of their last unsatisfiable core.
+
+        The result is empty if they have none. Raise `DamagedTrace` once the lemmas are too large to
+        hold.
+        """
         conclusion = b""
         for line in self.drained().split(b"\n"):
             if (kind := line[:2]) == b"l ":
                 _, name, self._unused[name] = line.split(b" ", 2)
                 self._bytes += len(line)
             elif kind == b"i ":
-                self._numbers[line.split()[1]], self._inputs = 2 * self._inputs, self._inputs + 1
+                self._numbers[line.split()[1]] = 2 * self._inputs
+                self._inputs += 1
             elif kind == b"u ":
                 conclusion = line[2:]
         if self._bytes > _MOST_BYTES:
@@ -83,33 +98,43 @@ class Trace:
         return conclusion
 
     def derivation(self, conclusion: bytes) -> Iterator[Step | None]:
-        """The steps for a core, and for the lemmas that it is the first to need. None is a pause.
+        """Yield the proof steps that derive a core, given its `conclusion` as `read` returned it.
 
-        The core is then the clause `last_lemma`.
+        The lemmas that it needs and that no earlier core needed come first. The core comes last,
+        and is then the clause `last_lemma`. A yielded None is no step, but lets the caller pause.
         """
-        self._unused[b"core"], unused = conclusion, self._unused
+        unused = self._unused
+        unused[b"core"] = conclusion
         waiting, needed = [b"core"], {}
         while waiting:
             if (name := waiting.pop()) in unused:
                 words = unused.pop(name).split()
                 end = words.index(b"0")
-                needed[name] = words[:end], (hints := words[end + 1 : -1])
+                hints = words[end + 1 : -1]
+                needed[name] = words[:end], hints
                 waiting += filter(unused.__contains__, hints)
                 yield None
         core = needed.pop(b"core")
-        for name, (literals, hints) in [*sorted(needed.items(), key=_age), (b"core", core)]:
+        for name, (literals, hints) in [
+            *sorted(needed.items(), key=_trace_number),
+            (b"core", core),
+        ]:
+            # The checker's code for a literal is twice its variable, plus 1 if it is negated.
             coded = [2 * abs(literal) + (literal < 0) for literal in map(int, literals)]
             if name == b"core":  # it lists the assumptions, which are the clause's negations
                 coded = [literal ^ 1 for literal in coded]
             yield LEMMA, [len(coded), *coded, *map(self._numbers.__getitem__, hints)]
-            self._numbers[name], self._lemmas = 2 * self._lemmas + 1, self._lemmas + 1
+            self._numbers[name] = 2 * self._lemmas + 1
+            self._lemmas += 1
 
     @property
     def last_lemma(self) -> int:
+        """The checker's number for the clause that was derived last."""
         return 2 * self._lemmas - 1
 
 
-def _age(lemma: tuple[bytes, object]) -> int:
+def _trace_number(lemma: tuple[bytes, object]) -> int:
+    """Return the number that names a lemma in the trace. Later lemmas have higher numbers."""
     return int(lemma[0])
 
 
@@ -119,27 +144,38 @@ _END: Step = (-1, ())
 
 
 class Certifier:
-    """After any fault of the trace, it keeps the proof that it has, and takes no more steps."""
+    """Queues the steps of a core-guided search, checks them on demand, and builds their proof.
+
+    After any fault in the trace, it keeps the proof that it has, and takes no more steps.
+    """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, trace: Trace) -> None:
         self._rows, self._costs, self._trace = rows, costs, trace
-        self._checker, self._keeper = CoreChecker(rows, costs, Meter.unlimited()), ChunkStore(True)
+        self._checker = CoreChecker(rows, costs, Meter.unlimited())
+        self._store = ChunkStore(keeps=True)
         self._pending: list[int] = []
+        """The numbers of the steps that have been checked, but are not yet stored in a chunk."""
         self._chunks: list[str] = []
         self._waiting: deque[Iterator[Step | None]] = deque()
+        """The steps that are still to be checked, as a queue of lazy sequences."""
         self._is_broken = False
 
     @property
     def bound(self) -> int:
-        """That of the steps which have been checked."""
+        """The lower bound that the steps checked so far prove."""
         return int(self._checker.bound)
 
     def note(self, kind: int, numbers: Sequence[int] = ()) -> None:
+        """Queue a proof step that needs no trace, given its kind and its arguments."""
         if not self._is_broken:
             self._waiting.append(iter([(kind, numbers)]))
 
     def follow(self, core: list[int] | None) -> None:
-        """After each call of the solver, with its core. An empty core is a refutation."""
+        """Read the trace after a call of the SAT solver, and queue the derivation of its `core`.
+
+        `core` is None if the call found none. An empty core says that the clauses are
+        unsatisfiable.
+        """
         if self._is_broken:
             self._trace.drained()
             return
@@ -152,7 +188,7 @@ class Certifier:
                 self._waiting.append(self._steps_to(core, conclusion))
 
     def advance(self) -> bool:
-        """Check for some milliseconds. False if no step is waiting."""
+        """Check queued steps for some milliseconds. Return False once the queue is found empty."""
         try:
             for _ in range(_STEPS_A_SLICE):
                 if not self._waiting:
@@ -170,6 +206,10 @@ class Certifier:
         return True
 
     def _steps_to(self, core: list[int], conclusion: bytes) -> Iterator[Step | None]:
+        """Yield the steps that derive the core from the trace, and then add it to the bound.
+
+        Raise `DamagedTrace` if the trace's `conclusion` is not that core.
+        """
         yield from self._trace.derivation(conclusion)
         if self._checker.clause(self._trace.last_lemma) != set(core):
             raise DamagedTrace
@@ -177,11 +217,13 @@ class Certifier:
             yield CORE, [self._trace.last_lemma]
 
     def proof(self) -> rules.Proof:
+        """Return the verified proof of `bound`, made of the steps that have been checked so far."""
         self._keep_pending()
         whole = rules.Cores(self.bound, list(self._chunks))
-        return self._keeper.accepted(self._rows, self._costs, whole)
+        return self._store.accepted(self._rows, self._costs, whole)
 
     def _keep_pending(self) -> None:
+        """Store the checked steps that are in no chunk yet as one new chunk."""
         if self._pending:
-            self._chunks.append(self._keeper.add(chunk_of(self._pending)))
+            self._chunks.append(self._store.add(chunk_of(self._pending)))
             self._pending = []

@@ -1,4 +1,4 @@
-"""Core-guided MaxSAT. It starts from a packing, and stops at the best cover that is known.
+"""The engine of core-guided MaxSAT. It raises the bound from a packing up to the incumbent.
 
 Nothing here imports numba, so the portfolio can start it in a process of its own at little cost.
 """
@@ -19,13 +19,21 @@ _CHECKING_SHARE, _SENDING_SHARE = 0.1, 0.02
 
 
 def maxsat(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Run core-guided MaxSAT search as a solver, and report its bounds, proofs and covers."""
     with budget.clock.paused():
         import pysat.solvers  # noqa: F401
     return run_alone(maxsat_engine, instance, budget, seed, report)
 
 
 def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    rows, rng, used = rows_of(interval.instance), random.Random(seed), set[int]()
+    """Raise the interval's lower bound core by core, with the OLL algorithm, until it is closed.
+
+    The first cores come from greedy packings, and need no search. It yields after each step of the
+    SAT solver. If a proof is wanted, it goes on after closing the gap until its steps are checked.
+    """
+    rows = rows_of(interval.instance)
+    rng = random.Random(seed)
+    used = set[int]()  # the sets of the packed cliques and elements
     with closing(Oll(rows, interval.instance.set_costs.tolist(), budget.with_proof)) as oll:
         guide = None if interval.cover is None else set(interval.cover.tolist())
         for clique in packed_cliques(rows, rng, used, guide):
@@ -34,30 +42,41 @@ def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
             oll.add_element(element)
         oll.add_delayed()
         cover = preferred = None
-        proving = oll.certifier and _Proving(oll.certifier, interval)
+        pacer = _ProofPacer(oll.certifier, interval) if oll.certifier else None
         while True:
             interval.report(cover, bound=min(oll.bound, interval.upper), source="maxsat")
             yield None
-            if proving and not interval.closed:
-                yield from proving.steps()
+            if pacer and not interval.closed:
+                yield from pacer.steps()
             if interval.closed:
-                yield from proving.steps() if proving and oll.bound >= interval.upper else ()
+                if pacer and oll.bound >= interval.upper:
+                    yield from pacer.steps()
                 return
             if interval.cover is not None and interval.cover is not preferred:
-                oll.prefer(preferred := interval.cover)
+                preferred = interval.cover
+                oll.prefer(preferred)
             if oll.bound == interval.upper - 1:
                 oll.harden()
             cover = oll.step()
 
 
-class _Proving:
-    """Checking takes about as long as the search, so most of it waits until the gap is closed."""
+class _ProofPacer:
+    """Decides when the search's proof steps are checked, and when the proof is reported.
+
+    Checking takes about as long as the search, so most of it waits until the gap is closed.
+    """
 
     def __init__(self, certifier: Certifier, interval: Interval) -> None:
         self._certifier, self._interval = certifier, interval
-        self._began, self._spent, self._send_at = time.thread_time(), 0.0, 0.0
+        self._began = time.thread_time()
+        self._spent = 0.0  # seconds of checking
+        self._send_at = 0.0
 
     def steps(self) -> Steps:
+        """Check the waiting proof steps, yielding between slices, and report the proof at times.
+
+        While the gap is open, this ends as soon as checking has used up its share of the time.
+        """
         interval, is_behind = self._interval, True
         while is_behind:
             began = time.thread_time()
@@ -70,6 +89,7 @@ class _Proving:
             yield None
 
     def _send(self) -> None:
+        """Report the proof of the steps checked so far, if it beats the interval's best proof."""
         began, bound = time.thread_time(), self._certifier.bound
         if bound > self._interval.proof_in_run.bound:
             self._interval.report(bound=bound, proof=self._certifier.proof(), source="maxsat")
