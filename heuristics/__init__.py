@@ -1,4 +1,23 @@
-"""Methods: each finds covers. To add one, write its module and give it a line here."""
+"""The methods: heuristics that find small covers, but prove nothing about them.
+
+Read `greedy.py` first, for the shortest method. Then read `state.py`, and `tabu/`, which is the
+project's subject.
+
+- `greedy.py`: the greedy rule, which also gives the local searches their first cover.
+- `state.py`: the current solution and the best cover, as the local searches keep them.
+- `tabu/`: Musliu's tabu search. `reactive_tabu.py` is a method built on its variants.
+- `weighting/`: row weighting, the strongest method.
+- `iteg.py`: Marchiori and Steenbeek's iterated greedy.
+- `or_tools.py`: the heuristics of OR-Tools, as a baseline.
+- `variants.py`: a greedy rule and a local search for demands, budgets and partial covers.
+
+A method is a function `(instance, budget, seed, report, *, options) -> Outcome`. It calls
+`report(cover)` with each better cover that it finds, and stops when `budget.stop` says so. Its
+inner loop is usually a *kernel*, a function that numba compiles; see `uscp.kernels`. Most kernels
+have a *twin* in `tests/twins`: the same algorithm in plain Python, which is the easier to read.
+
+To add a method, write its module and give it a line in `METHODS`.
+"""
 
 from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
@@ -36,3 +55,4 @@ METHODS = {
         process="ortools",
     ),
 }
+"""Every built-in method, by the name that users give it. A module is imported on first use."""

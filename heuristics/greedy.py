@@ -1,16 +1,18 @@
 """The greedy rule: take the set that covers most uncovered elements, until none is left.
 
-With costs, it takes the set that costs least for each uncovered element.
+A set's *gain* is the number of uncovered elements that it holds. With costs, the rule takes the set
+with the least ratio of cost to gain.
 
 `greedy` is Chvátal's (1979). `random-greedy` is Grossman and Wool's (1997): ties fall at random,
-and the best of several covers is kept.
+and the best of several covers is kept. `tests/twins/greedy.py` is the rule for unit costs in plain
+Python.
 """
 
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from uscp.heuristics.variants import greedy_choice
+from uscp.heuristics.variants import greedy_for_variant
 from uscp.kernels.jit import Array, Rows, element_rows, inlined, kernel, row, set_rows
 from uscp.kernels.min_tree import ABSENT, least_item, min_tree, set_key
 from uscp.kernels.rng import below, generator
@@ -25,8 +27,13 @@ Prune = Annotated[bool, Option("drop redundant sets afterwards")]
 def greedy(
     instance: Instance, budget: Budget, seed: int, report: Report, *, prune: Prune = False
 ) -> Outcome:
+    """Build one cover by Chvátal's rule, with ties to the lowest index.
+
+    The budget and the seed play no part. Nor does `prune`, on an instance with demands or one that
+    asks for a partial cover.
+    """
     if instance.variant:
-        return Outcome(greedy_choice(instance), iterations=1)
+        return Outcome(greedy_for_variant(instance), iterations=1)
     return Outcome(greedy_cover(instance, prune=prune), iterations=1)
 
 
@@ -39,6 +46,10 @@ def random_greedy(
     repeats: Annotated[int, Option("covers to build", least=1)] = 100,
     prune: Prune = False,
 ) -> Outcome:
+    """Build up to `repeats` greedy covers with random ties, and return the best.
+
+    An iteration is one cover. The first is always built, whatever the budget.
+    """
     rng = generator(seed)
     best = greedy_cover(instance, rng, prune=prune)
     report(best)
@@ -53,27 +64,35 @@ def random_greedy(
 
 
 class _Levels(NamedTuple):
-    """Sets filed under a gain that they once had. Gains only fall, so refiling can wait."""
+    """A bucket queue of the sets by gain, for unit costs. Each level is a linked list.
 
-    gain: Array
-    first: Array  # of each level's linked list, or −1
-    following: Array
-    ties: Array  # the level being worked through
+    A set is listed under a gain that it once had. Gains only fall, so it need not move to its true
+    level until its old one is reached.
+    """
+
+    gain: Array  # each set's true gain
+    first: Array  # for each level, the first set in its list, or −1
+    following: Array  # for each set, the next one in its list, or −1
+    ties: Array  # the sets of the level being worked through; a heap, unless ties are random
 
 
 class _Ratios(NamedTuple):
-    """Ratios fit no levels, so they stand in a tree. They only rise, so its updates can wait."""
+    """A priority queue of the sets by cost divided by gain, for instances with costs.
+
+    Ratios only rise, so a set's key in the tree need not be updated until it is the least.
+    """
 
     costs: Array
     gain: Array
-    order: Array  # the set at each leaf; the first of equal leaves wins
-    tree: Array
+    order: Array  # the set at each leaf of the tree; of equal leaves, the first wins
+    tree: Array  # a `min_tree` of the values of `_ratio_key`
 
 
 def greedy_cover(instance: Instance, rng: Array | None = None, *, prune: bool = False) -> Cover:
-    """The sets in the order taken. Ties go to the lowest index, or with `rng` fall at random.
+    """Return a greedy cover, with its sets in the order in which they were taken.
 
-    Pruning tries the dearest sets first.
+    Ties go to the lowest index, or fall at random if `rng`, a state from `generator`, is given.
+    `prune` sorts the sets by falling cost, and drops the redundant ones in that order.
     """
     sets, elements, costs = set_rows(instance), element_rows(instance), instance.whole_costs
     gain = np.diff(instance.set_start)
@@ -85,8 +104,7 @@ def greedy_cover(instance: Instance, rng: Array | None = None, *, prune: bool = 
         levels = _Levels(gain, first, np.empty_like(gain), np.empty_like(gain))
         cover = cover[: _build(sets, elements, levels, cover_count, cover, rng)]
     else:
-        leaves = np.arange(len(gain)), min_tree(np.full(len(gain), ABSENT))
-        ratios = _Ratios(costs, gain, *leaves)
+        ratios = _Ratios(costs, gain, np.arange(len(gain)), min_tree(np.full(len(gain), ABSENT)))
         cover = cover[: _build_by_ratio(sets, elements, ratios, cover_count, cover, rng)]
     if prune:
         cover = cover[np.argsort(-instance.set_costs[cover], kind="stable")]
@@ -98,23 +116,28 @@ def greedy_cover(instance: Instance, rng: Array | None = None, *, prune: bool = 
 def _build(
     sets: Rows, elements: Rows, levels: _Levels, cover_count: Array, cover: Array, rng: Array
 ) -> int:
+    """Write the greedy cover for unit costs into `cover`, and return its size.
+
+    Ties fall at random, or go to the lowest index if `rng` is empty. `cover_count` starts at 0, and
+    ends as the number of taken sets that hold each element.
+    """
     for candidate in range(len(levels.gain)):
-        _file(levels, candidate)
+        _enqueue(levels, candidate)
     size = 0
     for level in range(len(levels.first) - 1, 0, -1):
-        left = _open(levels, level)
+        left = _open_level(levels, level)
         if not len(rng):
             for place in range(left // 2, -1, -1):
-                _sift(levels.ties, place, left)
+                _sift_down(levels.ties, place, left)
         while left:
             place = below(rng, left) if len(rng) else 0
             candidate = levels.ties[place]
             left -= 1
             levels.ties[place] = levels.ties[left]
             if not len(rng):
-                _sift(levels.ties, 0, left)
+                _sift_down(levels.ties, 0, left)
             if levels.gain[candidate] < level:
-                _file(levels, candidate)
+                _enqueue(levels, candidate)
                 continue
             cover[size] = candidate
             size += 1
@@ -126,10 +149,16 @@ def _build(
 def _build_by_ratio(
     sets: Rows, elements: Rows, ratios: _Ratios, cover_count: Array, cover: Array, rng: Array
 ) -> int:
+    """Write the greedy cover for an instance with costs into `cover`, and return its size.
+
+    Ties follow one random order of the sets, or go to the lowest index if `rng` is empty.
+    `cover_count` starts at 0, and ends as the number of taken sets that hold each element.
+    """
     order, tree, size = ratios.order, ratios.tree, 0
-    for place in range(len(order) if len(rng) else 0):
-        other = below(rng, place + 1)
-        order[place], order[other] = order[other], order[place]
+    if len(rng):
+        for place in range(len(order)):
+            other = below(rng, place + 1)
+            order[place], order[other] = order[other], order[place]
     for place in range(len(order)):
         set_key(tree, place, _ratio_key(ratios, order[place]))
     while tree[1] != ABSENT:
@@ -144,7 +173,11 @@ def _build_by_ratio(
 
 @inlined
 def _ratio_key(ratios: _Ratios, candidate: int) -> int:
-    """A float's bits rise with its value, and below 2 they stay below `ABSENT`."""
+    """Return an integer that rises with the set's cost over its gain, or `ABSENT` for no gain.
+
+    It is the bits of a float. They rise with its value, and for a value below 2 they stay below
+    `ABSENT`, which is why the ratio is scaled down.
+    """
     if ratios.gain[candidate] == 0:
         return ABSENT
     ratio: Any = np.float64(ratios.costs[candidate] / ratios.gain[candidate] / 2**60)
@@ -153,6 +186,7 @@ def _ratio_key(ratios: _Ratios, candidate: int) -> int:
 
 @inlined
 def _take(sets: Rows, elements: Rows, gain: Array, cover_count: Array, chosen: int) -> None:
+    """Update the elements' cover counts and the sets' gains when the set `chosen` is taken."""
     for element in row(sets, chosen):
         cover_count[element] += 1
         if cover_count[element] == 1:
@@ -161,14 +195,18 @@ def _take(sets: Rows, elements: Rows, gain: Array, cover_count: Array, chosen: i
 
 
 @inlined
-def _file(levels: _Levels, candidate: int) -> None:
+def _enqueue(levels: _Levels, candidate: int) -> None:
+    """Put a set at the head of the list for its present gain."""
     levels.following[candidate] = levels.first[levels.gain[candidate]]
     levels.first[levels.gain[candidate]] = candidate
 
 
 @inlined
-def _open(levels: _Levels, level: int) -> int:
-    """Gather the sets that still have this gain into `ties`, and refile the others."""
+def _open_level(levels: _Levels, level: int) -> int:
+    """Gather into `ties` the sets of this level that still have its gain, and return how many.
+
+    The others move to the lists of their present gains.
+    """
     count = 0
     candidate = levels.first[level]
     while candidate >= 0:
@@ -177,13 +215,14 @@ def _open(levels: _Levels, level: int) -> int:
             levels.ties[count] = candidate
             count += 1
         else:
-            _file(levels, candidate)
+            _enqueue(levels, candidate)
         candidate = following
     return count
 
 
 @inlined
-def _sift(heap: Array, place: int, size: int) -> None:
+def _sift_down(heap: Array, place: int, size: int) -> None:
+    """Sift the item at `place` down a binary min-heap of `size` items."""
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size and heap[child + 1] < heap[child]:
@@ -196,7 +235,10 @@ def _sift(heap: Array, place: int, size: int) -> None:
 
 @kernel
 def _prune(sets: Rows, cover_count: Array, cover: Array) -> int:
-    """Drop, in the order given, each set whose elements the others all hold."""
+    """Drop the redundant sets from `cover` in place, in its order, and return how many are left.
+
+    `cover_count` is the number of the cover's sets that hold each element, and is updated too.
+    """
     size = 0
     for chosen in cover:
         needed = False

@@ -1,9 +1,12 @@
 """ITEG, Marchiori and Steenbeek's iterated enhanced greedy (1998).
 
-A round starts from a random 60 to 80% of the best cover. It adds the set of greatest gain, ties
-to the one whose elements are least often covered. It removes sets while some are redundant, and
-otherwise now and then. One choice in twenty is random. At the end, a set that makes several others
-redundant takes their place. A cover of equal size replaces the best. An iteration is one addition.
+A round starts from a random 60 to 80% of the best cover, and completes it. It adds the set of
+greatest gain, with ties to the one whose elements are least often covered. It removes sets while
+some are redundant, and otherwise now and then. One choice in twenty is random. When the cover is
+complete, a set that makes several others redundant takes their place. The result replaces the best
+cover unless it is larger. An iteration is one addition.
+
+Gain and loss are defined in `state.py`.
 """
 
 from typing import NamedTuple
@@ -15,7 +18,7 @@ from uscp.heuristics.state import (
     Best,
     SearchState,
     add_set,
-    keep,
+    keep_as_best,
     new_best,
     new_state,
     note_move,
@@ -28,22 +31,27 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
-_RANDOM_PERCENT, _REMOVAL_PERCENT = 5, 10
+_RANDOM_PERCENT = 5  # the chance that the set to add or remove is drawn at random
+_REMOVAL_PERCENT = 10  # the chance of removing one more set, though none is redundant
 
 
 def iteg(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Run ITEG from the pruned greedy cover until the budget ends, and return the best cover."""
     state = new_iteg(instance, greedy_cover(instance, prune=True), seed)
     return run_in_slices(KernelSearch(advance, state), budget, report)
 
 
 class Iteg(NamedTuple):
-    choice: SearchState
-    best: Best
-    replaces: Array  # all 0 between uses
+    """The whole state of an ITEG search."""
+
+    choice: SearchState  # the current solution
+    best: Best  # the best cover so far
+    replaces: Array  # how many chosen sets each set could replace; all 0 outside `_improve`
     rng: Array
 
 
 def new_iteg(instance: Instance, start: Cover, seed: int) -> Iteg:
+    """Set up an ITEG search whose current solution and best cover are both `start`."""
     return Iteg(
         new_state(instance, start),
         new_best(instance, start),
@@ -54,32 +62,38 @@ def new_iteg(instance: Instance, start: Cover, seed: int) -> Iteg:
 
 @kernel
 def advance(search: Iteg, additions: int, target: int) -> int:
-    choice, best = search.choice, search.best
+    """Make up to this many additions, each with its removals, and return how many were made.
+
+    The search returns early when it finds a smaller cover, and makes no more once its best cover
+    has at most `target` sets.
+    """
+    current, best = search.choice, search.best
     for made in range(additions):
         if best.scalars.count <= target:
             return made
-        if choice.scalars.uncovered == 0:
+        if current.scalars.uncovered == 0:
             _restart(search)
-        _toggle(search, _addition(search))
+        _toggle(search, _select_addition(search))
         _remove_redundant(search)
         while (
-            choice.scalars.uncovered
-            and choice.scalars.count
+            current.scalars.uncovered
+            and current.scalars.count
             and below(search.rng, 100) < _REMOVAL_PERCENT
         ):
-            _toggle(search, _removal(search))
-        if choice.scalars.uncovered == 0:
+            _toggle(search, _select_removal(search))
+        if current.scalars.uncovered == 0:
             _improve(search)
-            saved = best.scalars.count - choice.scalars.count
+            saved = best.scalars.count - current.scalars.count
             if saved >= 0:
-                keep(best, choice.in_cover, choice.scalars.count)
-            if saved > 0:  # to be reported now: covers of equal size will soon replace it
+                keep_as_best(best, current.in_cover, current.scalars.count)
+            if saved > 0:  # let the caller report it, before a cover of equal size replaces it
                 return made + 1
     return additions
 
 
 @inlined
 def _toggle(search: Iteg, moved: int) -> None:
+    """Remove the set `moved` if it is chosen, and add it if it is not."""
     if search.choice.in_cover[moved]:
         remove_set(search.choice, moved)
     else:
@@ -89,39 +103,51 @@ def _toggle(search: Iteg, moved: int) -> None:
 
 @inlined
 def _restart(search: Iteg) -> None:
-    choice, best = search.choice, search.best
+    """Begin a round: go back to the best cover, and remove random sets until 60 to 80% are left.
+
+    More are removed if that is needed to uncover an element.
+    """
+    current, best = search.choice, search.best
     for place in range(best.scalars.moved):
-        if choice.in_cover[best.moved[place]] != best.chosen[best.moved[place]]:
+        if current.in_cover[best.moved[place]] != best.chosen[best.moved[place]]:
             _toggle(search, best.moved[place])
-    kept = choice.scalars.count * (60 + below(search.rng, 21)) // 100
-    while choice.scalars.count > kept or choice.scalars.uncovered == 0:
-        _toggle(search, choice.chosen.items[below(search.rng, choice.scalars.count)])
+    kept = current.scalars.count * (60 + below(search.rng, 21)) // 100
+    while current.scalars.count > kept or current.scalars.uncovered == 0:
+        _toggle(search, current.chosen.items[below(search.rng, current.scalars.count)])
 
 
 @inlined
-def _rarity(choice: SearchState, candidate: int, shift: int) -> float:
-    """Σ 1 / (cover count + shift)² over the set's elements."""
+def _rarity(current: SearchState, candidate: int, shift: int) -> float:
+    """Return Σ 1 / (cover count + `shift`)² over the set's elements.
+
+    It is high if few chosen sets hold them. `shift` is 1 for a set that is not chosen, so that the
+    counts are those after adding it, and 0 for a chosen one.
+    """
     total = 0.0
-    for element in row(choice.sets, candidate):
-        total += 1.0 / (choice.cover_count[element] + shift) ** 2
+    for element in row(current.sets, candidate):
+        total += 1.0 / (current.cover_count[element] + shift) ** 2
     return total
 
 
 @inlined
-def _addition(search: Iteg) -> int:
-    choice = search.choice
+def _select_addition(search: Iteg) -> int:
+    """Return the set to add: one of greatest gain, and of those one of greatest `_rarity`.
+
+    Remaining ties fall at random. Now and then it is a random set of a random uncovered element.
+    """
+    current = search.choice
     if below(search.rng, 100) < _RANDOM_PERCENT:
         holders = row(
-            choice.elements, choice.uncovered.items[below(search.rng, choice.scalars.uncovered)]
+            current.elements, current.uncovered.items[below(search.rng, current.scalars.uncovered)]
         )
         return signed(holders[below(search.rng, len(holders))])
     greatest = np.int32(0)
-    for gain in choice.gain:
+    for gain in current.gain:
         greatest = max(greatest, gain)
     best, highest, ties = 0, 0.0, 0
-    for candidate in range(len(choice.gain)):
-        if choice.gain[candidate] == greatest:
-            value = _rarity(choice, candidate, 1)
+    for candidate in range(len(current.gain)):
+        if current.gain[candidate] == greatest:
+            value = _rarity(current, candidate, 1)
             ties = 1 if value > highest else ties + (value == highest)
             if value >= highest and below(search.rng, ties) == 0:
                 best, highest = candidate, value
@@ -129,27 +155,32 @@ def _addition(search: Iteg) -> int:
 
 
 @inlined
-def _removal(search: Iteg) -> int:
-    choice = search.choice
+def _select_removal(search: Iteg) -> int:
+    """Return the chosen set to remove: the one of least loss, or now and then a random one."""
+    current = search.choice
     if below(search.rng, 100) < _RANDOM_PERCENT:
-        return choice.chosen.items[below(search.rng, choice.scalars.count)]
-    return _least_needed(choice, 2**30)
+        return current.chosen.items[below(search.rng, current.scalars.count)]
+    return _least_needed(current, 2**30)
 
 
 @inlined
-def _least_needed(choice: SearchState, most_loss: int) -> int:
-    """The chosen set of least loss, up to `most_loss`, and then of least rarity; or −1."""
+def _least_needed(current: SearchState, most_loss: int) -> int:
+    """Return the chosen set of least loss, or −1 if every loss exceeds `most_loss`.
+
+    Ties go to the set of least `_rarity`.
+    """
     best, lowest = -1, np.inf
-    for chosen in choice.chosen.items[: choice.scalars.count]:
-        if choice.loss[chosen] <= most_loss:
-            value = _rarity(choice, chosen, 0)
-            if choice.loss[chosen] < most_loss or value < lowest:
-                best, most_loss, lowest = signed(chosen), choice.loss[chosen], value
+    for chosen in current.chosen.items[: current.scalars.count]:
+        if current.loss[chosen] <= most_loss:
+            value = _rarity(current, chosen, 0)
+            if current.loss[chosen] < most_loss or value < lowest:
+                best, most_loss, lowest = signed(chosen), current.loss[chosen], value
     return best
 
 
 @inlined
 def _remove_redundant(search: Iteg) -> None:
+    """Remove chosen sets that cover no element alone, one at a time, until there is none."""
     redundant = _least_needed(search.choice, 0)
     while redundant >= 0:
         _toggle(search, redundant)
@@ -158,16 +189,19 @@ def _remove_redundant(search: Iteg) -> None:
 
 @inlined
 def _improve(search: Iteg) -> None:
-    """Add each set that holds all that two chosen sets cover alone, and drop what it replaces."""
-    choice = search.choice
-    for chosen in choice.chosen.items[: choice.scalars.count]:
-        for element in row(choice.sets, chosen):
-            if choice.cover_count[element] == 1:
-                for candidate in row(choice.elements, element):
-                    search.replaces[candidate] += candidate != chosen and _stands_in(
-                        choice, candidate, chosen
+    """Shrink a complete cover: add each set that could replace two or more chosen sets.
+
+    After each addition, the sets that have become redundant are removed.
+    """
+    current = search.choice
+    for chosen in current.chosen.items[: current.scalars.count]:
+        for element in row(current.sets, chosen):
+            if current.cover_count[element] == 1:
+                for candidate in row(current.elements, element):
+                    search.replaces[candidate] += candidate != chosen and _can_replace(
+                        current, candidate, chosen
                     )
-                break
+                break  # a replacement must hold this element, so there are no other candidates
     for candidate in range(len(search.replaces)):
         if search.replaces[candidate] > 1:
             _toggle(search, candidate)
@@ -176,10 +210,11 @@ def _improve(search: Iteg) -> None:
 
 
 @inlined
-def _stands_in(choice: SearchState, candidate: int, chosen: int) -> bool:
-    held, at = row(choice.sets, candidate), 0
-    for element in row(choice.sets, chosen):
-        if choice.cover_count[element] == 1:
+def _can_replace(current: SearchState, candidate: int, chosen: int) -> bool:
+    """Return whether `candidate` holds every element that the set `chosen` alone covers."""
+    held, at = row(current.sets, candidate), 0
+    for element in row(current.sets, chosen):
+        if current.cover_count[element] == 1:
             while at < len(held) and held[at] < element:
                 at += 1
             if at == len(held) or held[at] != element:

@@ -1,7 +1,8 @@
 """The heuristics of OR-Tools' set_cover module, as a baseline.
 
-Its greedy rule and steepest descent give the first cover. Each iteration then clears a random
-tenth of the sets and has the same two complete the rest; a cover that is no larger is kept.
+Its greedy rule and steepest descent give the first cover. Each iteration then removes a random
+tenth of the cover's sets, but at least three, and has the same two heuristics complete the rest.
+The new cover is kept unless it is worse.
 """
 
 import random
@@ -12,10 +13,14 @@ from uscp.model.cover import objective
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
-_NEARLY_FREE = 1e-6  # OR-Tools divides by costs
+_NEARLY_FREE = 1e-6  # stands in for a cost of 0, since OR-Tools divides by costs
 
 
 def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Destroy and repair a cover with OR-Tools' heuristics until the budget ends.
+
+    Each better cover goes to `report`. The outcome itself holds none.
+    """
     with budget.clock.paused():  # handing over the instance is this method's way of reading it
         from ortools.set_cover.python import set_cover
 
@@ -28,6 +33,7 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
         model.create_sparse_row_view()
 
     def completed(kept: list[int]) -> list[int]:
+        """Extend the sets `kept` to a cover. Sets are numbered by their places in `usable`."""
         state = set_cover.SetCoverInvariant(model)
         for chosen in kept:
             state.select(chosen, set_cover.consistency_level.FREE_AND_UNCOVERED)
@@ -36,12 +42,16 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
         return np.flatnonzero(state.is_selected()).tolist()
 
     def score(cover: list[int]) -> int:
+        """Return the size or cost of a cover, given as places in `usable`."""
         return objective(instance, cover if instance.whole_costs is None else usable[cover])
 
-    rng, best, done = random.Random(seed), completed([]), 0
+    rng = random.Random(seed)
+    best = completed([])
+    done = 0
     report(usable[best])
     while not (stop := budget.stop(score(best), done)):
-        cover = completed(rng.sample(best, len(best) - min(len(best), max(3, len(best) // 10))))
+        n_removed = min(len(best), max(3, len(best) // 10))
+        cover = completed(rng.sample(best, len(best) - n_removed))
         done += 1
         if score(cover) < score(best):
             report(usable[cover])

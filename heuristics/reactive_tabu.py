@@ -1,8 +1,9 @@
-"""Our reading of the outline of Kinney, Barnes and Colletti's tabu search, all that is public.
+"""A reactive tabu search after Kinney, Barnes and Colletti.
 
-The sets fall into groups by their values in the LP relaxation. Among moves of equal fitness, the
-search adds from the highest group and removes from the lowest. Its tenure grows when solutions
-repeat, and shrinks when they do not.
+Only an outline of their method is public, so this is our reading of it. The sets fall into groups
+by their values in the LP relaxation. Among moves of equal fitness, the search adds from the highest
+group and removes from the lowest. Its tenure grows when solutions repeat, and shrinks when they do
+not. The search itself is the kernel of `tabu/variants.py`.
 """
 
 from typing import Annotated
@@ -20,8 +21,8 @@ from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Outcome, Report
 
-_LP_SHARE = 0.3
-_LEAST_SECONDS_A_NONZERO = 5e-6
+_LP_SHARE = 0.3  # the fraction of the remaining time that the LP may take
+_LEAST_SECONDS_A_NONZERO = 5e-6  # with less time than this for each nonzero, the LP is not tried
 
 
 def reactive_tabu(
@@ -32,6 +33,7 @@ def reactive_tabu(
     *,
     groups: Annotated[int, Option("groups of sets by LP value; 1 leaves out the LP", 1, 100)] = 2,
 ) -> Outcome:
+    """Run the reactive tabu search from the greedy cover, and return the best cover found."""
     start = greedy_cover(instance)
     report(start)
     rank = _ranks(instance, groups, _LP_SHARE * budget.remaining())
@@ -43,9 +45,10 @@ def reactive_tabu(
 
 
 def _ranks(instance: Instance, groups: int, seconds: float) -> NDArray[np.int64]:
-    """0 for the highest values. The last group is the sets that the LP leaves out.
+    """Return each set's group, from 0 to `groups` − 1, by its value in the LP relaxation.
 
-    If the LP cannot be solved in the time, all the sets are one group.
+    Group 0 has the highest values, and the last group has the sets whose value is 0. If the LP
+    cannot be solved within `seconds`, every set is in group 0.
     """
     rank = np.zeros(instance.n_sets, np.int64)
     if groups == 1 or seconds < _LEAST_SECONDS_A_NONZERO * instance.nonzeros:

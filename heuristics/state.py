@@ -1,4 +1,10 @@
-"""The search state that the local searches share: a choice of sets, with gains and losses."""
+"""The state that the local searches share: the current solution, and the best cover so far.
+
+The current solution is any selection of sets, which are called *chosen*. It need not be a cover.
+Each element has a weight, which is 1 unless the search changes it. A set's *gain* is the weight of
+the uncovered elements that it holds. A chosen set's *loss* is the weight of the elements that no
+other chosen set holds. `add_set`, `remove_set` and `add_weight` keep both up to date.
+"""
 
 from typing import NamedTuple
 
@@ -25,16 +31,23 @@ NO_SET = -1
 
 
 class Best(NamedTuple):
-    """The best cover, and the sets moved since: keeping a new one costs no scan of the cover."""
+    """The best cover so far (the incumbent), with a list of the sets that have moved since.
 
-    chosen: Array
-    moved: Array
-    has_moved: Array
-    scalars: Record
+    Only those sets can differ between it and the current solution, so a new best cover is recorded
+    without a scan of all the sets.
+    """
+
+    chosen: Array  # for each set, whether it is in the best cover
+    moved: Array  # the sets added or removed since the best cover was recorded, each once
+    has_moved: Array  # for each set, whether it is listed in `moved`
+    scalars: Record  # `count` is the cover's size, or its cost; `moved` is the length of that list
 
 
 def new_best(instance: Instance, start: Cover) -> Best:
-    """For a search that starts from a cover, or from nothing: the best is then all the sets."""
+    """Return the first best cover of a search that starts from the sets in `start`.
+
+    `start` is a cover, or is empty. If it is empty, the best cover is all the sets.
+    """
     chosen = np.full(instance.n_sets, len(start) == 0)
     moved, has_moved = np.arange(instance.n_sets, dtype=np.uint32), chosen.copy()
     chosen[start] = True
@@ -45,6 +58,7 @@ def new_best(instance: Instance, start: Cover) -> Best:
 
 @inlined
 def note_move(best: Best, moved: int) -> None:
+    """Note that a set was added or removed. `keep_as_best` needs this after every move."""
     if not best.has_moved[moved]:
         best.has_moved[moved] = True
         best.moved[best.scalars.moved] = moved
@@ -52,40 +66,51 @@ def note_move(best: Best, moved: int) -> None:
 
 
 @inlined
-def keep(best: Best, in_cover: Array, size: int) -> None:
-    """Make the current choice the best cover."""
+def keep_as_best(best: Best, in_cover: Array, objective: int) -> None:
+    """Record the current solution as the best cover.
+
+    `in_cover` says for each set whether it is chosen, and `objective` is their number or cost.
+    """
     for place in range(best.scalars.moved):
         moved = best.moved[place]
         best.chosen[moved] = in_cover[moved]
         best.has_moved[moved] = False
     best.scalars.moved = 0
-    best.scalars.count = size
+    best.scalars.count = objective
 
 
 class SearchState(NamedTuple):
-    """A choice of sets, which need not be a cover."""
+    """The current solution of a local search, with its cover counts, gains and losses.
 
-    sets: Rows
-    elements: Rows
-    in_cover: Array
-    chosen: Subset
-    uncovered: Subset
-    cover_count: Array
-    owner: Array  # the XOR of the chosen sets that hold an element: where there is one, that one
-    weight: Array
-    gain: Array  # the weight of a set's uncovered elements; empty if it is worked out on demand
-    loss: Array  # the weight of the elements that only this chosen set holds
-    changed: Array  # the other sets whose loss the last move changed, `scalars.changed` of them
-    flipped: Array  # the elements that the last move covered or uncovered, likewise
+    It need not be a cover. `scalars` has the lengths of its four lists: `count` for `chosen`, and
+    `uncovered`, `changed` and `flipped` for the lists of those names.
+    """
+
+    sets: Rows  # the elements of each set
+    elements: Rows  # the sets that hold each element
+    in_cover: Array  # for each set, whether it is chosen
+    chosen: Subset  # the chosen sets, as a list
+    uncovered: Subset  # the elements that no chosen set holds
+    cover_count: Array  # for each element, how many chosen sets hold it
+    owner: Array  # for each element, the XOR of its chosen sets: if it has only one, that set
+    weight: Array  # what each element counts for in gains and losses
+    gain: Array  # the weight of each set's uncovered elements; empty if gains are not kept
+    loss: Array  # for each chosen set, the weight of the elements that it alone covers
+    changed: Array  # the sets whose loss the last move changed, apart from the moved one
+    flipped: Array  # the elements that the last move covered or uncovered
     scalars: Record
 
 
 def new_state(
     instance: Instance, chosen: Cover, *, gains: bool = True, weights: Array | None = None
 ) -> SearchState:
-    """By default, with every weight 1."""
+    """Return the state in which exactly the sets in `chosen` are chosen.
+
+    The elements' `weights` are 1 by default. Without `gains`, moves do not keep the sets' gains up
+    to date, and the search must compute those that it needs.
+    """
     n_sets, n_elements = instance.n_sets, instance.n_elements
-    choice = SearchState(
+    current = SearchState(
         set_rows(instance),
         element_rows(instance),
         np.zeros(n_sets, np.bool_),
@@ -100,21 +125,21 @@ def new_state(
         np.zeros(np.diff(instance.set_start).max() + 1, np.uint32),
         record(count=0, uncovered=n_elements, changed=0, flipped=0),
     )
-    _add_all(choice, np.asarray(chosen, np.uint32))
+    _add_all(current, np.asarray(chosen, np.uint32))
     if not gains:
-        return choice
+        return current
     gain = np.zeros(n_sets, np.int32)
-    if choice.scalars.uncovered:
-        open_entries = choice.cover_count[instance.set_elements] == 0
-        each = choice.weight[instance.set_elements[open_entries]]
-        gain[:] = np.bincount(owners(instance.set_start)[open_entries], each, n_sets)
-    return choice._replace(gain=gain)
+    if current.scalars.uncovered:
+        is_uncovered = current.cover_count[instance.set_elements] == 0
+        entry_weights = current.weight[instance.set_elements[is_uncovered]]
+        gain[:] = np.bincount(owners(instance.set_start)[is_uncovered], entry_weights, n_sets)
+    return current._replace(gain=gain)
 
 
 @kernel
-def _add_all(choice: SearchState, sets: Array) -> None:
+def _add_all(current: SearchState, sets: Array) -> None:
     for added in sets:
-        add_set(choice, added)
+        add_set(current, added)
 
 
 # A move first sorts the set's elements into those that need work, without a branch: whether an
@@ -122,68 +147,72 @@ def _add_all(choice: SearchState, sets: Array) -> None:
 
 
 @inlined
-def add_set(choice: SearchState, added: int) -> None:
-    scalars = choice.scalars
-    scalars.count = insert(choice.chosen, scalars.count, added)
-    choice.in_cover[added] = True
+def add_set(current: SearchState, added: int) -> None:
+    """Add a set to the current solution, and update the cover counts, gains and losses."""
+    scalars = current.scalars
+    scalars.count = insert(current.chosen, scalars.count, added)
+    current.in_cover[added] = True
     flipped, changed, loss = np.uint64(0), np.uint64(0), 0
-    for element in row(choice.sets, added):
-        count = choice.cover_count[element]
-        choice.cover_count[element] = count + 1
-        choice.owner[element] ^= added
-        choice.flipped[flipped] = choice.changed[changed] = element
+    for element in row(current.sets, added):
+        count = current.cover_count[element]
+        current.cover_count[element] = count + 1
+        current.owner[element] ^= added
+        current.flipped[flipped] = current.changed[changed] = element
         flipped += np.uint64(count == 0)
         changed += np.uint64(count == 1)
     for place in range(changed):
-        element = choice.changed[place]
-        choice.changed[place] = owner = unsigned(choice.owner[element] ^ added)
-        choice.loss[owner] -= choice.weight[element]
+        element = current.changed[place]
+        current.changed[place] = owner = unsigned(current.owner[element] ^ added)
+        current.loss[owner] -= current.weight[element]
     uncovered = scalars.uncovered
     for place in range(flipped):
-        element = choice.flipped[place]
-        uncovered = discard(choice.uncovered, uncovered, element)
-        loss += choice.weight[element]
-        _shift_gains(choice, element, -choice.weight[element])
-    choice.loss[added] = loss
+        element = current.flipped[place]
+        uncovered = discard(current.uncovered, uncovered, element)
+        loss += current.weight[element]
+        _shift_gains(current, element, -current.weight[element])
+    current.loss[added] = loss
     scalars.uncovered, scalars.changed, scalars.flipped = uncovered, changed, flipped
 
 
 @inlined
-def remove_set(choice: SearchState, removed: int) -> None:
-    scalars = choice.scalars
-    scalars.count = discard(choice.chosen, scalars.count, removed)
-    choice.in_cover[removed] = False
+def remove_set(current: SearchState, removed: int) -> None:
+    """Remove a chosen set from the current solution, and update the counts, gains and losses."""
+    scalars = current.scalars
+    scalars.count = discard(current.chosen, scalars.count, removed)
+    current.in_cover[removed] = False
     flipped, changed = np.uint64(0), np.uint64(0)
-    for element in row(choice.sets, removed):
-        choice.cover_count[element] = count = choice.cover_count[element] - 1
-        choice.owner[element] ^= removed
-        choice.flipped[flipped] = choice.changed[changed] = element
+    for element in row(current.sets, removed):
+        current.cover_count[element] = count = current.cover_count[element] - 1
+        current.owner[element] ^= removed
+        current.flipped[flipped] = current.changed[changed] = element
         flipped += np.uint64(count == 0)
         changed += np.uint64(count == 1)
     for place in range(changed):
-        element = choice.changed[place]
-        choice.changed[place] = owner = choice.owner[element]
-        choice.loss[owner] += choice.weight[element]
+        element = current.changed[place]
+        current.changed[place] = owner = current.owner[element]
+        current.loss[owner] += current.weight[element]
     uncovered = scalars.uncovered
     for place in range(flipped):
-        element = choice.flipped[place]
-        uncovered = insert(choice.uncovered, uncovered, element)
-        _shift_gains(choice, element, choice.weight[element])
-    choice.loss[removed] = 0
+        element = current.flipped[place]
+        uncovered = insert(current.uncovered, uncovered, element)
+        _shift_gains(current, element, current.weight[element])
+    current.loss[removed] = 0
     scalars.uncovered, scalars.changed, scalars.flipped = uncovered, changed, flipped
 
 
 @inlined
-def add_weight(choice: SearchState, element: int, amount: int) -> None:
-    choice.weight[element] += amount
-    if choice.cover_count[element] == 0:
-        _shift_gains(choice, element, amount)
-    elif choice.cover_count[element] == 1:
-        choice.loss[choice.owner[element]] += amount
+def add_weight(current: SearchState, element: int, amount: int) -> None:
+    """Add `amount` to an element's weight, and to the gains or the loss that include it."""
+    current.weight[element] += amount
+    if current.cover_count[element] == 0:
+        _shift_gains(current, element, amount)
+    elif current.cover_count[element] == 1:
+        current.loss[current.owner[element]] += amount
 
 
 @inlined
-def _shift_gains(choice: SearchState, element: int, amount: int) -> None:
-    if len(choice.gain):
-        for holder in row(choice.elements, element):
-            choice.gain[holder] += amount
+def _shift_gains(current: SearchState, element: int, amount: int) -> None:
+    """Add `amount` to the gain of every set that holds the element, if gains are kept."""
+    if len(current.gain):
+        for holder in row(current.elements, element):
+            current.gain[holder] += amount

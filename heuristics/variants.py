@@ -1,16 +1,18 @@
-"""One local search for every variant: row weighting on "this much weight within this cost".
+"""A greedy rule and a local search for the variants: demands, budgets and partial covers.
 
-After each success it asks for more: a lower cost, or under a budget more weight. While the cost is
-within its limit, it adds the best set that holds a random uncovered element, and otherwise it
-removes the set that loses least. Sets are judged by the elements' prices, which rise on uncovered
-elements. A partial cover must be free to give an element up, so there a price never exceeds the
-element's weight, and falls while the element is covered.
+An element is covered if at least its *demand* of chosen sets hold it, and its *deficit* is how many
+more it needs. Its *weight* is what covering it is worth, and comes with the instance.
 
-The greedy rule for a variant: take the set that meets the most weight of demand for its cost.
+The greedy rule takes the set that meets the most weight of demand for its cost. Under a budget it
+passes over the sets that no longer fit.
 
-Under a budget it passes over the sets that no longer fit.
-
-The greedy rule and one local search, for demands, budgets and partial covers.
+The local search is row weighting on the question "can this much weight be covered within this
+cost?". After each success it asks for more: a lower cost, or under a budget more weight. While the
+cost is within its limit, it adds the best set that holds a random uncovered element, and otherwise
+it removes the set that loses least. Sets are judged by the elements' *prices*, which are the
+search's own weights, and rise on uncovered elements. A partial cover must be free to give an
+element up, so there a price never exceeds the element's weight, and falls while the element is
+covered.
 """
 
 from typing import NamedTuple
@@ -37,27 +39,33 @@ from uscp.model.instance import Instance, holders_of
 from uscp.model.variant import Variant
 
 NO_LIMIT = 2**62
-_FREE = 1e-3  # what a set of no cost is divided by
-_KEY_SCALE = 2.0**32  # of a ratio's logarithm
+_FREE = 1e-3  # stands in for a cost of 0 where costs are divided by
+_KEY_SCALE = 2.0**32  # turns the logarithm of a set's ratio into an integer key
 
 
 def limits_of(variant: Variant) -> tuple[int, int]:
-    """The most cost, and the weight at which nothing more is wanted."""
+    """Return the most that a solution may cost, and the weight that it should cover.
+
+    They are `NO_LIMIT` and the weight of all elements, unless the variant sets them.
+    """
     most_cost = NO_LIMIT if variant.most_cost is None else variant.most_cost
-    return most_cost, int(
-        variant.weights.sum()
-    ) if variant.least_weight is None else variant.least_weight
+    if variant.least_weight is None:
+        return most_cost, int(variant.weights.sum())
+    return most_cost, variant.least_weight
 
 
 def inverse_costs(instance: Instance) -> Array:
+    """Return 1 / cost for each set. A set that costs nothing gets a large finite value."""
     return 1 / np.maximum(instance.set_costs, _FREE)
 
 
-def greedy_choice(instance: Instance) -> Cover:
+def greedy_for_variant(instance: Instance) -> Cover:
+    """Return the sets that the greedy rule takes on an instance with a variant, sorted."""
     variant = instance.variant
     assert variant
-    chosen, tree = np.zeros(instance.n_sets, bool), min_tree(np.full(instance.n_sets, -ABSENT))
-    _choose(
+    chosen = np.zeros(instance.n_sets, bool)
+    tree = min_tree(np.full(instance.n_sets, -ABSENT))  # below any true key, so each is computed
+    _choose_greedily(
         set_rows(instance),
         instance.set_costs.copy(),
         inverse_costs(instance),
@@ -72,81 +80,106 @@ def greedy_choice(instance: Instance) -> Cover:
 
 
 @kernel
-def _choose(
+def _choose_greedily(
     sets: Rows,
     costs: Array,
     inverse_costs: Array,
     weights: Array,
     prices: Array,
-    lack: Array,
+    deficit: Array,
     tree: Array,
     chosen: Array,
-    room: int,
-    wanted: int,
+    cost_left: int,
+    weight_left: int,
 ) -> None:
-    """Ratios only fall, so a set's key is brought up to date only when it leads."""
-    while wanted > 0 and tree[1] != ABSENT:
+    """Mark sets in `chosen` greedily, until `weight_left` is covered or no useful set fits.
+
+    The next set is the one within `cost_left` whose elements with a `deficit` have the greatest sum
+    of `prices` for its cost. That ratio only falls, so a set's key in the min-tree `tree` is
+    brought up to date only when it leads.
+    """
+    # Here and in the search below, multiplying by a condition avoids a branch.
+    while weight_left > 0 and tree[1] != ABSENT:
         leader, gain = least_item(tree), 0.0
         for element in row(sets, leader):
-            gain += prices[element] * (lack[element] > 0)
+            gain += prices[element] * (deficit[element] > 0)
         key = ABSENT
-        if gain > 0 and costs[leader] <= room:
+        if gain > 0 and costs[leader] <= cost_left:
             key = int(-np.log(gain * inverse_costs[leader]) * _KEY_SCALE)
         if key == tree[1]:
-            chosen[leader], key, room = True, ABSENT, room - costs[leader]
+            chosen[leader] = True
+            key = ABSENT
+            cost_left = cost_left - costs[leader]
             for element in row(sets, leader):
-                lack[element] -= 1
-                wanted -= weights[element] * (lack[element] == 0)
+                deficit[element] -= 1
+                weight_left -= weights[element] * (deficit[element] == 0)
         set_key(tree, leader, key)
 
 
-_SAMPLE = 128  # of the chosen sets, among which one is removed
+_SAMPLE = 128  # the most chosen sets that are looked at to find the one to remove
 _NOISE = 500  # one removal in so many is random, which breaks the cycles of small instances
-_LEAST_REST, _MORE_REST = 3, 6  # steps before a removed set may return, and a random addition
+# A removed set is tabu for the least tenure, plus a random number of steps below the spread.
+_LEAST_TENURE, _TENURE_SPREAD = 3, 6
 # The prices move by these shares of their first value. Larger moves were worse on every kind of
 # instance tried, and so were prices of a partial cover that fall far below the weights.
-_RISE, _RISES = 0.01, 4
-_PARTIAL_MOVE, _FALLS, _LOWEST = 0.02, 2, 0.8
+_RISE = 0.01  # the rise of a price, when every element must be covered
+_RISES = 4  # how many uncovered elements are drawn for that rise at each addition
+_PARTIAL_MOVE = 0.02  # the rise or fall of a price, for a partial cover
+_FALLS = 2  # how many elements are drawn for that fall at each addition
+_LOWEST = 0.8  # the share below which no price falls
 
 
-class _State(NamedTuple):
+class _VariantState(NamedTuple):
+    """The whole state of a `VariantSearch`, in the form that its kernel takes."""
+
     sets: Rows
     elements: Rows
     costs: Array
     inverse_costs: Array
-    weights: Array
-    units: Array  # each element's first price
-    prices: Array
-    lack: Array  # the demand that is not met, or if negative the surplus
-    uncovered: Subset
+    weights: Array  # what covering each element is worth; they never change
+    first_prices: Array  # each element's price at the start
+    prices: Array  # what the search now takes each element to be worth
+    deficit: Array  # each element's demand less its chosen sets; negative for a surplus
+    uncovered: Subset  # the elements with a positive deficit
     chosen: Subset
     is_chosen: Array
-    free_from: Array  # the step until which a set stays as it is
-    best: Array
+    free_from: Array  # for each set, the first step at which it is no longer tabu
+    best: Array  # the sets of the best solution so far: `scalars.n_best` of them
     rng: Array
-    now: Record
+    scalars: Record
 
 
 class VariantSearch:
+    """The `LocalSearch` for an instance with demands, a budget or a weight to be covered.
+
+    It starts from the greedy solution, and an iteration adds or removes one set. `size` gives the
+    best objective so far: the cost, or under a budget the weight left uncovered.
+    """
+
     def __init__(self, instance: Instance, seed: int) -> None:
-        variant, start = instance.variant, greedy_choice(instance)
+        variant = instance.variant
         assert variant
-        lack = variant.demands - holders_of(instance, start)
-        uncovered, is_chosen = np.flatnonzero(lack > 0), np.zeros(instance.n_sets, bool)
+        start = greedy_for_variant(instance)
+        deficit = variant.demands - holders_of(instance, start)
+        uncovered = np.flatnonzero(deficit > 0)
+        is_chosen = np.zeros(instance.n_sets, bool)
         is_chosen[start] = True
         most_cost, wanted = limits_of(variant)
-        covered = int(variant.weights[lack <= 0].sum())
-        cost, has_budget = whole_cost(instance, start), variant.most_cost is not None
-        units = variant.weights / variant.demands if variant.is_partial else np.ones(len(lack))
-        self._state = _State(
+        covered = int(variant.weights[deficit <= 0].sum())
+        cost = whole_cost(instance, start)
+        has_budget = variant.most_cost is not None
+        first_prices = (
+            variant.weights / variant.demands if variant.is_partial else np.ones(len(deficit))
+        )
+        self._state = _VariantState(
             set_rows(instance),
             element_rows(instance),
             instance.set_costs.copy(),
             inverse_costs(instance),
             variant.weights.copy(),
-            units,
-            units.copy(),
-            lack,
+            first_prices,
+            first_prices.copy(),
+            deficit,
             subset(instance.n_elements, uncovered),
             subset(instance.n_sets, start),
             is_chosen,
@@ -156,9 +189,10 @@ class VariantSearch:
             record(
                 step=0,
                 cost=cost,
-                covered=covered,
+                covered=covered,  # the weight of the covered elements
                 n_chosen=len(start),
                 n_uncovered=len(uncovered),
+                # A solution is a new best if it covers `wanted` weight within `most_cost`.
                 most_cost=most_cost if has_budget else cost - 1,
                 wanted=covered + 1 if has_budget else wanted,
                 has_budget=has_budget,
@@ -172,113 +206,142 @@ class VariantSearch:
         return _advance(self._state, iterations, target)
 
     def size(self) -> int:
-        return int(self._state.now.objective)
+        return int(self._state.scalars.objective)
 
     def cover(self) -> Cover:
-        return np.sort(self._state.best[: self._state.now.n_best])
+        return np.sort(self._state.best[: self._state.scalars.n_best])
 
 
 @kernel
-def _advance(state: _State, iterations: int, target: int) -> int:
-    now = state.now
+def _advance(state: _VariantState, iterations: int, target: int) -> int:
+    """Add or remove up to `iterations` sets, one at a time, and return how many moved.
+
+    The search stops early once its best objective is at most `target`.
+    """
+    scalars = state.scalars
     for made in range(iterations):
-        if now.objective <= target:
+        if scalars.objective <= target:
             return made
-        now.step += 1
-        if now.cost > now.most_cost:
+        scalars.step += 1
+        if scalars.cost > scalars.most_cost:
             _flip(state, _best_removal(state), 1)
         else:
-            element = state.uncovered.items[below(state.rng, now.n_uncovered)]
+            element = state.uncovered.items[below(state.rng, scalars.n_uncovered)]
             _reprice(state, element)
             _flip(state, _best_addition(state, element), -1)
-        if now.cost <= now.most_cost and now.covered >= now.wanted:
+        if scalars.cost <= scalars.most_cost and scalars.covered >= scalars.wanted:
             _keep_as_best(state)
     return iterations
 
 
 @inlined
-def _flip(state: _State, one: int, change: int) -> None:
-    """Add a set if the `change` in its elements' lack is −1, and remove it if that is 1."""
-    now, is_added = state.now, change < 0
-    state.is_chosen[one] = is_added
-    state.free_from[one] = now.step + (
-        2 if is_added else _LEAST_REST + below(state.rng, _MORE_REST)
+def _flip(state: _VariantState, moved: int, change: int) -> None:
+    """Add the set `moved` if `change` is −1, or remove it if `change` is 1, and make it tabu.
+
+    `change` is what the move adds to the deficit of each of the set's elements.
+    """
+    scalars, is_added = state.scalars, change < 0
+    state.is_chosen[moved] = is_added
+    state.free_from[moved] = scalars.step + (
+        2 if is_added else _LEAST_TENURE + below(state.rng, _TENURE_SPREAD)
     )
-    now.cost -= change * state.costs[one]
+    scalars.cost -= change * state.costs[moved]
     if is_added:
-        now.n_chosen = insert(state.chosen, now.n_chosen, one)
+        scalars.n_chosen = insert(state.chosen, scalars.n_chosen, moved)
     else:
-        now.n_chosen = discard(state.chosen, now.n_chosen, one)
-    for element in row(state.sets, one):
-        state.lack[element] += change
-        if is_added and state.lack[element] == 0:
-            now.covered += state.weights[element]
-            now.n_uncovered = discard(state.uncovered, now.n_uncovered, element)
-        elif not is_added and state.lack[element] == 1:
-            now.covered -= state.weights[element]
-            now.n_uncovered = insert(state.uncovered, now.n_uncovered, element)
+        scalars.n_chosen = discard(state.chosen, scalars.n_chosen, moved)
+    for element in row(state.sets, moved):
+        state.deficit[element] += change
+        if is_added and state.deficit[element] == 0:
+            scalars.covered += state.weights[element]
+            scalars.n_uncovered = discard(state.uncovered, scalars.n_uncovered, element)
+        elif not is_added and state.deficit[element] == 1:
+            scalars.covered -= state.weights[element]
+            scalars.n_uncovered = insert(state.uncovered, scalars.n_uncovered, element)
 
 
 @inlined
-def _worth(state: _State, one: int, least_lack: int) -> float:
-    """For each unit of its cost, the price of a set's elements that lack at least so much."""
+def _worth(state: _VariantState, candidate: int, least_deficit: int) -> float:
+    """Return the total price of a set's elements with at least this deficit, over its cost.
+
+    With a `least_deficit` of 1 that is the gain of adding the set, and with 0 the loss of removing
+    it.
+    """
     total = 0.0
-    for element in row(state.sets, one):
-        total += state.prices[element] * (state.lack[element] >= least_lack)
-    return total * state.inverse_costs[one]
+    for element in row(state.sets, candidate):
+        total += state.prices[element] * (state.deficit[element] >= least_deficit)
+    return total * state.inverse_costs[candidate]
 
 
 @inlined
-def _best_addition(state: _State, element: int) -> int:
-    """A tabu set counts as worthless, and of equal sets the one that has rested longest wins."""
+def _best_addition(state: _VariantState, element: int) -> int:
+    """Return the unchosen set that holds this element and gains most for its cost.
+
+    A tabu set counts as gaining nothing. Ties go to the set whose tabu ends first.
+    """
     best, most = 0, -1.0
-    for one in row(state.elements, element):
-        if not state.is_chosen[one]:
-            gain = _worth(state, one, 1) * (state.free_from[one] <= state.now.step)
-            if gain > most or (gain == most and state.free_from[one] < state.free_from[best]):
-                best, most = signed(one), gain
+    for candidate in row(state.elements, element):
+        if not state.is_chosen[candidate]:
+            gain = _worth(state, candidate, 1) * (state.free_from[candidate] <= state.scalars.step)
+            if gain > most or (gain == most and state.free_from[candidate] < state.free_from[best]):
+                best, most = signed(candidate), gain
     return best
 
 
 @inlined
-def _best_removal(state: _State) -> int:
-    now = state.now
+def _best_removal(state: _VariantState) -> int:
+    """Return the chosen set that is not tabu and loses least for its cost.
+
+    In a large solution only a sample is looked at, and now and then the set is drawn at random. If
+    all that were looked at are tabu, the result is the first chosen set.
+    """
+    scalars = state.scalars
     best, least = signed(state.chosen.items[0]), np.inf
     if not below(state.rng, _NOISE):
-        return signed(state.chosen.items[below(state.rng, now.n_chosen)])
-    for place in range(min(now.n_chosen, _SAMPLE)):
-        at = place if now.n_chosen <= _SAMPLE else below(state.rng, now.n_chosen)
-        one = signed(state.chosen.items[at])
-        if state.free_from[one] <= now.step:
-            loss = _worth(state, one, 0)
-            if loss < least or (loss == least and state.free_from[one] < state.free_from[best]):
-                best, least = one, loss
+        return signed(state.chosen.items[below(state.rng, scalars.n_chosen)])
+    for place in range(min(scalars.n_chosen, _SAMPLE)):
+        at = place if scalars.n_chosen <= _SAMPLE else below(state.rng, scalars.n_chosen)
+        candidate = signed(state.chosen.items[at])
+        if state.free_from[candidate] <= scalars.step:
+            loss = _worth(state, candidate, 0)
+            if loss < least or (
+                loss == least and state.free_from[candidate] < state.free_from[best]
+            ):
+                best, least = candidate, loss
     return best
 
 
 @inlined
-def _reprice(state: _State, uncovered: int) -> None:
-    now, prices = state.now, state.prices
-    if not now.is_partial:
+def _reprice(state: _VariantState, uncovered: int) -> None:
+    """Update the prices, before a set is added for the element `uncovered`.
+
+    If every element must be covered, the prices of a few random uncovered elements rise. For a
+    partial cover, this element's price rises, and those of a few random covered elements fall.
+    """
+    scalars, prices = state.scalars, state.prices
+    if not scalars.is_partial:
         for _ in range(_RISES):
-            prices[state.uncovered.items[below(state.rng, now.n_uncovered)]] += _RISE
+            prices[state.uncovered.items[below(state.rng, scalars.n_uncovered)]] += _RISE
         return
-    unit = state.units[uncovered]
-    prices[uncovered] = min(unit, prices[uncovered] + _PARTIAL_MOVE * unit)
+    first_price = state.first_prices[uncovered]
+    prices[uncovered] = min(first_price, prices[uncovered] + _PARTIAL_MOVE * first_price)
     for _ in range(_FALLS):
         other = below(state.rng, len(prices))
-        if state.lack[other] <= 0:
-            prices[other] = max(_LOWEST * state.units[other], prices[other] * (1 - _PARTIAL_MOVE))
+        if state.deficit[other] <= 0:
+            prices[other] = max(
+                _LOWEST * state.first_prices[other], prices[other] * (1 - _PARTIAL_MOVE)
+            )
 
 
 @inlined
-def _keep_as_best(state: _State) -> None:
-    now = state.now
-    now.n_best = now.n_chosen
-    for place in range(now.n_chosen):
+def _keep_as_best(state: _VariantState) -> None:
+    """Record the current solution as the best, and from now on ask for a strictly better one."""
+    scalars = state.scalars
+    scalars.n_best = scalars.n_chosen
+    for place in range(scalars.n_chosen):
         state.best[place] = state.chosen.items[place]
-    if now.has_budget:
-        now.objective -= now.covered - now.wanted + 1
-        now.wanted = now.covered + 1
+    if scalars.has_budget:
+        scalars.objective -= scalars.covered - scalars.wanted + 1
+        scalars.wanted = scalars.covered + 1
     else:
-        now.objective, now.most_cost = now.cost, now.cost - 1
+        scalars.objective, scalars.most_cost = scalars.cost, scalars.cost - 1

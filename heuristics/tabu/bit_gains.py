@@ -1,7 +1,10 @@
-"""Gains on demand for dense instances: the uncovered elements' bit rows, added up in bit planes.
+"""The tabu search's gains on dense instances, counted from a bit matrix when they are needed.
 
-Plane p holds bit p of every set's gain, so one instruction works on 512 sets. That replaces the
-updates of every neighbour's gain, which dominate a move where elements lie in many sets.
+A set's gain is the number of uncovered elements that it holds. Each element has a *bit row*, with a
+bit for each set, so the gains are the column sums of the uncovered elements' rows. The sums are
+bit-sliced: *plane* p holds bit p of every set's gain, so one instruction works on 512 sets. That
+replaces the updates of every neighbour's gain, which dominate a move where elements lie in many
+sets.
 """
 
 from typing import NamedTuple
@@ -21,18 +24,20 @@ from uscp.kernels.jit import Array, inlined, row
 from uscp.kernels.vectors import any_bit, store
 from uscp.model.instance import Instance
 
-_REGISTER_PLANES = 4
+_REGISTER_PLANES = 4  # the lowest planes, which stay in registers while gains are counted
 
 
 class BitGains(NamedTuple):
-    rows: Array  # for each element its sets, then one empty row that pads a group of four
-    planes: Array
-    allowed: Array
-    winners: Array
+    """The bit matrix of an instance, and the bit sets in which its sets' gains are counted."""
+
+    rows: Array  # for each element a bit for each set; then an empty row, to pad a group of four
+    planes: Array  # row p has bit p of every set's gain
+    allowed: Array  # a bit for each set that may be added
+    winners: Array  # a bit for each allowed set of greatest gain
 
 
 def bit_gains(instance: Instance | None) -> BitGains:
-    """The arrays for an instance, or empty ones for a search that keeps its gains itself."""
+    """Return the arrays for an instance. For None they are empty, which turns this layout off."""
     if instance is None:
         rows, words, depth = np.zeros((0, 0), np.uint64), 0, 0
     else:
@@ -44,9 +49,13 @@ def bit_gains(instance: Instance | None) -> BitGains:
 
 
 @inlined
-def count_gains(bits: BitGains, choice: SearchState) -> None:
+def count_gains(bits: BitGains, current: SearchState) -> None:
+    """Count every set's uncovered elements into `bits.planes`.
+
+    Four elements' rows are added at a time, by carry-save adders.
+    """
     rows, planes, words = bits.rows, bits.planes, bits.rows.shape[1]
-    uncovered, count, blank = choice.uncovered.items, choice.scalars.uncovered, len(bits.rows) - 1
+    uncovered, count, blank = current.uncovered.items, current.scalars.uncovered, len(bits.rows) - 1
     for at in range(0, words, BLOCK_WORDS):
         ones = twos = fours = eights = block_of(0)
         for plane in range(_REGISTER_PLANES, len(planes)):
@@ -81,19 +90,22 @@ def count_gains(bits: BitGains, choice: SearchState) -> None:
 
 
 @inlined
-def allow_neighbours(bits: BitGains, choice: SearchState, centre: int) -> None:
-    """Allow the sets that share an element with `centre`."""
+def allow_neighbours(bits: BitGains, current: SearchState, centre: int) -> None:
+    """Set `bits.allowed` to exactly the sets that share an element with the set `centre`."""
     words = len(bits.allowed)
     for at in range(0, words, BLOCK_WORDS):
         neighbours = block_of(0)
-        for element in row(choice.sets, centre):
+        for element in row(current.sets, centre):
             neighbours = neighbours | load_block(bits.rows, element * words + at)
         store(bits.allowed, at, neighbours)
 
 
 @inlined
 def greatest_gain(bits: BitGains) -> int:
-    """The greatest gain of an allowed set. The sets that have it are left in `winners`."""
+    """Return the greatest gain of an allowed set, and mark those that have it in `bits.winners`.
+
+    The gains are those of the last `count_gains`.
+    """
     words, gain = len(bits.allowed), 0
     for at in range(0, words, BLOCK_WORDS):
         store(bits.winners, at, load_block(bits.allowed, at))

@@ -8,7 +8,7 @@ The *fitness* of a solution is its uncovered elements plus its sets (section 2.3
 UPPERBOUND is the size of the best cover so far.
 """
 
-from uscp.heuristics.state import NO_SET, add_set, keep, note_move, remove_set
+from uscp.heuristics.state import NO_SET, add_set, keep_as_best, note_move, remove_set
 from uscp.heuristics.tabu.neighbourhood import (
     Moves,
     TabuSearch,
@@ -98,7 +98,7 @@ def _update_tabu_list(search: TabuSearch, moved: int) -> None:
 @inlined
 def _update_upper_bound(search: TabuSearch) -> None:
     """Keep the current solution if it is the best cover so far, and note the best fitness."""
-    choice = search.choice
+    current = search.choice
     search.scalars.best_fitness = min(search.scalars.best_fitness, fitness(search))
-    if choice.scalars.uncovered == 0 and choice.scalars.count < _upper_bound(search):
-        keep(search.best, choice.in_cover, choice.scalars.count)
+    if current.scalars.uncovered == 0 and current.scalars.count < _upper_bound(search):
+        keep_as_best(search.best, current.in_cover, current.scalars.count)

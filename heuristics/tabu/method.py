@@ -21,10 +21,10 @@ from uscp.model.instance import Instance
 from uscp.model.options import Option
 from uscp.model.run import Budget, Outcome, Report
 
-_DENSE = 0.005  # from this density on, bit rows measured faster than kept gains
-_MOST_BITS = 2**31  # 256 MiB
+_DENSE = 0.005  # from this density on, bit rows measured faster than keeping gains up to date
+_MOST_BITS = 2**31  # the largest bit matrix of elements by sets that is built: 256 MiB
 LARGE_COVER = 120
-"""From this size on, an index finds the best move sooner than a scan does."""
+"""The cover size from which buckets or a tree find the best move sooner than a scan does."""
 
 
 def tabu(
@@ -86,10 +86,17 @@ def tabu_search(instance: Instance, start: Cover, tenure: int, seed: int) -> Ker
 
 
 def is_dense(instance: Instance) -> bool:
-    """Whether bit rows pay."""
+    """Return whether the instance is dense enough, and small enough, to be held as a bit matrix.
+
+    The tabu search then counts gains from that matrix; see `bit_gains.py`.
+    """
     return instance.density >= _DENSE and instance.n_sets * instance.n_elements <= _MOST_BITS
 
 
 def default_tenure(greedy_size: int) -> int:
-    """A line through the best tenures on generated instances with covers of 10 to 550 sets."""
+    """Return for how many iterations a moved set is tabu, given the size of the greedy cover.
+
+    The formula is a line through the best tenures on generated instances with covers of 10 to 550
+    sets.
+    """
     return 4 + int(0.03 * greedy_size)

@@ -87,16 +87,16 @@ def new_tabu(
 
     A `dense` search uses bit rows, and a `bucketed` one uses buckets if they fit in memory.
     """
-    n_sets, choice = instance.n_sets, new_state(instance, start, gains=not dense)
+    n_sets, current = instance.n_sets, new_state(instance, start, gains=not dense)
     widest = int(np.diff(instance.set_start).max())
     loss_keys = redundant_keys = gain_keys = np.zeros(0)
     if bucketed and widest * n_sets <= _MOST_BUCKET_BITS:
-        loss_keys = np.where(choice.in_cover, 1 + choice.loss, NO_KEY)
-        redundant_keys = np.where(choice.in_cover & (choice.loss == 0), 1, NO_KEY)
+        loss_keys = np.where(current.in_cover, 1 + current.loss, NO_KEY)
+        redundant_keys = np.where(current.in_cover & (current.loss == 0), 1, NO_KEY)
         if not dense:
-            gain_keys = np.where(choice.in_cover, NO_KEY, widest + 1 - choice.gain)
+            gain_keys = np.where(current.in_cover, NO_KEY, widest + 1 - current.gain)
     return TabuSearch(
-        choice=choice,
+        choice=current,
         best=new_best(instance, start),
         tabu_list=np.full(tenure, NO_SET, np.int32),
         tabu_until=np.zeros(n_sets, np.int64),
@@ -105,7 +105,7 @@ def new_tabu(
             iteration=0,
             oldest=0,
             just_removed=NO_SET,
-            best_fitness=len(start) + int(choice.scalars.uncovered),
+            best_fitness=len(start) + int(current.scalars.uncovered),
         ),
         removals=np.zeros(n_sets, np.int32),
         additions=np.zeros(n_sets, np.int32),
@@ -190,22 +190,22 @@ def update_layouts(search: TabuSearch, moved: int, released: int) -> None:
 
     Either set may be `NO_SET`. The other layouts keep nothing between iterations.
     """
-    choice = search.choice
+    current = search.choice
     if len(search.by_gain.is_stale):
         if released != NO_SET:
             _mark_stale(search.by_gain, released)
         if moved != NO_SET:
             _mark_stale(search.by_gain, moved)
-            for place in range(choice.scalars.flipped):
-                for holder in row(choice.elements, choice.flipped[place]):
+            for place in range(current.scalars.flipped):
+                for holder in row(current.elements, current.flipped[place]):
                     _mark_stale(search.by_gain, holder)
     if len(search.by_loss.key):
         if released != NO_SET:
             _update_loss_keys(search, released)
         if moved != NO_SET:
             _update_loss_keys(search, moved)
-            for place in range(choice.scalars.changed):
-                _update_loss_keys(search, choice.changed[place])
+            for place in range(current.scalars.changed):
+                _update_loss_keys(search, current.changed[place])
 
 
 @inlined
@@ -219,11 +219,11 @@ def _aspiration(search: TabuSearch) -> int:
 
 @inlined
 def _removals_by_scan(search: TabuSearch) -> Moves:
-    choice, iteration, aspiration = search.choice, search.scalars.iteration, _aspiration(search)
+    current, iteration, aspiration = search.choice, search.scalars.iteration, _aspiration(search)
     least, ties = _NO_CHANGE, 0
-    for place in range(choice.scalars.count):
-        chosen = choice.chosen.items[place]
-        change = choice.loss[chosen] - 1
+    for place in range(current.scalars.count):
+        chosen = current.chosen.items[place]
+        change = current.loss[chosen] - 1
         if change <= least and (search.tabu_until[chosen] < iteration or change < aspiration):
             if change < least:
                 least, ties = change, 0
@@ -235,17 +235,17 @@ def _removals_by_scan(search: TabuSearch) -> Moves:
 @inlined
 def _additions_by_scan(search: TabuSearch) -> tuple[int, int]:
     """List the best additions among the neighbours of the removed set, or of uncovered elements."""
-    choice, removed, aspiration = search.choice, search.scalars.just_removed, _aspiration(search)
+    current, removed, aspiration = search.choice, search.scalars.just_removed, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     if removed == NO_SET:
-        for place in range(choice.scalars.uncovered):
-            for holder in row(choice.elements, choice.uncovered.items[place]):
-                change = 1 - choice.gain[holder]
+        for place in range(current.scalars.uncovered):
+            for holder in row(current.elements, current.uncovered.items[place]):
+                change = 1 - current.gain[holder]
                 least, ties = _list_addition(search, holder, change, aspiration, least, ties)
     else:
-        for element in row(choice.sets, removed):
-            for holder in row(choice.elements, element):
-                change = 1 - choice.gain[holder]
+        for element in row(current.sets, removed):
+            for holder in row(current.elements, element):
+                change = 1 - current.gain[holder]
                 least, ties = _list_addition(search, holder, change, aspiration, least, ties)
     return least, ties
 
@@ -339,12 +339,12 @@ def _mark_stale(by_gain: _GainBuckets, changed: int) -> None:
 
 @inlined
 def _update_gain_keys(search: TabuSearch) -> None:
-    by_gain, choice, iteration = search.by_gain, search.choice, search.scalars.iteration
+    by_gain, current, iteration = search.by_gain, search.choice, search.scalars.iteration
     for place in range(by_gain.scalars.stale):
         changed = by_gain.stale[place]
         by_gain.is_stale[changed] = False
-        gain, is_tabu = choice.gain[changed], search.tabu_until[changed] >= iteration
-        key = NO_KEY if choice.in_cover[changed] else by_gain.scalars.widest + 1 - gain
+        gain, is_tabu = current.gain[changed], search.tabu_until[changed] >= iteration
+        key = NO_KEY if current.in_cover[changed] else by_gain.scalars.widest + 1 - gain
         set_key(by_gain.free, changed, NO_KEY if is_tabu else key)
         set_key(by_gain.tabu, changed, key if is_tabu and gain > 1 else NO_KEY)
     by_gain.scalars.stale = 0

@@ -1,7 +1,11 @@
-"""Tabu search with every switch: the variants that the paper tried, and the two ideas it left open.
+"""Tabu search with every rule as a switch: the paper's variants, and two ideas it left open.
 
 Each move is chosen by a scan of the whole neighbourhood, which leaves room for any rule, and makes
 this several times slower than `kernel.py`. With the paper's settings both take the same path.
+`tests/twins/tabu.py` is this search in plain Python.
+
+The *fitness* of a solution is its uncovered elements plus its sets. A move's *score* is its change
+of the fitness, in `UNIT`s, plus its sets' biases and frequency penalties. The least score wins.
 """
 
 from typing import NamedTuple
@@ -13,7 +17,7 @@ from uscp.heuristics.state import (
     Best,
     SearchState,
     add_set,
-    keep,
+    keep_as_best,
     new_best,
     new_state,
     note_move,
@@ -25,31 +29,36 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
 UNIT = 1000
-"""One unit of fitness in a move's score. Penalties and biases are parts of it."""
+"""What one unit of fitness counts in a move's score, so that a penalty can be a fraction of one."""
 MEMORY = 2**16
+"""The number of slots in the hash table by which an adaptive tenure notices a repeated solution."""
 CALM = 200
-"""Moves without a repeat, after which an adaptive tenure shrinks."""
-_NEVER = -(2**40)
+"""The number of moves without a repeated solution after which an adaptive tenure shrinks."""
+_NEVER = -(2**40)  # the `moved_at` of a set that has not moved
 
 
 class Rules(NamedTuple):
-    swap: bool = False
-    upper_bound: bool = True
-    neighbours: bool = True
-    adaptive: bool = False
-    frequency: float = 0.0
+    """The switches of the tabu search. The defaults give the paper's algorithm."""
+
+    swap: bool = False  # whether a move may also remove one set and add another (SWAP)
+    upper_bound: bool = True  # whether ADD and SWAP must leave fewer sets than the best cover has
+    neighbours: bool = True  # whether a set added just after a REMOVE must overlap the removed one
+    adaptive: bool = False  # whether the tenure grows when solutions repeat, and otherwise shrinks
+    frequency: float = 0.0  # the penalty, in fitness, on moving the most often moved set again
 
 
 class TabuVariant(NamedTuple):
-    choice: SearchState
-    best: Best
-    moved_at: Array
-    times_moved: Array
+    """The whole state of a tabu search with switches. `new_variant` explains its `scalars`."""
+
+    choice: SearchState  # the current solution
+    best: Best  # the best cover so far
+    moved_at: Array  # the last iteration in which each set was added or removed
+    times_moved: Array  # how often each set has been added or removed
     bias: Array  # added to the score for adding a set, and taken off it for removing one
-    near_at: Array  # the move at which a set shares an element with the one just removed
-    overlap: Array  # all 0 between uses
-    visited: Array  # hashes of recent choices
-    fingerprint: Array
+    near_at: Array  # the last iteration in which each set overlapped the one just removed
+    overlap: Array  # the counts of `_count_overlaps`; all 0 between uses
+    visited: Array  # a hash table of the fingerprints of recent solutions
+    fingerprint: Array  # one number: the hash of the current solution
     rng: Array
     scalars: Record
 
@@ -62,13 +71,18 @@ def new_variant(
     rules: Rules,
     bias: Array | None = None,
 ) -> TabuVariant:
-    n, choice = instance.n_sets, new_state(instance, start)
+    """Set up a search under these `rules` from the sets in `start`, with no set tabu.
+
+    A moved set is tabu for `tenure` iterations. `bias` has a number for each set, of which `UNIT`
+    make one unit of fitness: the higher it is, the later the set is added and the sooner removed.
+    """
+    n, current = instance.n_sets, new_state(instance, start)
     switches = {
         name: int(value)
         for name, value in rules._replace(frequency=UNIT * rules.frequency)._asdict().items()
     }
     return TabuVariant(
-        choice,
+        current,
         new_best(instance, start),
         np.full(n, _NEVER),
         np.zeros(n, np.int64),
@@ -79,18 +93,18 @@ def new_variant(
         np.ones(1, np.uint64),
         generator(seed),
         record(
-            move=0,
+            move=0,  # the number of this iteration
             tenure=tenure,
-            longest=4 * tenure + 10,
-            calm=0,
-            most_moved=1,
-            restricted=0,
-            best_fitness=len(start) + int(choice.scalars.uncovered),
-            least=0,
-            ties=0,
-            wanted=0,
-            out=0,
-            into=0,
+            longest=4 * tenure + 10,  # the limit of an adaptive tenure
+            calm=0,  # moves since an adaptive tenure was last adjusted
+            most_moved=1,  # the greatest of `times_moved`
+            restricted=0,  # whether an added set must overlap the one just removed
+            best_fitness=len(start) + int(current.scalars.uncovered),
+            least=0,  # the least score that the scan has met
+            ties=0,  # how many moves it has met with that score
+            wanted=0,  # the rank among them of the move that was drawn, or −1 before the draw
+            out=0,  # the set that this move removes, or `NO_SET`
+            into=0,  # the set that it adds, or `NO_SET`
             **switches,
         ),
     )
@@ -98,7 +112,11 @@ def new_variant(
 
 @kernel
 def advance(search: TabuVariant, moves: int, target: int) -> int:
-    choice, scalars = search.choice, search.scalars
+    """Make up to this many moves, and return how many were made.
+
+    The search stops early once its best cover has at most `target` sets.
+    """
+    current, scalars = search.choice, search.scalars
     for made in range(moves):
         if search.best.scalars.count <= target:
             return made
@@ -112,49 +130,54 @@ def advance(search: TabuVariant, moves: int, target: int) -> int:
                 break
             scalars.wanted = below(search.rng, scalars.ties)
         if scalars.out != NO_SET:
-            remove_set(choice, scalars.out)
-            _note(search, scalars.out)
+            remove_set(current, scalars.out)
+            _record_move(search, scalars.out)
         if scalars.into != NO_SET:
-            add_set(choice, scalars.into)
-            _note(search, scalars.into)
+            add_set(current, scalars.into)
+            _record_move(search, scalars.into)
         scalars.restricted = scalars.neighbours and scalars.out != NO_SET and scalars.into == NO_SET
         if scalars.restricted:
-            for element in row(choice.sets, scalars.out):
-                for holder in row(choice.elements, element):
+            for element in row(current.sets, scalars.out):
+                for holder in row(current.elements, element):
                     search.near_at[holder] = scalars.move + 1
         if scalars.adaptive:
-            _adapt(search)
+            _adapt_tenure(search)
         scalars.best_fitness = min(
-            scalars.best_fitness, choice.scalars.uncovered + choice.scalars.count
+            scalars.best_fitness, current.scalars.uncovered + current.scalars.count
         )
-        if choice.scalars.uncovered == 0 and choice.scalars.count < search.best.scalars.count:
-            keep(search.best, choice.in_cover, choice.scalars.count)
+        if current.scalars.uncovered == 0 and current.scalars.count < search.best.scalars.count:
+            keep_as_best(search.best, current.in_cover, current.scalars.count)
     return moves
 
 
 @inlined
 def _scan(search: TabuVariant) -> None:
-    """Offer every move: the removals, the additions, and then the swaps, each by index."""
-    choice, scalars, n = search.choice, search.scalars, len(search.moved_at)
-    room = search.best.scalars.count - choice.scalars.count if scalars.upper_bound else n
+    """Pass the moves to `_offer`, until it meets the one that was drawn or none is left.
+
+    The removals come first, then the additions, and then the swaps, each in the order of the sets.
+    A move that cannot reach the least score so far may be skipped.
+    """
+    current, scalars, n = search.choice, search.scalars, len(search.moved_at)
+    room = search.best.scalars.count - current.scalars.count if scalars.upper_bound else n
     for out in range(n):
-        if choice.in_cover[out] and _offer(search, out, NO_SET, choice.loss[out] - 1):
+        if current.in_cover[out] and _offer(search, out, NO_SET, current.loss[out] - 1):
             return
+    # A loop is empty if its kind of move is off, or would leave as many sets as the best cover has.
     for into in range(n if room > 1 else 0):
-        cost = 1 - choice.gain[into]
-        if UNIT * cost <= scalars.least and not choice.in_cover[into]:
+        change = 1 - current.gain[into]
+        if UNIT * change <= scalars.least and not current.in_cover[into]:
             allowed = not scalars.restricted or search.near_at[into] == scalars.move
-            if allowed and _offer(search, NO_SET, into, cost):
+            if allowed and _offer(search, NO_SET, into, change):
                 return
     for out in range(n if scalars.swap and room > 0 else 0):
-        if choice.in_cover[out]:
+        if current.in_cover[out]:
             _count_overlaps(search, out, 1)
             for into in range(n):
-                cost = choice.loss[out] - choice.gain[into] - search.overlap[into]
+                change = current.loss[out] - current.gain[into] - search.overlap[into]
                 if (
-                    UNIT * (cost - 1) <= scalars.least
-                    and not choice.in_cover[into]
-                    and _offer(search, out, into, cost)
+                    UNIT * (change - 1) <= scalars.least
+                    and not current.in_cover[into]
+                    and _offer(search, out, into, change)
                 ):
                     break
             _count_overlaps(search, out, -1)
@@ -164,7 +187,10 @@ def _scan(search: TabuVariant) -> None:
 
 @inlined
 def _count_overlaps(search: TabuVariant, out: int, sign: int) -> None:
-    """How many of the elements that only this set covers each other set holds."""
+    """Add `sign` to each set's `overlap`, for each of its elements that only `out` covers.
+
+    A `sign` of 1 counts what each set would cover again in a swap with `out`, and −1 undoes that.
+    """
     for element in row(search.choice.sets, out):
         if search.choice.cover_count[element] == 1:
             for holder in row(search.choice.elements, element):
@@ -172,16 +198,21 @@ def _count_overlaps(search: TabuVariant, out: int, sign: int) -> None:
 
 
 @inlined
-def _offer(search: TabuVariant, out: int, into: int, cost: int) -> bool:
-    """Count the move if it is among the best, and say whether it is the one that was drawn."""
-    scalars, score, is_tabu = search.scalars, UNIT * cost, False
+def _offer(search: TabuVariant, out: int, into: int, change: int) -> bool:
+    """Count a move if it is allowed and among the best, and return whether it is the one drawn.
+
+    The move removes the set `out` and adds the set `into`, either of which may be `NO_SET`.
+    `change` is what it adds to the fitness. A tabu move is allowed only if it beats the best
+    fitness so far.
+    """
+    scalars, score, is_tabu = search.scalars, UNIT * change, False
     for moved, sign in ((signed(out), -1), (signed(into), 1)):
         if moved != NO_SET:
             is_tabu |= scalars.move - search.moved_at[moved] <= scalars.tenure
             score += sign * search.bias[moved]
             if scalars.frequency:
                 score += scalars.frequency * search.times_moved[moved] // scalars.most_moved
-    fitness = search.choice.scalars.uncovered + search.choice.scalars.count + cost
+    fitness = search.choice.scalars.uncovered + search.choice.scalars.count + change
     if score > scalars.least or (is_tabu and fitness >= scalars.best_fitness):
         return False
     scalars.ties = scalars.ties + 1 if score == scalars.least else 1
@@ -192,7 +223,8 @@ def _offer(search: TabuVariant, out: int, into: int, cost: int) -> bool:
 
 
 @inlined
-def _note(search: TabuVariant, moved: int) -> None:
+def _record_move(search: TabuVariant, moved: int) -> None:
+    """Record that a set was added or removed: make it tabu, and update its count and the hash."""
     search.moved_at[moved] = search.scalars.move
     search.times_moved[moved] += 1
     search.scalars.most_moved = max(search.scalars.most_moved, search.times_moved[moved])
@@ -201,15 +233,17 @@ def _note(search: TabuVariant, moved: int) -> None:
 
 
 @inlined
-def _adapt(search: TabuVariant) -> None:
-    """Battiti and Tecchiolli's reaction: longer when a choice recurs, shorter when none has."""
+def _adapt_tenure(search: TabuVariant) -> None:
+    """Lengthen the tenure if the solution has been seen before, or shorten it if none has lately.
+
+    This is Battiti and Tecchiolli's reaction.
+    """
     scalars, slot = search.scalars, search.fingerprint[0] % np.uint64(MEMORY)
     scalars.calm += 1
     if search.visited[slot] == search.fingerprint[0]:
-        scalars.tenure, scalars.calm = (
-            min(scalars.longest, scalars.tenure + 1 + scalars.tenure // 10),
-            0,
-        )
+        scalars.tenure = min(scalars.longest, scalars.tenure + 1 + scalars.tenure // 10)
+        scalars.calm = 0
     elif scalars.calm >= CALM:
-        scalars.tenure, scalars.calm = max(1, scalars.tenure - 1 - scalars.tenure // 10), 0
+        scalars.tenure = max(1, scalars.tenure - 1 - scalars.tenure // 10)
+        scalars.calm = 0
     search.visited[slot] = search.fingerprint[0]

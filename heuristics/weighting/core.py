@@ -1,7 +1,7 @@
-"""The core of an instance: the few sets that its Lagrangian prices make look cheapest.
+"""The *core* of an instance: the few sets of least reduced cost at its Lagrangian prices.
 
-The idea, and finding the prices on a core that is itself chosen anew, are from Caprara, Fischetti
-and Toth (1999).
+An element's *price* is its Lagrangian multiplier. The idea, and finding the prices on a core that
+is itself chosen anew, are from Caprara, Fischetti and Toth (1999).
 """
 
 from collections.abc import Generator
@@ -14,14 +14,17 @@ from uscp.kernels.subgradient import new_ascent, run_ascent
 from uscp.model.instance import Indices, Instance
 from uscp.presolve.parts import Part, restricted
 
-_SETS_TO_PRICE = 5  # of each element
-_MEMORY, _PATIENCE = 0.9, 25
-_ITERATIONS = 50  # between two choices of the core
-_SLICE_NONZEROS = 3_000_000
+_SETS_TO_PRICE = 5  # how many sets of each element are in a core on which prices are improved
+_MEMORY, _PATIENCE = 0.9, 25  # the settings of the subgradient method; see `new_ascent`
+_ITERATIONS = 50  # subgradient steps between two choices of the core
+_SLICE_NONZEROS = 3_000_000  # about how many nonzeros the steps between two yields may read
 
 
 def core_of(instance: Instance, prices: Array, width: int, also: Indices | None = None) -> Part:
-    """Each element's `width` sets of least reduced cost, and the sets in `also`."""
+    """Return the instance restricted to each element's `width` sets of least reduced cost.
+
+    The reduced costs are those at the elements' `prices`. The sets in `also` are kept too.
+    """
     chosen = np.zeros(instance.n_sets, bool)
     reduced = reduced_costs(instance, weights_at(instance, prices))
     _mark_least(element_rows(instance), reduced, np.zeros(width + 1, np.uint32), chosen)
@@ -33,15 +36,23 @@ def core_of(instance: Instance, prices: Array, width: int, also: Indices | None 
 def improved_prices(
     instance: Instance, prices: Array, upper: int, cores: int, pace: float
 ) -> Generator[int, None, Array]:
-    """Subgradient steps, which aim at `upper`, on so many cores in turn. A slice yields 1."""
+    """Improve the elements' Lagrangian `prices` by subgradient steps, and return the new ones.
+
+    The steps are made on a core, which is chosen anew from the latest prices `cores` times. They
+    aim at `upper`, the cost of a known cover, and `pace` is the first factor of their length. This
+    is a generator: it yields 1 after each short slice of work, which counts as one iteration.
+    """
     pool = None
     for _ in range(cores):
         part = core_of(instance, prices, _SETS_TO_PRICE, pool)
         core = part.instance
         yield 1
         ascent = new_ascent(core)
-        scalars, ascent.weights[:] = ascent.scalars, weights_at(core, prices)
-        scalars.memory, scalars.patience, scalars.pace = _MEMORY, _PATIENCE, pace
+        ascent.weights[:] = weights_at(core, prices)
+        scalars = ascent.scalars
+        scalars.memory = _MEMORY
+        scalars.patience = _PATIENCE
+        scalars.pace = pace
         scalars.best = -(2**62)
         run_ascent(ascent, 1, 2**62, int(ascent.weights.sum()))
         length = min(_ITERATIONS, 1 + _SLICE_NONZEROS // core.nonzeros)
@@ -49,7 +60,8 @@ def improved_prices(
         for _ in range(_ITERATIONS // length):
             run_ascent(ascent, length, aim, aim)
             yield 1
-        prices, pace = ascent.best_weights / scale_of(core), scalars.pace
+        prices = ascent.best_weights / scale_of(core)
+        pace = scalars.pace
         order = np.argsort(reduced_costs(core, ascent.best_weights), kind="stable")
         pool = part.sets[order[: _SETS_TO_PRICE * core.n_elements]]
     return prices
@@ -57,7 +69,10 @@ def improved_prices(
 
 @kernel
 def _mark_least(elements: Rows, reduced: Array, least: Array, chosen: Array) -> None:
-    """`least` is scratch, with one place more than each element may mark."""
+    """Mark in `chosen` each element's `len(least) - 1` sets of least `reduced` cost.
+
+    `least` is scratch space for an insertion sort.
+    """
     for element in range(len(elements.start) - 1):
         count = 0
         for holder in row(elements, element):

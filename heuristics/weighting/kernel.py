@@ -1,6 +1,11 @@
-"""The swaps of the row weighting search.
+"""The kernels of row weighting: `advance` for unit costs, and `advance_with_costs`.
 
-With costs, gains and losses count for each unit of cost, and a step may remove any number of sets.
+The search holds a solution that is just better than the best cover, and swaps sets until it is a
+cover too. The weights of uncovered elements rise, so that the search turns to those that are hard
+to cover. A set's gain and loss are sums of these weights; see `state.py`. With costs, gains and
+losses count for each unit of cost, and a step may remove any number of sets.
+
+`tests/twins/weighting.py` is both kernels in plain Python, and the tests check that they agree.
 """
 
 from typing import Any, NamedTuple
@@ -13,7 +18,7 @@ from uscp.heuristics.state import (
     SearchState,
     add_set,
     add_weight,
-    keep,
+    keep_as_best,
     new_best,
     new_state,
     note_move,
@@ -28,21 +33,23 @@ from uscp.kernels.vectors import store
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 
-AGE_BITS = 30
-EAGER_STEP = 24
-_JUST_ADDED = 2**61
-_NEARLY_FREE = 1e-12
-_MOST_WEIGHT = 2**30  # in all, so that no gain or loss overflows
+AGE_BITS = 30  # the low bits of a removal key, which hold the step at which the set last moved
+EAGER_STEP = 24  # an eager rise of a weight is 1 + this // the number of the element's sets
+_JUST_ADDED = 2**61  # added to the removal key of the set added last, so that it is removed last
+_NEARLY_FREE = 1e-12  # stands in for a cost of 0 where costs are divided by
+_MOST_WEIGHT = 2**30  # the limit on the sum of the weights, so that no gain or loss overflows
 
 
 class Weighting(NamedTuple):
-    choice: SearchState
-    best: Best
-    matrices: Overlaps  # empty unless gains are worked out on demand
-    removable: Array  # the removal keys of the chosen sets; empty for a small cover
-    moved_at: Array
-    discount: Array  # all 0 between uses
-    costs: Any  # this and the next two are None for unit costs
+    """The whole state of a row weighting search. `new_weighting` explains its `scalars`."""
+
+    choice: SearchState  # the current solution, with the elements' weights
+    best: Best  # the best cover so far
+    matrices: Overlaps  # for computing gains on demand; empty if the moves keep gains up to date
+    removable: Array  # a `min_tree` of the chosen sets' removal keys; empty if they are scanned
+    moved_at: Array  # the last step in which each set was added or removed
+    discount: Array  # how much an addition would lower each set's loss; all 0 outside `_best_swap`
+    costs: Any  # each set's cost; this and the next two are None for unit costs
     inverse_costs: Any
     increments: Any  # by how much each element's weight rises
     rng: Array
@@ -50,19 +57,22 @@ class Weighting(NamedTuple):
 
 
 class SwapRules(NamedTuple):
-    """How a search moves. The values in use are in `choice.py`."""
+    """The settings of a row weighting search. `method.py` and `core_search.py` have the values."""
 
     joint: bool
-    """Weigh each addition together with the removal that suits it, and not one after the other."""
+    """Whether an addition and its removal are chosen together, and not one after the other."""
     first_weight: int
-    """The larger this is, the more slowly the weights diverge."""
+    """Each element's weight at the start. The larger it is, the more slowly the weights diverge."""
     rest: int
-    """A removed set is not added again within this many steps."""
+    """The tabu tenure: a removed set is not added again within this many steps."""
     noise: int
     """How many additions in a thousand are made at random."""
     eager: bool = False
-    """After every swap, raise the weight of all that the removed set has left uncovered, and the
-    more the fewer sets it lies in. Otherwise one weight grows, after a swap that gained nothing."""
+    """Whether every swap raises the weights of all that the removed set has left uncovered.
+
+    An element's weight then rises more, the fewer sets it lies in. Otherwise one weight rises, and
+    only after a swap that leaves no fewer elements uncovered.
+    """
 
 
 def new_weighting(
@@ -75,21 +85,28 @@ def new_weighting(
     tree: bool,
     increments: Array | None = None,
 ) -> Weighting:
-    """An instance with costs needs `increments`, which its first weights are multiples of."""
+    """Set up a row weighting search from the cover `start`.
+
+    A `dense` search computes gains on demand from bit matrices. With `tree`, the set to remove is
+    found in a tournament tree, and not by a scan. An instance with costs needs `increments`: the
+    amount by which each element's weight rises, of which its first weight is a multiple.
+    """
     assert not (dense and rules.joint), "a joint swap reads kept gains"
-    choice = new_state(instance, start, gains=not dense, weights=increments)
-    first = max(1, min(rules.first_weight, _MOST_WEIGHT // (4 * int(choice.weight.sum()))))
-    choice.weight[:] *= first
-    choice.loss[:] *= first
-    costs, inverse, losses = instance.whole_costs, None, choice.loss
+    current = new_state(instance, start, gains=not dense, weights=increments)
+    first = max(1, min(rules.first_weight, _MOST_WEIGHT // (4 * int(current.weight.sum()))))
+    current.weight[:] *= first
+    current.loss[:] *= first
+    costs = instance.whole_costs
+    inverse = None
+    losses = current.loss
     if costs is not None:
         inverse = (1 / np.maximum(costs, _NEARLY_FREE)).astype(np.float32)
         losses = (losses.astype(np.float32) * inverse).view(np.int32)
-    keys = np.where(choice.in_cover, losses.astype(np.int64) << AGE_BITS, ABSENT)
+    keys = np.where(current.in_cover, losses.astype(np.int64) << AGE_BITS, ABSENT)
     best = new_best(instance, start)
     best.scalars.count = objective(instance, start)
     return Weighting(
-        choice,
+        current,
         best,
         overlaps(instance if dense else None),
         min_tree(keys if tree else None),
@@ -100,10 +117,10 @@ def new_weighting(
         increments,
         generator(seed),
         record(
-            step=rules.rest,
-            added=NO_SET,
-            total=int(choice.weight.sum()),
-            spent=best.scalars.count,
+            step=rules.rest,  # the number of this step; it starts here so that no set is tabu
+            added=NO_SET,  # the set that was added last
+            total=int(current.weight.sum()),  # the sum of the weights
+            spent=best.scalars.count,  # the current solution's cost, in `advance_with_costs`
             joint=int(rules.joint),
             rest=rules.rest,
             noise=rules.noise,
@@ -114,69 +131,77 @@ def new_weighting(
 
 @kernel
 def advance(search: Weighting, steps: int, target: int) -> int:
-    choice, scalars = search.choice, search.scalars
+    """Make up to this many steps of row weighting for unit costs, and return how many were made.
+
+    The search stops early once its best cover has at most `target` sets.
+    """
+    current, scalars = search.choice, search.scalars
     for made in range(steps):
         if search.best.scalars.count <= target:
             return made
         scalars.step += 1
         # From a cover, a step only removes a set. Every other step swaps one for another.
-        before = choice.scalars.uncovered
-        added, removed = NO_SET, _cheapest(search)
+        before = current.scalars.uncovered
+        added, removed = NO_SET, _best_removal(search)
         if before and scalars.joint:
             added, removed = _best_swap(search, _random_uncovered(search), removed)
-        remove_set(choice, removed)
-        _note(search, removed)
+        remove_set(current, removed)
+        _record_move(search, removed)
         if before:
             if added == NO_SET:
                 added = _best_addition(search, _random_uncovered(search))
-            add_set(choice, added)
-            spared, scalars.added = scalars.added, added
-            _note(search, added)
-            if spared != NO_SET:
-                _refresh(search, spared)
+            add_set(current, added)
+            previous, scalars.added = scalars.added, added
+            _record_move(search, added)
+            if previous != NO_SET:
+                _update_removal_key(search, previous)
             if scalars.eager:
-                for element in row(choice.sets, removed):
-                    if choice.cover_count[element] == 0:
-                        _raise(
-                            search, element, 1 + EAGER_STEP // len(row(choice.elements, element))
+                for element in row(current.sets, removed):
+                    if current.cover_count[element] == 0:
+                        _raise_weight(
+                            search, element, 1 + EAGER_STEP // len(row(current.elements, element))
                         )
-            elif choice.scalars.uncovered >= before:
-                _raise(search, _random_uncovered(search), 1)
+            elif current.scalars.uncovered >= before:
+                _raise_weight(search, _random_uncovered(search), 1)
             if scalars.total > _MOST_WEIGHT:
                 _halve_weights(search)
-        if choice.scalars.uncovered == 0:
-            keep(search.best, choice.in_cover, choice.scalars.count)
+        if current.scalars.uncovered == 0:
+            keep_as_best(search.best, current.in_cover, current.scalars.count)
     return steps
 
 
 @kernel
 def advance_with_costs(search: Weighting, steps: int, target: int) -> int:
-    """Add a set for an uncovered element, and remove sets until the rest beat the best cover."""
-    choice, best, scalars = search.choice, search.best, search.scalars
+    """Make up to this many steps of row weighting with costs, and return how many were made.
+
+    A step adds a set for an uncovered element, and removes sets until the rest cost less than the
+    best cover. The search stops early once that cover costs at most `target`.
+    """
+    current, best, scalars = search.choice, search.best, search.scalars
     for made in range(steps):
         if best.scalars.count <= target:
             return made
         scalars.step += 1
-        if choice.scalars.uncovered:
+        if current.scalars.uncovered:
             added = _best_addition(search, _random_uncovered(search))
-            add_set(choice, added)
+            add_set(current, added)
             scalars.spent += search.costs[added]
-            spared, scalars.added = scalars.added, added
-            _note(search, added)
-            if spared != NO_SET:
-                _refresh(search, spared)
-        while choice.scalars.count and (
-            scalars.spent >= best.scalars.count or not choice.scalars.uncovered
+            previous, scalars.added = scalars.added, added
+            _record_move(search, added)
+            if previous != NO_SET:
+                _update_removal_key(search, previous)
+        while current.scalars.count and (
+            scalars.spent >= best.scalars.count or not current.scalars.uncovered
         ):
             if scalars.spent < best.scalars.count:
-                keep(best, choice.in_cover, scalars.spent)
-            removed = _cheapest(search)
-            remove_set(choice, removed)
+                keep_as_best(best, current.in_cover, scalars.spent)
+            removed = _best_removal(search)
+            remove_set(current, removed)
             scalars.spent -= search.costs[removed]
-            _note(search, removed)
-        if choice.scalars.uncovered:
+            _record_move(search, removed)
+        if current.scalars.uncovered:
             element = _random_uncovered(search)
-            _raise(search, element, search.increments[element])
+            _raise_weight(search, element, search.increments[element])
         if scalars.total > _MOST_WEIGHT:
             _halve_weights(search)
     return steps
@@ -184,7 +209,10 @@ def advance_with_costs(search: Weighting, steps: int, target: int) -> int:
 
 @inlined
 def _per_cost(inverse_costs: Array | None, candidate: int, amount: int) -> int:
-    """A number that rises with the amount over the set's cost: the bits of that float."""
+    """Return an integer that rises with `amount` divided by the cost of the set `candidate`.
+
+    It is the bits of that ratio as a float. For unit costs, it is `amount` itself.
+    """
     if inverse_costs is None:
         return amount
     ratio: Any = np.float32(np.float32(amount) * inverse_costs[candidate])
@@ -198,15 +226,20 @@ def _random_uncovered(search: Weighting) -> int:
 
 @inlined
 def _removal_key(search: Weighting, chosen: int, loss: int) -> int:
-    """Least loss first, and then the longest unmoved. The set just added comes last of all."""
+    """Return the key of a chosen set with this `loss`. The set of least key is removed first.
+
+    Sets are ordered by loss for their cost, and then the longest unmoved comes first. The set just
+    added comes last of all.
+    """
     key = signed(_per_cost(search.inverse_costs, chosen, loss)) << AGE_BITS | (
         search.moved_at[chosen] & (2**AGE_BITS - 1)
     )
-    return key + _JUST_ADDED * (chosen == search.scalars.added)
+    return key + _JUST_ADDED * (chosen == search.scalars.added)  # the product avoids a branch
 
 
 @inlined
-def _cheapest(search: Weighting) -> int:
+def _best_removal(search: Weighting) -> int:
+    """Return the chosen set that is best to remove: the one of least `_removal_key`."""
     if len(search.removable):
         return least_item(search.removable)
     cheapest, least = NO_SET, ABSENT
@@ -220,7 +253,11 @@ def _cheapest(search: Weighting) -> int:
 
 @inlined
 def _beats(search: Weighting, candidate: int, score: int, greatest: int, oldest: int) -> bool:
-    """Whether a set may be added, and scores higher than the best so far, or as high and older."""
+    """Return whether `candidate`, with this `score`, is not tabu and is the best addition so far.
+
+    Its rival has the score `greatest`, and last moved at the step `oldest`. A tie goes to the set
+    that has been unmoved for longer.
+    """
     moved_at = search.moved_at[candidate]
     better = score > greatest or (score == greatest and moved_at < oldest)
     return better and search.scalars.step - moved_at >= search.scalars.rest
@@ -228,20 +265,24 @@ def _beats(search: Weighting, candidate: int, score: int, greatest: int, oldest:
 
 @inlined
 def _best_addition(search: Weighting, element: int) -> int:
-    """Of the element's sets, the one of greatest gain, and then the longest unmoved."""
-    choice, holders = search.choice, row(search.choice.elements, element)
+    """Return the set to add for an uncovered element: the one of its sets that gains most.
+
+    Gains count for each unit of cost, and ties go to the longest unmoved. Tabu sets are passed
+    over, and if all are tabu, the result is the first. Now and then the set is drawn at random.
+    """
+    current, holders = search.choice, row(search.choice.elements, element)
     best, greatest, oldest = holders[0], 1, search.scalars.step + 1
     if below(search.rng, 1000) < search.scalars.noise:
         return holders[below(search.rng, len(holders))]
-    if len(choice.gain):
+    if len(current.gain):
         for holder in holders:
-            gain = _per_cost(search.inverse_costs, holder, choice.gain[holder])
+            gain = _per_cost(search.inverse_costs, holder, current.gain[holder])
             if gain >= greatest and _beats(search, holder, gain, greatest, oldest):
                 best, greatest, oldest = holder, gain, search.moved_at[holder]
         return best
-    width = prepare(search.matrices, choice, element)
+    width = prepare(search.matrices, current, element)
     for word in range(width):
-        gains = gains_at(search.matrices, choice, element, width, word)
+        gains = gains_at(search.matrices, current, element, width, word)
         rivals = gains >= greatest
         if rivals:
             store(search.matrices.sums, 0, gains)
@@ -256,12 +297,13 @@ def _best_addition(search: Weighting, element: int) -> int:
 
 @inlined
 def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int]:
-    """The addition for this element, and the removal, that together leave least weight uncovered.
+    """Return the sets to add and to remove that together leave the least weight uncovered.
 
-    An addition lowers the loss only of the sets that it overlaps, so the best removal is one of
-    those or else the `cheapest`.
+    The added set holds `element`, and is `NO_SET` if all that were tried are tabu. An addition
+    lowers the loss only of the sets that it overlaps, so the best removal is one of those or else
+    `cheapest`, the best removal without any addition.
     """
-    choice, holders = search.choice, row(search.choice.elements, element)
+    current, holders = search.choice, row(search.choice.elements, element)
     added, removed, greatest, oldest = NO_SET, cheapest, -ABSENT, 0
     first, last = 0, len(holders)
     if below(search.rng, 1000) < search.scalars.noise:
@@ -269,53 +311,57 @@ def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int
         last = first + 1
     for at in range(first, last):
         holder = holders[unsigned(at)]
-        if not _beats(search, holder, choice.gain[holder], greatest, oldest):
+        if not _beats(search, holder, current.gain[holder], greatest, oldest):
             continue  # not even with a removal that loses nothing
-        partner, key, touched = cheapest, _removal_key(search, cheapest, choice.loss[cheapest]), 0
-        for other in row(choice.sets, holder):
-            if choice.cover_count[other] == 1:
-                owner = choice.owner[other]
-                search.discount[owner] += choice.weight[other]
-                choice.changed[touched] = owner
+        partner, key, touched = cheapest, _removal_key(search, cheapest, current.loss[cheapest]), 0
+        for other in row(current.sets, holder):
+            if current.cover_count[other] == 1:
+                owner = current.owner[other]
+                search.discount[owner] += current.weight[other]
+                current.changed[touched] = owner
                 touched += 1
-                offered = _removal_key(search, owner, choice.loss[owner] - search.discount[owner])
+                offered = _removal_key(search, owner, current.loss[owner] - search.discount[owner])
                 if offered < key:
                     partner, key = owner, offered
         for place in range(touched):
-            search.discount[choice.changed[place]] = 0
-        score = choice.gain[holder] - ((key & (_JUST_ADDED - 1)) >> AGE_BITS)
+            search.discount[current.changed[place]] = 0
+        score = current.gain[holder] - ((key & (_JUST_ADDED - 1)) >> AGE_BITS)
         if _beats(search, holder, score, greatest, oldest):
             added, removed, greatest, oldest = holder, partner, score, search.moved_at[holder]
     return added, removed
 
 
 @inlined
-def _note(search: Weighting, moved: int) -> None:
+def _record_move(search: Weighting, moved: int) -> None:
+    """Record that a set was added or removed in this step, and update the removal keys."""
     search.moved_at[moved] = search.scalars.step
     note_move(search.best, moved)
     if len(search.removable):
-        _refresh(search, moved)
+        _update_removal_key(search, moved)
         for place in range(search.choice.scalars.changed):
-            _refresh(search, search.choice.changed[place])
+            _update_removal_key(search, search.choice.changed[place])
 
 
 @inlined
-def _refresh(search: Weighting, changed: int) -> None:
+def _update_removal_key(search: Weighting, changed: int) -> None:
+    """Bring the set's removal key up to date in the tree, if the search has one."""
     if len(search.removable):
         key = _removal_key(search, changed, search.choice.loss[changed])
         set_key(search.removable, changed, key if search.choice.in_cover[changed] else ABSENT)
 
 
 @inlined
-def _raise(search: Weighting, element: int, amount: int) -> None:
+def _raise_weight(search: Weighting, element: int, amount: int) -> None:
+    """Add `amount`, which may be negative, to an element's weight and to the weights' total."""
     add_weight(search.choice, element, amount)
     search.scalars.total += amount
 
 
 @inlined
 def _halve_weights(search: Weighting) -> None:
-    choice = search.choice
-    for element in range(len(choice.weight)):
-        _raise(search, element, -(choice.weight[element] // 2))
-    for place in range(choice.scalars.count):
-        _refresh(search, choice.chosen.items[place])
+    """Halve every element's weight, rounding up, so that gains and losses do not overflow."""
+    current = search.choice
+    for element in range(len(current.weight)):
+        _raise_weight(search, element, -(current.weight[element] // 2))
+    for place in range(current.scalars.count):
+        _update_removal_key(search, current.chosen.items[place])

@@ -1,14 +1,15 @@
-"""Row weighting, after Gao, Yao, Weise and Li's RWLS and the joint swap of PACE 2025's winner.
+"""The method `weighting`, and the choice of the local searches that it runs on an instance.
 
-With one set fewer than the best cover, swap a set that loses little weight for one that holds a
-random uncovered element. Break ties by age, and when no fewer elements are uncovered than before,
-raise the weight of one of them. The instance is reduced first, and each independent part is
-searched alone. No one kind of swap is best everywhere, so those that suit a part take turns.
-With costs, or far more sets than elements, swaps are made within a core; see `core_search.py`.
+Its main search is row weighting, after Gao, Yao, Weise and Li's RWLS and the joint swap of PACE
+2025's winner. With one set fewer than the best cover, swap a set that loses little weight for one
+that holds a random uncovered element. Break ties by age, and when no fewer elements are uncovered
+than before, raise the weight of one of them. With costs, or far more sets than elements, swaps are
+made within a core; see `core_search.py`.
 
-Which searches suit an instance, and how much of the time each gets.
-
-The rules depend on the density, the sizes of the rows, their spread and whether there are costs.
+`weighting`, near the end of this file, reduces the instance, and searches each independent part
+alone. No one search is best everywhere, so those that suit a part take turns. `choose_searches`
+says which they are and how much of the time each gets. That depends on the part's density, on the
+sizes of its rows and their spread, and on whether there are costs.
 """
 
 from collections.abc import Callable, Iterator
@@ -43,104 +44,138 @@ EAGER_SWAP = SwapRules(joint=True, first_weight=8, rest=2, noise=1, eager=True)
 FAST_WEIGHTS = SwapRules(joint=False, first_weight=16, rest=2, noise=2)
 # On dense random instances, weights that diverge quickly only blur the count of uncovered elements.
 SLOW_WEIGHTS = SwapRules(joint=False, first_weight=10_000, rest=3, noise=2)
-# The best on generated instances of 300 to 1,000 elements and densities of 2 to 5%.
+# The noisy swap's settings, which were the best on generated instances of 300 to 1,000 elements
+# and densities of 2 to 5%.
 TEMPERATURE, PREFERENCE = 0.37, 0.03
 
-# Where each kind of swap won in short trials on OR-Library's, the rail and PACE's files.
-_MANY_NEIGHBOURS = 400  # a set's size times an element's number of sets
-_SMALL_SET = 12
-_MANY_SETS = 12  # of an element; above this, gains are cheaper to count on demand than to keep
+# These thresholds mark where each kind of swap won, in short trials on OR-Library's, the rail and
+# PACE's files.
+_MANY_NEIGHBOURS = 400  # the mean size of a set, times the mean number of sets of an element
+_SMALL_SET = 12  # the mean size of a set, up to which the joint swap is always used
+_MANY_SETS = 12  # with more sets an element, gains are cheaper to compute on demand than to keep
 
-_CORE_NANOSECONDS = 1000
-_MOST_MATRIX_BYTES = 2**27
+_CORE_NANOSECONDS = 1000  # the rough time of one iteration of `CoreSearch`
+_MOST_MATRIX_BYTES = 2**27  # the memory that one search's bit matrices may take
 _MOST_NONZEROS_FOR_ORBITS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Chosen:
+class SearchPlan:
+    """A local search that suits an instance: how to start it, and how much time it should get."""
+
     start: Callable[[Cover], LocalSearch]
+    """The function that sets the search up from a cover."""
     nanoseconds: float
-    """A rough time of one of its iterations."""
+    """The rough time of one of its iterations, by which a turn's time is turned into iterations."""
     share: float = 1.0
+    """The length of its turns, as a multiple of the usual length."""
     first_round: int = 0
+    """The first round of turns in which it takes part, counted from 0."""
     follows: bool = True
+    """Whether it starts again from the best cover when it has fallen behind the other searches."""
     compiles_quickly: bool = False
+    """Whether its kernel is quick to compile, and so the one to compile first."""
 
 
-def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[Chosen]:
-    """For an instance whose greedy cover has this `size`. The largest share goes first."""
+def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[SearchPlan]:
+    """Return the local searches that should take turns on an instance, in the order of their turns.
+
+    `size` is the number of sets in its greedy cover, and `with_tabu` allows the tabu search. The
+    searches on the whole instance come first, by falling share of the time.
+    """
     in_cores = CoreSearch(instance, seed, JOINT_SWAP).starting_from
     if instance.whole_costs is not None:
-        return [Chosen(in_cores, _CORE_NANOSECONDS)]
-    chosen = _plain_searches(instance, size, seed, with_tabu)
+        return [SearchPlan(in_cores, _CORE_NANOSECONDS)]
+    plans = _plain_searches(instance, size, seed, with_tabu)
     if (share := _share_of_cores(instance)) > 0.5:
-        chosen.append(Chosen(in_cores, _CORE_NANOSECONDS, share, first_round=1))
+        plans.append(SearchPlan(in_cores, _CORE_NANOSECONDS, share, first_round=1))
     if instance.nonzeros <= _MOST_NONZEROS_FOR_ORBITS and looks_symmetric(instance):
-        start = partial(orbits.OrbitSearch, instance, seed, _first_choice)
-        chosen.append(Chosen(start, orbits.NANOSECONDS, 2, first_round=2, follows=False))
-    return chosen
+        start = partial(orbits.OrbitSearch, instance, seed, _start_best_search)
+        plans.append(SearchPlan(start, orbits.NANOSECONDS, 2, first_round=2, follows=False))
+    return plans
 
 
 def _share_of_cores(instance: Instance) -> float:
-    """Without costs, a core pays where it leaves out most sets, and those are small."""
-    width, set_size = instance.n_sets / instance.n_elements, instance.nonzeros / instance.n_sets
+    """Return the share of the time that `CoreSearch` deserves on an instance without costs.
+
+    A usual search has the share 1. A core pays where it leaves out most sets, and those are small.
+    """
+    width = instance.n_sets / instance.n_elements
+    set_size = instance.nonzeros / instance.n_sets
     return round(min(width / 25, 3) ** 2 / (1 + (set_size / 12) ** 4), 3)
 
 
-def _first_choice(instance: Instance, start: Cover, seed: int) -> tuple[float, LocalSearch]:
+def _start_best_search(instance: Instance, start: Cover, seed: int) -> tuple[float, LocalSearch]:
+    """Start the search that suits the instance best, from the cover `start`.
+
+    Return the rough nanoseconds of one of its iterations, and the search. `OrbitSearch` uses this.
+    """
     first = _plain_searches(instance, len(start), seed, False)[0]
     return first.nanoseconds, first.start(start)
 
 
-def _plain_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[Chosen]:
-    chosen = list(_swaps(instance, seed))
+def _plain_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[SearchPlan]:
+    """Return the searches that suit a unit-cost instance and use neither cores nor symmetries.
+
+    The largest share of the time comes first. `size` is the number of sets in the first cover.
+    """
+    plans = list(_weighting_plans(instance, seed))
     if is_dense(instance):
         set_size = instance.nonzeros / instance.n_sets
         if noisy_swap.fits(instance, size, _MOST_MATRIX_BYTES):
             # Its lead comes from preferring the larger sets, and so grows with their spread.
             spread = np.diff(instance.set_start).std() / set_size
             share = min(0.5 + 100 * round(float(spread), 3), 8)
-            noisy = partial(_noisy, instance, seed)
-            chosen.append(Chosen(noisy, 300 + 15 * set_size, share, compiles_quickly=True))
+            noisy = partial(_start_noisy_swap, instance, seed)
+            plans.append(SearchPlan(noisy, 300 + 15 * set_size, share, compiles_quickly=True))
         if with_tabu:
             tabu = partial(tabu_search, instance, tenure=default_tenure(size), seed=seed)
-            chosen.append(Chosen(tabu, 250 + 10 * set_size + 0.1 * instance.n_sets, 0.5))
-    return sorted(chosen, key=lambda one: -one.share)
+            plans.append(SearchPlan(tabu, 250 + 10 * set_size + 0.1 * instance.n_sets, 0.5))
+    return sorted(plans, key=lambda plan: -plan.share)
 
 
-def _swaps(instance: Instance, seed: int) -> Iterator[Chosen]:
-    set_size, degree = instance.nonzeros / instance.n_sets, instance.nonzeros / instance.n_elements
-    neighbours, dense = set_size * degree, is_dense(instance)
+def _weighting_plans(instance: Instance, seed: int) -> Iterator[SearchPlan]:
+    """Yield the kinds of row weighting that suit an instance without costs."""
+    set_size = instance.nonzeros / instance.n_sets
+    degree = instance.nonzeros / instance.n_elements
+    neighbours = set_size * degree
+    dense = is_dense(instance)
     if dense or neighbours > _MANY_NEIGHBOURS:
         on_demand = degree > _MANY_SETS and overlap_bytes(instance) <= _MOST_MATRIX_BYTES
-        yield Chosen(
-            partial(_weighted, instance, seed, SLOW_WEIGHTS if dense else FAST_WEIGHTS, on_demand),
+        yield SearchPlan(
+            partial(
+                _start_weighting, instance, seed, SLOW_WEIGHTS if dense else FAST_WEIGHTS, on_demand
+            ),
             200 + 10 * set_size + (5 * degree if on_demand else 0.5 * neighbours),
         )
     if not dense or neighbours <= _MANY_NEIGHBOURS or set_size <= _SMALL_SET:
         nanoseconds = 400 + 4 * neighbours + 40 * set_size
-        yield Chosen(partial(_weighted, instance, seed, JOINT_SWAP, False), nanoseconds)
+        yield SearchPlan(partial(_start_weighting, instance, seed, JOINT_SWAP, False), nanoseconds)
         if not dense or degree <= _MANY_SETS:
-            eager = partial(_weighted, instance, seed, EAGER_SWAP, False)
-            yield Chosen(eager, nanoseconds, first_round=1)
+            eager = partial(_start_weighting, instance, seed, EAGER_SWAP, False)
+            yield SearchPlan(eager, nanoseconds, first_round=1)
 
 
-def _weighted(
+def _start_weighting(
     instance: Instance, seed: int, rules: SwapRules, dense: bool, start: Cover
 ) -> LocalSearch:
+    """Start row weighting from the cover `start`. If `dense`, it computes gains on demand."""
     tree = len(start) >= LARGE_COVER
     state = kernel.new_weighting(instance, start, seed, rules, dense=dense, tree=tree)
     return KernelSearch(kernel.advance, state)
 
 
-def _noisy(instance: Instance, seed: int, start: Cover) -> LocalSearch:
+def _start_noisy_swap(instance: Instance, seed: int, start: Cover) -> LocalSearch:
+    """Start the search of `noisy_swap.py` from the cover `start`."""
     state = noisy_swap.new_noisy_swap(instance, start, seed, TEMPERATURE, PREFERENCE)
     return KernelSearch(noisy_swap.advance, state)
 
 
-_MOST_PARTS = 64
-_TURN_NANOSECONDS = 5_000_000
-_NANOSECONDS_A_NONZERO = 200  # of a turn on a large part, so that a new start takes little of it
+_MOST_PARTS = 64  # the most parts into which presolve may split the instance
+_TURN_NANOSECONDS = 5_000_000  # the usual length of a turn, which the parts divide among them
+# A turn on a large part lasts at least this long for each nonzero, so that a restart takes little
+# of it.
+_NANOSECONDS_A_NONZERO = 200
 
 
 def weighting(
@@ -152,26 +187,36 @@ def weighting(
     reduce: Reduce = True,
     portfolio: Annotated[bool, Option("let tabu search take turns on dense instances")] = True,
 ) -> Outcome:
+    """Run row weighting and the searches that take turns with it, and return the best cover.
+
+    An instance with demands, a budget or a weight to be covered goes to `VariantSearch` instead,
+    and the options then play no part.
+    """
     if instance.variant:
         return run_in_slices(VariantSearch(instance, seed), budget, report)
     rules = [dominate] if instance.whole_costs is None else RULES_WITH_COSTS
-    presolved = (
-        presolve(instance, budget, rules, _MOST_PARTS) if reduce else Presolved.unchanged(instance)
-    )
+    if reduce:
+        presolved = presolve(instance, budget, rules, _MOST_PARTS)
+    else:
+        presolved = Presolved.unchanged(instance)
     if not presolved.parts:
         return Outcome(presolved.lift_cover([]), iterations=0)
     return run_in_slices(weighting_search(presolved, seed, portfolio), budget, report)
 
 
 def weighting_search(presolved: Presolved, seed: int, with_tabu: bool = True) -> SharingSearch:
-    """The searches of all the parts. Larger parts get longer turns."""
+    """Return one search in which the searches of all the parts take turns, from greedy covers.
+
+    Larger parts get longer turns. `with_tabu` lets the tabu search take part on dense ones.
+    """
     parts = [part.instance for part in presolved.parts]
     covers = [greedy_cover(part, prune=True) for part in parts]
-    turns, nonzeros = [], sum(part.nonzeros for part in parts)
+    nonzeros = sum(part.nonzeros for part in parts)
+    turns = []
     for place, (part, cover) in enumerate(zip(parts, covers, strict=True)):
         length = _TURN_NANOSECONDS * (1 + len(parts) / 8) * part.nonzeros / nonzeros
         length = max(length, _NANOSECONDS_A_NONZERO * min(part.nonzeros, 10 * part.n_elements))
-        for one in choose_searches(part, len(cover), seed, with_tabu):
-            iterations = 1 + int(one.share * length / one.nanoseconds)
-            turns.append(Turn(place, iterations, one.start, one.first_round, one.follows))
+        for plan in choose_searches(part, len(cover), seed, with_tabu):
+            iterations = 1 + int(plan.share * length / plan.nanoseconds)
+            turns.append(Turn(place, iterations, plan.start, plan.first_round, plan.follows))
     return RoundRobin(presolved, covers, turns)

@@ -1,10 +1,13 @@
-"""Swaps without weights, which prefer large sets and draw the removal with noise.
+"""The *noisy swap*: a search without weights that prefers large sets, and removes with noise.
 
 Small covers of a dense, irregular instance consist mostly of its larger sets, since those leave
 more elements covered twice and so more swaps open. A set's *value* is its size, with each element
-counted in inverse proportion to its number of sets. A step draws an uncovered element, and removes
-a set with a chance that falls exponentially in its loss and, far more weakly, in its value. It then
-adds the element's candidate of greatest gain, and of those the most valuable.
+counted in inverse proportion to its number of sets. An element's *candidates* are its most valuable
+sets. A step draws an uncovered element, and removes a set with a chance that falls exponentially in
+its loss and, far more weakly, in its value. It then adds the element's candidate of greatest gain,
+and of those the most valuable.
+
+`tests/twins/noisy_swap.py` is this search in plain Python, and the tests check that they agree.
 """
 
 import math
@@ -19,7 +22,7 @@ from uscp.heuristics.state import (
     Best,
     SearchState,
     add_set,
-    keep,
+    keep_as_best,
     new_best,
     new_state,
     note_move,
@@ -42,43 +45,56 @@ from uscp.kernels.rng import below, generator
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
-UNIT = 256  # of a removal's key, for each element that it loses
-NOISE_PLACES = 4096
-MOST_COUNTED = 252  # uncovered elements, so that a gain fits in eight bits
-_MOST_WORDS = 4
+UNIT = 256  # what one element counts in a set's value, and in the key by which a set is removed
+NOISE_PLACES = 4096  # the number of offsets at which a step may begin to read the table of noise
+MOST_COUNTED = 252  # the most uncovered elements that are counted, so that a gain fits in 8 bits
+_MOST_WORDS = 4  # an element has at most 64 times this many candidates
 
 
 class Candidates(NamedTuple):
-    """The most valuable sets of each element: half of them, but from 64 to 256."""
+    """The sets that may be added for each element, which are its most valuable ones.
 
-    sets: Array  # a row for each element, the most valuable first
-    listed: Array  # how many each element has
+    There is room for about half of the sets of an average element, but for 64 to 256.
+    """
+
+    sets: Array  # a row of candidates for each element, the most valuable first
+    listed: Array  # how many candidates each element has
     holds: Array  # [e, f] has a bit for each candidate of e that holds f. The last f is empty.
-    is_built: Array  # holds[e] is filled in when it is first needed
+    is_built: Array  # for each element e, whether `holds[e]` has been filled in yet
 
 
 class NoisySwap(NamedTuple):
-    choice: SearchState
-    best: Best
+    """The whole state of a noisy swap search."""
+
+    choice: SearchState  # the current solution
+    best: Best  # the best cover so far
     candidates: Candidates
-    bias: Array
-    noise: Array
+    bias: Array  # what each set's value adds to its removal key, so that valuable sets stay
+    noise: Array  # a table of Gumbel noise, times the temperature, to add to removal keys
     rng: Array
-    scalars: Record
+    scalars: Record  # `added` and `removed`: the sets that were last added and removed
 
 
 def candidate_words(instance: Instance) -> int:
+    """Return the number of 64-bit words that hold a bit for each candidate set of an element."""
     return min(_MOST_WORDS, max(1, math.ceil(instance.nonzeros / instance.n_elements / 128)))
 
 
 def fits(instance: Instance, size: int, most_bytes: int) -> bool:
-    """Whether its matrices fit, and a removal from a cover of this size uncovers few enough."""
+    """Return whether the noisy swap can be used on an instance with a cover of `size` sets.
+
+    Its bit matrices must fit in `most_bytes`, and an average removal must uncover no more elements
+    than it can count.
+    """
     matrices = 8 * candidate_words(instance) * instance.n_elements**2
     return matrices <= most_bytes and instance.n_elements <= MOST_COUNTED * size
 
 
 def values(instance: Instance) -> Array:
-    """In `UNIT`s, and in whole numbers, so that they are the same on any machine."""
+    """Return each set's value: its size, in which an element that lies in few sets counts more.
+
+    An average element counts `UNIT`. Values are whole numbers, so they are the same on any machine.
+    """
     worth = (
         UNIT
         * instance.nonzeros
@@ -91,7 +107,11 @@ def values(instance: Instance) -> Array:
 
 @cache
 def gumbel_noise(length: int) -> Array:
-    """Whichever key is least after this is added is drawn with Boltzmann's chances."""
+    """Return a fixed table of `length` Gumbel variates, times `UNIT` and rounded.
+
+    If one is added to each of several keys, the least sum falls on a key with Boltzmann's
+    probabilities.
+    """
     draw = random.Random(0).random
     return np.array([round(UNIT * math.log(-math.log(draw()))) for _ in range(length)], np.int32)
 
@@ -99,19 +119,25 @@ def gumbel_noise(length: int) -> Array:
 def new_noisy_swap(
     instance: Instance, start: Cover, seed: int, temperature: float, preference: float
 ) -> NoisySwap:
-    """The `temperature`, and the `preference` for a unit of value, are in elements lost."""
-    elements, words, value = instance.n_elements, candidate_words(instance), values(instance)
-    choice = new_state(instance, start, gains=False)
+    """Set up a noisy swap search from the cover `start`.
+
+    `temperature` is the scale of the noise in removals, and `preference` is how much each unit of
+    value protects a set from removal. Both are measured in elements lost.
+    """
+    elements = instance.n_elements
+    words = candidate_words(instance)
+    value = values(instance)
+    current = new_state(instance, start, gains=False)
     candidates = Candidates(
         np.zeros((elements, 64 * words), np.uint32),
         np.zeros(elements, np.int32),
         aligned_zeros((elements, elements + 1, words), np.uint64),
         np.zeros(elements, np.bool_),
     )
-    _list_candidates(choice.sets, np.argsort(-value, kind="stable"), candidates)
+    _list_candidates(current.sets, np.argsort(-value, kind="stable"), candidates)
     noise = gumbel_noise(NOISE_PLACES * (2 + len(start) // NOISE_PLACES))
     return NoisySwap(
-        choice,
+        current,
         new_best(instance, start),
         candidates,
         (preference * value).astype(np.int32),
@@ -123,6 +149,7 @@ def new_noisy_swap(
 
 @kernel
 def _add_up(sets: Rows, worth: Array, sums: Array) -> None:
+    """Write into `sums`, for each set, the total `worth` of its elements."""
     for index in range(len(sums)):
         total = 0
         for element in row(sets, index):
@@ -132,6 +159,7 @@ def _add_up(sets: Rows, worth: Array, sums: Array) -> None:
 
 @kernel
 def _list_candidates(sets: Rows, order: Array, candidates: Candidates) -> None:
+    """Fill each element's row of `candidates` with its sets that come first in `order`."""
     for candidate in order:
         for element in row(sets, candidate):
             count = unsigned(candidates.listed[element])
@@ -142,44 +170,54 @@ def _list_candidates(sets: Rows, order: Array, candidates: Candidates) -> None:
 
 @kernel
 def advance(search: NoisySwap, steps: int, target: int) -> int:
-    choice, scalars = search.choice, search.scalars
+    """Make up to this many swaps, and return how many were made.
+
+    The search stops early once its best cover has at most `target` sets.
+    """
+    current, scalars = search.choice, search.scalars
     for made in range(steps):
         if search.best.scalars.count <= target:
             return made
         # From a cover, a step only removes a set. Every other step swaps one for another.
         element = NO_SET
-        if choice.scalars.uncovered:
-            element = choice.uncovered.items[below(search.rng, choice.scalars.uncovered)]
+        if current.scalars.uncovered:
+            element = current.uncovered.items[below(search.rng, current.scalars.uncovered)]
         removed = _drawn_removal(search)
-        remove_set(choice, removed)
+        remove_set(current, removed)
         note_move(search.best, removed)
         if element != NO_SET:
             scalars.added = _best_addition(search, unsigned(element))
-            add_set(choice, scalars.added)
+            add_set(current, scalars.added)
             note_move(search.best, scalars.added)
         scalars.removed = removed
-        if choice.scalars.uncovered == 0:
-            keep(search.best, choice.in_cover, choice.scalars.count)
+        if current.scalars.uncovered == 0:
+            keep_as_best(search.best, current.in_cover, current.scalars.count)
     return steps
 
 
 @inlined
 def _drawn_removal(search: NoisySwap) -> int:
-    """Every other time, at random, the set just added is spared."""
-    choice, draw = search.choice, below(search.rng, 2 * NOISE_PLACES)
+    """Return the chosen set to remove: the one with the least sum of loss, bias and noise.
+
+    Half of the time, at random, the set that was added last is passed over.
+    """
+    current, draw = search.choice, below(search.rng, 2 * NOISE_PLACES)
     spared = search.scalars.added if draw & 1 else NO_SET
-    least = 2**62 | signed(choice.chosen.items[0])
-    for place in range(unsigned(choice.scalars.count)):
-        chosen = choice.chosen.items[place]
+    least = 2**62 | signed(current.chosen.items[0])
+    for place in range(unsigned(current.scalars.count)):
+        chosen = current.chosen.items[place]
         noise = search.noise[unsigned((draw >> 1) + signed(place))]
-        key = (UNIT * choice.loss[chosen] + search.bias[chosen] + noise) << 31 | signed(chosen)
+        key = (UNIT * current.loss[chosen] + search.bias[chosen] + noise) << 31 | signed(chosen)
         least = min(least, key if chosen != spared else least)
     return least & (2**31 - 1)
 
 
 @inlined
 def _best_addition(search: NoisySwap, element: int) -> int:
-    """The set that the last step removed is passed over, unless there is no other."""
+    """Return the element's candidate set of greatest gain, with ties to the most valuable.
+
+    The set that the previous step removed is passed over, unless there is no other.
+    """
     candidates = search.candidates
     if not candidates.is_built[element]:
         candidates.is_built[element] = True
@@ -207,7 +245,11 @@ def _best_addition(search: NoisySwap, element: int) -> int:
 
 @inlined
 def _count_gains(search: NoisySwap, element: int, word: int) -> tuple[np.uint64, ...]:
-    """The gains of 64 candidates, as a word for each binary digit, the highest first."""
+    """Count the uncovered elements in 64 of the element's candidates, from number 64 × `word`.
+
+    The counts are bit-sliced: the result has a word for each of their eight binary digits, the
+    highest first, with a bit for each candidate.
+    """
     holds, uncovered = search.candidates.holds, search.choice.uncovered.items
     count, blank = min(search.choice.scalars.uncovered, MOST_COUNTED), unsigned(len(holds))
     p0 = p1 = p2 = p3 = p4 = p5 = p6 = p7 = np.uint64(0)

@@ -1,9 +1,10 @@
-"""A search among the covers that one symmetry of the instance keeps.
+"""A search among the covers that a symmetry of the instance maps to themselves.
 
-Such a cover is a union of the symmetry's cycles. So it is a cover of a *quotient* instance, which
-has a set for each cycle and is many times smaller. Few symmetries suit an instance, so many are
-drawn and tried briefly. The best get further time, or a further symmetry from their own quotient.
-A good cover is then polished on the instance itself, free of the symmetry.
+A symmetry permutes the sets, and such a cover is a union of its cycles. So it is a cover of a
+*quotient* instance, which has a set for each cycle and is many times smaller. Few symmetries suit
+an instance, so many are drawn and tried briefly. The best get further time, or a further symmetry
+from their own quotient. A good cover is then *polished*: a local search goes on from it on the
+instance itself, free of the symmetry.
 """
 
 import math
@@ -22,44 +23,69 @@ from uscp.model.instance import Indices, Instance, from_entries
 from uscp.presolve.automorphisms import cycles_of, search_group
 
 NANOSECONDS = 1000
-"""Work of every kind is counted in iterations of about this length."""
+"""The rough length of one iteration of `OrbitSearch`, in which it counts work of every kind."""
 
 NewSearch = Callable[[Instance, Cover, int], tuple[float, LocalSearch]]
-"""From an instance, a cover and a seed to a search, with the nanoseconds of one of its steps."""
+"""A function that starts a local search from an instance, a cover and a seed.
 
-_MOST_REFINEMENTS = 400
-# The quotient's search takes each cycle for as long as any other, which must be nearly true.
-_LEAST_MEAN_LENGTH = 0.85  # of the longest
-_MOST_UNSUITABLE = 50  # in a row, after which the group is given up
-_STEPS_A_SET, _LEAST_STEPS = 20, 1000
-_WORTH_POLISHING = 1.03  # times the best size
-_KEPT = 6
-_NEW, _NARROWED = 0.5, 0.4  # of the trials; the others go on with one that is kept
-_CHUNK_NANOSECONDS = 500_000
+It returns the rough nanoseconds of one of the search's iterations, and the search.
+"""
+
+_MOST_REFINEMENTS = 400  # the limit on the effort of one search for the symmetry group
+# The search on a quotient treats all cycles as equally long, which must be nearly true.
+_LEAST_MEAN_LENGTH = 0.85  # the mean length of the cycles, as a share of the longest
+_MOST_UNSUITABLE = 50  # after so many unsuitable symmetries in a row, the group is given up
+_STEPS_A_SET = 20  # a trial's iterations at a time, for each set of its quotient
+_LEAST_STEPS = 1000
+_WORTH_POLISHING = 1.03  # a cover is polished if it is within about this factor of the best trial's
+_KEPT = 6  # how many of the best trials are kept
+# The chances of trying a new symmetry, and a further symmetry of a kept trial's quotient.
+# Otherwise a kept trial goes on.
+_NEW, _NARROWED = 0.5, 0.4
+_CHUNK_NANOSECONDS = 500_000  # the rough time for which a search runs between two yields
 
 
 @dataclass
-class _Trial:
+class _SymmetryTrial:
+    """One symmetry that is being tried: its quotient instance, and the search on that."""
+
     part: Instance
+    """The quotient instance, which has a set for each cycle."""
     cycle_of: Indices
+    """For each set of the original instance, the set of the quotient that stands for it."""
     nanoseconds: float
+    """The rough time of one iteration of `search`."""
     search: LocalSearch
     symmetries: Iterator[Indices] | None = None
-    """The cycles of the quotient's own symmetries."""
+    """Random symmetries of the quotient itself, from `random_cycles`. None until one is needed."""
     lifted: float = math.inf
+    """The size of the trial's best cover, counted in sets of the original instance."""
     polished: float = math.inf
+    """The least size that its covers have reached, with polishing. Trials are ranked by this."""
 
 
 class OrbitSearch:
+    """The `LocalSearch` that looks for symmetric covers, under one random symmetry after another.
+
+    `new_search` starts the searches on the quotients, and those that polish their covers. `start`
+    is only the cover to beat.
+    """
+
     def __init__(self, instance: Instance, seed: int, new_search: NewSearch, start: Cover) -> None:
         self._instance, self._new_search, self._cover = instance, new_search, start
-        self._rng, self._work, self._owed = random.Random(seed), self._run(), 0
+        self._rng = random.Random(seed)
+        self._work = self._run()
+        self._uncounted = 0  # iterations of work that is done, but that `advance` has yet to count
 
     def advance(self, iterations: int, target: int) -> int:
-        """Work is done in whole pieces and then paid for, so that slices do not change the path."""
-        self._owed = self._owed or next(self._work, 0)
-        made = min(iterations, self._owed)
-        self._owed -= made
+        """Count up to this many iterations of work, and return how many. `target` is not used.
+
+        Work is done in whole pieces, which later calls count off, so that the lengths of the slices
+        do not change the search's path.
+        """
+        self._uncounted = self._uncounted or next(self._work, 0)
+        made = min(iterations, self._uncounted)
+        self._uncounted -= made
         return made
 
     def size(self) -> int:
@@ -69,35 +95,46 @@ class OrbitSearch:
         return self._cover
 
     def _run(self) -> Iterator[int]:
+        """Try symmetries until no suitable one is found, and yield each piece's iterations."""
         symmetries = random_cycles((yield from self._generators(self._instance)), self._rng)
-        trials: list[_Trial] = []
+        trials: list[_SymmetryTrial] = []
         while True:
             draw = self._rng.random()
             parent = trials[_below(self._rng, len(trials))] if len(trials) == _KEPT else None
             if parent is None or draw < _NEW:
                 if (cycles := next(symmetries, None)) is None:
                     return
-                trials.append(trial := self._trial(self._instance, cycles, cycles))
-                yield _readings(self._instance, 40)
+                trials.append(trial := self._new_trial(self._instance, cycles, cycles))
+                yield _iterations_to_read(self._instance, 40)
             elif draw < _NEW + _NARROWED:
                 if parent.symmetries is None:
                     generators = yield from self._generators(parent.part)
                     parent.symmetries = random_cycles(generators, self._rng)
                 if (cycles := next(parent.symmetries, None)) is None:
                     continue
-                trials.append(trial := self._trial(parent.part, cycles, cycles[parent.cycle_of]))
-                yield _readings(parent.part, 40)
+                trials.append(
+                    trial := self._new_trial(parent.part, cycles, cycles[parent.cycle_of])
+                )
+                yield _iterations_to_read(parent.part, 40)
             else:
                 trial = parent
-            yield from self._go_on(trial, trials)
+            yield from self._continue_trial(trial, trials)
             trials = sorted(trials, key=lambda one: one.polished)[:_KEPT]
 
-    def _trial(self, instance: Instance, cycles: Indices, cycle_of: Indices) -> _Trial:
+    def _new_trial(self, instance: Instance, cycles: Indices, cycle_of: Indices) -> _SymmetryTrial:
+        """Start a trial on the quotient of `instance`, whose sets lie in these `cycles`.
+
+        `instance` may itself be a quotient, so `cycle_of` gives the cycles of the original sets.
+        """
         part = quotient(instance, cycles)
         start = greedy_cover(part, prune=True)
-        return _Trial(part, cycle_of, *self._new_search(part, start, self._seed()))
+        return _SymmetryTrial(part, cycle_of, *self._new_search(part, start, self._seed()))
 
     def _generators(self, instance: Instance) -> Generator[int, None, list[Indices]]:
+        """Search for the instance's symmetries, and return generators of the group found.
+
+        Meanwhile, yield the iterations that each step of that search counts as.
+        """
         calls = count()
         steps = search_group(
             instance,
@@ -110,18 +147,22 @@ class OrbitSearch:
                 next(steps)
             except StopIteration as ended:
                 return ended.value.generators
-            yield _readings(instance, 20)
+            yield _iterations_to_read(instance, 20)
 
-    def _go_on(self, trial: _Trial, trials: list[_Trial]) -> Iterator[int]:
+    def _continue_trial(self, trial: _SymmetryTrial, trials: list[_SymmetryTrial]) -> Iterator[int]:
+        """Search on in a trial's quotient, and yield the iterations of each piece of work.
+
+        If its cover has improved and is near the best of all `trials`, polish it too.
+        """
         steps = max(_LEAST_STEPS, _STEPS_A_SET * trial.part.n_sets)
-        yield from _steps(trial.search, trial.nanoseconds, steps)
+        yield from _run_steps(trial.search, trial.nanoseconds, steps)
         cover = np.flatnonzero(np.isin(trial.cycle_of, trial.search.cover())).astype(np.int32)
         if (size := objective(self._instance, cover)) >= trial.lifted:
             return
         trial.lifted, trial.polished = size, min(size, trial.polished)
         if size <= _WORTH_POLISHING * min(one.polished for one in trials) + 2:
             nanoseconds, search = self._new_search(self._instance, cover, self._seed())
-            yield from _steps(search, nanoseconds, max(_LEAST_STEPS, size))
+            yield from _run_steps(search, nanoseconds, max(_LEAST_STEPS, size))
             trial.polished = min(trial.polished, search.size())
             if search.size() < self.size():
                 self._cover = search.cover()
@@ -131,15 +172,23 @@ class OrbitSearch:
 
 
 def _below(rng: random.Random, limit: int) -> int:
-    """From `random()`, the one method whose stream Python keeps the same in every version."""
+    """Return a random integer from 0 to `limit` − 1.
+
+    It uses `random()`, the one method whose stream Python keeps the same in every version.
+    """
     return int(rng.random() * limit)
 
 
-def _readings(instance: Instance, times: int) -> int:
+def _iterations_to_read(instance: Instance, times: int) -> int:
+    """Return how many iterations it counts as to read the instance's nonzeros so many `times`."""
     return 100 + times * instance.nonzeros // NANOSECONDS
 
 
-def _steps(search: LocalSearch, nanoseconds: float, steps: int) -> Iterator[int]:
+def _run_steps(search: LocalSearch, nanoseconds: float, steps: int) -> Iterator[int]:
+    """Advance a search by `steps` of its own iterations, which take about `nanoseconds` each.
+
+    After each short chunk, yield its length in iterations of `OrbitSearch`.
+    """
     chunk = 1 + int(_CHUNK_NANOSECONDS / nanoseconds)
     for done in range(0, steps, chunk):
         made = search.advance(min(chunk, steps - done), 0)
@@ -147,8 +196,14 @@ def _steps(search: LocalSearch, nanoseconds: float, steps: int) -> Iterator[int]
 
 
 def random_cycles(generators: list[Indices], rng: random.Random) -> Iterator[Indices]:
-    """For random symmetries, each set's cycle. They are drawn by product replacement."""
-    pool, unsuitable = (generators * 8)[: max(8, len(generators))], 0
+    """Yield random symmetries from the group of these `generators`, as each set's cycle number.
+
+    They are drawn by product replacement, and raised to a power so that no cycle is longer than 64.
+    Only those whose cycles are nearly all equally long are yielded, and the iterator ends when many
+    in a row are not.
+    """
+    pool = (generators * 8)[: max(8, len(generators))]
+    unsuitable = 0
     while pool and unsuitable < _MOST_UNSUITABLE:
         for _ in range(8):
             place = _below(rng, len(pool))
@@ -167,15 +222,21 @@ def random_cycles(generators: list[Indices], rng: random.Random) -> Iterator[Ind
 
 
 def _power(image: Indices, exponent: int) -> Indices:
+    """Return the permutation `image` applied `exponent` times."""
     result = np.arange(len(image), dtype=np.int32)
     while exponent:
-        result = image[result] if exponent & 1 else result
-        image, exponent = image[image], exponent >> 1
+        if exponent & 1:
+            result = image[result]
+        image = image[image]
+        exponent >>= 1
     return result
 
 
 def quotient(instance: Instance, cycle_of: Indices) -> Instance:
-    """A set for each cycle. Of the elements that lie in the same cycles, one is kept."""
+    """Return the instance in which the sets of each cycle of a symmetry are merged into one.
+
+    `cycle_of` gives each set's cycle. Of the elements that lie in the same cycles, one is kept.
+    """
     cycles = int(cycle_of.max()) + 1
     holders = cycle_of[instance.element_sets]
     # Rows are compared by 64-bit sums. If two agreed by chance, the final check would catch it.

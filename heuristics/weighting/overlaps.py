@@ -1,7 +1,8 @@
-"""Weighted gains on demand for dense instances, from a bit matrix for each element.
+"""Row weighting's gains on dense instances, computed from bit matrices when they are needed.
 
-A step needs the gains of one element's sets only. That element's matrix has a row for every
-element, and a bit for each of those sets, so the gains are a masked sum over the uncovered rows.
+A step needs the gains of one element's sets only. Each element has a matrix, with a column for each
+of its sets and a row for every element. A bit says whether that set holds that element, so the
+gains are a weighted sum of the uncovered elements' rows.
 """
 
 from typing import NamedTuple
@@ -18,18 +19,21 @@ _sums_of = converter(np.int32, 64)  # a lane for each bit of a word
 
 
 class Overlaps(NamedTuple):
-    words: Array
-    start: Array  # of each element's matrix in `words`
-    is_built: Array  # a matrix is filled in when it is first needed
-    sums: Array
+    """A bit matrix for each element, which says what other elements each of its sets holds."""
+
+    words: Array  # all the matrices, one after another, in 64-bit words
+    start: Array  # where each element's matrix begins in `words`
+    is_built: Array  # for each element, whether its matrix has been filled in yet
+    sums: Array  # scratch space for the 64 gains that `gains_at` returns
 
 
 def overlap_bytes(instance: Instance) -> int:
+    """Return the memory, in bytes, that the matrices of `overlaps(instance)` take."""
     return 8 * instance.n_elements * int(_widths(instance).sum())
 
 
 def overlaps(instance: Instance | None) -> Overlaps:
-    """The arrays for an instance, or empty ones for a search that keeps its gains itself."""
+    """Return an instance's matrices, not yet filled in. For None there are none, and no memory."""
     sizes = np.zeros(0, np.int64) if instance is None else _widths(instance) * instance.n_elements
     start = np.concatenate([[0], np.cumsum(sizes)])
     return Overlaps(
@@ -41,30 +45,34 @@ def overlaps(instance: Instance | None) -> Overlaps:
 
 
 def _widths(instance: Instance) -> Array:
+    """Return for each element the number of 64-bit words that hold a bit for each of its sets."""
     return (np.diff(instance.element_start).astype(np.int64) + 63) // 64
 
 
 @inlined
-def prepare(matrices: Overlaps, choice: SearchState, element: int) -> int:
-    """Fill in the element's matrix if need be, and give the words in each of its rows."""
-    holders = row(choice.elements, element)
+def prepare(matrices: Overlaps, current: SearchState, element: int) -> int:
+    """Fill in the element's matrix on its first use, and return the number of words in a row."""
+    holders = row(current.elements, element)
     width, first = (len(holders) + 63) >> 6, matrices.start[element]
     if not matrices.is_built[element]:
         matrices.is_built[element] = True
         for place in range(len(holders)):
-            for other in row(choice.sets, holders[place]):
+            for other in row(current.sets, holders[place]):
                 matrices.words[np.uint64(first + other * width + (place >> 6))] |= bit(place)
     return width
 
 
 @inlined
 def gains_at(
-    matrices: Overlaps, choice: SearchState, element: int, width: int, word: int
+    matrices: Overlaps, current: SearchState, element: int, width: int, word: int
 ) -> Vector:
-    """The gains of the element's sets from place 64 × `word` on, in vector registers."""
+    """Return a vector of the gains of 64 of the element's sets, from its set number 64 × `word`.
+
+    `width` is what `prepare` returned for this element.
+    """
     first, sums = matrices.start[element] + word, _sums_of(0)
-    for place in range(unsigned(choice.scalars.uncovered)):
-        other = choice.uncovered.items[place]
+    for place in range(unsigned(current.scalars.uncovered)):
+        other = current.uncovered.items[place]
         holders = matrices.words[np.uint64(first + other * width)]
-        sums = where(holders, sums + choice.weight[other], sums)
+        sums = where(holders, sums + current.weight[other], sums)
     return sums

@@ -13,81 +13,120 @@ from uscp.kernels.slices import LocalSearch
 from uscp.model.cover import Cover, least_objective, objective
 from uscp.presolve.presolved import Presolved
 
-_LEADERS_TURNS = 4
-_TOLERATED_LAG = 0.002  # of the size, and one set more
+_LEADERS_TURNS = 4  # how many times longer the turn of a search is while it leads on its part
+_TOLERATED_LAG = 0.002  # a search may lag by this share of the best objective, plus 1
 
 
 @dataclass
 class Turn:
+    """One local search's place in a `RoundRobin`: what it works on, and for how long at a time."""
+
     part: int
+    """The index of the part of the reduced instance that it searches."""
     iterations: int
+    """The length of each of its turns, unless it is ahead of the others."""
     start: Callable[[Cover], LocalSearch]
-    """From the part's best cover, at its first turn, so that none waits for another's set-up."""
+    """The function that sets the search up from the part's best cover.
+
+    It is not called until the first turn, so that no search waits for another's set-up.
+    """
     first_round: int = 0
+    """The first round of turns in which it takes part, counted from 0."""
     follows: bool = True
-    """False for a search that has no use for another's cover."""
+    """Whether the search starts again from the part's best cover when it has fallen behind."""
     search: LocalSearch | None = None
+    """The running search, or None if it has yet to be started."""
 
 
 class RoundRobin:
+    """A `SharingSearch` made of several local searches, which take turns on an instance's parts.
+
+    `covers` has a first cover for each part of `presolved`. `size`, `cover` and the target of
+    `advance` are in terms of the original instance.
+    """
+
     def __init__(self, presolved: Presolved, covers: list[Cover], turns: list[Turn]) -> None:
         self._presolved, self._covers, self._turns = presolved, covers, turns
-        self._sizes = [
+        self._objectives = [
             objective(part.instance, cover)
             for part, cover in zip(presolved.parts, covers, strict=True)
         ]
-        self._least = [least_objective(part.instance) for part in presolved.parts]
-        self._size = presolved.offset + sum(self._sizes)
-        self._taken, self._left = -1, 0
+        self._lower_bounds = [least_objective(part.instance) for part in presolved.parts]
+        self._objective = presolved.offset + sum(self._objectives)
+        self._turn_number = -1  # the number of the present turn, counted over all rounds
+        self._iterations_left = 0  # the iterations that are left of it
 
     def advance(self, iterations: int, target: int) -> int:
-        """A search whose kernel is put off loses its turn, unless no other is left to run."""
+        """Make up to this many iterations of one search, and return how many were made.
+
+        A search whose kernel is still being compiled in the background loses its turn. If no other
+        can run, its `NotCompiled` is raised.
+        """
         missing = None
         for _ in range(len(self._turns) + 1):
             try:
-                if not self._left:
+                if not self._iterations_left:
                     self._begin_next_turn()
-                made = self._go_on(iterations, target)
-            except NotCompiled as later:
-                self._turns[self._taken % len(self._turns)].search, made, missing = None, 0, later
-            if made or self._size <= target:
+                made = self._continue_turn(iterations, target)
+            except NotCompiled as not_compiled:
+                self._turns[self._turn_number % len(self._turns)].search = None
+                made = 0
+                missing = not_compiled
+            if made or self._objective <= target:
                 return made
-            self._left = 0
+            self._iterations_left = 0
         if missing:
             raise missing
         return 0
 
-    def _go_on(self, iterations: int, target: int) -> int:
-        turn = self._turns[self._taken % len(self._turns)]
-        held = self._sizes[turn.part]
-        if not self._left or not turn.search or held <= self._least[turn.part]:
+    def _continue_turn(self, iterations: int, target: int) -> int:
+        """Advance the search whose turn it is, keep any better cover, and return the iterations."""
+        turn = self._turns[self._turn_number % len(self._turns)]
+        incumbent = self._objectives[turn.part]
+        if (
+            not self._iterations_left
+            or not turn.search
+            or incumbent <= self._lower_bounds[turn.part]
+        ):
             return 0
-        made = turn.search.advance(min(iterations, self._left), target - (self._size - held))
-        self._left -= made
-        if turn.search.size() < held:
+        made = turn.search.advance(
+            min(iterations, self._iterations_left), target - (self._objective - incumbent)
+        )
+        self._iterations_left -= made
+        if turn.search.size() < incumbent:
             self._keep(turn.part, turn.search.cover())
         return made
 
     def size(self) -> int:
-        return self._size
+        return self._objective
 
     def cover(self) -> Cover:
         return self._presolved.lift_cover(self._covers)
 
     def offer(self, cover: Cover) -> None:
+        """Take `cover` as the best. The instance must be one part, with no reductions."""
         assert len(self._covers) == 1 and not self._presolved.reductions
         self._keep(0, cover)
 
     def _keep(self, part: int, cover: Cover) -> None:
-        size = objective(self._presolved.parts[part].instance, cover)
-        self._size += size - self._sizes[part]
-        self._covers[part], self._sizes[part] = cover, size
+        """Record `cover` as the best cover of the part with this index."""
+        value = objective(self._presolved.parts[part].instance, cover)
+        self._objective += value - self._objectives[part]
+        self._covers[part] = cover
+        self._objectives[part] = value
 
     def _begin_next_turn(self) -> None:
-        self._taken, self._left = self._taken + 1, 0
-        rounds, place = divmod(self._taken, len(self._turns))
+        """Pass the turn to the next search, and start it if it is new or has fallen behind.
+
+        The turn has no iterations if the search's first round is yet to come, or if its part's
+        cover already meets the trivial lower bound.
+        """
+        self._turn_number += 1
+        self._iterations_left = 0
+        rounds, place = divmod(self._turn_number, len(self._turns))
         turn = self._turns[place]
-        if rounds < turn.first_round or (held := self._sizes[turn.part]) == self._least[turn.part]:
+        incumbent = self._objectives[turn.part]
+        if rounds < turn.first_round or incumbent == self._lower_bounds[turn.part]:
             return
         rivals = [
             other.search.size()
@@ -95,8 +134,8 @@ class RoundRobin:
             if other.part == turn.part and other.search and other is not turn
         ]
         leads = turn.search is not None and turn.search.size() < min(rivals, default=0)
-        self._left = turn.iterations * (_LEADERS_TURNS if leads else 1)
+        self._iterations_left = turn.iterations * (_LEADERS_TURNS if leads else 1)
         if not turn.search or (
-            turn.follows and turn.search.size() > held + 1 + _TOLERATED_LAG * held
+            turn.follows and turn.search.size() > incumbent + 1 + _TOLERATED_LAG * incumbent
         ):
             turn.search = turn.start(self._covers[turn.part])
