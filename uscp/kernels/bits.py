@@ -1,4 +1,8 @@
-"""Bit sets and bit matrices for kernels. A *block* is a vector of 512 bits."""
+"""Bit sets and bit matrices for kernels.
+
+A *word* has 64 bits, and a *block* is a vector of 512. A bit matrix is a two-dimensional array of
+words, and each of its rows is a bit set.
+"""
 
 from typing import Any
 
@@ -14,11 +18,13 @@ from uscp.model.instance import Indices
 
 BLOCK_WORDS = 8
 load_block = loader(BLOCK_WORDS)
+"""`load_block(array, offset)` reads the block that begins so many words into an array."""
 block_of = converter(np.uint64, BLOCK_WORDS)
+"""`block_of(word)` returns a block that has this word in every lane."""
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
-    """Zeros that start on a cache line, so that no block straddles two."""
+    """Return an array of zeros that starts on a cache line, so that no block straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64
@@ -26,11 +32,15 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
 
 
 def words_for(bits: int, multiple: int = BLOCK_WORDS) -> int:
+    """Return how many 64-bit words hold so many bits, rounded up to a multiple of `multiple`."""
     return -(-bits // (64 * multiple)) * multiple
 
 
 def bit_matrix(start: Indices, items: Indices, words: int, spare_rows: int = 0) -> Array:
-    """CSR arrays as rows of `words` 64-bit words, followed by `spare_rows` empty ones."""
+    """Return the bit matrix of the CSR arrays `start` and `items`, with `words` words in a row.
+
+    `spare_rows` empty rows follow the last one.
+    """
     matrix = aligned_zeros((len(start) - 1 + spare_rows, words), np.uint64)
     place = owners(start).astype(np.int64) * words + (items >> 6)
     np.add.at(matrix.reshape(-1), place, np.uint64(1) << (items & 63).astype(np.uint64))
@@ -39,12 +49,13 @@ def bit_matrix(start: Indices, items: Indices, words: int, spare_rows: int = 0) 
 
 @intrinsic
 def popcount(_typing: Any, word: Any) -> Any:
+    """Return the number of ones in a 64-bit word."""
     return types.int64(types.uint64), lambda _c, builder, _s, values: builder.ctpop(values[0])
 
 
 @intrinsic
 def lowest_bit(_typing: Any, word: Any) -> Any:
-    """The position of the lowest one in a word that is not 0."""
+    """Return the position of the lowest one in a 64-bit word, which must not be 0."""
 
     def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(1))
@@ -54,27 +65,31 @@ def lowest_bit(_typing: Any, word: Any) -> Any:
 
 @inlined
 def without_lowest(word: np.uint64) -> np.uint64:
+    """Return the word with its lowest one cleared."""
     return word & (word - np.uint64(1))
 
 
 @inlined
 def bit(position: int) -> np.uint64:
-    """The mask of a position within its word."""
+    """Return the word whose only one is at `position` modulo 64."""
     return np.uint64(1) << np.uint64(position & 63)
 
 
 @inlined
 def has_bit(rows: Array, index: int, position: int) -> bool:
+    """Return whether row `index` of a bit matrix has a one at `position`."""
     return (rows[unsigned(index), unsigned(position >> 6)] & bit(position)) != 0
 
 
 @inlined
 def set_bit(rows: Array, index: int, position: int) -> None:
+    """Set the bit at `position` in row `index` of a bit matrix."""
     rows[unsigned(index), unsigned(position >> 6)] |= bit(position)
 
 
 @inlined
 def clear_bit(rows: Array, index: int, position: int) -> None:
+    """Clear the bit at `position` in row `index` of a bit matrix."""
     rows[unsigned(index), unsigned(position >> 6)] &= ~bit(position)
 
 
@@ -83,6 +98,7 @@ def clear_bit(rows: Array, index: int, position: int) -> None:
 
 @inlined
 def copy_row(target: Array, at: int, source: Array, index: int) -> None:
+    """Copy row `index` of the bit matrix `source` into row `at` of `target`."""
     width = target.shape[1]
     for word in range(0, width, BLOCK_WORDS):
         store(target, at * width + word, load_block(source, index * width + word))
@@ -90,7 +106,7 @@ def copy_row(target: Array, at: int, source: Array, index: int) -> None:
 
 @inlined
 def intersect_rows(target: Array, at: int, source: int, masks: Array, mask: int) -> bool:
-    """Row `at` becomes row `source` of the same matrix, within the mask. False if that is empty."""
+    """Set `target[at]` to `target[source] & masks[mask]`, and return whether it has any one."""
     width, found = target.shape[1], block_of(0)
     for word in range(0, width, BLOCK_WORDS):
         both = load_block(target, source * width + word) & load_block(masks, mask * width + word)
@@ -101,7 +117,7 @@ def intersect_rows(target: Array, at: int, source: int, masks: Array, mask: int)
 
 @inlined
 def subtract_rows(target: Array, at: int, source: int, masks: Array, mask: int) -> None:
-    """Row `at` becomes row `source` of the same matrix, less the mask."""
+    """Set the row `target[at]` to `target[source] & ~masks[mask]`."""
     width = target.shape[1]
     for word in range(0, width, BLOCK_WORDS):
         held = load_block(target, source * width + word)
@@ -110,7 +126,7 @@ def subtract_rows(target: Array, at: int, source: int, masks: Array, mask: int) 
 
 @inlined
 def count_common(first: Array, index: int, second: Array, other: int, words: int) -> int:
-    """How many bits two rows share within their first `words`."""
+    """Return how many ones `first[index]` and `second[other]` share in the first `words` words."""
     count = 0
     for word in range(unsigned(words)):
         count += popcount(first[unsigned(index), word] & second[unsigned(other), word])
@@ -119,7 +135,10 @@ def count_common(first: Array, index: int, second: Array, other: int, words: int
 
 @inlined
 def list_common(first: Array, index: int, second: Array, other: int, words: int, out: Array) -> int:
-    """List and count the bits that two rows share within their first `words`."""
+    """List in `out` the positions where `first[index]` and `second[other]` both have a one.
+
+    Return how many there are. Only the first `words` words of the rows are read.
+    """
     count = 0
     for word in range(unsigned(words)):
         pending = first[unsigned(index), word] & second[unsigned(other), word]

@@ -1,6 +1,8 @@
-"""Items by a small whole key: the least key, and its k-th holder, with updates in constant time.
+"""A bucket queue: items with small integer keys, which change in constant time.
 
-Each key has a bit for each item. Counts over 512 items, and over 16,384, lead to the k-th.
+It gives the least key, and the k-th of the items that have it, so that ties can be broken at
+random. Each key has a bit for each item. Counts over *blocks* of 512 items, and over *groups* of
+16,384, lead quickly to the k-th.
 """
 
 from typing import NamedTuple
@@ -10,23 +12,28 @@ import numpy as np
 from uscp.kernels.bits import bit, lowest_bit, popcount, without_lowest
 from uscp.kernels.jit import Array, Record, inlined, kernel, record, unsigned
 
-NO_KEY = 0
-_BLOCK, _GROUP = 9, 14  # in bits of an item's number
+NO_KEY = 0  # the key of an item that is not in the queue
+_BLOCK, _GROUP = 9, 14  # a block has 2⁹ items, and a group has 2¹⁴
 
 
 class Buckets(NamedTuple):
-    key: Array  # from 1, or `NO_KEY`
-    bits: Array
-    blocks: Array
-    groups: Array
-    totals: Array  # with a last entry that is never 0
-    scalars: Record
+    """A bucket queue of the items 0, 1, 2, …, each of which has a small positive key or none."""
+
+    key: Array  # each item's key: 1 or more, or `NO_KEY`
+    bits: Array  # for each key, a bit set of the items that have it
+    blocks: Array  # for each key, how many items have it in each block of 512
+    groups: Array  # for each key, how many items have it in each group of 16,384
+    totals: Array  # how many items have each key; a last entry, never 0, ends the search for one
+    scalars: Record  # `at_most_least` is a lower bound on the least key
 
 
 def buckets(keys: Array, highest: int) -> Buckets:
-    """With no `keys`, they are empty, for a search that scans instead."""
+    """Return a queue in which item i has the key `keys[i]`. No key may ever exceed `highest`.
+
+    With no `keys`, the queue is empty, for a search that scans instead.
+    """
     bits, blocks, groups = ((highest + 1, (len(keys) >> by) + 1) for by in (6, _BLOCK, _GROUP))
-    made = Buckets(
+    queue = Buckets(
         np.zeros(len(keys), np.uint32),
         np.zeros(bits, np.uint64),
         np.zeros(blocks, np.int16),
@@ -35,58 +42,65 @@ def buckets(keys: Array, highest: int) -> Buckets:
         record(at_most_least=1),
     )
     if keys.any():
-        _fill(made, keys.astype(np.int32))
-    return made
+        _fill(queue, keys.astype(np.int32))
+    return queue
 
 
 @kernel
-def _fill(made: Buckets, keys: Array) -> None:
+def _fill(queue: Buckets, keys: Array) -> None:
+    """Give each item of a new, empty queue its key."""
     for item in range(len(keys)):
-        set_key(made, item, keys[item])
+        set_key(queue, item, keys[item])
 
 
 @inlined
-def set_key(of: Buckets, item: int, key: int) -> None:
-    """Those of `NO_KEY` are counted too, which spares a branch. Their counts mean nothing."""
-    old, new = of.key[unsigned(item)], unsigned(key)
+def set_key(queue: Buckets, item: int, key: int) -> None:
+    """Change an item's key. `NO_KEY` takes the item out of the queue.
+
+    The counts are updated for `NO_KEY` too, which spares a branch. Those counts mean nothing.
+    """
+    old, new = queue.key[unsigned(item)], unsigned(key)
     if old == new:
         return
     word, block, group = unsigned(item >> 6), unsigned(item >> _BLOCK), unsigned(item >> _GROUP)
-    of.key[unsigned(item)] = new
-    of.bits[old, word] ^= bit(item)
-    of.blocks[old, block] -= 1
-    of.groups[old, group] -= 1
-    of.totals[old] -= 1
-    of.bits[new, word] ^= bit(item)
-    of.blocks[new, block] += 1
-    of.groups[new, group] += 1
-    of.totals[new] += 1
-    of.scalars.at_most_least = min(of.scalars.at_most_least, key if key else 2**31)
+    queue.key[unsigned(item)] = new
+    queue.bits[old, word] ^= bit(item)
+    queue.blocks[old, block] -= 1
+    queue.groups[old, group] -= 1
+    queue.totals[old] -= 1
+    queue.bits[new, word] ^= bit(item)
+    queue.blocks[new, block] += 1
+    queue.groups[new, group] += 1
+    queue.totals[new] += 1
+    queue.scalars.at_most_least = min(queue.scalars.at_most_least, key if key else 2**31)
 
 
 @inlined
-def least_key(of: Buckets) -> tuple[int, int]:
-    """The least key and how many items have it. With no item, that count is 0."""
-    key = of.scalars.at_most_least
-    while of.totals[key] == 0:
+def least_key(queue: Buckets) -> tuple[int, int]:
+    """Return the least key, and how many items have it. In an empty queue, that count is 0."""
+    key = queue.scalars.at_most_least
+    while queue.totals[key] == 0:
         key += 1
-    of.scalars.at_most_least = key
-    return key, of.totals[key] * (key < len(of.totals) - 1)
+    queue.scalars.at_most_least = key
+    return key, queue.totals[key] * (key < len(queue.totals) - 1)  # the product avoids a branch
 
 
 @inlined
-def least_at(of: Buckets, rank: int) -> int:
-    """After `least_key`: among the items with that key, in rising order, the one at this rank."""
-    key, at = unsigned(of.scalars.at_most_least), 0
-    while rank >= of.groups[key, unsigned(at)]:
-        rank, at = rank - of.groups[key, unsigned(at)], at + 1
+def least_at(queue: Buckets, rank: int) -> int:
+    """Return the item at this `rank`, from 0 and in rising order, among those of least key.
+
+    `least_key` must have been called since the last change of a key.
+    """
+    key, at = unsigned(queue.scalars.at_most_least), 0
+    while rank >= queue.groups[key, unsigned(at)]:
+        rank, at = rank - queue.groups[key, unsigned(at)], at + 1
     at <<= _GROUP - _BLOCK
-    while rank >= of.blocks[key, unsigned(at)]:
-        rank, at = rank - of.blocks[key, unsigned(at)], at + 1
+    while rank >= queue.blocks[key, unsigned(at)]:
+        rank, at = rank - queue.blocks[key, unsigned(at)], at + 1
     at <<= _BLOCK - 6
-    while rank >= popcount(of.bits[key, unsigned(at)]):
-        rank, at = rank - popcount(of.bits[key, unsigned(at)]), at + 1
-    word = of.bits[key, unsigned(at)]
+    while rank >= popcount(queue.bits[key, unsigned(at)]):
+        rank, at = rank - popcount(queue.bits[key, unsigned(at)]), at + 1
+    word = queue.bits[key, unsigned(at)]
     for _ in range(rank):
         word = without_lowest(word)
     return 64 * at + lowest_bit(word)

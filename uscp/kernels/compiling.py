@@ -1,4 +1,9 @@
-"""Who is told when a kernel is loaded or compiled. This module does not import numba."""
+"""Hooks by which other code watches the compiling of kernels, or defers it.
+
+A run watches so that it can stop its clock meanwhile. A portfolio defers: it has a missing kernel
+compiled in the background, and does other work until that is ready. `numba_internals.py` calls the
+hooks. This module does not import numba, so it is quick to import.
+"""
 
 import gc
 import threading
@@ -9,31 +14,41 @@ from typing import Any, NamedTuple
 
 
 class CompileWatcher(NamedTuple):
+    """The callbacks of someone who wants to know when kernels are loaded or compiled."""
+
     while_preparing: Callable[[], AbstractContextManager[None]]
-    """Entered while any thread loads or compiles a kernel."""
+    """Makes a context manager, which is entered while any thread loads or compiles a kernel."""
     on_compiling: Callable[[], None]
-    """Called when a kernel is not in the cache."""
+    """The function that is called when a kernel is not in the cache, and must be compiled."""
 
 
 class MissingKernel(NamedTuple):
-    """One that is not in the cache, as another process can find it."""
+    """A kernel that is not in the cache, described so that another process can compile it."""
 
     module: str
     name: str
     signature: Any
+    """The numba types of the arguments for which it is needed."""
     mark: Path
-    """A file that is to say that it has once been put off."""
+    """A marker file. If it exists, compiling this kernel has been deferred once before."""
 
 
 class NotCompiled(Exception):
-    """A kernel is being compiled elsewhere. What needs it may start again once it is `ready`."""
+    """Raised by a call of a kernel that is still being compiled in the background.
+
+    The work that needs the kernel may start again once the event `ready` is set.
+    """
 
     def __init__(self, ready: threading.Event) -> None:
         self.ready = ready
 
 
 BackgroundCompiler = Callable[[MissingKernel], threading.Event | None]
-"""It has a kernel compiled, and gives an event for when that is done. None means to wait for it."""
+"""A function that has a missing kernel compiled in the background.
+
+It returns an event that is set when the kernel is ready, or None if the caller should not defer,
+and should compile or wait for the kernel now.
+"""
 
 _this_thread = threading.local()
 _watchers: dict[object, CompileWatcher] = {}
@@ -41,6 +56,7 @@ _watchers: dict[object, CompileWatcher] = {}
 
 @contextmanager
 def watching(watcher: CompileWatcher) -> Iterator[None]:
+    """Tell `watcher` of the kernels that any thread loads or compiles during this block."""
     _watchers[key := object()] = watcher
     try:
         yield
@@ -50,6 +66,7 @@ def watching(watcher: CompileWatcher) -> Iterator[None]:
 
 @contextmanager
 def preparing() -> Iterator[None]:
+    """Surround the loading or compiling of a kernel with every watcher's `while_preparing`."""
     with ExitStack() as stack:
         for watcher in _watchers.copy().values():
             stack.enter_context(watcher.while_preparing())
@@ -58,7 +75,10 @@ def preparing() -> Iterator[None]:
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """The compiler makes millions of objects, and collecting them takes a sixth of its time."""
+    """Surround the compiling of a kernel: tell the watchers, and pause garbage collection.
+
+    The compiler makes millions of objects, and collecting them would take a sixth of its time.
+    """
     for watcher in _watchers.copy().values():
         watcher.on_compiling()
     collects = gc.isenabled()
@@ -72,16 +92,21 @@ def compiling() -> Iterator[None]:
 
 
 @contextmanager
-def not_waiting(elsewhere: BackgroundCompiler | None) -> Iterator[None]:
-    """Meanwhile, a kernel that this thread does not find in the cache raises `NotCompiled`."""
-    _this_thread.elsewhere = elsewhere
+def not_waiting(compiler: BackgroundCompiler | None) -> Iterator[None]:
+    """During this block, hand to `compiler` each kernel that this thread misses in the cache.
+
+    If it accepts the kernel, the call raises `NotCompiled` and does not wait. With None, kernels
+    are compiled as usual.
+    """
+    _this_thread.compiler = compiler
     try:
         yield
     finally:
-        _this_thread.elsewhere = None
+        _this_thread.compiler = None
 
 
-def put_off_if_wanted(kernel: MissingKernel) -> None:
-    elsewhere = getattr(_this_thread, "elsewhere", None)
-    if elsewhere and (ready := elsewhere(kernel)):
+def defer_if_wanted(kernel: MissingKernel) -> None:
+    """Raise `NotCompiled` if this thread has a background compiler that accepts the kernel."""
+    compiler = getattr(_this_thread, "compiler", None)
+    if compiler and (ready := compiler(kernel)):
         raise NotCompiled(ready)

@@ -1,7 +1,8 @@
-"""Elimination orderings of a graph, which give its tree decompositions.
+"""Greedy elimination orderings of a graph, which give its tree decompositions.
 
-Take out the cheapest vertex and join its neighbours, until none is left. A vertex costs its degree,
-or its fill: the pairs of its neighbours that are not yet joined. Both are kept up to date.
+Eliminate the vertex of least cost: join its neighbours to each other, and remove it. Repeat until
+none is left. A vertex's cost is its degree, or its *fill*: the number of pairs of its neighbours
+that are not yet joined. Both are kept up to date.
 """
 
 from collections.abc import Generator
@@ -17,29 +18,36 @@ from uscp.kernels.tie_tree import ABSENT, TieTree, set_key, tie_at, tie_tree
 Rule = Literal["min-fill", "min-degree"]
 
 _RUNNING, _DONE, _TOO_WIDE, _NEEDS_ROOM = range(4)
-_UNIT = 16  # of a cost, so that noise can be a fraction of one
-_SLICE_WORK = 2_000_000  # a few milliseconds
+_UNIT = 16  # costs are multiplied by this, so that noise can be a fraction of one
+_SLICE_WORK = 2_000_000  # about how many neighbours are read between two yields: a few milliseconds
 
 
 @dataclass(frozen=True)
 class Elimination:
+    """An elimination ordering of a graph, with the bags of its tree decomposition."""
+
     order: list[int]
+    """The vertices, in the order in which they were eliminated."""
     later: list[list[int]]
-    """For each vertex, its neighbours when it went. With the vertex itself, they are its bag."""
+    """For each vertex, its neighbours when it was eliminated. With it, they form its bag."""
 
 
-class _Graph(NamedTuple):
-    """Each vertex's neighbours are a stretch of the pool, which moves when it outgrows its room."""
+class _EliminationGraph(NamedTuple):
+    """A graph during its elimination, with the cost of each remaining vertex.
 
-    pool: Array
-    start: Array
+    Each vertex's neighbours are a stretch of `pool`, which moves to the end when it outgrows its
+    room.
+    """
+
+    pool: Array  # all the adjacency lists
+    start: Array  # where each vertex's list begins in the pool
     degree: Array
-    room: Array
-    fill: Array
-    noise: Array
-    marked_at: Array
-    order: Array
-    costs: TieTree
+    room: Array  # how long each vertex's list can grow where it is
+    fill: Array  # for each vertex, the pairs of its neighbours that are not joined
+    noise: Array  # a fixed random addition to each vertex's cost
+    marked_at: Array  # a vertex is marked while its entry equals `scalars.mark`
+    order: Array  # the eliminated vertices: `scalars.gone` of them
+    costs: TieTree  # the remaining vertices, by cost
     rng: Array
     scalars: Record
 
@@ -47,13 +55,14 @@ class _Graph(NamedTuple):
 def eliminate(
     start: Array, neighbours: Array, rule: Rule, seed: int, noise: float = 0, widest: int = 2**30
 ) -> Generator[None, None, Elimination | None]:
-    """From a graph's symmetric CSR arrays, in slices. Ties fall at random.
+    """Compute an elimination ordering of the graph whose symmetric CSR arrays are given.
 
-    Each vertex's cost is raised by a random amount of up to `noise`. The answer is None as soon as
-    the cheapest vertex has more than `widest` neighbours.
+    This is a generator: it yields every few milliseconds, and returns the ordering. Each vertex's
+    cost under the `rule` is raised by a random amount of up to `noise`, and ties fall at random.
+    The result is None as soon as the cheapest vertex has more than `widest` neighbours.
     """
     n, degree = len(start) - 1, np.diff(start).astype(np.int64)
-    graph = _Graph(
+    graph = _EliminationGraph(
         np.resize(neighbours.astype(np.int32), 2 * len(neighbours) + 64),
         start[:-1].astype(np.int64),
         degree,
@@ -67,9 +76,9 @@ def eliminate(
         record(
             by_fill=int(rule == "min-fill"),
             widest=widest,
-            used=len(neighbours),
-            costed=0,
-            gone=0,
+            used=len(neighbours),  # how much of the pool is taken
+            costed=0,  # how many vertices have been given their first cost
+            gone=0,  # how many have been eliminated
             mark=0,
         ),
     )
@@ -85,7 +94,11 @@ def eliminate(
 
 
 @kernel
-def _advance(graph: _Graph, most_work: int) -> int:
+def _advance(graph: _EliminationGraph, most_work: int) -> int:
+    """Go on eliminating until about `most_work` neighbours have been read, and return a status.
+
+    It is `_RUNNING`, `_DONE`, `_TOO_WIDE`, or `_NEEDS_ROOM` if the caller must enlarge the pool.
+    """
     scalars, n, work = graph.scalars, len(graph.order), 0
     while scalars.gone < n:
         if work > most_work:
@@ -98,7 +111,7 @@ def _advance(graph: _Graph, most_work: int) -> int:
         degree, may_move = graph.degree[vertex], 0
         if degree > scalars.widest:
             return _TOO_WIDE
-        for neighbour in graph.pool[_around(graph, vertex)]:
+        for neighbour in graph.pool[_neighbour_slice(graph, vertex)]:
             may_move += graph.degree[neighbour] + degree + 2
         if scalars.used + 4 * may_move > len(graph.pool):
             return _NEEDS_ROOM
@@ -108,31 +121,34 @@ def _advance(graph: _Graph, most_work: int) -> int:
 
 
 @inlined
-def _around(graph: _Graph, vertex: int) -> slice:
+def _neighbour_slice(graph: _EliminationGraph, vertex: int) -> slice:
+    """Return the slice of `graph.pool` that holds the vertex's neighbours."""
     return slice(graph.start[vertex], graph.start[vertex] + graph.degree[vertex])
 
 
 @inlined
-def _mark_neighbours(graph: _Graph, vertex: int) -> None:
+def _mark_neighbours(graph: _EliminationGraph, vertex: int) -> None:
+    """Mark the vertex's neighbours, and unmark every other vertex."""
     graph.scalars.mark += 1
-    for neighbour in graph.pool[_around(graph, vertex)]:
+    for neighbour in graph.pool[_neighbour_slice(graph, vertex)]:
         graph.marked_at[neighbour] = graph.scalars.mark
 
 
 @inlined
-def _update_cost(graph: _Graph, vertex: int) -> None:
+def _update_cost(graph: _EliminationGraph, vertex: int) -> None:
     cost = graph.fill[vertex] if graph.scalars.by_fill else graph.degree[vertex]
     set_key(graph.costs, vertex, cost * _UNIT + graph.noise[vertex])
 
 
 @inlined
-def _count_fill(graph: _Graph, vertex: int) -> int:
+def _count_fill(graph: _EliminationGraph, vertex: int) -> int:
+    """Compute a vertex's first fill and cost, and return about how many neighbours were read."""
     degree, joined, work = graph.degree[vertex], 0, 1
     if graph.scalars.by_fill:
         _mark_neighbours(graph, vertex)
-        for neighbour in graph.pool[_around(graph, vertex)]:
+        for neighbour in graph.pool[_neighbour_slice(graph, vertex)]:
             work += graph.degree[neighbour]
-            for other in graph.pool[_around(graph, neighbour)]:
+            for other in graph.pool[_neighbour_slice(graph, neighbour)]:
                 joined += graph.marked_at[other] == graph.scalars.mark
     graph.fill[vertex] = (degree * (degree - 1) - joined) // 2
     _update_cost(graph, vertex)
@@ -140,8 +156,12 @@ def _count_fill(graph: _Graph, vertex: int) -> int:
 
 
 @inlined
-def _join_neighbours(graph: _Graph, vertex: int) -> int:
-    neighbours, work = graph.pool[_around(graph, vertex)], 0
+def _join_neighbours(graph: _EliminationGraph, vertex: int) -> int:
+    """Add an edge between each two of the vertex's neighbours that have none, and update fills.
+
+    Return an estimate of the work, in neighbours read.
+    """
+    neighbours, work = graph.pool[_neighbour_slice(graph, vertex)], 0
     for place in range(len(neighbours)):
         first = signed(neighbours[place])
         _mark_neighbours(graph, first)
@@ -151,9 +171,8 @@ def _join_neighbours(graph: _Graph, vertex: int) -> int:
             shared = 0
             if graph.scalars.by_fill:
                 work += 4 * graph.degree[second]
-                for common in graph.pool[
-                    _around(graph, second)
-                ]:  # each has one unjoined pair fewer
+                # Each common neighbour of the two has one unjoined pair fewer.
+                for common in graph.pool[_neighbour_slice(graph, second)]:
                     if graph.marked_at[common] == graph.scalars.mark:
                         shared += 1
                         graph.fill[common] -= 1
@@ -166,7 +185,8 @@ def _join_neighbours(graph: _Graph, vertex: int) -> int:
 
 
 @inlined
-def _append(graph: _Graph, vertex: int, neighbour: int) -> None:
+def _append(graph: _EliminationGraph, vertex: int, neighbour: int) -> None:
+    """Add `neighbour` to the vertex's list, which moves to the end of the pool if it is full."""
     degree = graph.degree[vertex]
     if degree == graph.room[vertex]:
         for place in range(degree):
@@ -178,10 +198,13 @@ def _append(graph: _Graph, vertex: int, neighbour: int) -> None:
 
 
 @inlined
-def _remove(graph: _Graph, vertex: int) -> None:
-    """Its neighbours are all joined by now, and its own stretch stays as it is."""
-    for neighbour in graph.pool[_around(graph, vertex)]:
-        others = graph.pool[_around(graph, neighbour)]
+def _remove(graph: _EliminationGraph, vertex: int) -> None:
+    """Remove a vertex whose neighbours are all joined, and put it next in the ordering.
+
+    Its own list of neighbours stays as it is, and gives its bag.
+    """
+    for neighbour in graph.pool[_neighbour_slice(graph, vertex)]:
+        others = graph.pool[_neighbour_slice(graph, neighbour)]
         for place in range(len(others)):
             if others[place] == vertex:
                 others[place] = others[len(others) - 1]

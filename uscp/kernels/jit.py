@@ -26,7 +26,7 @@ from uscp.model.instance import Instance
 F = TypeVar("F", bound=Callable[..., Any])
 Array = NDArray[Any]
 Record = Any
-"""Named scalars that a kernel updates in place; see `record`."""
+"""The annotation of named scalars that a kernel updates in place; see `record`."""
 
 # Casts for kernels. An unsigned index spares numba its test for a negative one.
 signed = cast(Callable[[Any], int], np.int64)
@@ -50,13 +50,19 @@ def inlined(function: F) -> F:
 
 @inlined
 def is_given(array: Array | None) -> bool:
-    """A kernel is compiled apart for each of the two types, so this test costs nothing."""
+    """Return whether an optional array is not None.
+
+    A kernel is compiled separately for an array and for None, so this test costs nothing.
+    """
     return array is not None
 
 
 @inlined
 def item_or(array: Array | None, index: int, default: int) -> int:
-    """For what an instance without costs has no array of. The test likewise costs nothing."""
+    """Return `array[index]`, or `default` if the array is None, as costs are when all are 1.
+
+    A kernel is compiled separately for an array and for None, so the test costs nothing.
+    """
     if array is None:
         return default
     return array[index]
@@ -64,43 +70,51 @@ def item_or(array: Array | None, index: int, default: int) -> int:
 
 @inlined
 def put_if_given(array: Array | None, index: int, value: int) -> None:
+    """Set `array[index]` to `value`, unless the array is None."""
     if array is not None:
         array[index] = value
 
 
 def record(**fields: float) -> Record:
-    """64-bit integers and floats, read and written as attributes by Python and by kernels."""
+    """Return a mutable record of these fields, which Python and kernels use as attributes.
+
+    A field is a 64-bit float if its first value is a float, and otherwise a 64-bit integer.
+    """
     floats = tuple(isinstance(value, float) for value in fields.values())
     return np.array([tuple(fields.values())], _record_type(tuple(fields), floats))[0]
 
 
 @cache
 def _record_type(names: tuple[str, ...], floats: tuple[bool, ...]) -> Any:
+    """Return the numpy type of a record with these fields. `floats` says which are floats."""
     assert not set(names) & set(dir(np.record)), "numpy would answer with its own attribute"
     kinds = [(name, "f8" if real else "i8") for name, real in zip(names, floats, strict=True)]
     return np.dtype((np.record, np.dtype(kinds, align=True)))
 
 
 class Rows(NamedTuple):
-    """CSR arrays. Unsigned items spare numba its test for a negative index."""
+    """A sparse 0/1 matrix in CSR form, whose rows kernels read with `row`."""
 
-    start: Array
-    items: Array
+    start: Array  # where each row begins in `items`, and where the last one ends
+    items: Array  # the rows' indices; unsigned, which spares numba its test for a negative one
 
 
 def set_rows(instance: Instance) -> Rows:
-    """For each set, its elements."""
+    """Return the matrix whose row s lists the elements of set s."""
     return Rows(instance.set_start, instance.set_elements.view(np.uint32))
 
 
 def element_rows(instance: Instance) -> Rows:
-    """For each element, its sets."""
+    """Return the matrix whose row e lists the sets that hold element e."""
     return Rows(instance.element_start, instance.element_sets.view(np.uint32))
 
 
 @intrinsic
 def row(_typing: Any, rows: Any, index: Any) -> Any:
-    """`rows.items[rows.start[index] : rows.start[index + 1]]`, without a slice's range checks."""
+    """Return the items of row `index`, as a view. Kernels call this as `row(rows, index)`.
+
+    It is `rows.items[rows.start[index] : rows.start[index + 1]]`, without a slice's range checks.
+    """
     start_type, items_type = rows.types
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

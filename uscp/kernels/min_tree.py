@@ -1,14 +1,21 @@
-"""A tournament tree: the item of least key, with updates in logarithmic time."""
+"""A tournament tree, which gives the item of least key and changes a key in logarithmic time.
+
+The tree is one array, in which each node holds the least key below it. Node 1 is the root, so
+`tree[1]` is the least key of all. The leaves, one for each item, fill the second half.
+"""
 
 import numpy as np
 
 from uscp.kernels.jit import Array, inlined, unsigned
 
-ABSENT = 2**62
+ABSENT = 2**62  # the key of an item that is not in the tree, which is above every other
 
 
 def min_tree(keys: Array | None) -> Array:
-    """Node 1 is the root, and the leaves fill the second half. Empty for a search that scans."""
+    """Return a tournament tree in which item i has the key `keys[i]`.
+
+    For None it is an empty array, for a search that scans instead.
+    """
     if keys is None:
         return np.zeros(0, np.int64)
     leaves = 1 << max(1, (len(keys) - 1).bit_length())
@@ -23,6 +30,7 @@ def min_tree(keys: Array | None) -> Array:
 
 @inlined
 def set_key(tree: Array, item: int, key: int) -> None:
+    """Change an item's key. `ABSENT` takes the item out of the tree."""
     node = len(tree) // 2 + item
     while node and tree[unsigned(node)] != key:
         tree[unsigned(node)] = key
@@ -31,7 +39,7 @@ def set_key(tree: Array, item: int, key: int) -> None:
 
 @inlined
 def least_item(tree: Array) -> int:
-    """Of several, the first."""
+    """Return the item with the least key. Ties go to the lowest index."""
     node, leaves = 1, len(tree) // 2
     while node < leaves:
         node = 2 * node + (tree[unsigned(2 * node)] != tree[1])

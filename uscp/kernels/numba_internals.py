@@ -23,7 +23,7 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
-from uscp.kernels.compiling import MissingKernel, compiling, preparing, put_off_if_wanted
+from uscp.kernels.compiling import MissingKernel, compiling, defer_if_wanted, preparing
 from uscp.model.run import Clock
 from uscp.system.native import native
 
@@ -121,7 +121,7 @@ class KernelCache(FunctionCache):
         if (found := self._load(sig, target_context)) is not None:
             return found
         lock_path = Path(self.cache_path, self._lock_name)
-        put_off_if_wanted(MissingKernel(*self._address, sig, lock_path.with_suffix(".later")))
+        defer_if_wanted(MissingKernel(*self._address, sig, lock_path.with_suffix(".later")))
         self._held.enter_context(compiling())
         with suppress(OSError):  # some file systems have no locks
             _lock(self._held.enter_context(lock_path.open("ab")))

@@ -1,6 +1,8 @@
-"""Prices on the elements, as whole weights, for Lagrangian bounds and for cores of sets.
+"""Lagrangian multipliers of the elements, in integers, for lower bounds and for cores of sets.
 
-A set's *capacity* is its cost times the instance's scale, and its *load* is its elements' weight.
+An element's *price* is its multiplier, in units of cost. Its *weight* is its price times the
+instance's *scale*, rounded down, so that sums are exact. A set's *capacity* is its cost times the
+scale, and its *load* is the sum of its elements' weights.
 """
 
 import numpy as np
@@ -9,11 +11,15 @@ from numpy.typing import NDArray
 from uscp.model.instance import Instance
 
 CAPACITY = 2**20
-"""The scale, unless costs are so large that sums would overflow."""
+"""The usual scale, and so the capacity of a set of cost 1. Very large costs get a smaller scale."""
 _MOST_SUM = 2**61
 
 
 def scale_of(instance: Instance) -> int:
+    """Return the factor that turns the instance's costs and prices into integer weights.
+
+    It is `CAPACITY`, unless the costs are so large that sums would overflow.
+    """
     if instance.whole_costs is None:
         return CAPACITY
     most = int(instance.whole_costs.max()) * max(instance.nonzeros, instance.n_sets)
@@ -21,28 +27,38 @@ def scale_of(instance: Instance) -> int:
 
 
 def most_weight(instance: Instance) -> int:
-    """With no weight above this, the sum of all loads fits in 64 bits."""
+    """Return a limit on each element's weight, under which the sum of all loads fits in 64 bits."""
     return _MOST_SUM // instance.nonzeros
 
 
 def ceilings(instance: Instance) -> NDArray[np.int64]:
-    """No element gains from a weight above the capacity of its cheapest set."""
+    """Return each element's greatest useful weight: the scaled cost of its cheapest set.
+
+    A greater weight cannot improve a bound. No ceiling exceeds `most_weight`.
+    """
     return np.minimum(instance.cheapest_costs * scale_of(instance), most_weight(instance))
 
 
 def counting_prices(instance: Instance) -> NDArray[np.float64]:
-    """Feasible prices that need no solver: the least cost an element among each one's sets."""
+    """Return dual feasible prices of the elements that need no solver.
+
+    An element's price is the least ratio of cost to size among the sets that hold it.
+    """
     shares = instance.set_costs / np.maximum(1, np.diff(instance.set_start))
     return np.minimum.reduceat(shares[instance.element_sets], instance.element_start[:-1])
 
 
 def weights_at(instance: Instance, prices: NDArray[np.floating]) -> NDArray[np.int64]:
+    """Return the elements' `prices` as integer weights: scaled, rounded down, and clipped.
+
+    Each lies between 0 and the element's ceiling. A price that is NaN counts as 0.
+    """
     within = np.clip(np.nan_to_num(prices).astype(float), 0, instance.cheapest_costs)
     return np.minimum(np.floor(within * scale_of(instance)).astype(np.int64), ceilings(instance))
 
 
 def reduced_costs(instance: Instance, weights: NDArray[np.integer]) -> NDArray[np.int64]:
-    """Each set's capacity less its load."""
+    """Return each set's scaled reduced cost: its scaled cost less its elements' weights."""
     totals = np.zeros(instance.nonzeros + 1, np.int64)
     np.cumsum(weights[instance.set_elements], out=totals[1:])
     return instance.set_costs * scale_of(instance) - np.diff(totals[instance.set_start])

@@ -1,4 +1,8 @@
-"""Drive a kernel in short slices, so that the clock and each improvement are seen in time."""
+"""The interface of a local search, and the loops that advance one in short *slices* of time.
+
+A kernel does not read the clock or report covers. So it is called for a few milliseconds' worth of
+iterations at a time, and Python does both between the calls.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -10,31 +14,47 @@ import numpy as np
 from uscp.model.cover import Cover
 from uscp.model.run import Budget, Outcome, Report
 
+# The lengths of slices, in seconds.
 _LONGEST_SLICE = 0.02
 _SHORTEST_SLICE = 0.0005
-_SHARED_SLICE = 0.002
+_SHARED_SLICE = 0.002  # for a search that takes turns with other work
 
 
 class LocalSearch(Protocol):
+    """A search for covers that can be advanced a few iterations at a time, and keeps its best."""
+
     def advance(self, iterations: int, target: int) -> int:
-        """Make up to this many iterations, and say how many. 0 means that none is left to try."""
+        """Make up to this many iterations, and return how many were made.
 
-    def size(self) -> int: ...
+        The search may stop once its best objective is at most `target`. A result of 0 means that it
+        has nothing left to try.
+        """
 
-    def cover(self) -> Cover: ...
+    def size(self) -> int:
+        """Return the best objective so far: for unit costs the cover's size, and else its cost.
+
+        Under a budget on the cost, it is the weight left uncovered.
+        """
+
+    def cover(self) -> Cover:
+        """Return the best cover so far."""
 
 
 class SharingSearch(LocalSearch, Protocol):
+    """A local search that can also take over the covers that other searches find."""
+
     def offer(self, cover: Cover) -> None:
-        """Tell it of a smaller cover that another search has found."""
+        """Give the search a better cover, which another search has found."""
 
 
 @dataclass
 class KernelSearch:
-    """A kernel `(state, iterations, target)`, and its state, which has a `best`."""
+    """The `LocalSearch` that a compiled kernel and its state make together."""
 
     kernel: Callable[[Any, int, int], int]
+    """The function `(state, iterations, target)`, which returns how many iterations it made."""
     state: Any
+    """The kernel's arrays. Their field `best` holds the best cover, as in `heuristics/state.py`."""
 
     def advance(self, iterations: int, target: int) -> int:
         return self.kernel(self.state, iterations, max(1, target))  # no cover has fewer sets
@@ -47,25 +67,39 @@ class KernelSearch:
 
 
 def run_in_slices(search: LocalSearch, budget: Budget, report: Report) -> Outcome:
-    """A slice lasts about a twentieth of the time so far, which bounds the error of each time."""
-    done, made, length, reported = 0, 1, 4, -1
+    """Advance a search until the budget ends or the search does, and return its best cover.
+
+    The first cover, and the best after each slice that improved it, go to `report`. A slice lasts
+    about a twentieth of the time so far, which bounds the error in the time of each report.
+    """
+    done = 0  # iterations in all
+    made = 1  # iterations in the last slice; 0 means that the search has ended
+    length = 4  # iterations to ask of the next slice
+    reported = -1  # the objective of the last cover reported
     while True:
         if search.size() != reported:
             cover, reported = search.cover(), search.size()
             report(cover)
-        if stop := budget.stop(reported, done) or (None if made else "finished"):
+        stop = budget.stop(reported, done)
+        if not stop and not made:
+            stop = "finished"
+        if stop:
             return Outcome(cover, iterations=done, stop=stop)
         if budget.iterations is not None:
             length = min(length, budget.iterations - done)
         began = budget.clock.elapsed()
         made = search.advance(length, budget.target or 0)
-        done, elapsed = done + made, budget.clock.elapsed()
+        done += made
+        elapsed = budget.clock.elapsed()
         wanted = min(max(elapsed / 20, _SHORTEST_SLICE), _LONGEST_SLICE, budget.remaining())
         length = _next_length(length, made, elapsed - began, wanted)
 
 
 def in_slices(search: LocalSearch, target: Callable[[], int]) -> Iterator[None]:
-    """For a search that takes turns with other work: yield after each short slice."""
+    """Advance a search until it ends, and yield after each short slice so that other work can run.
+
+    `target` is asked before each slice for the objective at which the search may stop.
+    """
     length = 4
     while True:
         began = time.perf_counter()
@@ -76,4 +110,9 @@ def in_slices(search: LocalSearch, target: Callable[[], int]) -> Iterator[None]:
 
 
 def _next_length(length: int, made: int, seconds: float, wanted_seconds: float) -> int:
+    """Return how many iterations the next slice should have, to last about `wanted_seconds`.
+
+    The last slice was asked for `length` iterations, and made `made` of them in `seconds`. The
+    length at most doubles.
+    """
     return max(1, min(2 * length, int(made * wanted_seconds / max(seconds, 1e-7))))

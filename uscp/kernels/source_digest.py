@@ -1,6 +1,7 @@
 """A digest of the source that a kernel can be compiled from, so that no cache outlives an edit.
 
-It is needed before the kernel's module has finished loading, so it follows the import statements.
+The digest is needed before the kernel's module has finished loading, so the modules that it depends
+on are found by parsing import statements.
 """
 
 import ast
@@ -14,7 +15,10 @@ from pathlib import Path
 
 @cache
 def source_digest(module: str) -> str:
-    """SHA-256 of the module's file and of each file of ours that it imports, at any depth."""
+    """Return the SHA-256, in hex, of a module's source and all of uscp that it imports.
+
+    Imports are followed to any depth. `module` is a dotted name.
+    """
     texts: dict[str, str] = {}
     waiting = [module]
     while waiting:
@@ -26,6 +30,7 @@ def source_digest(module: str) -> str:
 
 @cache
 def _imports(module: str, text: str) -> list[str]:
+    """Return the uscp modules that `text`, the source of `module`, imports directly."""
     named = []
     for statement in _statements(ast.parse(text)):
         if isinstance(statement, ast.Import):
@@ -38,7 +43,10 @@ def _imports(module: str, text: str) -> list[str]:
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All of them, at any depth. Expressions hold no imports, and are most of the tree."""
+    """Yield every statement inside `node`, at any depth.
+
+    Expressions are not entered: they hold no imports, and are most of the tree.
+    """
     for block in ("body", "orelse", "finalbody", "handlers", "cases"):
         for inner in getattr(node, block, ()):
             yield inner
@@ -47,6 +55,7 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 @cache
 def _is_module(name: str) -> bool:
+    """Return whether a dotted name is a module, and not something that is defined in one."""
     in_package = _spec(name.rpartition(".")[0]).submodule_search_locations is not None
     return in_package and importlib.util.find_spec(name) is not None
 
@@ -60,4 +69,5 @@ def _spec(module: str) -> ModuleSpec:
 
 @cache
 def _text(module: str) -> str:
+    """Return the source of the module with this dotted name."""
     return Path(str(_spec(module).origin)).read_text(encoding="utf-8")

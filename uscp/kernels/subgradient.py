@@ -1,4 +1,8 @@
-"""Subgradient ascent on the weights of `prices.py`. The bound itself is always a whole number."""
+"""The subgradient method for the Lagrangian lower bound of set covering.
+
+The multipliers are the integer *weights* of `prices.py`, which also defines scale, capacity and
+load. Steps are computed in floats, but the bound itself is always an exact integer.
+"""
 
 from typing import NamedTuple
 
@@ -10,19 +14,25 @@ from uscp.model.instance import Instance
 
 
 class Ascent(NamedTuple):
-    columns: Rows  # the elements of each set that is in play: `scalars.columns` of them
-    capacities: Array | None  # of those sets. This and the next are None for unit costs.
+    """The state of a subgradient ascent. `new_ascent` explains its `scalars`."""
+
+    columns: Rows  # the elements of each set of the subproblem: `scalars.columns` sets
+    capacities: Array | None  # those sets' scaled costs; this and the next are None for unit costs
     ceilings: Array | None  # each element's greatest useful weight, which also scales its steps
-    active: Array  # the elements in play: `scalars.active` of them
-    weights: Array
-    best_weights: Array
-    gradient: Array
-    direction: Array
+    active: Array  # the elements of the subproblem: `scalars.active` of them
+    weights: Array  # each element's present multiplier, scaled to an integer
+    best_weights: Array  # the weights that gave the best bound so far
+    gradient: Array  # the subgradient at the last weights that were evaluated
+    direction: Array  # the direction of the last step
     scalars: Record
 
 
 def new_ascent(instance: Instance, columns: Rows | None = None) -> Ascent:
-    """On all the sets, or on `columns` that the caller fills. Unit costs need only 32 bits."""
+    """Set up a subgradient ascent from weights of 0.
+
+    It works on all the instance's sets, or on `columns`, which the caller fills with those of a
+    subproblem. Its arrays have 32 bits for unit costs, and 64 otherwise.
+    """
     n_elements, costs = instance.n_elements, instance.whole_costs
     columns = set_rows(instance) if columns is None else columns
     whole, real = (np.int32, np.float32) if costs is None else (np.int64, np.float64)
@@ -30,11 +40,11 @@ def new_ascent(instance: Instance, columns: Rows | None = None) -> Ascent:
     scalars = record(
         columns=len(columns.start) - 1,
         active=n_elements,
-        best=0,
-        pace=1.0,
-        memory=0.5,
-        stalled=0,
-        patience=5,
+        best=0,  # the best bound so far, times the scale
+        pace=1.0,  # the factor of a step's length
+        memory=0.5,  # how much of the last direction is added to the subgradient
+        stalled=0,  # steps since the bound last rose or the pace was halved
+        patience=5,  # how many of those make the pace halve
     )
     return Ascent(
         columns,
@@ -51,15 +61,21 @@ def new_ascent(instance: Instance, columns: Rows | None = None) -> Ascent:
 
 @kernel
 def run_ascent(ascent: Ascent, iterations: int, enough: int, aim: int) -> None:
+    """Make up to `iterations` subgradient steps. This is `ascend` for callers in Python.
+
+    The steps aim at the scaled bound `aim`, and stop once the best bound exceeds `enough`.
+    """
     ascend(ascent, iterations, enough, aim)
 
 
 @inlined
 def ascend(ascent: Ascent, iterations: int, enough: int, aim: int) -> None:
-    """Raise `scalars.best`, the bound times the scale, with steps that aim at `aim`.
+    """Make up to `iterations` subgradient steps, to raise the scaled bound `ascent.scalars.best`.
 
-    Stops once it exceeds `enough`. The direction keeps some `memory` of the last one, which damps
-    the zigzag of plain subgradients, and the pace halves whenever progress stalls.
+    A step's length is in proportion to the distance from the bound to `aim`, and the steps stop
+    once the bound exceeds `enough`. Both are scaled too. The direction keeps some `memory` of the
+    last one, which damps the zigzag of plain subgradients, and the `pace` halves whenever progress
+    stalls.
     """
     scalars, weights, direction = ascent.scalars, ascent.weights, ascent.direction
     active, real = ascent.active[: scalars.active], direction.dtype.type
@@ -99,6 +115,7 @@ def ascend(ascent: Ascent, iterations: int, enough: int, aim: int) -> None:
 
 @inlined
 def load_of(columns: Rows, weights: Array, column: int) -> int:
+    """Return the sum of the `weights` of the elements in the set with the index `column`."""
     load = 0
     for element in row(columns, column):
         load += weights[element]

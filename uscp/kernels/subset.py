@@ -1,4 +1,4 @@
-"""A set of small numbers for kernels."""
+"""A sparse set of small integers for kernels."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,17 @@ from uscp.kernels.jit import Array, inlined, unsigned
 
 
 class Subset(NamedTuple):
-    """Numbers that are added, dropped and drawn in constant time. The caller keeps their count."""
+    """A set of small integers, which are inserted, discarded and drawn in constant time.
 
-    items: Array
-    place: Array
+    The caller keeps the count of its members.
+    """
+
+    items: Array  # the members come first, in no particular order
+    place: Array  # for each member, its index in `items`
 
 
 def subset(capacity: int, members: Array) -> Subset:
+    """Return a subset of the integers below `capacity`, which at first holds these `members`."""
     items, place = np.zeros(capacity + 1, np.uint32), np.zeros(capacity, np.uint32)
     items[: len(members)] = members
     place[members] = np.arange(len(members))
@@ -23,6 +27,7 @@ def subset(capacity: int, members: Array) -> Subset:
 
 @inlined
 def insert(members: Subset, count: int, item: int) -> int:
+    """Insert an item that is not among the `count` members, and return the new count."""
     members.items[unsigned(count)] = item
     members.place[item] = count
     return count + 1
@@ -30,6 +35,7 @@ def insert(members: Subset, count: int, item: int) -> int:
 
 @inlined
 def discard(members: Subset, count: int, item: int) -> int:
+    """Remove an item that is among the `count` members, and return the new count."""
     last, place = members.items[unsigned(count - 1)], members.place[item]
     members.items[place] = last
     members.place[last] = place
