@@ -35,7 +35,9 @@ _STEPS, _ROOT_STEPS, _BALANCE = 10, 2000, 12.0
 _HOPELESS = 0.3  # a bound that is this share of the room too low gets no further steps
 
 
-class _Search(NamedTuple):
+class _CoverListing(NamedTuple):
+    """The state of the branch and bound that lists minimum covers."""
+
     sets: Rows
     elements: Rows
     costs: Array
@@ -58,15 +60,15 @@ class _Search(NamedTuple):
 def minimum_covers(
     instance: Instance, minimum: int, budget: Budget, fixed: tuple[int, bool] | None = None
 ) -> Iterator[Cover | None]:
-    """Yield each cover that costs the `minimum`, and None after each slice of work without one.
+    """Yield each cover of the instance that costs at most `minimum`, until the budget's time is up.
 
-    A set may be `fixed` in them or out of them. The search ends early if the time does.
+    `fixed` is a set and whether the covers must have it (True) or lack it (False).
     """
     assert instance.variant
     n, m, costs = instance.n_sets, instance.n_elements, instance.set_costs
     trail, branchings, active, sizes = np.zeros((4, n), np.int64)
     loads, shares, leads = np.zeros((3, n))
-    search = _Search(
+    search = _CoverListing(
         set_rows(instance),
         element_rows(instance),
         costs.copy(),
@@ -101,7 +103,10 @@ def minimum_covers(
 
 
 @kernel
-def _advance(search: _Search) -> int:
+def _advance(search: _CoverListing) -> int:
+    """Search for a few milliseconds, and return whether a cover was found, the search has ended, or
+    it paused.
+    """
     now = search.now
     now.work = 0
     if now.fixed >= 0:
@@ -128,7 +133,8 @@ def _advance(search: _Search) -> int:
 
 
 @inlined
-def _decide(search: _Search, one: int, status: int) -> None:
+def _decide(search: _CoverListing, one: int, status: int) -> None:
+    """Take or forbid a set, as `status` says, and put it on the trail."""
     now = search.now
     search.status[one], search.trail[now.n_trail] = status, one
     now.n_trail += 1
@@ -142,7 +148,8 @@ def _decide(search: _Search, one: int, status: int) -> None:
 
 
 @inlined
-def _undo(search: _Search) -> None:
+def _undo(search: _CoverListing) -> None:
+    """Take back the last decision on the trail."""
     now = search.now
     now.n_trail -= 1
     one = search.trail[now.n_trail]
@@ -157,8 +164,10 @@ def _undo(search: _Search) -> None:
 
 
 @inlined
-def _propagate(search: _Search) -> bool:
-    """Take the sets of each element that needs all that it has left. False if no cover is left."""
+def _propagate(search: _CoverListing) -> bool:
+    """Take all free sets of each element that needs all of them, and return whether a cover is
+    still possible.
+    """
     now, place = search.now, search.now.n_uncovered - 1
     now.work += 10 + place
     while place >= 0 and now.room >= 0:
@@ -174,8 +183,12 @@ def _propagate(search: _Search) -> bool:
 
 
 @inlined
-def _free_costless_set(search: _Search) -> int:
-    """Once all is covered, each such set doubles the covers. With none, the case is one cover."""
+def _free_costless_set(search: _CoverListing) -> int:
+    """Return an undecided set that costs nothing, to branch on once every element is covered.
+
+    Each such set doubles the covers. If there is none, the node is closed as one cover, and the
+    result is −1.
+    """
     for one in search.costless:
         search.now.work += 1
         if search.status[one] == _FREE:
@@ -185,8 +198,11 @@ def _free_costless_set(search: _Search) -> int:
 
 
 @inlined
-def _bound_and_choose(search: _Search) -> int:
-    """The set to branch on, or −1 if the case is closed or reduced costs have fixed some sets."""
+def _bound_and_choose(search: _CoverListing) -> int:
+    """Bound the current node, and return the set to branch on.
+
+    The result is −1 if the node is closed, or if reduced costs have fixed some sets.
+    """
     now = search.now
     for place in range(now.n_active):
         search.sizes[search.active[place]] = 0
@@ -223,8 +239,10 @@ def _bound_and_choose(search: _Search) -> int:
 
 
 @inlined
-def _spare(search: _Search) -> float:
-    """What the room has above the bound, with the margin."""
+def _spare(search: _CoverListing) -> float:
+    """Return by how much the remaining budget exceeds the Lagrangian bound, plus a margin for
+    rounding.
+    """
     now, total, excess = search.now, 0.0, 0.0
     for place in range(now.n_uncovered):
         element = search.uncovered.items[place]
@@ -236,7 +254,8 @@ def _spare(search: _Search) -> float:
 
 
 @inlined
-def _step(search: _Search) -> None:
+def _step(search: _CoverListing) -> None:
+    """Make one primal-dual step on the LP of the current node."""
     now = search.now
     for place in range(now.n_active):
         one = search.active[place]
