@@ -1,4 +1,4 @@
-"""What is said about flags: those that would make a refused file read, and those without effect."""
+"""Advice on flags: those that would make a refused file readable, and those without effect."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,16 +12,22 @@ from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 from uscp.system import shell
 
 Read = Callable[[ReadOptions], Reading]
+"""A function that reads the same file again with the given options."""
 
 BUILT_IN = "built-in"
+"""The name that stands in place of a format for an instance that comes from no file."""
 _MOST_STEPS = 3  # a flag may only lead to the next refusal, whose flag is then advised with it
 
 
 def advised(error: FormatError, read: Read, options: ReadOptions) -> InputError:
-    """The refusal, with those of its pieces of advice that work, and the first set of each."""
+    """Return the error to show for a refused file: its message, and the advice that works.
+
+    Each piece of the error's advice is tried with `read`, on top of `options`. Those with which the
+    file is read are named as flags, with the number of sets that they give and the first set.
+    """
     sentences = [str(error) if str(error)[-1] in ".?)" else f"{error}."]
     for advice in error.advice:
-        if found := _that_work(advice.changes, read, options, _MOST_STEPS):
+        if found := _try_changes(advice.changes, read, options, _MOST_STEPS):
             changes, reading = found
             flags = " ".join(_flag(name, value) for name, value in changes.items())
             sentences.append(f"{advice.condition}, add {flags}.")
@@ -32,11 +38,9 @@ def advised(error: FormatError, read: Read, options: ReadOptions) -> InputError:
 
 
 def idle_flags(options: ReadOptions, format: str, is_workbook: bool = False) -> list[str]:
-    """A note for each flag that was given, and that this format does not heed."""
-    tables, on_graph = (
-        ("matrix", "pairs", "edges", "points", "named-rows"),
-        options.problem in GRAPH_PROBLEMS,
-    )
+    """Return a warning for each flag that was given, and that has no effect on this format."""
+    tables = ("matrix", "pairs", "edges", "points", "named-rows")
+    on_graph = options.problem in GRAPH_PROBLEMS
     problems = {"hitting-set": ("pace-hs", *REVERSIBLE), "set-cover": REVERSIBLE}
     heeded_by: dict[str, Any] = {
         "format": [options.format],
@@ -45,14 +49,16 @@ def idle_flags(options: ReadOptions, format: str, is_workbook: bool = False) -> 
         "element_column": ["pairs", "edges"],
         "ignore_columns": tables,
         "header": [*tables, "lines", "sized-lines"],
-        "sheet": [format] * is_workbook,
+        "sheet": [format] if is_workbook else [],
         "drop_other_rows": ["mps", "lp"],
         "problem": problems.get(options.problem or "", [*GRAPHS, *REVERSIBLE, "pace-hs"]),
         "radius": ["matrix", "pairs", "points", *TYPED_ROWS],
         "sites": ["points"],
         "where": tables,
         "counts": ["matrix", "pairs", *TYPED_ROWS],
-        "directed": [format] * (options.problem == "dominating-set" and "pace" not in format),
+        "directed": [format]
+        if options.problem == "dominating-set" and "pace" not in format
+        else [],
     }
     if format == BUILT_IN:  # for a file, it is known whether there are costs only once it is read
         heeded_by |= {name: [] for name in ("costs", "cost_column", "durations", "cost_file")}
@@ -70,26 +76,34 @@ def idle_flags(options: ReadOptions, format: str, is_workbook: bool = False) -> 
     ]
 
 
-def _that_work(
+def _try_changes(
     changes: dict[str, Any], read: Read, options: ReadOptions, steps: int
 ) -> tuple[dict[str, Any], Reading] | None:
+    """Read the file with these changes to the options, and return the changes and the reading.
+
+    If it is refused with further advice, that is added to the changes, for up to `steps` attempts
+    in all. Return None if the file is still refused.
+    """
     ignored = [*options.ignore_columns, *changes.get("ignore_columns", ())]
     try:
         return changes, read(replace(options, **{**changes, "ignore_columns": ignored}))
     except FormatError as error:
-        for more in (advice.changes for advice in error.advice if steps > 1):
+        if steps <= 1:
+            return None
+        for more in (advice.changes for advice in error.advice):
             joined = {**more, **changes}
             if "ignore_columns" in more.keys() & changes.keys():
                 joined["ignore_columns"] = [*changes["ignore_columns"], *more["ignore_columns"]]
-            # Another format or problem would be another story than the first advice tells.
+            # Another format or problem would contradict the condition of the first advice.
             if joined != changes and not more.keys() & {"format", "problem"}:
-                return _that_work(joined, read, options, steps - 1)
+                return _try_changes(joined, read, options, steps - 1)
         return None
     except InputError:
         return None
 
 
 def _flag(name: str, value: Any) -> str:
+    """Return a field of `ReadOptions` and its value as they are typed on the command line."""
     if name == "ignore_columns":
         return " ".join(_flag("ignore_column", column) for column in value)
     if name == "where" and not isinstance(value, str):

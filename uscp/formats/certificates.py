@@ -37,7 +37,12 @@ def write_certificate(
     note: str | None,
     archive: Archive | None = None,
 ) -> None:
-    """The `archive` holds the proof's chunks, if they are not in the proof itself."""
+    """Write a proof of a lower bound to `path`, with what identifies the instance.
+
+    `constraints` gives the instance and its kept and excluded sets, and `note` is free text to
+    store. If the proof's chunks are in an `archive` (a ZIP file being written), the certificate is
+    added to that instead. Otherwise it is JSON, which is compressed if the path ends in `.gz`.
+    """
     instance = constraints.applied()
     index = LabelIndex(instance.set_labels if constraints else ())
     content = certificate.Certificate(
@@ -57,9 +62,10 @@ def write_certificate(
 
 
 class Checked(NamedTuple):
-    """A certificate that holds."""
+    """The content of a certificate that has passed its check."""
 
     bound: Amount
+    """The lower bound that it proves on the cost of every cover."""
     constraints: Constraints
     """The sets that a cover must have and lack for the bound to hold."""
     proof: Proof
@@ -69,9 +75,11 @@ class Checked(NamedTuple):
 def open_evidence(
     path: str | Path, instances: Sequence[Instance]
 ) -> Iterator[tuple[Source, ReadMember | None]]:
-    """Open a cover or a certificate, which may unpack in proportion to itself and the instances.
+    """Open the file of a cover or a certificate, and yield its content and a reader of its chunks.
 
-    For a certificate that is a ZIP file, this gives its JSON and the reader of its chunks.
+    For a certificate that is a ZIP file, the content is its JSON. For any other file, the reader is
+    None. What the file may unpack to is limited, in proportion to its own size and to that of the
+    largest of the `instances` that it may be about.
     """
     about = max((one.n_sets + one.n_elements + one.nonzeros for one in instances), default=0)
     if not is_archive(path):
@@ -89,14 +97,17 @@ def open_evidence(
 
 
 def checked_bound(instance: Instance, source: Source) -> tuple[Amount, Constraints]:
-    """Return the bound and the constraints of a certificate that is no ZIP file."""
+    """Check a certificate that is no ZIP file, and return its bound and its constraints."""
     return checked_certificate(instance, source)[:2]
 
 
 def checked_certificate(
     instance: Instance, source: Source, read: ReadMember | None = None
 ) -> Checked:
-    """Check a certificate against the instance, and raise `ProofError` unless it holds."""
+    """Check a certificate against the instance, and raise `ProofError` unless it holds.
+
+    `read` fetches the proof's chunks from a ZIP file, as `open_evidence` provides it.
+    """
     document = json_document(source)
     if not isinstance(document, dict):
         raise ProofError("it is no certificate")
@@ -128,7 +139,11 @@ def checked_certificate(
 def _check_long(
     read: ReadMember | None, rows: Sequence[Row], proof: Long, costs: Costs, meter: Meter
 ) -> int:
-    """By the compiled checker, on every core. Other certificates are spared its import."""
+    """Check a long proof with the compiled checker on every core, and return the bound it proves.
+
+    It reports progress every few seconds. The checker is imported here, so that other certificates
+    are spared that cost.
+    """
     from uscp.proof_fast.checker import check_quickly
 
     next_at = time.monotonic() + _PROGRESS_SECONDS

@@ -1,12 +1,18 @@
-"""Several covers in one file: JSON, or a table with a row for each cover and its number first."""
+"""Files of several covers: JSON, or a table with a row for each cover and its number first."""
 
 import re
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from uscp.formats.cover_tables import csv_bytes, csv_rows
-from uscp.formats.covers import FORMAT, check_version, cover_text, json_document
+from uscp.formats.covers import (
+    FORMAT,
+    check_version,
+    cover_text,
+    csv_bytes,
+    csv_rows,
+    json_document,
+)
 from uscp.formats.source import Source
 from uscp.formats.tables.table import LABEL
 from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
@@ -22,8 +28,13 @@ _HEADING = re.compile(r"cover \(uscp covers format (\d{1,9})\)")
 def save_covers(
     cover: list[Any], covers: list[list[Any]], path: Path, about: dict[str, Any]
 ) -> None:
-    """Write the covers to a file. JSON also has one `cover`, and what is said `about` them all."""
-    covers_or_one, suffix = covers or [cover], path.suffix.lower()
+    """Write `covers`, each a list of set labels, as JSON, a workbook or CSV by the path's suffix.
+
+    JSON also holds the single `cover` and the further keys in `about`. A table holds `cover` only
+    if `covers` is empty.
+    """
+    covers_or_one = covers or [cover]
+    suffix = path.suffix.lower()
     if suffix != ".json" and not _fit_cells(covers_or_one):
         notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
         suffix = ".json"
@@ -42,10 +53,12 @@ def render_covers(covers: list[list[Any]], path: Path) -> str | bytes:
 
 
 def _fit_cells(covers: list[list[Any]]) -> bool:
+    """Whether every label of these covers would be read back unchanged from a table's cell."""
     return all(re.fullmatch(LABEL, str(label)) for label in set(chain.from_iterable(covers)))
 
 
 def _table(covers: list[list[Any]], suffix: str) -> bytes:
+    """Return a file with a row for each cover: a workbook for the suffix `.xlsx`, or else CSV."""
     rows = [[f"cover (uscp covers format {FORMAT})", "its sets"]]
     rows += [[str(number), *map(str, one)] for number, one in enumerate(covers, 1)]
     if suffix != ".xlsx":
@@ -55,7 +68,10 @@ def _table(covers: list[list[Any]], suffix: str) -> bytes:
 
 
 def read_covers(source: Source, instance: Instance) -> list[Cover] | None:
-    """The checked covers, all different and of one cost. None if the file has no such list."""
+    """Return the covers that a file lists, or None if it holds no list of covers.
+
+    Raise `CoverError` unless each covers the instance, all differ, and all have the same cost.
+    """
     lists = None if source.is_database else _lists_in(source)
     if not lists:
         return None
@@ -74,12 +90,14 @@ def read_covers(source: Source, instance: Instance) -> list[Cover] | None:
 
 
 def _lists_in(source: Source) -> list[list[Any]] | None:
+    """Return the set labels of each cover in a file, or None if it is no file of several covers."""
     if source.is_workbook:
         rows = [row for _, row in sheet_rows(source, None)]
     elif _HEADING.match(source.text.lstrip('"')):
         rows = [[from_text(cell.strip()) for cell in row] for row in csv_rows(source)]
     elif source.text.lstrip()[:1] == "{" and '"covers":' in source.text:
-        lists = (document := json_document(source)).get("covers") or []
+        document = json_document(source)
+        lists = document.get("covers") or []
         check_version(source.name, document.get("format", FORMAT), FORMAT)
         if not isinstance(lists, list) or not all(isinstance(one, list) for one in lists):
             raise InputError(f"{source.name}: expected lists of sets under the key 'covers'")

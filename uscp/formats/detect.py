@@ -28,30 +28,36 @@ from uscp.model.errors import InputError, counted
 from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 Found = tuple[str, Reading]
+"""The name of a file's format, and the file as read in that format."""
 
 _START_BYTES = 2**16  # enough of a file to see how its lines look
 
 
 def read_source(source: Source, options: ReadOptions) -> Found:
-    """The file's format, and its reading."""
-    if not source.data.strip():
-        raise InputError(f"{source.name}: the file is empty")
-    if source.is_workbook and options.format not in (
-        None,
-        "edges",
-        "named-rows",
-        "points",
-        *TABLES,
-    ):
-        raise InputError(f"{source.name}: a workbook holds a table, and not {options.format}")
-    if source.is_database and options.format not in (None, "coverage"):
-        raise InputError(f"{source.name}: this is an SQLite database, and not {options.format}")
+    """Read a file in the format that the options name, or else in the one that its content shows.
+
+    Return the format's name and the reading.
+    """
+    _check_kind_of_file(source, options.format)
     if options.radius is not None and options.format in TABLES:
         return distances.read(source, options)
     if options.format:
         return options.format, format_named(options.format).read(source, options)
-    if found := _by_keyword(source, options):
-        return found
+    return _by_keyword(source, options) or _without_keyword(source, options)
+
+
+def _check_kind_of_file(source: Source, format: str | None) -> None:
+    """Refuse an empty file, and a workbook or database that cannot hold the format asked for."""
+    if not source.data.strip():
+        raise InputError(f"{source.name}: the file is empty")
+    if source.is_workbook and format not in (None, "edges", "named-rows", "points", *TABLES):
+        raise InputError(f"{source.name}: a workbook holds a table, and not {format}")
+    if source.is_database and format not in (None, "coverage"):
+        raise InputError(f"{source.name}: this is an SQLite database, and not {format}")
+
+
+def _without_keyword(source: Source, options: ReadOptions) -> Found:
+    """Detect and read a file that has no format's keyword. The options narrow the candidates."""
     if (options.counts or options.radius is not None) and _starts_as_lists(source):
         return "lines", lines.read(source, replace(options, format="lines"))
     if options.radius is not None:
@@ -66,16 +72,19 @@ def read_source(source: Source, options: ReadOptions) -> Found:
 
 
 def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
+    """Read a file in the format whose keyword it has, or return None if it has none.
+
+    A file with the syntax of a format that uscp does not read is refused.
+    """
     if source.is_workbook:
         return None
-    for name, module in FORMATS.items():
-        if hasattr(module, "marked") and module.marked(source):
+    for name, format in FORMATS.items():
+        if format.marked is not None and format.marked(source):
             try:
-                return name, module.read(source, options)
+                return name, format.read(source, options)
             except FormatError as error:
-                if (
-                    name == "json" and error.evidence > Evidence.NONE
-                ):  # Python prints lists much as JSON does
+                # Python prints lists much as JSON does.
+                if name == "json" and error.evidence > Evidence.NONE:
                     with suppress(FormatError):
                         if not source.view(layout.layout_of).lines:
                             return "lines", lines.read(source, options)
@@ -85,12 +94,13 @@ def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
 
 
 def _starts_as_lists(source: Source) -> bool:
+    """Whether the first lines of a file have the labels or brackets of lists."""
     start = source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data
     return not source.is_workbook and layout.shows_lists(Source(source.name, start))
 
 
 def _graph(source: Source, options: ReadOptions) -> Found:
-    """An edge list, lists of neighbours, or an adjacency matrix."""
+    """Read a file as a graph: an edge list, lists of neighbours, or an adjacency matrix."""
     if _starts_as_lists(source) and not names_its_ends(source):
         return "lines", lines.read(source, options)
     attempts = _Attempts(source, options)
@@ -106,43 +116,80 @@ def _graph(source: Source, options: ReadOptions) -> Found:
 
 
 def _numbers_or_text(attempts: "_Attempts") -> Found:
+    """Detect and read a file of which neither a keyword nor an option says anything.
+
+    The formats of numbers are tried first. If the lines are equally long, tables compete with them.
+    """
     source, options = attempts.source, attempts.options
     numbers = source.view(numeric_view)
     attempts.try_formats(*NUMERIC)
-    if not attempts.readings and numbers.widths[:2].tolist() == [2, 1]:
-        for name in ("gecco", "orlib-no-costs"):  # each has a lone number below its header
-            with suppress(FormatError):
-                return name, FORMATS[name].read(source, options)
     if not attempts.readings:
+        if found := _orlib_variant(source, numbers, options):
+            return found
         refuse_keyword_header(source)
         _refuse_two_columns(source, numbers, options)
-    even = len(set(numbers.widths[:1000].tolist())) == 1
-    sizes = numbers.values[numbers.line_start[:-1]] == numbers.widths - 1
-    if len(sizes) > 1 and sizes.all() and not numbers.junk:
-        if not attempts.readings and not even:
-            return "lines", lines.read(source, options)
+    equally_long = len(set(numbers.widths[:1000].tolist())) == 1
+    if _lines_start_with_sizes(numbers):
         if attempts.readings:
             attempts.try_formats("sized-lines", format="sized-lines")
+        elif not equally_long:
+            return "lines", lines.read(source, options)
     if _may_have_counts(attempts, numbers):
         attempts.try_counted_lists()
-    if attempts.readings and not even:
+    if attempts.readings and not equally_long:
         return attempts.choose() or attempts.fail()
-    if not attempts.readings:
-        # Labels or brackets right below the first lines show that those are no numeric header.
-        if (numbers.title or numbers.junk or not attempts.claimed()) and layout.shows_lists(source):
-            return "lines", lines.read(source, options)
-        if attempts.claimed() and not numbers.title:
-            attempts.fail()
+    return _lists_or_damaged_numbers(attempts, numbers) or _table_or_lines(attempts)
+
+
+def _orlib_variant(source: Source, numbers: Numbers, options: ReadOptions) -> Found | None:
+    """Read a file as `gecco` or `orlib-no-costs`, or return None if it fits neither."""
+    if numbers.widths[:2].tolist() == [2, 1]:  # each has a lone number below its header
+        for name in ("gecco", "orlib-no-costs"):
+            with suppress(FormatError):
+                return name, FORMATS[name].read(source, options)
+    return None
+
+
+def _lines_start_with_sizes(numbers: Numbers) -> bool:
+    """Whether there are several lines, all of numbers, whose first number counts the others."""
+    fits = numbers.values[numbers.line_start[:-1]] == numbers.widths - 1
+    return bool(len(fits) > 1 and fits.all() and not numbers.junk)
+
+
+def _lists_or_damaged_numbers(attempts: "_Attempts", numbers: Numbers) -> Found | None:
+    """Settle, without trying tables, a file that no reader has accepted so far.
+
+    Read it as `lines` if it shows labels or brackets, and raise a reader's error if it looks like
+    a damaged file of numbers. Return None if neither holds, or if some reader did accept it.
+    """
+    if attempts.readings:
+        return None
+    source = attempts.source
+    # Labels or brackets right below the first lines show that those are no numeric header.
+    if (numbers.title or numbers.junk or not attempts.claimed()) and layout.shows_lists(source):
+        return "lines", lines.read(source, attempts.options)
+    if attempts.claimed() and not numbers.title:
+        attempts.fail()
+    return None
+
+
+def _table_or_lines(attempts: "_Attempts") -> Found:
+    """Try the tables too, and choose among all readings. The last resort is one set a line."""
     attempts.try_tables()
     if any(reading.doubtful for reading in attempts.readings.values()):
         attempts.try_formats("lines", format="lines")
     if found := attempts.choose():
         return found
-    return attempts.fail() if attempts.claimed() else ("lines", lines.read(source, options))
+    if attempts.claimed():
+        attempts.fail()
+    return "lines", lines.read(attempts.source, attempts.options)
 
 
 def _refuse_two_columns(source: Source, numbers: Numbers, options: ReadOptions) -> None:
-    """Such a file can be long, and reading it in each way would only show what is known."""
+    """Refuse a file with just two numbers on every line, since only the user knows what they mean.
+
+    Such a file can be long, and reading it in each way would only show the same ambiguity.
+    """
     bare = re.match(rb'(?:\s*[#%][^\n]*\n)*\s*"?\d', source.data) and not numbers.junk
     chosen = options.set_column or options.element_column or options.header is not None
     two = len(numbers.widths) > 2 and (numbers.widths == 2).all()
@@ -157,8 +204,12 @@ def _refuse_two_columns(source: Source, numbers: Numbers, options: ReadOptions) 
 
 
 def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
-    """Lists below their counts look like Coursera's format, and a few lists like any other."""
-    readings, is_short = attempts.readings, len(attempts.source.data) < _START_BYTES
+    """Whether it is worth trying the file as lists below a first line or two that count them.
+
+    Such lists look like Coursera's format, and a few lists look like any other format.
+    """
+    readings = attempts.readings
+    is_short = len(attempts.source.data) < _START_BYTES
     has_costs = "coursera" in readings and COSTS_DROPPED in readings["coursera"].notes
     if (
         "steiner" in readings
@@ -173,12 +224,23 @@ def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
 
 
 class _Attempts:
+    """The outcomes of trying several readers on one file, and the choice among them.
+
+    `readings` holds what each reader that accepted the file made of it, and `errors` why each other
+    refused it. Both go by the format's name.
+    """
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options = source, options
         self.readings: dict[str, Reading] = {}
         self.errors: dict[str, FormatError] = {}
 
     def try_formats(self, *names: str, format: str | None = None) -> None:
+        """Run the readers of these formats, and record each one's reading or error.
+
+        The readers see `format` as the value of `--format`. With None, they apply the stricter
+        checks of detection.
+        """
         for name in names:
             try:
                 self.readings[name] = FORMATS[name].read(
@@ -188,6 +250,10 @@ class _Attempts:
                 self.errors[name] = error
 
     def try_counted_lists(self) -> None:
+        """Try the file as lists below their counts, and record the outcome under `lines`.
+
+        Raise the error at once if only the user can decide between this and another reading.
+        """
         if "coursera" in self.errors and self.errors["coursera"].advice:
             return
         try:
@@ -201,7 +267,7 @@ class _Attempts:
                 self.errors["lines"] = error
 
     def try_tables(self) -> None:
-        """Try both kinds, unless a flag that only one of them has says which it is."""
+        """Try the file as a matrix and as pairs, unless a flag says which of them it is."""
         if not (self.options.set_column or self.options.element_column):
             self.try_formats("matrix")
         self.try_formats("pairs")
@@ -214,10 +280,15 @@ class _Attempts:
             self.readings.pop("pairs", None)
 
     def claimed(self) -> bool:
+        """Whether a reader that refused the file saw some sign of its own format in it."""
         return any(error.evidence > Evidence.NONE for error in self.errors.values())
 
     def choose(self) -> Found | None:
-        """The one reading that fits. One that has a cover goes before one that has none."""
+        """Return the one reading that fits, or None if no reader accepted the file.
+
+        A reading that has a cover goes before one that has none. If several different ones remain,
+        raise a `FormatError` that asks the user to choose.
+        """
         coverable = {
             name: reading for name, reading in self.readings.items() if _coverable(reading)
         }
@@ -228,14 +299,17 @@ class _Attempts:
                 f"{counted(len(r.set_labels), 'set')}, such as {r.example()})"
                 for name, r in fitting
             )
-            counts = " --header" * ("pairs" not in self.readings)
-            flags = " or ".join(f"--format {n}{counts * (n == 'lines')}" for n, _ in fitting)
+            as_lines = "--format lines" if "pairs" in self.readings else "--format lines --header"
+            flags = " or ".join(as_lines if n == "lines" else f"--format {n}" for n, _ in fitting)
             is_graph = "pairs" in self.readings and not self.options.problem
             problem = f"reads both as {ways}. Choose with {flags}."
-            raise FormatError(self.source.where(), problem, Evidence.WHOLE, AS_GRAPH * is_graph)
+            raise FormatError(
+                self.source.where(), problem, Evidence.WHOLE, AS_GRAPH if is_graph else []
+            )
         return fitting[0] if fitting else None
 
     def fail(self) -> NoReturn:
+        """Raise the error of the reader that saw the most evidence of its format."""
         name, error = max(
             self.errors.items(),
             key=lambda item: (item[1].evidence, item[1].reached, item[1].is_cut_off),
@@ -251,7 +325,10 @@ class _Attempts:
         raise error
 
     def _could_be_lines(self) -> bool:
-        """A set does not name an element twice, as lines of costs and counts soon do."""
+        """Whether the file's first lines could each be a set, in that none repeats an item.
+
+        Lines of costs and counts soon do repeat one.
+        """
         start = Source(self.source.name, self.source.data[:_START_BYTES].rpartition(b"\n")[0])
         try:
             return not have_repeats(layout.layout_of(start).rows)
@@ -260,11 +337,13 @@ class _Attempts:
 
 
 def _coverable(reading: Reading) -> bool:
+    """Whether the reading has elements, and each of them is in some set."""
     held = np.zeros(len(reading.element_labels), bool)
     held[reading.elements] = True
     return len(held) > 0 and bool(held.all())
 
 
 def _content(reading: Reading) -> tuple[int, bytes]:
+    """Return a key that is equal for readings with the same matrix, whatever their labels."""
     entries = reading.sets.astype(np.int64) << 32 | reading.elements
     return len(reading.set_labels), np.unique(entries).tobytes()

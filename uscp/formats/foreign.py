@@ -1,5 +1,6 @@
-"""The signs of files that hold no instance. Any text can be split into sets of words, so a reader
-that takes any words asks here first.
+"""Recognising files that hold no instance, such as prose, source code, logs and settings.
+
+Any text can be split into sets of words, so a reader that takes any words asks here first.
 """
 
 import re
@@ -10,6 +11,7 @@ from uscp.formats.source import Source
 from uscp.model.errors import shortened
 
 Lines = list[tuple[int, str]]
+"""Lines of a file, each as its line number and its text."""
 
 _SAMPLE_BYTES, _SAMPLE_LINES = 2**16, 1000
 _KNOWN = {
@@ -22,6 +24,7 @@ _KNOWN = {
         "the header of a DIMACS or PACE format that uscp does not read"
     ),
 }
+"""Patterns of formats that uscp does not read, each with its name for the error message."""
 _KEYWORD = rb"[A-Za-z_]+[ \t]*[:=]?[ \t]*"
 _KEYWORD_HEADER = rb"\s*(%s\d+)\s*\n(?:%s\d*[ \t]*\n\s*)+\d[\d \t.]*\n" % (_KEYWORD, _KEYWORD)
 _CODE = re.compile(
@@ -44,7 +47,10 @@ _SETTING = re.compile(r"(?i)[\w.-]+: +(?:true|false|null|~|[|>]|https?://\S+)")
 
 
 def refuse_known_syntax(source: Source) -> None:
-    """Refuse by name a file with the keywords of a format that no reader took."""
+    """Raise a `FormatError` that names the file's kind, if it is a known one such as XML or CNF.
+
+    Call this only once no reader has found its own keyword in the file.
+    """
     for pattern, name in _KNOWN.items():
         if found := re.search(pattern, source.data[:_SAMPLE_BYTES], re.MULTILINE):
             line = source.line_at(found.start() if pattern[:1] == b"^" else found.end() - 1)
@@ -53,22 +59,33 @@ def refuse_known_syntax(source: Source) -> None:
 
 
 def refuse_keyword_header(source: Source) -> None:
-    """Lines such as `ROWS 3` above lines of numbers belong to somebody's own format."""
+    """Raise a `FormatError` if lines such as `ROWS 3` stand above lines of numbers.
+
+    They belong to somebody's own format, which uscp cannot guess.
+    """
     if found := re.match(_KEYWORD_HEADER, source.data[:_SAMPLE_BYTES]):
         problem = f"{found[1].decode().strip()!r} is no list, and no header that uscp reads"
         raise FormatError(source.where(source.line_at(found.start(1))), problem)
 
 
 def refuse_other_text(source: Source, lines: Lines, advice: Advice) -> None:
-    """Refuse prose, source code, logs and settings, which only by chance look like lists."""
+    """Raise a `FormatError` if the lines look like prose, source code, a log or settings.
+
+    The error carries the `advice`, which says how to read the file all the same.
+    """
     lines = lines[:_SAMPLE_LINES]
-    if sign := _sign(lines):
+    if sign := _other_text_sign(lines):
         (line, text), name = sign
         problem = f"{shortened(text, 40)!r} looks like {name}, and not like a list of elements."
         raise FormatError(source.where(line), problem, Evidence.OTHER_TEXT, [advice])
 
 
-def _sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
+def _other_text_sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
+    """Return a line that shows the text to be no list of sets, and what kind of text it is.
+
+    The kind is a phrase such as "prose" or "a log". Return None if there is no such sign.
+    """
+
     def matching(pattern: re.Pattern[str]) -> Lines:
         return [line for line in lines if pattern.search(line[1])]
 
@@ -76,7 +93,8 @@ def _sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
         return logged[0], "a log"
     if settings := [line for line in lines if _SETTING.fullmatch(line[1]) or line[1] == "---"]:
         return settings[0], "YAML or other settings"
-    keywords, sentences = [line for line in lines if _CODE.match(line[1])], matching(_SENTENCE_END)
+    keywords = [line for line in lines if _CODE.match(line[1])]
+    sentences = matching(_SENTENCE_END)
     if _cells_recur(lines) and 2 * len(keywords + sentences) <= len(lines):
         return None  # names such as "Lord of the Rings" are in order
     if items := [line for line in lines if line[1].startswith("- ")]:
@@ -103,6 +121,7 @@ def _cells_recur(lines: Lines) -> bool:
 
 
 def _is_unbalanced(text: str) -> bool:
+    """Whether the text opens some kind of bracket more or less often than it closes it."""
     return any(
         text.count(opening) != text.count(closing) for opening, closing in ("()", "[]", "{}")
     )

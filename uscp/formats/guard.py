@@ -1,4 +1,4 @@
-"""One look at every reading, for the signs of a misreading.
+"""The guard: a check of every reading for signs that the file was misread.
 
 A misreading nearly always leaves an absurd instance. On such a sign, the reading that explains it
 is taken, or the file is refused with the flags that decide. `--format` skips the guard.
@@ -17,18 +17,23 @@ from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 TYPED_ROWS = ("lines", "json")
 """The formats whose lists may be the rows of a matrix."""
-_NO_PLACE = re.compile(
+_ATTRIBUTE_HEADING = re.compile(
     r"(?i)(?:demand|pop(?:ulation)?|inhabitants|households|capacity|weight|cost|price|priority|id"
     r"|index|zip(?:code)?|postcode|lat(?:itude)?|lon(?:g|gitude)?|lng|easting|northing"
     r"|origin|destination|distance|duration|minute|km"
     r"|einwohner|bedarf)s?(?:[ _]?\(.*\)|[ _](?:19|20)\d\d)?"
 )
+"""Matches headings such as `population` that name an attribute, and no set or element."""
 _TRUTHS = {"true": "1", "false": "0"}
 
 
-def justified(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+def checked_reading(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+    """Return the reading if it is plausible, or a corrected one if lists are a matrix's rows.
+
+    Raise a `FormatError` if it shows signs of a misreading that only the user can resolve.
+    """
     if format in TYPED_ROWS and len(reading.sets):
-        return _of_lists(source, format, reading, options)
+        return _check_lists(source, format, reading, options)
     if (
         format == "matrix"
         and options.format is None
@@ -38,57 +43,86 @@ def justified(source: Source, format: str, reading: Reading, options: ReadOption
     return reading
 
 
-def _of_lists(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Lists that repeat their elements are rows of cells."""
+def _check_lists(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+    """Return a reading of lists as it is, or as a matrix if the lists are really rows of cells.
+
+    They are if `--counts` or `--radius` says so, or if they are equally long and repeat 0 and 1.
+    Other lists that look like rows are refused.
+    """
     lengths = np.bincount(reading.sets, minlength=len(reading.set_labels))
     asked = options.counts or options.radius is not None
     if options.format and not asked:
         return reading
     values = _numbers(reading)
-    even = values is not None and lengths.min() == lengths.max() > 1
-    if asked and not even:
+    equally_long = values is not None and lengths.min() == lengths.max() > 1
+    if asked and not equally_long:
         raise FormatError(source.where(), "expected rows of numbers that are equally long")
     if values is None:
         return reading
     entries = np.sort(reading.sets.astype(np.int64) << 32 | reading.elements)
     repeats = entries[1:][entries[1:] == entries[:-1]]
     binary = bool(np.isin(values, (0, 1)).all())
-    if even and (asked or (binary and len(repeats))):
+    if equally_long and (asked or (binary and len(repeats))):
         cells = values[reading.elements].reshape(len(lengths), -1)
-        held = cells > 0 if options.radius is None else cells <= options.radius
-        labels, first = reading.set_labels, int(format != "json")
-        how = "each list is a row of a matrix, and sets are the rows"
-        how += " (if not, add --sets columns)" * (not options.sets)
-        columns = range(first, first + cells.shape[1])
-        sets, elements = held.nonzero()
-        if options.problem in GRAPH_PROBLEMS and len(columns) == len(labels):
-            names = tuple(map(str, labels))  # as names, they make it a list of neighbours
-            return replace(
-                reading, sets=sets, elements=elements, set_labels=names, element_labels=names
-            )
-        return replace(reading, sets=sets, elements=elements, element_labels=columns, how=how)
+        return _as_matrix(format, reading, cells, options)
     if options.problem in GRAPH_PROBLEMS and lengths.max() == 2:
         return reading  # an edge may be a loop
-    repeating = len(np.unique(repeats >> 32))
-    many = 2 * repeating >= len(lengths) > 1 or (even and (np.diff(repeats) == 0).any())
-    if many or (binary and (len(repeats) or (even and len(lengths) > 1))):
-        problem = (
-            "its only elements would be 0 and 1, as if its lists were rows of a matrix"
-            if binary
-            else "its lists repeat their numbers, as rows of a table do and sets do not"
-        )
-        problem += "." if even else ". But they are not equally long."
-        advice = [
-            Advice("If any number above 0 covers", counts=True),
-            *[Advice("If they are distances", radius=1.0)] * (not binary),
-            Advice("If they are sets", format=format),
-        ]
-        raise FormatError(source.where(), problem, Evidence.WHOLE, advice)
+    if _look_like_rows(len(lengths), repeats, equally_long=equally_long, binary=binary):
+        raise _rows_error(source, format, equally_long=equally_long, binary=binary)
     return reading
 
 
+def _as_matrix(format: str, reading: Reading, cells: NDArray[Any], options: ReadOptions) -> Reading:
+    """Return the reading in which each list is a row of the matrix `cells`, and that row a set.
+
+    A set holds the columns whose cell is above 0, or within `--radius` if that is given.
+    """
+    held = cells > 0 if options.radius is None else cells <= options.radius
+    sets, elements = held.nonzero()
+    first = 0 if format == "json" else 1
+    columns = range(first, first + cells.shape[1])
+    if options.problem in GRAPH_PROBLEMS and len(columns) == len(reading.set_labels):
+        names = tuple(map(str, reading.set_labels))  # as names, they make it a list of neighbours
+        return replace(
+            reading, sets=sets, elements=elements, set_labels=names, element_labels=names
+        )
+    how = "each list is a row of a matrix, and sets are the rows"
+    if not options.sets:
+        how += " (if not, add --sets columns)"
+    return replace(reading, sets=sets, elements=elements, element_labels=columns, how=how)
+
+
+def _look_like_rows(
+    n_lists: int, repeats: NDArray[Any], *, equally_long: bool, binary: bool
+) -> bool:
+    """Whether lists of numbers look more like the rows of a table than like sets.
+
+    `repeats` has `list << 32 | element`, in order, for each time that a list repeats an element.
+    `binary` says that the only numbers are 0 and 1.
+    """
+    repeating_lists = len(np.unique(repeats >> 32))
+    if 2 * repeating_lists >= n_lists > 1:
+        return True
+    if equally_long and (np.diff(repeats) == 0).any():  # some list has a number three times
+        return True
+    return binary and (len(repeats) > 0 or (bool(equally_long) and n_lists > 1))
+
+
+def _rows_error(source: Source, format: str, *, equally_long: bool, binary: bool) -> FormatError:
+    """Return the error for lists that look like a table's rows, with the flags that decide."""
+    advice = [Advice("If any number above 0 covers", counts=True)]
+    if binary:
+        problem = "its only elements would be 0 and 1, as if its lists were rows of a matrix"
+    else:
+        problem = "its lists repeat their numbers, as rows of a table do and sets do not"
+        advice.append(Advice("If they are distances", radius=1.0))
+    advice.append(Advice("If they are sets", format=format))
+    problem += "." if equally_long else ". But they are not equally long."
+    return FormatError(source.where(), problem, Evidence.WHOLE, advice)
+
+
 def _numbers(reading: Reading) -> NDArray[Any] | None:
-    """The elements' labels as numbers, if they all are."""
+    """Return the elements' labels as numbers (true is 1, false 0), or None unless all are."""
     texts = (str(label).lower() for label in reading.element_labels)
     try:
         return np.array([float(_TRUTHS.get(text, text)) for text in texts])
@@ -97,9 +131,14 @@ def _numbers(reading: Reading) -> NDArray[Any] | None:
 
 
 def _refuse_other_numbers(source: Source, reading: Reading) -> None:
-    """A column of demand among distances or counts would become a set or an element."""
+    """Refuse a matrix of distances or counts that has a label such as `demand` or `latitude`.
+
+    That row or column would wrongly become a set or an element.
+    """
     names = [*reading.set_labels, *reading.element_labels]
-    if odd := [name for name in names if isinstance(name, str) and _NO_PLACE.fullmatch(name)]:
+    if odd := [
+        name for name in names if isinstance(name, str) and _ATTRIBUTE_HEADING.fullmatch(name)
+    ]:
         advice = [
             Advice("To leave it out", ignore_columns=odd),
             Advice("If it is one of them", format="matrix"),

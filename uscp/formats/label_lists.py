@@ -3,8 +3,7 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from uscp.formats.cover_tables import labels_in_table
-from uscp.formats.covers import json_labels, without_header
+from uscp.formats.covers import json_labels, labels_in_table, without_header
 from uscp.formats.source import open_source
 from uscp.model.constraints import Constraints, constraints_on
 from uscp.model.errors import InputError
@@ -13,10 +12,15 @@ from uscp.model.settings import Listed
 
 
 def constraints_of(instance: Instance, keep: Listed, exclude: Listed) -> Constraints:
+    """Return the constraints that every cover has the sets in `keep`, and none in `exclude`.
+
+    Each may be one label or several, and `@FILE` stands for the labels in that file.
+    """
     return constraints_on(instance, _labels(instance, keep), _labels(instance, exclude))
 
 
 def _labels(instance: Instance, given: Any) -> list[Hashable]:
+    """Return the set labels in `given`, one item or several, with each `@FILE` expanded."""
     if given is None or (isinstance(given, tuple | list) and not given):
         return []
     known = {str(label) for label in instance.set_labels}
@@ -29,7 +33,11 @@ def _labels(instance: Instance, given: Any) -> list[Hashable]:
 
 
 def _in_file(path: str, known: set[str]) -> list[str]:
-    """Any cover that `solve` has written will do too."""
+    """Return the set labels in a file: one on each line, or any cover that `solve` has written.
+
+    `known` holds the instance's labels. A line that is one of them is never taken for a comment or
+    for JSON.
+    """
     source = open_source(path)
     if source.is_database:
         raise InputError(f"{source.name}: expected a label on each line, found a database")

@@ -1,23 +1,30 @@
-"""The largest inputs that are read. Each is well above any published instance."""
+"""Limits on the size of the files that are read. Each is well above any published instance."""
 
 MOST_BYTES = 4 * 2**30
-"""Of a file, after decompression. An entry takes two bytes or more, so positions fit in int32."""
+"""The most bytes that a file may hold after decompression.
+
+An entry of the matrix takes two bytes or more, so positions fit in int32.
+"""
 MOST_SETS = 200_000_000
-"""Also the most elements."""
+"""The most sets, and also the most elements, that a header may declare."""
 MOST_UNLISTED = 10_000_000
 """How many more sets or elements a header may declare than its file has bytes."""
 
 
 def most_evidence_bytes(size: int) -> int:
-    """Return what a certificate, a cover or a report's file may unpack to.
+    """Return the most bytes that a compressed certificate, cover or report file may unpack to.
 
-    The `size` is the file's own bytes, plus the size of whatever the file speaks of.
+    `size` is the file's own bytes, plus the sets, elements and nonzeros of the instance that it is
+    about.
     """
     return min(MOST_BYTES, 2**25 + 100 * size)
 
 
 def refuse_values(content: bytes, size: int) -> str | None:
-    """Say why such a file has too many values to be parsed, if it has. Each takes memory."""
+    """Return why unpacked content has too many values to be parsed, or None if it has not.
+
+    Each value takes memory. `size` is as for `most_evidence_bytes`.
+    """
     values, most = sum(map(content.count, b",:[{\n\r")), 2**20 + 8 * size
     if values > most:
         return f"unpacks to about {values:,} values, and its size allows {most:,}"
@@ -25,7 +32,10 @@ def refuse_values(content: bytes, size: int) -> str | None:
 
 
 def refuse_declared(count: int, what: str, file_size: int) -> str | None:
-    """Why a header's count must be refused before anything is allocated for it, if it must."""
+    """Return why a count in a header is too large to allocate for, or None if it is not.
+
+    `what` names the things counted, such as "sets". `file_size` is in bytes.
+    """
     if count > MOST_SETS:
         return f"the header promises {count:,} {what}, and the limit is {MOST_SETS:,}"
     if count > file_size + MOST_UNLISTED:

@@ -1,4 +1,4 @@
-"""From the content of a file to an instance, with notices on how it was read."""
+"""Turning the content of a file into an instance, with notices on how it was read."""
 
 import re
 from dataclasses import replace
@@ -8,7 +8,7 @@ from typing import Any
 from uscp.formats.advice import advised, idle_flags
 from uscp.formats.coverage.junit import durations
 from uscp.formats.detect import read_source
-from uscp.formats.guard import justified
+from uscp.formats.guard import checked_reading
 from uscp.formats.problems import as_problem
 from uscp.formats.reading import FormatError, Reading, look_alikes
 from uscp.formats.source import Source
@@ -20,11 +20,17 @@ from uscp.model.settings import ReadOptions
 
 
 def instance_of(source: Source, options: ReadOptions) -> Instance:
+    """Return the instance in a file, and log how it was read and any warnings.
+
+    If the file is refused, the `InputError` names the flags with which it would be read.
+    """
+
     def read(options: ReadOptions) -> tuple[str, Reading, dict[str, Any]]:
-        own = replace(options, cost_file=None, cost_column=None, costs=False)
-        own = options if options.cost_file is None else own
+        own = options
+        if options.cost_file is not None:  # then the options for costs are about that other file
+            own = replace(options, cost_file=None, cost_column=None, costs=False)
         format, reading = read_source(source, own)
-        reading = as_problem(source, format, justified(source, format, reading, own), own)
+        reading = as_problem(source, format, checked_reading(source, format, reading, own), own)
         return format, reading, _costs(source, format, reading, options)
 
     try:
@@ -41,7 +47,8 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
     except UncoverableError as error:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
-    size += " with costs" * bool(costs)
+    if costs:
+        size += " with costs"
     notices.info(f"{source.name}: read as {format}: {size}, such as {reading.example()}{how}")
     alike = look_alikes(instance.set_labels)
     if instance.element_labels is not instance.set_labels:
@@ -52,7 +59,11 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
 
 
 def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) -> dict[str, Any]:
-    """The `Instance`'s fields for the costs that are asked for."""
+    """Return `Instance`'s fields `costs` and `cost_unit`, or no fields if every set costs 1.
+
+    Costs are used only if the options ask for them. They come from `--durations`, `--cost-file` or
+    the file itself. The reading's notes are updated to match.
+    """
     if not options.wants_costs:
         return {}
     reading.notes = [note for note in reading.notes if note != COSTS_DROPPED]
@@ -67,14 +78,16 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
             f"{options.cost_column!r}"
         )
     if stated is None:
-        hint = " For the tests' times, add --durations FILE." * (format in ("coverage", "lcov"))
-        reading.notes.append(f"--costs has no effect, since it gives its sets no costs.{hint}")
+        note = "--costs has no effect, since it gives its sets no costs."
+        if format in ("coverage", "lcov"):
+            note += " For the tests' times, add --durations FILE."
+        reading.notes.append(note)
         return {}
     costs, unit = stated.exact(options.decimal_mark, reading.notes)
     return {} if unit is None else {"costs": costs, "cost_unit": unit}
 
 
 def name_of(path: str) -> str:
-    """The file's name without its extensions. The 27 of `data.27` is no extension."""
+    """Return a file's name without its folder and extensions. The 27 of `data.27` stays."""
     name = re.sub(r"(?<=.)\.(gz|bz2|xz)$", "", Path(path).name)
     return re.sub(r"(?<=.)\.[A-Za-z]{1,5}$", "", name).encode(errors="replace").decode()

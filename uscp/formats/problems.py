@@ -1,4 +1,4 @@
-"""From a reading to the problem that `--problem` and `--sets` ask for."""
+"""Turning a reading into the covering problem that `--problem` and `--sets` ask for."""
 
 from dataclasses import replace
 
@@ -14,11 +14,16 @@ AS_GRAPH = [
     Advice("To touch every edge with the fewest vertices", problem="vertex-cover"),
     Advice("To have every vertex chosen or next to a chosen one", problem="dominating-set"),
 ]
+"""The advice for a file that may be a graph: choose vertex cover or dominating set."""
 GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml", "node-link")
+"""The formats whose readers themselves turn a graph into the problem that is asked for."""
 LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd", "named-rows")
-"""Their sets are their lines or lists, unless `--sets columns` says otherwise."""
+"""The formats in which each line or list is a set, unless `--sets columns` says otherwise."""
 REVERSIBLE = (*LISTS, "matrix", "pairs", "mtx", "coursera", "rail")
-"""Those that `--problem hitting-set` turns round. Others already list what is to be hit."""
+"""The formats whose sets and elements `--problem hitting-set` swaps.
+
+The others already list what is to be hit.
+"""
 
 
 def graph_reading(
@@ -28,6 +33,11 @@ def graph_reading(
     notes: list[str],
     costs: StatedCosts | None = None,
 ) -> Reading:
+    """Return the vertex cover or dominating set problem of a graph, as `--problem` asks.
+
+    Raise a `FormatError` if it asks for neither. `costs` are those of the vertices, and `notes` are
+    warnings to pass on.
+    """
     if options.problem not in GRAPH_PROBLEMS:
         raise FormatError(
             source.where(), "this is a graph, which poses two problems.", Evidence.WHOLE, AS_GRAPH
@@ -39,6 +49,10 @@ def graph_reading(
 
 
 def as_problem(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+    """Return the reading as the problem that the options ask for.
+
+    That is the reading itself, its transpose, or a problem on the graph that it describes.
+    """
     if options.problem in GRAPH_PROBLEMS and format not in GRAPHS:
         return _as_graph(source, format, reading, options)
     turns = options.sets == "columns" and format in LISTS
@@ -58,7 +72,11 @@ def as_problem(source: Source, format: str, reading: Reading, options: ReadOptio
 
 
 def _as_graph(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Lists of two vertices are edges. A matrix, or lists named after vertices, give neighbours."""
+    """Interpret a reading as a graph, and return its vertex cover or dominating set problem.
+
+    Lists of two vertices are edges. A square matrix, or lists named after vertices, give each
+    vertex's neighbours. Raise a `FormatError` if the reading is no graph.
+    """
     if not len(reading.sets):
         return reading  # which is refused as having nothing to cover
     if format == "pace-hs" and options.problem == "vertex-cover":

@@ -1,4 +1,4 @@
-"""What every reader is given and gives back."""
+"""What all readers share: the `Reading` that they return, and the `FormatError` that they raise."""
 
 import re
 import unicodedata
@@ -21,62 +21,85 @@ _WHOLE = re.compile(r"[0-9]{1,18}")
 
 @dataclass
 class Reading:
-    """One way to read a file: the positions of the matrix's ones, and the labels."""
+    """One interpretation of a file as an instance: the nonzeros of its matrix, and the labels.
+
+    Set `sets[i]` holds element `elements[i]`. Nothing has been checked yet, so entries may repeat,
+    and an element may be in no set.
+    """
 
     sets: NDArray[Any]
+    """The set of each nonzero, as an index into `set_labels`."""
     elements: NDArray[Any]
+    """The element of each nonzero, as an index into `element_labels`."""
     set_labels: Labels
     element_labels: Labels
     how: str = ""
-    """For a table, which way round it was taken."""
+    """A phrase that tells the user how the file was interpreted, such as "sets are the rows"."""
     notes: list[str] = field(default_factory=list)
+    """Warnings for the user, which are shown only if this reading is chosen."""
     doubtful: bool = False
-    """The file could as well be one set a line."""
+    """Whether the file could as well be one set a line, so that detection must try that too."""
     costs: StatedCosts | None = None
+    """The sets' costs as the file states them, not yet parsed, or None if it states none."""
 
     def example(self) -> str:
-        """The first set that holds anything, such as "North, which holds A, B and C"."""
+        """Describe the first set that is not empty, as in "North, which holds A, B and C"."""
         if not len(self.sets):
             return "none that holds anything"
         first = self.sets.min()
         held = np.unique(self.elements[self.sets == first]).tolist()
-        names = [shortened(str(self.element_labels[e]), 30) for e in held[: 3 + (len(held) == 4)]]
-        names += [f"{len(held) - 3:,} more"] * (len(held) > 4)
+        shown = held if len(held) <= 4 else held[:3]
+        names = [shortened(str(self.element_labels[e]), 30) for e in shown]
+        if len(held) > 4:
+            names.append(f"{len(held) - 3:,} more")
         items = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
         return f"{shortened(str(self.set_labels[first]), 40)}, which holds {items}"
 
 
 class Advice:
-    """Options that may make a refused file read. They are advised only if they do."""
+    """A change of options with which a refused file might be read. It is tried before it is shown.
+
+    `condition` starts the sentence for the user, as in "If they are distances". `changes` gives new
+    values for fields of `ReadOptions`.
+    """
 
     def __init__(self, condition: str, **changes: Any) -> None:
         self.condition, self.changes = condition, changes
 
 
 class Evidence(IntEnum):
-    """What a reader saw before it gave up. If all give up, the error with the most is shown."""
+    """How much of its own format a reader saw in a file before refusing it, from least to most.
+
+    If all readers refuse a file, the error with the most evidence is shown.
+    """
 
     NONE = auto()
+    """Nothing in the file suggests the format."""
     START = auto()
     """The file starts as the format does."""
     LISTS = auto()
-    """It has the brackets or counts of lists."""
+    """The file has the brackets or counts of lists."""
     OTHER_TEXT = auto()
-    """It has the signs of something that is no instance."""
+    """The file has the signs of something that is no instance, such as prose or source code."""
     COLUMNS = auto()
-    """It has a header, or columns of equal length."""
+    """The file has a table's header, or columns of equal length."""
     CELLS = auto()
-    """Most of its cells are those of a matrix."""
+    """Most of the file's cells are those of a matrix."""
     WHOLE = auto()
-    """It has been read to its end, and only the user can say what it means."""
+    """The file has been read to its end, and only the user can say what it means."""
 
 
 class FormatError(InputError):
-    """A file does not fit a format. With any evidence, it is not handed on to `lines`."""
+    """The error with which a reader refuses a file that does not fit its format.
+
+    `where` names the file and line, and `advice` lists options that may help. If the `evidence` is
+    above `NONE`, detection does not fall back on reading the file as one set a line.
+    """
 
     reached = 0.0
-    """The share of a file of numbers that did fit."""
+    """The share of the file's numbers, from 0 to 1, that fitted the format before the error."""
     is_cut_off = False
+    """Whether the file seems to be of this format, but ends too early."""
 
     def __init__(
         self,
@@ -94,7 +117,11 @@ def from_named_sets(
     rows: Iterable[tuple[int | None, Hashable, Sequence[Hashable]]],
     universe: Sequence[Hashable] = (),
 ) -> Reading:
-    """From (line, label, elements). A set that is given twice, alike, counts once."""
+    """Return the reading of sets that are each given as (line number, label, elements).
+
+    A set that is given twice with the same elements counts once, and with others is an error. The
+    elements in `universe` are included even if no set holds them.
+    """
     members: dict[Hashable, Sequence[Hashable]] = {}
     for line, label, elements in rows:
         if label in members and set(members[label]) != set(elements):
@@ -108,9 +135,11 @@ def from_named_sets(
 
 
 def look_alikes(labels: Labels) -> list[str]:
-    """A note on two names that differ only in case or in how a letter is encoded, if any do."""
+    """Return a warning if two labels differ only in case or Unicode form, or else no warning."""
+    if not isinstance(labels, tuple | list):
+        return []
     seen: dict[str, str] = {}
-    for label in labels if isinstance(labels, tuple | list) else ():
+    for label in labels:
         if isinstance(label, str) and len(label) > 2:
             first = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
             if first != label:
@@ -119,7 +148,10 @@ def look_alikes(labels: Labels) -> list[str]:
 
 
 def number_elements(names: Sequence[Hashable]) -> tuple[NDArray[np.int32], Labels]:
-    """Each name's position among the distinct ones: by value if all are numbers, else as met."""
+    """Number the distinct names from 0, and return each name's number and the distinct names.
+
+    They are in order of value if all are whole numbers, and otherwise of first appearance.
+    """
     labels = list(dict.fromkeys(names))
     if all(_WHOLE.fullmatch(str(label)) for label in labels):
         labels.sort(key=lambda label: int(str(label)))

@@ -1,90 +1,106 @@
-"""Each format is a module with `read`, often `write`, and `marked` if a keyword gives it away."""
+"""The table of all formats, by the names that `--format` and `--to` take.
 
-from types import ModuleType
+To add a format, write its `read` function in the folder of its kind, with `write` and `marked` if
+it has them, and add one `Format` line to `FORMATS`.
+"""
 
-from uscp.formats.coverage import coverage_py, lcov, pit, stryker
-from uscp.formats.graphs import (
-    dimacs,
-    edges,
-    gml,
-    graphml,
-    hypergraph,
-    node_link,
-    pace_ds,
-    pace_hs,
-    pace_htd,
-)
-from uscp.formats.lists import json_sets, lines, sized_lines
-from uscp.formats.models import lp, mps, wcnf, wcnf_old
-from uscp.formats.numeric import coursera, gecco, mtx, orlib, orlib_no_costs, rail, steiner
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, NoReturn
+
+from uscp.formats.coverage import coverage_py, lcov, mutation
+from uscp.formats.graphs import by_networkx, edges, hypergraph, pace
+from uscp.formats.lists import json_sets, lines
+from uscp.formats.models import lp, mps, wcnf
+from uscp.formats.numeric import line_based, mtx, orlib
+from uscp.formats.reading import Reading
+from uscp.formats.source import Source
 from uscp.formats.tables import matrix, named_rows, pairs, points
 from uscp.model.errors import InputError, unknown
 from uscp.model.instance import Instance
+from uscp.model.settings import ReadOptions
 
-FORMATS: dict[str, ModuleType] = {
-    "coverage": coverage_py,  # first, since its database is no text for the others to look at
-    "orlib": orlib,
-    "rail": rail,
-    "orlib-no-costs": orlib_no_costs,
-    "gecco": gecco,
-    "steiner": steiner,
-    "coursera": coursera,
-    "pace-hs": pace_hs,
-    "pace-ds": pace_ds,
-    "pace-htd": pace_htd,
-    "dimacs": dimacs,
-    "gml": gml,
-    "graphml": graphml,
-    "node-link": node_link,
-    "stryker": stryker,
-    "pit": pit,
-    "lcov": lcov,
-    "wcnf": wcnf,
-    "wcnf-old": wcnf_old,
-    "mtx": mtx,
-    "mps": mps,
-    "lp": lp,
-    "json": json_sets,
-    "hypergraph": hypergraph,
-    "edges": edges,
-    "matrix": matrix,
-    "pairs": pairs,
-    "named-rows": named_rows,
-    "points": points,
-    "lines": lines,
-    "sized-lines": sized_lines,
+
+def _not_written(instance: Instance) -> NoReturn:
+    """Stand in for a writer that a format lacks. Callers ask `writer_named` first."""
+    raise NotImplementedError
+
+
+class Format(NamedTuple):
+    """The functions that read, write and recognise one file format."""
+
+    read: Callable[[Source, ReadOptions], Reading]
+    """Parses a file, and raises `FormatError` if it does not fit the format."""
+    write: Callable[[Instance], Iterable[str]] = _not_written
+    """Yields the text of an instance's file, piece by piece."""
+    marked: Callable[[Source], bool] | None = None
+    """Says whether a file has a keyword or syntax that only this format has, if there is any."""
+    rows: Callable[[Instance], Iterable[Sequence[str]]] = _not_written
+    """Yields an instance as rows of cells, for a workbook. Only the `TABLES` have this."""
+    writes_costs: bool = False
+    """Whether a file that `write` makes holds the sets' costs."""
+
+
+FORMATS = {
+    # This is first, since its database is no text for the others to look at.
+    "coverage": Format(coverage_py.read, marked=coverage_py.marked),
+    "orlib": Format(orlib.read, orlib.write, writes_costs=True),
+    "rail": Format(orlib.read_rail, orlib.write_rail, writes_costs=True),
+    "orlib-no-costs": Format(orlib.read_without_costs),
+    "gecco": Format(orlib.read_gecco),
+    "steiner": Format(line_based.read_steiner, line_based.write_steiner),
+    "coursera": Format(line_based.read_coursera, line_based.write_coursera, writes_costs=True),
+    "pace-hs": Format(pace.read_hs, pace.write_hs, pace.is_hs),
+    "pace-ds": Format(pace.read_ds, pace.write_ds, pace.is_ds),
+    "pace-htd": Format(pace.read_htd, pace.write_htd, pace.is_htd),
+    "dimacs": Format(pace.read_dimacs, marked=pace.is_dimacs),
+    "gml": Format(by_networkx.read_gml, marked=by_networkx.is_gml),
+    "graphml": Format(by_networkx.read_graphml, marked=by_networkx.is_graphml),
+    "node-link": Format(by_networkx.read_node_link, marked=by_networkx.is_node_link),
+    "stryker": Format(mutation.read_stryker, marked=mutation.is_stryker),
+    "pit": Format(mutation.read_pit, marked=mutation.is_pit),
+    "lcov": Format(lcov.read, marked=lcov.marked),
+    "wcnf": Format(wcnf.read, wcnf.write, wcnf.marked, writes_costs=True),
+    "wcnf-old": Format(wcnf.read, wcnf.write_with_header, writes_costs=True),
+    "mtx": Format(mtx.read, mtx.write, mtx.marked),
+    "mps": Format(mps.read, mps.write, mps.marked, writes_costs=True),
+    "lp": Format(lp.read, lp.write, lp.marked, writes_costs=True),
+    "json": Format(json_sets.read, json_sets.write, json_sets.marked, writes_costs=True),
+    "hypergraph": Format(hypergraph.read, hypergraph.write, hypergraph.marked),
+    "edges": Format(edges.read, marked=edges.marked),
+    "matrix": Format(matrix.read, matrix.write, rows=matrix.rows, writes_costs=True),
+    "pairs": Format(pairs.read, pairs.write, rows=pairs.rows, writes_costs=True),
+    "named-rows": Format(named_rows.read),
+    "points": Format(points.read),
+    "lines": Format(lines.read, lines.write),
+    "sized-lines": Format(lines.read),  # the reader sees this name in its options
 }
-WRITTEN = tuple(name for name, module in FORMATS.items() if hasattr(module, "write"))
-WITH_COSTS = (
-    "orlib",
-    "rail",
-    "coursera",
-    "wcnf",
-    "wcnf-old",
-    "mps",
-    "lp",
-    "json",
-    "matrix",
-    "pairs",
-)
-"""The written formats that can hold costs."""
+"""Every format, by its name. Detection asks each one's `marked` in this order."""
+WRITTEN = tuple(name for name, format in FORMATS.items() if format.write is not _not_written)
+"""The names of the formats that uscp can write."""
+WITH_COSTS = tuple(name for name, format in FORMATS.items() if format.writes_costs)
+"""The names of the formats that uscp can write with costs."""
 NUMERIC = ("orlib", "rail", "steiner", "coursera")
+"""The formats that detection tries first on a file without a keyword. Each states its own size."""
 TABLES = ("matrix", "pairs")
+"""The formats that are tables of cells, and can be written as CSV or as a workbook."""
 
 
-def format_named(name: str) -> ModuleType:
+def format_named(name: str) -> Format:
+    """Return the format of this name, or raise an `InputError` if there is none."""
     if name not in FORMATS:
         raise unknown("format", name, FORMATS)
     return FORMATS[name]
 
 
-def writer_named(name: str) -> ModuleType:
-    if not hasattr(format_named(name), "write"):
+def writer_named(name: str) -> Format:
+    """Return the format of this name, or raise an `InputError` unless uscp can write it."""
+    if format_named(name).write is _not_written:
         raise InputError(f"uscp only reads {name}. It writes: {', '.join(WRITTEN)}.")
     return FORMATS[name]
 
 
 def check_holds_costs(format: str, instance: Instance) -> None:
+    """Raise an `InputError` if the instance has costs and this format cannot hold them."""
     if instance.cost_unit is not None and format not in WITH_COSTS:
         raise InputError(
             f"{instance.name} has costs, and the {format} format cannot hold them. "

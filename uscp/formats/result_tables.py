@@ -1,6 +1,7 @@
-"""A table of results from elsewhere: a row for each run.
+"""Tables of results that were obtained outside uscp.
 
-A table of results from the literature: a header, and then a row for each instance, by name.
+`read_results` reads a table with a row for each run. `read_published` reads one from the
+literature: a header, and then a row for each instance, by name.
 """
 
 import re
@@ -14,23 +15,32 @@ from uscp.model.costs import decimal_of
 from uscp.model.errors import InputError, listed, notices, shortened
 from uscp.model.settings import ReadOptions
 
-_REQUIRED, _OPTIONAL = ("instance", "method"), ("size", "cost", "seed", "seconds", "cover")
-_WHOLE, _DECIMAL = r"([0-9]{1,18})(?:[.,]0)?", r"([0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?)"
+_REQUIRED = ("instance", "method")
+_OPTIONAL = ("size", "cost", "seed", "seconds", "cover")
+_WHOLE = r"([0-9]{1,18})(?:[.,]0)?"
+_DECIMAL = r"([0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?)"
 
 
 @dataclass(frozen=True)
 class ResultRow:
+    """One run of an outside method, as a row of a table states it. An empty cell gives None."""
+
     instance: str
     method: str
     size: int | None
+    """The number of sets in the run's cover."""
     cost: Fraction | None
     seed: int | None
     seconds: float | None
     cover: Path | None
-    """Relative to the table's own folder."""
+    """The file of the run's cover. The table gives its path relative to the table's own folder."""
 
 
 def read_results(path: Path) -> list[ResultRow]:
+    """Return the runs in a table with the columns instance, method, and size or cost.
+
+    It may also have the columns seed, seconds and cover.
+    """
     table = read_table(open_source(path), ReadOptions())
     header, *rows = table.rows or [[]]
     header = [name.strip().lower() for name in header]
@@ -53,6 +63,8 @@ def read_results(path: Path) -> list[ResultRow]:
 
 
 def _result(path: Path, place: str, cells: dict[str, str]) -> ResultRow:
+    """Parse a row of the table at `path`, from its cells by column. Errors name it `place`."""
+
     def number(column: str, pattern: str, expected: str) -> str | None:
         text = cells.get(column, "")
         if text and not (found := re.fullmatch(pattern, text)):
@@ -63,16 +75,12 @@ def _result(path: Path, place: str, cells: dict[str, str]) -> ResultRow:
 
     if empty := [column for column in _REQUIRED if not cells.get(column)]:
         raise InputError(f"{place}: has no {empty[0]}")
-    size, cost = (
-        number("size", _WHOLE, "one run's whole number"),
-        number("cost", _DECIMAL, "a number"),
-    )
+    size = number("size", _WHOLE, "one run's whole number")
+    cost = number("cost", _DECIMAL, "a number")
     if size is None and cost is None:
         raise InputError(f"{place}: has no {'cost' if 'cost' in cells else 'size'}")
-    seed, seconds = (
-        number("seed", _WHOLE, "a whole number"),
-        number("seconds", _DECIMAL, "a number"),
-    )
+    seed = number("seed", _WHOLE, "a whole number")
+    seconds = number("seconds", _DECIMAL, "a number")
     return ResultRow(
         cells["instance"],
         cells["method"],
@@ -85,7 +93,10 @@ def _result(path: Path, place: str, cells: dict[str, str]) -> ResultRow:
 
 
 def read_published(path: str | Path, names: list[str]) -> list[list[str]]:
-    """The header, and the rows for these instances, all as text and of one length."""
+    """Return the header of a table of published results, and its rows for the named instances.
+
+    The first column names the instance. All cells are text, and all rows are equally long.
+    """
     table = read_table(open_source(path), ReadOptions())
     header, *rows = (row + [""] * (table.width - len(row)) for row in table.rows)
     if table.width < 2:
@@ -95,7 +106,11 @@ def read_published(path: str | Path, names: list[str]) -> list[list[str]]:
 
 
 def matched_rows(path: str | Path, written: list[str], names: list[str]) -> list[tuple[int, str]]:
-    """Each row that names an instance or its file, with that name. A notice names the rest."""
+    """Match a table's rows to instances, and return (row index, instance name) for each match.
+
+    `written` is what each row gives as its instance: one of the `names`, or the path of that
+    instance's file. A warning lists the rows that match none, and it is an error if no row matches.
+    """
     matched = {
         row: name
         for row, text in enumerate(written)

@@ -32,6 +32,7 @@ BY_SUFFIX = {
     ".mtx": "mtx",
     ".wcnf": "wcnf",
 }
+"""The format that each file extension implies for writing."""
 
 
 def save(
@@ -42,16 +43,17 @@ def save(
     With no `format`, the file's extension chooses, and failing that the `default`.
     """
     path = Path(target)
-    compress, suffix = _COMPRESSORS.get(path.suffix), _suffix(path)
+    compress = _COMPRESSORS.get(path.suffix)
+    suffix = _suffix(path)
     format = format or BY_SUFFIX.get(suffix, default)
     if format is None:
         raise InputError(f"say which format to write with --to: {', '.join(WRITTEN)}")
-    module = writer_named(format)
+    writer = writer_named(format)
     check_holds_costs(format, instance)
     if suffix != ".xlsx":
-        content = "".join(module.write(instance)).encode()
+        content = "".join(writer.write(instance)).encode()
     elif format in TABLES:
-        content = workbook_bytes(module.rows(instance))
+        content = workbook_bytes(writer.rows(instance))
     else:
         raise InputError(f"a workbook can hold a matrix or pairs, not {format}")
     if target == "-":
@@ -61,7 +63,10 @@ def save(
 
 
 def save_somehow(instance: Instance, path: Path) -> None:
-    """For a result that must not be lost: as `orlib`, if the extension's format cannot hold it."""
+    """Write an instance in the format that the path implies, or as `orlib` if that cannot hold it.
+
+    This is for a result that must not be lost.
+    """
     try:
         save(instance, path, _likeliest_format(path))
     except InputError as error:
@@ -70,10 +75,16 @@ def save_somehow(instance: Instance, path: Path) -> None:
 
 
 def reads_back(instance: Instance, path: Path) -> str | None:
-    """The format of a file that `save_somehow` wrote, if it gives the same matrix in that order."""
+    """Return the format in which a file that `save_somehow` wrote gives this instance again.
+
+    The sets and elements must come in the same order. Return None if they do not, or if there is no
+    such file.
+    """
+    if not path.is_file():
+        return None
     notices.addFilter(quiet := lambda _: False)
     try:
-        for format in (_likeliest_format(path), "orlib") if path.is_file() else ():
+        for format in (_likeliest_format(path), "orlib"):
             options = ReadOptions(format=format, costs=instance.cost_unit is not None)
             with suppress(InputError):
                 if instance_of(open_source(path), options).fingerprint == instance.fingerprint:
@@ -84,8 +95,10 @@ def reads_back(instance: Instance, path: Path) -> str | None:
 
 
 def _likeliest_format(path: Path) -> str:
+    """Return the format that the path's extension suggests, and `orlib` if it suggests none."""
     return (BY_SUFFIX | {".csv": "matrix", ".xlsx": "matrix"}).get(_suffix(path), "orlib")
 
 
 def _suffix(path: Path) -> str:
+    """Return the path's extension in lower case, looking past one for compression such as `.gz`."""
     return (path.with_suffix("") if path.suffix in _COMPRESSORS else path).suffix.lower()

@@ -24,7 +24,7 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -32,17 +32,23 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 MOST_TITLE_LINES = 5
+"""The most lines of title that may stand above a file's header or data."""
 
 
 @dataclass
 class Source:
-    """A file's content. Unless it is a workbook or a database, `data` is UTF-8 with line feeds."""
+    """The unpacked content of a file, which every reader is given.
+
+    Unless the file is a workbook or a database, `data` is UTF-8 with line feeds.
+    """
 
     name: str
+    """The file's path as the user gave it, or "stdin"."""
     data: bytes
     notes: list[str] = field(default_factory=list)
+    """Warnings for the user on how the file was decoded."""
     file_size: int | None = None
-    """The bytes that it took before it was unpacked."""
+    """The file's size in bytes before it was unpacked, if that is known."""
     _views: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
     @property
@@ -58,21 +64,27 @@ class Source:
         return self.data.decode()
 
     def view(self, parse: Callable[["Source"], T]) -> T:
-        """`parse(self)`, worked out once however many readers ask for it."""
+        """Return `parse(self)`, which is computed once however many readers ask for it."""
         if parse not in self._views:
             self._views[parse] = parse(self)
         return self._views[parse]
 
     def where(self, line: int | None = None) -> str:
+        """Return the file's name and any line or row, as an error message starts with them."""
         if line is None:
             return self.name
         return f"{self.name}, {'row' if self.is_workbook else 'line'} {line}"
 
     def line_at(self, offset: int) -> int:
+        """Return the number, from 1, of the line that holds the byte at this offset in `data`."""
         return self.data.count(b"\n", 0, offset) + 1
 
     def find_header(self, pattern: bytes, comment: bytes = b"#") -> re.Match[bytes] | None:
-        """Match at the start of a line that has only comments and a short title above it."""
+        """Return the first match of `pattern` at the start of a line near the top, or None.
+
+        Case is ignored. Above that line may stand only a short title, and lines that start with the
+        pattern `comment`.
+        """
         header, skipped = re.compile(pattern, re.IGNORECASE), re.compile(comment)
         titles = 0
         for line in re.finditer(rb"[^\s;,][^\n]*", self.data):
@@ -85,10 +97,10 @@ class Source:
 
 
 def open_source(path: str | Path, about: int | None = None) -> Source:
-    """Read a file, or standard input for `-`.
+    """Read, unpack and decode a file, or standard input for `-`.
 
-    For evidence, such as a certificate, `about` is the size of what it speaks of. The file may
-    then unpack only in proportion to that and to its own size.
+    For a certificate or a cover, `about` is the size of its instance: sets, elements and nonzeros
+    together. The file may then unpack only in proportion to that and to its own size.
     """
     name = "stdin" if path == "-" else str(path)
     try:
@@ -129,6 +141,7 @@ def source_of(name: str, data: bytes, about: int | None = None) -> Source:
 
 
 def _bounded(name: str, file: Any, most: int) -> bytes:
+    """Read a stream to its end, and raise an `InputError` once it passes `most` bytes."""
     content = io.BytesIO()
     while chunk := file.read(2**18):  # each read first reserves that much, even for a tiny file
         content.write(chunk)
@@ -143,15 +156,17 @@ def _bounded(name: str, file: Any, most: int) -> bytes:
 
 
 def _with_line_feeds(data: bytes) -> bytes:
+    """Return the data with every kind of line end replaced by a line feed."""
     # A regular expression would hold an object for each line.
     return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _as_utf8(source: Source) -> bytes:
+    """Return the file's text as UTF-8, whatever its encoding was. Binary data is refused."""
     data = source.data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name}: an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:  # UTF-16 without a mark: every other byte is 0
         little, big = data[1:200:2].count(0), data[0:200:2].count(0)
         if max(little, big) > len(data[:200]) // 4 + min(little, big):
@@ -165,6 +180,10 @@ def _as_utf8(source: Source) -> bytes:
 
 
 def _decoded(source: Source, encoding: str | None) -> str:
+    """Decode the file with this encoding, or as UTF-8 if it is None.
+
+    In that case a file that is mostly not UTF-8 is read as Windows-1252, with a warning.
+    """
     try:
         return source.data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -5,7 +5,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from uscp.model.errors import InputError
 from uscp.model.settings import DECIMAL_MARKS
@@ -25,11 +25,16 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+"""For each decimal mark, the pattern of a number with it and any thousands separators."""
 _SURE_POINT = re.compile(r"\.(?!\d{3}(?!\d))")
+"""Matches a point that cannot separate thousands, as it is not followed by just three digits."""
 
 
 def readings_of(text: str) -> dict[str, str]:
-    """For each decimal mark with which this is a number, that number as Python spells it."""
+    """Return each value that a text can have, as Python spells it, by the decimal mark assumed.
+
+    `1,200` gives `{".": "1200", ",": "1.200"}`. A text that is no number gives an empty dict.
+    """
     if not (found := _AMOUNT.fullmatch(text.strip())) or not re.search(r"\d", found[2]):
         return {}
     return {
@@ -42,46 +47,99 @@ def readings_of(text: str) -> dict[str, str]:
 def plainly(
     texts: Sequence[str], where: Callable[[int], str], decimal_mark: str | None, *, typed: bool
 ) -> list[str]:
-    """The texts, with each number as Python spells it.
+    """Return the texts with each number as Python spells it: `€1.200,5` becomes `1200.5`.
 
-    `typed` says that a program has told numbers from text, so that a lone point is decimal.
+    Texts that are no numbers stay as they are. `decimal_mark` is "point", "comma", or None to infer
+    it. `where` gives the place of the text at an index, for errors. `typed` says that a program has
+    told numbers from text, so that a lone point is decimal.
     """
-    joined = "\n".join(texts)
-    if (
-        decimal_mark != "comma"
-        and re.fullmatch(r"[-+\d.eE\n]*", joined)
-        and not re.search(r"\.\d*\.", joined)
-        and (typed or "." not in joined or _SURE_POINT.search(joined))
-    ):
+    if decimal_mark != "comma" and _are_plain(texts, typed=typed):
         return list(texts)  # as programs write them, which is worth a quicker way
+
+    def place_of(text: str) -> str:
+        return where(texts.index(text))
+
     readings = {text: readings_of(text) for text in dict.fromkeys(texts)}
-    amounts = {text: found for text in readings if (found := _AMOUNT.fullmatch(text.strip()))}
-    currencies = {found[1] or found[3]: text for text, found in amounts.items()}
-    if len(named := [text for sign, text in currencies.items() if sign]) > 1:
-        raise InputError(
-            f"{where(texts.index(named[1]))}: {named[1]!r} is in another currency than {named[0]!r}"
+    priced = _have_currency(readings, place_of)
+    if decimal_mark:
+        mark = DECIMAL_MARKS[decimal_mark]
+    else:
+        mark = _evident_mark(readings, place_of) or _likely_mark(
+            readings, place_of, priced=priced, typed=typed
         )
-    sure = {next(iter(ways)): text for text, ways in readings.items() if len(ways) == 1}
-    unsure = [text for text, ways in readings.items() if len(set(ways.values())) > 1]
-    mark = DECIMAL_MARKS[decimal_mark] if decimal_mark else min(sure, default=".")
-    if not decimal_mark and len(sure) > 1:
+    return [readings[text].get(mark, text) for text in texts]
+
+
+def _are_plain(texts: Sequence[str], *, typed: bool) -> bool:
+    """Whether all texts are bare numbers in which any point is surely a decimal point."""
+    joined = "\n".join(texts)
+    if not re.fullmatch(r"[-+\d.eE\n]*", joined) or re.search(r"\.\d*\.", joined):
+        return False
+    return typed or "." not in joined or _SURE_POINT.search(joined) is not None
+
+
+def _have_currency(texts: Iterable[str], place_of: Callable[[str], str]) -> bool:
+    """Whether any of the numbers has a currency. Two different currencies are an `InputError`."""
+    amounts = {text: found for text in texts if (found := _AMOUNT.fullmatch(text.strip()))}
+    by_currency = {found[1] or found[3]: text for text, found in amounts.items()}
+    named = [text for currency, text in by_currency.items() if currency]
+    if len(named) > 1:
         raise InputError(
-            f"{where(texts.index(sure[',']))}: {sure[',']!r} may have a decimal comma, but "
+            f"{place_of(named[1])}: {named[1]!r} is in another currency than {named[0]!r}"
+        )
+    return bool(named)
+
+
+def _evident_mark(
+    readings: dict[str, dict[str, str]], place_of: Callable[[str], str]
+) -> str | None:
+    """Return the decimal mark that some number requires, or None if every number allows both.
+
+    `readings` has `readings_of` each text. Numbers that require different marks are an error.
+    """
+    sure = {next(iter(ways)): text for text, ways in readings.items() if len(ways) == 1}
+    if len(sure) > 1:
+        raise InputError(
+            f"{place_of(sure[','])}: {sure[',']!r} may have a decimal comma, but "
             f"{sure['.']!r} has a decimal point. Write all numbers in the same way."
         )
-    if not decimal_mark and not sure and unsure:
-        whole = [ways["."] for text, ways in readings.items() if ways and text not in unsure]
-        # Beside 350, a program would not have printed 1.050 for a little more than 1.
-        groups = whole and (any(t[-1] == "0" for t in unsure) or max(map(float, whole)) >= 100)
-        priced = any(currencies)  # a price has no three decimals
-        odd = next((text for text in unsure if "," in text), unsure[0])
-        if priced and len({"," in text for text in unsure}) == 1:
-            mark = "." if "," in odd else ","
-        elif "," in odd or (groups and not typed):
-            kind, other = ("comma", "point") if "," in odd else ("point", "comma")
-            raise InputError(
-                f"{where(texts.index(odd))}: {odd!r} may have a decimal {kind} or a thousands "
-                f"separator. For {readings[odd][DECIMAL_MARKS[kind]]}, add --decimal-mark {kind}. "
-                f"For {readings[odd][DECIMAL_MARKS[other]]}, add --decimal-mark {other}."
-            )
-    return [readings[text].get(mark, text) for text in texts]
+    return min(sure, default=None)
+
+
+def _likely_mark(
+    readings: dict[str, dict[str, str]],
+    place_of: Callable[[str], str],
+    *,
+    priced: bool,
+    typed: bool,
+) -> str:
+    """Return the decimal mark for numbers that all allow both, such as `1.200` and `350`.
+
+    Raise an `InputError` if a guess would be unsafe. `readings` has `readings_of` each text,
+    `priced` says that they have a currency, and `typed` is as for `plainly`.
+    """
+    unsure = [text for text, ways in readings.items() if len(set(ways.values())) > 1]
+    if not unsure:
+        return "."
+    odd = next((text for text in unsure if "," in text), unsure[0])
+    if priced and len({"," in text for text in unsure}) == 1:  # a price has no three decimals
+        return "." if "," in odd else ","
+    if "," not in odd and (typed or not _may_group_thousands(readings, unsure)):
+        return "."
+    kind, other = ("comma", "point") if "," in odd else ("point", "comma")
+    raise InputError(
+        f"{place_of(odd)}: {odd!r} may have a decimal {kind} or a thousands "
+        f"separator. For {readings[odd][DECIMAL_MARKS[kind]]}, add --decimal-mark {kind}. "
+        f"For {readings[odd][DECIMAL_MARKS[other]]}, add --decimal-mark {other}."
+    )
+
+
+def _may_group_thousands(readings: dict[str, dict[str, str]], unsure: list[str]) -> bool:
+    """Whether the other numbers suggest that the point in the `unsure` ones separates thousands.
+
+    Beside 350, a program would not have printed 1.050 for a little more than 1.
+    """
+    whole = [ways["."] for text, ways in readings.items() if ways and text not in unsure]
+    if not whole:
+        return False
+    return any(text[-1] == "0" for text in unsure) or max(map(float, whole)) >= 100

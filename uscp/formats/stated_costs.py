@@ -11,20 +11,32 @@ from uscp.formats.spelt_numbers import plainly
 from uscp.model.costs import exact_costs
 
 COSTS_DROPPED = "its costs are dropped, and every set costs 1. To use them, add --costs."
+"""The warning for a file that states costs. It is withdrawn if the user asks for them."""
 
 
 @dataclass(frozen=True)
 class StatedCosts:
+    """The costs that a file gives its sets, not yet parsed.
+
+    They are parsed only on request, so that a bad cost does not stop a unicost run.
+    """
+
     values: Callable[[], Sequence[Any] | NDArray[Any]]
-    """One for each set: a number, its text, or None."""
+    """Returns the cost of each set in order: a number, its text, or None if it is missing."""
     where: Callable[[int], str]
-    """The file and line of a set's cost."""
+    """Returns the file and line of the cost of the set with this index, for an error message."""
     typed: bool = True
-    """Whether a program wrote them as numbers, so that a lone point is a decimal point."""
+    """Whether a program wrote the costs as numbers, so that a lone point is a decimal point."""
 
     def exact(
         self, decimal_mark: str | None, notes: list[str], noun: str = "cost"
     ) -> tuple[NDArray[Any], Fraction | None]:
+        """Parse and check the costs, and return them with their unit.
+
+        The unit is the greatest number that divides them all, or None if every set costs 1.
+        `decimal_mark` is "point", "comma", or None to infer it. Warnings are appended to `notes`,
+        and messages call a value by the `noun`.
+        """
         values = self.values()
         if isinstance(values, list):
             texts = [value if isinstance(value, str) else "" for value in values]

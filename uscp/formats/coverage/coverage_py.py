@@ -1,4 +1,8 @@
-"""coverage.py's data file, and its JSON report. Both need a context for each test."""
+"""Reading coverage.py's data file and its JSON report.
+
+Both need a context for each test: that is coverage.py's label for what was running when a line ran.
+Contexts are turned into the names by which pytest runs the tests.
+"""
 
 import json
 import os
@@ -11,27 +15,30 @@ from pathlib import Path
 
 import numpy as np
 
-from uscp.formats.coverage.contexts import tests_of
 from uscp.formats.reading import FormatError, Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.model.errors import listed
 from uscp.model.settings import ReadOptions
 
 Hit = tuple[str, str, str]
-"""A context, a file, and a line or branch of that file."""
+"""A record that some code ran: the context, the file, and the line or branch of that file."""
 
 _TABLES = {"file", "context", "line_bits", "arc"}
 _NO_TESTS = (
     "it does not say which test ran which line. Run `pytest --cov=PACKAGE --cov-context=test`"
 )
+_PYTEST_COV = re.compile(r"(?s)(?:[^:]*\|)?([^|]*?::.*)\|(?:setup|run|teardown)")
+_TEST_FUNCTION = re.compile(r"(?:.*\|)?((?:\w+\.)+(?:test\w*|runTest))")
 
 
 def marked(source: Source) -> bool:
+    """Whether the file is an SQLite database, or starts as coverage.py's JSON report does."""
     report = rb'\s*\{\s*"meta"\s*:\s*\{[^{}]*"(?:show_contexts|branch_coverage)"'
     return source.is_database or re.match(report, source.data) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read coverage.py's data, with tests as the sets and lines or branches as the elements."""
     notes: list[str] = []
     try:
         hits = list(_in_database(source) if source.is_database else _in_report(source, notes))
@@ -48,7 +55,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
         raise FormatError(source.where(), f"not coverage.py's data, or damaged: {error}") from None
     folder = Path(source.name).absolute().parent
     files = {file: file.removeprefix(f"{folder}{os.sep}") for file in {hit[1] for hit in hits}}
-    tests = tests_of({hit[0] for hit in hits}, list(files.values()), folder, notes)
+    tests = _tests_of({hit[0] for hit in hits}, list(files.values()), folder, notes)
     covered: dict[str, list[str]] = {test: [] for test in sorted(set(tests.values()))}
     for context, file, place in hits:
         if context in tests:
@@ -66,11 +73,15 @@ def read(source: Source, options: ReadOptions) -> Reading:
         )
     tested = set(reading.element_labels)
     outside = {(files[f], at) for _, f, at in hits if f"{files[f]}:{at}" not in tested}
-    reading.notes += notes + _no_promise(Counter(file for file, _ in sorted(outside)))
+    reading.notes += notes + _untested_warning(Counter(file for file, _ in sorted(outside)))
     return reading
 
 
-def _no_promise(outside: Counter[str]) -> list[str]:
+def _untested_warning(outside: Counter[str]) -> list[str]:
+    """Return a warning about the code that ran outside every test, if there is any.
+
+    `outside` counts those lines and branches for each file.
+    """
     files = listed([f"{count} in {file}" for file, count in outside.most_common()])
     note = (
         "the cover makes no promise about lines and branches that ran outside every test, at "
@@ -81,7 +92,10 @@ def _no_promise(outside: Counter[str]) -> list[str]:
 
 
 def _in_database(source: Source) -> Iterator[Hit]:
-    """SQLite is given a copy in memory, so the user's file is never opened for writing."""
+    """Yield every line and branch that ran, with its context, from a `.coverage` database.
+
+    SQLite is given a copy in memory, so the user's file is never opened for writing.
+    """
     with closing(sqlite3.connect(":memory:")) as database:
         # These two bytes would ask for a write-ahead log, which memory cannot have.
         database.deserialize(source.data[:18] + b"\1\1" + source.data[20:])
@@ -106,9 +120,46 @@ def _in_database(source: Source) -> Iterator[Hit]:
 
 
 def _in_report(source: Source, notes: list[str]) -> Iterator[Hit]:
+    """Yield every line that ran, with its context, from a JSON report. Warnings go to `notes`."""
     report = json.loads(source.text)
     if report["meta"].get("branch_coverage"):
         notes.append("the report gives each test's lines only; the .coverage file has its branches")
     for path, file in report["files"].items():
         for line, contexts in file.get("contexts", {}).items():
             yield from ((str(context), path, line) for context in contexts if line != "0")
+
+
+def _tests_of(
+    contexts: set[str], files: list[str], folder: Path, notes: list[str]
+) -> dict[str, str]:
+    """Map each coverage context to the name of its test. Warnings are appended to `notes`.
+
+    What runs at import has an empty context, and belongs to no test. pytest-cov gives a test's
+    setup, run and teardown a context each. coverage.py's own `dynamic_context = test_function`
+    gives dotted names, whose modules are sought among the measured `files` and in `folder`.
+    """
+    tests = {c: found[1] for c in contexts if (found := _PYTEST_COV.fullmatch(c))}
+    dotted = {c: found[1] for c in contexts if (found := _TEST_FUNCTION.fullmatch(c))}
+    if tests or not dotted:
+        return tests or {context: context for context in contexts if context}
+    tests = {context: _node_id(name, files, folder) for context, name in dotted.items()}
+    if any("::" not in name for name in tests.values()):
+        notes.append("some tests' files were not found, so pytest will not know those names")
+    return tests
+
+
+def _node_id(name: str, files: list[str], folder: Path) -> str:
+    """Turn a test's dotted name into pytest's `file.py::Class::test`, if its file can be found.
+
+    The file is sought among the measured `files` and in `folder`. Failing that, the name is
+    returned as it is.
+    """
+    words = name.split(".")
+    for length in range(len(words) - 1, 0, -1):
+        module = "/".join(words[:length]) + ".py"
+        measured = [file for file in files if f"/{file}".endswith(f"/{module}")]
+        usual = [f"{tests}{module}" for tests in ("", "tests/", "test/")]
+        found = measured or [file for file in usual if os.path.isfile(folder / file)]
+        if len(found) == 1:
+            return "::".join([found[0], *words[length:]])
+    return name

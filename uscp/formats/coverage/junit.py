@@ -13,7 +13,10 @@ from uscp.model.labels import Labels
 
 
 def durations(path: str | os.PathLike[str], tests: Labels) -> StatedCosts:
-    """A test's name without its parameters stands for all of them."""
+    """Return the duration in seconds of each of the `tests`, from a JUnit XML file, as costs.
+
+    A test's name without its parameters stands for the sum over all of them.
+    """
     source = open_source(os.fspath(path))
     seconds = _seconds(source)
     # Any end of a name will do if it is unique, since the two files may start at other folders.
@@ -45,6 +48,7 @@ def durations(path: str | os.PathLike[str], tests: Labels) -> StatedCosts:
 
 
 def xml_root(source: Source, kind: str) -> Any:
+    """Parse an XML file safely, and return its root. `kind` says in an error what was expected."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -56,7 +60,10 @@ def xml_root(source: Source, kind: str) -> Any:
 
 
 def _seconds(source: Source) -> dict[tuple[str, str], Fraction]:
-    """By dotted name and parameters. A test that fails in its teardown is listed twice."""
+    """Return each test's duration in a JUnit file, by its dotted name and its `[parameters]`.
+
+    A test that fails in its teardown is listed twice, so the times are added.
+    """
     root = xml_root(source, "a JUnit XML file")
     seconds: dict[tuple[str, str], Fraction] = {}
     for case in root.iter("testcase"):
@@ -74,7 +81,7 @@ def _seconds(source: Source) -> dict[tuple[str, str], Fraction]:
 
 
 def _as_in_junit(test: str) -> str:
-    """`tests/test_a.py::TestB::test_c[1]` is `tests.test_a.TestB.test_c[1]` there."""
+    """Return a pytest name as JUnit spells it: `tests/a.py::B::c[1]` gives `tests.a.B.c[1]`."""
     path, bracket, parameters = test.partition("[")
     file, *names = path.split("::")
     return ".".join([file.removesuffix(".py").replace("/", "."), *names]) + bracket + parameters

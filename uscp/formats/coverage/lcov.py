@@ -11,15 +11,32 @@ _CONDITION = re.compile(r"MCDC:(\d+),(\w+),([tf]),(\d+),(\d+),.*")
 
 
 def marked(source: Source) -> bool:
+    """Whether the file starts with `TN:` or `SF:`, and has the records of an LCOV trace."""
     starts = source.find_header(rb"(?:TN|SF):") is not None
     return starts and re.search(rb"(?m)^\s*(?:DA:\d+,\d|end_of_record)", source.data) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read an LCOV trace. Tests are the sets, and lines, branches and conditions the elements."""
+    covered = _covered_by_test(source)
+    unnamed = covered.pop("", None)
+    if not covered:
+        problem = "it names no test. Capture each test's coverage with `lcov --test-name NAME`."
+        raise FormatError(source.where(), problem)
+    reading = from_named_sets(source, ((None, name, held) for name, held in covered.items()))
+    if unnamed:
+        reading.notes.append("left out the records that name no test")
+    return reading
+
+
+def _covered_by_test(source: Source) -> dict[str, list[str]]:
+    """Return the places that each test ran, as `file:place`. Unnamed tests share the key `""`."""
     covered: dict[str, list[str]] = {}
-    test, file = "", None
+    test = ""
+    file = None  # while no record is open
     for line, raw in enumerate(source.text.split("\n"), 1):
         text = raw.strip()
+        place = None
         if text.startswith("TN:"):
             test = text[3:].strip()
         elif text.startswith("SF:"):
@@ -28,24 +45,32 @@ def read(source: Source, options: ReadOptions) -> Reading:
         elif text == "end_of_record":
             file = None
         elif text.startswith(("DA:", "BRDA:")):
-            if not (hit := _HIT.fullmatch(text)) or file is None:
-                raise FormatError(source.where(line), "expected 'DA:LINE,COUNT' within a record")
-            if (hit[2] or hit[5]).strip("0.-"):
-                place = hit[1] or f"{hit[3]} branch {hit[4]}"
-                covered.setdefault(test, []).append(f"{file}:{place}")
+            place = _line_or_branch(source, line, text, in_record=file is not None)
         elif text.startswith("MCDC:"):
-            if not (hit := _CONDITION.fullmatch(text)) or file is None:
-                problem = "expected 'MCDC:LINE,SIZE,SENSE,COUNT,INDEX,TEXT' within a record"
-                raise FormatError(source.where(line), problem)
-            if hit[4].strip("0"):
-                place = f"{hit[1]} condition {hit[5]} of {hit[2]} {hit[3]}"
-                covered.setdefault(test, []).append(f"{file}:{place}")
+            place = _condition(source, line, text, in_record=file is not None)
+        if place is not None:
+            covered.setdefault(test, []).append(f"{file}:{place}")
     if file is not None:
         raise FormatError(source.where(), "the file ends before 'end_of_record'. Is it cut off?")
-    unnamed = covered.pop("", None)
-    if not covered:
-        problem = "it names no test. Capture each test's coverage with `lcov --test-name NAME`."
-        raise FormatError(source.where(), problem)
-    reading = from_named_sets(source, ((None, name, held) for name, held in covered.items()))
-    reading.notes += ["left out the records that name no test"] if unnamed else []
-    return reading
+    return covered
+
+
+def _line_or_branch(source: Source, line: int, text: str, *, in_record: bool) -> str | None:
+    """Return the line or branch that a `DA:` or `BRDA:` entry names, or None if it never ran."""
+    if not (hit := _HIT.fullmatch(text)) or not in_record:
+        raise FormatError(source.where(line), "expected 'DA:LINE,COUNT' within a record")
+    count = hit[2] or hit[5]
+    if not count.strip("0.-"):
+        return None
+    return hit[1] or f"{hit[3]} branch {hit[4]}"
+
+
+def _condition(source: Source, line: int, text: str, *, in_record: bool) -> str | None:
+    """Return the name of the condition in an `MCDC:` entry, or None if its count is 0."""
+    if not (hit := _CONDITION.fullmatch(text)) or not in_record:
+        problem = "expected 'MCDC:LINE,SIZE,SENSE,COUNT,INDEX,TEXT' within a record"
+        raise FormatError(source.where(line), problem)
+    source_line, group_size, sense, count, index = hit.groups()
+    if not count.strip("0"):
+        return None
+    return f"{source_line} condition {index} of {group_size} {sense}"

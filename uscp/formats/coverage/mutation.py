@@ -1,21 +1,94 @@
-"""In mutation reports, tests are the sets, and killed mutants the elements."""
+"""Reports of mutation testing, from Stryker and PIT.
 
+Tests are the sets, and killed mutants the elements.
+"""
+
+import json
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+from uscp.formats.coverage.junit import xml_root
 from uscp.formats.reading import FormatError, Reading, from_named_sets
 from uscp.formats.source import Source
 from uscp.model.errors import counted
+from uscp.model.settings import ReadOptions
 
 Mutant = tuple[str, bool, Sequence[str]]
-"""Its name, whether the suite detected it, and the tests that are recorded as its killers."""
+"""A mutant's name, whether the suite detected it, and the tests recorded as its killers."""
 
 
-def kills(source: Source, mutants: Iterable[Mutant], remedy: str, *, complete: bool) -> Reading:
-    """`remedy` is the setting that records every killer, and `complete` says that it was on."""
+def is_stryker(source: Source) -> bool:
+    """Whether the file is a JSON object with the keys of Stryker's report."""
+    is_object = re.match(rb'\s*\{\s*"', source.data) is not None
+    return is_object and all(key in source.data for key in (b'"mutants"', b'"mutatorName"'))
+
+
+def read_stryker(source: Source, options: ReadOptions) -> Reading:
+    """Read Stryker's JSON report, in the schema of mutation-testing-elements."""
+    try:
+        report = json.loads(source.text)
+        mutants = _stryker_mutants(report)
+        complete = report.get("config", {}).get("disableBail") is True
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        raise FormatError(source.where(), f"not Stryker's report, or damaged: {error}") from None
+    remedy = 'Stryker\'s "disableBail": true and "coverageAnalysis": "perTest"'
+    return _kill_matrix(source, mutants, remedy, complete=complete)
+
+
+def _stryker_mutants(report: Any) -> list[Mutant]:
+    """Return the mutants in Stryker's parsed report. Tests of the same name get their id added."""
+    names = {
+        str(test["id"]): str(test["name"])
+        for file in report.get("testFiles", {}).values()
+        for test in file["tests"]
+    }
+    uses = Counter(names.values())
+    names = {key: name if uses[name] == 1 else f"{name} #{key}" for key, name in names.items()}
+    return [
+        (
+            f"{path} #{mutant['id']} {mutant['mutatorName']}",
+            mutant["status"] in ("Killed", "Timeout"),
+            [names.get(str(test), str(test)) for test in mutant.get("killedBy") or ()],
+        )
+        for path, file in report["files"].items()
+        for mutant in file["mutants"]
+    ]
+
+
+def is_pit(source: Source) -> bool:
+    """Whether the file is XML whose root is `<mutations>`, as in PIT's report."""
+    return re.match(rb"\s*(?:<[?!][^>]*>\s*)*<mutations[\s>]", source.data) is not None
+
+
+def read_pit(source: Source, options: ReadOptions) -> Reading:
+    """Read PIT's `mutations.xml`."""
+    root = xml_root(source, "PIT's report")
+    mutants = []
+    for number, mutation in enumerate(root.iter("mutation"), 1):
+        place = f"{mutation.findtext('sourceFile', '')}:{mutation.findtext('lineNumber', '')}"
+        killers = mutation.findtext("killingTests", "").split("|")
+        killers = [test.strip() for test in (*killers, mutation.findtext("killingTest", ""))]
+        killers = [test for test in dict.fromkeys(killers) if test not in ("", "none")]
+        mutants.append((f"{place} #{number}", mutation.get("detected") == "true", killers))
+    complete = root.find("mutation/killingTests") is not None
+    return _kill_matrix(source, mutants, "PIT's fullMutationMatrix=true", complete=complete)
+
+
+def _kill_matrix(
+    source: Source, mutants: Iterable[Mutant], remedy: str, *, complete: bool
+) -> Reading:
+    """Return the reading in which each test is a set of the mutants that it kills.
+
+    `remedy` names the tool's setting that records every killer, for messages. `complete` says that
+    it was on.
+    """
     killed: dict[str, list[str]] = {}
     unclaimed = 0
     for name, detected, killers in mutants:
-        unclaimed += detected and not killers
+        if detected and not killers:
+            unclaimed += 1
         complete |= len(killers) > 1
         for test in killers:
             killed.setdefault(test, []).append(name)

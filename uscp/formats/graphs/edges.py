@@ -1,6 +1,7 @@
-"""An edge list: two vertices on each line, perhaps with a weight or networkx's attributes.
+"""Edge lists: two vertices on each line, perhaps with a weight or networkx's attributes.
 
-A line with one vertex gives an isolated one. Numbers, and long lists, take a faster way.
+A line with one vertex gives an isolated one. Lists of numbers, and long lists, take a faster way
+than the general reader of tables.
 """
 
 import re
@@ -28,24 +29,27 @@ END_WORD = re.compile(
     r"(?:[ _]?(?:node|vertex))?(?:[ _]?id)?"
     r"|(?:node|vertex|id)[ _]?[12ab]"
 )
+"""Matches the heading of a column that holds one end of each edge, such as `source` or `to`."""
 _ATTRIBUTES = rb"""[ \t,;]\{(?:\}|['"]\w+['"]: [^\n]*\})[ \t,;]*$"""
+"""Matches the dict of attributes that networkx writes after an edge."""
 _TUPLE = rb"(\([^(),\n]*,[^()\n]*\))"
 _TUPLES = rb"(?m)^[ \t]*%s[ \t,;]+%s(?:[ \t,;]+([-\d.e]+|\{.*\}))?[ \t,;]*$" % (_TUPLE, _TUPLE)
-"""An edge between vertices whose names are tuples."""
+"""Matches a line with an edge between vertices whose names are tuples."""
 _NEIGHBOURS = rb"#[^\n]*\n# GMT [^\n]*\n"
-"""How networkx starts a file with a vertex and then its neighbours on each line."""
+"""Matches the comments with which networkx starts a file of each vertex and its neighbours."""
 _LONG_BYTES = 2**17
 _EXPECTED = "expected an edge: two vertices, and perhaps a weight"
 _WEIGHTS_DROPPED = "the edges' weights are dropped"
 
 
 def names_its_ends(source: Source) -> bool:
+    """Whether the first line has two headings for an edge's ends, such as `source` and `target`."""
     cells = re.split(r'[\s,;"]+', source.data[:1000].partition(b"\n")[0].decode(errors="ignore"))
     return sum(bool(END_WORD.fullmatch(cell)) for cell in cells) == 2
 
 
 def marked(source: Source) -> bool:
-    """Whether it has the comment, attributes or tuples that networkx writes."""
+    """Whether the file has the comment, attributes or tuples of networkx's edge lists."""
     if re.match(_NEIGHBOURS, source.data):
         return True
     lines = re.findall(rb"(?m)^[ \t]*[^\s#][^\n]*", source.data[:5000])[:20]
@@ -57,18 +61,20 @@ def marked(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read an edge list or networkx's adjacency list, as the graph problem that is asked for."""
     if re.match(_NEIGHBOURS, source.data):
         return graph_reading(source, _of_neighbours(source), options, [])
     bare = source.view(_without_remarks)
     plain = not source.is_workbook and not (
         options.set_column or options.ignore_columns or options.where
     )
-    quick = plain and (_of_numbers(bare, options) or _of_many_names(bare, options))
+    quick = (_of_numbers(bare, options) or _of_many_names(bare, options)) if plain else None
     graph, notes = quick or _of_names(bare, options)
     return graph_reading(source, graph, options, notes)
 
 
 def _of_neighbours(source: Source) -> Graph:
+    """Return the graph of a file with a vertex and then its neighbours on each line."""
     lines = [line for line in source.text.split("\n") if line.strip()[:1] not in ("", "#")]
     rows = [re.findall(r"\(.*?\)|[^\s,;]+", line) for line in lines]
     if any("{" in line for line in lines) or not any(rows):
@@ -79,6 +85,7 @@ def _of_neighbours(source: Source) -> Graph:
 
 
 def _without_remarks(source: Source) -> Source:
+    """Return the file without comments and networkx's attributes, and with tuples in quotes."""
     data = source.data
     for sign, pattern in ((b"#", rb"^[ \t]*#.*"), (b"%", rb"^[ \t]*%.*"), (b"{", _ATTRIBUTES)):
         if sign in data and not source.is_workbook:
@@ -90,21 +97,22 @@ def _without_remarks(source: Source) -> Source:
 
 
 def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]] | None:
+    """Read an edge list of whole numbers quickly, and return its graph and warnings.
+
+    Return None if the file is not that simple, and needs the general reader.
+    """
     heading = re.match(rb"\s*([^\d\n][^\n]*)\n", source.data)
-    if heading and (options.header is False or not _is_header(heading[1].decode())):
+    if heading and not _heads_the_ends(source, heading[1].decode(), options):
         return None
-    if heading and (
-        not re.match(r"\w", source.data[:1000].decode(errors="ignore").lstrip('\n "'))
-        or (names_its_ends(source) and not END_WORD.match(heading[1].decode().lstrip('"')))
-    ):
-        return None  # the ends are not the first two columns
     start = heading.end() if heading else 0
     body = source.data[start:]
     values: Ints | None = numbered_ends(body)
     if values is not None:
         widths: Ints = np.broadcast_to(2, len(values) // 2)
         counted = not heading and _starts_with_counts(source, values, widths, options)
-        ends, count, notes = values[2 * counted :], len(widths) - counted, []
+        ends = values[2:] if counted else values
+        count = len(ends) // 2
+        notes = []
     elif body.translate(None, b"0123456789 \t\n,;") or re.search(rb"(?<!\d)0\d", body[: 2**16]):
         return None  # names, of which 007 and 7 are two
     else:
@@ -113,26 +121,45 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
         if len(widths) < 1 or values.max() >= 2**62:
             return None
         counted = not heading and _starts_with_counts(source, values, widths, options)
-        widths, starts = widths[counted:], starts[counted:]
+        if counted:
+            widths, starts = widths[1:], starts[1:]
         if widths.max(initial=0) > 2 and (widths != 3).any():
             raise numbers.error(int(starts[np.argmax(widths > 2)]), _EXPECTED)
         edges, lone = starts[widths > 1], starts[widths == 1]
         ends = values[np.concatenate([np.column_stack([edges, edges + 1]).ravel(), lone])]
-        count, notes = len(edges), [_WEIGHTS_DROPPED] if (widths == 3).any() else []
-    if not counted:
-        places, labels = _numbered(ends)
-        return _graph(places, count, labels), notes
-    first, vertices = int(ends.min(initial=1) > 0), int(values[0])
-    if problem := refuse_declared(vertices, "vertices", len(body)):
+        count = len(edges)
+        notes = [_WEIGHTS_DROPPED] if (widths == 3).any() else []
+    if counted:
+        notes.append("its first line is taken as the numbers of vertices and edges")
+        return _declared_graph(source, ends, count, int(values[0]), len(body)), notes
+    places, labels = _numbered(ends)
+    return _graph(places, count, labels), notes
+
+
+def _heads_the_ends(source: Source, heading: str, options: ReadOptions) -> bool:
+    """Whether the file's first line, `heading`, is a header that starts with an edge's two ends."""
+    if options.header is False or not _is_header(heading):
+        return False
+    if not re.match(r"\w", source.data[:1000].decode(errors="ignore").lstrip('\n "')):
+        return False  # the first column has no heading, as an index has none
+    return not names_its_ends(source) or END_WORD.match(heading.lstrip('"')) is not None
+
+
+def _declared_graph(source: Source, ends: Ints, count: int, vertices: int, n_bytes: int) -> Graph:
+    """Return the graph of a file of `n_bytes` whose first line declares this many `vertices`.
+
+    `ends` starts with the vertex numbers of `count` edges, pair by pair. They count from 0 or 1.
+    """
+    first = 1 if ends.min(initial=1) > 0 else 0
+    if problem := refuse_declared(vertices, "vertices", n_bytes):
         raise FormatError(source.where(), problem)
     if ends.max(initial=0) >= first + vertices:
         raise FormatError(source.where(), f"expected no more than {vertices:,} vertices")
-    notes.append("its first line is taken as the numbers of vertices and edges")
-    return _graph(ends - first, count, range(first, first + vertices)), notes
+    return _graph(ends - first, count, range(first, first + vertices))
 
 
 def _numbered(ends: Ints) -> tuple[Ints, Labels]:
-    """Each number's position among the distinct ones, and those in rising order."""
+    """Return each number's index among the distinct numbers, and those numbers in rising order."""
     places: Ints
     if ends.max() > 4 * len(ends) + 1000:
         vertices, places = np.unique(ends, return_inverse=True)
@@ -148,17 +175,25 @@ def _numbered(ends: Ints) -> tuple[Ints, Labels]:
 
 
 def _graph(places: Ints, count: int, labels: Labels) -> Graph:
-    """From the two ends of `count` edges in turn, and then any isolated vertices."""
+    """Return the graph whose `count` edges have their ends, pair by pair, at the start of `places`.
+
+    The ends are indices into `labels`. Any further entries are isolated vertices.
+    """
     ends = places[: 2 * count].astype(np.int32, copy=False)
     return Graph(ends[::2], ends[1::2], labels)
 
 
 def _of_many_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]] | None:
-    """The start of a long file is read as a table, and shows whether the rest can skip that."""
+    """Read a long edge list of plain names quickly, and return its graph and warnings.
+
+    The file's start is read as a table, and shows whether the rest can skip that. Return None if
+    the file is short or not that simple.
+    """
     if len(source.data) < _LONG_BYTES:
         return None
     start = Source(source.name, source.data[: _LONG_BYTES // 2].rpartition(b"\n")[0])
-    (sample, notes), table = _of_names(start, options), read_table(start, options)
+    sample, notes = _of_names(start, options)
+    table = read_table(start, options)
     skipped = len(table.rows) - len(sample.first)
     if skipped > 1 or not len(sample.first):
         return None
@@ -169,60 +204,92 @@ def _of_many_names(source: Source, options: ReadOptions) -> tuple[Graph, list[st
     return _graph(found[0], len(found[0]) // 2, found[1]), notes
 
 
-def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: ReadOptions) -> int:
-    """1 if the first line gives the numbers of vertices and edges, and otherwise 0."""
+def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: ReadOptions) -> bool:
+    """Whether the first line gives the numbers of vertices and edges, and is no edge.
+
+    `values` are the file's numbers, and `widths` says how many stand on each line. Raise a
+    `FormatError` if it could be either.
+    """
     if options.header is not None:
-        return int(options.header and widths[0] == 2)
+        return bool(options.header and widths[0] == 2)
     if widths[0] != 2 or values[1] != len(widths) - 1 or len(widths) == 1:
-        return 0
+        return False
     highest = (values[2:] if widths[1:].max() < 3 else np.delete(values[2:], np.s_[2::3])).max()
     if values[0] >= highest >= values[:2].max() and widths[1:].max() < 3:
         problem = "the first line could be an edge, or the numbers of vertices and edges."
         advice = [Advice("If it has the counts", header=True), Advice("If an edge", header=False)]
         raise FormatError(source.where(), problem, Evidence.WHOLE, advice)
-    return int(values[0] >= highest)
+    return bool(values[0] >= highest)
 
 
 def _is_header(text: str) -> bool:
-    """For a line above numbers: two words or more, and none that is a number."""
+    """Whether a line above numbers is a header: two words or more, and none that is a number."""
     words = re.findall(r'[^\s,;"]+', text)
     return len(words) > 1 and not any(map(NUMBER.fullmatch, words))
 
 
 def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
+    """Read any edge list as a table, and return its graph and warnings. This is the slow way."""
     table = read_table(source, options)
     if table.spaced and re.search("[,;]", table.rows[0][0]):  # most lines have one vertex alone
         table.rows = [re.split(r"\s*[,;]\s*", " ".join(row)) for row in table.rows]
     has_header = _has_header(table) if options.header is None else options.header
-    header, body = table.rows[0] if has_header else None, table.without_first(has_header)
+    header = table.rows[0] if has_header else None
+    body = table.without_first(has_header)
     if not body.rows:
         raise table.error(0, "expected edges below the header")
-    ignored = {table.column(name, header) for name in options.ignore_columns}
-    ignored |= {0} if header and table.width > 2 and has_index(table) else set()
-    given = [table.column(n, header) for n in (options.set_column, options.element_column) if n]
-    named = [column for column, name in enumerate(header or ()) if END_WORD.fullmatch(name)]
-    order = given + (named if len(named) == 2 else []) + list(range(table.width))
-    columns = [column for column in dict.fromkeys(order) if column not in ignored]
+    columns = _columns_with_ends_first(table, header, options)
     rows = [[cell_of(row, c) for c in columns] + ["", ""] for row in body.rows]
     if not header:
-        for place, row in enumerate(rows):
-            weighted = len(columns) == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
-            if len(columns) > 2 and not weighted:
-                raise body.error(place, _EXPECTED, Evidence.START)
-        if options.format is None:
-            texts = [(line, ",".join(row)) for line, row in zip(body.lines, body.rows, strict=True)]
-            refuse_other_text(source, texts, Advice("If it lists edges", format="edges"))
-    edges = [row[:2] for row in rows if row[0] and row[1]]
-    lone = [row[0] or row[1] for row in rows if bool(row[0]) != bool(row[1])]
-    places, labels = number_elements([name for edge in edges for name in edge] + lone)
+        _check_only_edges(source, body, rows, len(columns), options)
     notes = [f"left out column {table.heading(column, header)}" for column in columns[2:]]
     if header and options.header is None:
         notes.append(f"its first row is taken as a header: {', '.join(header)}")
-    return _graph(places, len(edges), labels), notes
+    return _graph_of_rows(rows), notes
+
+
+def _columns_with_ends_first(
+    table: Table, header: list[str] | None, options: ReadOptions
+) -> list[int]:
+    """Return the table's columns that are not ignored, starting with those of an edge's two ends.
+
+    Those are the columns that the options name, or else that the header does, or else the first.
+    """
+    ignored = {table.column(name, header) for name in options.ignore_columns}
+    if header and table.width > 2 and has_index(table):
+        ignored.add(0)
+    given = [table.column(n, header) for n in (options.set_column, options.element_column) if n]
+    named = [column for column, name in enumerate(header or ()) if END_WORD.fullmatch(name)]
+    order = given + (named if len(named) == 2 else []) + list(range(table.width))
+    return [column for column in dict.fromkeys(order) if column not in ignored]
+
+
+def _check_only_edges(
+    source: Source, body: Table, rows: list[list[str]], n_columns: int, options: ReadOptions
+) -> None:
+    """Refuse a table without a header if it has more than ends and a weight, or looks like prose.
+
+    `rows` has the cells of `body` in the `n_columns` columns that are used, with the ends first.
+    """
+    for place, row in enumerate(rows):
+        weighted = n_columns == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
+        if n_columns > 2 and not weighted:
+            raise body.error(place, _EXPECTED, Evidence.START)
+    if options.format is None:
+        texts = [(line, ",".join(row)) for line, row in zip(body.lines, body.rows, strict=True)]
+        refuse_other_text(source, texts, Advice("If it lists edges", format="edges"))
+
+
+def _graph_of_rows(rows: list[list[str]]) -> Graph:
+    """Return the graph whose edges are each row's first two cells. One alone is a lone vertex."""
+    edges = [row[:2] for row in rows if row[0] and row[1]]
+    lone = [row[0] or row[1] for row in rows if bool(row[0]) != bool(row[1])]
+    places, labels = number_elements([name for edge in edges for name in edge] + lone)
+    return _graph(places, len(edges), labels)
 
 
 def _has_header(table: Table) -> bool:
-    """Whether the first row's cells are no vertices: by their words, or as words above numbers."""
+    """Whether the first row is a header: words such as `source`, or words above numbers."""
     first, below = table.rows[0], table.rows[1:]
     if len(first) < 2 or not below or any(not {*first[:2]}.isdisjoint(row[:2]) for row in below):
         return False

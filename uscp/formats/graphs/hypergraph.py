@@ -1,4 +1,4 @@
-"""HyperBench: `name(v1, v2, …),` up to a full stop. Its edges are our sets."""
+"""HyperBench's format: `name(v1, v2, …),` for each edge, up to a full stop. Edges are the sets."""
 
 import re
 from collections.abc import Iterator
@@ -17,18 +17,22 @@ _EDGE = re.compile(rb"([^\s(),;]+)\s*\(([^()]*)\)\s*(?:(\.)|[,;])?[\s,;]*")
 
 
 def marked(source: Source) -> bool:
+    """Whether the file, past any comments and title, starts with an edge such as `name(a, b),`."""
     return b"(" in source.data and source.view(_uncommented).find_header(_START) is not None
 
 
 def _uncommented(source: Source) -> Source:
+    """Return the file without its comments, and with every line where it was."""
     return Source(source.name, re.sub(_COMMENT, lambda m: b"\n" * m[0].count(b"\n"), source.data))
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a HyperBench hypergraph, with its edges as the sets and its vertices as the elements."""
     return from_named_sets(source, _edges(source.view(_uncommented)))
 
 
 def _edges(source: Source) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield each edge's line number, name and vertices, from a file without comments."""
     start = source.find_header(_START)
     offset = start.start() if start else 0
     body = source.data[offset:]
@@ -49,6 +53,7 @@ def _edges(source: Source) -> Iterator[tuple[int, str, list[str]]]:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield the lines of a HyperBench hypergraph, with an edge for each set."""
     sets, elements = names(instance, r"(?!//|.*/\*|.*\.//)[^\s(),;%\x00-\x1f]+", ("E", "V"))
     for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
         end = "," if index + 1 < instance.n_sets else "."

@@ -1,4 +1,7 @@
-"""A long edge list whose lines are all alike, read a piece at a time so that memory stays small."""
+"""The fast path for long edge lists whose lines are all alike.
+
+They are read a piece at a time, so that memory stays small.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,6 +19,7 @@ _WEIGHT = rb"[-+]?[\d.]++(?:[eE][-+]?\d++)?"
 
 
 def _lines_of(*cells: bytes) -> re.Pattern[bytes]:
+    """Return a pattern for any number of lines, each blank or made of cells with these patterns."""
     return re.compile(rb"(?:(?:%s)? *+(?:\n|\Z))*+" % rb"[ ,;\t] *+".join(cells))
 
 
@@ -24,7 +28,10 @@ _NAMED = {2: _lines_of(_NAME, _NAME), 3: _lines_of(_NAME, _NAME, _WEIGHT)}
 
 
 def numbered_ends(body: bytes) -> Indices | None:
-    """The two vertices of each edge in turn, if each line has just two whole numbers."""
+    """Return the vertex numbers of all edges in one flat array, two for each edge.
+
+    Return None unless each line has just two whole numbers.
+    """
     ends = []
     for piece in _pieces(body):
         if not _NUMBERED.fullmatch(piece):
@@ -35,7 +42,10 @@ def numbered_ends(body: bytes) -> Indices | None:
 
 
 def named_ends(body: bytes, width: int) -> tuple[Indices, Labels] | None:
-    """Likewise their positions and names, if each line has two plain words, or a weight too."""
+    """Return the ends of all edges in one flat array of vertex indices, and the vertices' names.
+
+    Return None unless each line has two plain names and, if `width` is 3, a weight.
+    """
     pieces = []
     for piece in _pieces(body):
         if width not in _NAMED or not _NAMED[width].fullmatch(piece):
@@ -48,7 +58,10 @@ def named_ends(body: bytes, width: int) -> tuple[Indices, Labels] | None:
 
 
 def _positions(names: NDArray[np.bytes_]) -> tuple[Indices, Labels]:
-    """Names are compared as numbers, eight bytes at a time, which is far quicker than a dict."""
+    """Return each name's index among the distinct names, and those in order of first appearance.
+
+    Names are compared as numbers, eight bytes at a time, which is far quicker than a dict.
+    """
     from pandas import factorize
 
     count = -(-names.itemsize // 8)
@@ -61,6 +74,7 @@ def _positions(names: NDArray[np.bytes_]) -> tuple[Indices, Labels]:
 
 
 def _pieces(body: bytes) -> Iterator[bytes]:
+    """Yield the text in pieces of about `_PIECE_BYTES`, each of whole lines."""
     start = 0
     while start < len(body):
         end = body.find(b"\n", start + _PIECE_BYTES) + 1 or len(body)

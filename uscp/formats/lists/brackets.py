@@ -25,32 +25,36 @@ _TOKEN = re.compile(
 _NUMPY = re.compile(
     r"\bnp\.(?:u?int\d+|float\d+|str_)\(([^()\n]*)\)|(?<=\]),(\s*)dtype=[\w'<|]+(?=\))"
 )
-"""What numpy prints around a number or after an array."""
+"""Matches what numpy prints around a number or after an array, which is removed before parsing."""
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
+_MOST_DEPTH = 20
 
 
 @dataclass
-class _List:
+class _BracketedList:
+    """One pair of brackets in the text, with its label and what stands inside it."""
+
     line: int
     label: str | None
     opening: str
+    """The text that opens the list, such as `[` or `set(`."""
     cells: list[list[str]] = field(default_factory=lambda: [[]])
-    """The words between its commas."""
-    lists: list["_List"] = field(default_factory=list)
+    """The words directly inside the brackets, in groups that commas or semicolons separate."""
+    lists: list["_BracketedList"] = field(default_factory=list)
+    """The lists that are nested directly inside this one."""
 
 
 def opens_a_list(text: str) -> bool:
+    """Whether a line starts with an opening bracket, perhaps after a label."""
     return _OPENS.match(text) is not None
 
 
 def rows_in(source: Source, line: int, text: str) -> list[Row]:
-    """The lists of a text that starts at this line."""
+    """Return a row for each set in a text of bracketed lists that starts at this line number."""
     lists = _unwrapped(_parse(source, line, _NUMPY.sub(r"\1\2", text)))
     spaced_names = any(sum(map(bool, each.cells)) > 1 for each in lists)
-    rows, labelled = (
-        [],
-        [each for each in lists if each.label and not UNIVERSE.fullmatch(each.label)],
-    )
+    labelled = [each for each in lists if each.label and not UNIVERSE.fullmatch(each.label)]
+    rows = []
     for each in lists:
         words = [word for cell in each.cells for word in cell]
         if each.lists:
@@ -73,44 +77,83 @@ def rows_in(source: Source, line: int, text: str) -> list[Row]:
     return rows
 
 
-def _parse(source: Source, line: int, text: str) -> list[_List]:
-    stack, label = [_List(line, None, "")], None
+def _parse(source: Source, line: int, text: str) -> list[_BracketedList]:
+    """Return the outermost lists of a text that starts at this line, with the others inside."""
+    parser = _BracketParser(source, line)
     for token in _TOKEN.finditer(text):
-        kind, inner = token.lastgroup, stack[-1]
-        if kind in ("open", "empty"):
-            inner.lists.append(_List(line, label, token[0]))
-            stack += inner.lists[-1:] * (kind == "open")
-            label = None
-        elif kind == "close":
-            if _CLOSING.get(inner.opening[-1:]) != token[0]:
-                raise FormatError(
-                    source.where(line), f"{token[0]!r} closes no bracket", Evidence.LISTS
-                )
-            stack.pop()
-        elif kind == "mark":
-            inner.cells.append([])
-        elif kind != "blank":
-            word = _unquoted(token[kind or 0])
-            if label is not None or len(stack) > 20:
-                break
-            if kind == "label" or len(stack) == 1:
-                label = word
-            else:
-                inner.cells[-1].append(word)
-        elif label is not None and "\n" in token[0]:
+        if not parser.take(token):
             break
-        line += token[0].count("\n")
-    if label is not None:
-        problem = f"expected a list in brackets, found {shortened(label, 30)!r}"
-        raise FormatError(source.where(line), problem, Evidence.LISTS)
-    if len(stack) > 1:
-        problem = f"the {stack[-1].opening[-1]!r} here is never closed"
-        raise FormatError(source.where(stack[-1].line), problem, Evidence.LISTS)
-    return stack[0].lists
+    return parser.finish()
 
 
-def _unwrapped(lists: list[_List]) -> list[_List]:
-    """The sets, from under any lists that hold only lists: `sets = [...]`, or `set([...])`."""
+class _BracketParser:
+    """Builds nested lists from the tokens of a text, one token at a time."""
+
+    def __init__(self, source: Source, line: int) -> None:
+        self.source = source
+        self.line = line
+        self.stack = [_BracketedList(line, None, "")]
+        """The lists that are open, innermost last. The first stands for the whole text."""
+        self.label: str | None = None
+        """A label that has been read, and still waits for its list."""
+
+    def take(self, token: re.Match[str]) -> bool:
+        """Consume a token. Return False if it cannot stand here, and `finish` will say why."""
+        kind = token.lastgroup
+        if kind in ("open", "empty"):
+            self._open(token[0], is_empty=kind == "empty")
+        elif kind == "close":
+            self._close(token[0])
+        elif kind == "mark":
+            self.stack[-1].cells.append([])
+        elif kind == "blank":
+            if self.label is not None and "\n" in token[0]:
+                return False
+        elif self.label is not None or len(self.stack) > _MOST_DEPTH:
+            return False
+        else:
+            self._add_word(_unquoted(token[kind or 0]), is_label=kind == "label")
+        self.line += token[0].count("\n")
+        return True
+
+    def finish(self) -> list[_BracketedList]:
+        """Return the outermost lists. Raise if a label lacks its list, or a bracket is open."""
+        if self.label is not None:
+            problem = f"expected a list in brackets, found {shortened(self.label, 30)!r}"
+            raise FormatError(self.source.where(self.line), problem, Evidence.LISTS)
+        if len(self.stack) > 1:
+            problem = f"the {self.stack[-1].opening[-1]!r} here is never closed"
+            raise FormatError(self.source.where(self.stack[-1].line), problem, Evidence.LISTS)
+        return self.stack[0].lists
+
+    def _open(self, opening: str, *, is_empty: bool) -> None:
+        """Start a list under the waiting label. The empty set `∅` is complete at once."""
+        opened = _BracketedList(self.line, self.label, opening)
+        self.stack[-1].lists.append(opened)
+        if not is_empty:
+            self.stack.append(opened)
+        self.label = None
+
+    def _close(self, bracket: str) -> None:
+        """End the innermost open list, whose opening this bracket must match."""
+        if _CLOSING.get(self.stack[-1].opening[-1:]) != bracket:
+            problem = f"{bracket!r} closes no bracket"
+            raise FormatError(self.source.where(self.line), problem, Evidence.LISTS)
+        self.stack.pop()
+
+    def _add_word(self, word: str, *, is_label: bool) -> None:
+        """Add a word to the open list. A label, or a word outside all lists, names the next one."""
+        if is_label or len(self.stack) == 1:
+            self.label = word
+        else:
+            self.stack[-1].cells[-1].append(word)
+
+
+def _unwrapped(lists: list[_BracketedList]) -> list[_BracketedList]:
+    """Return the lists that are sets, from inside any that hold only lists, as `sets = [...]` does.
+
+    A wrapper such as `set([...])` hands its label to the list inside it.
+    """
     found = []
     for each in lists:
         if not each.lists or any(each.cells):
@@ -126,6 +169,7 @@ def _unwrapped(lists: list[_List]) -> list[_List]:
 
 
 def _unquoted(word: str) -> str:
+    """Return a word without its surrounding quotes and their escapes, if it is quoted."""
     if len(word) > 1 and re.fullmatch(_QUOTED, word):
         return re.sub(r"""\\(["'\\])""", r"\1", word[1:-1])
     return word

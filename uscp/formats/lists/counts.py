@@ -15,15 +15,17 @@ _LISTS_TO_BE_SURE = 8
 
 
 def is_whole(word: object) -> bool:
+    """Whether the word is a string of one to nine digits."""
     return isinstance(word, str) and word.isascii() and word.isdigit() and len(word) < 10
 
 
 def start_with_sizes(rows: Sequence[Row]) -> bool:
+    """Whether every list starts with the number of items that follow in it."""
     return all(row.elements[:1] == [str(len(row.elements) - 1)] for row in rows)
 
 
 def sizes_are_evident(rows: Sequence[Row]) -> bool:
-    """Whether the first numbers, which fit as sizes, make no sense as elements."""
+    """Whether the lists' first numbers, which all fit as sizes, make no sense as elements."""
     if any(row.elements[0] in row.elements[1:] for row in rows):
         return True
     if not any(is_whole(word) for row in rows for word in row.elements[1:]):
@@ -32,6 +34,7 @@ def sizes_are_evident(rows: Sequence[Row]) -> bool:
 
 
 def without_sizes(source: Source, rows: Sequence[Row]) -> list[Row]:
+    """Return the lists without their first item, which must count the others."""
     for row in rows:
         if not start_with_sizes([row]):
             problem = f"expected the list to start with its size, {max(0, len(row.elements) - 1)}"
@@ -40,9 +43,10 @@ def without_sizes(source: Source, rows: Sequence[Row]) -> list[Row]:
 
 
 def declared_universe(counts: list[int], rows: Sequence[Row], *, exact: bool) -> list[str] | None:
-    """All the elements, if one count is that of the rows and any other that of the elements.
+    """Return all the elements if the one or two `counts` fit the lists, and otherwise None.
 
-    Unless it must be `exact`, numbered elements may also be fewer than their count.
+    One count must be the number of lists, and any other the number of elements. Unless it must be
+    `exact`, the lists may use only some of the numbered elements that it counts.
     """
     if len(rows) not in counts:
         return None
@@ -61,7 +65,11 @@ def declared_universe(counts: list[int], rows: Sequence[Row], *, exact: bool) ->
 
 
 def could_be_set(counts: list[int], rows: Sequence[Row]) -> bool:
-    """Whether a line of counts is like the rows: of their elements, and in order if they are."""
+    """Whether a first line with these numbers could be one more set, and no count of the `rows`.
+
+    Two numbers could if they are elements of the rows, and are in rising order if the rows all are.
+    One number, or any above fewer than three rows, always could.
+    """
     if len(counts) == 1 or len(rows) < 3:
         return True
     if not all(is_whole(word) for row in rows for word in row.elements):
@@ -74,4 +82,5 @@ def could_be_set(counts: list[int], rows: Sequence[Row]) -> bool:
 
 
 def have_repeats(rows: Sequence[Row]) -> bool:
+    """Whether some list names an element twice."""
     return any(a == b for row in rows for a, b in pairwise(sorted(map(str, row.elements))))

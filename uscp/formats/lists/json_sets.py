@@ -26,23 +26,31 @@ _ELEMENTS = re.compile(rf"(?i:elements|items|members|covers|u)|{UNIVERSE.pattern
 _NAME = re.compile(r"(?i)name|id|label")
 
 
-class _Pairs(list[tuple[str, Any]]):
-    """An object's members in order: a dict would silently keep the last of two equal names."""
+class _JsonObject(list[tuple[str, Any]]):
+    """A JSON object as a list of (key, value).
+
+    A dict would silently keep the last of two equal keys.
+    """
 
 
 def marked(source: Source) -> bool:
+    """Whether the file starts as a JSON object does, or as a JSON list of lists or of objects."""
     return source.find_header(_START) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    document, universe, notes = _document(source), None, []
+    """Read sets from JSON, in any of the shapes that this module's docstring lists."""
+    document = _document(source)
+    universe = None
+    notes = []
     if not isinstance(document, list):
         raise FormatError(source.where(), "expected a mapping of sets, or a list of lists")
-    members = document if isinstance(document, _Pairs) else []
+    members = document if isinstance(document, _JsonObject) else []
     nested = [pair for pair in members if _SETS.fullmatch(pair[0]) and _holds_lists(pair[1])]
     costs: list[Any] = []
     if len(nested) == 1:
-        document, others = nested[0][1], [pair for pair in members if pair is not nested[0]]
+        document = nested[0][1]
+        others = [pair for pair in members if pair is not nested[0]]
         universes = [pair for pair in others if _ELEMENTS.fullmatch(pair[0])]
         if len(universes) == 1 and type(universes[0][1]) is list:
             others.remove(universes[0])
@@ -68,7 +76,11 @@ def read(source: Source, options: ReadOptions) -> Reading:
 def _without_costs(
     members: list[tuple[str, Any]], costs: list[Any], options: ReadOptions
 ) -> list[tuple[str, Any]]:
-    """Moves the value of the one key that names the costs, if there is one, to `costs`."""
+    """Return an object's members without the one that holds costs.
+
+    That one's value is appended to `costs`. Nothing is taken out unless exactly one key names the
+    costs.
+    """
     named = options.cost_column
     found = [
         pair for pair in members if (pair[0] == named if named else COST_WORD.fullmatch(pair[0]))
@@ -80,13 +92,19 @@ def _without_costs(
 
 
 def _stated(source: Source, rows: list[Row], given: Any, reading: Reading) -> StatedCosts:
+    """Return the costs of the reading's sets. `given` has one for each row, or for each label."""
+
     def values() -> list[Any]:
         labels = [str(at if row.label is None else row.label) for at, row in enumerate(rows)]
-        if not isinstance(given, _Pairs) and not (type(given) is list and len(given) == len(rows)):
+        if not isinstance(given, _JsonObject) and not (
+            type(given) is list and len(given) == len(rows)
+        ):
             problem = f"expected a list of {len(rows):,} costs, or a mapping from sets to costs"
             raise FormatError(source.where(), problem)
         by_label: dict[str, Any] = {}
-        for label, cost in given if isinstance(given, _Pairs) else zip(labels, given, strict=True):
+        for label, cost in (
+            given if isinstance(given, _JsonObject) else zip(labels, given, strict=True)
+        ):
             if by_label.setdefault(label, cost) != cost:
                 raise FormatError(source.where(), f"set {label!r} is given two costs")
         return [by_label.get(str(label)) for label in reading.set_labels]
@@ -95,10 +113,13 @@ def _stated(source: Source, rows: list[Row], given: Any, reading: Reading) -> St
 
 
 def _document(source: Source) -> Any:
+    """Parse the file's JSON. Decimals stay text, so that costs are exact."""
     start = source.find_header(_START)
     offset = start.start() if start else 0
     try:
-        return json.loads(source.data[offset:].decode(), object_pairs_hook=_Pairs, parse_float=str)
+        return json.loads(
+            source.data[offset:].decode(), object_pairs_hook=_JsonObject, parse_float=str
+        )
     except json.JSONDecodeError as error:
         line = source.line_at(offset) + error.lineno - 1
         raise FormatError(
@@ -110,7 +131,8 @@ def _document(source: Source) -> Any:
 
 
 def _holds_lists(value: Any) -> bool:
-    return isinstance(value, _Pairs) or (
+    """Whether a JSON value could be a family of sets: an object, or a list of lists or objects."""
+    return isinstance(value, _JsonObject) or (
         type(value) is list and any(isinstance(v, list) for v in value)
     )
 
@@ -118,26 +140,35 @@ def _holds_lists(value: Any) -> bool:
 def _rows(
     source: Source, document: list[Any], notes: list[str], options: ReadOptions
 ) -> tuple[list[Row], list[Any]]:
-    """With each one's cost, or None."""
-    if isinstance(document, _Pairs):
+    """Return a row for each set in a JSON mapping or list, and the costs that the sets state.
+
+    For a list, each set has its cost or None. For a mapping there are no costs. Warnings are
+    appended to `notes`.
+    """
+    if isinstance(document, _JsonObject):
         return [Row(None, name, _elements(source, name, held)) for name, held in document], []
-    rows, costs, unread = [], list[Any](), dict[str, None]()
+    rows = []
+    costs: list[Any] = []
+    unread: dict[str, None] = {}
     for number, held in enumerate(document):
         label = None
-        if isinstance(held, _Pairs):
+        if isinstance(held, _JsonObject):
             lists = [pair for pair in held if _ELEMENTS.fullmatch(pair[0])]
             named = [p for p in held if _NAME.fullmatch(p[0]) and type(p[1]) in (str, int)][:1]
             if len(lists) == 1:
                 others = [pair for pair in held if pair not in lists + named]
                 unread |= dict.fromkeys(key for key, _ in _without_costs(others, costs, options))
-                label, held = named[0][1] if named else None, lists[0][1]
+                label = named[0][1] if named else None
+                held = lists[0][1]
         rows.append(Row(None, label, _elements(source, number, held)))
         costs += [None] * (len(rows) - len(costs))
-    notes += [f"left out each set's {listed(list(unread))}"] if unread else []
+    if unread:
+        notes.append(f"left out each set's {listed(list(unread))}")
     return rows, costs
 
 
 def _elements(source: Source, name: object, held: Any) -> list[Any]:
+    """Return the JSON value `held` as the elements of the set `name`, or raise if it is no list."""
     if type(held) is list and held[2:] and all(type(cell) is bool for cell in held):
         return [str(cell) for cell in held]  # a row of a matrix, which the guard will see
     if type(held) is not list or any(type(element) not in (str, int) for element in held):
@@ -147,6 +178,7 @@ def _elements(source: Source, name: object, held: Any) -> list[Any]:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield the text of a JSON mapping from each set's name to its elements, and any costs."""
     sets, spelt = names(instance, r"(?s).*")
     numeric = all(isinstance(label, int | np.integer) for label in instance.element_labels)
     elements = [int(text) for text in spelt] if numeric else spelt
@@ -154,7 +186,7 @@ def write(instance: Instance) -> Iterator[str]:
     nested = any(map(UNIVERSE.fullmatch, sets)) or instance.cost_unit is not None
     for index, held in enumerate(rows_of(instance.set_start, instance.set_elements)):
         member = json.dumps({sets[index]: [elements[e] for e in held]}, ensure_ascii=False)[1:-1]
-        opening = '{"sets": ' * nested + "{\n"
+        opening = '{"sets": {\n' if nested else "{\n"
         yield (",\n" if index else opening) + "  " + member.replace("\xa0", "\\u00a0")
     costs = "" if instance.cost_unit is None else f', "costs": [{", ".join(cost_texts(instance))}]'
-    yield "\n}" + costs + "}" * nested + "\n"
+    yield "\n}" + costs + ("}\n" if nested else "\n")

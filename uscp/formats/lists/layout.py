@@ -17,28 +17,33 @@ _NUMBERS = re.compile(r'[\d\s,;"]*')
 _NUMBERS_AFTER_LABEL = re.compile(r'(?:.+:)?[\d\s,;"]*')
 _COUNTS = re.compile(r"[0-9]{1,9}(?:[\s,;]+[0-9]{1,9})?")
 _IN_CELL = re.compile(r'[^\[{(]*[,;\t] *"[\[{]|\d+[,;\t][^\[{(,;\t]+[,;\t][\[{]')
-"""A list in a table's cell: in quotes, or after an index and a name."""
+"""Matches a line with a list in a table's cell: in quotes, or after an index and a name."""
 _WORD = re.compile(r""""[^"]*"|'[^']*'(?![^\s,;])|[^\s,;"]+""")
 _CELL = re.compile(r"""\s*"[^"]*"|\s*'[^']*'\s*(?![^,;\t])|[^,;\t]+""")
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The parts of a text that lists sets: its title, any counts, and the lists."""
+
     title: Lines
+    """The leading lines that are neither lists nor counts."""
     head: Lines
-    """Lines of one or two numbers above lists with labels or brackets. They must be counts."""
+    """The lines of one or two numbers above lists with labels or brackets. They must be counts."""
     lines: Lines
-    """The text of the lists. It is empty if they are in brackets."""
+    """The lines that hold the lists, one each. There are none if the lists are in brackets."""
     rows: list[Row]
+    """The lists, each split into its label and its elements."""
 
 
 def text_lines(source: Source) -> Lines:
+    """Return the file's lines with their numbers, stripped, without blank ones and `#` comments."""
     stripped = (text.strip(" \t\v\f,;") for text in source.text.split("\n"))
     return [(line, text) for line, text in enumerate(stripped, 1) if text and text[0] != "#"]
 
 
 def shows_lists(source: Source) -> bool:
-    """Whether the lines have labels or brackets, which those of a table do not."""
+    """Whether the file's lines have labels or brackets, which those of a table do not."""
     lines = source.view(text_lines)
     body = lines[_preamble_length(lines) :]
     spaced_out = any(re.search(r":(\s|$)|:[^,;]*\s|\s(=|->|=>)\s", text) for _, text in body)
@@ -46,6 +51,7 @@ def shows_lists(source: Source) -> bool:
 
 
 def layout_of(source: Source) -> Layout:
+    """Split a file into its title, its counts and its lists, or raise a `FormatError`."""
     lines = source.view(text_lines)
     skipped = _first_bracket(lines)
     if skipped is not None:
@@ -66,7 +72,10 @@ def layout_of(source: Source) -> Layout:
 
 
 def _first_bracket(lines: Lines) -> int | None:
-    """Where lists in brackets start. A title such as `[draft]` above other lines is none."""
+    """Return the index of the line at which lists in brackets start, or None if there are none.
+
+    A title such as `[draft]` above other lines is no list.
+    """
     opening = [brackets.opens_a_list(text) for _, text in lines[: MOST_TITLE_LINES + 20]]
     in_cells = any(_IN_CELL.match(text) for _, text in lines[:1000])
     if in_cells or True not in opening[: MOST_TITLE_LINES + 1]:
@@ -76,6 +85,7 @@ def _first_bracket(lines: Lines) -> int | None:
 
 
 def _rows(source: Source, lines: Lines) -> list[Row]:
+    """Split each line into its label and elements. Either all lines have a label, or none has."""
     pattern = _label_pattern(lines)
     if pattern is None and any(_LABEL.fullmatch(text) for _, text in lines):
         bare = next(line for line, text in lines if not _LABEL.fullmatch(text))
@@ -85,18 +95,19 @@ def _rows(source: Source, lines: Lines) -> list[Row]:
     matches = [pattern.fullmatch(text) if pattern else None for _, text in lines]
     members = _split([m[2] if m else text for m, (_, text) in zip(matches, lines, strict=True)])
     return [
-        Row(line, match and _unquoted(match[1]), elements)
+        Row(line, _unquoted(match[1]) if match else None, elements)
         for (line, _), match, elements in zip(lines, matches, members, strict=True)
     ]
 
 
 def _label_pattern(lines: Lines) -> re.Pattern[str] | None:
+    """Return the pattern that splits every line into a label and the rest, or None if none does."""
     patterns = _LABEL, _TIGHT_LABEL, _ARROW
     return next((p for p in patterns if all(p.fullmatch(text) for _, text in lines)), None)
 
 
 def _preamble_length(lines: Lines) -> int:
-    """How many leading lines lack what all the others have: only numbers, or a label."""
+    """Return how many leading lines lack what all the others have: only numbers, or a label."""
     for kind in (_NUMBERS, _LABEL, _NUMBERS_AFTER_LABEL, _TIGHT_LABEL):
         length = next((i for i, (_, text) in enumerate(lines) if kind.fullmatch(text)), len(lines))
         titles = [text for _, text in lines[:length] if not _COUNTS.fullmatch(text)]
@@ -113,7 +124,10 @@ def _preamble_length(lines: Lines) -> int:
 
 
 def _title_length(lines: Lines, rows: list[Row]) -> int:
-    """How many leading lines share no word with the lists of names below, and look unlike them."""
+    """Return how many leading lines are a title.
+
+    Those share no word with the lists of names below, and look unlike them.
+    """
     for length in range(min(MOST_TITLE_LINES, (len(rows) - 1) // 2), 0, -1):
         if rows[0].label is not None or not all(
             can_be_title(t, rows[length:]) for _, t in lines[:length]
@@ -130,12 +144,16 @@ def _title_length(lines: Lines, rows: list[Row]) -> int:
 
 
 def _shape(name: object) -> tuple[bool, ...]:
+    """Return the traits that tell a title's words from names: length, capital, digits, spaces."""
     text = str(name)
     return len(text) > 1, text[0].isupper(), any(map(str.isdigit, text)), text.count(" ") > 0
 
 
 def _split(texts: list[str]) -> list[list[str]]:
-    """Where commas, semicolons or tabs separate the elements, a name may hold spaces."""
+    """Split each text into the names of its elements.
+
+    Where commas, semicolons or tabs separate the elements, a name may hold spaces.
+    """
     texts = [text.strip(" \t,;") for text in texts]
     if all(_NUMBERS.fullmatch(text) for text in texts):
         return [re.findall(r"\d+", text) for text in texts]

@@ -1,4 +1,8 @@
-"""One set a line, with or without `label:`. Without labels, the sets are numbered from 1."""
+"""The formats `lines` and `sized-lines`: one set a line, with or without `label:`.
+
+Without labels, the sets are numbered from 1. In `sized-lines`, each set has its size before its
+elements.
+"""
 
 import re
 from collections import Counter
@@ -28,6 +32,7 @@ _DECIMAL = re.compile(r"-?\d*\.\d+(?:e[-+]?\d+)?")
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read one set from each line or bracketed list, below any title and counts."""
     layout = source.view(layout_of)
     reading = with_counts(source, options)
     if reading is None:
@@ -41,58 +46,83 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def with_counts(source: Source, options: ReadOptions) -> Reading | None:
-    """The reading, if the first lines count the lists, or the lists and the elements."""
+    """Read a file whose first lines count its lists, or its lists and its elements.
+
+    Return None if it does not start with such counts.
+    """
     layout = source.view(layout_of)
     head = [int(word) for _, text in layout.head for word in re.findall(r"\d+", text)]
-    for length in [0] if head or not layout.lines else _possible_heads(layout.rows, options):
+    # Above labels or brackets, the layout has already set any counts apart from the rows.
+    lengths = [0] if head or not layout.lines else _possible_heads(layout.rows, options)
+    for length in lengths:
         numbers = head + [int(str(word)) for row in layout.rows[:length] for word in row.elements]
-        if len(layout.rows) - length not in numbers:
-            continue
-        rows = layout.rows[length:]
-        sure = len(numbers) == 2 and counts.declared_universe(numbers, rows, exact=False) is None
-        rows, notes = _sized(source, rows, options, sure=sure)
-        # Two numbers on one line also start other formats, whose damaged files are no lists.
-        doubtful = (length, len(numbers)) == (1, 2) and not notes and not options.header
-        universe = counts.declared_universe(numbers, rows, exact=doubtful and not options.problem)
-        if universe is None or (doubtful and counts.have_repeats(rows)):
-            continue
-        if len(numbers) == 1 and all(len(row.elements) == 1 for row in layout.rows):
-            raise FormatError(
-                source.where(),
-                "this is a size and then sets: a cover, and no instance",
-                Evidence.WHOLE,
-            )
-        if length == 1 and not notes and not options.header and counts.could_be_set(numbers, rows):
-            raise FormatError(
-                source.where(layout.rows[0].line),
-                "this line counts the lists below it, but could be a set as well.",
-                Evidence.LISTS,
-                [Advice("If it has their count", header=True), Advice("If a set", header=False)],
-            )
-        reading = reading_of(source, rows, universe)
-        reading.notes += [f"it starts with counts: {' and '.join(map(str, numbers))}", *notes]
-        return reading
+        if reading := _below_counts(source, numbers, length, options):
+            return reading
     if head or options.header:
-        line = layout.head[0][0] if head else layout.rows[0].line if layout.rows else None
-        raise FormatError(
-            source.where(line), "expected counts that match the lists below", Evidence.START
-        )
+        first = layout.head[0] if head else next(iter(layout.rows), None)
+        where = source.where(first[0] if first else None)
+        raise FormatError(where, "expected counts that match the lists below", Evidence.START)
     return None
 
 
+def _below_counts(
+    source: Source, numbers: list[int], length: int, options: ReadOptions
+) -> Reading | None:
+    """Read the lists after the first `length` rows, or return None unless `numbers` count them."""
+    layout = source.view(layout_of)
+    rows = layout.rows[length:]
+    if len(rows) not in numbers:
+        return None
+    sure = len(numbers) == 2 and counts.declared_universe(numbers, rows, exact=False) is None
+    rows, notes = _sized(source, rows, options, sure=sure)
+    unconfirmed = length == 1 and not notes and not options.header
+    # Two numbers on one line also start other formats, whose damaged files are no lists.
+    doubtful = unconfirmed and len(numbers) == 2
+    universe = counts.declared_universe(numbers, rows, exact=doubtful and not options.problem)
+    if universe is None or (doubtful and counts.have_repeats(rows)):
+        return None
+    _refuse_cover(source, numbers, layout.rows)
+    if unconfirmed and counts.could_be_set(numbers, rows):
+        raise FormatError(
+            source.where(layout.rows[0].line),
+            "this line counts the lists below it, but could be a set as well.",
+            Evidence.LISTS,
+            [Advice("If it has their count", header=True), Advice("If a set", header=False)],
+        )
+    reading = reading_of(source, rows, universe)
+    reading.notes += [f"it starts with counts: {' and '.join(map(str, numbers))}", *notes]
+    return reading
+
+
+def _refuse_cover(source: Source, numbers: list[int], rows: Sequence[Row]) -> None:
+    """Refuse a file with one count (in `numbers`) and one item a line, which is a cover's file."""
+    if len(numbers) == 1 and all(len(row.elements) == 1 for row in rows):
+        problem = "this is a size and then sets: a cover, and no instance"
+        raise FormatError(source.where(), problem, Evidence.WHOLE)
+
+
 def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
-    """Two lines of one number, or one line of one or two."""
+    """Return how many leading rows might be counts, with the first to try first.
+
+    Counts are two lines of one number each, or one line of one or two numbers.
+    """
     if options.header is False or (options.format == "lines" and not options.header):
         return []
     plain = [row.label is None and all(map(counts.is_whole, row.elements)) for row in rows[:2]]
-    sizes = [len(row.elements) * whole for row, whole in zip(rows, plain, strict=False)]
-    return [2] * (sizes == [1, 1] and len(rows) > 2) + [1] * (sizes[:1] in ([1], [2]))
+    sizes = [len(row.elements) if whole else 0 for row, whole in zip(rows, plain, strict=False)]
+    if sizes == [1, 1] and len(rows) > 2:
+        return [2, 1]
+    return [1] if sizes[:1] in ([1], [2]) else []
 
 
 def _sized(
     source: Source, rows: list[Row], options: ReadOptions, *, sure: bool
 ) -> tuple[list[Row], list[str]]:
-    """The rows without a size before each, if they have one, and a note on that."""
+    """Return the lists without their leading sizes, if they have them, and the notes on that.
+
+    `sure` says that first numbers which fit as sizes are sizes. Otherwise, if they could as well be
+    elements, a file without labels is refused.
+    """
     if options.format != "sized-lines":
         bracketed = not source.view(layout_of).lines
         if options.format or bracketed or not rows or not counts.start_with_sizes(rows):
@@ -107,8 +137,12 @@ def _sized(
 
 
 def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> None:
-    """Any text can be read as sets, so say no where that is probably not what the file is."""
-    rows, where = layout.rows, source.where()
+    """Raise a `FormatError` if the file is probably something other than one set a line.
+
+    Any text can be read as sets, so detection needs this check.
+    """
+    rows = layout.rows
+    where = source.where()
     labelled = bool(rows) and rows[0].label is not None
     preamble = layout.lines and all(_OTHER_FORMATS_PREAMBLE.match(t) for _, t in layout.lines)
     if not labelled and (len(rows) < 2 or preamble):
@@ -141,7 +175,11 @@ def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> N
 
 
 def _look_like_settings(source: Source, rows: Sequence[Row], overlap: bool) -> bool:
-    """Keys are nested or typical of settings, or they are words whose values share nothing."""
+    """Whether labelled lines look like a file of settings, such as YAML, and not like sets.
+
+    They do if the keys are nested or typical of settings, or are words whose values share nothing.
+    `overlap` says that some element is on several lines.
+    """
     if re.search(r"(?m)^( *)[^\s#][^\n]*:[ \t]*\n\1 +[^\s#][^\n]*:", source.text[: 2**16]):
         return True
     words = sum(bool(re.fullmatch(r"[^\W\d][\D]{2,}", str(row.label))) for row in rows)
@@ -157,6 +195,7 @@ def _look_like_settings(source: Source, rows: Sequence[Row], overlap: bool) -> b
 
 
 def _look_like_numbers(rows: Sequence[Row]) -> str | None:
+    """Return a sentence on why the rows look like clauses or distances, or None if they do not."""
     cells = [row.elements for row in rows if row.elements]
     if (
         len(cells) > 2
@@ -173,6 +212,7 @@ def _look_like_numbers(rows: Sequence[Row]) -> str | None:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield a line `label: elements` for each set."""
     name = r"""(?![#{\[*\\%'<“‘∅-])[^\s,;"()\[\]{}\x00-\x1f]*[^\s,;:"()\[\]{}=<>*|\x00-\x1f]"""
     sets, elements = names(instance, rf"(?!(?:{UNIVERSE.pattern})$){name}")
     for label, held in zip(sets, rows_of(instance.set_start, instance.set_elements), strict=True):

@@ -9,18 +9,20 @@ from uscp.formats.source import Source
 from uscp.model.errors import counted, listed, shortened
 
 UNIVERSE = re.compile(r"(?i:universe|universal[ _]set|ground[ _]set)|U")
-"""A label that may name the list of all elements, which is no set to choose."""
+"""Matches a label that may name the list of all elements, which is no set to choose."""
 _HEADER = re.compile(r"[^\W\d]+\s*[:=]?\s*[-\d\s.,]+|.*[=\[\]{}<>].*")
 
 
 class Row(NamedTuple):
+    """One list as it stands in a file: any line number and label, and its elements."""
+
     line: int | None
     label: Hashable | None
     elements: Sequence[Hashable]
 
 
 def can_be_title(text: str, rows: Sequence[Row]) -> bool:
-    """Whether a line above these rows can be neither one of them nor a header such as `ROWS 3`."""
+    """Whether a line above these rows can be a title, and is no list or header like `ROWS 3`."""
     words = re.findall(r"[^\s,;:]+", text)
     plain = [word for word in words if not any(map(str.isdigit, word))]
     if _HEADER.fullmatch(text) or 2 * len(plain) < len(words) or not plain:
@@ -30,13 +32,17 @@ def can_be_title(text: str, rows: Sequence[Row]) -> bool:
 
 
 def title_note(line: int, text: str) -> str:
+    """Return the warning that this line of the file was skipped as a title."""
     return f"line {line} is taken as a title: {shortened(text)!r}"
 
 
 def reading_of(
     source: Source, rows: Sequence[Row], universe: Sequence[Hashable] | None = None, first: int = 1
 ) -> Reading:
-    """Lists without labels are numbered from `first`. A `universe` says what is to be covered."""
+    """Return the reading in which each row is a set. Rows without labels are numbered from `first`.
+
+    A `universe` lists the elements to cover, and any others are left out with a warning.
+    """
     notes = []
     if universe is not None:
         wanted = set(universe)
@@ -56,7 +62,10 @@ def reading_of(
 
 
 def with_universe(source: Source, rows: Sequence[Row], first: int = 1) -> Reading:
-    """As `reading_of`, where one of the rows may be the universe by its label."""
+    """Return the reading in which each row is a set, except one labelled as the universe.
+
+    Rows without labels are numbered from `first`.
+    """
     for place, row in enumerate(rows):
         if isinstance(row.label, str) and UNIVERSE.fullmatch(row.label) and len(rows) > 1:
             others = [*rows[:place], *rows[place + 1 :]]

@@ -1,4 +1,4 @@
-"""From an integer program to an instance: columns are sets, and rows `x + y + … ≥ 1` elements."""
+"""Reading an integer program: columns are the sets, and rows `x + y + … ≥ 1` the elements."""
 
 import re
 import subprocess
@@ -19,22 +19,31 @@ from uscp.model.errors import counted, listed
 from uscp.model.settings import ReadOptions
 
 Model = dict[str, Any]
+"""An integer program as arrays, under the names with which `highs_reader` saves them."""
 
 
 @dataclass(frozen=True)
 class ModelText:
-    """A file as HiGHS is to read it, which is always as a minimisation, and what it must find."""
+    """An LP or MPS file rewritten for HiGHS as a minimisation, and what HiGHS must find in it."""
 
     text: str
     suffix: str
+    """The extension, `.lp` or `.mps`, by which HiGHS tells the format."""
     maximises: bool
+    """Whether the original file maximises its objective."""
     spelt: dict[str, str]
-    """The name that each alias stands for."""
+    """The original name for each alias that replaces a name in `text`."""
     columns: set[str]
+    """The variables that HiGHS must find, by their names in `text`."""
     rows: int
+    """The number of constraints that HiGHS must find."""
 
 
 def read_model(source: Source, given: ModelText, options: ReadOptions) -> Reading:
+    """Have HiGHS parse a model, and return its variables as sets and its covering rows as elements.
+
+    A row of any other kind is an error, unless `--drop-other-rows` is given.
+    """
     model = _through_highs(source, given)
     _check_counts(source, given, model)
     for key in ("column_names", "row_names"):
@@ -42,7 +51,8 @@ def read_model(source: Source, given: ModelText, options: ReadOptions) -> Readin
     if given.maximises and ((model["costs"] > 0).any() or not model["costs"].any()):
         problem = "this is a maximisation: the objective rewards it when more sets are chosen"
         raise FormatError(source.where(), problem)
-    model["costs"] *= -1 if given.maximises else 1
+    if given.maximises:
+        model["costs"] *= -1
     notes = _check_columns(source, model)
     if options.costs and model["constant"]:
         notes.append("the constant in its objective is left out of every cost and bound")
@@ -91,7 +101,10 @@ def read_model(source: Source, given: ModelText, options: ReadOptions) -> Readin
 
 
 def _check_counts(source: Source, given: ModelText, model: Model) -> None:
-    """HiGHS skips some of what it does not understand without a word."""
+    """Raise a `FormatError` unless HiGHS found every variable and row of the file.
+
+    It skips some of what it does not understand without a word.
+    """
     found = {name.partition(" ")[0] for name in model["column_names"].tolist()}
     if missing := sorted(given.spelt.get(name, name) for name in given.columns - found):
         raise FormatError(source.where(), f"HiGHS does not find the variables {listed(missing)}")
@@ -101,6 +114,10 @@ def _check_counts(source: Source, given: ModelText, model: Model) -> None:
 
 
 def _fault(model: Model, row: int, odd_entries: Any) -> str:
+    """Return a phrase that says why this row is no covering row.
+
+    `odd_entries` is a mask of the matrix's nonzeros whose coefficient a covering row cannot have.
+    """
     lower, upper = model["row_lower"][row], model["row_upper"][row]
     odd = model["value"][odd_entries & (model["index"] == row)]
     if lower == upper:
@@ -114,7 +131,7 @@ def _fault(model: Model, row: int, odd_entries: Any) -> str:
 
 
 def _check_columns(source: Source, model: Model) -> list[str]:
-    """Refuse variables that are no plain choice of a set, and say what is assumed of the rest."""
+    """Refuse variables that are no plain choice of a set, and return warnings about the rest."""
     names, kinds = model["column_names"], model["kinds"]
     if model["quadratic"] or len(names) != len(model["costs"]):
         raise FormatError(
@@ -139,6 +156,7 @@ def _check_columns(source: Source, model: Model) -> list[str]:
 
 
 def _through_highs(source: Source, given: ModelText) -> Model:
+    """Have HiGHS parse the text in a child process, and return the model's arrays."""
     content, suffix = given.text.encode() + b"\n", given.suffix
     with tempfile.TemporaryDirectory() as folder:
         model, arrays = Path(folder, "model" + suffix), Path(folder, "model.npz")

@@ -10,6 +10,7 @@ import numpy as np
 
 
 def main(model_path: str, arrays_path: str) -> int:
+    """Read an LP or MPS file, save its arrays as an `.npz` file, and return the exit status."""
     import highspy
 
     highs = highspy.Highs()

@@ -1,4 +1,4 @@
-"""MPS models, free or fixed."""
+"""Models in the MPS format, free or fixed."""
 
 import re
 from collections.abc import Iterator
@@ -21,10 +21,12 @@ _NAME = r"(?!obj$|[*$'\"])[^\s;\x00-\x1f]{0,200}[^\s;,\x00-\x1f]"
 
 
 def marked(source: Source) -> bool:
+    """Whether the file starts with the section `ROWS`, after any name, sense and comments."""
     return source.find_header(_ROWS, _COMMENT) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a covering model in the MPS format, by handing HiGHS a tidied copy."""
     start = source.find_header(_ROWS, _COMMENT)
     if start is None:
         raise FormatError(source.where(), "expected a section ROWS")
@@ -33,7 +35,11 @@ def read(source: Source, options: ReadOptions) -> Reading:
     text = re.sub(r"(?m)(?<!,),+$", "", source.data[start.start() :].decode())
     if re.search(r"(?im)^[ ;]*N;", text):  # saved with semicolons for its spaces
         text = text.replace(";", " ")
-    lines, section, spelt, columns, rows = ["NAME"], "", dict[str, str](), set[str](), 0
+    lines = ["NAME"]
+    section = ""
+    spelt: dict[str, str] = {}
+    columns: set[str] = set()
+    rows = 0
     for line in text.split("\n"):
         words = line.split()
         if not words or line[0] == "*":
@@ -44,7 +50,8 @@ def read(source: Source, options: ReadOptions) -> Reading:
             section = "OBJSENSE"
         elif section in _SECTIONS:
             line = _MISTAKEN.sub(lambda name: _alias(name[0], spelt), _with_points(line, section))
-            rows += section == "ROWS" and words[0].upper() != "N"
+            if section == "ROWS" and words[0].upper() != "N":
+                rows += 1
             if section == "COLUMNS" and "'MARKER'" not in words:
                 columns.add(line.split()[0])
         if section != "OBJSENSE" and section[:3] not in ("MIN", "MAX"):
@@ -56,24 +63,34 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _alias(name: str, spelt: dict[str, str]) -> str:
+    """Return an equally long stand-in for a name that HiGHS would take for a keyword.
+
+    The name is recorded in `spelt`, under its stand-in.
+    """
     alias = name[0] + "~" + name[2:] if name[1].islower() else name[0] + "^" + name[2:]
     spelt[alias] = name
     return alias
 
 
 def _with_points(line: str, section: str) -> str:
-    """Decimal commas as points, in the places of values only: `1,5` may be a name elsewhere."""
+    """Return a line of this section with the decimal commas in its values replaced by points.
+
+    Other fields stay as they are, since `1,5` may be a name there.
+    """
     if "," not in line or section == "ROWS":
         return line
     words = list(re.finditer(r"\S+", line))
     has_value = section != "BOUNDS" or words[0][0].upper() in ("UP", "LO", "FX", "UI", "LI")
-    values = words[-1:] * has_value + words[-3:-2] * (section != "BOUNDS" and len(words) > 3)
+    values = words[-1:] if has_value else []
+    if section != "BOUNDS" and len(words) > 3:
+        values.append(words[-3])
     for value in values:
         line = line[: value.start()] + value[0].replace(",", ".") + line[value.end() :]
     return line
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield the text of the instance's integer program in the MPS format."""
     sets, elements = names(instance, _NAME, ("x", "r"))
     yield "NAME cover\nROWS\n N  obj\n"
     yield from (f" G  {name}\n" for name in elements)

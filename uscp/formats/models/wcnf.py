@@ -1,6 +1,7 @@
 """MaxSAT's WCNF: a hard clause for each element, and a soft clause "not this one" for each set.
 
-Since 2022 a hard clause starts with `h`. Before, a header gave the weight that marks one.
+Since 2022 a hard clause starts with `h`. Before, a header gave the weight that marks one. Both
+forms are read and written.
 """
 
 import re
@@ -25,6 +26,7 @@ _CLAUSE = re.compile(r"(?:h|\d{1,20})(?: -?[1-9]\d{0,9})* 0")
 
 
 def marked(source: Source) -> bool:
+    """Whether the file has the header `p wcnf`, or starts with a clause and has a hard one."""
     hard = rb"(?mi)^[ \t]*h(?:[ \t,;]+-?\d+)+?[ \t,;]+0[ \t,;]*$"
     clause = rb"(?:h|\d+)(?:[ \t,;]+-?\d+)+?[ \t,;]+0[ \t,;]*(?:\n|\Z)"
     if find_header(source, "wcnf"):
@@ -33,9 +35,12 @@ def marked(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a WCNF file of either form. Variables are the sets, and hard clauses the elements."""
     header, clauses = _clauses(source)
     top = header[2] if header[2:] else None
-    rows, costs, lines = [], dict[int, int](), dict[int, int]()
+    rows = []
+    costs: dict[int, int] = {}  # by variable, as are the lines of the soft clauses
+    lines: dict[int, int] = {}
     for line, weight, literals in clauses:
         hard = weight == "h" or (top is not None and int(weight) >= top)
         if hard and all(literal > 0 for literal in literals):
@@ -47,7 +52,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
             expected = "a hard clause without negation" if hard else "a soft clause 'WEIGHT -SET 0'"
             raise FormatError(source.where(line), f"no covering problem: expected {expected}")
     if header and len(clauses) != header[1]:
-        cut = ". Is it cut off?" * (len(clauses) < header[1])
+        cut = ". Is it cut off?" if len(clauses) < header[1] else ""
         problem = f"the header promises {header[1]:,} clauses, and there are {len(clauses):,}{cut}"
         raise FormatError(source.where(), problem)
     sets = np.array([literal for row in rows for literal in row], np.int64)
@@ -68,9 +73,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _clauses(source: Source) -> tuple[list[int], list[tuple[int, str, list[int]]]]:
-    """The header's numbers, and each clause's line, weight and literals."""
+    """Return the header's numbers, if any, and each clause's line number, weight and literals."""
     start = find_header(source, "wcnf") or source.find_header(rb"(?:h|\d+)[ \t,;]+-?\d", rb"c")
-    offset, header = start.start() if start else 0, list[int]()
+    offset = start.start() if start else 0
+    header: list[int] = []
     clauses: list[tuple[int, str, list[int]]] = []
     lines = source.data[offset:].decode().lower().rstrip().split("\n")
     for line, raw in enumerate(lines, source.line_at(offset)):
@@ -81,24 +87,33 @@ def _clauses(source: Source) -> tuple[list[int], list[tuple[int, str, list[int]]
         elif _CLAUSE.fullmatch(text):
             clauses.append((line, words[0], [int(word) for word in words[1:-1]]))
         elif words and text[0] != "c":
-            cut = ". Is it cut off?" * bool(clauses and raw is lines[-1])
+            cut = ". Is it cut off?" if clauses and raw is lines[-1] else ""
             raise FormatError(source.where(line), f"expected a weight, literals and a 0{cut}")
     return header, clauses
 
 
 def factor_of(instance: Instance) -> int:
-    """Weights are whole numbers, so they are the costs times this power of ten."""
+    """Return the power of ten by which costs are multiplied to give WCNF's whole-number weights."""
     return 10 ** decimals_of(instance.cost_unit or Fraction(1))
 
 
 def weights_of(instance: Instance) -> list[int]:
+    """Return the weight of each set's soft clause: its cost times `factor_of` the instance."""
     return (instance.set_costs * int((instance.cost_unit or 1) * factor_of(instance))).tolist()
 
 
 def write(instance: Instance, hard: object = "h") -> Iterator[str]:
+    """Yield an instance's clauses in WCNF, with no header. Hard ones start with `hard`."""
     note_numbering(instance)
     if (factor := factor_of(instance)) > 1:
         notices.warning(f"this format holds no decimals: the costs are multiplied by {factor:,}")
     for sets in rows_of(instance.element_start, instance.element_sets, 1):
         yield spaced(hard, *sets, 0)
     yield from (spaced(weight, -s, 0) for s, weight in enumerate(weights_of(instance), 1))
+
+
+def write_with_header(instance: Instance) -> Iterator[str]:
+    """Yield the lines of WCNF as it was until 2021, which is all that many MaxSAT solvers read."""
+    top = sum(weights_of(instance)) + 1
+    yield spaced("p wcnf", instance.n_sets, instance.n_sets + instance.n_elements, top)
+    yield from write(instance, top)

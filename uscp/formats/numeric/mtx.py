@@ -16,10 +16,12 @@ _KINDS = rb"matrix (coordinate|array) (pattern|integer|real) (general|symmetric)
 
 
 def marked(source: Source) -> bool:
+    """Whether the file starts with the banner `%%MatrixMarket`."""
     return source.find_header(_BANNER) is not None
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a Matrix Market file of zeros and ones, whose columns are the sets by default."""
     import scipy.io
     import scipy.sparse
 
@@ -37,7 +39,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _tidied(source: Source) -> tuple[io.BytesIO, list[str]]:
-    """The file as scipy wants it, once its counts and indices are known to be true.
+    """Check a file's counts and indices, and return it as scipy wants it, with any warnings.
 
     scipy allocates what the header promises, and does not notice every kind of damage.
     """
@@ -51,20 +53,20 @@ def _tidied(source: Source) -> tuple[io.BytesIO, list[str]]:
     body = re.sub(rb"%[^\n]*", b"", source.data[banner.end() :])
     numbers = parse_numbers(source, body, banner.end())
     rows, columns = numbers.header("rows", "columns")
-    sparse, symmetric = kind[1] == b"coordinate", kind[3] == b"symmetric"
-    if numbers.widths[0] != 2 + sparse or (symmetric and rows != columns):
+    sparse = kind[1] == b"coordinate"
+    symmetric = kind[3] == b"symmetric"
+    header_width = 3 if sparse else 2
+    if numbers.widths[0] != header_width or (symmetric and rows != columns):
         raise numbers.error(0, "expected the rows, the columns and, if it is sparse, the entries")
-    entries = (
-        int(numbers.values[2])
-        if sparse
-        else rows * (rows + 1) // 2
-        if symmetric
-        else rows * columns
-    )
+    if sparse:
+        entries = int(numbers.values[2])
+        width = 2 if kind[2] == b"pattern" else 3
+    else:
+        entries = rows * (rows + 1) // 2 if symmetric else rows * columns
+        width = 1
     if entries < 1:
         raise numbers.error(0, "expected at least one entry")
-    width = 1 if not sparse else 2 if kind[2] == b"pattern" else 3
-    numbers.expect_lines(entries, "entry", width, header_width=2 + sparse)
+    numbers.expect_lines(entries, "entry", width, header_width)
     starts = numbers.line_start[1:-1]
     if sparse:
         numbers.indices(starts, 1, rows, "a row")
@@ -77,6 +79,7 @@ def _tidied(source: Source) -> tuple[io.BytesIO, list[str]]:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield the text of a sparse Matrix Market file, whose rows are elements and columns sets."""
     note_numbering(instance)
     yield (
         "%%MatrixMarket matrix coordinate pattern general\n% Rows are "

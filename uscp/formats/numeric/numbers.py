@@ -21,23 +21,35 @@ _TOKEN = re.compile(rb"\S+")
 _NUMBER = re.compile(rb"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LINE_END = -1
 NOT_WHOLE = -2
-"""Stands in `values` for a number with a fraction, which can only be a cost."""
+"""The stand-in in `Numbers.values` for a number with a fraction, which can only be a cost."""
 
 
 @dataclass
 class Numbers:
+    """All the numbers of a file in one array, with their lines, and the checks that readers share.
+
+    An index or a "place" is a position in `values`. The methods raise a `FormatError` that names
+    the line.
+    """
+
     source: Source
     values: Ints
+    """The file's numbers in order, with `NOT_WHOLE` for each that has a fraction."""
     ends: Ints
-    """For each line, how many numbers stand up to its end."""
+    """For each line, blank ones too, how many numbers the file has up to that line's end."""
     first_line: int
+    """The number, in the file, of the line at which parsing started."""
     junk: tuple[int, str] | None
-    """The line and text of the first word that is no number. `values` stops short of its line."""
+    """The line and text of the first word that is no number, if any.
+
+    `values` stops before that line.
+    """
     title: bool = False
+    """Whether something that was skipped, such as a title, stands before the first number."""
     marked: bool = True
     """Whether a keyword has shown the format, so that numbers which end early were cut off."""
     text: bytes = b""
-    """The numbers as they are written, if any is not all digits."""
+    """The text of the numbers, kept for exact costs. It is empty if they are all plain digits."""
 
     @cached_property
     def line_start(self) -> Ints:
@@ -47,12 +59,16 @@ class Numbers:
 
     @cached_property
     def widths(self) -> Ints:
+        """How many numbers stand on each line that is not blank."""
         return np.diff(self.line_start)
 
     def error(self, index: int, problem: str) -> FormatError:
+        """Return an error that reports `problem` at the line of the number `values[index]`."""
         return self._refusal(self._where(index), problem, index)
 
     def costs(self, places: Ints) -> StatedCosts:
+        """Return the numbers at these places, one for each set, as the sets' stated costs."""
+
         def values() -> Any:
             words = self.text.decode().split()
             return [words[place] for place in places.tolist()] if words else self.values[places]
@@ -60,10 +76,15 @@ class Numbers:
         return StatedCosts(values, lambda place: self._where(places[place]))
 
     def _where(self, index: int) -> str:
+        """Return the file's name and the line of the number `values[index]`."""
         return self.source.where(self.first_line + int(np.searchsorted(self.ends, index, "right")))
 
     def ran_out(self, missing: str, *, convincing: bool = False) -> FormatError:
-        """The error for numbers that end early. A `convincing` start shows the format."""
+        """Return the error for a file whose numbers end before the part that `missing` describes.
+
+        `convincing` says that enough has fitted to show the format, so that the file counts as cut
+        off.
+        """
         where, problem = self.source.where(), f"the file ends before {missing}."
         if self.junk:
             where = self.source.where(self.junk[0])
@@ -78,6 +99,11 @@ class Numbers:
         return error
 
     def header(self, first: str, second: str, least_second: int = 1) -> tuple[int, int]:
+        """Check and return the two counts with which the file starts.
+
+        `first` and `second` say in errors what they count, as in "sets". The first must be at least
+        1, and the second at least `least_second`.
+        """
         if len(self.values) < 2:
             raise self.ran_out(
                 f"its header, the numbers of {first} and {second}", convincing=not self.junk
@@ -90,7 +116,10 @@ class Numbers:
         return int(self.values[0]), int(self.values[1])
 
     def indices(self, places: NDArray[Any], low: int, high: int, what: str) -> NDArray[np.int32]:
-        """The numbers at `places`, a mask or positions, counted from 0 instead of from `low`."""
+        """Return the numbers at `places` (a mask or positions) less `low`, to count from 0.
+
+        Each must be from `low` to `high`. `what` names one in the error, as in "a set".
+        """
         found = self.values[places]
         if len(found) and (found.min() < low or found.max() > high):
             wrong = int(np.argmax((found < low) | (found > high)))
@@ -103,9 +132,11 @@ class Numbers:
     def counted_rows(
         self, at: int, n_rows: int, skip: int, most: int, row: str, item: str, low: int = 1
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], Ints]:
-        """Rows of `skip` numbers, a count, and that many items from `low` to `most`, up to the end.
+        """Parse the numbers from index `at` to the end as `n_rows` lists that state their length.
 
-        Gives each entry's row and item, and where each row's count stands.
+        A list is `skip` other numbers, a count, and that many items from `low` to `most`. `row` and
+        `item` name a list and an item in errors. Return each entry's list and each entry's item,
+        both from 0, and the place of each list's count.
         """
         values, total = self.values.data, len(self.values)
         heads: list[int] = []
@@ -122,7 +153,7 @@ class Numbers:
         if len(heads) < n_rows and at + skip < total:
             raise self.error(at + skip, f"expected a count, found {self.shown(at + skip)}")
         if at > total or len(heads) < n_rows:
-            unfinished = len(heads) + (at <= total)
+            unfinished = len(heads) if at > total else len(heads) + 1
             raise self.ran_out(
                 f"the end of {row} {unfinished:,} of {n_rows:,}", convincing=unfinished > 2
             )
@@ -131,7 +162,10 @@ class Numbers:
         return rows, items, counts
 
     def line_rows(self, skip: int) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-        """Each line after the header as a row: its entries' rows, and a mask of their places."""
+        """Parse each line below the header as a list, leaving out its first `skip` numbers.
+
+        Return the list, from 0, to which each entry belongs, and a mask of the entries in `values`.
+        """
         is_item = np.ones(len(self.values), bool)
         is_item[: self.line_start[1]] = False
         for ahead in range(skip):
@@ -141,7 +175,11 @@ class Numbers:
     def expect_lines(
         self, count: int, what: str, width: int | None = None, header_width: int = 2
     ) -> None:
-        """Check for the header's line and then `count` lines, each of `width`."""
+        """Check that a header of `header_width` numbers is followed by exactly `count` lines.
+
+        Each must hold `width` numbers, if that is given. `what` names a line in errors, as in
+        "edge".
+        """
         if self.widths[0] != header_width:
             raise self.error(0, f"expected {header_width} numbers on the header's line")
         widths = self.widths[1 : count + 1]
@@ -151,11 +189,13 @@ class Numbers:
             problem = f"expected {width} numbers on the line, found {widths[odd[0]]}"
             raise self.error(self.line_start[odd[0] + 1], problem)
         if cut or len(widths) < count:
-            missing = f"the end of {what} {len(widths) + (not cut):,} of {count:,}"
+            unfinished = len(widths) if cut else len(widths) + 1
+            missing = f"the end of {what} {unfinished:,} of {count:,}"
             raise self.ran_out(missing, convincing=len(widths) > (2 if width else 9))
         self.expect_end(self.line_start[count + 1], f"last {what}")
 
     def expect_end(self, at: int, promised: str) -> None:
+        """Check that the file ends at index `at`. `promised` names what should have come last."""
         if at < len(self.values):
             raise self.error(
                 at, f"found more numbers after the {promised} that the header promises"
@@ -166,7 +206,11 @@ class Numbers:
     def notes(
         self, rows: NDArray[np.int32], items: NDArray[np.int32], costs: Ints | None = None
     ) -> list[str]:
-        """What to say of a file that fits."""
+        """Return the warnings for a file that fits: on dropped `costs`, and on a missing line end.
+
+        `rows` and `items` give each entry's list and item. If the last line has no end and only the
+        very last item is out of order, the file is refused as cut off.
+        """
         notes = [COSTS_DROPPED] if costs is not None and (costs != 1).any() else []
         if self.open_end():
             falls = np.flatnonzero((rows[1:] == rows[:-1]) & (items[1:] <= items[:-1]))
@@ -181,17 +225,21 @@ class Numbers:
         return notes + self.open_end()
 
     def open_end(self) -> list[str]:
-        """A note if the last line of numbers has no end: no count can reveal a cut within it."""
+        """Return a warning if the last line has no line end: no count reveals a cut within it."""
         ended = len(self.ends) > 1 and self.ends[-1] == self.ends[-2]
         return (
             [] if ended else ["its last line has no line end; check that it was not cut off there"]
         )
 
     def shown(self, index: int) -> str:
+        """Return the number `values[index]` as an error message shows it."""
         return "a fraction" if self.values[index] == NOT_WHOLE else str(self.values[index])
 
     def _refusal(self, where: str, problem: str, index: int) -> FormatError:
-        """It has evidence if the first line looks like a header, and not like one of many pairs."""
+        """Return an error for the number at `index`, which records how far the file fitted.
+
+        It has evidence if the first line looks like a header, and not like one of many pairs.
+        """
         error, widths = FormatError(where, problem), self.widths
         if len(widths) and widths[0] == 2 and (len(widths) == 1 or (widths != 2).any()):
             error.evidence, error.reached = Evidence.START, index / (len(self.values) + 1)
@@ -199,7 +247,9 @@ class Numbers:
 
 
 def numeric_view(source: Source) -> Numbers:
-    """The numbers of a file, from its first line that holds nothing else."""
+    """Parse a file's numbers, from the first line that holds only numbers, and skip `#`
+    comments.
+    """
     found = source.find_header(rb'"?\d[\d \t.,;"]*(?:#[^\n]*)?(?:\n|\Z)')
     start = source.data.rfind(b"\n", 0, found.start()) + 1 if found else 0
     body = source.data[start:]
@@ -210,9 +260,13 @@ def numeric_view(source: Source) -> Numbers:
 
 
 def parse_numbers(source: Source, body: bytes, offset: int) -> Numbers:
-    """The numbers of `body`, which starts at `offset` in the source and has the same lines."""
+    """Parse the numbers in `body`, up to the first line with a word that is no number.
+
+    `body` is the source from byte `offset` on. It may have had comments removed, but no line ends.
+    """
     first_line = source.line_at(offset)
-    body, junk = blank_separated(body), None
+    body = blank_separated(body)
+    junk = None
     all_digits = not body.translate(None, b"0123456789 \n")
     if not all_digits:
         word = next((w for w in _TOKEN.finditer(body) if not _NUMBER.fullmatch(w[0])), None)
@@ -234,7 +288,7 @@ def parse_numbers(source: Source, body: bytes, offset: int) -> Numbers:
 
 
 def blank_separated(body: bytes) -> bytes:
-    """Numbers with spaces between them and decimal points, whatever marks the file used."""
+    """Return a text of numbers with spaces for its separators and points for decimal commas."""
     if b"," in body and re.search(rb"\d[ \t;]+\d", body) and not re.search(rb"\d,\d+,\d", body):
         body = re.sub(rb"(?<=\d),(?=\d)", b".", body)  # other marks separate, so these are decimal
     return body.translate(_BLANKS)

@@ -1,4 +1,8 @@
-"""OR-Library: `elements sets`, a cost for each set, then each element's count and sets, from 1."""
+"""OR-Library's format, and three like it: without costs, for the rail files, and GECCO 2020's.
+
+All start with the numbers of elements and sets, and put a count before each list, so a list may
+span lines.
+"""
 
 from collections.abc import Iterator
 
@@ -13,6 +17,10 @@ from uscp.model.settings import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a file in OR-Library's format.
+
+    It has `elements sets`, a cost for each set, and then each element's count and sets, from 1.
+    """
     numbers = source.view(numeric_view)
     n_elements, n_sets = numbers.header("elements", "sets")
     costs = numbers.values[2 : 2 + n_sets]
@@ -28,6 +36,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """Yield the text of an instance in OR-Library's format, piece by piece."""
     note_numbering(instance)
     yield spaced(instance.n_elements, instance.n_sets)
     costs = cost_texts(instance)
@@ -35,3 +44,55 @@ def write(instance: Instance) -> Iterator[str]:
         yield spaced(*costs[done : done + 40])
     for sets in rows_of(instance.element_start, instance.element_sets, 1):
         yield spaced(len(sets)) + spaced(*sets)
+
+
+def read_without_costs(source: Source, options: ReadOptions) -> Reading:
+    """Read OR-Library's layout without costs: two counts, then each element's count and sets."""
+    numbers = source.view(numeric_view)
+    n_elements, n_sets = numbers.header("elements", "sets")
+    elements, sets, counts = numbers.counted_rows(2, n_elements, 0, n_sets, "element", "a set")
+    # Lists below their counts, or a row of unit costs, may fit by chance.
+    alone = np.isin(counts, numbers.line_start[:-1][numbers.widths == 1]).all()
+    if options.format is None and (not alone or 2 * len(np.unique(sets)) <= n_sets):
+        raise numbers.error(2, "expected each count on a line of its own, and most sets in use")
+    labels = range(1, n_sets + 1), range(1, n_elements + 1)
+    return Reading(sets, elements, *labels, notes=numbers.notes(elements, sets))
+
+
+def read_rail(source: Source, options: ReadOptions) -> Reading:
+    """Read OR-Library's rail files: `elements sets`, then each set's cost, count and elements.
+
+    Elements are numbered from 1.
+    """
+    numbers = source.view(numeric_view)
+    n_elements, n_sets = numbers.header("elements", "sets")
+    sets, elements, counts = numbers.counted_rows(2, n_sets, 1, n_elements, "set", "an element")
+    notes = numbers.notes(sets, elements, numbers.values[counts - 1])
+    labels = range(1, n_sets + 1), range(1, n_elements + 1)
+    return Reading(sets, elements, *labels, notes=notes, costs=numbers.costs(counts - 1))
+
+
+def write_rail(instance: Instance) -> Iterator[str]:
+    """Yield the lines of an instance in the format of OR-Library's rail files."""
+    note_numbering(instance)
+    yield spaced(instance.n_elements, instance.n_sets)
+    sets = rows_of(instance.set_start, instance.set_elements, 1)
+    for cost, elements in zip(cost_texts(instance), sets, strict=True):
+        yield spaced(cost, len(elements), *elements)
+
+
+def read_gecco(source: Source, options: ReadOptions) -> Reading:
+    """Read GECCO 2020's camera files: `elements sets`, then each element's number, count and sets.
+
+    Elements and sets are numbered from 0.
+    """
+    numbers = source.view(numeric_view)
+    n_elements, n_sets = numbers.header("elements", "sets")
+    elements, sets, counts = numbers.counted_rows(
+        2, n_elements, 1, n_sets - 1, "element", "a set", 0
+    )
+    if len(wrong := np.flatnonzero(numbers.values[counts - 1] != np.arange(n_elements))):
+        raise numbers.error(counts[wrong[0]] - 1, f"expected element {wrong[0]}")
+    return Reading(
+        sets, elements, range(n_sets), range(n_elements), notes=numbers.notes(elements, sets)
+    )
