@@ -100,6 +100,7 @@ def test_each_gives_its_result(name, options, sets, elements, least):
 
 
 @pytest.mark.parametrize(("name", "options", "cost"), PRICED)
+@pytest.mark.slow  # solving compiles a kernel
 def test_each_with_costs_gives_its_result(name, options, cost):
     assert uscp.solve(uscp.load(CASES / name, **options)).cost == cost
 

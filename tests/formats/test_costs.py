@@ -195,7 +195,10 @@ def test_a_variable_without_a_soft_clause_is_free():
     assert read_text("h 1 2 0\nh 2 3 0\n4 -1 0\n6 -2 0\n", costs=True).costs.tolist() == [4, 6, 0]
 
 
-@pytest.mark.parametrize("format", WITH_COSTS)
+@pytest.mark.parametrize(
+    "format",  # reading a model starts a process
+    [pytest.param(n, marks=pytest.mark.slow) if n in ("mps", "lp") else n for n in WITH_COSTS],
+)
 @pytest.mark.parametrize(
     "costs", [[3, 0, 10**13, 1], [0.125, 7, 0.00001, 1]], ids=["whole", "decimal"]
 )
@@ -215,6 +218,7 @@ def test_no_format_loses_costs_silently(format):
         save(uscp.Instance.from_sets([[1], [2]], costs=[1, 2]), "saved", format)
 
 
+@pytest.mark.slow
 def test_pytests_durations_are_the_costs_of_its_coverage():
     for file in (EXAMPLES / "suite").glob("*.py"):
         Path(file.name).write_text(file.read_text())

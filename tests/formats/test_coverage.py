@@ -33,6 +33,7 @@ def suite(in_scratch_folder):
     shutil.copytree(EXAMPLES / "suite", ".", dirs_exist_ok=True)
 
 
+@pytest.mark.slow
 @unix_only(SHELL_SCRIPTS)
 def test_the_manuals_suite_is_cut_to_two_tests_with_the_same_coverage():
     page = (ROOT / "docs/examples.md").read_text()
@@ -45,6 +46,7 @@ def test_the_manuals_suite_is_cut_to_two_tests_with_the_same_coverage():
     assert re.findall(r"TOTAL.* (\d+)%", printed) == ["100", "100"]
 
 
+@pytest.mark.slow
 def test_a_tests_phases_are_one_set_and_import_is_none_in_the_data_file_and_the_report():
     shell(f"{PYTEST} --cov-context=test && coverage json --show-contexts")
     before = Path(".coverage").read_bytes(), Path(".coverage").stat().st_mtime_ns
@@ -112,6 +114,7 @@ def recorded(arcs_by_context):
     return uscp.load(".coverage")
 
 
+@pytest.mark.slow  # solving compiles a kernel
 def test_leaving_a_generator_and_leaving_its_function_are_two_branches():
     instance = recorded({"a": [(2, -2)], "b": [(2, -1)]})
     assert uscp.solve(instance).cover == ["a", "b"]

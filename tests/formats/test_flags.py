@@ -92,6 +92,7 @@ MPS = "NAME x\n{}ROWS\n N obj\n G 1,5\n"
 MPS += "COLUMNS\n 1,5 obj {} 1,5 1,0\n NAME 1,5 1\nRHS\n rhs 1,5 1\nENDATA\n"
 
 
+@pytest.mark.slow
 def test_a_models_names_are_kept_as_they_are_spelt():
     assert labelled(read_text(MPS.format("", "2,5"))) == {"1,5": {"1,5"}, "NAME": {"1,5"}}
     names = ["x[1,5]", "info", "bounds", "é(2)", "e1"]
@@ -110,6 +111,7 @@ def test_a_models_names_are_kept_as_they_are_spelt():
 @pytest.mark.parametrize(
     "sense", ["OBJSENSE MAX\n", "OBJSENSE\n    MAXIMIZE\n", "*SENSE:Maximize\n"]
 )
+@pytest.mark.slow
 def test_a_maximisation_is_refused_in_each_spelling_unless_its_costs_are_negative(sense):
     assert "maximisation" in refusal(MPS.format(sense, 1))
     assert read_text(MPS.format(sense, -1)).n_sets == 2
@@ -136,6 +138,7 @@ def test_a_maxsat_solvers_answer_is_a_cover(model):
     assert read_cover(answer, uscp.Instance.from_sets([[1], [1, 2], [3]])).tolist() == [1, 2]
 
 
+@pytest.mark.slow
 def test_info_shows_the_first_sets_the_parts_and_what_presolve_leaves():
     Path("file").write_text("a: x y\nb: y\nc: p q\n")
     shown = uscp_command("info", "file").stdout

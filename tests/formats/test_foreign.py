@@ -9,6 +9,7 @@ import pytest
 
 import uscp
 
+from formats.seeds import few_and_further
 from support import ROOT, labelled, read_text
 
 WORDS = ["server", "cache", "river", "stone", "garden", "window", "paper", "light", "engine"]
@@ -58,14 +59,16 @@ FOREIGN = {
 
 
 @pytest.mark.parametrize("kind", FOREIGN)
-def test_a_foreign_file_is_refused_and_not_said_to_be_cut_off(kind):
-    for seed in range(100):
+@few_and_further(range(10), range(10, 100))
+def test_a_foreign_file_is_refused_and_not_said_to_be_cut_off(kind, seeds):
+    for seed in seeds:
         text = FOREIGN[kind](random.Random(seed))
         with pytest.raises(uscp.InputError) as refusal:
             print(text, read_text(text))
         assert "cut off" not in str(refusal.value), text
 
 
+@pytest.mark.slow
 def test_real_source_code_and_prose_are_refused():
     library = sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))[::6]
     ours = [*ROOT.glob("uscp/*/*.py"), *ROOT.glob("docs/*.md"), *ROOT.glob("uscp/report/report.*")]

@@ -9,9 +9,10 @@ import pytest
 import uscp
 
 from formats import printers
+from formats.seeds import few_and_further
 from support import labelled, optimum, read_text
 
-SEEDS = range(300)
+with_seeds = few_and_further(range(20), range(300))
 
 
 def random_sets(seed):
@@ -25,10 +26,10 @@ def random_sets(seed):
     return {f"t{s}": [name[e] for e in sorted(held)] for s, held in enumerate(drawn)}
 
 
-def share_read(printer, view, **options):
+def share_read(seeds, printer, view, **options):
     """The share of instances that are read. Each of those must be the one that was printed."""
     read = 0
-    for seed in SEEDS:
+    for seed in seeds:
         sets = random_sets(seed)
         text = printer(sets, random.Random(seed))
         if printer is printers.UNLABELLED["one count"] and sets["t0"] == [len(sets) - 1]:
@@ -39,7 +40,7 @@ def share_read(printer, view, **options):
             continue
         assert view(found) == view({k: set(map(str, v)) for k, v in sets.items()}), text
         read += 1
-    return read / len(SEEDS)
+    return read / len(seeds)
 
 
 # A line of counts could be a set, and the sizes of a few lists could be elements.
@@ -47,29 +48,32 @@ AMBIGUOUS = {"one count": 0, "sizes": 0.8, "counts and sizes": 0.9, "counts on a
 
 
 @pytest.mark.parametrize("way", printers.UNLABELLED)
-def test_lists_without_labels(way):
-    share = share_read(printers.UNLABELLED[way], lambda sets: list(sets.values()))
+@with_seeds
+def test_lists_without_labels(way, seeds):
+    share = share_read(seeds, printers.UNLABELLED[way], lambda sets: list(sets.values()))
     assert share >= AMBIGUOUS.get(way, 0.75 if way in ("plain", "commas", "quotes") else 0.95)
 
 
-def test_a_single_count_is_read_when_a_flag_says_that_it_is_one():
-    assert (
-        share_read(printers.UNLABELLED["one count"], lambda s: list(s.values()), header=True) > 0.95
-    )
+@with_seeds
+def test_a_single_count_is_read_when_a_flag_says_that_it_is_one(seeds):
+    printer = printers.UNLABELLED["one count"]
+    assert share_read(seeds, printer, lambda sets: list(sets.values()), header=True) > 0.95
 
 
 @pytest.mark.parametrize("way", printers.LABELLED)
-def test_lists_and_tables_with_labels(way):
-    assert share_read(printers.LABELLED[way], dict) >= 0.95
+@with_seeds
+def test_lists_and_tables_with_labels(way, seeds):
+    assert share_read(seeds, printers.LABELLED[way], dict) >= 0.95
 
 
 @pytest.mark.parametrize("way", printers.DISTANCES)
-def test_distances_need_a_radius(way):
+@few_and_further(range(5), range(300))
+def test_distances_need_a_radius(way, seeds):
     def view(sets):
         return {label: {name.removeprefix("to ") for name in held} for label, held in sets.items()}
 
-    assert share_read(printers.DISTANCES[way], view, radius=5) == 1
-    assert share_read(printers.DISTANCES[way], dict) == 0
+    assert share_read(seeds, printers.DISTANCES[way], view, radius=5) == 1
+    assert share_read(seeds, printers.DISTANCES[way], dict) == 0
 
 
 def turned(sets):
@@ -81,8 +85,9 @@ def turned(sets):
 
 @pytest.mark.parametrize("options", [{"problem": "hitting-set"}, {"sets": "columns"}])
 @pytest.mark.parametrize("way", ["labels", "a textbook", "JSON objects", "ticks"])
-def test_lists_to_be_hit_are_turned_round(way, options):
-    for seed in range(0, 90, 3):
+@few_and_further(range(0, 15, 3), range(15, 90, 3))
+def test_lists_to_be_hit_are_turned_round(way, options, seeds):
+    for seed in seeds:
         sets = random_sets(seed)
         text = printers.LABELLED[way](sets, random.Random(seed))
         assert labelled(read_text(text, **options)) == turned(sets), text
@@ -109,9 +114,10 @@ def least_by_definition(graph, problem):
 
 
 @pytest.mark.parametrize("problem", ["vertex-cover", "dominating-set"])
-def test_a_graph_poses_the_same_problem_in_every_form(problem):
+@few_and_further(range(6), range(100))
+def test_a_graph_poses_the_same_problem_in_every_form(problem, seeds):
     refused = 0
-    for seed in range(100):
+    for seed in seeds:
         graph = random_graph(seed)
         forms = {"networkx": graph, "scipy": networkx.to_scipy_sparse_array(graph)}
         found = {name: uscp.Instance.from_graph(form, problem) for name, form in forms.items()}
@@ -129,7 +135,7 @@ def test_a_graph_poses_the_same_problem_in_every_form(problem):
                 name,
                 seed,
             )
-    assert refused < 10
+    assert refused < len(seeds) / 10
 
 
 @pytest.mark.parametrize("way", sorted(set(printers.GRAPHS) - {"PACE", "neighbours"}))
@@ -157,6 +163,7 @@ def test_what_is_no_graph_or_no_problem_is_refused():
         ("\n# c\n", "{} {} 0.5"),
     ],
 )
+@pytest.mark.slow
 def test_a_long_edge_list_gives_the_same_graph_as_networkx(head, line):
     graph = networkx.gnm_random_graph(2000, 40_000, seed=1)
     text = head + "\n".join(line.format(*edge) for edge in graph.edges)

@@ -32,6 +32,7 @@ FILES = [
 
 @pytest.mark.floors
 @pytest.mark.parametrize(("path", "format", "elements", "sets"), FILES)
+@pytest.mark.slow
 def test_a_public_file_is_detected_with_the_right_counts(data, path, format, elements, sets):
     instance = uscp.load(data / path)
     assert (instance.format, instance.n_elements, instance.n_sets) == (format, elements, sets)

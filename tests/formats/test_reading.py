@@ -110,11 +110,21 @@ MODEL = "minimize\n x + y\nsubject to\n good: x + y >= 1\n bad: {}\nbinary\n x y
         ('{"a": [[1]]}', "list of names or numbers"),
         ("[" * 100_000, "nested too deeply"),
         ("[[1, 0, 1], [0, 1, 1, 0]]", "rows of a matrix. But they are not equally long"),
-        (MODEL.format("x + y = 1"), "row bad .* an equality"),
-        (MODEL.format("2 x + y >= 1"), "row bad .* coefficient of 2"),
-        (MODEL.format("x + y >= 3"), "row bad .* right side is >= 3"),
-        (MODEL.format("x + y <= 1"), "row bad .* right side is <= 1"),
-        (MODEL.format("x >= 1").replace("minimize", "maximize"), "objective rewards it"),
+        pytest.param(MODEL.format("x + y = 1"), "row bad .* an equality", marks=pytest.mark.slow),
+        pytest.param(
+            MODEL.format("2 x + y >= 1"), "row bad .* coefficient of 2", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            MODEL.format("x + y >= 3"), "row bad .* right side is >= 3", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            MODEL.format("x + y <= 1"), "row bad .* right side is <= 1", marks=pytest.mark.slow
+        ),
+        pytest.param(
+            MODEL.format("x >= 1").replace("minimize", "maximize"),
+            "objective rewards it",
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=lambda value: value[:30],
 )
@@ -160,6 +170,7 @@ def test_a_workbook_may_have_a_title_margins_and_several_sheets():
     assert labelled(uscp.load("two.xlsx", sheet="Sheet")) == TWO_TESTS
 
 
+@pytest.mark.slow
 def test_stdin_and_folders_are_read():
     text = uscp_command("generate", "sts9").stdout
     assert uscp_json("info", "-", input=text)["sets"] == 9

@@ -14,10 +14,14 @@ import uscp
 from uscp.formats.registry import FORMATS, WRITTEN
 from uscp.formats.save import save
 
+from formats.seeds import few_and_further
 from support import from_rows, labelled, members, read_text, small_instance
 
 WITH_LABELS = ["json", "hypergraph", "matrix", "pairs", "lines", "mps", "lp"]
 SLOW = ["mps", "lp"]  # each reading starts a process
+EACH_WRITTEN = [
+    pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in WRITTEN
+]
 SIZED = ["orlib", "rail", "steiner", "coursera", "pace-hs", "pace-ds", "pace-htd", "mtx"]
 
 
@@ -52,10 +56,11 @@ def same(first, second, format):
     return view(first) == view(second)
 
 
-@pytest.mark.parametrize("format", WRITTEN)
-def test_what_is_written_is_read_back_and_detected(format):
+@pytest.mark.parametrize("format", EACH_WRITTEN)
+@few_and_further(range(15), range(150))
+def test_what_is_written_is_read_back_and_detected(format, seeds):
     ambiguous = 0
-    for seed in range(4 if format in SLOW else 150):
+    for seed in seeds[:4] if format in SLOW else seeds:
         instance = suited(format, seed)
         text = written(format, instance)
         assert same(read(text, format), instance, format), text
@@ -142,9 +147,7 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("change", RESAVED)
-@pytest.mark.parametrize(
-    "format", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in WRITTEN]
-)
+@pytest.mark.parametrize("format", EACH_WRITTEN)
 def test_a_file_gives_the_same_instance_however_it_was_saved(format, change):
     instance = suited(format, 5)
     assert same(read(RESAVED[change](written(format, instance), format)), instance, format)
@@ -164,8 +167,9 @@ def test_decimal_commas_read_like_points(clean, resaved):
 
 
 @pytest.mark.parametrize("format", [*SIZED, "json", "hypergraph"])
-def test_a_file_that_is_cut_off_never_passes_in_silence(format, caplog):
-    for seed in (5, 6, 9, 11):
+@few_and_further([5], [6, 9, 11])
+def test_a_file_that_is_cut_off_never_passes_in_silence(format, seeds, caplog):
+    for seed in seeds:
         instance = suited(format, seed)
         text = written(format, instance).rstrip("\n")
         for length in range(len(text)):
@@ -186,8 +190,14 @@ def test_a_model_that_is_cut_off_is_refused(format):
             read(text[:length])
 
 
-@pytest.mark.parametrize("format", WRITTEN)
-def test_a_mutated_file_gives_an_instance_or_our_own_error(format):
+@pytest.mark.parametrize(
+    ("format", "mutants"),
+    [
+        *((name, 20) for name in WRITTEN if name not in SLOW),
+        *(pytest.param(n, 12 if n in SLOW else 400, marks=pytest.mark.slow) for n in WRITTEN),
+    ],
+)
+def test_a_mutated_file_gives_an_instance_or_our_own_error(format, mutants):
     rng, refused = random.Random(format), 0
     pieces = [
         b"",
@@ -204,7 +214,7 @@ def test_a_mutated_file_gives_an_instance_or_our_own_error(format):
         b"1e999",
         b".",
     ]
-    for seed in range(12 if format in SLOW else 400):
+    for seed in range(mutants):
         content = bytearray(written(format, suited(format, seed % 20)).encode())
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(content) + 1)

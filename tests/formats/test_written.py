@@ -45,8 +45,18 @@ def outcomes(seeds):
         yield seed, writer.__name__, outcome
 
 
-@pytest.mark.parametrize("start", range(0, 10_000, 2_500))
-def test_none_gives_another_instance_and_few_are_refused(start):
-    found = list(outcomes(range(start, start + 2_500)))
+SEEDS = [
+    range(100),
+    pytest.param(range(2_500), marks=pytest.mark.slow),
+    *(
+        pytest.param(range(start, start + 2_500), marks=pytest.mark.further)
+        for start in (2_500, 5_000, 7_500)
+    ),
+]
+
+
+@pytest.mark.parametrize("seeds", SEEDS, ids=str)
+def test_none_gives_another_instance_and_few_are_refused(seeds):
+    found = list(outcomes(seeds))
     assert [(seed, way) for seed, way, outcome in found if outcome == "other"] == []
     assert sum(outcome == "refused" for *_, outcome in found) <= len(found) // 10
