@@ -27,6 +27,8 @@ from uscp.proof.checker import check, check_plainly
 from uscp.proof.encoding import read_proof, write_proof
 from uscp.proof.rules import ProofError
 
+from in_process import run_main
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "docs" / "examples"
 USCP = [sys.executable, "-P", "-m", "uscp"]
@@ -180,10 +182,20 @@ def best_cover(method, instance, iterations, seed=1, target=None, **options):
     return sorted(map(int, min(reports.covers, key=instance.cost_of)))
 
 
-def uscp_command(*words, status=0, tracebacks=False, **options):
+def uscp_command(*words, status=0, input=""):
+    """Run a command in this process, and check its exit status."""
+    return _checked(run_main([*map(str, words)], input), status)
+
+
+def uscp_process(*words, status=0, tracebacks=False, **options):
+    """Run a command in a new process, for tests of its start, environment, streams or limits."""
     done = subprocess.run(
         [*USCP, *map(str, words)], capture_output=True, encoding="utf-8", timeout=400, **options
     )
+    return _checked(done, status, tracebacks)
+
+
+def _checked(done, status, tracebacks=False):
     assert done.returncode == status, done.stderr + done.stdout
     assert tracebacks or "Traceback" not in done.stderr
     return done
