@@ -2,6 +2,7 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -34,3 +35,20 @@ def data():
     if not os.environ.get("USCP_DATA"):
         pytest.skip("USCP_DATA does not name the folder of public instances")
     return Path(os.environ["USCP_DATA"])
+
+
+@pytest.fixture(scope="module")
+def without_plots():
+    """Leave the plots out of the reports that this process writes. They take seconds to draw."""
+    from uscp.report import folder
+
+    draw = folder._plots
+    with patch.object(folder, "_plots", return_value={}):
+        yield draw
+
+
+@pytest.fixture
+def with_plots(without_plots):
+    """Draw the plots after all, in one test of a module that does without them."""
+    with patch("uscp.report.folder._plots", without_plots):
+        yield

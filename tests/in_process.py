@@ -19,6 +19,7 @@ from unittest.mock import patch
 
 from uscp.cli import main as command_line
 from uscp.model.errors import notices
+from uscp.system import processes
 
 
 def run_main(words, input=""):
@@ -27,6 +28,7 @@ def run_main(words, input=""):
     with (
         patch.multiple(sys, argv=["uscp", *words], stdin=stdin, stdout=stdout, stderr=stderr),
         patch.dict(os.environ),
+        patch.dict(processes.of_children),
         # The real one would end pytest's process without a word, if its user pressed Ctrl-C.
         patch.object(command_line, "exit_interrupted", side_effect=KeyboardInterrupt),
         _stray_errors_on_stderr(),

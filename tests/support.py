@@ -254,6 +254,15 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def processor_seconds(processes):
+    """The processor time that these processes have used, of those that are still there."""
+    total = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += sum(process.cpu_times()[:2])
+    return total
+
+
 def all_gone(processes):
     def gone(process):
         try:

@@ -8,6 +8,8 @@ import uscp
 
 from support import EXAMPLES, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 KEYS = {
     "instances": "name elements sets lower_bound bound_source upper_bound proven best_known cover",
     "summary": "instance method runs best mean sd gap_low gap_high seconds_to_best",
@@ -16,6 +18,8 @@ KEYS = {
 
 
 @pytest.mark.floors
+@pytest.mark.usefixtures("with_plots")
+@pytest.mark.slow
 def test_the_demo_proves_four_instances_and_leaves_one_open():
     table = uscp_command("compare").stdout
     assert table.count("proven: ") >= 4
@@ -53,6 +57,7 @@ def test_the_papers_easy_instances_are_proven_and_scp41_is_not(data):
     assert found["instances"][0]["lower_bound"] >= 33
 
 
+@pytest.mark.slow
 def test_a_solver_is_skipped_once_the_gap_is_closed_unless_it_was_named():
     easy = uscp.Instance.from_sets([[1, 2], [2, 3], [3, 1]])
     assert (uscp.compare(easy, "greedy").runs["kind"] == "solver").sum() == 1
@@ -125,6 +130,7 @@ def test_a_coverage_table_is_solved_to_a_proven_suite_that_verifies(name):
     assert "emit.py:17" in uscp_command("verify", *table, name, status=1).stdout
 
 
+@pytest.mark.slow
 def test_solve_repeats_exactly_under_iterations_on_any_number_of_cores():
     covers = [uscp.solve("cyc8", iterations=3000, seed=4, jobs=jobs).cover for jobs in (1, 3)]
     assert covers[0] == covers[1]
@@ -138,6 +144,7 @@ def test_bound_and_info_have_their_promised_keys():
     assert info.items() <= uscp_json("info", "sts27").items()
 
 
+@pytest.mark.slow
 def test_the_gate_sets_the_exit_status_and_says_where():
     study = ["compare", "sts27", "-m", "greedy", "-e", "cp-sat", "--fail-above"]
     assert "greedy on sts27: its gap may be 5.6%" in uscp_command(*study, 5, status=1).stderr

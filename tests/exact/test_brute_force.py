@@ -28,6 +28,7 @@ COMPLETE = [
 EVERY_SET = f"command:run={sys.executable} -S -c 'print([*range(1, int(input().split()[1]) + 1)])'"
 
 
+@pytest.mark.slow
 def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
     study = uscp.compare(INSTANCES, list(METHODS), "none", iterations=200, runs=2)
     assert set(study.runs["method"]) == set(METHODS)

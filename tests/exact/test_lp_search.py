@@ -21,6 +21,8 @@ from uscp.proof_fast.checker import check_quickly
 
 from support import finish, is_cover, optimum, small_instance, solved
 
+pytestmark = pytest.mark.slow
+
 MIDDLING = "random:elements=120,sets=500,density=0.04,seed=3"
 
 
@@ -50,7 +52,7 @@ def minimum_by_search(instance, seed):
 
 @pytest.mark.floors
 @pytest.mark.parametrize(
-    "seeds", [range(100), pytest.param(range(100, 2000), marks=pytest.mark.slow)]
+    "seeds", [range(100), pytest.param(range(100, 2000), marks=pytest.mark.further)]
 )
 def test_it_agrees_with_brute_force(seeds, monkeypatch):
     for seed in seeds:
@@ -59,7 +61,6 @@ def test_it_agrees_with_brute_force(seeds, monkeypatch):
         assert minimum_by_search(instance, seed) == optimum(instance), seed
 
 
-@pytest.mark.slow
 def test_it_agrees_with_cp_sat_where_it_must_branch():
     instances = [
         uscp.Instance.from_sets(

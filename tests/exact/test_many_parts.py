@@ -15,19 +15,19 @@ from uscp.run.workers.checking import is_worth_proving
 
 from support import shuffled
 
+pytestmark = pytest.mark.slow
+
 
 def copies(graph, count):
     union = nx.disjoint_union_all([graph] * count)
     return shuffled(uscp.Instance.from_graph(union, "dominating-set"), 1)
 
 
-@pytest.mark.slow
 def test_ten_thousand_petersen_graphs_are_proven():
     found = uscp.solve(copies(nx.petersen_graph(), 10_000), prove=True, time=300)
     assert (found.size, found.proven) == (30_000, True)
 
 
-@pytest.mark.slow
 def test_parts_beyond_one_wave_get_their_turn(monkeypatch):
     monkeypatch.setattr(solver, "_WAVE", 2)
     # The 6-cube has 64 vertices, so it is not tiny, and its domination number is 12.

@@ -39,6 +39,7 @@ def graph(seed):
 
 
 @pytest.mark.parametrize("upper_bound", [0, 1], ids=["refuting", "finding"])
+@pytest.mark.slow
 def test_threads_that_share_a_tree_miss_none_of_it(monkeypatch, upper_bound):
     monkeypatch.setattr(decision, "_WORK_ALONE", 1000)
     monkeypatch.setattr(decision, "SLICE_WORK", 200)
@@ -96,7 +97,6 @@ def test_symmetry_gives_checked_bounds_on_shuffled_instances(name, bound):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "bound"), [("scp41", 35), ("scp61", 17), ("scpe3", 5)])
-@pytest.mark.slow
 def test_branch_passes_the_stock_solvers_on_random_instances(data, name, bound):
     instance = uscp.load(data / "orlib" / f"{name}.txt")
     assert max(solved(branch, instance, bound, threads=2, seconds=120).bounds) == bound

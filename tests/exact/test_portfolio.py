@@ -60,6 +60,7 @@ def test_the_table_says_nothing_of_a_wide_instance():
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_maxsat_keeps_the_bound_of_its_cores_when_it_is_stopped():
     found = given_enough_time(
         lambda seconds: uscp.bound("cyc8", "maxsat", time=seconds),
@@ -84,6 +85,7 @@ def test_the_6_cube_is_proven():
 
 
 @pytest.mark.parametrize(("name", "least"), [("sts27", 18), ("sts45", 30), ("scpe1", 5)])
+@pytest.mark.slow
 def test_a_minimum_that_branching_soon_proves_keeps_its_certificate(name, least, request):
     name = request.getfixturevalue("data") / "orlib/scpe1.txt" if name == "scpe1" else name
     assert uscp.bound(name, time=100).checked_bound == least
@@ -99,6 +101,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(("fault", "warning"), FAULTS.values(), ids=FAULTS)
+@pytest.mark.slow
 def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, monkeypatch):
     Path("faulty.py").write_text(
         "import os\ndef engine(interval, budget, seed):\n    interval.report(bound=10)\n"
@@ -129,6 +132,7 @@ def test_a_faulty_sat_solver_costs_only_its_own_turns(fault, warning, threads, m
 
 
 @pytest.mark.parametrize("stopper", [signal.SIGINT, KILL])
+@pytest.mark.slow
 def test_no_engine_outlives_an_endless_proof(stopper):
     process = start_uscp("solve", "cyc9", "--prove")
     wait_for(lambda: has_paused_child(process))
@@ -140,6 +144,7 @@ def test_no_engine_outlives_an_endless_proof(stopper):
     assert "Traceback" not in messages
 
 
+@pytest.mark.slow
 def test_prove_exits_1_while_the_gap_is_open():
     found = uscp_json("solve", "cyc9", "--prove", "--time", 0.3, status=1)
     assert found["lower_bound"] < found["size"]
@@ -165,6 +170,7 @@ def test_with_no_time_there_is_still_a_cover_and_a_bound():
     assert 1 <= found.lower_bound <= 348 <= found.upper_bound  # Gonçalves and others: 42² / 5 − 4
 
 
+@pytest.mark.slow
 def test_compare_names_the_engine_and_gives_the_stock_solvers_their_turn_only_while_open():
     study = uscp.compare(["sts27", "cyc8"], "tabu", time=0.1, runs=1, exact_time=0.5, known=False)
     solvers = study.runs[study.runs["kind"] == "solver"].groupby("instance")["method"].agg(list)

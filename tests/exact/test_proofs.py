@@ -22,6 +22,8 @@ from uscp.run.portfolio import portfolio
 
 from support import Reports, check_proof, from_rows, solved, uscp_json
 
+pytestmark = pytest.mark.slow
+
 DENSE = "random:elements=150,sets=120,density=0.2,seed=1"
 
 
@@ -134,7 +136,6 @@ def test_without_a_proof_to_give_nothing_is_traced_or_checked(monkeypatch):
         assert max(reports.bounds) == 12
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "least"), [("cyc6", 60), ("clr10", 25)])
 def test_the_symmetric_instances_of_the_paper_are_checked(name, least):
     found = uscp.bound(name, "symmetry", prove=True, certificate="proof")

@@ -14,6 +14,8 @@ from uscp.kernels.prices import counting_prices
 from support import best_cover, is_cover, members, rows_of
 from twins.weighting import WeightingWithCosts
 
+pytestmark = pytest.mark.slow
+
 
 def priced(seed, name="random:elements=40,sets=120,density=0.06"):
     instance, rng = uscp.load(f"{name},seed={seed}"), random.Random(seed)
@@ -68,7 +70,6 @@ def test_its_path_does_not_depend_on_the_slices(with_costs):
     assert state_after(100_000, 777) == state_after(100_000, 10**6)
 
 
-@pytest.mark.slow
 def test_cores_bring_rail507_to_its_best_known_cost(data):
     instance = uscp.load(data / "rail/rail507", costs=True)
     assert instance.cost_of(best_cover(weighting, instance, 10**8, target=174)) == 174

@@ -13,6 +13,8 @@ from uscp.presolve.presolved import Presolved
 
 from support import best_cover, finish, from_rows, is_cover, shuffled
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["sts9", "sts15", "cyc3"])
 def test_a_quotients_covers_are_the_covers_that_the_symmetry_keeps(name):
@@ -28,7 +30,6 @@ def test_a_quotients_covers_are_the_covers_that_the_symmetry_keeps(name):
             assert is_cover(part, np.flatnonzero(taken)) == is_cover(instance, lifted)
 
 
-@pytest.mark.slow
 def test_symmetries_take_a_shuffled_cyc9_to_within_half_a_percent_of_its_best_known_size():
     instance = shuffled(uscp.load("cyc9"), 1)
     cover = best_cover(weighting, instance, 20_000_000, target=775)

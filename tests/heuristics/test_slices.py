@@ -8,6 +8,8 @@ from uscp.kernels import slices
 
 from support import best_cover
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("method", [iteg, tabu, weighting])
 def test_the_cover_does_not_depend_on_where_the_clock_is_read(method, monkeypatch):

@@ -46,6 +46,7 @@ def agree(instance, tenure, seed, moves, empty=False, **layout):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_each_variant_agrees_with_the_twin(rules, empty):
     for seed in range(10):
         instance = small_instance(seed, 25, 40) if seed else uscp.load("cyc4")
@@ -72,6 +73,7 @@ def test_each_variant_agrees_with_the_twin(rules, empty):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_each_option_changes_the_search(options):
     instance = uscp.load("random:elements=200,sets=600,density=0.02")
     assert best_cover(tabu, instance, 4000, **options) != best_cover(tabu, instance, 4000)
@@ -96,6 +98,7 @@ def test_tabu_agrees_with_its_twin_move_by_move(seed, dense, bucketed):
 @pytest.mark.parametrize(
     "name", ["cyc6", "sts27", "clr9", "random:elements=300,sets=700,density=0.3"]
 )
+@pytest.mark.slow
 def test_tabu_agrees_with_its_twin_on_larger_instances(name, dense, bucketed):
     agree(uscp.load(name), 4, 7, 150, dense=dense, bucketed=bucketed)
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from uscp.kernels.buckets import buckets, least_at, least_key, set_key
-from uscp.kernels.jit import _OPTIONS
+from uscp.kernels.numba_internals import _OPTIONS
 
 
 def test_the_least_key_and_its_holders_agree_with_a_scan():

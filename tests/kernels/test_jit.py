@@ -16,6 +16,7 @@ print(len(greedy_cover(uscp.Instance.from_sets([[1], [1, 2]]))))
 """
 
 
+@pytest.mark.slow
 def test_kernels_run_where_no_cache_can_be_written():
     nowhere = "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
@@ -64,6 +65,7 @@ def test_a_process_that_never_lets_go_of_a_kernel_is_not_waited_for(monkeypatch)
         assert not native.try_lock(third)
 
 
+@pytest.mark.slow
 def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
     forbid = (
         "import importlib.metadata, uscp.heuristics.greedy\n"

@@ -69,6 +69,7 @@ def test_bounds_on_public_instances_come_with_certificates(data, path, least):
     assert "another instance" in uscp_command("verify", "sts9", "proof.json.gz", status=1).stdout
 
 
+@pytest.mark.slow
 def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
     found, instance, document = given_enough_time(
         lambda seconds: certified("cyc8", exact="symmetry", time=seconds),
@@ -99,6 +100,7 @@ def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
         rejected(instance, altered, "tree")
 
 
+@pytest.mark.slow
 def test_where_the_best_bound_is_a_solvers_word_the_file_says_so():
     found, instance, document = certified("sts27", exact="cp-sat")
     assert (found.lower_bound, check_certificate(instance, document)) == (18, 9)

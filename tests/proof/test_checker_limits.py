@@ -39,6 +39,7 @@ def test_a_rule_or_step_that_is_not_known_is_refused(proof, costs):
     ],
     ids=["folds", "deep tree", "overflow"],
 )
+@pytest.mark.slow
 def test_a_certificate_that_would_exhaust_or_crash_the_checker_is_refused(words, reason):
     assert reason in uscp_json("verify", *words, status=1)["error"]
 
@@ -64,6 +65,7 @@ def test_a_part_that_lists_one_long_row_over_and_over_is_refused():
         check([range(10_000)], Split(0, [Subinstance([0] * 10_000, TRIVIAL)]))
 
 
+@pytest.mark.slow
 def test_a_deadline_that_has_passed_stops_a_long_check():
     rows = [[element] for element in range(300_000)]
     with pytest.raises(OutOfTime):

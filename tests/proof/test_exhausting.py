@@ -35,7 +35,7 @@ from uscp.proof.rules import (
 from uscp.study.audit.audit import audit
 from uscp.study.supplied_bounds import read_given
 
-from support import from_rows, uscp_command
+from support import from_rows, uscp_process
 
 CASES = Path(__file__).parent / "cases" / "exhausting"
 REASONS = {
@@ -74,7 +74,7 @@ def write_zip(proof, members=(), method=zipfile.ZIP_DEFLATED):
 
 @pytest.mark.parametrize("name", REASONS)
 def test_verify_refuses_a_file_that_would_exhaust_it(name, data):
-    done = uscp_command("verify", "scp41", CASES / name, status=2 if "that" in REASONS[name] else 1)
+    done = uscp_process("verify", "scp41", CASES / name, status=2 if "that" in REASONS[name] else 1)
     assert REASONS[name] in done.stdout + done.stderr
 
 

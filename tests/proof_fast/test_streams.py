@@ -24,6 +24,8 @@ from uscp.proof_fast.checker import check_quickly
 
 from support import finish, least_cost, optimum, verdicts
 
+pytestmark = pytest.mark.slow
+
 TRIANGLE, EDGE = [[0, 1], [1, 2], [0, 2]], [[0, 1]]
 
 
@@ -198,7 +200,9 @@ def mutated(proof, rng):
     return replace(proof, splits=splits, streams=[[packed(own)] for own in streams])
 
 
-@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.further)]
+)
 def test_the_checkers_agree_on_mutated_proofs_and_accept_no_false_bound(seeds):
     seen = set()
     for seed in seeds:

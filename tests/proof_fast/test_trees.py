@@ -16,6 +16,8 @@ from uscp.proof_fast.checker import check_quickly
 
 from support import least_cost, verdicts
 
+pytestmark = pytest.mark.slow
+
 HOLDS, GOES_ON, FAILS = "holds", "leaves a case open", "fails"
 
 
@@ -83,7 +85,7 @@ def walk(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(100), pytest.param(range(100, 1500), marks=pytest.mark.slow)]
+    "seeds", [range(100), pytest.param(range(100, 1500), marks=pytest.mark.further)]
 )
 def test_the_checkers_agree_on_every_step_and_accept_no_false_bound(seeds, monkeypatch):
     # Starting a thread would take longer than each of these checks.

@@ -11,6 +11,8 @@ import uscp
 from release import surface
 from support import stored_keys, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 HERE = Path(__file__).parent
 RELEASED = (HERE / "surface.txt").read_text().splitlines()
 
@@ -35,6 +37,8 @@ def format_1():
     return shutil.copytree(HERE / "samples" / "format-1", Path("old"))
 
 
+@pytest.mark.usefixtures("with_plots")
+@pytest.mark.slow
 def test_a_study_of_format_1_opens_whole(format_1):
     found = uscp_json("report", format_1)
     bounds = [(row["name"], row["lower_bound"], row["upper_bound"]) for row in found["instances"]]
@@ -52,6 +56,8 @@ def test_a_study_of_format_1_takes_more_runs_and_keeps_its_own(format_1):
     assert uscp_json("report", format_1)["summary"][0]["best"] == 9
 
 
+@pytest.mark.usefixtures("with_plots")
+@pytest.mark.slow
 def test_a_study_of_format_2_opens_whole():
     folder = shutil.copytree(HERE / "samples" / "format-2", Path("old"))
     found = uscp_json("report", folder, status=1)
@@ -73,6 +79,7 @@ def test_a_study_and_a_certificate_of_format_3_keep_their_costs_and_constraints(
     assert (found["lower_bound"], found["keep"], found["exclude"]) == (0.7, ["d"], ["c"])
 
 
+@pytest.mark.slow
 def test_a_study_of_format_4_and_a_work_folder_of_format_1_open():
     folder = shutil.copytree(HERE / "samples" / "format-4", Path("old"))
     (instance,) = uscp_json("report", folder)["instances"]
@@ -85,6 +92,7 @@ def test_a_study_of_format_4_and_a_work_folder_of_format_1_open():
     assert json.loads((folder / "proof.json").read_text())["parts"] == before
 
 
+@pytest.mark.slow
 def test_a_work_folder_of_format_2_opens():
     folder = shutil.copytree(HERE / "samples" / "work-2", Path("old"))
     before = (folder / "proof.json").read_bytes()
@@ -117,6 +125,7 @@ def test_a_certificate_of_each_format_verifies(path):
 
 
 @pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.slow
 def test_an_options_file_gives_each_class_its_options(format):
     def mean_size(method, **options):
         study = uscp.compare("cyc8", method, "none", iterations=3000, runs=3, **options)

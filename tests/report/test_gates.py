@@ -9,6 +9,8 @@ from uscp.report.gates import Gates
 from made_up import made_up
 from support import best_cover, uscp_command
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 @pytest.fixture(scope="module")
 def draw():

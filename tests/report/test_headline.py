@@ -68,7 +68,9 @@ def best_methods(sizes):
     return {method for method in ranks if ranks[method] == min(ranks.values())}
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize(
+    "batch", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))]
+)
 def test_every_sentence_is_true_of_the_runs(batch):
     for seed in range(40 * batch, 40 * batch + 40):
         sizes, bounds = random_study(random.Random(seed))

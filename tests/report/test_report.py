@@ -83,6 +83,7 @@ def test_every_plot_is_a_pdf_too_and_the_traces_are_a_table(folder):
 
 
 @unix_only("Wine has no Chromium")
+@pytest.mark.slow
 def test_the_page_sorts_shows_its_plots_and_fetches_nothing_in_chromium(folder):
     api = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -128,6 +129,7 @@ def test_the_page_sorts_shows_its_plots_and_fetches_nothing_in_chromium(folder):
 @pytest.mark.parametrize(
     "sizes", [{"a": {}}, {"a": {"mine": [None]}}, {"a": {"mine": [3]}, "b": {"other": [4]}}]
 )
+@pytest.mark.slow
 def test_a_study_with_little_or_nothing_in_it_still_has_a_report(sizes):
     results = made_up(sizes)
     write_report(results, Path("out"))

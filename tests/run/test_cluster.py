@@ -7,6 +7,8 @@ import pytest
 
 from support import EXAMPLES, KILL, start_uscp, stored_keys, uscp_command, uscp_json, wait_for
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -30,6 +30,7 @@ def test_a_function_that_oversleeps_is_scored_on_what_it_had_reported(minimum):
     assert study.summary["late"].tolist() == [0]
 
 
+@pytest.mark.slow
 def test_a_function_that_reports_and_then_hangs_is_scored_too():
     def hanger(instance, report):
         report(range(8))
@@ -57,6 +58,7 @@ def test_a_late_run_keeps_its_size_is_marked_in_every_table_and_wins_nothing(min
     assert r"\textbf{5" not in Path("out/tables/sizes.tex").read_text()
 
 
+@pytest.mark.slow
 def test_work_that_a_generator_puts_off_is_on_the_clock(minimum):
     def lazy(instance):
         time.sleep(1.2)
@@ -78,6 +80,7 @@ def test_a_program_that_ignores_sigterm_gains_nothing(minimum, early, size, late
     assert study.runs[["size", "late"]].to_numpy().tolist() == [[size, late]]
 
 
+@pytest.mark.slow
 def test_a_library_that_is_imported_in_the_run_is_not_charged_to_it():
     Path("mine.py").write_text(
         "def search(instance):\n"

@@ -4,9 +4,9 @@ import pytest
 
 import uscp
 
-from support import uscp_command
+from support import uscp_command, uscp_process
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_plots")]
 
 MINE = """
 import random
@@ -56,6 +56,6 @@ def test_debug_repeats_a_run_of_a_study_in_this_process():
 
 def test_the_debugger_opens_where_the_method_failed():
     words = "debug", "sts9", "-m", "mine.py:broken", "--pdb"
-    done = uscp_command(*words, status=1, input="p ('sets', sets)\nq\n", tracebacks=True)
+    done = uscp_process(*words, status=1, input="p ('sets', sets)\nq\n", tracebacks=True)
     assert "so far so good" in done.stdout
     assert "('sets', [])" in done.stdout

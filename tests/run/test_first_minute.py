@@ -19,7 +19,7 @@ from uscp.run.specs import solver_spec
 from uscp.run.workers import compile_ahead
 from uscp.system.child import ChildDied
 
-from support import Reports, start_uscp, uscp_command, wait_for
+from support import Reports, start_uscp, uscp_command, uscp_process, wait_for
 
 
 def test_an_engine_joins_when_its_kernel_is_ready(monkeypatch):
@@ -49,7 +49,7 @@ def test_an_engine_joins_when_its_kernel_is_ready(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.floors
 def test_the_first_search_waits_for_no_other_engine_and_says_so():
-    done = uscp_command(
+    done = uscp_process(
         "solve", "cyc7", "--time", 0.05, env=os.environ | {"NUMBA_CACHE_DIR": "numba"}
     )
     assert "had to be compiled first" in done.stderr and "may be weaker" in done.stderr
@@ -134,6 +134,7 @@ def test_the_warm_up_follows_the_registry_and_the_costs(costs):
     assert {one.with_costs for one in pieces} == {bool(costs)}
 
 
+@pytest.mark.slow
 def test_the_first_instance_is_printed_while_the_others_run_and_as_in_the_whole_table():
     Path("mine.py").write_text(
         "import os, time\n"

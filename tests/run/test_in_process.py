@@ -21,7 +21,7 @@ from support import (
     small_instance,
     start_uscp,
     stop,
-    uscp_command,
+    uscp_process,
     wait_for,
 )
 
@@ -58,6 +58,7 @@ def test_no_process_is_started(no_processes):
     assert uscp.bound(instance, "branch").proven
 
 
+@pytest.mark.slow
 def test_calls_from_several_threads_give_what_one_thread_gets():
     names = [f"random:elements=25,sets={40 + 3 * n},density=0.15,seed={n}" for n in range(24)]
     with ThreadPoolExecutor(6) as pool:
@@ -69,8 +70,14 @@ def test_calls_from_several_threads_give_what_one_thread_gets():
 @pytest.mark.parametrize("budget", [{"time": 500}, {"method": "tabu", "iterations": 10**12}])
 @pytest.mark.slow
 def test_ctrl_c_ends_a_call_and_all_its_threads(budget):
-    before = set(threading.enumerate())
-    threading.Timer(2, signal.raise_signal, [signal.SIGINT]).start()
+    before, start = set(threading.enumerate()), time.process_time()
+
+    def interrupt_the_search():
+        wait_for(lambda: len(set(threading.enumerate()) - before) > 1)  # this thread is one
+        wait_for(lambda: time.process_time() > start + 1)
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt_the_search).start()
     with pytest.raises(KeyboardInterrupt):
         uscp.solve("cyc8", **budget)
     assert wait_for(lambda: set(threading.enumerate()) <= before)
@@ -89,7 +96,7 @@ def test_a_search_that_runs_out_of_time_leaves_no_thread_to_the_garbage_collecto
 
 def test_the_command_solves_a_small_table_without_numba_or_pandas():
     Path("tests.csv").write_text("test,line\na,1\na,2\nb,2\nb,3\nc,3\nc,4\n")
-    done = uscp_command("solve", "tests.csv", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    done = uscp_process("solve", "tests.csv", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "Cover of 2 sets" in done.stdout
     imported = {line.split()[-1] for line in done.stderr.splitlines()}
     assert {"numpy", "numba", "pandas", "scipy"} & imported == {"numpy"}
@@ -101,7 +108,7 @@ def test_compiling_is_announced_once_and_ctrl_c_does_not_wait_for_it():
         "solve", "cyc8", "--time", 500, env=os.environ | {"NUMBA_CACHE_DIR": "numba"}
     )
     assert "Compiling" in process.stderr.readline()
-    time.sleep(3)
+    wait_for(lambda: len(list(Path("numba").rglob("*.nbc"))) >= 2)  # with more kernels to come
     stop(process)
     assert process.communicate(timeout=60)[1].strip() == ""
     assert process.returncode == 130

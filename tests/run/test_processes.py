@@ -1,9 +1,9 @@
 """Deadlines, signals, and that nothing is left running."""
 
+import json
 import os
 import signal
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -18,10 +18,11 @@ from support import (
     all_gone,
     descendants,
     needs_program,
+    processor_seconds,
     start_uscp,
     stop,
     stored_keys,
-    uscp_json,
+    uscp_process,
     wait_for,
 )
 
@@ -44,6 +45,7 @@ def run_solver(name):
         return worker.run(Task(spec, instance.fingerprint, 0, Limits(0.5)), instance)
 
 
+@pytest.mark.slow
 def test_a_solver_that_is_killed_at_its_deadline_keeps_its_bound_and_cover():
     run = run_solver("stuck")
     assert (run.stop, run.bound, run.size, run.error) == ("deadline", 4, 9, None)
@@ -54,11 +56,13 @@ def test_a_solver_whose_proof_does_not_hold_fails():
     assert (run.stop, run.bound, run.error) == ("failed", None, "a 'dual' step falls short of 4")
 
 
+@pytest.mark.slow
 def test_a_solver_that_fails_is_a_row_that_says_why_and_the_study_goes_on(monkeypatch):
     Path("broken").mkdir()
     Path("broken/pulp.py").write_text("raise ImportError('PuLP is broken')")
     monkeypatch.setenv("PYTHONPATH", "broken")
-    found = uscp_json("compare", "sts27", "-m", "greedy", "-e", "pulp", "-e", "cp-sat")
+    done = uscp_process("compare", "sts27", "-m", "greedy", "-e", "pulp", "-e", "cp-sat", "--json")
+    found = json.loads(done.stdout)
     assert "PuLP is broken" in found["runs"][1]["error"]
     assert found["instances"][0]["proven"]
 
@@ -91,9 +95,11 @@ def test_no_process_outlives_the_command(busy, depth, stopper):
     process = start_uscp("compare", "cyc8", "-m", "greedy", *busy, "--exact-time", 500, "-o", "out")
     known = "-e" not in busy  # then the known bound is stored before any run
     wait_for(lambda: len(stored_keys("out")) > known)
-    time.sleep(2)
     if depth > 1:
         wait_for(lambda: any(one.ppid() != process.pid for one in descendants(process)))
+    else:  # until a worker is past its imports, and at work
+        before = processor_seconds(descendants(process))
+        wait_for(lambda: processor_seconds(descendants(process)) > before + 2)
     started = descendants(process)
     stop(process, stopper)
     table, messages = process.communicate(timeout=30)

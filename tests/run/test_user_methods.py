@@ -1,3 +1,4 @@
+import json
 import shutil
 import sys
 import tomllib
@@ -7,7 +8,17 @@ import pytest
 
 import uscp
 
-from support import EXAMPLES, SHELL_SCRIPTS, WINDOWS, unix_only, uscp_command, uscp_json
+from support import (
+    EXAMPLES,
+    SHELL_SCRIPTS,
+    WINDOWS,
+    unix_only,
+    uscp_command,
+    uscp_json,
+    uscp_process,
+)
+
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 BAD = """
 import os, sys
@@ -47,6 +58,7 @@ def program(body, words="{instance}", options=""):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("with_plots")
 def test_bad_methods_fail_with_reasons_and_leave_tabu_intact():
     Path("bad.py").write_text(BAD)
     methods = [word for name in REASONS for word in ("-m", f"bad.py:{name}")]
@@ -75,6 +87,7 @@ def test_the_examples_of_the_docs_work(method):
     assert 5 <= one_run(method)["size"] < 9
 
 
+@pytest.mark.slow
 def test_the_example_plug_in_is_found_through_its_entry_point(monkeypatch):
     shutil.copytree(EXAMPLES / "plug_in", "site")
     points = tomllib.loads(Path("site/pyproject.toml").read_text())["project"]["entry-points"]
@@ -87,8 +100,9 @@ def test_the_example_plug_in_is_found_through_its_entry_point(monkeypatch):
     ]
     Path("site/first_fit-1.0.dist-info/entry_points.txt").write_text("".join(lines))
     monkeypatch.setenv("PYTHONPATH", "site")
-    assert "first-fit" in uscp_command("methods").stdout
-    assert uscp_json("solve", "sts9", "-m", "first-fit", "--time", 0.2)["size"] >= 5
+    assert "first-fit" in uscp_process("methods").stdout
+    solved = uscp_process("solve", "sts9", "-m", "first-fit", "--time", 0.2, "--json")
+    assert json.loads(solved.stdout)["size"] >= 5
 
 
 def test_a_function_is_given_the_seed_and_budget_that_it_asks_for():
@@ -114,6 +128,7 @@ def test_solve_gives_a_users_own_answer_even_where_the_solver_has_a_better_one()
     assert (solution.size, solution.lower_bound, solution.proven) == (9, 5, False)
 
 
+@pytest.mark.slow
 def test_compiling_is_not_counted_against_a_run():
     Path("jitted.py").write_text(
         "import time, numba\n"
@@ -153,6 +168,7 @@ def test_a_program_gets_what_it_asks_for_with_no_shell_between(body, words, opti
 
 
 @unix_only("Wine delivers no Ctrl-Break, which stands for SIGTERM on Windows")
+@pytest.mark.slow
 def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
     body = (
         f"signal.signal(signal.SIGTERM, lambda *_: ({ANSWER}, "
@@ -178,6 +194,7 @@ def test_a_program_may_answer_on_sigterm_and_tell_when_it_improved():
         ("while True: print('1 ' * 10000)", "printed more than"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_program_is_a_failed_run_with_its_reason(body, reason):
     seconds = 2 if "grace" in reason else 100  # the others end by themselves, however slowly
     run = one_run(program(body, options=",grace=0.3"), time=seconds)

@@ -20,6 +20,8 @@ from uscp.study.audit.audit import audit
 import generators
 from support import EXAMPLES, WINDOWS, optimum, stored_keys, uscp_command, uscp_json
 
+pytestmark = [pytest.mark.usefixtures("without_plots"), pytest.mark.slow]
+
 SUITE = [EXAMPLES / "coverage.csv", "--cost-column", "seconds", "--drop-uncoverable"]
 # The greedy rule takes b and then c for 0.45, and a alone costs 0.4.
 TRAP = uscp.Instance.from_sets(
@@ -127,6 +129,7 @@ def test_what_needs_unit_costs_says_so_before_any_run(given):
     assert not Path("study").exists()
 
 
+@pytest.mark.usefixtures("with_plots")
 def test_a_study_scores_costs_and_its_report_verifies():
     study = uscp.compare(
         [TRAP, FREE, "sts9"], {"greedy": "greedy", "mine": first_set}, "branch", runs=3, out="s"
@@ -186,7 +189,6 @@ def test_results_from_elsewhere_are_costs():
 @pytest.mark.parametrize(
     "solver", [*(name for name in SOLVERS if "costs" in SOLVERS[name].takes), "pulp:solver=cbc"]
 )
-@pytest.mark.slow
 def test_each_solver_agrees_with_brute_force_through_the_workers(solver):
     if solver.endswith("cbc") and not shutil.which("cbc"):
         pytest.skip("CBC is not installed" + " under Wine" * WINDOWS)
@@ -206,7 +208,6 @@ def test_each_solver_agrees_with_brute_force_through_the_workers(solver):
             assert bounds == {least}
 
 
-@pytest.mark.slow
 def test_each_method_gives_covers_within_chvatals_guarantee():
     instances = [generators.with_costs(seed) for seed in range(30)]
     methods = [name for name, entry in METHODS.items() if "costs" in entry.takes]

@@ -8,6 +8,8 @@ import uscp
 
 from support import uscp_command
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 def study_with(table, flag="results"):
     Path("theirs.csv").write_text(table)

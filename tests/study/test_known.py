@@ -14,6 +14,8 @@ from uscp.study.audit.audit import audit
 
 from support import ROOT, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 PLANTED = "planted:elements=200,sets=1000,optimum=40,seed=3"
 SMALL = "random:elements=60,sets=120,density=0.06,seed=77"
 
@@ -36,6 +38,7 @@ def test_a_known_minimum_gives_exact_gaps_with_no_solver_and_the_report_verifies
 
 
 @pytest.mark.parametrize("options", [{"known": False}, {"exact": "lagrange"}, {"exact": "none"}])
+@pytest.mark.slow
 def test_they_are_left_out_on_request_and_beside_named_solvers(options):
     assert "known" not in solvers_of(uscp.compare("sts27", "greedy", **options))
 
@@ -61,6 +64,7 @@ def test_a_report_cannot_pass_off_a_bound_as_known(monkeypatch):
     assert "not a bound that uscp knows" in verdict.errors[0]
 
 
+@pytest.mark.slow
 def test_every_minimum_of_the_suite_is_known():
     instances = load_all(["proven"], ReadOptions())
     assert len(instances) >= 40
@@ -89,6 +93,7 @@ def evidence():
     return found.lower_bound
 
 
+@pytest.mark.slow
 def test_certificates_covers_and_studies_are_taken_after_checking(evidence):
     first = uscp.compare("small.hgr", "greedy", bounds="mine", out="first")
     second = uscp.compare("small.hgr", "greedy", "none", bounds=["first"])
@@ -99,6 +104,7 @@ def test_certificates_covers_and_studies_are_taken_after_checking(evidence):
     assert audit(Path("first"), [], ReadOptions()).valid
 
 
+@pytest.mark.slow
 def test_forged_or_foreign_evidence_is_refused(evidence):
     document = json.loads(Path("mine/proof.json").read_text())
     document["lower_bound"] = document["proof"]["bound"] = evidence + 1

@@ -16,6 +16,8 @@ from uscp.study.plan import plan_study
 from uscp.study.running import run_study
 from uscp.study.store import Store, read_study
 
+pytestmark = [pytest.mark.usefixtures("without_plots"), pytest.mark.slow]
+
 
 def modules_in(*packages):
     for package in packages:
@@ -39,7 +41,6 @@ def stale_after_an_edit(module, plan, folder):
     return {task.spec.label for task in plan.tasks if task.key not in current}
 
 
-@pytest.mark.slow
 def test_an_edit_to_each_module_that_can_run_makes_its_users_stale():
     plan, folder = planned(list(METHODS), ["portfolio", *SOLVERS]), Path("study")
     run_study(plan, Execution(out=folder, jobs=1))

@@ -9,6 +9,8 @@ import uscp
 
 from support import stored_keys, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 STATEFUL = """
 import itertools
 calls = itertools.count()

@@ -12,6 +12,8 @@ import uscp
 
 from support import EXAMPLES, ROOT, needs_program, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 NAMES = ["sparse-1", "sparse-2", "sparse-3", "square-1", "square-2", "planted-3", "sts27"]
 
 
@@ -28,6 +30,7 @@ def shown(stored, *words):
     return found
 
 
+@pytest.mark.slow
 def test_add_keeps_what_is_there_and_without_it_a_notice_says_what_leaves(caplog):
     options = {"exact": "none", "iterations": 50, "runs": 2, "out": "out"}
     uscp.compare("sts9", "greedy", **options)
@@ -43,6 +46,7 @@ def test_add_keeps_what_is_there_and_without_it_a_notice_says_what_leaves(caplog
     assert "leaves out sts15, greedy. Those runs are still stored" in caplog.text
 
 
+@pytest.mark.slow
 def test_unequal_budgets_are_kept_apart_and_warned_of():
     uscp.compare("sts9", "tabu", "none", iterations=50, runs=1, out="out")
     for _ in range(2):

@@ -15,8 +15,11 @@ from support import (
     unix_only,
     uscp_command,
     uscp_json,
+    uscp_process,
     wait_for,
 )
+
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 QUICK = {"methods": "tabu", "exact": "none", "iterations": 100, "runs": 2, "out": "out"}
 LONG = [
@@ -76,6 +79,7 @@ def test_an_edit_to_a_method_or_to_a_module_that_it_imports_is_never_served_from
             assert len(stored_keys("out")) == 1 + skipped
 
 
+@pytest.mark.slow
 def test_a_callable_that_closes_over_another_value_is_run_again():
     def skipping(count):
         return lambda one: range(count, one.n_sets)
@@ -112,6 +116,7 @@ def test_an_interrupted_fresh_study_loses_nothing_and_a_second_command_is_refuse
 
 
 @unix_only("Windows cannot limit the size of a process's files")
+@pytest.mark.slow
 def test_a_full_disk_is_a_clear_error_that_leaves_the_store_whole():
     import resource
 
@@ -132,7 +137,7 @@ def test_a_full_disk_is_a_clear_error_that_leaves_the_store_whole():
         "--runs",
     ]
     uscp_command(*study, 1)
-    assert "disk full" in uscp_command(*study, 40, status=2, preexec_fn=fill_at_40_kb).stderr
+    assert "disk full" in uscp_process(*study, 40, status=2, preexec_fn=fill_at_40_kb).stderr
     assert 1 <= len(uscp_json("report", "out")["runs"]) < 40
     assert len(uscp_json(*study, 40)["runs"]) == len(stored_keys("out")) == 40
 
@@ -142,6 +147,7 @@ def test_a_folder_that_cannot_be_made_is_a_clear_error():
     assert "cannot write" in uscp_command("compare", "sts9", "-o", "taken/out", status=2).stderr
 
 
+@pytest.mark.slow
 def test_reports_merge_without_the_instance_files_and_keep_other_budgets_apart():
     Path("a.txt").write_text("x: 1 2\ny: 2 3\nz: 1\n")
     uscp.compare("a.txt", **QUICK | {"out": "one"})

@@ -1,4 +1,4 @@
-"""What must hold alike on Linux, macOS and Windows. `.ci/run` runs this file under Wine too."""
+"""What must hold alike on Linux, macOS and Windows. `.ci/full` runs this file under Wine too."""
 
 import json
 import os
@@ -33,8 +33,11 @@ from support import (
     unix_only,
     uscp_command,
     uscp_json,
+    uscp_process,
     wait_for,
 )
+
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 SAMPLES = Path(__file__).with_name("samples")
 HANGS_WITH_A_CHILD = """
@@ -73,6 +76,7 @@ def have_ended(pids):
     ["mine.py:search", f"command:run={shell.quote(sys.executable)} mine.py"],
     ids=["function", "program"],
 )
+@pytest.mark.slow
 def test_a_hang_is_killed_with_all_that_it_has_started(method):
     Path("mine.py").write_text(HANGS_WITH_A_CHILD)
     run = given_enough_time(
@@ -93,6 +97,7 @@ def test_a_program_in_a_folder_with_spaces_learns_from_a_file_that_its_time_is_u
     assert run["size"] == 8 and run["seconds"] >= 0.5, run["error"]
 
 
+@pytest.mark.slow
 def test_a_killed_study_leaves_no_process_and_no_lock_and_resumes():
     Path("mine.py").write_text(
         HANGS_WITH_A_CHILD + "def second_hangs(instance, seed):\n"
@@ -126,6 +131,7 @@ def test_without_linuxs_signal_a_paused_solver_still_dies_with_its_parent(monkey
 
 
 @pytest.mark.parametrize("method", ["random-greedy", "tabu", "weighting"])
+@pytest.mark.slow
 def test_a_seed_and_iterations_give_the_cover_that_they_gave_on_linux_and_under_wine(method):
     """Both systems wrote the same sample. A change to a method's moves must write it again."""
     stored = json.loads((SAMPLES / "covers.json").read_text())
@@ -141,13 +147,14 @@ def test_a_report_from_either_system_verifies(system):
 
 
 @pytest.mark.parametrize("encoding", [None, "ascii", "cp437"])
+@pytest.mark.slow
 def test_names_come_through_a_pipe_whatever_its_encoding(encoding, monkeypatch):
     if encoding:
         monkeypatch.setenv("PYTHONIOENCODING", encoding)
     Path("sets.json").write_text('{"Łódź": [1], "東京": [2]}', "utf-8")
-    names = uscp_command("solve", "sets.json", errors="replace").stdout.splitlines()[1:]
+    names = uscp_process("solve", "sets.json", errors="replace").stdout.splitlines()[1:]
     assert names[1] == (r"\u6771\u4eac" if encoding else "東京")
-    assert ("x greedy size" if encoding else "× greedy size") in uscp_command(
+    assert ("x greedy size" if encoding else "× greedy size") in uscp_process(
         "methods", errors="replace"
     ).stdout
 
@@ -215,6 +222,7 @@ print(*range(1, 10))
 
 @unix_only("Wine delivers no Ctrl-Break, so SIGTERM stands for it")
 @pytest.mark.parametrize("words", ["./wrapper {instance} {stop}", "./java {instance}"])
+@pytest.mark.slow
 def test_ctrl_break_is_kept_from_a_program_that_may_be_java(words, monkeypatch):
     monkeypatch.setattr(native, "STOP_REQUEST", "Ctrl-Break")
     program = Path(words.split()[0])

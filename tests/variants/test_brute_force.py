@@ -24,7 +24,9 @@ from uscp.variants.residual import residual_of
 
 from support import Reports, small_instance
 
-SEEDS = [range(200), pytest.param(range(200, 2000), marks=pytest.mark.slow)]
+pytestmark = pytest.mark.slow
+
+SEEDS = [range(200), pytest.param(range(200, 2000), marks=pytest.mark.further)]
 GOALS = ["at_most", "fraction", "times"]
 
 
@@ -170,7 +172,6 @@ def test_the_search_finds_the_best_and_the_subgradient_bound_holds(seeds, goal):
             assert lagrange(instance, Budget(), 0, Reports()).bound <= least
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["lp", "cp-sat", "pulp"])
 def test_each_formulation_has_the_same_optimum(solver):
     workers, tight = Workers(), []

@@ -39,6 +39,7 @@ def test_the_steiner_system_on_27_points_has_2106_minimum_covers():
     assert all(len(one) == 18 and is_cover(instance, [s - 1 for s in one]) for one in found.covers)
 
 
+@pytest.mark.slow
 def test_the_queen_graph_has_92_minimum_vertex_covers():
     def attack(a, b):
         across, down = abs(a // 8 - b // 8), abs(a % 8 - b % 8)
@@ -56,6 +57,7 @@ def test_independent_parts_multiply():
     assert len({*map(frozenset, found.covers)}) == 100
 
 
+@pytest.mark.slow
 def test_a_count_of_thousands_of_digits_is_printed():
     Path("pairs.txt").write_text("".join(f"a{n} b{n}\n" for n in range(15_000)))
     words = "solve", "pairs.txt", "--problem", "vertex-cover", "--all", "--limit", 0
@@ -108,6 +110,7 @@ def test_a_larger_instance_is_proven_and_its_bound_reaches_the_lp(asked):
         assert found.cost >= proven.cost >= found.lower_bound
 
 
+@pytest.mark.slow
 def test_a_seed_and_iterations_repeat():
     first, second = (
         uscp.solve("cyc6", at_most=40, iterations=500, time=2, jobs=jobs) for jobs in (1, 2)
@@ -115,6 +118,7 @@ def test_a_seed_and_iterations_repeat():
     assert first.cover == second.cover
 
 
+@pytest.mark.slow
 def test_weights_and_demands_come_from_columns_and_verify_checks_them():
     Path("towns.csv").write_text(TOWNS)
     budget = [*TOWN_FLAGS, "--at-most", 1, "--weight-column", "People"]
@@ -157,6 +161,7 @@ def test_an_element_in_no_set_counts_as_uncovered():
 
 
 @pytest.mark.parametrize("file", ["all.json", "all.csv", "all.xlsx"])
+@pytest.mark.slow
 def test_a_list_of_covers_is_written_and_verified(file):
     Path("sets.json").write_text(json.dumps({"=1+1": [1], "b, c": [1], "né": [2], "d": [2]}))
     uscp_command("solve", "sets.json", "--all", "-o", file)

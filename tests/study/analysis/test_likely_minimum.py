@@ -35,6 +35,7 @@ def test_it_is_the_first_size_with_over_a_hundredth_of_a_cover_expected():
         assert likely_minimum(instance) == next(k for k in range(7) if expected[k] > 0.01)
 
 
+@pytest.mark.slow
 def test_a_planted_cover_drops_it():
     rng = random.Random(1)
     planted = from_rows(
@@ -46,6 +47,7 @@ def test_a_planted_cover_drops_it():
     assert "is not random" in " ".join(repr(study).split())
 
 
+@pytest.mark.slow
 def test_it_is_shown_for_random_instances_only_and_only_above_the_proven_bound():
     dense, easy = "random:elements=200,sets=400,density=0.1", "random:elements=8,sets=9,density=0.3"
     study = uscp.compare([dense, easy, "sts27"], "greedy", ["lp", "branch"], exact_time=0.3)
@@ -56,6 +58,7 @@ def test_it_is_shown_for_random_instances_only_and_only_above_the_proven_bound()
     assert not study.instances["proven"][0]
 
 
+@pytest.mark.slow
 def test_or_librarys_random_classes_are_known_by_their_content(data):
     files = [data / "orlib" / f"{name}.txt" for name in ("scpd1", "scpnre1", "scpclr10")]
     study = uscp.compare(files, "greedy", "none")

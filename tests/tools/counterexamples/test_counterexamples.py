@@ -81,6 +81,7 @@ def test_the_worst_case_of_greedy_is_at_least_twice_the_minimum():
         ("overlooks_a_random_set", "larger", 5, 1, "has 5 sets"),
     ],
 )
+@pytest.mark.slow
 def test_each_planted_bug_is_exposed_and_shrunk(name, kind, sets, elements, reason):
     found = uscp.counterexample(f"{PLANTED}:{name}", time=AMPLE, call_time=0.2)
     assert (found.found, found.kind, found.shrunk) == (True, kind, True)
@@ -92,6 +93,7 @@ def test_each_planted_bug_is_exposed_and_shrunk(name, kind, sets, elements, reas
 
 
 @pytest.mark.parametrize("costs", [False, True])
+@pytest.mark.slow
 def test_an_exact_method_passes_thousands_of_calls_in_one_process(costs):
     def search(seconds):
         Path("processes").write_text("")
@@ -119,6 +121,7 @@ def test_costs_are_varied_and_then_made_plain():
     assert sorted(found.instance.costs.tolist()) in ([0, 1], [1, 2])
 
 
+@pytest.mark.slow
 def test_state_between_calls_is_named_and_no_instance_is_blamed(caplog):
     found = given_enough_time(
         lambda time: uscp.counterexample(f"{PLANTED}:fails_on_its_second_call", time=time),
@@ -137,6 +140,7 @@ def test_names_survive_shrinking():
 
 
 @pytest.mark.parametrize("out", [[], ["-o", "it.txt"], ["-o", "it.json.gz"]])
+@pytest.mark.slow
 def test_the_command_exits_1_and_its_last_line_repeats_the_failure(out):
     shown = uscp_command("counterexample", "-m", "greedy", *out, status=1).stdout
     assert "greedy fails on 4 elements and 3 sets" in shown
@@ -165,6 +169,7 @@ def test_a_finding_is_written_whatever_the_extension_can_hold(file, costs, forma
 
 
 @unix_only(SHELL_SCRIPTS)
+@pytest.mark.slow
 def test_a_program_is_judged_too():
     program = f"command:run={EXAMPLES / 'solver.sh'} {{instance}},format=pace-hs"
     found = uscp_json("counterexample", "-m", program, "--time", AMPLE, status=1)

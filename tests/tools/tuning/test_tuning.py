@@ -17,6 +17,8 @@ from uscp.tools.tuning.space import Range, Space
 
 from support import stored_keys, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 METHOD = """
 def search(instance, skip: int = 0, idle: float = 0.5):
     if skip < 3 or instance.n_sets > 30:
@@ -136,6 +138,7 @@ def test_a_second_option_is_tuned_too_and_a_tie_is_no_improvement():
 
 @pytest.mark.parametrize("tuned_as", ["greedy", "mine=greedy"])
 @pytest.mark.parametrize("compared_as", ["greedy", "mine=greedy", "other=greedy"])
+@pytest.mark.slow
 def test_the_choice_reaches_other_classes_and_any_label(tuned_as, compared_as, caplog):
     lure = {"lure": [1, 2, 3, 4], "left": [0, 1, 2], "right": [3, 4, 5]}
     first, second = (uscp.Instance.from_sets(lure, name=name) for name in ("trap", "snare"))
@@ -151,6 +154,7 @@ def test_the_choice_reaches_other_classes_and_any_label(tuned_as, compared_as, c
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_a_race_resumes_and_goes_on_and_holds_a_third_out():
     def tuned(trials):
         instances, param = ["sts81", "sts45", "cyc7"], ["tenure=1..40:log", "frequency=0..1"]
@@ -188,6 +192,7 @@ def test_the_report_tells_which_parameter_of_a_function_mattered():
     }
 
 
+@pytest.mark.slow
 def test_a_programs_parameter_is_a_word_of_its_command():
     program = f"command:run={sys.executable} -S -c 'print(*range({{first}}, 10))'"
     found = uscp.tune("sts9", program, "first=1..9", trials=20, runs=1, out="t")
@@ -198,6 +203,7 @@ def test_a_programs_parameter_is_a_word_of_its_command():
     assert study.summary["best"].tolist() == [10 - last]
 
 
+@pytest.mark.slow
 def test_a_total_time_ends_the_trials():
     found = uscp.tune("sts9", "tabu", "tenure=1..9", total_time=1e-6, runs=1, iterations=10)
     assert len(found.trials) == 4
