@@ -2,6 +2,7 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -39,16 +40,19 @@ def data():
 
 @pytest.fixture(scope="module")
 def without_plots():
-    """Leave the plots out of the reports that this process writes. They take seconds to draw."""
+    """Leave the plots out of the reports that this process writes. They take seconds to draw.
+
+    The value's `drawing()` is a context in which they are drawn after all.
+    """
     from uscp.report import folder
 
     draw = folder._plots
     with patch.object(folder, "_plots", return_value={}):
-        yield draw
+        yield SimpleNamespace(drawing=lambda: patch.object(folder, "_plots", draw))
 
 
 @pytest.fixture
 def with_plots(without_plots):
     """Draw the plots after all, in one test of a module that does without them."""
-    with patch("uscp.report.folder._plots", without_plots):
+    with without_plots.drawing():
         yield

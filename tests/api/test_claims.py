@@ -13,6 +13,8 @@ from uscp.run.jobs import solvers_for_compare
 
 from support import unix_only, uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 QUICK = {"iterations": 10, "runs": 2}
 
 
@@ -30,6 +32,7 @@ def every_set(instance):
     ],
     ids=["labels", "function", "labelled function", "generator"],
 )
+@pytest.mark.slow
 def test_the_recorded_call_repeats_the_study(methods):
     given = methods()
     solvers = iter(["branch"]) if isinstance(given, Iterator) else ["branch"]
@@ -52,6 +55,7 @@ def test_help_names_the_solvers_that_compare_runs():
     assert len(labels) == 3 and all(label in default for label in labels)
 
 
+@pytest.mark.slow
 def test_an_interrupted_curve_claims_no_plot(monkeypatch, capsys):
     from uscp.cli.main import app
     from uscp.variants import answer
@@ -68,6 +72,7 @@ def test_an_interrupted_curve_claims_no_plot(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.slow
 def test_the_default_methods_may_be_spelt_out_with_costs(order):
     instance = uscp.load("sts9").with_costs(range(1, 10))
     methods = ["greedy", "random-greedy", "tabu"][::order]
@@ -75,6 +80,7 @@ def test_the_default_methods_may_be_spelt_out_with_costs(order):
     assert study.summary["method"].tolist() == ["greedy", "random-greedy", "weighting"][::order]
 
 
+@pytest.mark.slow
 def test_numpys_numbers_count_as_pythons():
     numbers = {"seed": np.int64(3), "time": np.int32(60), "iterations": np.uint8(20)}
     plain = {name: int(value) for name, value in numbers.items()}

@@ -35,6 +35,8 @@ from support import (
     wait_for,
 )
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 def grid(height, width):
     """Its dominating sets."""

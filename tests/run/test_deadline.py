@@ -8,6 +8,8 @@ import pytest
 
 import uscp
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 @pytest.fixture(scope="module")
 def minimum():

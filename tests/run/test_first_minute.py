@@ -21,6 +21,8 @@ from uscp.system.child import ChildDied
 
 from support import Reports, start_uscp, uscp_command, uscp_process, wait_for
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 def test_an_engine_joins_when_its_kernel_is_ready(monkeypatch):
     ready, starts = threading.Event(), []

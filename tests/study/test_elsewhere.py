@@ -16,6 +16,7 @@ def study_with(table, flag="results"):
     return uscp.compare(["sts9", "sts15"], "greedy", "lp", **{flag: "theirs.csv"})
 
 
+@pytest.mark.slow
 def test_results_from_elsewhere_get_gaps_and_only_a_cover_moves_the_upper_bound(caplog):
     Path("good.txt").write_text(" ".join(map(str, range(1, 9))))
     Path("bad.txt").write_text("1 2")
@@ -37,11 +38,13 @@ def test_results_from_elsewhere_are_not_announced_as_stored_runs():
     assert "stored" not in uscp_command(*words).stderr
 
 
+@pytest.mark.slow
 def test_a_reported_size_proves_nothing():
     study = study_with("instance,method,size\nsts15,boast,5\n")
     assert study.instances["upper_bound"][1] >= 9  # the published minimum
 
 
+@pytest.mark.slow
 def test_a_published_row_that_matches_no_instance_is_named(caplog):
     study_with("instance,best\nsts9,5\nsts_15,9\n", "published")
     assert "sts_15" in caplog.text

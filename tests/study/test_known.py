@@ -24,6 +24,7 @@ def solvers_of(study):
     return set(study.runs["method"][study.runs["kind"] == "solver"])
 
 
+@pytest.mark.slow
 def test_a_known_minimum_gives_exact_gaps_with_no_solver_and_the_report_verifies():
     study = uscp.compare(["sts45", "cyc6", PLANTED], "greedy", out="out")
     assert study.instances["lower_bound"].tolist() == [30, 60, 40]

@@ -1,5 +1,6 @@
 """The same seed gives the same cover, and a stored run stands only for the same code."""
 
+import json
 import os
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 import uscp
 
-from support import stored_keys, uscp_json
+from support import stored_keys, uscp_json, uscp_process
 
 pytestmark = pytest.mark.usefixtures("without_plots")
 
@@ -69,7 +70,8 @@ def test_a_cluster_draws_what_this_machine_draws():
 
 def best_size():
     words = "compare", "sts9", "-m", "mine.py:search", "-e", "none", "--runs", 1, "-o", "out"
-    return uscp_json(*words)["summary"][0]["best"]
+    # A process reads the installed libraries once, and keeps the modules that it has imported.
+    return json.loads(uscp_process(*words, "--json").stdout)["summary"][0]["best"]
 
 
 @pytest.mark.slow

@@ -12,15 +12,16 @@ import uscp
 
 from support import EXAMPLES, ROOT, needs_program, uscp_command, uscp_json
 
-pytestmark = pytest.mark.usefixtures("without_plots")
+pytestmark = [pytest.mark.usefixtures("without_plots"), pytest.mark.slow]
 
 NAMES = ["sparse-1", "sparse-2", "sparse-3", "square-1", "square-2", "planted-3", "sts27"]
 
 
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
+def stored(tmp_path_factory, without_plots):
     folder = tmp_path_factory.mktemp("study")
-    uscp.compare(NAMES, ["greedy", "random-greedy", "tabu"], time=0.05, runs=2, out=folder)
+    with without_plots.drawing():
+        uscp.compare(NAMES, ["greedy", "random-greedy", "tabu"], time=0.05, runs=2, out=folder)
     return folder
 
 
@@ -30,7 +31,6 @@ def shown(stored, *words):
     return found
 
 
-@pytest.mark.slow
 def test_add_keeps_what_is_there_and_without_it_a_notice_says_what_leaves(caplog):
     options = {"exact": "none", "iterations": 50, "runs": 2, "out": "out"}
     uscp.compare("sts9", "greedy", **options)
@@ -46,7 +46,6 @@ def test_add_keeps_what_is_there_and_without_it_a_notice_says_what_leaves(caplog
     assert "leaves out sts15, greedy. Those runs are still stored" in caplog.text
 
 
-@pytest.mark.slow
 def test_unequal_budgets_are_kept_apart_and_warned_of():
     uscp.compare("sts9", "tabu", "none", iterations=50, runs=1, out="out")
     for _ in range(2):
@@ -148,8 +147,8 @@ def test_dropped_costs_are_mentioned_once(caplog):
     assert caplog.text.count("costs are dropped") == 1 and "a, b: their costs" in caplog.text
 
 
-@pytest.mark.slow
 @needs_program("pdflatex")
+@pytest.mark.usefixtures("with_plots")
 def test_the_worked_example_is_one_page():
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     for line in re.findall(r"(?m)^uscp (.*)", (ROOT / "docs/paper.md").read_text()):

@@ -58,6 +58,7 @@ def test_only_what_is_missing_or_changed_is_run():
     assert new_runs(fresh=True) == 2
 
 
+@pytest.mark.slow
 def test_a_file_is_known_by_its_content():
     Path("a.txt").write_text("x: 1 2\ny: 2 3\n")
     assert new_runs("a.txt") == 2

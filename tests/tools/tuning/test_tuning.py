@@ -127,6 +127,7 @@ def test_a_grid_picks_for_each_class_is_tested_on_fresh_seeds_and_feeds_compare(
     )
 
 
+@pytest.mark.slow
 def test_a_second_option_is_tuned_too_and_a_tie_is_no_improvement():
     words = ["tune", "sts9", "-m", "fast=tabu", "--runs", 2, "--iterations", 50, "-o", "tuned"]
     words += ["--option", "tenure", "--values", "1,2", "--option", "swap"]
