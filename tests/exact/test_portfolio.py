@@ -48,6 +48,7 @@ def grid(height, width):
     return from_rows(rows, len(cells), f"grid{height}x{width}")
 
 
+@pytest.mark.slow
 def test_the_table_finds_the_domination_number_of_a_long_grid():
     # Chang and Clark's formula for five rows: ⌊(6n + 8) / 5⌋.
     instance = shuffled(grid(5, 200), 1)

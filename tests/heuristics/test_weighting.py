@@ -98,6 +98,7 @@ def test_weights_are_halved_before_they_can_overflow():
 
 
 @pytest.mark.parametrize("seed", range(len(INSTANCES)))
+@pytest.mark.slow
 def test_iteg_keeps_its_invariants_and_never_holds_a_redundant_set(seed):
     instance = INSTANCES[seed]
     kernel = iteg.new_iteg(instance, greedy_cover(instance, prune=True), seed)

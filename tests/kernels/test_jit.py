@@ -80,7 +80,7 @@ def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
     [
         "from uscp.kernels import rng",
         "import uscp.kernels.rng as rng",
-        "from ..compiled.algorithms.rng import below",
+        "from ..kernels.rng import below",
         "def later():\n    try:\n        from uscp.kernels import (\nbits, rng)\n"
         "    finally:\n        pass",
     ],
@@ -111,6 +111,7 @@ print(kernel(total)(np.array([1, 2, 3, 4], sys.argv[1])))
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_an_index_that_was_written_without_its_data_leads_to_no_other_code():
     def total(*words):
         environment = os.environ | {"NUMBA_CACHE_DIR": "numba"}

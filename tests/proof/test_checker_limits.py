@@ -44,6 +44,7 @@ def test_a_certificate_that_would_exhaust_or_crash_the_checker_is_refused(words,
     assert reason in uscp_json("verify", *words, status=1)["error"]
 
 
+@pytest.mark.slow
 def test_a_deep_tree_whose_file_is_large_enough_is_followed_to_its_end():
     content = gzip.decompress((CASES / "deep_tree.certificate.json.gz").read_bytes())
     Path("deep.json").write_bytes(content)

@@ -73,6 +73,7 @@ def write_zip(proof, members=(), method=zipfile.ZIP_DEFLATED):
 
 
 @pytest.mark.parametrize("name", REASONS)
+@pytest.mark.slow
 def test_verify_refuses_a_file_that_would_exhaust_it(name, data):
     done = uscp_process("verify", "scp41", CASES / name, status=2 if "that" in REASONS[name] else 1)
     assert REASONS[name] in done.stdout + done.stderr
@@ -84,6 +85,7 @@ def test_bounds_refuses_a_file_that_would_exhaust_it(name, data):
         list(read_given([CASES / name], [uscp.load("scp41")]))
 
 
+@pytest.mark.slow
 def test_a_report_with_a_file_that_would_exhaust_it_is_rejected(data):
     uscp.compare("scp41", "greedy", "lp", runs=1, iterations=1, jobs=1, out="report")
     [certificate] = Path("report/certificates").iterdir()

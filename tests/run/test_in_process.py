@@ -51,6 +51,7 @@ def no_processes(monkeypatch):
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_no_process_is_started(no_processes):
     instance = "random:elements=30,sets=100,density=0.15"
     assert uscp.solve(instance).proven

@@ -173,6 +173,7 @@ def test_no_file_is_named_after_a_device_or_differs_from_another_in_case_alone()
 
 
 @unix_only("Windows cannot hold a file that is named after a device")
+@pytest.mark.slow
 def test_an_earlier_report_with_such_a_file_still_verifies(monkeypatch):
     shutil.copy(ROOT / "tests/release/samples/format-1/parts.hgr", "aux.hgr")
     with monkeypatch.context() as patch:

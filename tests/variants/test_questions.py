@@ -33,6 +33,7 @@ TOWN_FLAGS = ["towns.csv", "--radius", 1, "--decimal-mark", "point"]
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_the_steiner_system_on_27_points_has_2106_minimum_covers():
     found, instance = uscp.solve("sts27", all=True), uscp.load("sts27")
     assert (len({*map(frozenset, found.covers)}), found.count, found.complete) == (2106, 2106, True)

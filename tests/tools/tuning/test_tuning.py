@@ -33,6 +33,7 @@ def valley(setting, seed):
     return round(50 + height + random.Random(f"{setting} {seed}").gauss(0, 1))
 
 
+@pytest.mark.slow
 def test_sixty_trials_find_the_best_region_and_spare_runs():
     """The region is a fortieth of the space."""
     domains = {
