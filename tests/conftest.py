@@ -2,6 +2,8 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
@@ -34,3 +36,23 @@ def data():
     if not os.environ.get("USCP_DATA"):
         pytest.skip("USCP_DATA does not name the folder of public instances")
     return Path(os.environ["USCP_DATA"])
+
+
+@pytest.fixture(scope="module")
+def without_plots():
+    """Leave the plots out of the reports that this process writes. They take seconds to draw.
+
+    The value's `drawing()` is a context in which they are drawn after all.
+    """
+    from uscp.report import folder
+
+    draw = folder._plots
+    with patch.object(folder, "_plots", return_value={}):
+        yield SimpleNamespace(drawing=lambda: patch.object(folder, "_plots", draw))
+
+
+@pytest.fixture
+def with_plots(without_plots):
+    """Draw the plots after all, in one test of a module that does without them."""
+    with without_plots.drawing():
+        yield

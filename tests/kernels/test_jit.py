@@ -16,6 +16,7 @@ print(len(greedy_cover(uscp.Instance.from_sets([[1], [1, 2]]))))
 """
 
 
+@pytest.mark.slow
 def test_kernels_run_where_no_cache_can_be_written():
     nowhere = "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
@@ -64,6 +65,7 @@ def test_a_process_that_never_lets_go_of_a_kernel_is_not_waited_for(monkeypatch)
         assert not native.try_lock(third)
 
 
+@pytest.mark.slow
 def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
     forbid = (
         "import importlib.metadata, uscp.heuristics.greedy\n"
@@ -78,7 +80,7 @@ def test_numba_looks_for_its_plug_ins_before_any_clock_runs():
     [
         "from uscp.kernels import rng",
         "import uscp.kernels.rng as rng",
-        "from ..compiled.algorithms.rng import below",
+        "from ..kernels.rng import below",
         "def later():\n    try:\n        from uscp.kernels import (\nbits, rng)\n"
         "    finally:\n        pass",
     ],
@@ -109,6 +111,7 @@ print(kernel(total)(np.array([1, 2, 3, 4], sys.argv[1])))
 
 
 @pytest.mark.floors
+@pytest.mark.slow
 def test_an_index_that_was_written_without_its_data_leads_to_no_other_code():
     def total(*words):
         environment = os.environ | {"NUMBA_CACHE_DIR": "numba"}
