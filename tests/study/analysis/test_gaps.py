@@ -27,7 +27,7 @@ def test_a_bound_above_a_checked_cover_is_a_contradiction_and_proves_nothing(cap
     results = made_up({"a": {"tabu": [40]}}, {"a": 41})
     assert not results.instances["proven"][0]
     assert pd.isna(results.instances["lower_bound"][0])
-    assert exit_status(results, Gates()) == 1
+    assert exit_status(Gates().problems(results)) == 1
     assert "solver claims a lower bound of 41, but tabu found a checked cover of 40" in caplog.text
 
 
@@ -41,7 +41,7 @@ def test_a_bound_above_a_checked_cover_is_a_contradiction_and_proves_nothing(cap
     ],
 )
 def test_the_gate_refuses_whatever_may_exceed_it(sizes, bound, gate, status, caplog):
-    assert exit_status(made_up({"a": {"mine": sizes}}, bound), Gates(gate)) == status
+    assert exit_status(Gates(gate).problems(made_up({"a": {"mine": sizes}}, bound))) == status
     assert ("mine on a" in caplog.text) == bool(status)
 
 
