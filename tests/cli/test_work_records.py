@@ -15,6 +15,8 @@ from uscp.model.errors import InputError
 from made_up import made_up
 from support import ROOT, uscp_command
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = ROOT / "tests/release/samples/format-4"
 SMALL = SAMPLE / "small.hgr"
 MINIMUM = 15
@@ -82,14 +84,12 @@ def test_bound_and_its_certificate_say_that_the_bound_is_recorded():
     assert RECORDED in json.loads(Path("c.json").read_text())["note"]
 
 
-@pytest.mark.slow
 def test_solve_says_that_the_bound_is_recorded(data):
     shutil.copytree(ROOT / "reports/proofs/scp47", "work")
     said = uscp_command("solve", data / "orlib/scp47.txt", "--prove", "--work", "work").stdout
     assert f"proven to be the minimum, by a bound that is {RECORDED}." in said
 
 
-@pytest.mark.slow
 def test_a_study_says_that_the_bound_is_recorded_and_how_to_make_it_again():
     document, _ = old_record()
     save(document | {"command": "uscp bound small.hgr --work work --prove --work=work"})
