@@ -44,7 +44,7 @@ def iteg(instance: Instance, budget: Budget, seed: int, report: Report) -> Outco
 class Iteg(NamedTuple):
     """The whole state of an ITEG search."""
 
-    choice: SearchState  # the current solution
+    current: SearchState  # the current solution
     best: Best  # the best cover so far
     replaces: Array  # how many chosen sets each set could replace; all 0 outside `_improve`
     rng: Array
@@ -67,7 +67,7 @@ def advance(search: Iteg, additions: int, target: int) -> int:
     The search returns early when it finds a smaller cover, and makes no more once its best cover
     has at most `target` sets.
     """
-    current, best = search.choice, search.best
+    current, best = search.current, search.best
     for made in range(additions):
         if best.scalars.count <= target:
             return made
@@ -94,10 +94,10 @@ def advance(search: Iteg, additions: int, target: int) -> int:
 @inlined
 def _toggle(search: Iteg, moved: int) -> None:
     """Remove the set `moved` if it is chosen, and add it if it is not."""
-    if search.choice.in_cover[moved]:
-        remove_set(search.choice, moved)
+    if search.current.in_cover[moved]:
+        remove_set(search.current, moved)
     else:
-        add_set(search.choice, moved)
+        add_set(search.current, moved)
     note_move(search.best, moved)
 
 
@@ -107,7 +107,7 @@ def _restart(search: Iteg) -> None:
 
     More are removed if that is needed to uncover an element.
     """
-    current, best = search.choice, search.best
+    current, best = search.current, search.best
     for place in range(best.scalars.moved):
         if current.in_cover[best.moved[place]] != best.chosen[best.moved[place]]:
             _toggle(search, best.moved[place])
@@ -135,7 +135,7 @@ def _select_addition(search: Iteg) -> int:
 
     Remaining ties fall at random. Now and then it is a random set of a random uncovered element.
     """
-    current = search.choice
+    current = search.current
     if below(search.rng, 100) < _RANDOM_PERCENT:
         holders = row(
             current.elements, current.uncovered.items[below(search.rng, current.scalars.uncovered)]
@@ -157,7 +157,7 @@ def _select_addition(search: Iteg) -> int:
 @inlined
 def _select_removal(search: Iteg) -> int:
     """Return the chosen set to remove: the one of least loss, or now and then a random one."""
-    current = search.choice
+    current = search.current
     if below(search.rng, 100) < _RANDOM_PERCENT:
         return current.chosen.items[below(search.rng, current.scalars.count)]
     return _least_needed(current, 2**30)
@@ -181,10 +181,10 @@ def _least_needed(current: SearchState, most_loss: int) -> int:
 @inlined
 def _remove_redundant(search: Iteg) -> None:
     """Remove chosen sets that cover no element alone, one at a time, until there is none."""
-    redundant = _least_needed(search.choice, 0)
+    redundant = _least_needed(search.current, 0)
     while redundant >= 0:
         _toggle(search, redundant)
-        redundant = _least_needed(search.choice, 0)
+        redundant = _least_needed(search.current, 0)
 
 
 @inlined
@@ -193,7 +193,7 @@ def _improve(search: Iteg) -> None:
 
     After each addition, the sets that have become redundant are removed.
     """
-    current = search.choice
+    current = search.current
     for chosen in current.chosen.items[: current.scalars.count]:
         for element in row(current.sets, chosen):
             if current.cover_count[element] == 1:

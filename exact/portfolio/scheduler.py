@@ -10,7 +10,7 @@ from uscp.exact.interval import Interval
 from uscp.exact.portfolio.choice import EnginePlan
 from uscp.exact.portfolio.turns import InChildProcess, OnThread
 from uscp.exact.resources import resources_of
-from uscp.kernels.compiling import NotCompiled, not_waiting
+from uscp.kernels.compiling import NotCompiled, deferring_compilation
 from uscp.model.errors import RunError
 from uscp.model.run import Budget
 
@@ -153,7 +153,9 @@ class Scheduler:
         began = clock.elapsed()
         objective_before = interval.size
         try:
-            with not_waiting(None if plan.is_awaited else resources_of(self._budget).compiler):
+            with deferring_compilation(
+                None if plan.is_awaited else resources_of(self._budget).compiler
+            ):
                 entry.running = entry.running or self._start(entry)
                 entry.done = not entry.running.run_until(deadline, lambda: self._is_over(entry))
         except NotCompiled as later:  # the engine has ended, and will begin anew

@@ -17,7 +17,7 @@ from uscp.exact.interval import Interval, Steps, for_proof_alone
 from uscp.exact.portfolio.choice import EnginePlan, choose_engines, fixed
 from uscp.exact.portfolio.scheduler import Scheduler
 from uscp.exact.resources import resources_of
-from uscp.kernels.compiling import NotCompiled, not_waiting
+from uscp.kernels.compiling import NotCompiled, deferring_compilation
 from uscp.kernels.slices import SharingSearch, in_slices
 from uscp.model.cover import least_objective, objective
 from uscp.model.errors import listed
@@ -61,7 +61,8 @@ NewSearch = Callable[[Instance, int], SharingSearch]
 """A function that starts a local search for covers, given a part and a seed."""
 
 _PARTS_A_SECOND = 2500  # a tiny part takes a fraction of that, and a first cover takes no more
-_WAVE = 500  # parts that take turns together; a round's bookkeeping grows with their number
+# So many parts take turns together. A round's bookkeeping grows with their number.
+_PARTS_PER_BATCH = 500
 _FIRST_BATCH_SECONDS = (
     5.0  # for each batch, if the run has no time limit; it doubles with each pass
 )
@@ -87,7 +88,7 @@ def run_portfolio(
     CP-SAT, take part. `reduce=False` skips the presolve. An engine that fails does not end the run,
     but becomes a warning in the outcome.
     """
-    most_parts = parts_in_time(budget, _PARTS_A_SECOND, _WAVE)
+    most_parts = parts_in_time(budget, _PARTS_A_SECOND, _PARTS_PER_BATCH)
     presolved = presolved_for_bounds(instance, budget, reduce, most_parts)
     parts = PartIntervals(presolved, budget, report)
     close_small_parts(parts.intervals, budget, seed)
@@ -163,7 +164,7 @@ def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
     """
     while budget.remaining():
         try:
-            with not_waiting(resources_of(budget).compiler):
+            with deferring_compilation(resources_of(budget).compiler):
                 search.advance(1, 0)
             return
         except NotCompiled as later:
@@ -219,18 +220,18 @@ def _take_turns(
 
 
 def _batches(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[Interval], Budget]]:
-    """Yield the open intervals in batches of at most `_WAVE`, each with its share of the time.
+    """Yield the open intervals in batches, each with its share of the time.
 
     The passes over the batches repeat until the time is up, or one batch holds all that are still
     open. That last batch gets all the remaining time.
     """
     seconds = _FIRST_BATCH_SECONDS if budget.seconds is None else math.inf
-    while len(intervals := [one for one in intervals if not one.closed]) > _WAVE:
-        for first in range(0, len(intervals), _WAVE):
+    while len(intervals := [one for one in intervals if not one.closed]) > _PARTS_PER_BATCH:
+        for first in range(0, len(intervals), _PARTS_PER_BATCH):
             if not budget.remaining():
                 return
-            stage = budget.share(min(1, _WAVE / (len(intervals) - first)))
-            yield intervals[first : first + _WAVE], stage.at_most(seconds)
+            stage = budget.share(min(1, _PARTS_PER_BATCH / (len(intervals) - first)))
+            yield intervals[first : first + _PARTS_PER_BATCH], stage.at_most(seconds)
         seconds *= 2
     yield intervals, budget
 

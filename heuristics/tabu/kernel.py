@@ -39,7 +39,7 @@ def advance(search: TabuSearch, iterations: int, target: int) -> int:
         # Steps 3 and 4: generate the neighbourhood and evaluate it. Of each kind of move, only the
         # best are kept that are not tabu, or that meet the aspiration criterion (section 2.6).
         removals = best_removals(search)
-        if search.choice.scalars.count < _upper_bound(search) - 1:  # the rule of section 2.2
+        if search.current.scalars.count < _upper_bound(search) - 1:  # the rule of section 2.2
             additions = best_additions(search, removals)
         else:
             additions = no_moves()
@@ -74,11 +74,11 @@ def _make_best_move(search: TabuSearch, removals: Moves, additions: Moves) -> in
     rank = below(search.rng, n_removals + n_additions)
     if rank < n_removals:
         moved = removal_at(search, removals, rank)
-        remove_set(search.choice, moved)
+        remove_set(search.current, moved)
         search.scalars.just_removed = moved  # the next ADD_SET must share an element with it
     else:
         moved = addition_at(search, additions, rank - n_removals)
-        add_set(search.choice, moved)
+        add_set(search.current, moved)
     note_move(search.best, moved)
     return moved
 
@@ -98,7 +98,7 @@ def _update_tabu_list(search: TabuSearch, moved: int) -> None:
 @inlined
 def _update_upper_bound(search: TabuSearch) -> None:
     """Keep the current solution if it is the best cover so far, and note the best fitness."""
-    current = search.choice
+    current = search.current
     search.scalars.best_fitness = min(search.scalars.best_fitness, fitness(search))
     if current.scalars.uncovered == 0 and current.scalars.count < _upper_bound(search):
         keep_as_best(search.best, current.in_cover, current.scalars.count)

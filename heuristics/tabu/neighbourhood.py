@@ -62,7 +62,7 @@ class _GainBuckets(NamedTuple):
 class TabuSearch(NamedTuple):
     """The whole state of a tabu search."""
 
-    choice: SearchState  # the current solution
+    current: SearchState  # the current solution
     best: Best  # the best cover so far
     tabu_list: Array  # a ring of the sets of the last moves, as long as the tenure
     tabu_until: Array  # the last iteration in which each set is tabu
@@ -96,7 +96,7 @@ def new_tabu(
         if not dense:
             gain_keys = np.where(current.in_cover, NO_KEY, widest + 1 - current.gain)
     return TabuSearch(
-        choice=current,
+        current=current,
         best=new_best(instance, start),
         tabu_list=np.full(tenure, NO_SET, np.int32),
         tabu_until=np.zeros(n_sets, np.int64),
@@ -126,7 +126,7 @@ def new_tabu(
 @inlined
 def fitness(search: TabuSearch) -> int:
     """Return the current solution's fitness: its uncovered elements plus its sets."""
-    return search.choice.scalars.uncovered + search.choice.scalars.count
+    return search.current.scalars.uncovered + search.current.scalars.count
 
 
 @inlined
@@ -190,7 +190,7 @@ def update_layouts(search: TabuSearch, moved: int, released: int) -> None:
 
     Either set may be `NO_SET`. The other layouts keep nothing between iterations.
     """
-    current = search.choice
+    current = search.current
     if len(search.by_gain.is_stale):
         if released != NO_SET:
             _mark_stale(search.by_gain, released)
@@ -219,7 +219,7 @@ def _aspiration(search: TabuSearch) -> int:
 
 @inlined
 def _removals_by_scan(search: TabuSearch) -> Moves:
-    current, iteration, aspiration = search.choice, search.scalars.iteration, _aspiration(search)
+    current, iteration, aspiration = search.current, search.scalars.iteration, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     for place in range(current.scalars.count):
         chosen = current.chosen.items[place]
@@ -235,7 +235,7 @@ def _removals_by_scan(search: TabuSearch) -> Moves:
 @inlined
 def _additions_by_scan(search: TabuSearch) -> tuple[int, int]:
     """List the best additions among the neighbours of the removed set, or of uncovered elements."""
-    current, removed, aspiration = search.choice, search.scalars.just_removed, _aspiration(search)
+    current, removed, aspiration = search.current, search.scalars.just_removed, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     if removed == NO_SET:
         for place in range(current.scalars.uncovered):
@@ -256,7 +256,7 @@ def _additions_that_cover_nothing(search: TabuSearch) -> tuple[int, int]:
     unrestricted, aspiration = search.scalars.just_removed == NO_SET, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     if unrestricted or len(search.bits.allowed):  # a scan of neighbours has seen these too
-        for candidate in range(len(search.choice.in_cover)):
+        for candidate in range(len(search.current.in_cover)):
             if unrestricted or search.bits.allowed[candidate >> 6] & bit(candidate):
                 least, ties = _list_addition(search, candidate, 1, aspiration, least, ties)
     return least, ties
@@ -274,7 +274,7 @@ def _list_addition(
     iteration = search.scalars.iteration
     if (
         change > least
-        or search.choice.in_cover[candidate]
+        or search.current.in_cover[candidate]
         or search.listed_at[candidate] == iteration
         or (search.tabu_until[candidate] >= iteration and change >= aspiration)
     ):
@@ -320,7 +320,7 @@ def _buckets_have_best_additions(search: TabuSearch) -> bool:
     by_gain = search.by_gain
     if not len(by_gain.is_stale) or search.scalars.just_removed != NO_SET:
         return False
-    if 0 < search.choice.scalars.uncovered <= _FEW_UNCOVERED:
+    if 0 < search.current.scalars.uncovered <= _FEW_UNCOVERED:
         return False
     _update_gain_keys(search)
     key, ties = least_key(by_gain.tabu)
@@ -339,7 +339,7 @@ def _mark_stale(by_gain: _GainBuckets, changed: int) -> None:
 
 @inlined
 def _update_gain_keys(search: TabuSearch) -> None:
-    by_gain, current, iteration = search.by_gain, search.choice, search.scalars.iteration
+    by_gain, current, iteration = search.by_gain, search.current, search.scalars.iteration
     for place in range(by_gain.scalars.stale):
         changed = by_gain.stale[place]
         by_gain.is_stale[changed] = False
@@ -352,7 +352,7 @@ def _update_gain_keys(search: TabuSearch) -> None:
 
 @inlined
 def _update_loss_keys(search: TabuSearch, changed: int) -> None:
-    chosen, loss = search.choice.in_cover[changed], search.choice.loss[changed]
+    chosen, loss = search.current.in_cover[changed], search.current.loss[changed]
     free = chosen and search.tabu_until[changed] <= search.scalars.iteration
     set_key(search.by_loss, changed, 1 + loss if free else NO_KEY)
     set_key(search.redundant, changed, 1 if chosen and loss == 0 else NO_KEY)
@@ -365,12 +365,12 @@ def _update_loss_keys(search: TabuSearch, changed: int) -> None:
 def _additions_by_bits(search: TabuSearch) -> tuple[int, int]:
     """List the best additions that cover something, and return their change and their number."""
     bits, aspiration = search.bits, _aspiration(search)
-    count_gains(bits, search.choice)
+    count_gains(bits, search.current)
     if search.scalars.just_removed == NO_SET:
         for word in range(len(bits.allowed)):
             bits.allowed[word] = ~np.uint64(0)
     else:
-        allow_neighbours(bits, search.choice, search.scalars.just_removed)
+        allow_neighbours(bits, search.current, search.scalars.just_removed)
     for tabu in search.tabu_list:
         if tabu != NO_SET:
             gain = 0

@@ -50,7 +50,7 @@ class Rules(NamedTuple):
 class TabuVariant(NamedTuple):
     """The whole state of a tabu search with switches. `new_variant` explains its `scalars`."""
 
-    choice: SearchState  # the current solution
+    current: SearchState  # the current solution
     best: Best  # the best cover so far
     moved_at: Array  # the last iteration in which each set was added or removed
     times_moved: Array  # how often each set has been added or removed
@@ -116,7 +116,7 @@ def advance(search: TabuVariant, moves: int, target: int) -> int:
 
     The search stops early once its best cover has at most `target` sets.
     """
-    current, scalars = search.choice, search.scalars
+    current, scalars = search.current, search.scalars
     for made in range(moves):
         if search.best.scalars.count <= target:
             return made
@@ -157,7 +157,7 @@ def _scan(search: TabuVariant) -> None:
     The removals come first, then the additions, and then the swaps, each in the order of the sets.
     A move that cannot reach the least score so far may be skipped.
     """
-    current, scalars, n = search.choice, search.scalars, len(search.moved_at)
+    current, scalars, n = search.current, search.scalars, len(search.moved_at)
     room = search.best.scalars.count - current.scalars.count if scalars.upper_bound else n
     for out in range(n):
         if current.in_cover[out] and _offer(search, out, NO_SET, current.loss[out] - 1):
@@ -191,9 +191,9 @@ def _count_overlaps(search: TabuVariant, out: int, sign: int) -> None:
 
     A `sign` of 1 counts what each set would cover again in a swap with `out`, and −1 undoes that.
     """
-    for element in row(search.choice.sets, out):
-        if search.choice.cover_count[element] == 1:
-            for holder in row(search.choice.elements, element):
+    for element in row(search.current.sets, out):
+        if search.current.cover_count[element] == 1:
+            for holder in row(search.current.elements, element):
                 search.overlap[holder] += sign
 
 
@@ -212,7 +212,7 @@ def _offer(search: TabuVariant, out: int, into: int, change: int) -> bool:
             score += sign * search.bias[moved]
             if scalars.frequency:
                 score += scalars.frequency * search.times_moved[moved] // scalars.most_moved
-    fitness = search.choice.scalars.uncovered + search.choice.scalars.count + change
+    fitness = search.current.scalars.uncovered + search.current.scalars.count + change
     if score > scalars.least or (is_tabu and fitness >= scalars.best_fitness):
         return False
     scalars.ties = scalars.ties + 1 if score == scalars.least else 1

@@ -43,7 +43,7 @@ _MOST_WEIGHT = 2**30  # the limit on the sum of the weights, so that no gain or 
 class Weighting(NamedTuple):
     """The whole state of a row weighting search. `new_weighting` explains its `scalars`."""
 
-    choice: SearchState  # the current solution, with the elements' weights
+    current: SearchState  # the current solution, with the elements' weights
     best: Best  # the best cover so far
     matrices: Overlaps  # for computing gains on demand; empty if the moves keep gains up to date
     removable: Array  # a `min_tree` of the chosen sets' removal keys; empty if they are scanned
@@ -135,7 +135,7 @@ def advance(search: Weighting, steps: int, target: int) -> int:
 
     The search stops early once its best cover has at most `target` sets.
     """
-    current, scalars = search.choice, search.scalars
+    current, scalars = search.current, search.scalars
     for made in range(steps):
         if search.best.scalars.count <= target:
             return made
@@ -177,7 +177,7 @@ def advance_with_costs(search: Weighting, steps: int, target: int) -> int:
     A step adds a set for an uncovered element, and removes sets until the rest cost less than the
     best cover. The search stops early once that cover costs at most `target`.
     """
-    current, best, scalars = search.choice, search.best, search.scalars
+    current, best, scalars = search.current, search.best, search.scalars
     for made in range(steps):
         if best.scalars.count <= target:
             return made
@@ -221,7 +221,7 @@ def _per_cost(inverse_costs: Array | None, candidate: int, amount: int) -> int:
 
 @inlined
 def _random_uncovered(search: Weighting) -> int:
-    return search.choice.uncovered.items[below(search.rng, search.choice.scalars.uncovered)]
+    return search.current.uncovered.items[below(search.rng, search.current.scalars.uncovered)]
 
 
 @inlined
@@ -243,9 +243,9 @@ def _best_removal(search: Weighting) -> int:
     if len(search.removable):
         return least_item(search.removable)
     cheapest, least = NO_SET, ABSENT
-    for place in range(search.choice.scalars.count):
-        chosen = search.choice.chosen.items[place]
-        key = _removal_key(search, chosen, search.choice.loss[chosen])
+    for place in range(search.current.scalars.count):
+        chosen = search.current.chosen.items[place]
+        key = _removal_key(search, chosen, search.current.loss[chosen])
         if key < least:
             cheapest, least = chosen, key
     return cheapest
@@ -270,7 +270,7 @@ def _best_addition(search: Weighting, element: int) -> int:
     Gains count for each unit of cost, and ties go to the longest unmoved. Tabu sets are passed
     over, and if all are tabu, the result is the first. Now and then the set is drawn at random.
     """
-    current, holders = search.choice, row(search.choice.elements, element)
+    current, holders = search.current, row(search.current.elements, element)
     best, greatest, oldest = holders[0], 1, search.scalars.step + 1
     if below(search.rng, 1000) < search.scalars.noise:
         return holders[below(search.rng, len(holders))]
@@ -303,7 +303,7 @@ def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int
     lowers the loss only of the sets that it overlaps, so the best removal is one of those or else
     `cheapest`, the best removal without any addition.
     """
-    current, holders = search.choice, row(search.choice.elements, element)
+    current, holders = search.current, row(search.current.elements, element)
     added, removed, greatest, oldest = NO_SET, cheapest, -ABSENT, 0
     first, last = 0, len(holders)
     if below(search.rng, 1000) < search.scalars.noise:
@@ -338,29 +338,29 @@ def _record_move(search: Weighting, moved: int) -> None:
     note_move(search.best, moved)
     if len(search.removable):
         _update_removal_key(search, moved)
-        for place in range(search.choice.scalars.changed):
-            _update_removal_key(search, search.choice.changed[place])
+        for place in range(search.current.scalars.changed):
+            _update_removal_key(search, search.current.changed[place])
 
 
 @inlined
 def _update_removal_key(search: Weighting, changed: int) -> None:
     """Bring the set's removal key up to date in the tree, if the search has one."""
     if len(search.removable):
-        key = _removal_key(search, changed, search.choice.loss[changed])
-        set_key(search.removable, changed, key if search.choice.in_cover[changed] else ABSENT)
+        key = _removal_key(search, changed, search.current.loss[changed])
+        set_key(search.removable, changed, key if search.current.in_cover[changed] else ABSENT)
 
 
 @inlined
 def _raise_weight(search: Weighting, element: int, amount: int) -> None:
     """Add `amount`, which may be negative, to an element's weight and to the weights' total."""
-    add_weight(search.choice, element, amount)
+    add_weight(search.current, element, amount)
     search.scalars.total += amount
 
 
 @inlined
 def _halve_weights(search: Weighting) -> None:
     """Halve every element's weight, rounding up, so that gains and losses do not overflow."""
-    current = search.choice
+    current = search.current
     for element in range(len(current.weight)):
         _raise_weight(search, element, -(current.weight[element] // 2))
     for place in range(current.scalars.count):

@@ -66,7 +66,7 @@ class Candidates(NamedTuple):
 class NoisySwap(NamedTuple):
     """The whole state of a noisy swap search."""
 
-    choice: SearchState  # the current solution
+    current: SearchState  # the current solution
     best: Best  # the best cover so far
     candidates: Candidates
     bias: Array  # what each set's value adds to its removal key, so that valuable sets stay
@@ -174,7 +174,7 @@ def advance(search: NoisySwap, steps: int, target: int) -> int:
 
     The search stops early once its best cover has at most `target` sets.
     """
-    current, scalars = search.choice, search.scalars
+    current, scalars = search.current, search.scalars
     for made in range(steps):
         if search.best.scalars.count <= target:
             return made
@@ -201,7 +201,7 @@ def _drawn_removal(search: NoisySwap) -> int:
 
     Half of the time, at random, the set that was added last is passed over.
     """
-    current, draw = search.choice, below(search.rng, 2 * NOISE_PLACES)
+    current, draw = search.current, below(search.rng, 2 * NOISE_PLACES)
     spared = search.scalars.added if draw & 1 else NO_SET
     least = 2**62 | signed(current.chosen.items[0])
     for place in range(unsigned(current.scalars.count)):
@@ -222,7 +222,7 @@ def _best_addition(search: NoisySwap, element: int) -> int:
     if not candidates.is_built[element]:
         candidates.is_built[element] = True
         for place in range(unsigned(candidates.listed[element])):
-            for other in row(search.choice.sets, candidates.sets[element, place]):
+            for other in row(search.current.sets, candidates.sets[element, place]):
                 candidates.holds[element, other, unsigned(place >> 6)] |= bit(place)
     best, greatest = candidates.sets[element, 0], 0
     for word in range(unsigned(candidates.holds.shape[2])):
@@ -250,8 +250,8 @@ def _count_gains(search: NoisySwap, element: int, word: int) -> tuple[np.uint64,
     The counts are bit-sliced: the result has a word for each of their eight binary digits, the
     highest first, with a bit for each candidate.
     """
-    holds, uncovered = search.candidates.holds, search.choice.uncovered.items
-    count, blank = min(search.choice.scalars.uncovered, MOST_COUNTED), unsigned(len(holds))
+    holds, uncovered = search.candidates.holds, search.current.uncovered.items
+    count, blank = min(search.current.scalars.uncovered, MOST_COUNTED), unsigned(len(holds))
     p0 = p1 = p2 = p3 = p4 = p5 = p6 = p7 = np.uint64(0)
     for first in range(0, count, 4):
         a = holds[element, uncovered[unsigned(first)], word]

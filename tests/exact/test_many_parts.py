@@ -29,7 +29,7 @@ def test_ten_thousand_petersen_graphs_are_proven():
 
 
 def test_parts_beyond_one_wave_get_their_turn(monkeypatch):
-    monkeypatch.setattr(solver, "_WAVE", 2)
+    monkeypatch.setattr(solver, "_PARTS_PER_BATCH", 2)
     # The 6-cube has 64 vertices, so it is not tiny, and its domination number is 12.
     found = uscp.bound(copies(nx.hypercube_graph(6), 5), time=500)
     assert (found.lower_bound, found.proven) == (60, True)

@@ -39,7 +39,7 @@ def test_the_kernel_with_costs_agrees_with_its_twin(seed, tree):
     for _ in range(300):
         kernel.advance_with_costs(state, 1, 0)
         twin.step()
-        assert set(np.flatnonzero(state.choice.in_cover)) == twin.chosen
+        assert set(np.flatnonzero(state.current.in_cover)) == twin.chosen
     assert set(np.flatnonzero(state.best.chosen)) == twin.best != set(start)
     assert state.best.scalars.count == instance.cost_of(twin.best)
 

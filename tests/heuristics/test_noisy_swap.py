@@ -21,7 +21,7 @@ def test_it_agrees_with_its_twin_swap_by_swap(seed):
     instance = INSTANCES[seed]
     setting = greedy_cover(instance).tolist(), seed, 0.5, 0.1
     kernel = new_noisy_swap(instance, *setting)
-    twin, choice = NoisySwap(instance, *setting, 64 * candidate_words(instance)), kernel.choice
+    twin, choice = NoisySwap(instance, *setting, 64 * candidate_words(instance)), kernel.current
     for step in range(100):
         chosen = choice.chosen.items[: choice.scalars.count].tolist()
         uncovered = choice.uncovered.items[: choice.scalars.uncovered].tolist()

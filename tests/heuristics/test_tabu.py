@@ -22,7 +22,7 @@ def follow(step, kernel, twin, moves):
     for move in range(moves):
         step(kernel, 1, 0)
         twin.step()
-        assert set(np.flatnonzero(kernel.choice.in_cover)) == twin.chosen, f"move {move}"
+        assert set(np.flatnonzero(kernel.current.in_cover)) == twin.chosen, f"move {move}"
         assert set(np.flatnonzero(kernel.best.chosen)) == twin.best
 
 

@@ -69,21 +69,21 @@ def test_weighting_agrees_with_its_twin_swap_by_swap(rules, dense, tree):
             kernel.moved_at[s] = twin.moved_at[s] = s
         if tree:
             keys = (
-                kernel.choice.loss.astype(np.int64) << weighting_kernel.AGE_BITS | kernel.moved_at
+                kernel.current.loss.astype(np.int64) << weighting_kernel.AGE_BITS | kernel.moved_at
             )
             kernel = kernel._replace(
                 removable=weighting_kernel.min_tree(
-                    np.where(kernel.choice.in_cover, keys, weighting_kernel.ABSENT)
+                    np.where(kernel.current.in_cover, keys, weighting_kernel.ABSENT)
                 )
             )
         for step in range(100):
             if not advance(kernel, 1, 1):
                 break
             twin.step()
-            assert set(np.flatnonzero(kernel.choice.in_cover)) == twin.chosen, (seed, step)
+            assert set(np.flatnonzero(kernel.current.in_cover)) == twin.chosen, (seed, step)
             assert set(np.flatnonzero(kernel.best.chosen)) == twin.best
-        assert kernel.choice.weight.tolist() == twin.weight
-        assert_consistent(instance, kernel.choice)
+        assert kernel.current.weight.tolist() == twin.weight
+        assert_consistent(instance, kernel.current)
 
 
 def test_weights_are_halved_before_they_can_overflow():
@@ -93,8 +93,8 @@ def test_weights_are_halved_before_they_can_overflow():
     )
     kernel.scalars.total = 2**30
     advance(kernel, 200, 1)
-    assert kernel.choice.weight.max() < 0.6 * SLOW_WEIGHTS.first_weight
-    assert_consistent(instance, kernel.choice)
+    assert kernel.current.weight.max() < 0.6 * SLOW_WEIGHTS.first_weight
+    assert_consistent(instance, kernel.current)
 
 
 @pytest.mark.parametrize("seed", range(len(INSTANCES)))
@@ -104,8 +104,8 @@ def test_iteg_keeps_its_invariants_and_never_holds_a_redundant_set(seed):
     kernel = iteg.new_iteg(instance, greedy_cover(instance, prune=True), seed)
     for _ in range(30):
         iteg.advance(kernel, 7, 1)
-        assert_consistent(instance, kernel.choice)
-        assert kernel.choice.loss[kernel.choice.in_cover].all()
+        assert_consistent(instance, kernel.current)
+        assert kernel.current.loss[kernel.current.in_cover].all()
         assert is_cover(instance, np.flatnonzero(kernel.best.chosen))
         assert kernel.best.chosen.sum() == kernel.best.scalars.count
 

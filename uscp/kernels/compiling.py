@@ -92,7 +92,7 @@ def compiling() -> Iterator[None]:
 
 
 @contextmanager
-def not_waiting(compiler: BackgroundCompiler | None) -> Iterator[None]:
+def deferring_compilation(compiler: BackgroundCompiler | None) -> Iterator[None]:
     """During this block, hand to `compiler` each kernel that this thread misses in the cache.
 
     If it accepts the kernel, the call raises `NotCompiled` and does not wait. With None, kernels

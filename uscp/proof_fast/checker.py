@@ -20,7 +20,7 @@ from uscp.proof.check_tables import Arithmetic, Indices, check_tables, least_sum
 from uscp.proof.chunks import ReadMember, unpacked
 from uscp.proof.limits import Meter
 from uscp.proof_fast.cases import CaseProblem, StreamChecker
-from uscp.proof_fast.trees import TreeChecker, TreeQuestion, count_steps
+from uscp.proof_fast.trees import TreeChecker, TreeProblem, count_steps
 
 _least_sums = inlined(least_sums)
 
@@ -99,7 +99,7 @@ def check_quickly(
         cases = cases_of(proof.splits, problem.sets)
         check_all((partial(StreamChecker, problem, case) for case in cases), proof.streams)
     else:
-        tree = TreeQuestion(rows, costs, proof.bound, proof.capacity)
+        tree = TreeProblem(rows, costs, proof.bound, proof.capacity)
         check_all([partial(TreeChecker, tree)] * len(proof.streams), proof.streams)
-        tree.debts.settle(len(proof.streams))
+        tree.skipped.settle(len(proof.streams))
     return proof.bound

@@ -23,17 +23,17 @@ from uscp.proof_fast.tree_kernel import (
 )
 
 
-class TreeQuestion:
+class TreeProblem:
     """The claim that no cover of the rows is below `bound`, as arrays for the `Search` kernel.
 
     The checkers of all the streams of one tree share it. `capacity` is the weight that stands for
-    one unit of cost. The attribute `debts` records the subproblems that the streams skip and enter,
-    and its `settle` must be called at the end.
+    one unit of cost. The attribute `skipped` records the subproblems that the streams skip and
+    enter, and its `settle` must be called at the end.
     """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, bound: int, capacity: int) -> None:
         self.ranges = Ranges(rows, costs, bound, capacity)
-        self.debts = SkippedCases()
+        self.skipped = SkippedCases()
         self.room, self.capacity = max(-1, bound - 1), capacity
         self.has_unit_costs = costs is None or all(cost == 1 for cost in costs)
         n, m, lengths = self.ranges.sets, len(rows), np.array(list(map(len, rows)), np.int64)
@@ -89,12 +89,12 @@ def _numbers_in(chunk: bytes) -> Array:
 class TreeChecker:
     """The compiled checker of one stream of a `Search` proof, which is fed a chunk at a time.
 
-    The tree holds once each of its streams is finished, and `problem.debts.settle` has confirmed
+    The tree holds once each of its streams is finished, and `problem.skipped.settle` has confirmed
     that every skipped subproblem was proved by some stream.
     """
 
-    def __init__(self, problem: TreeQuestion) -> None:
-        ranges, self._skipped = problem.ranges, problem.debts
+    def __init__(self, problem: TreeProblem) -> None:
+        ranges, self._skipped = problem.ranges, problem.skipped
         n, m = ranges.sets, len(problem.arrays[1])
         elements, sets = _all_ones(m), _all_ones(n)
         case = np.concatenate([elements, sets, np.zeros_like(sets)])

@@ -39,7 +39,7 @@ class Cluster:
 
 
 @dataclass
-class _Call(Generic[Tag]):
+class _QueuedCall(Generic[Tag]):
     """One queued call of a function on the cluster, and how often it has been submitted."""
 
     tag: Tag
@@ -59,8 +59,8 @@ class ClusterTasks(Generic[Tag]):
 
     def __init__(self, cluster: Cluster, in_flight_per_core: int = 1) -> None:
         self._client, self._in_flight_per_core = cluster.client, in_flight_per_core
-        self._waiting: deque[_Call[Tag]] = deque()
-        self._in_flight: dict[Any, _Call[Tag]] = {}
+        self._waiting: deque[_QueuedCall[Tag]] = deque()
+        self._in_flight: dict[Any, _QueuedCall[Tag]] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._placed: dict[int, tuple[Any, Any]] = {}
         self._counted_at = 0.0
@@ -77,7 +77,7 @@ class ClusterTasks(Generic[Tag]):
         `shared` is an object that many calls use, such as an instance, and is sent to the cluster
         only once.
         """
-        self._waiting.append(_Call(tag, function, shared, arguments))
+        self._waiting.append(_QueuedCall(tag, function, shared, arguments))
 
     def next_ended(self, timeout: float) -> tuple[Tag, Any] | None:
         """Return the tag and the result of a call that has ended, or None after the timeout.

@@ -30,7 +30,7 @@ from uscp.model.run import Budget
 from uscp.proof import rules
 from uscp.proof.check_search import step_of
 from uscp.proof.chunks import steps_in
-from uscp.proof_fast.trees import TreeChecker, TreeQuestion
+from uscp.proof_fast.trees import TreeChecker, TreeProblem
 
 # Checking may take this share of the time limit, or this many seconds if that is more.
 _CHECKING_SHARE, _LEAST_SECONDS = 0.15, 1.0
@@ -120,9 +120,9 @@ class Subproblem:
         return rows_of(self.instance)
 
     @cached_property
-    def question(self) -> TreeQuestion:
+    def question(self) -> TreeProblem:
         """The instance and the bound k + 1, in the form that the compiled checker reads."""
-        return TreeQuestion(self.rows, costs_in(self.instance), self.k + 1, scale_of(self.instance))
+        return TreeProblem(self.rows, costs_in(self.instance), self.k + 1, scale_of(self.instance))
 
     def is_quick(self, slices: float = 1) -> bool:
         """Search on one thread for `slices` more slices of work, and return whether it has ended.
@@ -189,7 +189,7 @@ class Subproblem:
             return rules.Tree(bound, steps, capacity)
         for worker in workers:
             worker.check_log().finish()
-        self.question.debts.settle(len(workers))
+        self.question.skipped.settle(len(workers))
         whole = rules.Search(bound, capacity, [worker.chunks for worker in workers])
         return self.transcript.chunk_store.accepted(self.rows, costs_in(self.instance), whole)
 
