@@ -6,6 +6,9 @@ and the tests check that the two make the same moves.
 
 The *fitness* of a solution is its uncovered elements plus its sets (section 2.3). The paper's
 UPPERBOUND is the size of the best cover so far.
+
+The paper leaves two points open. We let a tabu move aspire if it beats the best fitness of any
+solution so far, whether or not that was a cover. And if every move is tabu, none is made.
 """
 
 from uscp.heuristics.state import NO_SET, add_set, keep_as_best, note_move, remove_set
@@ -38,9 +41,10 @@ def advance(search: TabuSearch, iterations: int, target: int) -> int:
 
         # Steps 3 and 4: generate the neighbourhood and evaluate it. Of each kind of move, only the
         # best are kept that are not tabu, or that meet the aspiration criterion (section 2.6).
+        # After a removal, only sets that share an element with it may be added (section 2.2).
         removals = best_removals(search)
         if search.current.scalars.count < _upper_bound(search) - 1:  # the rule of section 2.2
-            additions = best_additions(search, removals)
+            additions = best_additions(search, removals)  # it skips those that cannot win
         else:
             additions = no_moves()
 
@@ -79,7 +83,7 @@ def _make_best_move(search: TabuSearch, removals: Moves, additions: Moves) -> in
     else:
         moved = addition_at(search, additions, rank - n_removals)
         add_set(search.current, moved)
-    note_move(search.best, moved)
+    note_move(search.best, moved)  # so that keeping a new best cover copies only what has changed
     return moved
 
 
@@ -92,7 +96,7 @@ def _update_tabu_list(search: TabuSearch, moved: int) -> None:
     scalars.oldest = scalars.oldest + 1 if scalars.oldest + 1 < tenure else 0
     if moved != NO_SET:
         search.tabu_until[moved] = scalars.iteration + tenure
-    update_layouts(search, moved, released)
+    update_layouts(search, moved, released)  # the indexes by which the next best moves are found
 
 
 @inlined

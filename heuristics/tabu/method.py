@@ -49,8 +49,9 @@ def tabu(
 ) -> Outcome:
     """Run the tabu search until the budget ends, and return the best cover.
 
-    With the defaults of `start` and of the options after it, this is the paper's algorithm. Other
-    values give the variants in `variants.py`.
+    By default this is the paper's algorithm, but for the length of the tabu list. The paper tunes
+    `tenure_factor` for each class of instances, from 0 to 0.2, and our default follows the size of
+    the greedy cover. The options from `start` on give variants that the paper tried or proposed.
     """
     # Step 1: generate the initial solution.
     first = greedy_cover(instance)
@@ -61,6 +62,7 @@ def tabu(
         report(first)
 
     # Step 2: initialise the tabu list, and UPPERBOUND, which is the size of the first cover.
+    # After an empty start, it is the number of all sets.
     if isinstance(tenure, int):
         length = tenure
     elif tenure_factor is None:
@@ -68,7 +70,7 @@ def tabu(
     else:
         length = int(tenure_factor * greedy_size) + 1
     rules = Rules(swap, upper_bound, neighbours, tenure == "adaptive", frequency)
-    if rules == Rules() and length:
+    if rules == Rules() and length:  # the quick kernel has the paper's rules, and a tabu list
         search = tabu_search(instance, first, length, seed)
     else:
         search = KernelSearch(advance_variant, new_variant(instance, first, length, seed, rules))
