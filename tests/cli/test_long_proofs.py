@@ -79,8 +79,10 @@ def test_a_doubter_repeats_one_case_and_no_other(unbroken, monkeypatch):
     folder = shutil.copytree(unbroken[0], Path("copy"))
     path, closed = folder / "proof.json", unbroken[1]["closed"]
     path.write_text(path.read_text().replace(closed, closed[:5] + "?" + closed[6:]))
-    orders, order = [], refutation.Order
-    monkeypatch.setattr(refutation, "Order", lambda *given: orders.append(given) or order(*given))
+    orders, order = [], refutation.CaseTask
+    monkeypatch.setattr(
+        refutation, "CaseTask", lambda *given: orders.append(given) or order(*given)
+    )
     assert uscp.solve(LONG, prove=True, work=folder).proven
     assert len(orders) == 1
     assert last_proof(folder)["closed"] == closed
