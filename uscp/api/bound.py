@@ -52,14 +52,19 @@ class Bound:
     these.
     """
     checked_in_run: Amount | None
-    """The best lower bound that the checker accepted, whether or not its certificate was kept.
+    """The best lower bound whose proof the checker accepted, even if no certificate was kept.
 
-    If `recorded_in` is set, it was accepted in an earlier run, and only the record says so.
+    It is None if no proof was accepted. If `recorded_in` is set, the proof was accepted in an
+    earlier run, and only that run's saved progress says so.
     """
     seconds_left: float | None
-    """An estimate of the time that closing the gap would still take, if it is open."""
+    """The estimated seconds still needed to prove the minimum, or None if there is no estimate."""
     recorded_in: str | None = None
-    """The work folder, if the bound rests on cases that were read from it and not checked again."""
+    """The folder of a proof's saved progress (`work`), if the bound relies on what it holds.
+
+    Those branches of the proof were closed by an earlier run, and not checked again. It is None if
+    the bound relies on no such folder.
+    """
 
 
 class _Unspecified(float):
@@ -133,7 +138,11 @@ def bound(
 def bound_posed(
     problem: PosedProblem, settings: BoundSettings, on_improvement: OnProgress | None = None
 ) -> Bound:
-    """Do the work of `uscp.bound` and of the command. Ctrl-C raises `Interrupted`."""
+    """Prove a lower bound for a problem that has been read, as `uscp.bound` and its command do.
+
+    `on_improvement` is told of each better cover or bound. Ctrl-C raises `Interrupted`, with the
+    result so far.
+    """
     solvers, certificate = _checked_solvers(settings), settings.certificate
     time = settings.time or (None if settings.prove else SECONDS)
     constraints, instance = problem.constraints, problem.constraints.applied()
@@ -155,7 +164,7 @@ def bound_posed(
 
 
 def _checked_solvers(settings: BoundSettings) -> list[Spec] | None:
-    """Refuse settings that make no sense, and return the solvers that they name, if any."""
+    """Refuse invalid settings, and return the solvers that they name, or None for the default."""
     check_numbers(time=settings.time, jobs=settings.jobs)
     check_long_proof(settings)
     solvers = None if settings.exact is None else solver_specs(settings.exact)
@@ -200,9 +209,11 @@ def _result(constraints: Constraints, instance: Instance, found: Findings, solve
 def _certified(
     result: Bound, path: Path, constraints: Constraints, found: Findings, archive: Archive | None
 ) -> Bound:
-    """Write the best proof at hand to a certificate, and return the result with its bound.
+    """Write the best proof in `found` to the certificate file `path`, and return `result`.
 
-    If no run left a proof, the certificate holds the simple counting bound.
+    `archive` is the file to which a large proof was written during the search. If the proof comes
+    from there, its bound becomes the result's `checked_bound`. If no run left a proof, the
+    certificate holds the simple counting bound.
     """
     instance = constraints.applied()
     archived = found.archived_proof if archive and not archive.is_broken else None

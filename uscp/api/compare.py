@@ -130,7 +130,7 @@ def compare(
 
 @dataclass(frozen=True)
 class StudyRequest:
-    """All that decides a study's runs, and the `command` that the report gives for repeating it."""
+    """The instances, methods and settings of a comparison, and the `command` that repeats it."""
 
     instances: list[Named]
     methods: Methods
@@ -146,9 +146,11 @@ def run_comparison(
     progress: Progress | None = None,
     on_instance_done: Callable[[Study], None] | None = None,
 ) -> tuple[Results, list[str]]:
-    """Do the work of `uscp.compare` and of the command: return the results, and their problems.
+    """Run and score a comparison of methods, as `uscp.compare` and its command do.
 
-    Ctrl-C raises `Interrupted`, with the results so far and no problems.
+    Return the results, and a sentence for each problem: a failed run, a contradiction, or a breach
+    of the limits in `gate_settings`. Ctrl-C raises `Interrupted`, with the results so far and no
+    problems.
     """
     check_numbers(jobs=execution.jobs)
     if execution.add and execution.out is None:
@@ -164,7 +166,10 @@ def run_comparison(
 
 
 def gates_for(settings: GateSettings) -> Gates:
-    """Set up the gates. The baseline is read now, before any run or report can change it."""
+    """Build the checks that fail a study whose gaps are too large or worse than a baseline's.
+
+    The baseline, an earlier study, is read now, before any run or report can change it.
+    """
     baseline = (
         None if settings.baseline is None else results_of(read_study(Path(settings.baseline)))
     )
@@ -174,7 +179,7 @@ def gates_for(settings: GateSettings) -> Gates:
 def _as_call(
     named: list[Named], methods: Methods, settings: StudySettings, read: ReadOptions
 ) -> str:
-    """Write the call that repeats the study, without the keywords that are off."""
+    """Return the source of a `uscp.compare` call that repeats the study, without unused options."""
     costs = {"costs": read.costs, "cost_column": read.cost_column, "durations": read.durations}
     arguments = [as_source(named), as_source(methods)]
     for name, value in (vars(settings) | costs).items():

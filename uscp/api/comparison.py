@@ -22,14 +22,19 @@ if TYPE_CHECKING:
 
 
 class Comparison:
-    """A study's tables, with the columns of `uscp compare --json`. It prints as the gap table."""
+    """The result of `uscp.compare`: tables with the columns of `uscp compare --json`.
+
+    It prints as the table of each method's gap to the minimum on each instance.
+    """
 
     instances: pd.DataFrame
     summary: pd.DataFrame
     runs: pd.DataFrame
     problems: list[str]
-    """One sentence for each reason why the command would exit 1: a failed run, a contradiction, or
-    a failed gate.
+    """One sentence for each reason why `uscp compare` would exit 1.
+
+    That is a failed run, results that contradict each other, or a method that did worse than
+    `fail_above`, `fail_above_best_known` or `baseline` allows.
     """
 
     def __init__(self, results: Results, problems: Sequence[str] = ()) -> None:

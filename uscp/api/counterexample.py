@@ -32,13 +32,15 @@ _PROOF_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Counterexample:
-    """The result of `uscp.counterexample`. If no failure is found, only the first four fields are
-    set.
+    """The result of `uscp.counterexample`: a small instance on which a method fails, if any.
+
+    If no failure is found, only `found`, `tried`, `most_elements` and `most_sets` are set.
     """
 
     found: bool
     tried: int
-    """The number of instances that were tried, apart from those tried while shrinking."""
+    """The number of instances tried in the search for a failure, not counting its later shrinking.
+    """
     most_elements: int
     most_sets: int
     """The most sets that any tried instance had. `most_elements` is the same for elements."""
@@ -53,11 +55,13 @@ class Counterexample:
     cost: Amount | None = None
     better_cover: list[Hashable] | None = None
     minimum: Amount | None = None
-    """The cost of the `better_cover`, if that is proven to be the least."""
+    """The failing instance's minimum size or cost, which `better_cover` has, or None if unproven.
+    """
     ratio: float | None = None
     shrunk: bool = False
-    """Whether the instance was shrunk to the end. That fails after Ctrl-C, or if the failure does
-    not repeat.
+    """Whether the failing instance was made as small as the shrinking could make it.
+
+    It is False if Ctrl-C cut that short, or if the failure did not repeat in a new process.
     """
     other_seeds: int = 0
     other_seeds_failed: int = 0
@@ -116,7 +120,12 @@ def counterexample(
 def search_for(
     method: Method, named: list[Named], read: ReadOptions, settings: CounterexampleSettings
 ) -> Counterexample:
-    """Do the work of `uscp.counterexample` and of the command. Ctrl-C raises `Interrupted`."""
+    """Find and shrink an instance on which the method fails, for `uscp.counterexample` and its
+    command.
+
+    The search starts from the instances `named`, or from generated ones if that list is empty.
+    Ctrl-C raises `Interrupted`.
+    """
     worst, seed, out = settings.worst, settings.seed, settings.out
     check_numbers(
         elements=settings.elements,

@@ -78,7 +78,10 @@ def _presolved(instance: Instance) -> dict[str, Any] | None:
 
 
 def _in_words(left: dict[str, Any] | None, has_costs: bool) -> str:
-    """Put the result of `_presolved` into a phrase."""
+    """Return a phrase that says how much presolve settles, and how large an instance it leaves.
+
+    `left` has those figures, or is None if the instance was too large to try.
+    """
     if left is None:
         return f"not tried above {_MOST_NONZEROS_TO_PRESOLVE:,} nonzeros"
     if not left["parts"]:

@@ -1,4 +1,8 @@
-"""What `solve` and `bound` need for a long proof: its work folder, its cluster and its archive."""
+"""What `solve` and `bound` need for a long proof.
+
+That is a folder for its progress, a Dask cluster to share the work, and a file to which the proof
+is written as it grows.
+"""
 
 import sys
 from collections.abc import Iterator
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def check_long_proof(settings: Effort | BoundSettings) -> None:
-    """Refuse a work folder or a cluster where no proof is asked for."""
+    """Raise `InputError` if `--work` or `--scheduler` is given without `--prove`."""
     if not settings.prove and (settings.work is not None or settings.scheduler is not None):
         raise InputError("--work and --scheduler are for long proofs: add --prove")
 
@@ -28,9 +32,11 @@ def check_long_proof(settings: Effort | BoundSettings) -> None:
 def open_resources(
     instance: Instance, settings: Effort | BoundSettings, certificate: File | None = None
 ) -> Iterator[Resources]:
-    """Open the work folder and the cluster that the settings name, and the certificate's archive.
+    """Open what a long proof needs, for the length of a `with` block.
 
-    Each is imported only if it is wanted, since a short command should not wait for that.
+    That is the folder for its progress and the Dask cluster, if the settings name them, and, with a
+    `certificate` path, the file to which the proof is written as it grows. The code for each is
+    imported only if it is wanted, since a short command should not wait for that.
     """
     with ExitStack() as stack:
         work = cluster = archive = None
@@ -54,7 +60,11 @@ def open_resources(
 
 
 def judged(found: "Findings", instance: Instance, resources: Resources) -> "Findings":
-    """Set the findings beside the best known size, and mark a bound that rests on a record."""
+    """Return the findings with the instance's best published objective value added, if it has one.
+
+    If their bound relies on progress that an earlier run saved, that folder is noted in
+    `recorded_in`.
+    """
     from uscp.catalogue.best_known import best_known
 
     if known := best_known(instance):

@@ -13,21 +13,32 @@ _PLAIN = Question()
 
 @dataclass(frozen=True)
 class PosedProblem:
-    """An instance that has been read, with its kept and excluded sets, and the question on it."""
+    """An instance that has been read, with the sets that the user requires or excludes.
+
+    Its `question` says what is asked: a plain minimum cover, or a variant such as a partial cover.
+    """
 
     constraints: Constraints
-    """The instance with its kept and excluded sets. It carries a `Variant` unless the question is
-    plain.
+    """The instance, with the sets that the user requires in every cover or excludes from it.
+
+    The instance has a `Variant` (demands, weights, a budget) unless just one plain cover is asked
+    for.
     """
     question: Question
     weight_unit: Fraction | None = None
-    """The unit in which the variant counts the elements' weights."""
+    """The factor that turns the elements' integer weights back into those that the user gave.
+
+    It is None if the integers need no scaling, as when no weights were given.
+    """
 
 
 def pose(
     named: Named, read: ReadOptions, fixed: FixedSets, question: Question = _PLAIN
 ) -> PosedProblem:
-    """Read an instance and the files that the question names, and refuse what makes no sense."""
+    """Read an instance, and attach the sets to keep or exclude and the `question` asked of it.
+
+    Any file of element weights or demands is read too. Invalid options raise `InputError`.
+    """
     if question.is_plain:
         instance = load_one(named, read)
         return PosedProblem(constraints_of(instance, fixed.keep, fixed.exclude), question)

@@ -25,13 +25,17 @@ from uscp.run.records import Run
 
 @dataclass(frozen=True)
 class SolveHooks:
-    """The callbacks and the hint with which the command line calls `solve_posed`."""
+    """What the command line adds to a solve: callbacks for progress and output, and a
+    speed hint.
+    """
 
     on_improvement: Callable[[Run], None] | None = None
     """A function that is shown the unfinished run whenever that has a better cover or bound."""
     covers: CoverOutput | None = None
     is_only_call: bool = False
-    """Whether this process solves nothing else, so that loading a kernel may cost more than it
+    """Whether this process solves nothing else.
+
+    If so, a tiny instance is solved without compiled code, which may take longer to load than it
     saves.
     """
 
@@ -145,7 +149,7 @@ def solve(
 
 
 def check_request(question: Question, effort: Effort) -> None:
-    """Refuse what `solve` cannot do, before any time is spent on reading the instance."""
+    """Raise `InputError` for options of `solve` that it cannot honour, before any file is read."""
     check_numbers(
         time=effort.time, iterations=effort.iterations, seed=effort.seed, jobs=effort.jobs
     )
@@ -162,7 +166,11 @@ def check_request(question: Question, effort: Effort) -> None:
 def solve_posed(
     problem: PosedProblem, effort: Effort, explain: bool, hooks: SolveHooks
 ) -> Solution:
-    """Do the work of `uscp.solve` and of the command. Ctrl-C raises `Interrupted`."""
+    """Find a cover and a bound for a problem that has been read, as `uscp.solve` and its command
+    do.
+
+    With `explain`, the result gives the reason for each chosen set. Ctrl-C raises `Interrupted`.
+    """
     constraints = problem.constraints
     if not problem.question.is_plain:
         from uscp.variants.answer import answer
@@ -209,10 +217,10 @@ def _is_default(method: Method) -> bool:
 def _solution(
     constraints: Constraints, cover: Cover, lower: int, seconds: float, explain: bool
 ) -> Solution:
-    """Check the cover, drop the sets that it does not need, and build the result in the user's
-    units.
+    """Check the cover, drop the sets that it does not need, and build the result of `solve`.
 
-    `lower` is the lower bound in whole units of cost.
+    `lower` is the lower bound, in sets or in multiples of the instance's `cost_unit`. The result
+    has costs as the user gave them.
     """
     instance = constraints.instance
     cover = checked(instance, without_idle_sets(constraints, cover))

@@ -12,7 +12,7 @@ from uscp.model.instance import Instance
 from uscp.model.renumbering import mixed_sums
 
 _TABLES = {"best_known.csv": "best_known", "best_known_costs.csv": "best_known_cost"}
-"""The data files, each with the heading of its column of objective values."""
+"""The CSV files of best published values, each with the heading of the column that has them."""
 
 
 class BestKnown(NamedTuple):
@@ -23,9 +23,10 @@ class BestKnown(NamedTuple):
     size: int
     """The size of the best published cover, or its cost if the instance has costs."""
     source: str
-    """The citation for that value."""
+    """The citation for the instance's best published objective value."""
     earlier: tuple[int, ...]
-    """The values that earlier releases of uscp listed, which their reports still contain."""
+    """The best known values that earlier releases of uscp listed, and that old reports still have.
+    """
 
 
 def best_known(instance: Instance) -> BestKnown | None:

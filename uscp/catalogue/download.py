@@ -60,7 +60,7 @@ def _fetch(name: str, url: str) -> bytes:
 
 
 def _is_genuine(name: str, content: bytes) -> bool:
-    """Whether `content` parses as the OR-Library instance `name`, judging by its content key."""
+    """Whether `content` parses as an instance whose hash is that of OR-Library's `name`."""
     try:
         read = orlib.read(source_of(name, content), ReadOptions())
         known = best_known(

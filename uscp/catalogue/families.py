@@ -43,8 +43,8 @@ def built_in(name: str) -> Instance:
 def planted_solution(name: str) -> tuple[Instance, Cover, set[int]]:
     """Generate the instance of a `planted:...` name together with its solution.
 
-    Return the instance, its planted minimum cover, and the positions of its marked elements. No set
-    holds two of those, which proves that the cover is a minimum.
+    Return the instance, its planted minimum cover, and the positions of as many elements as that
+    cover has sets. No set holds two of those elements, which proves that the cover is a minimum.
     """
     return _planted(**{"seed": 1} | _options_in(name))
 
@@ -156,7 +156,10 @@ def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> 
 
 
 def _planted(elements: int, sets: int, optimum: int, seed: int) -> tuple[Instance, Cover, set[int]]:
-    """Draw a `planted` instance, and return it with its minimum cover and its marked elements."""
+    """Draw an instance with a hidden minimum cover of `optimum` sets.
+
+    Return the instance, that cover, and `optimum` elements of which no set holds two.
+    """
     if optimum > min(elements, sets):
         raise InputError("planted: the optimum cannot exceed the elements or the sets")
     _check_size("planted", elements, sets, 1 / optimum)

@@ -99,9 +99,10 @@ def _one_notice_of_dropped_costs() -> Iterator[None]:
 
 
 def sources_of(named: Iterable[Named]) -> dict[str, str]:
-    """Map instance names to the file path or the built-in recipe that loads each of them again.
+    """Map instance names to the file path or the generator's name that loads each of them again.
 
-    An instance whose name is its own recipe, such as `cyc8`, need not be listed.
+    A generator's name is such as `random:elements=50,sets=250`. An instance that its own name
+    generates, such as `cyc8`, need not be listed.
     """
     paths = [
         os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)

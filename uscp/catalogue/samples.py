@@ -10,9 +10,9 @@ from uscp.model.errors import InputError
 from uscp.model.instance import Instance, from_entries
 
 SIZES = (25, 50, 100)
-"""The numbers of elements in the samples."""
+"""The numbers of elements in the small sub-instances that are sampled from a large instance."""
 DRAWS = 5
-"""The number of samples of each size."""
+"""The number of sub-instances of each size that are sampled from a large instance."""
 _SETS_PER_ELEMENT = 4
 
 
@@ -22,11 +22,14 @@ class Sample:
 
     instance: Instance
     origin: str
-    """The name of the instance that it was drawn from."""
+    """The name of the larger instance from which this sample was drawn."""
 
 
 def samples(instance: Instance, seed: int) -> Iterator[Sample]:
-    """Yield `DRAWS` samples for each of the `SIZES` that is below the number of elements."""
+    """Yield small random sub-instances: five each of 25, 50 and 100 elements.
+
+    A size that is not below the instance's own number of elements is skipped.
+    """
     if instance.n_elements <= SIZES[0]:
         raise InputError(
             f"{instance.name} is too small to sample: compare the methods on it directly"
@@ -39,7 +42,10 @@ def samples(instance: Instance, seed: int) -> Iterator[Sample]:
 
 
 def sample_of(instance: Instance, size: int, name: str, rng: np.random.RandomState) -> Instance:
-    """Draw a sub-instance, called `name`, of `size` nearby elements and some of their sets."""
+    """Draw a sub-instance, called `name`, of `size` elements and some of the sets that hold them.
+
+    The elements are gathered through the sets that they share, from a random first one.
+    """
     return _on_elements(instance, _neighbourhood(instance, size, rng), name, rng)
 
 

@@ -61,13 +61,20 @@ def known(instance: Instance) -> ShippedBound | None:
 
 @cache
 def table() -> dict[str, dict[str, str]]:
-    """Return the rows of `known.csv` by fingerprint. A row's cover lists its sets' positions."""
+    """Return the rows of `known.csv`, the bounds and covers that come with uscp.
+
+    The key is the instance's fingerprint, a hash of its content. A row's cover lists its sets'
+    positions.
+    """
     text = files("uscp.catalogue").joinpath("known.csv").read_text(encoding="utf-8")
     return {row["fingerprint"]: row for row in csv.DictReader(text.splitlines())}
 
 
 def _shipped(instance: Instance) -> ShippedBound | None:
-    """Load the instance's entry in `known.csv` and its certificate, unverified, or return None."""
+    """Load the bound, proof and cover that come with uscp for the instance, without verifying them.
+
+    The result is None if `known.csv` does not list the instance.
+    """
     if (row := table().get(instance.fingerprint)) is None:
         return None
     cover, proof = np.array(row["cover"].split(), np.int32), None
@@ -82,7 +89,8 @@ def _shipped(instance: Instance) -> ShippedBound | None:
 def _planted(instance: Instance) -> ShippedBound | None:
     """Return the optimal cover and bound of a built-in `planted` instance without costs, or None.
 
-    No set holds two of the marked elements, so a weight of 1 on each is a feasible dual solution.
+    The generator marks one element for each set of that cover, and no set holds two of those. So a
+    weight of 1 on each is a feasible dual solution.
     """
     recipe = recipe_of(instance) or ""
     if not recipe.startswith("planted:") or instance.cost_unit:

@@ -40,7 +40,7 @@ DEMO = {
     "sts45": "sts45",
     "cyc7": "cyc7",
 }
-"""The recipe of each instance in the suite `demo`, by its name."""
+"""The instances of the suite `demo`: for each name, the built-in name that generates it."""
 # Each shape is (elements, sets, density), but a planted one is (elements, sets, optimum).
 _SPARSE = [(elements, 5 * elements, round(4 / elements, 3)) for elements in range(110, 191, 10)]
 _SQUARE = [(size, size, round(5 / size, 3)) for size in range(220, 361, 20)]
@@ -66,7 +66,10 @@ PROVEN = {
     },
     **{name: name for name in ("sts27", "sts45", "sts81", "cyc5", "cyc6", "clr10")},
 }
-"""The recipe of each instance in the suite `proven`, whose minima can be proven, by its name."""
+"""The instances of the suite `proven`, whose minima can be proven.
+
+Each name maps to the built-in name, with options, that generates the instance.
+"""
 RECIPES = DEMO | PROVEN
 
 
@@ -114,7 +117,7 @@ def public_file(name: str) -> Path | None:
 
 
 def _generated(recipes: dict[str, str]) -> Iterator[Instance]:
-    """Yield the built-in instance of each recipe, named by its key."""
+    """Generate an instance from each value, such as `cyc7`, and yield it named by the key."""
     for name, recipe in recipes.items():
         yield replace(built_in(recipe), name=name)
 

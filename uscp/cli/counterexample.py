@@ -89,8 +89,8 @@ def _finding(found: "Counterexample", method: str, worst: bool) -> list[str]:
 def _matrix(found: "Counterexample", instance: "Instance") -> list[str]:
     """Return the lines of a table of the failing instance, or none if it is too large to show.
 
-    Each set has a line, with an x for each element that it holds and a star for each cover that has
-    it.
+    Each set has a line, with an x for each element that it holds, and stars that show whether the
+    method's cover and the better cover have it.
     """
     from uscp.model.costs import spelt
 
@@ -125,9 +125,10 @@ def _sets(instance: "Instance | None") -> dict[str, list[object]] | None:
 
 
 def _repeating(instance: "Instance", out: Path | None, words: str) -> str:
-    """Return a shell command that repeats the failure, with the given further `words`.
+    """Return a `uscp solve` command that repeats a method's failure on the instance.
 
-    It names the file `out` only if reading that gives the sets and elements in the same order.
+    `words` has the flags for the method and its budget. The command names `out`, the file to which
+    the instance was saved, only if reading that gives the sets and elements in the same order.
     Otherwise it pipes the instance in.
     """
     from dataclasses import replace

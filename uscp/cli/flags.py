@@ -50,7 +50,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def words_for(read: ReadOptions) -> list[str]:
-    """Return the words of a command line that give these options for reading."""
+    """Return the command-line flags, as a list of words, that stand for these `ReadOptions`."""
     words = []
     for name, (default, flag) in flags_of(ReadOptions).items():
         value = getattr(read, name)
@@ -70,7 +70,10 @@ def _parts_of(annotation: Any) -> tuple[Any, ...]:
 
 
 def _names(name: str, default: Any, flag: Flag) -> tuple[str, ...]:
-    """Return the spellings of the flag for the field `name`."""
+    """Return the command-line spellings of the settings field `name`.
+
+    Unless `flag` lists its own, that is `--name`, or `--no-name` if the default is True.
+    """
     prefix = "--no-" if default is True else "--"
     return flag.names or (prefix + name.replace("_", "-"),)
 
@@ -95,7 +98,10 @@ def _parameter(name: str, default: Any, flag: Flag) -> inspect.Parameter:
 
 
 def _settings(kind: type, flags: dict[str, Flag], values: dict[str, Any]) -> Any:
-    """Make a settings object from the values of its flags."""
+    """Make an object of the settings dataclass `kind` from its parsed command-line flags.
+
+    `flags` has their declarations and `values` what the user gave, both by field name.
+    """
     fields = {}
     for name, value in values.items():
         if getattr(kind, name) is True:

@@ -21,8 +21,10 @@ def best_so_far(call: Callable[[], Result]) -> tuple[Result, bool]:
 
 
 def end(interrupted: bool, status: int, kept: str = "That is the best so far.") -> NoReturn:
-    """End the command with this exit status, or if it was interrupted, with a notice of what is
-    `kept`.
+    """End the command with this exit status, unless it was `interrupted`.
+
+    In that case, print the sentence `kept`, which tells the user what results remain, and raise
+    `KeyboardInterrupt`.
     """
     if interrupted:
         notices.warning(f"Interrupted. {kept}")

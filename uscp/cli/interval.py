@@ -20,9 +20,9 @@ from uscp.system.hardware import cores
 def watching_interval(
     unit: Fraction | None, wanted: bool
 ) -> Iterator[Callable[[Run], None] | None]:
-    """Yield a callback that shows a run's bounds as they move, or None if that is not `wanted`.
+    """Provide a callback that shows a run's bounds on stderr as they move, or None unless `wanted`.
 
-    `unit` is the instance's unit of cost, if it has costs.
+    `unit` is the cost for which 1 stands in the run's integer bounds, or None if they count sets.
     """
     if not wanted:
         yield None
@@ -32,8 +32,10 @@ def watching_interval(
 
 
 def forecast_line(seconds_left: float | None, jobs: int | None, scheduler: str | None) -> str:
-    """Return a sentence that says how long closing the gap would take, on these cores or on the
-    cluster.
+    """Return a sentence that says how long proving the minimum would still take.
+
+    `seconds_left` is the estimate, or None if there is none. It holds for `jobs` cores, or for the
+    Dask cluster at `scheduler`.
     """
     return forecast_in_words(seconds_left, None if scheduler else jobs or cores())
 

@@ -14,7 +14,7 @@ _LOG_SECONDS = 10
 
 
 class ShownProgress:
-    """Shows how many of a study's runs are done, on stderr. It is a `Progress` for the runner."""
+    """A display on stderr of how many of a study's runs are done: a bar, or lines in a log."""
 
     def __init__(self) -> None:
         columns = (

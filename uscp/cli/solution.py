@@ -56,7 +56,10 @@ class SolutionText:
             save_cover(found.cover, path, cost, found.reasons, self._repeatedly)
 
     def print(self, *, with_labels: bool, written: list[File]) -> None:
-        """Print the result, perhaps with the chosen sets, and name the files that were written."""
+        """Print the result of `solve`, and name the files that were `written`.
+
+        With `with_labels`, the chosen sets are listed too.
+        """
         lines = list(map(printable, (*self.summary(), *self.reasons())))
         if with_labels:
             separator = " " if are_numbers(self.found.cover) else "\n"
@@ -120,8 +123,10 @@ class SolutionText:
         return "no covered element needs it"
 
     def more(self) -> list[str]:
-        """Return the lines on the uncovered elements, the curve, and what all minimum
-        covers share.
+        """Return the lines that follow the summary when a variant was solved, and otherwise none.
+
+        They give the uncovered elements, the coverage for each budget, and what all minimum covers
+        share.
         """
         if not isinstance(found := self.found, Answer):
             return []
@@ -163,7 +168,10 @@ def _share(covered: float, total: float) -> str:
 
 
 def _table(curve: list[dict[str, Any]], total: float, has_costs: bool) -> list[str]:
-    """Return the lines of the table of coverage against the budget."""
+    """Return the lines of a table of the best coverage for each budget in `curve`.
+
+    `total` is the weight of all the elements. Without `has_costs`, a budget is a number of sets.
+    """
     rows = [["budget" if has_costs else "sets", "covered", "share", "gain", "bound", "chosen"]]
     for before, row in zip([{"covered": 0}, *curve], curve, strict=False):
         covered, bound = row["covered"], row["covered_bound"]

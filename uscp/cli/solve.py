@@ -80,7 +80,11 @@ def command(
 
 
 def _cover_output(out: Path | None, as_json: bool) -> "CoverOutput":
-    """Say what becomes of all minimum covers: each is printed at once, or all are written last."""
+    """Return the callbacks for the covers that `--all` lists.
+
+    Each cover is printed as it is found, unless they go to the file `out` or to JSON at the end.
+    Then the callback only renders covers, so that the time for writing them can be estimated.
+    """
     from uscp.cli.solution import print_cover
     from uscp.model.solution import CoverOutput
 

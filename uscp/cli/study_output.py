@@ -25,7 +25,7 @@ _LEAST_SECONDS = 10  # between two prints, each of which takes some hundredths f
 
 
 class EarlyRows:
-    """Prints the gap table's rows for finished instances while the runs on the others go on."""
+    """A printer of a study's results for finished instances, while the runs on the others go on."""
 
     def __init__(self, progress: ShownProgress) -> None:
         self._progress = progress
@@ -34,8 +34,9 @@ class EarlyRows:
         self.columns: terminal.Columns | None = None
 
     def one_more_is_done(self, study: Study) -> None:
-        """Note that the next instance is finished, and print the new rows unless some were just
-        printed.
+        """Note that the study's next instance is finished, and print the result rows not yet shown.
+
+        They are held back if the last rows were printed less than ten seconds ago.
         """
         self._done += 1
         if time.monotonic() < self._next_at:
@@ -83,15 +84,19 @@ def show(
 
 
 def exit_status(problems: list[str]) -> int:
-    """Print a study's problems on stderr, and return the exit status that they call for."""
+    """Print a study's problems on stderr, and return the exit status: 1 if there are any,
+    else 0.
+    """
     for problem in problems:
         notices.error(problem)
     return int(bool(problems))
 
 
 def _forecasts(results: Results, sources: Mapping[str, str]) -> Iterator[str]:
-    """Yield a sentence for each open gap, the quickest first, with the time and the command that
-    would close it.
+    """Yield advice on the instances whose minimum is unproven: the time and command for a proof.
+
+    The quickest come first, ten at most, and a last sentence names those that are out of reach.
+    `sources` has, by instance name, the command-line words that read the instance.
     """
     instances = results.instances[~results.instances["proven"]].set_index("name")
     runs = results.runs[results.runs["instance"].isin(instances.index)].dropna(

@@ -29,12 +29,15 @@ _LONGEST_WAIT = 0.5  # seconds between two looks at whether the child is still a
 
 @dataclass(frozen=True)
 class Ready:
-    """The child has started. Before then, sending it a large call would block the parent."""
+    """A child process's message that it has started.
+
+    Before then, sending it a large call would block the parent.
+    """
 
 
 @dataclass(frozen=True)
 class Call:
-    """A request to call a function that the child can import."""
+    """A message that asks a child process to call a function, which it must be able to import."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -42,14 +45,17 @@ class Call:
 
 @dataclass(frozen=True)
 class Returned:
-    """The called function has returned this value."""
+    """A child process's message that the function it was asked to call has returned `value`."""
 
     value: Any
 
 
 @dataclass(frozen=True)
 class Raised:
-    """The called function has raised an exception, which `reason` describes in one line."""
+    """A child process's message that the function it was asked to call has raised an exception.
+
+    `reason` describes the exception in one line.
+    """
 
     reason: str
 
@@ -81,11 +87,15 @@ class Child:
         self._printed, self.output = 0, b""
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """Have the child call `function(parent, *arguments)`. The call is sent by `receive`."""
+        """Have the child process call `function(parent, *arguments)`, where `parent` is its link to
+        us.
+
+        The request is only stored here. It is sent during `receive`, once the child has started.
+        """
         self._unsent, self._printed, self.output = Call(function, arguments), 0, b""
 
     def answer(self, message: Any) -> None:
-        """Answer the question that the called function has asked."""
+        """Send the reply for which the function in the child process is waiting in `Parent.ask`."""
         with suppress(OSError):  # the next `receive` finds out how the child died
             self._connection.send(message)
 
@@ -111,7 +121,7 @@ class Child:
         return message
 
     def drain_output(self) -> None:
-        """Read all that the child has printed so far."""
+        """Read what the child process has printed so far, and keep the end of it in `output`."""
         pipes: list[Any] = [self._pipe]
         while self._is_printing and native.readable(pipes, 0):
             self._read_output()
@@ -171,7 +181,7 @@ class Child:
 
 
 class Parent:
-    """The child's handle on its parent. Any thread of the child may use it."""
+    """A child process's link to its parent, for messages and questions. Any thread may use it."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._lock = connection, threading.Lock()
@@ -187,7 +197,10 @@ class Parent:
 
 
 def main(connection: Connection) -> None:
-    """Serve the parent's calls, one after another, until it closes the connection."""
+    """Run in a child process: call each function that the parent sends, and send back the outcome.
+
+    This ends when the parent closes the connection.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # line by line, so that a killed call has printed
             stream.reconfigure(

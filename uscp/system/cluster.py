@@ -80,9 +80,10 @@ class ClusterTasks(Generic[Tag]):
         self._waiting.append(_QueuedCall(tag, function, shared, arguments))
 
     def next_ended(self, timeout: float) -> tuple[Tag, Any] | None:
-        """Return the tag and the result of a call that has ended, or None after the timeout.
+        """Return the tag and the result of a call that has ended, or None if none has yet.
 
-        The result is None if the call has lost so many workers that it must be what kills them.
+        This waits at most `timeout` seconds. The result beside the tag is None if so many Dask
+        workers died while they held the call that it must be what kills them.
         """
         from distributed import KilledWorker
 
@@ -136,8 +137,9 @@ class ClusterTasks(Generic[Tag]):
 
 
 def cluster_failure(error: Exception, kept: str) -> str:
-    """Return the message for a cluster that failed with this error. `kept` names the results that
-    are safe.
+    """Return the message for a Dask cluster that failed with this error.
+
+    `kept` names the results that are safe, as the subject of "... are kept".
     """
     return (
         f"the Dask cluster failed ({type(error).__name__}: {error}). {kept} are kept. "

@@ -13,7 +13,7 @@ from uscp.model.errors import InputError
 from uscp.system.native import native
 
 unfinished: set[Path] = set()
-"""The drafts of files that are being written, which an abrupt exit must remove."""
+"""The temporary files that are being written and not yet renamed, for an abrupt exit to remove."""
 
 
 def as_bytes(content: str | bytes) -> bytes:
@@ -21,12 +21,18 @@ def as_bytes(content: str | bytes) -> bytes:
 
 
 def draft_beside(path: Path) -> Path:
-    """Return a name for a draft of the file, which no other thread, process or machine uses."""
+    """Return a unique path in the folder of `path`, for a temporary file to be renamed to it.
+
+    No other thread, process or machine uses that name.
+    """
     return path.parent / f".uscp-{secrets.token_hex(8)}.part"
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write a file by way of a draft, so that a full disk or a kill never destroys an older one."""
+    """Write a temporary file and rename it to `path`.
+
+    That way a full disk or a kill never destroys an older file there.
+    """
     data = as_bytes(content)
     draft = draft_beside(path)
     unfinished.add(draft)
@@ -46,7 +52,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def replace_file(draft: Path, path: Path) -> None:
-    """Rename a draft to its final path.
+    """Rename the finished temporary file `draft` to `path`, replacing any file there.
 
     On Windows this is tried for a second, since it fails while a virus scanner has either file
     open.

@@ -15,8 +15,7 @@ from typing import IO, Any
 
 STOP_REQUEST = "SIGTERM"
 STOPPED = (-signal.SIGTERM, 128 + signal.SIGTERM)
-"""The exit statuses of a program that our stop request ended, and of a shell around such a program.
-"""
+"""The exit statuses of a program that SIGTERM ended, and of a shell around such a program."""
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGTERM: 143}
 """The signals that interrupt a command, each with its exit status."""
 C_LIBRARY = None

@@ -19,7 +19,7 @@ from uscp.system.native import native
 Connection = Any
 """The annotation for a connection of `multiprocessing`, whose class depends on the system."""
 MOST_OUTPUT = 32 * 2**20
-"""The most bytes that a run may print. A run that prints more fails."""
+"""The most bytes that a child process may print in one run. One that prints more is killed."""
 _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -92,7 +92,8 @@ def module_files() -> dict[str, str]:
 
 
 def module_count() -> int:
-    """Return the number of imported modules: a quick way to see whether `module_files`
-    has grown.
+    """Return the number of modules imported here, plus those that child processes have reported.
+
+    It is a quick way to see whether any new module has been imported.
     """
     return len(sys.modules) + len(of_children)

@@ -25,14 +25,15 @@ def interrupt_on_signals() -> None:
 
 
 def was_interrupted() -> bool:
-    """Tell whether a signal has come, whatever has become of its `KeyboardInterrupt`."""
+    """Whether Ctrl-C or SIGTERM has come, even if its `KeyboardInterrupt` was caught or lost."""
     return bool(_received)
 
 
 def exit_interrupted() -> NoReturn:
-    """Clean up, and end the process at once with the signal's exit status.
+    """End the process at once, with the exit status for the Ctrl-C or SIGTERM that it received.
 
-    Python's own exit would wait for any thread that is compiling.
+    Child processes and half-written files are removed first. Python's own exit would wait for any
+    thread that is compiling.
     """
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, RuntimeError):  # a signal may come in the midst of a write

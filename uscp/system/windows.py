@@ -109,8 +109,9 @@ class ProcessGroup:
         _kernel.GenerateConsoleCtrlEvent(signal.CTRL_BREAK_EVENT, self.process.pid)
 
     def pause(self) -> None:
-        """Suspend every process of the job. In a virtual environment, the first only launches the
-        real one.
+        """Suspend the program and every process that it has started.
+
+        One would not do: in a virtual environment, `python.exe` only launches the real interpreter.
         """
         members = _JobMembers()
         with self._lock:

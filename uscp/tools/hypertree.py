@@ -108,9 +108,11 @@ _NOISES = (0, 2, 0, 4, 0, 8)
 def best_tree(
     instance: Instance, seconds: float, seed: int
 ) -> tuple[EliminationTree, list[list[int]], int]:
-    """Try elimination orderings for about `seconds`, and keep the tree of least greedy width.
+    """Search for about `seconds` for a tree decomposition whose bags need few sets to cover them.
 
-    Return the tree, a greedy cover of each of its bags, and the number of orderings tried.
+    Of the elimination orderings tried, the one is kept whose largest greedy cover of a bag is
+    smallest. Return the tree, a greedy cover of each of its bags, and the number of orderings
+    tried.
     """
     edges = edge_masks(instance)
     graph = primal_graph(instance)

@@ -1,7 +1,9 @@
-"""Find every minimum cover: those of each independent part, and then their combinations.
+"""Find every minimum cover: those of each connected component, and then their combinations.
 
-Parts of one shape are solved once. Deciding the sets comes before listing the combinations, which
-can use up any time: until every set is decided, listing gets at most half of it.
+A *part* is a component that the reductions leave. Identical parts have one *shape*, and are solved
+once. To *decide* a set is to learn whether it is in all, some or none of the minimum covers. That
+comes before listing the combinations, which can use up any time: until every set is decided,
+listing gets at most half of it.
 """
 
 import math
@@ -21,26 +23,25 @@ from uscp.variants.residual import Mask
 from uscp.variants.splitting import Shape, split
 
 _Pick = tuple[Indices, Mask]
-"""A choice within one part: the positions of the part's sets, and a mask of those that are chosen.
-"""
+"""A cover of one connected component: its sets' positions, and a mask of the chosen ones."""
 
 
 class _Copies:
-    """The independent parts that are copies of one shape, and the minimum covers found so far for
-    that shape.
-    """
+    """A group of identical connected components, and their minimum covers that have been found."""
 
     def __init__(self, sets: Indices) -> None:
         self.sets = sets
-        """An array with a row for each of these parts, which has the positions of its sets in the
-        whole instance.
+        """The sets' positions in the whole instance, with a row for each of the identical
+        components.
         """
         self.seen = np.zeros((2, sets.shape[1]), bool)
-        """Two rows with an entry for each set of the shape: whether some minimum cover lacks it,
-        and whether some has it.
+        """Two rows of flags, with a column for each set of the component.
+
+        Row 0 says that a minimum cover without the set is known, and row 1 that one with it is.
         """
         self.covers: set[bytes] = set()
-        """The covers that have been found, each as a mask of the shape's sets in packed bits."""
+        """The component's minimum covers found so far, each as a mask of its sets in packed bits.
+        """
         self.is_complete = False
 
 
@@ -72,7 +73,11 @@ class AllCovers:
         self._n_listed, self._listing_seconds = 0, 0.0
 
     def find(self) -> None:
-        """Decide the sets and list the covers, until that is done or the time is up."""
+        """List the minimum covers, and learn for each set whether all, some or none of them have
+        it.
+
+        This goes on until it is done or the time is up.
+        """
         if self._limit:
             self._list_next()
         parts = split(self._constraints, self._budget)
@@ -99,7 +104,9 @@ class AllCovers:
 
     @property
     def count(self) -> int | None:
-        """The number of minimum covers, or None if some part's have not all been found."""
+        """The number of minimum covers, or None until those of every connected component
+        are known.
+        """
         if self._groups is None or not all(one.is_complete for one in self._groups):
             return None
         return math.prod(len(one.covers) ** len(one.sets) for one in self._groups)
@@ -111,9 +118,12 @@ class AllCovers:
         return tuple(np.flatnonzero(mask) for mask in masks)  # type: ignore[return-value]
 
     def _decide_outside(self, fixed: Indices, in_parts: Indices) -> _Copies:
-        """Decide the sets that are in no part, and return the idle ones as parts of one set each.
+        """Mark as settled the sets outside `in_parts`, the sets of the components still to be
+        searched.
 
-        An idle set costs nothing and is of no use, so it may be in any cover or not.
+        `fixed` has the sets that are in every cover. Any other outside set that costs nothing and
+        is not excluded may be in a minimum cover or not. Those are returned, as components of one
+        set each.
         """
         is_idle = self._constraints.instance.set_costs == 0
         is_idle[fixed] = is_idle[in_parts] = is_idle[self._constraints.excluded] = False
@@ -124,7 +134,11 @@ class AllCovers:
         return idle
 
     def _search(self, large: list[tuple[_Copies, Instance]]) -> None:
-        """Decide the sets of every shape from some of its covers, and only then find the rest."""
+        """Enumerate the minimum covers of the components that are too large for brute force.
+
+        For all of them, it is first settled which sets are in all, some or none of their covers.
+        Only then are the remaining covers found.
+        """
         most, unfinished = self._limit + 2, []
         for copies, instance in large:
             if not self._budget.remaining():
@@ -150,7 +164,10 @@ class AllCovers:
             self._list_meanwhile()
 
     def _take(self, copies: _Copies, covers: Iterator[Cover], most: int) -> bool:
-        """Add covers until the shape has so many, and say whether it turned out to have fewer."""
+        """Add from `covers` to the component's known covers until it has `most`, or the time is up.
+
+        Return True if `covers` ran out first, so that all its minimum covers are known.
+        """
         while len(copies.covers) < most:
             if (cover := next(covers, None)) is None:
                 if self._budget.remaining():
@@ -160,10 +177,10 @@ class AllCovers:
         return False
 
     def _note_known_covers(self, copies: _Copies, instance: Instance) -> None:
-        """Record what the first minimum cover shows of a shape's sets, without any search.
+        """Record which of a component's sets a minimum cover can have or lack, without any search.
 
-        A minimum cover stays one with all the sets that cost nothing, and then without any one of
-        those whose elements all have a set to spare.
+        That is read from the minimum cover given at the start. It stays a minimum with all the sets
+        that cost nothing, and then without any one of those whose elements all have a set to spare.
         """
         assert instance.variant
         known, is_free = self._chosen[copies.sets], instance.set_costs == 0
@@ -174,7 +191,12 @@ class AllCovers:
         copies.seen[0] |= is_free & is_spare
 
     def _decide_sets(self, copies: _Copies, instance: Instance) -> None:
-        """Look for a cover with each set that none has had yet, and without each that all have."""
+        """Settle for each set of a component whether all, some or none of the minimum covers have
+        it.
+
+        This searches for a cover with each set that no known cover has, and for one without each
+        set that all have.
+        """
         for place in range(instance.n_sets):
             for within in (False, True):
                 if not copies.seen[int(within), place] and self._budget.remaining():
@@ -185,29 +207,39 @@ class AllCovers:
             self._is_open[copies.sets[:, place]] = False
 
     def _complete(self, copies: _Copies) -> None:
-        """Record that all the covers of a shape have been found, which decides its sets."""
+        """Record that all minimum covers of these identical components are known.
+
+        That also settles which of their sets are in all, some or none of the covers.
+        """
         self._is_open[copies.sets] = False
         copies.is_complete = True
 
     def _note(self, copies: _Copies, masks: Mask) -> None:
-        """Record which sets these minimum covers have and lack, for every part of the shape."""
+        """Record which sets these minimum covers have and lack, for all the identical components.
+
+        `masks` has a row for each cover, and a column for each set of one component.
+        """
         seen = copies.seen | [~masks.all(axis=0), masks.any(axis=0)]
         if (seen != copies.seen).any():
             self._seen[:, copies.sets] |= seen[:, None]
             copies.seen = seen
 
     def _add(self, copies: _Copies, covers: list[Cover]) -> None:
-        """Record new covers of a shape, and queue them to be combined with the other parts'."""
+        """Record new minimum covers of a component, and queue them to be combined with
+        the others'.
+        """
         self._note(copies, masks := _masks(covers, copies.sets.shape[1]))
         for bits in map(bytes, np.packbits(masks, axis=1)):
             copies.covers.add(bits)
             self._uncombined.append((copies, bits))
 
     def _combinations(self) -> Iterator[Mask | None]:
-        """Yield each whole cover once, or None while all that are known have been yielded.
+        """Yield each minimum cover of the whole instance once, as a mask, or None if none is
+        waiting.
 
-        A part's new cover makes a new whole with each combination of the others' so far. Only the
-        few parts that have left the first cover take part, since each at least doubles the list.
+        A new cover of one connected component is joined with each combination of the others' so
+        far. Only the few components with a cover other than the initial one are varied, since each
+        at least doubles the list.
         """
         yield self._chosen
         picks: dict[int, list[_Pick]] = {}  # by the first set of each part
@@ -230,7 +262,9 @@ class AllCovers:
         return self._n_listed < self._limit and self._budget.remaining() > 0
 
     def _list_meanwhile(self) -> None:
-        """List covers during the search, while listing has had less than half of the time."""
+        """Pass waiting covers to `on_cover` during the search, while that has had under half the
+        time.
+        """
         clock = self._budget.clock
         while self._may_list():
             began = clock.elapsed() + clock.reserved
@@ -239,7 +273,9 @@ class AllCovers:
             self._listing_seconds += clock.elapsed() + clock.reserved - began
 
     def _list_next(self) -> bool:
-        """Check one more whole cover and hand it over. Return False if none is waiting."""
+        """Check one more minimum cover and pass it to `on_cover`. Return False if none
+        is waiting.
+        """
         if (whole := next(self._wholes)) is None:
             return False
         instance = self._constraints.instance

@@ -1,4 +1,8 @@
-"""Answer `uscp.solve` for a budget, a share, demands, a curve or all minimum covers."""
+"""Answer `uscp.solve` when it is asked for more than one plain cover.
+
+That is a cover within a budget, of a fraction of the elements, or of elements several times, a
+curve of coverage against budget, or all minimum covers.
+"""
 
 from contextlib import closing
 from dataclasses import replace
@@ -35,7 +39,12 @@ def answer(
     explain: bool,
     output: CoverOutput | None = None,
 ) -> Answer:
-    """Answer the question with a checked cover and a bound, and any curve or list of covers."""
+    """Solve a variant of set covering, and return a checked cover with a bound.
+
+    If the `question` asks, the result also has the coverage for each budget, or all minimum covers,
+    which are passed to `output` too. `weight_unit` turns the elements' integer weights back into
+    the user's, and None means 1. `explain` adds the reason for each chosen set.
+    """
     instance = constraints.instance
     variant, residual = instance.variant, residual_of(constraints)
     assert variant

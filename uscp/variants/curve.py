@@ -19,8 +19,9 @@ _MOST_POINTS = 50
 
 @dataclass
 class Point:
-    """One point of the curve: a budget, the best cover within it, and a bound. All figures are in
-    whole units.
+    """One point on the curve of coverage against budget: a budget, its best cover, and a bound.
+
+    Costs and weights are the scaled integers that the solvers use, and not the user's own figures.
     """
 
     budget: int

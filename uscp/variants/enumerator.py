@@ -1,8 +1,9 @@
-"""List the covers of a part that cost no more than its minimum, by branch and bound.
+"""List the minimum covers of an instance whose minimum is known, by branch and bound.
 
-Each case either takes a set or forbids it, so no cover comes twice. Its bound is the Lagrangian one
-at the prices that a few primal-dual steps on its LP reach, as in the LP search. Any prices give a
-valid bound, and it closes a case only with a margin for rounding.
+Each branch either takes a set or forbids it, so no cover comes twice. A node's bound is the
+Lagrangian one at the multipliers that a few primal-dual steps on its LP reach, as in the solver
+`lp-search`. Any multipliers give a valid bound, and it closes a node only with a margin for
+rounding.
 """
 
 from collections.abc import Iterator
@@ -62,7 +63,8 @@ def minimum_covers(
 ) -> Iterator[Cover | None]:
     """Yield each cover of the instance that costs at most `minimum`, until the budget's time is up.
 
-    `fixed` is a set and whether the covers must have it (True) or lack it (False).
+    None is yielded after each few milliseconds without a cover, so that the caller can do other
+    work. `fixed` is a set and whether the covers must have it (True) or lack it (False).
     """
     assert instance.variant
     n, m, costs = instance.n_sets, instance.n_elements, instance.set_costs
@@ -104,8 +106,10 @@ def minimum_covers(
 
 @kernel
 def _advance(search: _CoverListing) -> int:
-    """Search for a few milliseconds, and return whether a cover was found, the search has ended, or
-    it paused.
+    """Search for the next minimum cover for a few milliseconds.
+
+    Return `_FOUND` if the taken sets are now a cover, `_ENDED` if no cover is left, and otherwise
+    `_PAUSED`.
     """
     now = search.now
     now.work = 0
@@ -134,7 +138,9 @@ def _advance(search: _CoverListing) -> int:
 
 @inlined
 def _decide(search: _CoverListing, one: int, status: int) -> None:
-    """Take or forbid a set, as `status` says, and put it on the trail."""
+    """Take or forbid the set `one`, as `status` says, and push it on the stack of decisions to
+    undo.
+    """
     now = search.now
     search.status[one], search.trail[now.n_trail] = status, one
     now.n_trail += 1
@@ -149,7 +155,7 @@ def _decide(search: _CoverListing, one: int, status: int) -> None:
 
 @inlined
 def _undo(search: _CoverListing) -> None:
-    """Take back the last decision on the trail."""
+    """Take back the latest decision to take or forbid a set, which is then undecided again."""
     now = search.now
     now.n_trail -= 1
     one = search.trail[now.n_trail]
@@ -165,8 +171,9 @@ def _undo(search: _CoverListing) -> None:
 
 @inlined
 def _propagate(search: _CoverListing) -> bool:
-    """Take all free sets of each element that needs all of them, and return whether a cover is
-    still possible.
+    """Take all the undecided sets of each element that cannot meet its demand without every one.
+
+    Return whether a cover within the cost limit is still possible.
     """
     now, place = search.now, search.now.n_uncovered - 1
     now.work += 10 + place
@@ -240,8 +247,9 @@ def _bound_and_choose(search: _CoverListing) -> int:
 
 @inlined
 def _spare(search: _CoverListing) -> float:
-    """Return by how much the remaining budget exceeds the Lagrangian bound, plus a margin for
-    rounding.
+    """Return how much a cover may still spend, less the node's Lagrangian bound on what it must.
+
+    A margin for rounding is added, so a negative result proves that the node has no minimum cover.
     """
     now, total, excess = search.now, 0.0, 0.0
     for place in range(now.n_uncovered):

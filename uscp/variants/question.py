@@ -79,10 +79,12 @@ def _columns(question: Question) -> list[str]:
 def variant_of(
     question: Question, named: Named, read: ReadOptions, fixed: FixedSets
 ) -> tuple[Constraints, Fraction | None]:
-    """Read the instance and attach the question's variant. Return it with its fixed sets, and the
-    weights' unit.
+    """Read the instance, and attach the demands, weights, budget or fraction that `question` asks
+    for.
 
-    For a partial cover, an element in no set stays in the instance, and counts as uncovered.
+    Return it with the sets to keep and exclude, and the factor that turns its integer weights back
+    into the user's (None means 1). For a partial cover, an element in no set stays in the instance,
+    and counts as uncovered.
     """
     _check(question)
     file = question.element_file or named
@@ -116,8 +118,10 @@ def variant_of(
 
 
 def _demands(question: Question, constraints: Constraints, file: Any, read: ReadOptions) -> Whole:
-    """Return how many chosen sets must hold each element, lowered to what it has under
-    `--cap-times`.
+    """Return how many chosen sets must hold each element.
+
+    With `--cap-times`, a demand is lowered to the number of the element's sets that are not
+    excluded. `file` is the table that has the column of demands, if one is named.
     """
     instance = constraints.instance
     each = question.times if isinstance(question.times, Iterable) else None
@@ -137,7 +141,9 @@ def _demands(question: Question, constraints: Constraints, file: Any, read: Read
 
 
 def _budget(question: Question, instance: Instance) -> int | None:
-    """Return `--at-most` in the instance's whole units of cost, or None if it is not given."""
+    """Return `--at-most` as a number of sets or of the instance's `cost_unit`, or None if not
+    given.
+    """
     if question.at_most is None:
         return None
     if instance.cost_unit is None and question.at_most != int(question.at_most):
@@ -159,10 +165,10 @@ def _is_count(value: Any, least: int) -> bool:
 def _numbers(
     instance: Instance, noun: str, given: Any, column: str | None, file: Any, read: ReadOptions
 ) -> tuple[Whole, Fraction | None]:
-    """Return each element's weight or demand in whole units, and that unit.
+    """Return each element's weight or demand as an integer, and the factor that scales those back.
 
     They come from a `column` of the `file`, or from the `given` list or dict, and are otherwise 1.
-    `noun` names them in messages.
+    A factor of None means 1. `noun` names them in messages.
     """
     labels = instance.element_labels
     notes: list[str] = []

@@ -24,22 +24,26 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Residual:
-    """The part of an instance that is left to decide, and the way from its covers back to the
-    whole's.
+    """What is left of an instance once the sets that must be chosen or left out are dealt with.
+
+    It also maps the covers of that smaller instance back to covers of the whole one.
     """
 
     instance: Instance | None
-    """The instance that is left, or None if the kept sets are the answer. It has a variant only if
-    it needs one.
+    """The instance that is left to solve, or None if the sets that must be chosen are the answer.
+
+    Its `variant` is None if what is left is plain set covering.
     """
     sets: Indices
-    """For each of its sets, that set's position in the whole instance."""
+    """For each set of the remaining instance, its position in the whole instance."""
     kept: Indices
     offset: int
     """The amount to add to the residual's objective to get the whole instance's."""
 
     def lift(self, cover: Cover) -> Cover:
-        """Turn a cover of the residual into a cover of the whole instance, with the kept sets."""
+        """Turn a cover of the remaining instance into one of the whole, adding the
+        required sets.
+        """
         return np.union1d(self.kept, self.sets[cover]).astype(np.int32)
 
 
@@ -50,7 +54,11 @@ def allowed_holders(constraints: Constraints) -> Whole:
 
 
 def residual_of(constraints: Constraints) -> Residual:
-    """Work out what is left to decide, or raise `InputError` if the question has no answer."""
+    """Take the required sets, drop the excluded ones, and return the instance that is left.
+
+    It raises `InputError` if no cover can meet the demands, the budget or the fraction to be
+    covered.
+    """
     instance, kept = constraints.instance, constraints.kept
     variant, spent = instance.variant, whole_cost(instance, kept)
     assert variant
@@ -122,8 +130,9 @@ def _too_few(constraints: Constraints, elements: NDArray[np.intp]) -> InputError
 
 
 def _out_of_reach(instance: Instance, weights: Whole, short: Mask) -> InputError:
-    """Return the error for a share that even all the sets do not cover. `short` marks the elements
-    that they miss.
+    """Return the error for a `--fraction` of the elements' weight that even all the sets miss.
+
+    `short` marks the elements that they cannot cover.
     """
     lost = np.flatnonzero(short & (weights > 0))
     names = listed([instance.element_labels[e] for e in lost[:10].tolist()], len(lost))

@@ -15,7 +15,10 @@ from uscp.run.specs import is_default_search, method_spec, solver_spec
 from uscp.variants.exhaustive import best_choices
 
 _Plan = list[tuple[str, float]]
-"""The runs of one core by name, each with its share of the time that is left when it starts."""
+"""What one core runs in turn: each a solver's name or "search", with a fraction of the time.
+
+The fraction is of the time that is left when that run starts.
+"""
 _SEARCH: _Plan = [("search", 1.0)]
 _BOUNDS: _Plan = [("lagrange", 0.2), ("lp", 0.95), ("pulp", 0.5), ("cp-sat", 1.0)]
 _PROOFS: list[_Plan] = [[("search", 0.2), ("cp-sat", 1.0)], [("pulp", 1.0)]]
@@ -34,9 +37,11 @@ class BestCover:
 
 
 def solve_residual(instance: Instance | None, effort: Effort, runner: Runner) -> BestCover:
-    """Solve the instance of a `Residual`, which is None if nothing is left to decide.
+    """Find a cover and a bound for what is left of an instance after its required and excluded
+    sets.
 
-    After Ctrl-C it returns what it has, if that includes a cover.
+    If `instance` is None, nothing is left, and the cover is empty. After Ctrl-C it returns what it
+    has, if that includes a cover.
     """
     if instance is None:
         return BestCover(np.zeros(0, np.int32), 0)
@@ -61,8 +66,10 @@ def solve_residual(instance: Instance | None, effort: Effort, runner: Runner) ->
 
 
 class _Rounds:
-    """Runs the search and the solvers on one variant, in one race or several, and keeps all that
-    they find.
+    """A driver that runs a heuristic and exact solvers on an instance with a `Variant`.
+
+    They run in one timed round or several, and the covers and bounds of all rounds gather in
+    `found`.
     """
 
     def __init__(
@@ -73,9 +80,10 @@ class _Rounds:
         self.found, self.seconds = Findings([]), 0.0
 
     def search_and_bound(self, *, together: bool, needs_bound: bool) -> None:
-        """Run the method and the bounding solvers, side by side or one after the other.
+        """Run the heuristic method and the solvers that give bounds, side by side if `together`.
 
-        A method of the user's choice runs first, and its cover stands unless a proof is wanted.
+        Otherwise the method runs first, and the solvers follow only with `needs_bound`. The
+        method's cover then stands, even if a solver finds a better one, unless a proof is wanted.
         """
         effort, seconds = self._effort, self._effort.time or SOLVE_SECONDS
         if together:
@@ -88,7 +96,9 @@ class _Rounds:
             self.found = self.found.without_solvers_covers()
 
     def prove(self) -> None:
-        """Race the standard solvers in ever longer rounds, until the gap closes or time is up."""
+        """Run CP-SAT and PuLP side by side in ever longer rounds, until the gap closes or time is
+        up.
+        """
         limit, seconds = self._effort.time, SOLVE_SECONDS
         while not self._is_over():
             seconds = limit - self.seconds if limit else seconds * _GROWTH
@@ -112,7 +122,12 @@ class _Rounds:
             self._seed += 1
 
     def _lane(self, plan: _Plan) -> Lane:
-        """Turn a plan into tasks, without the solvers that have failed or would take too long."""
+        """Turn a plan into the tasks that one core runs in turn, each with its fraction of the
+        time.
+
+        Solvers that have failed before are left out, and so are those for which the instance is too
+        large.
+        """
         failed = {task.spec.label for task, run in self.found.made if run.error}
         is_huge = self._instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS
         lane = []

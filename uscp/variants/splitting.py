@@ -25,10 +25,10 @@ _MOST_PAIRS, _PAIRS_A_SECOND = 30_000_000, 10_000_000
 
 @dataclass(frozen=True)
 class Shape:
-    """The rows, demands and costs of an independent part, without its place in the instance.
+    """The rows, demands and costs of a connected component, without its place in the instance.
 
-    Parts of equal shape have the same covers. Each field holds 64-bit integers as bytes, so that
-    shapes are quick to hash and compare.
+    Components of equal shape have the same covers. Each field holds 64-bit integers as bytes, so
+    that shapes are quick to hash and compare.
     """
 
     element_sizes: bytes
@@ -37,7 +37,9 @@ class Shape:
     costs: bytes
 
     def instance(self) -> Instance:
-        """Build the part as an instance of its own."""
+        """Build an instance of this connected component alone, with sets and elements numbered from
+        0.
+        """
         sizes, sets, demands, costs = (np.frombuffer(one, np.int64) for one in vars(self).values())
         n, m = len(costs), len(demands)
         rows = compressed(sets.astype(np.int32), owners(np.append(0, sizes.cumsum())), n, m)
@@ -49,18 +51,26 @@ class Shape:
 
 @dataclass(frozen=True)
 class ReducedInstance:
-    """An instance after the reductions. A set that is not named here is of no use to a cover."""
+    """An instance after the reductions that keep every minimum cover, split into components.
+
+    A set that is in neither `fixed` nor `sets` is excluded, or of no use to a cover.
+    """
 
     fixed: Indices
     """The sets that every cover has."""
     sets: Indices
-    """The sets of all the parts."""
+    """The positions, in the whole instance, of the sets of all the remaining connected components.
+    """
     parts: Iterator[tuple[Shape, Indices]]
-    """Each part's shape, and where its sets stand in the whole instance."""
+    """Each connected component's rows, demands and costs, and its sets' places in the instance."""
 
 
 def split(constraints: Constraints, budget: Budget) -> ReducedInstance:
-    """Take the forced sets, drop the implied elements, and split the rest into parts."""
+    """Reduce an instance without losing any minimum cover, and split it into connected components.
+
+    The sets that every cover needs are taken, and dominated elements are dropped, if the `budget`
+    has time to find them.
+    """
     instance = constraints.instance
     assert instance.variant
     tight = allowed_holders(constraints) == instance.variant.demands
@@ -112,7 +122,11 @@ def _slices(values: Whole, starts: Whole) -> Iterator[bytes]:
 
 
 def _implied(matrix: csr_array, demands: Whole, budget: Budget) -> Mask:
-    """Mark each element that is implied by one that demands as much from only some of its sets."""
+    """Return a mask of the dominated elements, which are covered whenever some other one is.
+
+    That other element lies only in sets of the dominated one, and demands at least as many.
+    `matrix` has a row for each element. None is marked if the test would take too long.
+    """
     implied, sizes = np.zeros(len(demands), bool), matrix.sum(axis=1)
     pairs = (matrix.sum(axis=0).astype(float) ** 2).sum()
     if pairs <= min(_MOST_PAIRS, _PAIRS_A_SECOND * budget.remaining()):

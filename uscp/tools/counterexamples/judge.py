@@ -36,7 +36,10 @@ class Verdict:
 
     @property
     def ratio(self) -> float:
-        """The method's objective over the reference cover's; infinite for an error or a hang."""
+        """The size or cost of the method's cover, divided by that of our own best cover, `rival`.
+
+        It is infinite if the method gave no cover, because of an error or a hang.
+        """
         if self.rival is None or self.run.size is None:
             return math.inf
         least = objective(self.instance, self.rival)
@@ -62,7 +65,7 @@ class Judge:
         self._usual_seconds = 0.0
 
     def close(self) -> None:
-        """Stop the worker processes."""
+        """Stop the worker processes in which the method under test is run."""
         self._workers.close()
 
     def __call__(
@@ -97,7 +100,10 @@ class Judge:
         return checked(instance, self._workers.run(self._reference_task, instance).cover), False
 
     def afresh(self, instance: Instance) -> Verdict:
-        """Judge the instance in a new process, as the command that repeats a failure would."""
+        """Run the method under test on the instance in a new process, and return the verdict.
+
+        No state is left from earlier calls, just as when the user repeats a failure by a command.
+        """
         self._replace_workers()
         return self(instance)
 

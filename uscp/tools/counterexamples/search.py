@@ -24,7 +24,10 @@ from uscp.tools.counterexamples.shapes import Matrix, Random, coverable, instanc
 from uscp.tools.counterexamples.shrinking import shrink
 
 _STALL_STEPS_PER_ELEMENT = 60
-"""A climb ends after this many steps without a higher ratio, for each element it may use."""
+"""The patience of the local search for an instance with a worse approximation ratio.
+
+It ends after this many steps without a higher ratio, times the most elements that it may use.
+"""
 _MOST_SETS = 24
 
 
@@ -96,7 +99,10 @@ def _mutated(
 
 _TRIES_PER_SIZE = 30
 _SLOW_SECONDS = 0.05
-"""A call is slow, and stops instances from growing, if it exceeds twice the quickest by this."""
+"""The seconds by which a method's run must exceed twice its quickest run to count as slow.
+
+After a slow run, the instances that are tried grow no further.
+"""
 
 
 class FailureSearch:
@@ -127,7 +133,10 @@ class FailureSearch:
         self.tried = self.most_sets = self.most_elements = 0
 
     def for_any(self, budget: Budget) -> None:
-        """Search until any failure is found and shrunk, or the budget ends. See `found` for it."""
+        """Search until an instance on which the method fails is found and shrunk, or time is up.
+
+        The verdict on that instance is left in `self.found`, which is None if there is none.
+        """
         for instance in itertools.chain(self._first(), self._growing()):
             verdict = self._try(instance)
             if (verdict.failure and self._shrink_and_confirm(verdict, 0)) or not budget.remaining():
@@ -172,7 +181,9 @@ class FailureSearch:
             )
 
     def _start(self) -> Instance:
-        """Draw a random instance from which to start a climb."""
+        """Draw a random instance from which to start a local search for a worse approximation
+        ratio.
+        """
         return self._drawn(int(min(3 + self._elements // 3, 20, self._size_limit)), self._elements)
 
     def _drawn(self, sets: int, elements: int) -> Instance:
@@ -183,7 +194,11 @@ class FailureSearch:
         return sample_of(whole, min(elements, sets, whole.n_elements), whole.name, self._rng)
 
     def _try(self, instance: Instance) -> Verdict:
-        """Judge the instance and count it. If the method is slow on it, stop instances growing."""
+        """Run the method on the instance, update the counts of what was tried, and return the
+        verdict.
+
+        If the method is slow on it twice, the size of later instances is capped.
+        """
         verdict = self._judge(instance)
         self.tried += 1
         self.most_sets = max(self.most_sets, instance.n_sets)
@@ -196,15 +211,23 @@ class FailureSearch:
         return verdict
 
     def _shrink_and_confirm(self, verdict: Verdict, ratio: float) -> bool:
-        """Shrink a failing instance while its ratio stays at least `ratio`, and rerun it afresh.
+        """Shrink the instance on which the method failed, and run the method on it in a new
+        process.
 
-        Return True if the failure stands, and is now in `found`. Return False if it does not repeat
-        and the search should go on: the method was only slow, or its calls are now isolated.
+        While it shrinks, the approximation ratio must stay at least `ratio`. Return True if the
+        failure stands, and is now in `self.found`. Return False if it does not repeat and the
+        search should go on: the method was only slow, or it may keep state and gets a new process
+        for each call from now on.
         """
         earlier, latest = self.found, verdict
 
         def fails(instance: Instance) -> bool:
-            """Whether the instance still fails badly enough. Progress is recorded in `found`."""
+            """Whether the method fails on the instance, with an approximation ratio of at least
+            `ratio`.
+
+            An error or a hang has an infinite ratio. Such a failure, unless it is a hang, is stored
+            in `self.found` as the smallest so far.
+            """
             nonlocal latest
             tried = self._judge(instance, hasty=latest.failure == "hang")
             if not tried.failure or tried.ratio < ratio:

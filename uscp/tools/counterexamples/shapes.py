@@ -53,13 +53,19 @@ def edge_cases(most_elements: int, with_costs: bool) -> Iterator[Instance]:
 
 
 def generated(rng: Random, sets: int, elements: int, with_costs: bool) -> Instance:
-    """Draw a feasible instance of a random shape, with at most this many sets and elements."""
+    """Draw a feasible instance with at most this many sets and elements.
+
+    Its kind is chosen at random: uniform, skewed, a graph problem, intervals and so on.
+    """
     matrix = random_matrix(rng, sets, elements)
     return instance_of(matrix, random_costs(rng, matrix) if with_costs else None)
 
 
 def random_matrix(rng: Random, sets: int, elements: int) -> Matrix:
-    """Draw a feasible incidence matrix of a random shape, with at most these dimensions."""
+    """Draw a feasible incidence matrix, sets by elements, with at most these dimensions.
+
+    Its kind is chosen at random: uniform, skewed, a graph problem, intervals and so on.
+    """
     sets, elements = (max(rng.randint(1, most + 1, 2)) for most in (sets, elements))
     matrix = _SHAPES[rng.randint(len(_SHAPES))](rng, sets, elements)
     if rng.rand() < 0.2:  # an equal or an empty set

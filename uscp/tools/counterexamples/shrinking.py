@@ -15,9 +15,9 @@ from uscp.model.labels import Labels
 
 Mask = NDArray[np.bool_]
 Without = Callable[[Instance, slice], Instance | None]
-"""A function that removes a slice of an instance's sets, elements or entries.
+"""A function that removes a slice of an instance's sets, elements or nonzeros.
 
-It returns None if no entry would remain.
+It returns the smaller instance, or None if no nonzero would remain.
 """
 
 
@@ -74,13 +74,13 @@ def _all_but(count: int, span: slice = slice(0)) -> Mask:
 
 
 def _without_elements(instance: Instance, span: slice) -> Instance | None:
-    """Return the instance without this slice of its elements, or None if no entry remains."""
+    """Return the instance without this slice of its elements, or None if no nonzero remains."""
     entries = _all_but(instance.n_elements, span)[instance.set_elements]
     return _restricted(instance, _all_but(instance.n_sets), entries)
 
 
 def _without_sets(instance: Instance, span: slice) -> Instance | None:
-    """Return the instance without this slice of its sets, or None if no entry remains."""
+    """Return the instance without this slice of its sets, or None if no nonzero remains."""
     sets = _all_but(instance.n_sets, span)
     return _restricted(instance, sets, sets[owners(instance.set_start)])
 

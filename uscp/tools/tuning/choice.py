@@ -27,7 +27,7 @@ from uscp.tools.tuning.space import Domain, Range, Space
 from uscp.tools.tuning.trials import Trials
 
 Score = Callable[[list[Setting], int], list[float]]
-"""A function that scores each of some settings on its first `n` runs.
+"""A function `(settings, n)` that scores each choice of parameter values on its first `n` runs.
 
 Less is better, and a setting with a failed run scores infinity.
 """
@@ -37,13 +37,16 @@ _REDUCTION_FACTOR = 3
 
 @dataclass
 class Trial:
-    """One setting that was tried, and how well it did."""
+    """One choice of parameter values that a tuning tried, and how well it did."""
 
     setting: Setting
     runs: int = 0
     """The number of runs that the setting got before it finished or was dropped."""
     score: float = math.inf
-    """The setting's score on those runs. Less is better, and a failure is infinite."""
+    """The score of these parameter values on the runs that they got. Less is better.
+
+    It is a geometric mean of summed cover sizes or costs, and infinite if a run failed.
+    """
 
 
 class _Rung:
@@ -53,9 +56,11 @@ class _Rung:
         self._ranks: list[tuple[float, float]] = []
 
     def promotes(self, rank: tuple[float, float]) -> bool:
-        """Record a trial's (score, random tie-breaker), and return whether it goes on.
+        """Record a trial's (score, random tie-breaker), and return whether the trial gets more
+        runs.
 
-        It does if it is the best on this rung so far, or among the best third.
+        It does if it is the best so far at this stage of successive halving, or among the best
+        third.
         """
         place = bisect.bisect(self._ranks, rank)
         self._ranks.insert(place, rank)
@@ -143,19 +148,28 @@ _LOG_SECONDS = 10
 
 @dataclass(frozen=True)
 class ChosenSetting:
-    """The settings that a grid search or a race chose, and the trials behind them."""
+    """The parameter values that a tuning chose, by grid search or successive halving, and its
+    trials.
+    """
 
     classes: dict[str, Setting]
-    """The best setting for each class of instances. It is empty where every setting failed."""
+    """The best parameter values for each class of instances, such as scp41, scp42 and so on.
+
+    They are empty for a class on which every setting had a failed run.
+    """
     overall: Setting
-    """The best setting over all the instances together."""
+    """The parameter values that did best over all the instances together."""
     trials: list[Trial]
     finished: list[tuple[Setting, Sizes]]
     """The settings that were not dropped early, each with the objective values of its runs."""
 
 
 def from_grid(space: Space, grid: list[Setting], trials: Trials) -> ChosenSetting:
-    """Run every setting in `grid` in full, and choose the best for each class and overall."""
+    """Give each combination of parameter values in `grid` all its runs, and choose the best.
+
+    One is chosen overall, and one for each class: the instances whose names differ only in a final
+    number.
+    """
     specs = [space.spec(setting) for setting in grid]
     sizes = trials.run(lambda _: specs)
     finished = [(setting, sizes[spec.label]) for setting, spec in zip(grid, specs, strict=True)]
@@ -173,15 +187,16 @@ def from_grid(space: Space, grid: list[Setting], trials: Trials) -> ChosenSettin
 def by_race(
     space: Space, trials: Trials, runs: int, count: int | None, seconds: float | None, seed: int
 ) -> ChosenSetting:
-    """Choose one setting for all classes by a `race`, in which a setting gets up to `runs` runs.
+    """Choose one setting of the parameters for all the instances, by successive halving.
 
-    The race ends after `count` trials, or with the first batch to end after `seconds`. Either limit
-    may be None.
+    A setting gets up to `runs` runs, and poor ones are dropped early. The search ends after `count`
+    settings, or with the first batch of them to end after `seconds`. Either limit may be None, for
+    no limit.
     """
     finished: dict[str, tuple[Setting, Sizes]] = {}
 
     def scores(settings: list[Setting], first: int) -> list[float]:
-        """Score each setting on its `first` runs, and record those that have had all of them."""
+        """Score each setting on its `first` runs, and note those that have now had every run."""
         specs = [space.spec(setting) for setting in settings]
         sizes = trials.run(lambda _: specs, first) if specs else {}
         if first == runs:
@@ -210,7 +225,8 @@ def _best(
 ) -> Setting:
     """Return the `finished` setting with the best score on the instances called `names`.
 
-    A tie goes to the least time to best. The result is empty if every setting had a failed run.
+    A tie goes to the one whose runs reached their best covers soonest. The result is empty if every
+    setting had a failed run.
     """
     scores = [score({name: sizes[name] for name in names}) for _, sizes in finished]
     if min(scores) == math.inf:

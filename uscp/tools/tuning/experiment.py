@@ -21,7 +21,10 @@ from uscp.tools.tuning.trials import Terms, trials_in
 
 _DEFAULT_TRIALS = 60
 _HELD_OUT = 3
-"""One instance in this many is held out for the test, unless the user names the test instances."""
+"""One instance in this many is kept out of a tuning, to test its result on.
+
+That applies unless the user names the test instances.
+"""
 
 
 def run_tuning(

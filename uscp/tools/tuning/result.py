@@ -11,12 +11,15 @@ from uscp.tools.tuning.scores import Sizes, class_sums, difference
 
 TUNED, DEFAULT = "tuned", "default"
 Sums = dict[str, dict[str, float | None]]
-"""The sum of the instances' mean objective values, by class and then by setting.
+"""The sum of the instances' mean cover sizes or costs, by class of instances and then by setting.
 
-A sum is None if a run failed or was late.
+A setting is a choice of parameter values. A sum is None if a run failed or overran its time.
 """
 _SHOWN = 5
-"""The number of best settings that the report shows, besides those chosen for some class."""
+"""How many of the best parameter settings a tuning's report shows.
+
+Any that was chosen for some class of instances is shown besides.
+"""
 
 
 def without(name: str) -> str:
@@ -36,21 +39,33 @@ class Tuning:
     best: Setting
     """The best setting over all classes of instances, as each parameter's value in text."""
     classes: dict[str, Setting]
-    """The setting chosen for each class of instances."""
+    """The parameter values chosen for each class: instances named alike but for a final number."""
     grid: Sums
-    """The training sums of mean objective values, by class and setting, omitting dropped settings.
+    """The results on the training instances, by class of instances and then by parameter setting.
+
+    Each is the sum of the instances' mean cover sizes or costs, or None if a run failed or overran
+    its time. Settings that were dropped early are left out.
     """
     trials: list[dict[str, Any]]
-    """A record of each trial: its `setting`, `runs`, `score` and whether it was `dropped` early."""
+    """A record of each choice of parameter values that was tried.
+
+    It has the `setting`, its number of `runs`, its `score` (less is better), and whether it was
+    `dropped` early.
+    """
     confirmation: Sums
-    """The test's sums of mean objective values, by class, for `tuned` and for `default`."""
+    """The results of the final test on fresh seeds, by class of instances, for `tuned` and
+    `default`.
+
+    Each is the sum of the instances' mean cover sizes or costs, or None if a run failed or overran
+    its time.
+    """
     test_instances: list[str]
     held_out: bool
     """Whether the test instances were kept out of the tuning. If not, only the seeds are new."""
     change: float | None
-    """The tuned score's relative change from the default's in the test: -0.02 is 2% better.
+    """The relative change in cover size or cost from the default parameters to the tuned ones.
 
-    It is None if a run failed.
+    It is measured in the final test, and -0.02 is 2% better. It is None if a run failed.
     """
     p_value: float
     """The two-sided p-value of the permutation test of the tuned setting against the default."""
@@ -82,7 +97,9 @@ class Tuning:
         keys = [key for key in next(iter(self.grid.values())) if key in best]
 
         def star(key: str, group: str) -> str:
-            """Return "*" if this setting was chosen for this class, and otherwise no text."""
+            """Return "*" if the setting named `key` was chosen for the instance class `group`, else
+            "".
+            """
             return "*" if key == marks[group] else ""
 
         if len(self.parameters) == 1:

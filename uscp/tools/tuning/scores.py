@@ -9,18 +9,21 @@ from uscp.study.analysis.permutation import TwoSamples, second_is_larger
 from uscp.study.analysis.summaries import class_of
 
 Sizes = dict[str, list[float]]
-"""The objective values (sizes or costs) of one setting's runs, by instance name.
+"""The cover sizes or costs of the runs with one choice of parameter values, by instance name.
 
-A failed or late run has the value infinity.
+A run that failed or overran its time has the value infinity.
 """
 LEVEL = 0.05
-"""The significance level of the test."""
+"""The significance level of the test of whether one parameter setting beats another."""
 _MOST_RUNS = 100
-"""The test uses at most this many runs per instance: its time grows with their fourth power."""
+"""The most runs per instance in a permutation test, whose time grows with their fourth power."""
 
 
 def class_sums(sizes: Sizes) -> dict[str, float]:
-    """Return Musliu's measure for each class: the sum of its instances' mean objective values."""
+    """Return the sum of the instances' mean cover sizes or costs in each class, as Musliu does.
+
+    A class is a group of instances whose names differ only in a final number.
+    """
     sums: dict[str, float] = {}
     for name, own in sizes.items():
         sums[class_of(name)] = sums.get(class_of(name), 0.0) + fmean(own)
@@ -28,9 +31,11 @@ def class_sums(sizes: Sizes) -> dict[str, float]:
 
 
 def score(sizes: Sizes) -> float:
-    """Return a setting's score, where less is better: the geometric mean of its `class_sums`.
+    """Return one figure for the runs of a parameter setting, where less is better.
 
-    With that mean, an improvement of one percent counts alike in every class.
+    The instances' mean cover sizes or costs are summed within each class (names that differ only in
+    a final number), and the figure is the geometric mean of those sums. With that mean, an
+    improvement of one percent counts alike in every class.
     """
     return math.exp(fmean(math.log(total or 1e-9) for total in class_sums(sizes).values()))
 
@@ -40,7 +45,10 @@ class Difference:
     """The outcome of a statistical comparison of one setting with another."""
 
     change: float | None
-    """The first setting's score relative to the other's: -0.02 is 2% less. None if a run failed."""
+    """The relative difference in cover size or cost of one parameter setting from the other.
+
+    -0.02 means that the first is 2% better. It is None if a run failed.
+    """
     p_value: float
     """The two-sided p-value: twice the smaller tail probability, and at most 1."""
     verdict: Literal["better", "worse", "no significant difference"]

@@ -49,7 +49,7 @@ Domain = Range | list[str]
 
 
 class Space:
-    """A method, and the `domains` of those of its parameters that are to be tuned."""
+    """The search space of a tuning: a method, and the values that its tuned parameters may take."""
 
     def __init__(self, method: Method, params: Iterable[str] | Mapping[str, Any]) -> None:
         """Parse `params`: texts like `NAME=A,B,C` or `NAME=LOW..HIGH[:log]`, or values by name.
@@ -74,7 +74,8 @@ class Space:
             for value in _ends(domain):
                 self.spec(first | {name: value})
         self.stand_ins = self._stand_ins(first)
-        """The values that the default setting uses for tuned parameters that have no default."""
+        """The values that serve as defaults for those tuned parameters that have none of their own.
+        """
 
     @property
     def text(self) -> str:

@@ -39,7 +39,10 @@ class Terms:
 
 
 class Trials:
-    """The evaluator of settings: it runs them on fixed instances and seeds, reusing stored runs."""
+    """The evaluator of a tuning's parameter settings.
+
+    It runs them on fixed instances and seeds, and reuses the runs that are stored.
+    """
 
     def __init__(
         self,
@@ -96,7 +99,10 @@ class Trials:
         return found
 
     def seconds_to_best(self, label: str, names: Sequence[str]) -> float:
-        """Return the total time to best of the method `label`'s runs on the instances `names`."""
+        """Return the total seconds that the method `label`'s runs took to reach their best covers.
+
+        Only its runs on the instances called `names` count.
+        """
         slots = (slot for slot in self._slots if slot.label == label and slot.instance in names)
         return sum(run.trace[-1][0] for slot in slots if (run := self.study.runs[slot.key]).trace)
 
@@ -116,7 +122,10 @@ class Trials:
 def trials_in(
     folder: Path | None, terms: Terms, instances: Sequence[Instance], seeds: range
 ) -> Iterator[Trials]:
-    """Provide a `Trials` that stores its runs in `folder`, locked, or in memory for None."""
+    """Provide an evaluator that runs parameter settings on these instances and seeds.
+
+    It stores its runs in `folder`, which is locked meanwhile, or in memory if that is None.
+    """
     with ExitStack() as stack:
         if folder:
             stack.enter_context(locked(folder))
@@ -126,7 +135,10 @@ def trials_in(
 
 
 def _objective_value(run: Run, instance: Instance) -> float:
-    """Return the size or cost of a run's cover, in the user's units; infinity if failed or late."""
+    """Return the size of a run's cover, or its cost as the user gave the costs.
+
+    It is infinity if the run failed or overran its time.
+    """
     if run.size is None or run.stop == "late":
         return math.inf
     return float(amount(run.size, instance.cost_unit))
