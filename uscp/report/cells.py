@@ -71,7 +71,10 @@ def count(value: Any, kind: str = "") -> Cell:
 
 
 def gap(low: Any, high: Any) -> Cell:
-    """Return the cell for a gap between the fractions `low` and `high`, proven if equal."""
+    """Return the table cell for a gap to the optimum between the fractions `low` and `high`.
+
+    It is styled as proven if the two are equal.
+    """
     proven = pd.notna(high) and low == high
     return figure(
         wording.gap(low, high), low if pd.isna(high) else high, "proven" if proven else "interval"
@@ -79,5 +82,5 @@ def gap(low: Any, high: Any) -> Cell:
 
 
 def best_if(condition: Any, cell: Cell) -> Cell:
-    """Return a copy of the cell that is marked as the best if `condition` holds."""
+    """Return a copy of the cell, marked as the best among the methods if `condition` holds."""
     return replace(cell, best=bool(condition))

@@ -38,7 +38,10 @@ _INSTANCE_COLUMNS = [
 
 
 def public_tables(results: Results) -> dict[str, pd.DataFrame]:
-    """Return, by name, the tables whose columns are promised to programs as DataFrames and JSON."""
+    """Return, by name, the tables of results whose columns other programs may rely on.
+
+    They are offered as DataFrames and in report.json.
+    """
     return {
         "instances": results.instances[_INSTANCE_COLUMNS].astype({"cost_unit": float}),
         "summary": results.summary.drop(columns="decimals"),

@@ -19,7 +19,7 @@ from uscp.system.files import as_bytes
 _WORD = re.compile(r"-?\d+(?:[.,]\d+)*%?|\w+|\S")
 _TIMES = ("seconds", "seconds_to_best", "expected_seconds")
 _NAMING = ("name", "instance", "method", "against", "seed")
-"""The columns whose values identify a row in a message."""
+"""The columns whose values say which row of a table differs, in a message from `uscp verify`."""
 
 
 def first_difference(name: str, found: bytes, derived: str) -> str | None:
@@ -43,7 +43,10 @@ def first_difference(name: str, found: bytes, derived: str) -> str | None:
 
 
 def _in_json(theirs: str, ours: str) -> str | None:
-    """Describe the first value in the written report.json that is not as derived, if any."""
+    """Describe the first value in which two texts of report.json differ, or return None.
+
+    `theirs` is the file being verified, and `ours` was derived again from the report's evidence.
+    """
     derived = json.loads(ours)
     for key, value in json.loads(theirs).items():
         if key in ("instances", "summary", "runs", "samples"):
@@ -55,9 +58,10 @@ def _in_json(theirs: str, ours: str) -> str | None:
 
 
 def _in_rows(theirs: list[dict[str, Any]], ours: list[dict[str, Any]]) -> str | None:
-    """Describe the first cell of the written rows that differs from the derived rows, if any.
+    """Describe the first cell in which a report's rows differ from those derived again, if any.
 
-    A different number of rows counts too, but a column that only the derived rows have does not.
+    `theirs` are the report's, and `ours` the derived ones. A different number of rows counts too,
+    but a column that only `ours` have does not.
     """
     for number, (row, derived) in enumerate(zip(theirs, ours, strict=False), 1):
         for key, value in row.items():
@@ -85,7 +89,10 @@ def _agree(key: str, theirs: Any, ours: Any) -> bool:
 
 
 def _in_text(theirs: str, ours: str) -> str | None:
-    """Describe the first line and word in which the two texts differ, if any."""
+    """Describe the first line and word in which a report's file differs from `ours`, if any.
+
+    `theirs` is the file's text, and `ours` was derived again from the report's evidence.
+    """
     lines = zip_longest(theirs.split("\n"), ours.split("\n"), fillvalue="")
     for number, pair in enumerate(lines, 1):
         if pair[0] != pair[1]:

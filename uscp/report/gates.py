@@ -17,9 +17,15 @@ class Gates:
     """The conditions that a study's results must meet for the command to succeed."""
 
     fail_above: float | None = None
-    """The greatest gap to the lower bound that a method's mean may have, in percent."""
+    """The most, in percent, by which a method's mean objective may exceed the lower bound.
+
+    It applies to each instance. None sets no limit.
+    """
     fail_above_best_known: float | None = None
-    """The most by which a method's mean may exceed the best known size, in percent."""
+    """The most, in percent, by which a method's mean objective may exceed the best known one.
+
+    It applies to each instance. None sets no limit.
+    """
     baseline: Results | None = None
     """The results of an earlier study, than which no method may be significantly worse."""
 
@@ -37,9 +43,10 @@ class Gates:
         return {flag: percent for flag, percent in given.items() if percent is not None}
 
     def problems(self, results: Results) -> list[str]:
-        """Return a message for each way in which the results fail. An empty list means success.
+        """Return a message for each condition that the results fail, or an empty list.
 
-        A contradiction, or a method's failed run, is a problem even if no gate is set.
+        A lower bound above a known cover, or a method's failed run, is a problem even if no
+        condition is set.
         """
         found = [f"contradiction on {text}" for text in results.contradictions]
         if self.fail_above is not None:
@@ -56,7 +63,11 @@ class Gates:
 
 
 def _gap_problems(results: Results, percent: float) -> Iterator[str]:
-    """Yield a message for each method and instance that fails `--fail-above percent`."""
+    """Yield a message for each method and instance that fails `--fail-above percent`.
+
+    It fails if its mean objective is more than `percent` above the lower bound, if there is no
+    bound, or if a run failed or had no cover by its deadline.
+    """
     for row in above(results.summary, percent).itertuples():
         reason = wording.mishaps(row) or (
             "there is no lower bound, so its gap may be any size"

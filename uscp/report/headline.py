@@ -36,7 +36,7 @@ def answer(results: Results) -> list[str]:
 
 
 def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
-    """Return the sentences that say which method leads the ranking `table` from `standings`.
+    """Return the sentences that say which method leads `table`, the methods by mean rank.
 
     A method is called the best only if it is significantly better than each of the others.
     """
@@ -70,10 +70,10 @@ def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
 
 
 def _against(results: Results, table: pd.DataFrame) -> list[str]:
-    """Return the sentences that compare the `--against` method with each of the others.
+    """Return the sentences that compare the method named by `--against` with each other one.
 
-    `table` is the ranking from `standings`. There are none without such a method or enough
-    instances.
+    `table` ranks the methods. The list is empty if none was named, or if there are too few
+    instances for a test.
     """
     if results.against is None or len(table) < 2 or table["instances"][0] < LEAST_INSTANCES:
         return []
@@ -92,7 +92,10 @@ def _against(results: Results, table: pd.DataFrame) -> list[str]:
 
 
 def _no_difference(method: str, pairs: pd.DataFrame) -> str:
-    """Return the sentence that `method` differs significantly from no opponent in these `pairs`."""
+    """Return the sentence that `method` does not differ significantly from some other methods.
+
+    `pairs` has a row for each of them, with the p-value of its test against `method`.
+    """
     others = " or ".join(
         f"{one.against} (p = {wording.p_value(one.p_holm)})" for one in pairs.itertuples()
     )
@@ -100,7 +103,10 @@ def _no_difference(method: str, pairs: pd.DataFrame) -> str:
 
 
 def _p_values(pairs: pd.DataFrame) -> str:
-    """Return the pairs' greatest corrected p-value as a phrase, such as "p at most 0.020"."""
+    """Return the greatest Holm-corrected p-value in a table of tests between pairs of methods.
+
+    It is given as a phrase, such as "p at most 0.020".
+    """
     most = pairs["p_holm"].max()
     if most < 0.001:
         return "p < 0.001"
@@ -155,9 +161,10 @@ def _gaps(results: Results, first: pd.Series) -> list[str]:
 
 
 def _minima(instances: pd.DataFrame, measure: str) -> list[str]:
-    """Return sentences on which minima are proven or open, and where a cover beats expectations.
+    """Return sentences on which instances' minima are proven, and which are still open.
 
-    Those are the best known size and the likely minimum. `measure` is the word "size" or "cost".
+    They also say where a cover beats the best known size, or the probabilistic lower bound of a
+    random instance. `measure` is the word "size" or "cost".
     """
     unproven = instances[~instances["proven"]]
     sentences = [

@@ -131,7 +131,7 @@ def _group_headings(table: ReportTable, columns: list[int]) -> list[str]:
 
 
 def _pages(rows: list[list[Cell]]) -> Iterator[list[list[Cell]]]:
-    """Split the rows into runs that each fit in one float of `_MOST_LINES` lines."""
+    """Split a table's rows into consecutive groups, each short enough for one LaTeX float."""
     page: list[list[Cell]] = []
     lines = 0
     for row in rows:

@@ -89,7 +89,8 @@ def paper_tables(results: Results) -> list[ReportTable]:
 def class_table(results: Results) -> ReportTable:
     """Return the table of each method's mean gap on each class of instances.
 
-    It has no rows unless there are several classes, and one of them has several instances.
+    A class is the instances whose names differ only in their last number. The table has no rows
+    unless there are several classes, and one of them has several instances.
     """
     table = ReportTable(
         "Classes",

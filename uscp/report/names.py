@@ -26,5 +26,8 @@ def stems_of(names: Iterable[str], *, for_windows: bool = True) -> dict[str, str
 
 
 def certificate_file(stem: str) -> str:
-    """Return the path in a report's folder of the certificate for this instance's stem."""
+    """Return the path of an instance's certificate within a report's folder.
+
+    `stem` is the instance's name in the form that is safe for file names.
+    """
     return f"certificates/{stem}.json.gz"

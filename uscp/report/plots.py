@@ -76,7 +76,10 @@ def rendered(figure: Figure, format: str) -> bytes:
 
 
 def ranges(results: Results, width: float) -> Figure:
-    """Plot each instance's range from lower bound to best cover, with each method's mean on it."""
+    """Plot each instance's range from lower bound to best cover, and each method's mean objective.
+
+    Both are shown in percent from the best cover. `width` is in inches.
+    """
     instances = results.instances.dropna(subset="upper_bound").reset_index(drop=True)
     upper = instances.set_index("name")["upper_bound"].astype(float)
     line_of = {name: line for line, name in enumerate(instances["name"])}
@@ -122,7 +125,8 @@ def ranges(results: Results, width: float) -> Figure:
 def profile(results: Results, width: float) -> Figure:
     """Plot Dolan and Moré's performance profile of the methods' mean objectives.
 
-    A method with a failed or late run on an instance never counts as close to the best there.
+    A method never counts as close to the best on an instance where one of its runs failed or had no
+    cover by the deadline. `width` is in inches.
     """
     figure, axes = _figure(results, width, _height(width))
     rows = statistics.common(results.summary)
@@ -142,7 +146,11 @@ def profile(results: Results, width: float) -> Figure:
 
 
 def time_to_target(results: Results, width: float) -> Figure:
-    """Plot, for each method, the share of its runs that have reached the target against time."""
+    """Plot, for each method, the share of its runs that have reached the target against time.
+
+    The target is the size or cost that the user gave, or else the study's best cover. `width` is in
+    inches.
+    """
     figure, axes = _figure(results, width, _height(width))
     times = summaries.times_to_target(results.instances, results.runs).dropna(subset="spent")
     end = 1.2 * max([0.01, *times["spent"]])
@@ -309,7 +317,7 @@ def _add_legend(figure: Figure, methods: list[str], where: Any, markers: bool) -
 
 
 def _line_style(place: int) -> dict[str, Any]:
-    """Return the colour, marker and dashes of the method at this index, for matplotlib."""
+    """Return matplotlib's colour, marker and dashes for the method at index `place` in a study."""
     return {
         "color": COLOURS[place % len(COLOURS)],
         "marker": _MARKERS[place % len(_MARKERS)],

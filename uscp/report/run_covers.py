@@ -32,7 +32,10 @@ class RunCovers(NamedTuple):
     covers: list[list[int] | None]
     """The set indices of each run's cover, or None if it has none, in the order of report.json."""
     digests: dict[str, str]
-    """The digest of each file that no cover can confirm, by its path in the report."""
+    """The digests of the report's traces, logs and plots, by file path.
+
+    These files cannot be checked against a cover, so only a digest reveals a later edit.
+    """
 
 
 def digest_of(name: str, content: bytes) -> str:

@@ -247,7 +247,7 @@ def pair_table(results: Results) -> ReportTable:
 
 
 def sample_table(results: Results) -> ReportTable:
-    """Return the table "Samples": each method's exact gaps on small samples of the instances."""
+    """Return the table "Samples": each method's exact gaps on small sampled sub-instances."""
     note = f"{wording.ON_SAMPLES} Only the samples whose minimum is proven count."
     table = ReportTable(
         "Samples",

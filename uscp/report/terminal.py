@@ -1,4 +1,7 @@
-"""Render the gap table for a terminal. It is 80 columns wide, and colour alone says nothing."""
+"""Render a study's table of gaps, by instance and method, for a terminal.
+
+It is 80 columns wide, and nothing is conveyed by colour alone.
+"""
 
 import textwrap
 from collections import defaultdict
@@ -22,7 +25,7 @@ Columns = dict[str, int]
 
 
 def table(results: Results, columns: Columns | None = None, shown: int = 0) -> Text:
-    """Return the results as text for a terminal: the gap table, and then the headline.
+    """Return a study's table of gaps, and then the sentences that sum it up, for a terminal.
 
     If the first `shown` instances have been printed already, the table goes on after them with no
     heading. Pass the `columns` that they were printed in.
@@ -39,7 +42,10 @@ def table(results: Results, columns: Columns | None = None, shown: int = 0) -> T
 
 
 def _samples(results: Results) -> list[Text]:
-    """Return the lines of the table for a study on samples, by source instance and sample size."""
+    """Return the terminal's lines for a study on small sub-instances sampled from larger ones.
+
+    They give each method's gaps, by source instance and number of elements.
+    """
     lines = _heading(["proven", "mean gap", "worst gap", ""], _COLUMNS)
     for (origin, size), rows in by_size(results.instances, results.summary).groupby(
         ["sample_of", "elements"], sort=False
@@ -60,7 +66,11 @@ def _samples(results: Results) -> list[Text]:
 
 
 def columns_for(results: Results) -> Columns:
-    """Return the table's layout, with columns for any likely minima and best known sizes."""
+    """Return the headings and widths of the columns in the terminal's table of gaps.
+
+    The gaps to best known sizes, and to random instances' probabilistic bounds, get a column only
+    if some instance has one.
+    """
     has_known = results.instances["best_known"].count() > 0
     if results.has_likely_minimum:
         return _WITH_BOTH if has_known else _WITH_LIKELY
@@ -120,7 +130,7 @@ def instance_lines(results: Results, columns: Columns, first: int, *, heading: b
 
 
 def _heading(cells: list[str], columns: Columns) -> list[Text]:
-    """Return the line of column headings, and the rule under it."""
+    """Return the line with `cells` as the table's column headings, and the rule under it."""
     return [Text(_row("method", cells, columns), "bold"), Text("-" * WIDTH, "dim")]
 
 

@@ -20,12 +20,15 @@ ON_LIKELY = (
     "A likely minimum is no proof: at most 1 in 100 random instances like this one has a "
     "smaller cover. The gap to it is a likely upper limit, and no estimate."
 )
-"""The note that explains likely minima, in any report that shows one."""
+"""The note by which a report explains a "likely minimum".
+
+That is a lower bound which holds for at least 99 in 100 random instances of a kind.
+"""
 ON_SAMPLES = (
     "These gaps are exact on small samples. They are evidence about the methods, "
     "and no bound on the instances that the samples were drawn from."
 )
-"""The note that says what gaps on samples do and do not show."""
+"""The note that gaps on small sampled sub-instances prove nothing about the whole instances."""
 
 
 def exact(value: Any) -> str:
@@ -34,7 +37,10 @@ def exact(value: Any) -> str:
 
 
 def mean(row: Any, column: str = "mean") -> str:
-    """Format a summary row's mean, or another `column`, with one decimal more than its costs."""
+    """Format a method's mean objective, or another `column`, from a `row` of `Results.summary`.
+
+    It has one decimal more than the instance's costs have.
+    """
     return f"{getattr(row, column):.{row.decimals + 1}f}"
 
 
@@ -82,7 +88,10 @@ def gap(low: Any, high: Any) -> str:
 
 
 def mean_and_sd(row: Any) -> str:
-    """Format a summary row's mean objective, and in brackets any standard deviation."""
+    """Format the mean objective in a `row` of `Results.summary`.
+
+    The standard deviation over the method's runs follows in brackets, if there is one.
+    """
     if pd.isna(row.mean):
         return UNKNOWN
     return mean(row) + ("" if pd.isna(row.sd) else f" ({mean(row, 'sd')})")
@@ -156,7 +165,10 @@ def failures(results: Results) -> list[tuple[str, str, str, str]]:
 
 
 def mishaps(row: Any) -> str:
-    """Return a phrase such as "2 runs failed, 1 run late" for a summary row, or "" if none did."""
+    """Return a phrase such as "2 runs failed, 1 run late" for a `row` of `Results.summary`.
+
+    A late run had no cover by its deadline. With no failed or late run, the phrase is empty.
+    """
     counts = {"failed": row.failed, "late": row.late}
     return ", ".join(
         f"{counted(int(count), 'run')} {word}" for word, count in counts.items() if count
@@ -176,7 +188,10 @@ def marks(row: Any) -> str:
 
 
 def likely(text: str, mark: str = "≈") -> str:
-    """Prefix `mark` to a figure that rests on the likely minimum, and so is not proven."""
+    """Prefix `mark` to a formatted figure, to show that it rests on a probabilistic lower bound.
+
+    The dash for a missing figure is returned as it is.
+    """
     return text if text == UNKNOWN else mark + text
 
 

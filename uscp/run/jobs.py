@@ -36,7 +36,11 @@ def bound_job(
     cores: int,
     resources: Resources,
 ) -> Job:
-    """Describe the runs of `bound`. With no `seconds`, each solver runs until it ends."""
+    """Return the runs that `uscp bound` makes on an instance, within `seconds` in all.
+
+    With no `solvers`, the portfolio runs. With no `seconds`, each solver runs until it ends. A
+    solver that has no search for covers is preceded by short ones, on up to `cores` cores.
+    """
 
     def task(solver: Spec, seed: int, own: float | None) -> Task:
         lent = resources if can_archive(solver) else None
@@ -57,8 +61,9 @@ def bound_job(
 
 
 def search_job(instance: Instance, method: Spec, limits: Limits, seed: int, count: int) -> Job:
-    """Describe `count` runs of a method, with seeds from `seed` on. All end when one reaches the
-    target.
+    """Return a job of `count` runs of a method, with consecutive seeds from `seed` on.
+
+    If `limits` has a target size or cost, all the runs end when one reaches it.
     """
     own, seeds = limits_for(method, limits), range(seed, seed + count)
     tasks = [Task(method, instance.fingerprint, each, own) for each in seeds]
@@ -72,10 +77,10 @@ def portfolio_job(
     seed: int,
     resources: Resources | None = None,
 ) -> Job:
-    """Describe a run of the portfolio for `solve`, which keeps no proof.
+    """Return a job with one run of the portfolio for `uscp solve`, which writes out no proof.
 
-    `focus` is "cover" or "proof", whichever gets most of the time. Only for a proof do CP-SAT and
-    PuLP take part.
+    `focus` says what gets most of the time: "cover" for finding covers, or "proof" for raising the
+    lower bound. Only with "proof" do CP-SAT and PuLP take part.
     """
     spec = _portfolio(focus=focus, stock=focus == "proof")
     task = Task(
@@ -98,7 +103,10 @@ def find_cover(
     resources: Resources | None = None,
     on_improvement: OnProgress | None = None,
 ) -> Findings:
-    """Make the runs of `solve` on a plain instance: a search for covers, and a lower bound."""
+    """Make the runs of `uscp solve`: a search for covers, and a lower bound.
+
+    This is for ordinary set covering, in which every element is to be covered once.
+    """
     spec = method_spec(effort.method)
     limits = make_limits(effort.time, effort.iterations, SOLVE_SECONDS)
     check_suits([spec], instance)
@@ -117,7 +125,10 @@ def find_cover(
 def _search_then_prove(
     instance: Instance, method: Spec, limits: Limits, effort: Effort, resources: Resources | None
 ) -> Job:
-    """Describe a run of the method and then a proof, which may find a smaller cover."""
+    """Return a job that runs `method` for a cover, and then the portfolio to prove the minimum.
+
+    The portfolio may find a smaller cover.
+    """
     share = limits.seconds and limits.seconds * _BOUND_SHARE
     search = search_job(instance, method, replace(limits, seconds=share), effort.seed, 1)
     seconds = effort.time and effort.time * (1 - _BOUND_SHARE)

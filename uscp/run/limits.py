@@ -11,7 +11,10 @@ from uscp.model.errors import InputError
 from uscp.run.records import Limits, Spec
 
 FOREIGN_SECONDS = 60.0
-"""The time limit of a user's method when only `--iterations` is given, which it may not heed."""
+"""The time limit of a user's own method when only `--iterations` is given.
+
+Such a method may ignore the limit on iterations.
+"""
 
 
 def check_numbers(**values: Any) -> None:
@@ -84,17 +87,18 @@ def limits_for(spec: Spec, limits: Limits) -> Limits:
 
 
 def last_moment(seconds: float) -> float:
-    """Return the time up to which a cover still counts in a run of these seconds.
+    """Return the seconds after its start up to which a run's cover counts as in time.
 
-    It is a little later, since a search needs a moment to notice its deadline.
+    That is a little more than the time limit, `seconds`, since a search needs a moment to notice
+    its deadline.
     """
     return 1.01 * seconds + 0.05
 
 
 def last_moment_to_print(seconds: float, sets: int) -> float:
-    """Return the time up to which a program's cover still counts in a run of these seconds.
+    """Return the seconds after its start up to which an external program's cover is in time.
 
-    A program is told to stop at the deadline, and must then print a cover of up to this many
-    `sets`.
+    The program is told to stop at the time limit, `seconds`, and then needs time to print a cover
+    of up to this many `sets`.
     """
     return last_moment(seconds) + 0.2 + 1e-6 * sets

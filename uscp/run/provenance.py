@@ -34,7 +34,7 @@ def is_ours(module: str) -> bool:
 def is_foreign(module: str, file: str) -> bool:
     """Return whether a module belongs to a library or was imported by the user's code.
 
-    That excludes Python's modules, ours, and the user's own file that we loaded by its path.
+    That excludes the standard library, uscp, and the file that the user named as a method.
     """
     top = module.partition(".")[0]
     if top in ("uscp", "__main__") or module.startswith(("uscp_user_", "__editable__")):
@@ -68,8 +68,9 @@ def record_of(imported: Imported) -> Imports:
 
 
 class Staleness:
-    """Tells whether a stored run's imports are unchanged. It looks at each file and library only
-    once.
+    """Tells whether the code that a stored run imported is unchanged, so that it can be reused.
+
+    Each file and library is looked at only once.
     """
 
     def __init__(self) -> None:
@@ -86,8 +87,10 @@ class Staleness:
         return all((file := self._own_file(name)) and self._digest(file) == d for name, d in own)
 
     def is_current(self, imports: Imports | None, root: str) -> bool:
-        """Return whether all that the run imported is unchanged. `root` is the folder of a user's
-        method.
+        """Return whether the files and libraries in a stored run's `imports` are all unchanged.
+
+        It is False if none were recorded (None). `root` is the folder of the user's method, or ""
+        for a built-in one.
         """
         if imports is None or not self.has_our_code(imports):
             return False
@@ -103,8 +106,9 @@ class Staleness:
 
 
 def _relative(file: str, root: str) -> str:
-    """Return a file's path relative to the method's folder where possible, so that the folder can
-    be moved.
+    """Return a file's path relative to `root`, the folder of a user's method, if it lies there.
+
+    Stored runs then stay valid when that folder is moved.
     """
     return (file.removeprefix(root + os.sep) if root else file).replace(os.sep, "/")
 
@@ -169,15 +173,19 @@ class ImportLog:
         self._own: dict[str, str] = {}
 
     def read(self, path: str, content: bytes) -> None:
-        """Note the content with which one of the user's files was loaded."""
+        """Record a digest of the `content` that was just imported from the user's file
+        at `path`.
+        """
         self._digests[path] = digest_of(content)
 
     def is_behind(self) -> bool:
-        """Return whether anything was imported since the parent was last told."""
+        """Return whether this worker has imported anything since it last sent its list
+        of imports.
+        """
         return self._told != (module_count(), len(self._digests))
 
     def update(self) -> None:
-        """Send the parent the current list of imports."""
+        """Send the list of the modules that this worker has imported to its parent process."""
         self._told, files = (module_count(), len(self._digests)), module_files()
         for name in filter(is_ours, files.keys() - self._own.keys()):
             self._own[name] = digest_at(Path(files[name])) or ""  # once: it stays as loaded

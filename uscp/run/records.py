@@ -31,10 +31,11 @@ class Spec:
     """
     kind: Kind
     function: str | bytes
-    """Where its function is: `module:name`, `file.py:name`, or a pickled callable."""
+    """Where the method's or solver's function is: `module:name`, `file.py:name`, or its pickle."""
     code: str
-    """A digest of the user's function or program, which changes when that is edited. It is empty
-    for ours.
+    """A digest of the user's function or program, which changes when that is edited.
+
+    It is empty for a built-in method or solver.
     """
     options: dict[str, Any] = field(default_factory=dict)
     random: bool = True
@@ -45,16 +46,18 @@ class Spec:
     """Whether a solver is told the best cover's size, so that it need only rule out smaller ones.
     """
     by_parts: bool = False
-    """Whether it is a solver that is given one presolved, connected part of the instance at a time.
-    """
+    """Whether this solver is called on each connected component of the presolved instance."""
     takes: tuple[Feature, ...] = ("costs",)
     foreign: bool = False
-    """Whether it is a user's code, so that nothing that it reports is taken on trust."""
+    """Whether the method is a user's own code, so that nothing it reports is taken on trust."""
     root: str = ""
     """The folder from which a user's Python function is imported. It is empty for any other method.
     """
     sources: dict[str, bytes] = field(default_factory=dict)
-    """The content of the user's modules under `root`, by path, as it was when the study began."""
+    """The content of the Python files in the folder of a user's method, by relative path.
+
+    They are read when the study begins, so that a later edit does not affect its runs.
+    """
     required: tuple[str, ...] = ()
     """The names of the options that have no default, and so must be given."""
 
@@ -72,7 +75,9 @@ class Limits:
 
 @dataclass(frozen=True)
 class Task:
-    """A run that is yet to be made."""
+    """A run that is yet to be made: one method or solver on one instance, with a seed
+    and limits.
+    """
 
     spec: Spec
     fingerprint: str
@@ -82,13 +87,19 @@ class Task:
     """For a solver: the size or cost of the best known cover, which it need only try to beat."""
     threads: int = 1
     with_proof: bool = True
-    """Whether a solver is to prove its bound. Without that, no time goes into checking."""
+    """Whether a solver is to give a checkable proof of its lower bound.
+
+    If not, no time goes into checking.
+    """
     in_study: bool = False
-    """Whether the run belongs to a study. It is then held to its deadline, and its imports are
-    recorded.
+    """Whether the run is part of a comparison of methods (`uscp compare`).
+
+    It is then held to its deadline, and the modules that it imports are recorded.
     """
     resources: "Resources | None" = None
-    """The work folder, cluster and the like that the caller lends to a solver in its own process.
+    """What a solver may use beyond its budget, such as a folder for its progress or a cluster.
+
+    These can be lent only to a solver that runs in the caller's process.
     """
     shares_process: bool = False
     """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
@@ -127,8 +138,10 @@ class Run:
     seconds: float
     cover: Cover | None = None
     size: int | None = None
-    """The cover's size. With costs, this, the bound and the trace are costs, in the instance's
-    whole units.
+    """The cover's number of sets, or its cost if the instance has costs. None without a cover.
+
+    A cost is a whole multiple of the instance's `cost_unit`, given as that integer. So are the
+    run's `bound` and the costs in its `trace`.
     """
     bound: int | None = None
     proof: Proof | None = None
@@ -137,11 +150,12 @@ class Run:
     """The seconds and the size of each improvement of the cover, in order."""
     error: str | None = None
     setting: dict[str, Any] = field(default_factory=dict)
-    """Further facts about the run, stored as JSON.
+    """Further facts about the run, by name, stored as JSON.
 
-    They are its instance's fingerprint, options, seed, budget and code. For a bound they are its
-    `source`, a higher bound `checked_in_run` than its proof's, and the `seconds_left`. A supplied
-    bound may have the `command` that repeats it, and the folder that it is `recorded_in`.
+    They are its instance's fingerprint, and its options, seed, limits and code digest. A solver's
+    run may add the `source` of its bound, a bound `checked_in_run` whose proof was checked but not
+    kept, and the estimated `seconds_left` to close the gap. A bound from outside the study may have
+    the `command` that proves it again, and the folder that it is `recorded_in`.
     """
     environment: dict[str, Any] = field(default_factory=dict)
     imports: Imports | None = None
@@ -149,11 +163,16 @@ class Run:
     """The last few kilobytes of what the run printed."""
     traceback: str | None = None
     proof_in_run: Proof | None = None
-    """A proof of a higher bound than `proof`, whose steps were checked as they came. It is not
-    stored.
+    """A proof that was checked step by step during the run, and is not held whole in memory.
+
+    It is None unless its bound is higher than that of the run's `proof`. It is not stored with a
+    study.
     """
 
     @property
     def checked_in_run(self) -> int | None:
-        """The best lower bound that the checker accepted, whether or not its proof was kept."""
+        """The highest lower bound whose proof was checked during the run, or None.
+
+        The proof itself may have been discarded since.
+        """
         return self.setting.get("checked_in_run", self.proof.bound if self.proof else None)

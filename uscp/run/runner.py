@@ -38,7 +38,10 @@ class Findings:
     best_known: int | None = None
     """The best known size from the literature. A lower bound above it is a contradiction."""
     recorded_in: str | None = None
-    """The work folder, if the solvers took closed cases from it without checking them again."""
+    """The `--work` folder, if the solvers resumed a proof that was saved there.
+
+    The subproblems that it lists as finished were not checked again.
+    """
 
     @cached_property
     def bounds(self) -> Bounds:
@@ -58,14 +61,15 @@ class Findings:
 
     @property
     def proof(self) -> Proof | None:
-        """The kept proof with the highest bound, if any run has one."""
+        """The proof of the highest lower bound among those that the runs hold in memory, if any."""
         proofs = [run.proof for _, run in self.made if run.proof]
         return max(proofs, key=lambda proof: proof.bound, default=None)
 
     @property
     def archived_proof(self) -> Proof | None:
-        """The best proof that was too large for memory, if all of it was written to the
-        certificate's file.
+        """The best proof that was too large for memory and was written whole to a certificate file.
+
+        It is None if there is no such proof.
         """
         proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
         whole = [proof for proof in proofs if is_kept(proof, or_archived=True)]
@@ -89,7 +93,7 @@ class Findings:
         return max(searches, default=0.0) + sum(proving)
 
     def without_solvers_covers(self) -> "Findings":
-        """Return the same findings, in which only the methods' covers count."""
+        """Return a copy without the covers that exact solvers found. Their lower bounds stay."""
         made = [
             (task, run if task.spec.kind == "method" else replace(run, cover=None, size=None))
             for task, run in self.made
@@ -117,7 +121,10 @@ class Findings:
 
 
 Lane = Sequence[tuple[Task, float]]
-"""The tasks of one core in a race, each with its share of the time that is left when it starts."""
+"""The tasks that one core runs in turn, while other cores run theirs (see `Runner.race`).
+
+Each comes with the fraction that it gets of the time that is left when it starts.
+"""
 
 _BRIEF_SECONDS = 1.0
 _LOOK_SECONDS = 0.01  # between two looks at whether a race is over
@@ -135,8 +142,9 @@ class Job:
     user named them.
     """
     stop_at_target: bool = False
-    """Whether all runs end when one method reaches its target. The runner can then make no further
-    run.
+    """Whether all runs end as soon as one finds a cover of its target size or cost.
+
+    The `Runner` can make no further run after that.
     """
     awaits_engines: bool = True
     """Whether the portfolio waits for all its kernels to compile. Otherwise it starts searching
@@ -144,8 +152,9 @@ class Job:
     """
 
     given: list[Task] = field(default_factory=list)
-    """Tasks that are never run: they stand for the shipped and supplied bounds and covers among the
-    runs.
+    """Placeholder tasks for the bounds and covers that uscp ships or the user supplied.
+
+    They are never run. Their keys look up those results, which are stored as finished runs.
     """
 
     @property
@@ -162,7 +171,7 @@ class Progress(Protocol):
         """
 
     def advance(self, runs: int, doing: str) -> None:
-        """Count this many more runs as done. `doing` names the last of them."""
+        """Count `runs` more runs as done. `doing` describes the latest, as in "tabu on scp41"."""
 
 
 class Runner:
@@ -219,7 +228,7 @@ class Runner:
         progress: Progress | None = None,
         on_job_done: Callable[[Job], None] | None = None,
     ) -> None:
-        """Make each run of these jobs that is not among the `runs` yet.
+        """Make each run of these jobs that has no result in `self.runs` yet, and add it there.
 
         `on_job_done` is called with each finished job in their order, except for the last.
         """
@@ -244,11 +253,11 @@ class Runner:
     def race(
         self, instance: Instance, lanes: Sequence[Lane], seconds: float | None, earlier: Findings
     ) -> tuple[Findings, float]:
-        """Run the lanes side by side on this machine, until the gap closes or the time is up.
+        """Run sequences of tasks (`lanes`) side by side, until the gap closes or `seconds` pass.
 
-        Each task starts from the best cover and bound so far, those of `earlier` included. The
-        result is all the findings and the seconds taken, without compiling. After Ctrl-C it has
-        what the unfinished runs had found.
+        Each task starts from the best cover and bound so far, those of `earlier` included. Return
+        all the findings, and the seconds taken apart from compiling. After Ctrl-C the findings
+        include what the unfinished runs had found.
         """
         assert isinstance(self._pool, LocalPool)
         race = _Race(self._pool, instance, Budget(seconds), earlier)
@@ -289,7 +298,10 @@ class Runner:
             self._finish_one()
 
     def _prepared(self, task: Task, job: Job) -> Task:
-        """Lend the background compiler to a solver that is not to wait for its kernels."""
+        """Return the task, with access to the background compiler if the job asks for no waiting.
+
+        The solver can then start to search while its kernels are compiled.
+        """
         if job.awaits_engines:
             return task
         lent = replace(task.resources or Resources(), compiler=self._warm_up.compile_elsewhere)
@@ -361,7 +373,9 @@ class Runner:
         return job.skip_when_closed and self.findings(job).bounds.proven
 
     def _open_solvers(self, job: Job) -> Iterator[Task]:
-        """Yield the job's solver tasks that are still to be run."""
+        """Yield the job's solver tasks that have not run yet, unless a proven minimum
+        spares them.
+        """
         if not self._is_settled(job):
             yield from (task for task in job.solvers if task.key not in self.runs)
 
@@ -387,8 +401,9 @@ class Runner:
 
 
 class _Race:
-    """The state of `Runner.race`: the task that each lane is running, and the runs that are
-    finished.
+    """The state of `Runner.race`, in which each core works through its own sequence of tasks.
+
+    It holds the tasks that are running, and the runs that are finished.
     """
 
     def __init__(
@@ -399,7 +414,10 @@ class _Race:
         self.made = list(earlier.made)
 
     def run(self, lanes: Sequence[Lane]) -> float:
-        """Run the race to its end, and return its seconds."""
+        """Run the task sequences side by side until the gap closes or the time is up.
+
+        Return the seconds that this took.
+        """
         for lane in lanes:
             self._start_next(iter(lane))
         while self._running and not self._is_over():
@@ -419,7 +437,7 @@ class _Race:
                 self._note(run)
 
     def _note(self, run: Run) -> Iterator[tuple[Task, float]]:
-        """Keep a finished run, and return the rest of its lane."""
+        """Record a finished run, and return the tasks that are to follow it on its core."""
         task, rest = self._running.pop(run.key)
         self.made.append((task, run))
         return rest
@@ -430,14 +448,21 @@ class _Race:
         return Findings(self.made + [(self._running[run.key][0], run) for run in unfinished]).bounds
 
     def _is_over(self) -> bool:
-        """Whether to stop. Without any cover, the race goes on for as long as a method runs."""
+        """Whether to stop all runs, because the minimum is proven or the time is up.
+
+        While there is no cover, they go on for as long as a heuristic method is running.
+        """
         bounds = self._bounds()
         if bounds.upper is None:
             return all(task.spec.kind != "method" for task, _ in self._running.values())
         return bounds.proven or not self.budget.remaining()
 
     def _start_next(self, lane: Iterator[tuple[Task, float]]) -> None:
-        """Submit the lane's next task, with its share of the time and the best bounds so far."""
+        """Start the next task of one core's sequence, `lane`, from the best bounds so far.
+
+        It gets its fraction of the remaining time. A solver is skipped if it would have no time, or
+        if the minimum is proven.
+        """
         bounds = self._bounds()
         for task, share in lane:
             seconds = None if self.budget.seconds is None else share * self.budget.remaining()

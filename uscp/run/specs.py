@@ -87,8 +87,9 @@ def method_spec(method: Method) -> Spec:
 
 
 def is_default_search(spec: Spec) -> bool:
-    """Return whether this is `weighting` with its default options, which is the portfolio's own
-    search.
+    """Return whether `spec` is the local search `weighting` with its default options.
+
+    The portfolio solver runs that same search itself.
     """
     return spec.function == METHODS["weighting"].function and not spec.options
 
@@ -104,9 +105,7 @@ def can_archive(spec: Spec) -> bool:
 
 
 def takes_long_proof(spec: Spec) -> bool:
-    """Return whether the solver can resume from a work folder, and share its work out on
-    a cluster.
-    """
+    """Return whether the solver can save and resume a proof (`--work`), and use a cluster."""
     return spec.function in (_PORTFOLIO.function, SOLVERS["lp-search"].function)
 
 

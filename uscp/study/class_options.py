@@ -20,22 +20,31 @@ from uscp.system.files import write_atomically
 
 FORMAT = 2
 Setting = dict[str, str]
-"""A value for each of some options, as it is written after `-m`."""
+"""A method's option values as text, by name, such as {"tenure": "5"} for `-m tabu:tenure=5`."""
 
 
 @dataclass(frozen=True)
 class ClassOptions:
-    """The options that tuning chose for one method, for each class of instances."""
+    """The options that `uscp tune` chose for one method, for each class of instances.
+
+    A class is the instances whose names differ only in their last number.
+    """
 
     method: str
     """The tuned method, as it is written after `-m`."""
     classes: dict[str, Setting]
-    """The chosen options, by the name of the class."""
+    """The tuned options for each class of instances, by the name that its instances share."""
     overall: Setting | None = None
-    """The options for classes that were not tuned on. None in a file of format 1."""
+    """The options for an instance whose class was not tuned on.
+
+    It is None if they were read from a file in the older format 1, which lacks them.
+    """
 
     def of(self, instance_name: str) -> Setting:
-        """Return the options for the instance's class, or else the overall ones, or else none."""
+        """Return the options that were tuned for the class of the instance with this name.
+
+        If that class was not tuned on, return those chosen over all classes, or else an empty dict.
+        """
         return self.classes.get(class_of(instance_name), self.overall or {})
 
     def applied(self, specs: list[Spec], names: Iterable[str]) -> dict[str, list[Spec]]:

@@ -46,11 +46,11 @@ def merge(studies: list[Study]) -> Study:
 
 
 def added_to(earlier: Study, study: Study) -> Study:
-    """Return `earlier` extended by `study`, as `compare --add` stores it.
+    """Return the study `earlier` extended by `study`, as `compare --add` stores it.
 
-    Both belong to one store, in which a key stands for its newest run. So, unlike in `merge`, the
-    keys stay as they are, and a run that both plan is taken from `study`. Runs that only `earlier`
-    planned and never made are dropped.
+    Both are in one database, where a run's key stands for the newest run with that key. So the keys
+    stay as they are, and a run that both studies plan is taken from `study`. Runs that only
+    `earlier` planned and never made are dropped.
     """
     planned = {(slot.label, slot.key) for slot in study.slots}
     slots = [slot for slot in earlier.slots if (_base_label(slot.label), slot.key) not in planned]
@@ -86,9 +86,12 @@ class _MethodIdentity:
 
     label: str
     variant: str
-    """The method's budget and code digest, as in `Slot.variant`."""
+    """The method's budget in words and a digest of its code, as "budget|code".
+
+    A deterministic method has only the digest, and results from outside uscp have "elsewhere".
+    """
     options: dict[str, str] = field(default_factory=dict)
-    """The method's options as text, by instance fingerprint, since each class may have its own."""
+    """The method's options as text, by instance fingerprint, since tuning may vary them."""
     imports: dict[str, str] = field(default_factory=dict)
     """The digest of each source file that the method's runs imported."""
 
@@ -111,7 +114,7 @@ class _MethodIdentity:
 
 
 def _methods_of(study: Study) -> Iterable[_MethodIdentity]:
-    """Return the identity of each of the study's methods, gathered from its slots and runs."""
+    """Return, for each of the study's methods, the budget, options and code that it ran with."""
     found: dict[str, _MethodIdentity] = {}
     for slot in (slot for slot in study.slots if slot.kind == "method"):
         method = found.setdefault(slot.label, _MethodIdentity(slot.label, slot.variant))

@@ -44,10 +44,10 @@ def add_results(study: Study, instances: Sequence[Instance], path: Path) -> None
 
 
 def _run_of(result: ResultRow, instance: Instance) -> Run:
-    """Return one row of results as a run, whose key is left for the caller to set.
+    """Turn one row of a CSV file of results from outside uscp into a run.
 
-    An invalid cover, or a size or cost that cannot be right, gives a failed run. A row with no time
-    gives a run with no trace.
+    Its key is left for the caller to set. An invalid cover, or a size or cost that cannot be right,
+    gives a failed run. A row with no time gives a run with no trace.
     """
     run = Run("", "reported", result.seconds or 0.0)
     try:
@@ -82,10 +82,11 @@ def _uses_cost(result: ResultRow, instance: Instance) -> bool:
 
 
 def _reported_objective(result: ResultRow, instance: Instance) -> int:
-    """Return the objective that a row without a cover claims: a size, or a cost in whole units.
+    """Return the size or cost claimed by a result from outside uscp that has no cover.
 
-    Raise `CoverError` if the cost is no whole number of units or exceeds that of all sets together,
-    and `InputError` if a cost is needed and missing.
+    A cost is returned as a count of the instance's `cost_unit`. Raise `CoverError` if it is no
+    whole multiple of that or exceeds the cost of all sets together, and `InputError` if a cost is
+    needed and missing.
     """
     if not _uses_cost(result, instance):
         return result.size or 0

@@ -127,9 +127,9 @@ def plan_study(
 
 
 def _adapted_to_costs(specs: list[Spec], instances: Sequence[Instance]) -> list[Spec]:
-    """Return the methods to run, with weighting in place of tabu where the defaults meet costs.
+    """Return the methods to run: `specs`, adapted if they are the defaults and there are costs.
 
-    Any list other than the default methods is returned as it is.
+    The method `weighting` then takes the place of `tabu`. Any other list is returned as it is.
     """
     are_defaults = sorted(specs, key=lambda spec: spec.label) == method_specs(METHODS)
     if are_defaults and any(instance.whole_costs is not None for instance in instances):
@@ -193,7 +193,10 @@ def _add_shipped_bounds(plan: Plan) -> None:
 
 
 def _add_user_bounds(plan: Plan, paths: Any) -> None:
-    """Check the evidence under `--bounds`, at one path or several, and add it to the plan."""
+    """Check the covers and bounds at the `paths` given to `--bounds`, and add them to the plan.
+
+    `paths` may be one path or several.
+    """
     # Imported here, so that a study without --bounds does not load the engines.
     from uscp.study.supplied_bounds import SOURCE, read_given
 
@@ -214,12 +217,12 @@ def make_plan(
     named_solvers: bool = False,
     assume_random: bool = False,
 ) -> Plan:
-    """Return a plan with a job for each instance, and a slot for each run.
+    """Return the plan of a study, which lists every run to be made on each instance.
 
     `methods` and `solvers` give those to run on an instance. `limits` and `seeds` apply to the
-    methods, and a run stops early at the `target`. If the user chose the solvers (`named_solvers`),
-    they all run even after the minimum is proven. `assume_random` gives every unicost instance a
-    likely minimum.
+    methods, and a run stops early at the `target` size or cost. If the user chose the solvers
+    (`named_solvers`), they all run even after the minimum is proven. `assume_random` gives every
+    unicost instance the probabilistic lower bound of a random one.
     """
     plan = Plan(Study(describe_all(instances, target, assume_random), [], []))
     for instance, record in zip(instances, plan.study.instances, strict=True):
@@ -255,7 +258,11 @@ def method_tasks(
 
 
 def slot_of(task: Task, instance: Instance, limits: Limits, target: Target) -> Slot:
-    """Return the study's entry for a task. `limits` and `target` are the study's, as given."""
+    """Return the entry by which a study lists this task among its planned runs.
+
+    `limits` and `target` are as the user gave them for the whole study, and go into the entry's
+    description of its budget.
+    """
     spec = task.spec
     seed = task.seed if spec.random and spec.kind == "method" else None
     variant = f"{_budget_text(limits, target)}|{spec.code}" if spec.random else spec.code[:8]
@@ -265,7 +272,10 @@ def slot_of(task: Task, instance: Instance, limits: Limits, target: Target) -> S
 def describe_all(
     instances: Sequence[Instance], target: Target, assume_random: bool = False
 ) -> list[InstanceRecord]:
-    """Return each instance's record. Warn if the target is a best known size that some lack."""
+    """Return the facts that a study stores about each instance, such as its size and `target`.
+
+    Warn if the target is the best known size, and some instances have none.
+    """
     records = [describe(instance, target, assume_random) for instance in instances]
     if target == "best-known" and (none := sum(record.target is None for record in records)):
         notices.warning(
@@ -279,8 +289,9 @@ def describe(
 ) -> InstanceRecord:
     """Return the facts that a study stores about an instance.
 
-    They include its best known size and the `target`, both in whole units of cost. A unicost
-    instance gets a likely minimum if it is known to be random, or with `assume_random`.
+    They include its best known size and the `target`, which with costs are counts of its
+    `cost_unit`. A unicost instance gets a probabilistic lower bound (`likely_minimum`) if it is
+    known to be random, or with `assume_random`.
     """
     known = best_known(instance)
     labels = instance.set_labels

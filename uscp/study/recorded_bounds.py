@@ -29,7 +29,7 @@ _LONGEST_COMMAND = 100_000
 
 
 def without_work(command: str | None) -> str | None:
-    """Return the command without `--work`, so that it makes the proof again and reads no record.
+    """Return a shell command without `--work`, so that it resumes no saved proof.
 
     Return None if the command is missing, too long, or cannot be split into words.
     """
@@ -49,9 +49,9 @@ def without_work(command: str | None) -> str | None:
 
 
 def require_within_best_known(instance: Instance, work: WorkFolder) -> None:
-    """Raise `RunError` if the work folder's recorded bound is above the best known size.
+    """Raise `RunError` if the proof saved in `work` claims a bound above the best known size.
 
-    Call it before a run writes to the folder.
+    Call it before a run writes to that folder.
     """
     if work.has_inherited_cases and (known := best_known(instance)):
         given = recorded(instance, work.folder, warns=False)
@@ -61,7 +61,10 @@ def require_within_best_known(instance: Instance, work: WorkFolder) -> None:
 
 
 def is_record(path: Path) -> bool:
-    """Whether the file's name and content mark it as a work folder's record, damaged or not."""
+    """Whether this is the file in which a `--work` folder saves the progress of a proof.
+
+    It is judged by its name and a mark in its content, so a damaged one counts too.
+    """
     if path.name != FILE or not path.is_file():
         return False
     with path.open("rb") as file:
@@ -71,7 +74,10 @@ def is_record(path: Path) -> bool:
 def in_record(
     path: Path, instances: Sequence[Instance]
 ) -> Iterator[tuple[Instance, SuppliedBound]]:
-    """Yield each instance that the record at `path` is about, with its recorded cover and bound."""
+    """Yield those `instances` that a saved proof is about, each with its saved cover and bound.
+
+    `path` is the file in which a `--work` folder saves the proof's progress.
+    """
     fingerprint = read_record(path)["fingerprint"]
     for instance in instances:
         if instance.fingerprint == fingerprint:
@@ -79,10 +85,11 @@ def in_record(
 
 
 def recorded(instance: Instance, folder: Path, *, warns: bool = True) -> SuppliedBound:
-    """Return the checked cover in a work folder, and the lower bound of its complete proofs.
+    """Return the cover and lower bound that a long proof has saved in its `--work` folder.
 
-    Presolve's reductions are checked again, but the proofs' cases (subproblems) are taken on trust.
-    With `warns`, an unfinished proof of a higher bound gets a warning.
+    Only finished proofs count for the bound. The cover and presolve's reductions are checked again,
+    but the subproblems that the folder lists as solved are taken on trust. With `warns`, an
+    unfinished proof of a higher bound gets a warning.
     """
     work = WorkFolder(folder, instance, None, is_read_only=True)
     presolved = presolved_for_bounds(instance, Budget(), not work.has(instance), _MOST_PARTS)

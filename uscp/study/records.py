@@ -76,12 +76,12 @@ class SuppliedBound(NamedTuple):
 
     cover: Cover | None
     bound: int | None
-    """The lower bound, in the instance's whole units of cost."""
+    """The lower bound, if any: a number of sets, or with costs a count of the `cost_unit`."""
     proof: Proof | None
     command: str | None
     """The shell command that repeats the bound's proof, if the proof itself is not at hand."""
     recorded_in: str | None = None
-    """The work folder that the bound was read from, if its proof was not verified again."""
+    """The folder of a saved proof (`--work`) from which the bound was taken on trust, if any."""
 
 
 @dataclass
@@ -93,9 +93,9 @@ class Study:
     commands: list[str]
     """The commands that made the study, which the report lists so that it can be repeated."""
     runs: dict[str, Run] = field(default_factory=dict)
-    """The finished runs, by `Slot.key`.
+    """The finished runs, by the key of their entry among the planned runs (`Slot.key`).
 
-    A slot without a run was skipped or has not been reached.
+    A planned run that is missing here was skipped or has not been reached.
     """
     published: list[list[str]] = field(default_factory=list)
     """A table of results from the literature, header first, to show beside the study's own."""

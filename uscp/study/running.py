@@ -66,9 +66,10 @@ def _study_to_extend(store: Store, study: Study, execution: Execution) -> Study 
 
 
 def _prepare_store(store: Store, plan: Plan, earlier: Study | None, *, fresh: bool) -> None:
-    """Save the plan and the runs that came with it, and give the plan the reusable stored runs.
+    """Save the plan in the store, and add to it the stored runs that need not be made again.
 
-    `earlier` is the stored study that is being extended, if any. With `fresh`, no run is reused.
+    The results that the plan holds already, such as supplied bounds, are saved too. `earlier` is
+    the stored study that is being extended, if any. With `fresh`, no run is reused.
     """
     # This comes first, since it finds the stale runs, which are saved with the plan.
     reusable = store.reusable(plan.tasks)
@@ -98,7 +99,9 @@ def _make_missing_runs(
 
 
 def _save_plan(store: Store, study: Study, earlier: Study | None) -> Study:
-    """Store `study`, joined to `earlier` if there is one, as the current plan, and return that."""
+    """Store `study`, joined to `earlier` if there is one, as the plan, and return what
+    is stored.
+    """
     whole = study if earlier is None else added_to(earlier, study)
     store.set_plan(whole)
     return whole

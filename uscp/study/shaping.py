@@ -13,7 +13,10 @@ from uscp.run.records import Run
 from uscp.study.records import Slot, Study
 
 _LEFT_OUT = "runs left out"
-"""The label of the stand-in run that keeps a best cover whose own run is not shown."""
+"""The label of a placeholder run that holds an instance's best cover in a report.
+
+It is needed when the user's selection leaves out the run that found that cover.
+"""
 
 
 def shaped(
@@ -135,7 +138,10 @@ def _best_runs(study: Study) -> dict[str, Run]:
 
 
 def _warn_of_uncut(study: Study, seconds: float) -> None:
-    """Warn of methods that cannot be cut at `seconds`: they have no times, or a shorter limit."""
+    """Warn of methods whose results cannot be shown as they stood after `seconds` (`--at-time`).
+
+    Their runs have no recorded times, or had a shorter time limit.
+    """
     made = [
         (s.label, study.runs[s.key])
         for s in study.slots

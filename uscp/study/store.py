@@ -55,7 +55,7 @@ _MOST_PROOF_BYTES = 2**30
 
 
 class Store:
-    """The database of one study: every run made so far, and the latest plan."""
+    """The SQLite file of one study: every run made so far, and the latest list of planned runs."""
 
     def __init__(self, path: Path | None, mode: str = "rwc") -> None:
         """Open the database at `path`, or one in memory if that is None.
@@ -85,9 +85,10 @@ class Store:
         self._db.close()
 
     def set_plan(self, study: Study) -> None:
-        """Replace the stored plan with the study's instances, slots, commands and published table.
+        """Store what the study plans, in place of the earlier plan.
 
-        The study's runs are not stored by this; `add` does that.
+        That is its instances, its list of planned runs, its commands and its table of published
+        results. Finished runs are not stored by this; `add` does that.
         """
         document = {
             "commands": study.commands,

@@ -23,7 +23,7 @@ from uscp.study.records import SuppliedBound
 from uscp.system import shell
 
 SOURCE = "given"
-"""The label under which a study shows what the user supplied."""
+"""The label under which a study shows the covers and bounds that were given with `--bounds`."""
 _DAMAGE = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError)
 """The exceptions that reading a malformed file may raise."""
 SuppliedBounds = Iterator[tuple[Instance, SuppliedBound]]
@@ -85,7 +85,8 @@ def _under(
 
 
 def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> SuppliedBounds:
-    """Yield the covers and bounds in one file: a work folder's record, a certificate or a cover.
+    """Yield the covers and bounds in a certificate, a cover file or a `--work` folder's saved
+    proof.
 
     `is_named` says that the user gave this very path, and not a folder above it.
     """
@@ -142,7 +143,7 @@ def _in_study(folder: Path, instances: Sequence[Instance]) -> SuppliedBounds:
 def _certified(instance: Instance, source: Source) -> SuppliedBound:
     """Check a certificate, and return its bound and proof.
 
-    Raise `ProofError` if it holds only with some sets kept or excluded.
+    Raise `ProofError` if it holds only for covers that must include or avoid certain sets.
     """
     _, constraints, proof = checked_certificate(instance, source)
     if constraints:

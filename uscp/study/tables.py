@@ -125,13 +125,16 @@ def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
 
 
 def _instance_row(record: InstanceRecord) -> list[object]:
-    """Return an instance's cells, in the order of `_INSTANCE_COLUMNS`."""
+    """Return an instance's row for the table of instances, in the order of `_INSTANCE_COLUMNS`."""
     unit = Fraction(record.cost_unit) if record.cost_unit else None
     return [unit if key == "cost_unit" else getattr(record, key) for key in _INSTANCE_COLUMNS]
 
 
 def _run_row(slot: Slot, run: Run, has_costs: bool) -> list[object]:
-    """Return a run's cells, in the order of `_RUN_COLUMNS`. `has_costs` is about its instance."""
+    """Return a run's row for the table of runs, in the order of `_RUN_COLUMNS`.
+
+    `has_costs` says whether the run's instance has costs.
+    """
     size = run.size
     if has_costs:  # `run.size` is then a cost, so only the cover tells the number of sets
         size = None if run.cover is None else len(run.cover)

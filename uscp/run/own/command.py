@@ -66,10 +66,11 @@ class RunningProgram:
         *,
         signalled: bool,
     ) -> None:
-        """Collect the output until the program ends, and end it if it does not.
+        """Collect the program's output until it ends, and stop it at its time limit.
 
-        At the deadline the `stop_file` appears, and a `signalled` program gets the stop request.
-        `when_due` is called if it is still running at the time `due`, or is about to be killed.
+        At that limit the `stop_file` is created and, if `signalled`, the program is sent a signal
+        to stop. It is killed `grace` seconds later. `when_due` is called once if it is still
+        running `due` seconds after its start, or is about to be killed.
         """
         process, kill_at = self.child.process, math.inf
         assert process.stdout and process.stderr
@@ -120,8 +121,10 @@ class RunningProgram:
         return how + (f" (stderr: {shortened(last, 200)})" if last else "")
 
     def _collect(self, pipes: dict[Any, bytearray], timeout: float) -> bool:
-        """Read what the pipes have within the timeout, note new progress lines, and return whether
-        any was ready.
+        """Append to each pipe's buffer what arrives within `timeout` seconds.
+
+        Return whether any pipe was ready. The time of each line `o SIZE`, by which the program
+        announces a better cover, is noted.
         """
         ready: list[Any] = native.readable(list(pipes), timeout)
         for pipe in ready:
@@ -222,10 +225,11 @@ def command(
 
 
 def _gets_signal(run: str) -> bool:
-    """Whether the program is sent the system's stop request at its deadline.
+    """Whether the program in the command line `run` is sent a signal to stop at its deadline.
 
-    On Windows that is Ctrl-Break, on which Java prints its threads into its answer and goes on. So
-    it is kept from Java, and from any command that watches the stop file, which may hide a Java.
+    On Windows the signal is Ctrl-Break, on which Java prints its threads into its answer and goes
+    on. So there it is sent neither to Java nor to a command that watches for the file `{stop}`,
+    which may hide a Java.
     """
     if native.STOP_REQUEST != "Ctrl-Break":
         return True
@@ -287,18 +291,20 @@ def _write(instance: Instance, format: str, path: Path) -> Instance:
 
 
 def own_options(run: str) -> dict[str, Parameter]:
-    """Return the options that a command defines: each `{name}` in it that we do not fill in
-    ourselves.
+    """Return the options that the user's command line `run` defines, by name.
 
-    One that is given no value stays in the command as it is.
+    They are its placeholders `{name}`, apart from those that uscp fills in, such as `{seed}`. One
+    that is given no value stays in the command as it is.
     """
     names = [name for name in _WORD.findall(run) if name not in _FILLED_IN]
     return dict.fromkeys(names, Parameter((str,), None, Option()))
 
 
 def program_digest(run: str, format: str = "orlib", grace: float = 0, **own_words: str) -> str:
-    """Check a command's options, and return a digest of its program and of each file that its words
-    name.
+    """Return a digest of the program in the command line `run`, and of the files that it is given.
+
+    Those are the files named by its arguments, or by the values of its placeholders (`own_words`).
+    Raise `InputError` if the program or the `format` does not exist.
     """
     writer_named(format)
     try:

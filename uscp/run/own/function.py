@@ -127,10 +127,11 @@ def _spec(
     sources: dict[str, bytes],
     version: str = "",
 ) -> Spec:
-    """Check a user's function and its options, and return its spec.
+    """Check a user's function and its options, and return the `Spec` by which a worker runs it.
 
-    `reference` says where a worker finds the function, and `sources` are the files under `root`
-    that define it. Each run finds out what else it imports.
+    `reference` is "file.py:name", "module:name" or the pickled function. `sources` holds the files
+    that define it, by their paths under `root`, and `version` is a plug-in's. What else it imports
+    is recorded by each run.
     """
     try:
         first = next(iter(inspect.signature(function).parameters), None)
@@ -186,8 +187,10 @@ def _import_file(path: Path, text: bytes) -> Any:
 
 
 def unpacked(spec: Spec) -> Path:
-    """Return the folder with the method's files. A worker that does not share our disk writes a
-    copy first.
+    """Return the folder that holds the source files of a user's method.
+
+    If they are missing here, as on another machine of a cluster, the copies in `spec` are first
+    written to a temporary folder.
     """
     root = Path(spec.root)
     if not all((root / name).is_file() for name in spec.sources):

@@ -43,10 +43,10 @@ def sources_of(root: Path, files: Iterable[Path]) -> dict[str, bytes]:
 
 
 def sources_beside(root: Path, known: Iterable[str]) -> dict[str, bytes]:
-    """Read the modules and packages that a method might import from its folder, up to 4 MiB and
-    nearest first.
+    """Return the Python files that a user's method might import from its folder, `root`.
 
-    If the folder holds installed libraries, only the packages of the `known` files are read.
+    They are given by relative path, and read shallowest first, up to 4 MiB. If `root` holds
+    installed libraries, only the packages that contain the `known` paths are read.
     """
     packages = sorted({root / name.partition("/")[0] for name in known if "/" in name})
     sources: dict[str, bytes] = {}

@@ -73,7 +73,7 @@ def traceback_of(error: BaseException) -> str | None:
 
 
 _loaded: dict[str, Callable[..., Any]] = {}
-"""The user's function in this worker, by the digest of its code."""
+"""The user's functions that this worker process has loaded, by the digest of their code."""
 
 
 class Attempt:
@@ -96,11 +96,16 @@ class Attempt:
         self.clock, self.hooks = Clock(), ExitStack()
         self.size, self.bound = math.inf, 0
         self.proven = dict.fromkeys([True, False], -1 if instance.cost_unit else 0)
-        """The highest bound of a proof sent so far: under True for kept proofs, and under False for
-        the others.
+        """The highest lower bound for which a proof has been sent, for each of two kinds of proof.
+
+        The key True is for proofs that are held whole in memory, and False for those that were
+        checked as they were made and are not.
         """
         self.checking: dict[bool, float] = {}
-        """The seconds that checking each of the two proofs in `proven` is expected to take."""
+        """The estimated seconds to check the best proof sent so far, for each kind of proof.
+
+        The key says whether the proof is held whole in memory.
+        """
         self.seconds_left: float | None = None
         self.wrong: CoverError | None = None
         self.watches_numba = False
@@ -160,8 +165,9 @@ class Attempt:
         return seconds, outcome
 
     def _switched(self, seconds: float, running: bool) -> None:
-        """Tell the parent that the run's clock has started or stopped. Processor time counts only
-        while it runs.
+        """Send word that the run's clock has started (`running`) or stopped, reading `seconds`.
+
+        Processor time is counted only while the clock runs.
         """
         self.send(ClockSwitched(seconds, running))
         self._cpu_seconds += _processor_seconds() * (-1 if running else 1)
@@ -188,10 +194,10 @@ class Attempt:
         seconds_left: float | None = None,
         at: float | None = None,
     ) -> None:
-        """Send the parent whatever is better than what was sent before. This is the run's `Report`
-        callback.
+        """Take a cover or bound from the running method or solver, and send it on if it is better.
 
-        `at` is the time of the cover on the run's clock, and is now by default.
+        `source` names what found the bound, and `seconds_left` estimates the time to close the gap.
+        `at` is when the cover was found, in seconds on the run's clock, and is now by default.
         """
         seconds = self.clock.elapsed() if at is None else at
         if cover is not None:
@@ -258,7 +264,7 @@ class Attempt:
         self.send(FoundCover(seconds, cover))
 
     def _log_imports(self) -> None:
-        """Tell the parent of any new imports, with the clock stopped."""
+        """Send the parent process any newly imported modules, with the run's clock stopped."""
         if self.task.in_study and self.imports.is_behind():
             with self.clock.paused():
                 self.imports.update()
@@ -283,8 +289,9 @@ class Attempt:
 
     @contextmanager
     def _importing(self, library: str) -> Iterator[None]:
-        """Stop the clock while a user's method imports a library. If that is numba, seed and watch
-        it.
+        """Stop the run's clock in the block, in which a user's method imports `library`.
+
+        If that is numba, seed its generator, and have its compiling stop the clock from then on.
         """
         with self.clock.paused():
             yield

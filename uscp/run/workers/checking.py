@@ -26,8 +26,10 @@ def last_moment_to_check(task: Task) -> float:
 
 
 def is_worth_proving(task: Task, instance: Instance) -> bool:
-    """Return whether a solver is to write a proof. It is not if even the simplest would take much
-    of its time.
+    """Return whether a solver is to give a checkable proof of its bound.
+
+    It is if the task asks for one, unless checking even the simplest proof on this instance would
+    take much of the time limit.
     """
     simplest = _LAYERS * _A_NONZERO * instance.nonzeros
     return task.with_proof and simplest <= 0.5 + _MOST_SHARE * last_moment_to_check(task)
@@ -44,9 +46,7 @@ def seconds_to_reserve(task: Task, estimates: Iterable[float]) -> float:
 
 
 def seconds_to_check(instance: Instance, proof: rules.Proof) -> float:
-    """Estimate the seconds that the plain checker needs for a proof. It is mostly right within a
-    factor of two.
-    """
+    """Estimate the seconds that checking the proof will take, mostly within a factor of two."""
     degree = instance.nonzeros / instance.n_elements
 
     def about(proof: rules.Proof, elements: int) -> float:

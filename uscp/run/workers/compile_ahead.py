@@ -36,21 +36,20 @@ class ToyRun:
 
 @dataclass(frozen=True)
 class FirstSearch:
-    """A request to compile the one kind of local search on this instance that is quickest to
-    compile.
-    """
+    """A request to compile, of the local searches that suit `instance`, the quickest to compile."""
 
     instance: Instance
 
 
 Piece = ToyRun | FirstSearch | MissingKernel
-"""One request to the compiling process."""
+"""One request to the background process that compiles kernels before the runs need them."""
 _MOST_NONZEROS_SENT = 2_000_000
 
 
 def pieces_for(runs: list[tuple[Task, Instance]]) -> list[Piece]:
-    """List what to compile for these runs. The last runs come first, since the first compile for
-    themselves.
+    """Return the requests that make a background process compile the kernels for these runs.
+
+    Those for the last runs come first, since the first runs compile their own kernels meanwhile.
     """
     from uscp.exact.portfolio.solver import SMALL_NONZEROS
 
@@ -154,9 +153,9 @@ class CompileAhead:
         """Have a kernel compiled in the background, and return an event that is set when it is
         ready.
 
-        It returns None if the caller is to compile the kernel itself. That happens from the moment
-        that a run meets a kernel which an earlier run deferred, or short runs would never fill the
-        cache.
+        Return None if the caller is to compile it itself. That is so if there is no background
+        process. It is also so once any kernel turns out to have been left to the background by an
+        earlier command and to be missing still, or else short runs would never fill the cache.
         """
         self.begin()
         with self._lock:
@@ -182,9 +181,11 @@ class CompileAhead:
             self._attendant.join()
 
     def _attend(self, child: Child, pieces: deque[Piece]) -> None:
-        """Hand the child one piece after another, first those that a search has asked for.
+        """Give the compiling process, `child`, one request after another, until this is closed.
 
-        Beside a search that does not wait, the child is kept free for those after its first piece.
+        Kernels that a running search has asked for go before the planned `pieces`. If the search
+        goes on during compiling, only the first of the `pieces` is sent, so that the child stays
+        free for what the search asks for.
         """
         ready, is_first = threading.Event(), True
         try:
@@ -209,7 +210,11 @@ class CompileAhead:
             child.close()
 
     def _compile(self, child: Child, piece: Piece) -> None:
-        """Wait until the child has compiled the piece, and pause it while any run is timed."""
+        """Have the process `child` carry out one request to compile, and wait until it is done.
+
+        Unless a search is meant to go on during compiling, the child is paused while any run's
+        clock is running.
+        """
         child.call(_compile_in_child, piece)
         is_paused = False
         while not child.receive(_LOOK_SECONDS):

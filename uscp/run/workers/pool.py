@@ -51,10 +51,10 @@ class Workers:
 
     @contextmanager
     def borrow(self, process: str, folder: str | None = None) -> Iterator[AnyWorker]:
-        """Lend a worker for this kind of `process`, and start one in `folder` if none is idle.
+        """Lend an idle worker of the kind `process` for the block, or start one in `folder`.
 
-        Runs share a worker only if they are of the same kind, since some libraries clash in one
-        process.
+        The kind is a name such as "numba". Runs share a worker only if they are of the same kind,
+        since some libraries clash in one process.
         """
         with self._lock:
             found = next((pair for pair in reversed(self._idle) if pair[0] == process), None)
@@ -86,7 +86,7 @@ class Workers:
             return worker.run(task, instance, on_progress)
 
     def recordings(self) -> list[Recording]:
-        """Return the recordings of the runs that are being made now."""
+        """Return, for each run in progress, the `Recording` that collects what it has reported."""
         with self._lock:
             return [worker.recording for worker in self._busy if worker.recording]
 
@@ -146,7 +146,9 @@ class LocalPool:
         return result
 
     def unfinished(self) -> list[Run]:
-        """Return the runs that are being made, with what they have reported. It is not checked."""
+        """Return the runs in progress, with the covers and bounds reported so far,
+        still unchecked.
+        """
         return [recording.run for recording in self._workers.recordings()]
 
     def cancel_running(self) -> None:

@@ -33,7 +33,7 @@ _ALWAYS_SECONDS = 0.2  # for checking a proof, even if the run has overstayed
 
 
 class Recording:
-    """Collects the messages of one run into `run`, and checks its cover and proof at the end."""
+    """Builds a `Run` from a worker's messages, and checks its cover and proof at the end."""
 
     def __init__(self, task: Task, instance: Instance) -> None:
         self._task, self._instance, self._due = task, instance, _due(task)
@@ -163,9 +163,10 @@ class Recording:
 
 
 def _due(task: Task) -> float:
-    """Return the time on a run's clock after which a cover is late, or infinity if none is.
+    """Return the seconds on a run's clock after which a cover is too late to count.
 
-    For a program, the method `command` judges that itself.
+    It is infinity except for a method's timed run in a study. It is so for an external program too,
+    whose lateness is judged by the code that runs it.
     """
     seconds, spec = task.limits.seconds, task.spec
     if not task.in_study or seconds is None or spec.kind == "solver" or spec.process == "command":

@@ -27,9 +27,10 @@ _LONGEST_PAUSE = 600.0  # seconds for which a run's clock may stand still
 
 
 def runs_here(task: Task) -> bool:
-    """Whether the task can run on a thread of this process.
+    """Whether the task can run on a thread of this process, and needs no child process.
 
-    Foreign code must be killable, and a study's runs must not share an interpreter's lock.
+    A user's code cannot, since it must be killable. Nor can the runs of a study, whose timing would
+    suffer from sharing the GIL.
     """
     return task.spec.process == "numba" and not task.spec.foreign and not task.in_study
 
@@ -95,7 +96,10 @@ class ProcessWorker:
         return False
 
     def _receive(self, recording: Recording, deadline: float) -> Message | Returned | Raised | None:
-        """Return the child's next message, or None at the deadline or after `cancel`."""
+        """Return the child process's next message, or None if the run is cancelled or out of time.
+
+        `deadline` is a reading of `time.monotonic`.
+        """
         try:
             return self._child.receive(deadline - time.monotonic())
         except ChildDied:
@@ -124,7 +128,9 @@ class ProcessWorker:
 
 
 class ThreadWorker:
-    """A worker that is no process: it runs our own kernels on the thread that calls it."""
+    """A worker that runs built-in methods and solvers on the calling thread, with no
+    child process.
+    """
 
     def __init__(self, on_compiling: Callable[[], None]) -> None:
         self.alive, self._on_compiling = True, on_compiling
@@ -155,7 +161,7 @@ class ThreadWorker:
         return self._cancelled.is_set()
 
     def cancel(self) -> None:
-        """End the current run from any thread. It finds that its time is up."""
+        """Ask the current run, from any thread, to stop as if its time were up."""
         self._cancelled.set()
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from uscp.study.analysis.permutation import TwoSamples, second_is_larger
 from uscp.study.analysis.results import Results
 
 LEVEL = 0.02
-"""The significance level: the most that the chance of any false alarm can be.
+"""The greatest chance of wrongly finding any method worse than in the baseline study.
 
 Half of it goes to the tests over all instances, and half to those on single ones, each by
 Bonferroni's rule.
@@ -35,7 +35,11 @@ class BeforeAndAfter:
 
     @property
     def is_worse(self) -> bool:
-        """Whether more of the runs now fail or are late, or as many and the mean is higher."""
+        """Whether the method does worse on the instance than in the baseline study.
+
+        It does if a greater share of its runs fail or miss the deadline, or the same share do and
+        the others' mean objective is higher.
+        """
         return _badness(self.after) > _badness(self.before)
 
 
@@ -94,7 +98,7 @@ def regressions(changes: list[BeforeAndAfter]) -> Iterator[Regression]:
 
 
 def powerless(changes: list[BeforeAndAfter]) -> list[str]:
-    """Return the methods with so few runs that no result of theirs could be significant."""
+    """Return the methods with too few runs to be found significantly worse than the baseline."""
     orders: dict[str, float] = {}
     for change in changes:
         ways = math.comb(len(change.before) + len(change.after), len(change.after))
@@ -120,7 +124,9 @@ def _objectives(runs: pd.DataFrame) -> list[float]:
 
 
 def _is_deterministic(runs: pd.DataFrame) -> bool:
-    """Whether these runs are of a deterministic method: none has a seed or is an outside result."""
+    """Whether these runs are of a deterministic method: none has a seed or was made
+    outside uscp.
+    """
     return bool((runs["seed"].isna() & ~runs["stop"].isin(["reported", "imported"])).all())
 
 

@@ -32,10 +32,10 @@ _BOUND_COLUMNS = [
 def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """Return the table of instances, extended by the bounds and best cover that the runs give.
 
-    A best known size, a size reported without a cover, and a likely minimum play no part in the
-    bounds, though a bound above the best known size is a contradiction. The likely minimum is kept
-    only where it lies above the lower bound and no cover beats it. If one does, `not_random` is
-    set.
+    A best known size, a size reported without a cover, and a `likely_minimum` (a random instance's
+    probabilistic lower bound) play no part in the bounds, though a bound above the best known size
+    is a contradiction. The likely minimum is blanked unless it lies above the lower bound and no
+    cover beats it. If one does, the column `not_random` is set.
     """
     by_instance = defaultdict(list)
     for run in runs.itertuples():
@@ -58,7 +58,10 @@ def with_bounds(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs, with each outside result that is below the lower bound marked as failed."""
+    """Return the runs, marking as failed each that claims to beat its instance's lower bound.
+
+    This concerns results from outside uscp, which may give a size or cost without a cover.
+    """
     by_name = instances.set_index("name")
     lower = runs["instance"].map(by_name["lower_bound"]).astype("Int64")
     runs = runs.copy()
@@ -79,10 +82,11 @@ def without_impossible(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
 def _bounds(
     runs: list[Any], labels: int | list[Any], unit: Fraction | None, best_known: Any
 ) -> list[object]:
-    """Return one instance's cells for `_BOUND_COLUMNS`, from its rows of the table of runs.
+    """Return an instance's bounds, their sources and its best cover, from the rows of its runs.
 
-    `labels`, `unit` and `best_known` are as in `InstanceRecord`. The best cover is given by its
-    sets' labels.
+    The values are in the order of `_BOUND_COLUMNS`. The cover is given by its sets' `labels`, where
+    a single integer is the first of consecutive ones. `unit` is the cost that 1 stands for, or None
+    without costs.
     """
 
     def whole(cell: Any) -> int | None:
@@ -125,10 +129,10 @@ def _bounds(
 
 
 def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the summary table: each method's objectives and gaps on each instance.
+    """Return a table of objectives and gaps, with a row for each instance and method.
 
-    Failed runs have no objective, and are counted in `failed` and not in `runs`. Late runs keep
-    theirs.
+    Failed runs have no objective, and are counted in the column `failed` and not in `runs`. A run
+    whose first cover came after its deadline keeps its objective.
     """
     methods = runs[runs["kind"] == "method"].astype({"cost": float})
     methods = methods.assign(reported=methods["stop"] == "reported")
@@ -167,7 +171,11 @@ def excess(mean: pd.Series, bound: pd.Series) -> pd.Series:
 
 
 def above(summary: pd.DataFrame, percent: float) -> pd.DataFrame:
-    """Return the summary's rows whose gap may exceed `percent`, or with a failed or late run."""
+    """Return the rows, one for each instance and method, whose gap may exceed `percent`.
+
+    The gap is that of the mean objective to the lower bound. Rows with no bound, or with a run that
+    failed or missed its deadline, are returned too.
+    """
     within = summary["gap_high"] * 100 <= percent + 1e-9
     return summary[~within | (summary["failed"] + summary["late"] > 0)]
 

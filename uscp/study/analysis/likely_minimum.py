@@ -13,13 +13,14 @@ import numpy as np
 from uscp.model.instance import Instance
 
 CHANCE = 0.01
-"""The greatest probability that a random instance has a cover smaller than its likely minimum."""
+"""The greatest probability that a random instance has a cover below `likely_minimum`'s bound."""
 
 
 def likely_minimum(instance: Instance) -> int:
     """Return a probabilistic lower bound on the size of a random instance's covers.
 
-    It is the least k for which the expected number of covers of size k exceeds `CHANCE`.
+    It is the least k for which the expected number of covers of size k exceeds 0.01 (`CHANCE`), if
+    each element's sets are drawn at random.
     """
     n = instance.n_sets
     degrees, counts = np.unique(np.diff(instance.element_start), return_counts=True)

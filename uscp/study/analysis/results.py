@@ -27,16 +27,17 @@ EXACT = {
     "summary": ["best"],
     "runs": ["cost", "bound", "checked_bound", "checked_in_run"],
 }
-"""The columns of each table that hold a cost or a bound.
+"""The columns that hold a cost or a bound, by the name of their table in `Results`.
 
 They are floats only if some costs have decimals.
 """
 
 
 def in_amounts(instances: pd.DataFrame, summary: pd.DataFrame, runs: pd.DataFrame) -> Tables:
-    """Return the three tables with costs and bounds converted from whole units to real costs.
+    """Return the three tables with costs and bounds in the user's own numbers.
 
-    The summary also gains the column `decimals`: the number of decimal places of each row's costs.
+    They come in as integers, which count each instance's `cost_unit`. The summary also gains the
+    column `decimals`: the number of decimal places of each row's costs.
     """
     units: dict[str, Fraction] = {
         row.name: row.cost_unit or Fraction(1) for row in instances.itertuples()
@@ -73,7 +74,10 @@ def in_amounts(instances: pd.DataFrame, summary: pd.DataFrame, runs: pd.DataFram
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A scored study: its three tables, and what a report says about how they were made."""
+    """A study's results as tables of instances, of runs, and of each method's gaps.
+
+    It also holds what a report says about how the runs were made.
+    """
 
     instances: pd.DataFrame
     """A row for each instance, with its dimensions, its bounds and its best cover."""
@@ -95,7 +99,7 @@ class Results:
     against: str | None
     """The method that is tested against each of the others. If it is None, every pair is tested."""
     at_time: float | None
-    """The time in seconds at which the runs were cut short for this report, if they were."""
+    """The seconds after which `--at-time` makes the report treat runs as stopped, or None."""
 
     @property
     def methods(self) -> list[str]:
@@ -108,7 +112,7 @@ class Results:
 
     @property
     def has_likely_minimum(self) -> bool:
-        """Whether any instance has a likely minimum: a probabilistic bound, if it is random."""
+        """Whether any instance has a probabilistic lower bound, which assumes that it is random."""
         return bool(self.instances["likely_minimum"].notna().any())
 
     @property
@@ -118,7 +122,11 @@ class Results:
 
     @property
     def solver_runs(self) -> pd.DataFrame:
-        """The solvers' runs that did not fail, without shipped or supplied bounds."""
+        """The rows of `runs` for solvers that ran without error.
+
+        Bounds that uscp ships or the user supplied are listed there as solvers' runs too, and are
+        left out.
+        """
         runs = self.runs[self.runs["stop"] != "given"]
         return runs[(runs["kind"] == "solver") & runs["error"].isna()]
 
@@ -132,7 +140,8 @@ class Results:
 def score(instances: pd.DataFrame, runs: pd.DataFrame, **about: Any) -> Results:
     """Work out bounds and gaps from the tables of instances and runs, and return the results.
 
-    Both tables come in whole units of cost. `about` holds the remaining fields of `Results`.
+    In both tables, costs are integers that count the instance's `cost_unit`. `about` holds the
+    remaining fields of `Results`.
     """
     instances = with_bounds(instances, runs)
     runs = without_impossible(instances, runs)

@@ -21,11 +21,11 @@ _RESAMPLES = 9999
 
 
 def scores(summary: pd.DataFrame) -> pd.Series:
-    """Return each row's score, by which methods are ranked and tested. Less is better.
+    """Return the score by which methods are ranked, for each row (instance and method).
 
-    The score is the mean's gap to the best cover. But a method with a failed or late run on an
-    instance comes after every method with none, whatever its objectives. Among such methods the
-    share of those runs counts, and a failed one counts twice.
+    Less is better. The score is (mean objective − best cover) / best cover. If any of the row's
+    runs failed or had no cover by the deadline, the score is instead a number above all those gaps,
+    which grows with (2 × failed + late) / all its runs.
     """
     least = summary.groupby("instance")["mean"].transform("min")
     gaps = summary["gap_low"].fillna(excess(summary["mean"], least))
@@ -40,18 +40,26 @@ def scores(summary: pd.DataFrame) -> pd.Series:
 
 
 def winners(summary: pd.DataFrame) -> pd.Series:
-    """Return a mask of the rows with their instance's best score and no failed or late run."""
+    """Return a mask of the rows (instance and method) whose method does best on the instance.
+
+    That is by mean objective. A row with a run that failed or missed its deadline never wins.
+    """
     score = scores(summary)
     return (score == score.groupby(summary["instance"]).transform("min")) & is_clean(summary)
 
 
 def is_clean(summary: pd.DataFrame) -> pd.Series:
-    """Return a mask of the rows with no failed or late run."""
+    """Return a mask of the rows (instance and method) where no run failed or missed
+    its deadline.
+    """
     return summary["failed"] + summary["late"] == 0
 
 
 def common(summary: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of the instances on which every method was run, with their `score` added."""
+    """Return the rows (instance and method) of the instances on which every method was run.
+
+    They gain the column `score`, by which methods are ranked, the least first.
+    """
     complete = (
         summary.groupby("instance")["method"].transform("size") == summary["method"].nunique()
     )
@@ -83,9 +91,11 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def intervals(summary: pd.DataFrame) -> pd.DataFrame:
-    """Return 95% bootstrap intervals, over instances, for both ends of each method's mean gap.
+    """Return 95% bootstrap intervals, over instances, for each method's mean gap.
 
-    An interval is NaN if there are too few instances, or if a gap is unknown or infinite.
+    There is one for the gap to the best cover (`gap_low`), and one for that to the lower bound
+    (`gap_high`). An interval is NaN if there are too few instances, or if a gap is unknown or
+    infinite.
     """
     rows = []
     for method, own in common(summary).groupby("method", sort=False):
@@ -139,6 +149,9 @@ def friedman(summary: pd.DataFrame) -> float | None:
 
 
 def _score_matrix(summary: pd.DataFrame) -> pd.DataFrame:
-    """Return the scores with a row for each instance and a column for each method, best first."""
+    """Return the scores that rank the methods, with instances as rows and methods as columns.
+
+    A lower score is better, and the best method's column comes first.
+    """
     table = common(summary).pivot(index="instance", columns="method", values="score")
     return table[list(standings(summary)["method"])]

@@ -20,8 +20,9 @@ def class_of(name: str) -> str:
 def class_means(summary: pd.DataFrame) -> pd.DataFrame:
     """Return the mean gaps of each method on each class of instances (the column `group`).
 
-    Only instances on which every method was run count. `wins` marks a class's best methods, unless
-    they have a failed or late run.
+    A class is the instances whose names differ only in their last number. Only instances on which
+    every method was run count. `wins` marks a class's best methods, unless they have a run that
+    failed or missed its deadline.
     """
     rows = statistics.common(summary)
     table = (
@@ -42,10 +43,10 @@ def class_means(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_size(instances: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
-    """Return each method's mean and worst gap on samples, by source instance and sample size.
+    """Return each method's mean and worst gap on small sub-instances sampled from larger ones.
 
-    A sample's size is its number of elements. Only samples whose minimum is proven count in the
-    gaps, which are therefore exact.
+    The rows are by source instance and the sample's number of elements. Only samples whose minimum
+    is proven count in the gaps, which are therefore exact.
     """
     drawn = instances.dropna(subset="sample_of")[["name", "sample_of", "elements", "proven"]]
     rows = summary.astype({"instance": object}).merge(

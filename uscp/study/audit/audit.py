@@ -24,7 +24,10 @@ from uscp.study.records import Slot, Study
 from uscp.study.tables import results_of
 
 _SAME_IN_EVERY_RELEASE = ("report.json", "instances.csv", "runs.csv", "covers/")
-"""The prefixes of the files that must match, whichever release of uscp wrote the report."""
+"""The path prefixes of the report files whose layout is the same in every release of uscp.
+
+So `uscp verify` takes any difference in them for a fault, even in an old report.
+"""
 
 
 @dataclass
@@ -90,10 +93,10 @@ def _checked_study(
     found: Audit,
     on_instance: Callable[[InstanceAudit], None],
 ) -> Study:
-    """Check each instance's evidence, and return the study that is rebuilt from it.
+    """Check a report's covers and certificates, and return the study that is rebuilt from them.
 
-    `instances` holds those at hand, by their names in the report. Each verdict is added to `found`
-    and passed to `on_instance`.
+    `instances` holds those that could be loaded, by their names in the report. Each instance's
+    verdict is added to `found` and passed to `on_instance`.
     """
     study = Study([], [], written.document["commands"])
     rows_by_instance = defaultdict(list)

@@ -38,9 +38,9 @@ class InstanceAudit:
     It is None for a bound that is shipped with uscp.
     """
     checked_in_run: Amount | None = None
-    """The bound that, according to the report, the checker accepted while the solver ran.
+    """The lower bound whose proof, according to the report, was checked while the solver ran.
 
-    Where that proof was not kept, it cannot be checked again.
+    Unless that proof was saved as a certificate, it cannot be checked again.
     """
     known: bool = False
     """Whether the report's lower bound is one that is shipped with uscp."""
@@ -50,7 +50,8 @@ class InstanceAudit:
     """The number of runs that have a size or cost in the report, but no cover to check."""
     errors: list[str] = field(default_factory=list)
     recorded_in: str | None = None
-    """The work folder from which the report took its lower bound, without verifying it again."""
+    """The folder of a saved proof (`--work`) from which the report took its bound on trust, if any.
+    """
 
 
 @dataclass
@@ -133,11 +134,12 @@ class InstanceEvidence:
         return run
 
     def _cover_of(self, row: Row, cost: Amount) -> Cover | None:
-        """Return a run's cover, checked against its claimed `cost`, and tally it in the verdict.
+        """Return the cover of the run in `row`, checked against the `cost` that the report claims.
 
-        If the report has no cover for the run, return None. But in a report that has no runs'
-        covers at all, the best cover stands in for a run of the same cost. Only a result reported
-        from outside uscp may claim to beat the best cover.
+        The run is counted in the verdict as checked or unchecked. If the report has no cover for
+        it, return None. But in a report that has no runs' covers at all, the best cover stands in
+        for a run of the same cost. Only a result reported from outside uscp may claim to beat the
+        best cover.
         """
         is_cut = row["cover"] is None and self.written.document.get("at_time") is not None
         if row["stop"] != "reported" and self.written.has_covers and not is_cut:
@@ -153,7 +155,11 @@ class InstanceEvidence:
         return self._best if units == objective(self.instance, self._best) and not is_cut else None
 
     def _units(self, figure: Amount | None) -> int | None:
-        """Convert a cost or bound to whole units of cost. Raise `Mismatch` if it is not whole."""
+        """Return a reported cost or bound as a count of the instance's `cost_unit`, or None for
+        None.
+
+        Raise `Mismatch` if it is no whole multiple of that unit.
+        """
         if figure is None:
             return None
         units = units_within(figure, self.instance.cost_unit)

@@ -30,10 +30,11 @@ from uscp.study.records import InstanceRecord
 def candidates(
     names: list[str], commands: list[str], read: ReadOptions, sampled: list[Instance] | None
 ) -> Iterator[Instance]:
-    """Yield instances that may be the report's, from its instance `names` and its `commands`.
+    """Yield instances that a report may be about, guessed from its `names` and its `commands`.
 
-    Only their fingerprints can say which are. `sampled` is None unless the study ran on samples.
-    Then the samples are drawn again and yielded instead, from the instances in `sampled` too.
+    The caller must compare fingerprints to tell which are right. `sampled` is None unless the study
+    ran on small sub-instances sampled from larger ones. Then such samples are drawn again and
+    yielded instead, both from the instances in `sampled` and from the guessed ones.
     """
     files = [word for command in commands for word in _instance_words(command)]
     suites = ["demo", *(name for name in SUITES if any(name in one for one in commands))]
@@ -155,10 +156,11 @@ def check_name(name: str, instance: Instance, commands: list[str]) -> None:
 
 
 def record_of(claim: Row, instance: Instance, target: str) -> InstanceRecord:
-    """Return the instance's record, worked out anew, under the name in its row (`claim`).
+    """Work out a study's facts about an instance anew, under its name in a report.
 
-    The claimed best known size must be in uscp's table, as the present or an earlier value, or
-    `Mismatch` is raised. `target` is the instance's cell in success.csv, and may be empty.
+    `claim` is its row in report.json. The best known size there must be in uscp's table, as the
+    present or an earlier value, or `Mismatch` is raised. `target` is the size or cost that the runs
+    aimed at, as success.csv gives it, and may be empty.
     """
     is_random = claim.get("likely_minimum") is not None or bool(claim.get("not_random"))
     record = describe(instance, assume_random=is_random)
