@@ -1,4 +1,7 @@
-"""Advice on flags: those that would make a refused file readable, and those without effect."""
+"""Advice on command-line flags: which would make a refused file readable, and which are idle.
+
+A flag is idle if it was given, and has no effect on the file's format.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +15,7 @@ from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 from uscp.system import shell
 
 Read = Callable[[ReadOptions], Reading]
-"""A function that reads the same file again with the given options."""
+"""A function that parses one particular instance file anew, with the options that it is given."""
 
 BUILT_IN = "built-in"
 """The name that stands in place of a format for an instance that comes from no file."""
@@ -20,10 +23,11 @@ _MOST_STEPS = 3  # a flag may only lead to the next refusal, whose flag is then 
 
 
 def advised(error: FormatError, read: Read, options: ReadOptions) -> InputError:
-    """Return the error to show for a refused file: its message, and the advice that works.
+    """Return the error to show for a refused file, with the flags that would make it readable.
 
-    Each piece of the error's advice is tried with `read`, on top of `options`. Those with which the
-    file is read are named as flags, with the number of sets that they give and the first set.
+    `error.advice` suggests changes to the `options`, and each is tried by calling `read`. Those
+    that work are added to the message as flags, with the number of sets that they give and the
+    first set.
     """
     sentences = [str(error) if str(error)[-1] in ".?)" else f"{error}."]
     for advice in error.advice:

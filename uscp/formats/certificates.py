@@ -1,4 +1,4 @@
-"""Write a certificate's file, and check one against an instance."""
+"""Write a certificate (a file that proves a lower bound), and check one against an instance."""
 
 import os
 import time
@@ -39,9 +39,10 @@ def write_certificate(
 ) -> None:
     """Write a proof of a lower bound to `path`, with what identifies the instance.
 
-    `constraints` gives the instance and its kept and excluded sets, and `note` is free text to
-    store. If the proof's chunks are in an `archive` (a ZIP file being written), the certificate is
-    added to that instead. Otherwise it is JSON, which is compressed if the path ends in `.gz`.
+    `constraints` gives the instance, and the sets that the user requires or forbids. `note` is free
+    text to store. `archive` is the unfinished ZIP file to which the steps of a large proof have
+    been written, if any, and the certificate is then added to that instead. Otherwise it is JSON,
+    which is compressed if the path ends in `.gz`.
     """
     instance = constraints.applied()
     index = LabelIndex(instance.set_labels if constraints else ())
@@ -65,9 +66,9 @@ class Checked(NamedTuple):
     """The content of a certificate that has passed its check."""
 
     bound: Amount
-    """The lower bound that it proves on the cost of every cover."""
+    """The lower bound that the certificate proves on the cost of every cover."""
     constraints: Constraints
-    """The sets that a cover must have and lack for the bound to hold."""
+    """The sets that a cover must have, and must lack, for the certificate's bound to apply."""
     proof: Proof
 
 
@@ -75,11 +76,12 @@ class Checked(NamedTuple):
 def open_evidence(
     path: str | Path, instances: Sequence[Instance]
 ) -> Iterator[tuple[Source, ReadMember | None]]:
-    """Open the file of a cover or a certificate, and yield its content and a reader of its chunks.
+    """Open the file of a cover or a certificate, and yield its content and a reader or None.
 
-    For a certificate that is a ZIP file, the content is its JSON. For any other file, the reader is
-    None. What the file may unpack to is limited, in proportion to its own size and to that of the
-    largest of the `instances` that it may be about.
+    A large certificate is a ZIP file. The content is then its JSON document, and the reader fetches
+    its other members, which hold the proof's steps. For any other file, the reader is None. What
+    the file may unpack to is limited, in proportion to its own size and to that of the largest of
+    the `instances` that it may be about.
     """
     about = max((one.n_sets + one.n_elements + one.nonzeros for one in instances), default=0)
     if not is_archive(path):
@@ -97,7 +99,10 @@ def open_evidence(
 
 
 def checked_bound(instance: Instance, source: Source) -> tuple[Amount, Constraints]:
-    """Check a certificate that is no ZIP file, and return its bound and its constraints."""
+    """Check a certificate that is no ZIP file, and return the lower bound that it proves.
+
+    With the bound come the sets that a cover must have and lack for it to apply.
+    """
     return checked_certificate(instance, source)[:2]
 
 
@@ -106,7 +111,8 @@ def checked_certificate(
 ) -> Checked:
     """Check a certificate against the instance, and raise `ProofError` unless it holds.
 
-    `read` fetches the proof's chunks from a ZIP file, as `open_evidence` provides it.
+    If the certificate is a ZIP file, `source` is its JSON document, and `read` fetches the members
+    that hold the proof's steps. `open_evidence` provides both.
     """
     document = json_document(source)
     if not isinstance(document, dict):
@@ -139,10 +145,11 @@ def checked_certificate(
 def _check_long(
     read: ReadMember | None, rows: Sequence[Row], proof: Long, costs: Costs, meter: Meter
 ) -> int:
-    """Check a long proof with the compiled checker on every core, and return the bound it proves.
+    """Check a proof of many steps with the compiled checker, and return the bound that it proves.
 
-    It reports progress every few seconds. The checker is imported here, so that other certificates
-    are spared that cost.
+    `read` fetches the steps from the certificate's ZIP file, and is None if it is no such file. The
+    check runs on every core, and reports progress every few seconds. The checker is imported here,
+    so that other certificates are spared that cost.
     """
     from uscp.proof_fast.checker import check_quickly
 

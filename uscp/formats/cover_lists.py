@@ -30,8 +30,8 @@ def save_covers(
 ) -> None:
     """Write `covers`, each a list of set labels, as JSON, a workbook or CSV by the path's suffix.
 
-    JSON also holds the single `cover` and the further keys in `about`. A table holds `cover` only
-    if `covers` is empty.
+    `cover` is the main result, of which `covers` lists the alternatives. JSON holds both, and the
+    further keys in `about`. A table holds `cover` only if `covers` is empty.
     """
     covers_or_one = covers or [cover]
     suffix = path.suffix.lower()

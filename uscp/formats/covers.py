@@ -36,8 +36,8 @@ _TABLE_HEADING = re.compile(r"set \(uscp cover format (\d{1,9})\)")
 def cover_text(labels: list[Any], suffix: str = ".txt", **about: Any) -> str:
     """Return the text of a cover's file: JSON, PACE's `.sol` or one label a line, by the suffix.
 
-    It is JSON too if a label cannot stand alone on a line. Only JSON holds the further keys in
-    `about`.
+    It is JSON too if a label cannot stand alone on a line. `about` gives further keys and values,
+    such as the cost, which only JSON holds.
     """
     plain = all(re.fullmatch(r"\S(?:[^\r\n\0\xa0]*\S)?", str(label)) for label in labels)
     if suffix == ".json" or not plain:
@@ -63,8 +63,8 @@ def save_cover(
     """Write the labels of a cover's sets to a file, in the form that the path's suffix implies.
 
     JSON also holds the `cost`. JSON and tables hold the `reasons`, which say for each set why it is
-    needed. `repeatedly` says that elements must be covered more than once, which changes their
-    wording.
+    needed. `repeatedly` says that elements must be covered more than once, which changes how a
+    table words the reasons.
     """
     about = {
         key: value for key, value in (("cost", cost), ("reasons", reasons)) if value is not None
@@ -96,7 +96,10 @@ def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Co
 
 
 def _cover_in_text(source: Source, instance: Instance, *, sized: bool) -> Cover:
-    """Return the checked cover in a file that is no table. `sized` is as for `read_cover`."""
+    """Return the cover in a text file that is no table, after checking that it covers.
+
+    With `sized`, a plain list of labels must start with the number of sets that follow.
+    """
     lines = [line for raw in source.text.split("\n") if (line := raw.strip())] or [""]
     if header := _HEADER.fullmatch(lines[0]):
         check_version(source.name, int(header[1]), FORMAT)
@@ -132,9 +135,10 @@ def _words_of(lines: list[str], known: set[str]) -> list[str]:
 
 
 def _with_optional_size(instance: Instance, words: list[str], known: set[str]) -> Cover:
-    """Return the checked cover that the words name, of which the first may count the others.
+    """Return the checked cover whose sets the words name. The first word may be their count.
 
-    If it fits as that count, it is taken so first, and then as one of the `known` set labels.
+    If it equals the number of other words, it is tried as that count. If that gives no cover, and
+    it is among the instance's set labels (`known`), it is tried as a set.
     """
     if words and words[0] == str(len(words) - 1):
         try:
@@ -177,9 +181,10 @@ def _listed(instance: Instance, words: list[str], *, sized: bool) -> Cover:
 
 
 def _true_variables(lines: list[str], count: int) -> list[int]:
-    """Return the true ones of the first `count` variables in a MaxSAT solver's output, from 0.
+    """Return the indices, from 0, of the variables that a MaxSAT solver's output sets to true.
 
-    Its lines are like `v 0110` or `v -1 2 3 -4`. If it printed several models, the last counts.
+    Only the first `count` variables are considered. The lines are like `v 0110` or `v -1 2 3 -4`.
+    If the solver printed several models, the last counts.
     """
     words = [word for line in lines if line[0] == "v" for word in line.split()[1:]]
     if re.fullmatch(rf"[01]{{{count},}}", words[-1]) and (count > 1 or len(words) == 1):
@@ -230,7 +235,9 @@ def _table_bytes(
 ) -> bytes:
     """Return a cover as a workbook if the suffix is `.xlsx`, and otherwise as CSV.
 
-    `version` goes into the heading. `reasons` and `repeatedly` are as for `save_cover`.
+    The file format's `version` goes into the heading. Any `reasons`, which say why each set is
+    needed, fill further columns. `repeatedly` words them for elements that must be covered more
+    than once.
     """
     rows: list[list[Any]] = [[text] for text in (f"set (uscp cover format {version})", *labels)]
     if reasons is not None:
@@ -269,9 +276,9 @@ def _joined(elements: list[Any]) -> str:
 
 
 def labels_in_table(source: Source) -> tuple[int, list[str]] | None:
-    """Return the format version and the set labels of a cover that is a workbook or our CSV.
+    """Return the format version and the set labels of a cover in a workbook or a CSV file.
 
-    Return None for text that lacks our heading.
+    Return None for a text file that does not start with the heading `set (uscp cover format N)`.
     """
     if source.is_workbook:
         cells = [row[0] for _, row in sheet_rows(source, None) if row[0]]

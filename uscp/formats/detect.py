@@ -1,8 +1,9 @@
 """Tell a file's format by its content. A reader is chosen only if the file shows its signs.
 
-A keyword settles the format. Otherwise the formats that state their own size are tried, and then
-the tables. A file that one of those claims is never handed on: a damaged OR-Library file is an
-error, and no list of sets. `lines` comes last, and refuses what looks like another kind of text.
+A keyword, such as `p hs`, settles the format. Otherwise the formats that state their own size are
+tried, and then the tables. A file that starts like one of those, and then does not fit, is refused:
+a damaged OR-Library file is an error, and no list of sets. The format `lines` (one set a line)
+comes last, and refuses what looks like another kind of text.
 """
 
 import re
@@ -57,7 +58,10 @@ def _check_kind_of_file(source: Source, format: str | None) -> None:
 
 
 def _without_keyword(source: Source, options: ReadOptions) -> Found:
-    """Detect and read a file that has no format's keyword. The options narrow the candidates."""
+    """Detect and read a file in which no keyword, such as `p hs`, gives the format away.
+
+    Options such as `--radius` narrow the formats that are tried.
+    """
     if (options.counts or options.radius is not None) and _starts_as_lists(source):
         return "lines", lines.read(source, replace(options, format="lines"))
     if options.radius is not None:
@@ -72,7 +76,7 @@ def _without_keyword(source: Source, options: ReadOptions) -> Found:
 
 
 def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
-    """Read a file in the format whose keyword it has, or return None if it has none.
+    """Read a file whose format a keyword such as `p hs` gives away, or return None if none does.
 
     A file with the syntax of a format that uscp does not read is refused.
     """
@@ -94,7 +98,7 @@ def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
 
 
 def _starts_as_lists(source: Source) -> bool:
-    """Whether the first lines of a file have the labels or brackets of lists."""
+    """Whether a file's first lines look like sets with labels (`A: 1 2`) or in brackets."""
     start = source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data
     return not source.is_workbook and layout.shows_lists(Source(source.name, start))
 
@@ -116,9 +120,10 @@ def _graph(source: Source, options: ReadOptions) -> Found:
 
 
 def _numbers_or_text(attempts: "_Attempts") -> Found:
-    """Detect and read a file of which neither a keyword nor an option says anything.
+    """Detect and read the file in `attempts`, whose format no keyword or option suggests.
 
-    The formats of numbers are tried first. If the lines are equally long, tables compete with them.
+    The formats that hold only numbers, such as OR-Library's, are tried first. If the lines are
+    equally long, the file is also tried as a table.
     """
     source, options = attempts.source, attempts.options
     numbers = source.view(numeric_view)
@@ -157,10 +162,10 @@ def _lines_start_with_sizes(numbers: Numbers) -> bool:
 
 
 def _lists_or_damaged_numbers(attempts: "_Attempts", numbers: Numbers) -> Found | None:
-    """Settle, without trying tables, a file that no reader has accepted so far.
+    """Read or refuse a file that no reader has accepted so far, if it is plainly no table.
 
-    Read it as `lines` if it shows labels or brackets, and raise a reader's error if it looks like
-    a damaged file of numbers. Return None if neither holds, or if some reader did accept it.
+    Read it as one set a line if it shows labels or brackets, and raise a reader's error if it looks
+    like a damaged file of numbers. Return None if neither holds, or if some reader did accept it.
     """
     if attempts.readings:
         return None
@@ -174,7 +179,10 @@ def _lists_or_damaged_numbers(attempts: "_Attempts", numbers: Numbers) -> Found 
 
 
 def _table_or_lines(attempts: "_Attempts") -> Found:
-    """Try the tables too, and choose among all readings. The last resort is one set a line."""
+    """Try the file as a table, and choose among that and the formats that it fitted before.
+
+    If it fits none and shows no sign of any, read it as one set a line.
+    """
     attempts.try_tables()
     if any(reading.doubtful for reading in attempts.readings.values()):
         attempts.try_formats("lines", format="lines")
@@ -204,9 +212,10 @@ def _refuse_two_columns(source: Source, numbers: Numbers, options: ReadOptions) 
 
 
 def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
-    """Whether it is worth trying the file as lists below a first line or two that count them.
+    """Whether it is worth trying the file as one set a line, below a line or two of counts.
 
-    Such lists look like Coursera's format, and a few lists look like any other format.
+    The counts would be those of the sets and perhaps the elements. Such a file looks like
+    Coursera's format, and a short one can look like any other format.
     """
     readings = attempts.readings
     is_short = len(attempts.source.data) < _START_BYTES
@@ -236,10 +245,11 @@ class _Attempts:
         self.errors: dict[str, FormatError] = {}
 
     def try_formats(self, *names: str, format: str | None = None) -> None:
-        """Run the readers of these formats, and record each one's reading or error.
+        """Parse the file in each of the named formats, and record each result or `FormatError`.
 
-        The readers see `format` as the value of `--format`. With None, they apply the stricter
-        checks of detection.
+        With `format` None, the readers also refuse a file that parses but is unlikely to be theirs,
+        such as prose read as sets of words. Otherwise they act as if the user had given that name
+        as `--format`, and skip those checks.
         """
         for name in names:
             try:
@@ -250,9 +260,10 @@ class _Attempts:
                 self.errors[name] = error
 
     def try_counted_lists(self) -> None:
-        """Try the file as lists below their counts, and record the outcome under `lines`.
+        """Try the file as one set a line below a header of counts, and record the outcome.
 
-        Raise the error at once if only the user can decide between this and another reading.
+        It is recorded as that of the format `lines`. The error is raised at once if only the user
+        can decide between this and another format that fits.
         """
         if "coursera" in self.errors and self.errors["coursera"].advice:
             return
@@ -284,10 +295,10 @@ class _Attempts:
         return any(error.evidence > Evidence.NONE for error in self.errors.values())
 
     def choose(self) -> Found | None:
-        """Return the one reading that fits, or None if no reader accepted the file.
+        """Return the name of the format that fits the file and its reading, or None if none fits.
 
-        A reading that has a cover goes before one that has none. If several different ones remain,
-        raise a `FormatError` that asks the user to choose.
+        A reading in which every element is in some set is preferred. If several different ones
+        remain, raise a `FormatError` that asks the user to choose.
         """
         coverable = {
             name: reading for name, reading in self.readings.items() if _coverable(reading)
@@ -309,7 +320,7 @@ class _Attempts:
         return fitting[0] if fitting else None
 
     def fail(self) -> NoReturn:
-        """Raise the error of the reader that saw the most evidence of its format."""
+        """Raise the recorded error of the format that the file came closest to fitting."""
         name, error = max(
             self.errors.items(),
             key=lambda item: (item[1].evidence, item[1].reached, item[1].is_cut_off),

@@ -47,9 +47,10 @@ _SETTING = re.compile(r"(?i)[\w.-]+: +(?:true|false|null|~|[|>]|https?://\S+)")
 
 
 def refuse_known_syntax(source: Source) -> None:
-    """Raise a `FormatError` that names the file's kind, if it is a known one such as XML or CNF.
+    """Raise a `FormatError` if the file is of a known kind that uscp does not read, such as CNF.
 
-    Call this only once no reader has found its own keyword in the file.
+    The message names the kind. Call this only once no supported format has recognised the file,
+    since GraphML, for one, would be refused as XML.
     """
     for pattern, name in _KNOWN.items():
         if found := re.search(pattern, source.data[:_SAMPLE_BYTES], re.MULTILINE):

@@ -1,7 +1,8 @@
-"""The guard: a check of every reading for signs that the file was misread.
+"""A check of every parsed instance file for signs that it was misread.
 
-A misreading nearly always leaves an absurd instance. On such a sign, the reading that explains it
-is taken, or the file is refused with the flags that decide. `--format` skips the guard.
+A misreading nearly always leaves an absurd instance, such as sets whose only elements are 0 and 1.
+On such a sign, the file is reinterpreted, or refused with the flags by which the user can say what
+it means. `--format` skips the check.
 """
 
 import re
@@ -16,7 +17,7 @@ from uscp.formats.source import Source
 from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 TYPED_ROWS = ("lines", "json")
-"""The formats whose lists may be the rows of a matrix."""
+"""The formats in which what looks like a set's list of elements may be a row of a matrix."""
 _ATTRIBUTE_HEADING = re.compile(
     r"(?i)(?:demand|pop(?:ulation)?|inhabitants|households|capacity|weight|cost|price|priority|id"
     r"|index|zip(?:code)?|postcode|lat(?:itude)?|lon(?:g|gitude)?|lng|easting|northing"
@@ -28,9 +29,10 @@ _TRUTHS = {"true": "1", "false": "0"}
 
 
 def checked_reading(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Return the reading if it is plausible, or a corrected one if lists are a matrix's rows.
+    """Check a parsed file for signs that it was misread, and return the reading to use.
 
-    Raise a `FormatError` if it shows signs of a misreading that only the user can resolve.
+    That is `reading` itself, or a corrected one if what it took for lists of elements are the rows
+    of a matrix. Raise a `FormatError` if only the user can say what the file means.
     """
     if format in TYPED_ROWS and len(reading.sets):
         return _check_lists(source, format, reading, options)
@@ -44,10 +46,10 @@ def checked_reading(source: Source, format: str, reading: Reading, options: Read
 
 
 def _check_lists(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Return a reading of lists as it is, or as a matrix if the lists are really rows of cells.
+    """Return a reading with a set for each list, corrected if the lists are rows of a matrix.
 
-    They are if `--counts` or `--radius` says so, or if they are equally long and repeat 0 and 1.
-    Other lists that look like rows are refused.
+    They are taken as rows if `--counts` or `--radius` is given, or if they are equally long and
+    repeat 0 and 1. Other lists that look like rows are refused.
     """
     lengths = np.bincount(reading.sets, minlength=len(reading.set_labels))
     asked = options.counts or options.radius is not None
@@ -73,9 +75,10 @@ def _check_lists(source: Source, format: str, reading: Reading, options: ReadOpt
 
 
 def _as_matrix(format: str, reading: Reading, cells: NDArray[Any], options: ReadOptions) -> Reading:
-    """Return the reading in which each list is a row of the matrix `cells`, and that row a set.
+    """Return the reading with its sets rebuilt from the matrix `cells`, one from each row.
 
-    A set holds the columns whose cell is above 0, or within `--radius` if that is given.
+    The elements are the columns. A set holds those whose cell is above 0, or at most `--radius` if
+    that is given.
     """
     held = cells > 0 if options.radius is None else cells <= options.radius
     sets, elements = held.nonzero()
@@ -109,7 +112,11 @@ def _look_like_rows(
 
 
 def _rows_error(source: Source, format: str, *, equally_long: bool, binary: bool) -> FormatError:
-    """Return the error for lists that look like a table's rows, with the flags that decide."""
+    """Return the error for lists of numbers that look more like a table's rows than like sets.
+
+    It suggests the flags by which the user can say which they are. `binary` says that the only
+    numbers are 0 and 1.
+    """
     advice = [Advice("If any number above 0 covers", counts=True)]
     if binary:
         problem = "its only elements would be 0 and 1, as if its lists were rows of a matrix"

@@ -8,7 +8,7 @@ An entry of the matrix takes two bytes or more, so positions fit in int32.
 MOST_SETS = 200_000_000
 """The most sets, and also the most elements, that a header may declare."""
 MOST_UNLISTED = 10_000_000
-"""How many more sets or elements a header may declare than its file has bytes."""
+"""By how much a header's count of sets or of elements may exceed the file's size in bytes."""
 
 
 def most_evidence_bytes(size: int) -> int:
@@ -21,9 +21,11 @@ def most_evidence_bytes(size: int) -> int:
 
 
 def refuse_values(content: bytes, size: int) -> str | None:
-    """Return why unpacked content has too many values to be parsed, or None if it has not.
+    """Return why an unpacked file has too many values to be parsed, or None if it has not.
 
-    Each value takes memory. `size` is as for `most_evidence_bytes`.
+    Values are counted by their commas, colons, brackets and line ends, and each takes memory. The
+    limit grows with `size`: the file's bytes before unpacking, plus the sets, elements and nonzeros
+    of the instance that it is about.
     """
     values, most = sum(map(content.count, b",:[{\n\r")), 2**20 + 8 * size
     if values > most:

@@ -62,7 +62,8 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
     """Return `Instance`'s fields `costs` and `cost_unit`, or no fields if every set costs 1.
 
     Costs are used only if the options ask for them. They come from `--durations`, `--cost-file` or
-    the file itself. The reading's notes are updated to match.
+    the file itself. The warning that the file's costs are dropped is then removed from
+    `reading.notes`, and any warnings about the costs are added.
     """
     if not options.wants_costs:
         return {}

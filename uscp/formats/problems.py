@@ -1,4 +1,7 @@
-"""Turning a reading into the covering problem that `--problem` and `--sets` ask for."""
+"""Turning a parsed file into the covering problem that `--problem` and `--sets` ask for.
+
+That may swap its sets and elements, or pose vertex cover or dominating set on its graph.
+"""
 
 from dataclasses import replace
 
@@ -16,13 +19,14 @@ AS_GRAPH = [
 ]
 """The advice for a file that may be a graph: choose vertex cover or dominating set."""
 GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml", "node-link")
-"""The formats whose readers themselves turn a graph into the problem that is asked for."""
+"""The graph formats, whose readers already return a vertex cover or dominating set instance."""
 LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd", "named-rows")
 """The formats in which each line or list is a set, unless `--sets columns` says otherwise."""
 REVERSIBLE = (*LISTS, "matrix", "pairs", "mtx", "coursera", "rail")
 """The formats whose sets and elements `--problem hitting-set` swaps.
 
-The others already list what is to be hit.
+Others, such as OR-Library's, list the sets that cover each element, which is a hitting set problem
+as it stands.
 """
 
 
@@ -49,9 +53,10 @@ def graph_reading(
 
 
 def as_problem(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Return the reading as the problem that the options ask for.
+    """Return a parsed file as the problem that `--problem` and `--sets` ask for.
 
-    That is the reading itself, its transpose, or a problem on the graph that it describes.
+    That is the reading itself, the reading with sets and elements swapped, or vertex cover or
+    dominating set on the graph that it describes.
     """
     if options.problem in GRAPH_PROBLEMS and format not in GRAPHS:
         return _as_graph(source, format, reading, options)

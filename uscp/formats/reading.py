@@ -36,7 +36,7 @@ class Reading:
     how: str = ""
     """A phrase that tells the user how the file was interpreted, such as "sets are the rows"."""
     notes: list[str] = field(default_factory=list)
-    """Warnings for the user, which are shown only if this reading is chosen."""
+    """Warnings for the user, shown only if the file ends up being interpreted in this way."""
     doubtful: bool = False
     """Whether the file could as well be one set a line, so that detection must try that too."""
     costs: StatedCosts | None = None
@@ -74,11 +74,11 @@ class Evidence(IntEnum):
     """
 
     NONE = auto()
-    """Nothing in the file suggests the format."""
+    """Nothing in the file suggests the format that was tried."""
     START = auto()
-    """The file starts as the format does."""
+    """The file starts like the format that was tried, and then does not fit it."""
     LISTS = auto()
-    """The file has the brackets or counts of lists."""
+    """The refused file has the brackets or counts of a file that lists each set's elements."""
     OTHER_TEXT = auto()
     """The file has the signs of something that is no instance, such as prose or source code."""
     COLUMNS = auto()
@@ -92,8 +92,9 @@ class Evidence(IntEnum):
 class FormatError(InputError):
     """The error with which a reader refuses a file that does not fit its format.
 
-    `where` names the file and line, and `advice` lists options that may help. If the `evidence` is
-    above `NONE`, detection does not fall back on reading the file as one set a line.
+    `where` names the file and line, and `advice` lists options that may help. `evidence` says how
+    much the file looked like the format. If that is above `NONE`, format detection does not fall
+    back on reading the file as one set a line.
     """
 
     reached = 0.0
@@ -119,7 +120,7 @@ def from_named_sets(
 ) -> Reading:
     """Return the reading of sets that are each given as (line number, label, elements).
 
-    A set that is given twice with the same elements counts once, and with others is an error. The
+    A label that is given twice is one set if its elements are the same, and otherwise an error. The
     elements in `universe` are included even if no set holds them.
     """
     members: dict[Hashable, Sequence[Hashable]] = {}

@@ -1,7 +1,7 @@
 """The table of all formats, by the names that `--format` and `--to` take.
 
-To add a format, write its `read` function in the folder of its kind, with `write` and `marked` if
-it has them, and add one `Format` line to `FORMATS`.
+To add a format, write its `read` function in the folder of its kind, and add one `Format` line to
+`FORMATS`. It may also have `write`, and `marked`, which recognises its files by a keyword.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -21,7 +21,10 @@ from uscp.model.settings import ReadOptions
 
 
 def _not_written(instance: Instance) -> NoReturn:
-    """Stand in for a writer that a format lacks. Callers ask `writer_named` first."""
+    """Raise `NotImplementedError`, as the writer of a format that uscp only reads.
+
+    It is never reached, since `writer_named` refuses such a format first.
+    """
     raise NotImplementedError
 
 
@@ -33,9 +36,12 @@ class Format(NamedTuple):
     write: Callable[[Instance], Iterable[str]] = _not_written
     """Yields the text of an instance's file, piece by piece."""
     marked: Callable[[Source], bool] | None = None
-    """Says whether a file has a keyword or syntax that only this format has, if there is any."""
+    """Says whether a file has a keyword or syntax that only this format has.
+
+    It is None for a format that has no such sign.
+    """
     rows: Callable[[Instance], Iterable[Sequence[str]]] = _not_written
-    """Yields an instance as rows of cells, for a workbook. Only the `TABLES` have this."""
+    """Yields an instance as rows of cells, for a workbook. Only `matrix` and `pairs` have this."""
     writes_costs: bool = False
     """Whether a file that `write` makes holds the sets' costs."""
 
@@ -74,13 +80,16 @@ FORMATS = {
     "lines": Format(lines.read, lines.write),
     "sized-lines": Format(lines.read),  # the reader sees this name in its options
 }
-"""Every format, by its name. Detection asks each one's `marked` in this order."""
+"""Every file format, by its name. Detection looks for their keywords in this order."""
 WRITTEN = tuple(name for name, format in FORMATS.items() if format.write is not _not_written)
 """The names of the formats that uscp can write."""
 WITH_COSTS = tuple(name for name, format in FORMATS.items() if format.writes_costs)
 """The names of the formats that uscp can write with costs."""
 NUMERIC = ("orlib", "rail", "steiner", "coursera")
-"""The formats that detection tries first on a file without a keyword. Each states its own size."""
+"""The formats that are tried first on a file whose format no keyword gives away.
+
+Each holds only numbers, and starts with its counts of sets and elements.
+"""
 TABLES = ("matrix", "pairs")
 """The formats that are tables of cells, and can be written as CSV or as a workbook."""
 

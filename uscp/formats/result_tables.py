@@ -23,7 +23,7 @@ _DECIMAL = r"([0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?)"
 
 @dataclass(frozen=True)
 class ResultRow:
-    """One run of an outside method, as a row of a table states it. An empty cell gives None."""
+    """One run of a method outside uscp, as a row of a table states it. An empty cell gives None."""
 
     instance: str
     method: str
@@ -63,7 +63,10 @@ def read_results(path: Path) -> list[ResultRow]:
 
 
 def _result(path: Path, place: str, cells: dict[str, str]) -> ResultRow:
-    """Parse a row of the table at `path`, from its cells by column. Errors name it `place`."""
+    """Parse one run from a row of the results table at `path`.
+
+    `cells` maps each heading to the row's cell, and `place` is how errors refer to the row.
+    """
 
     def number(column: str, pattern: str, expected: str) -> str | None:
         text = cells.get(column, "")

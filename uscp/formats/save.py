@@ -38,9 +38,10 @@ BY_SUFFIX = {
 def save(
     instance: Instance, target: str | Path, format: str | None, default: str | None = None
 ) -> None:
-    """Write to a file, compressed if its name says so, or to stdout for `-`.
+    """Write an instance to a file, compressed if its name says so, or to stdout for `-`.
 
-    With no `format`, the file's extension chooses, and failing that the `default`.
+    With no `format`, the file's extension chooses one, and failing that the format `default` is
+    used.
     """
     path = Path(target)
     compress = _COMPRESSORS.get(path.suffix)

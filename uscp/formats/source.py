@@ -115,7 +115,11 @@ def open_source(path: str | Path, about: int | None = None) -> Source:
 
 
 def source_of(name: str, data: bytes, about: int | None = None) -> Source:
-    """Unpack and decode a file's bytes. `about` is as for `open_source`."""
+    """Unpack and decode the bytes of the file `name`.
+
+    For a certificate or a cover, `about` is the size of its instance: sets, elements and nonzeros
+    together. The file may then unpack only in proportion to that and to its own size.
+    """
     size = len(data)
     most = limits.MOST_BYTES if about is None else limits.most_evidence_bytes(size + about)
     for magic, opener in _COMPRESSIONS.items():

@@ -50,8 +50,8 @@ def plainly(
     """Return the texts with each number as Python spells it: `€1.200,5` becomes `1200.5`.
 
     Texts that are no numbers stay as they are. `decimal_mark` is "point", "comma", or None to infer
-    it. `where` gives the place of the text at an index, for errors. `typed` says that a program has
-    told numbers from text, so that a lone point is decimal.
+    it. `where` gives the place of the text at an index, for errors. `typed` says that the numbers
+    were stored as numbers, as in a workbook, so that the point in `1.200` is taken as decimal.
     """
     if decimal_mark != "comma" and _are_plain(texts, typed=typed):
         return list(texts)  # as programs write them, which is worth a quicker way
@@ -71,7 +71,11 @@ def plainly(
 
 
 def _are_plain(texts: Sequence[str], *, typed: bool) -> bool:
-    """Whether all texts are bare numbers in which any point is surely a decimal point."""
+    """Whether all texts are bare numbers in which any point is surely a decimal point.
+
+    `typed` says that they were stored as numbers, as in a workbook, so that no point separates
+    thousands.
+    """
     joined = "\n".join(texts)
     if not re.fullmatch(r"[-+\d.eE\n]*", joined) or re.search(r"\.\d*\.", joined):
         return False
@@ -93,9 +97,10 @@ def _have_currency(texts: Iterable[str], place_of: Callable[[str], str]) -> bool
 def _evident_mark(
     readings: dict[str, dict[str, str]], place_of: Callable[[str], str]
 ) -> str | None:
-    """Return the decimal mark that some number requires, or None if every number allows both.
+    """Return the decimal mark, "." or ",", that some number requires, or None if all allow both.
 
-    `readings` has `readings_of` each text. Numbers that require different marks are an error.
+    `readings` maps each text to its value under each mark that it allows, and `place_of` locates a
+    text for errors. Numbers that require different marks are an error.
     """
     sure = {next(iter(ways)): text for text, ways in readings.items() if len(ways) == 1}
     if len(sure) > 1:
@@ -113,10 +118,11 @@ def _likely_mark(
     priced: bool,
     typed: bool,
 ) -> str:
-    """Return the decimal mark for numbers that all allow both, such as `1.200` and `350`.
+    """Guess the decimal mark, "." or ",", for numbers that allow both, such as `1.200` and `350`.
 
-    Raise an `InputError` if a guess would be unsafe. `readings` has `readings_of` each text,
-    `priced` says that they have a currency, and `typed` is as for `plainly`.
+    Raise an `InputError`, located by `place_of`, if a guess would be unsafe. `readings` maps each
+    text to its value under each mark. `priced` says that the numbers have a currency, and `typed`
+    that they were stored as numbers, as in a workbook.
     """
     unsure = [text for text, ways in readings.items() if len(set(ways.values())) > 1]
     if not unsure:
@@ -135,9 +141,10 @@ def _likely_mark(
 
 
 def _may_group_thousands(readings: dict[str, dict[str, str]], unsure: list[str]) -> bool:
-    """Whether the other numbers suggest that the point in the `unsure` ones separates thousands.
+    """Whether the point in `unsure` numbers such as `1.050` may well separate thousands.
 
-    Beside 350, a program would not have printed 1.050 for a little more than 1.
+    The other numbers are the clue: beside 350, a program would not have printed 1.050 for a little
+    more than 1. `readings` maps the text of every number to its value under each decimal mark.
     """
     whole = [ways["."] for text, ways in readings.items() if ways and text not in unsure]
     if not whole:

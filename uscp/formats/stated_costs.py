@@ -11,7 +11,7 @@ from uscp.formats.spelt_numbers import plainly
 from uscp.model.costs import exact_costs
 
 COSTS_DROPPED = "its costs are dropped, and every set costs 1. To use them, add --costs."
-"""The warning for a file that states costs. It is withdrawn if the user asks for them."""
+"""The warning that a file's costs are not used. It is not shown if the user asks for costs."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class StatedCosts:
     where: Callable[[int], str]
     """Returns the file and line of the cost of the set with this index, for an error message."""
     typed: bool = True
-    """Whether a program wrote the costs as numbers, so that a lone point is a decimal point."""
+    """Whether the costs were stored as numbers, so that the point in `1.200` is surely decimal."""
 
     def exact(
         self, decimal_mark: str | None, notes: list[str], noun: str = "cost"

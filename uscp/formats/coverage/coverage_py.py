@@ -21,7 +21,10 @@ from uscp.model.errors import listed
 from uscp.model.settings import ReadOptions
 
 Hit = tuple[str, str, str]
-"""A record that some code ran: the context, the file, and the line or branch of that file."""
+"""A record that some code ran, as (context, file, line or branch).
+
+The context is coverage.py's label for the test that was running.
+"""
 
 _TABLES = {"file", "context", "line_bits", "arc"}
 _NO_TESTS = (
@@ -78,9 +81,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _untested_warning(outside: Counter[str]) -> list[str]:
-    """Return a warning about the code that ran outside every test, if there is any.
+    """Return a warning about the code that ran outside every test, or an empty list if none did.
 
-    `outside` counts those lines and branches for each file.
+    `outside` gives the number of such lines and branches in each source file.
     """
     files = listed([f"{count} in {file}" for file, count in outside.most_common()])
     note = (

@@ -15,7 +15,7 @@ from uscp.model.labels import Labels
 def durations(path: str | os.PathLike[str], tests: Labels) -> StatedCosts:
     """Return the duration in seconds of each of the `tests`, from a JUnit XML file, as costs.
 
-    A test's name without its parameters stands for the sum over all of them.
+    A parametrised test that is named without its `[parameters]` gets the sum over all its cases.
     """
     source = open_source(os.fspath(path))
     seconds = _seconds(source)

@@ -30,7 +30,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _covered_by_test(source: Source) -> dict[str, list[str]]:
-    """Return the places that each test ran, as `file:place`. Unnamed tests share the key `""`."""
+    """Map each test in an LCOV trace to the lines, branches and conditions that it ran.
+
+    Each is named after its file, as in `a.c:12`. Unnamed tests share the key `""`.
+    """
     covered: dict[str, list[str]] = {}
     test = ""
     file = None  # while no record is open
@@ -56,7 +59,11 @@ def _covered_by_test(source: Source) -> dict[str, list[str]]:
 
 
 def _line_or_branch(source: Source, line: int, text: str, *, in_record: bool) -> str | None:
-    """Return the line or branch that a `DA:` or `BRDA:` entry names, or None if it never ran."""
+    """Return the line or branch that LCOV's `DA:` or `BRDA:` entry names, or None if it never ran.
+
+    `text` is the entry, on this `line` of the trace. It is an error unless `in_record`, which says
+    that it stands between `SF:` and `end_of_record`.
+    """
     if not (hit := _HIT.fullmatch(text)) or not in_record:
         raise FormatError(source.where(line), "expected 'DA:LINE,COUNT' within a record")
     count = hit[2] or hit[5]
@@ -66,7 +73,11 @@ def _line_or_branch(source: Source, line: int, text: str, *, in_record: bool) ->
 
 
 def _condition(source: Source, line: int, text: str, *, in_record: bool) -> str | None:
-    """Return the name of the condition in an `MCDC:` entry, or None if its count is 0."""
+    """Return the name of the condition in LCOV's `MCDC:` entry, or None if it was never met.
+
+    `text` is the entry, on this `line` of the trace. It is an error unless `in_record`, which says
+    that it stands between `SF:` and `end_of_record`.
+    """
     if not (hit := _CONDITION.fullmatch(text)) or not in_record:
         problem = "expected 'MCDC:LINE,SIZE,SENSE,COUNT,INDEX,TEXT' within a record"
         raise FormatError(source.where(line), problem)

@@ -63,7 +63,7 @@ def is_pit(source: Source) -> bool:
 
 
 def read_pit(source: Source, options: ReadOptions) -> Reading:
-    """Read PIT's `mutations.xml`."""
+    """Read `mutations.xml` from the tool PIT, with tests as sets and killed mutants as elements."""
     root = xml_root(source, "PIT's report")
     mutants = []
     for number, mutation in enumerate(root.iter("mutation"), 1):
@@ -81,8 +81,8 @@ def _kill_matrix(
 ) -> Reading:
     """Return the reading in which each test is a set of the mutants that it kills.
 
-    `remedy` names the tool's setting that records every killer, for messages. `complete` says that
-    it was on.
+    `remedy` names, for messages, the mutation tool's setting that records all the tests that kill a
+    mutant, and not just the first. `complete` says that this setting was on.
     """
     killed: dict[str, list[str]] = {}
     unclaimed = 0

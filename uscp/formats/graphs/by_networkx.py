@@ -113,9 +113,9 @@ def _node_link_graph(document: Any, options: ReadOptions) -> Any:
 
 
 def _vertex_name(given: Any) -> str | int:
-    """Return the label for a node's JSON id.
+    """Return the vertex label for a node's id in node-link JSON.
 
-    A list is spelt as the tuple that networkx saved as it.
+    networkx saves a tuple as a list, so a list is spelt as a tuple again: `[0, 1]` gives "(0, 1)".
     """
     if isinstance(given, list):
         return str(tuple(given))
@@ -123,7 +123,7 @@ def _vertex_name(given: Any) -> str | int:
 
 
 def _reading_of(source: Source, found: _ParsedGraph, options: ReadOptions) -> Reading:
-    """Return the problem that the options ask for on a parsed graph.
+    """Return the vertex cover or dominating set instance of a parsed graph, as `--problem` asks.
 
     The costs come from the vertex attribute that `--cost-column` names, or else from the only one
     whose name suggests a cost.

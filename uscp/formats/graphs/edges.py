@@ -61,7 +61,10 @@ def marked(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    """Read an edge list or networkx's adjacency list, as the graph problem that is asked for."""
+    """Read an edge list or networkx's adjacency list, as vertex cover or dominating set.
+
+    `options.problem` says which.
+    """
     if re.match(_NEIGHBOURS, source.data):
         return graph_reading(source, _of_neighbours(source), options, [])
     bare = source.view(_without_remarks)
@@ -186,8 +189,9 @@ def _graph(places: Ints, count: int, labels: Labels) -> Graph:
 def _of_many_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]] | None:
     """Read a long edge list of plain names quickly, and return its graph and warnings.
 
-    The file's start is read as a table, and shows whether the rest can skip that. Return None if
-    the file is short or not that simple.
+    Only the file's start goes through the slow reader of tables, to find any header and the number
+    of columns. Return None if the file is short, or if its lines are not all two names and perhaps
+    a weight.
     """
     if len(source.data) < _LONG_BYTES:
         return None
@@ -251,9 +255,10 @@ def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
 def _columns_with_ends_first(
     table: Table, header: list[str] | None, options: ReadOptions
 ) -> list[int]:
-    """Return the table's columns that are not ignored, starting with those of an edge's two ends.
+    """Return the indices of an edge list's columns, starting with the two that hold the vertices.
 
-    Those are the columns that the options name, or else that the header does, or else the first.
+    Those two are the ones that the options name, or else those with headings such as `source` and
+    `target`, or else the first. Columns that the user asked to ignore are left out.
     """
     ignored = {table.column(name, header) for name in options.ignore_columns}
     if header and table.width > 2 and has_index(table):
@@ -267,9 +272,10 @@ def _columns_with_ends_first(
 def _check_only_edges(
     source: Source, body: Table, rows: list[list[str]], n_columns: int, options: ReadOptions
 ) -> None:
-    """Refuse a table without a header if it has more than ends and a weight, or looks like prose.
+    """Refuse an edge list with no header if a row has more than two vertices and a weight.
 
-    `rows` has the cells of `body` in the `n_columns` columns that are used, with the ends first.
+    Unless `--format` was given, text that looks like prose is refused too. `rows` has the cells of
+    `body` in the `n_columns` columns that are used, with the two vertices first.
     """
     for place, row in enumerate(rows):
         weighted = n_columns == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
@@ -281,7 +287,10 @@ def _check_only_edges(
 
 
 def _graph_of_rows(rows: list[list[str]]) -> Graph:
-    """Return the graph whose edges are each row's first two cells. One alone is a lone vertex."""
+    """Return the graph with an edge between the vertices in each row's first two cells.
+
+    If one of the two is blank, the row adds a vertex and no edge.
+    """
     edges = [row[:2] for row in rows if row[0] and row[1]]
     lone = [row[0] or row[1] for row in rows if bool(row[0]) != bool(row[1])]
     places, labels = number_elements([name for edge in edges for name in edge] + lone)

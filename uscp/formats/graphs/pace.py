@@ -143,14 +143,15 @@ def write_htd(instance: Instance) -> Iterator[str]:
 
 
 def is_dimacs(source: Source) -> bool:
-    """Whether the file has the header of a plain DIMACS or PACE graph, such as `p edge`
-    or `p td`.
-    """
+    """Whether the file has the header of a DIMACS or PACE graph, such as `p edge` or `p td`."""
     return find_header(source, _DIMACS_KINDS) is not None
 
 
 def read_dimacs(source: Source, options: ReadOptions) -> Reading:
-    """Read a DIMACS graph (lines `e u v`) or PACE's `.gr`, as the problem that is asked for."""
+    """Read a DIMACS graph (lines `e u v`) or PACE's `.gr`, as vertex cover or dominating set.
+
+    `options.problem` says which.
+    """
     graph, notes = source.view(_dimacs_graph)
     costs = _vertex_costs(source, len(graph.labels)) if COSTS_DROPPED in notes else None
     return graph_reading(source, graph, options, notes, costs)

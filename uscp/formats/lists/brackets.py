@@ -98,7 +98,11 @@ class _BracketParser:
         """A label that has been read, and still waits for its list."""
 
     def take(self, token: re.Match[str]) -> bool:
-        """Consume a token. Return False if it cannot stand here, and `finish` will say why."""
+        """Consume the next token of a text of bracketed lists.
+
+        Return False if it cannot stand here. The caller should then stop and call `finish`, which
+        raises the error.
+        """
         kind = token.lastgroup
         if kind in ("open", "empty"):
             self._open(token[0], is_empty=kind == "empty")
@@ -127,7 +131,7 @@ class _BracketParser:
         return self.stack[0].lists
 
     def _open(self, opening: str, *, is_empty: bool) -> None:
-        """Start a list under the waiting label. The empty set `∅` is complete at once."""
+        """Start a list, named by the label just read, if any. With `is_empty` (`∅`), end it too."""
         opened = _BracketedList(self.line, self.label, opening)
         self.stack[-1].lists.append(opened)
         if not is_empty:
@@ -142,7 +146,10 @@ class _BracketParser:
         self.stack.pop()
 
     def _add_word(self, word: str, *, is_label: bool) -> None:
-        """Add a word to the open list. A label, or a word outside all lists, names the next one."""
+        """Add a word to the innermost open list, or keep it as the label of the next list.
+
+        It is a label if `is_label`, or if it stands outside all brackets.
+        """
         if is_label or len(self.stack) == 1:
             self.label = word
         else:
@@ -150,9 +157,10 @@ class _BracketParser:
 
 
 def _unwrapped(lists: list[_BracketedList]) -> list[_BracketedList]:
-    """Return the lists that are sets, from inside any that hold only lists, as `sets = [...]` does.
+    """Return the bracketed lists that stand for sets, without outer ones that only group them.
 
-    A wrapper such as `set([...])` hands its label to the list inside it.
+    So `sets = [[1], [2]]` gives the two inner lists. A wrapper such as `set([...])` hands its label
+    to the list inside it.
     """
     found = []
     for each in lists:

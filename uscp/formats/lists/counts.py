@@ -25,7 +25,12 @@ def start_with_sizes(rows: Sequence[Row]) -> bool:
 
 
 def sizes_are_evident(rows: Sequence[Row]) -> bool:
-    """Whether the lists' first numbers, which all fit as sizes, make no sense as elements."""
+    """Whether each list's first number is surely its size, and not one of its elements.
+
+    Each must already be known to equal the number of items after it. That is taken as no accident
+    if a list repeats its first number, if no other item is a number, or if there are many lists and
+    their lengths vary.
+    """
     if any(row.elements[0] in row.elements[1:] for row in rows):
         return True
     if not any(is_whole(word) for row in rows for word in row.elements[1:]):
@@ -43,10 +48,10 @@ def without_sizes(source: Source, rows: Sequence[Row]) -> list[Row]:
 
 
 def declared_universe(counts: list[int], rows: Sequence[Row], *, exact: bool) -> list[str] | None:
-    """Return all the elements if the one or two `counts` fit the lists, and otherwise None.
+    """Return all the elements if a header's one or two `counts` fit the `rows`, or else None.
 
-    One count must be the number of lists, and any other the number of elements. Unless it must be
-    `exact`, the lists may use only some of the numbered elements that it counts.
+    One count must be the number of rows, and any other the number of elements. Unless `exact`,
+    numbered elements that are in no row may make up that count, and are returned too.
     """
     if len(rows) not in counts:
         return None
@@ -65,10 +70,11 @@ def declared_universe(counts: list[int], rows: Sequence[Row], *, exact: bool) ->
 
 
 def could_be_set(counts: list[int], rows: Sequence[Row]) -> bool:
-    """Whether a first line with these numbers could be one more set, and no count of the `rows`.
+    """Whether a file's first line, with the numbers `counts`, could be a set like the `rows` below.
 
-    Two numbers could if they are elements of the rows, and are in rising order if the rows all are.
-    One number, or any above fewer than three rows, always could.
+    If not, it is a header that counts them. Two numbers could be a set if they are elements of the
+    rows, and are in rising order if the rows all are. A single number always could, and so could a
+    line above fewer than three rows.
     """
     if len(counts) == 1 or len(rows) < 3:
         return True

@@ -39,7 +39,11 @@ def marked(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    """Read sets from JSON, in any of the shapes that this module's docstring lists."""
+    """Read JSON that maps each set's name to its elements, or that is a list of sets.
+
+    Either may stand under the key `sets`, beside a `universe` and `costs`. A set in a list is a
+    list of elements, or an object with a name, its elements and its cost.
+    """
     document = _document(source)
     universe = None
     notes = []
@@ -76,10 +80,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
 def _without_costs(
     members: list[tuple[str, Any]], costs: list[Any], options: ReadOptions
 ) -> list[tuple[str, Any]]:
-    """Return an object's members without the one that holds costs.
+    """Return a JSON object's (key, value) pairs without the one that holds costs.
 
-    That one's value is appended to `costs`. Nothing is taken out unless exactly one key names the
-    costs.
+    That one's value is appended to `costs`. Its key is the one that `--cost-column` names, or else
+    a word such as "cost" or "price". Nothing is taken out unless exactly one key matches.
     """
     named = options.cost_column
     found = [
@@ -92,7 +96,10 @@ def _without_costs(
 
 
 def _stated(source: Source, rows: list[Row], given: Any, reading: Reading) -> StatedCosts:
-    """Return the costs of the reading's sets. `given` has one for each row, or for each label."""
+    """Return the costs that a JSON file gives, in the order of the reading's sets.
+
+    `given` is a list with a cost for each of the `rows`, or a JSON object from set labels to costs.
+    """
 
     def values() -> list[Any]:
         labels = [str(at if row.label is None else row.label) for at, row in enumerate(rows)]

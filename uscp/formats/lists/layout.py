@@ -29,7 +29,10 @@ class Layout:
     title: Lines
     """The leading lines that are neither lists nor counts."""
     head: Lines
-    """The lines of one or two numbers above lists with labels or brackets. They must be counts."""
+    """The lines of one or two numbers that stand above lists with labels or brackets.
+
+    They cannot be sets, so they must give the number of sets and perhaps of elements.
+    """
     lines: Lines
     """The lines that hold the lists, one each. There are none if the lists are in brackets."""
     rows: list[Row]
@@ -107,7 +110,11 @@ def _label_pattern(lines: Lines) -> re.Pattern[str] | None:
 
 
 def _preamble_length(lines: Lines) -> int:
-    """Return how many leading lines lack what all the others have: only numbers, or a label."""
+    """Return how many lines stand above the sets in a file, as a title or as counts.
+
+    They are told by their form: all later lines have only numbers, or all have a label, and these
+    do not.
+    """
     for kind in (_NUMBERS, _LABEL, _NUMBERS_AFTER_LABEL, _TIGHT_LABEL):
         length = next((i for i, (_, text) in enumerate(lines) if kind.fullmatch(text)), len(lines))
         titles = [text for _, text in lines[:length] if not _COUNTS.fullmatch(text)]
@@ -124,9 +131,10 @@ def _preamble_length(lines: Lines) -> int:
 
 
 def _title_length(lines: Lines, rows: list[Row]) -> int:
-    """Return how many leading lines are a title.
+    """Return how many of the first lines are a title, in a file of sets that have no labels.
 
-    Those share no word with the lists of names below, and look unlike them.
+    `rows` has each line split into names. A title shares no word with the rows below, and either
+    looks unlike them or is set apart by a blank line.
     """
     for length in range(min(MOST_TITLE_LINES, (len(rows) - 1) // 2), 0, -1):
         if rows[0].label is not None or not all(

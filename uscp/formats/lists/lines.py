@@ -46,7 +46,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def with_counts(source: Source, options: ReadOptions) -> Reading | None:
-    """Read a file whose first lines count its lists, or its lists and its elements.
+    """Read a file of one set a line, whose header gives the number of sets and perhaps of elements.
 
     Return None if it does not start with such counts.
     """
@@ -68,7 +68,11 @@ def with_counts(source: Source, options: ReadOptions) -> Reading | None:
 def _below_counts(
     source: Source, numbers: list[int], length: int, options: ReadOptions
 ) -> Reading | None:
-    """Read the lists after the first `length` rows, or return None unless `numbers` count them."""
+    """Read the file's sets, taking its first `length` rows as a header with these `numbers`.
+
+    Return None unless the numbers are that of the sets below and, if there are two, of the
+    elements.
+    """
     layout = source.view(layout_of)
     rows = layout.rows[length:]
     if len(rows) not in numbers:
@@ -95,16 +99,19 @@ def _below_counts(
 
 
 def _refuse_cover(source: Source, numbers: list[int], rows: Sequence[Row]) -> None:
-    """Refuse a file with one count (in `numbers`) and one item a line, which is a cover's file."""
+    """Refuse a file that is a cover and no instance: a single count, and then one item a line.
+
+    `numbers` are the counts in its header.
+    """
     if len(numbers) == 1 and all(len(row.elements) == 1 for row in rows):
         problem = "this is a size and then sets: a cover, and no instance"
         raise FormatError(source.where(), problem, Evidence.WHOLE)
 
 
 def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
-    """Return how many leading rows might be counts, with the first to try first.
+    """Return the possible lengths, in rows, of a header of counts, in the order to try them.
 
-    Counts are two lines of one number each, or one line of one or two numbers.
+    Such a header is two lines of one number each, or one line of one or two numbers.
     """
     if options.header is False or (options.format == "lines" and not options.header):
         return []
@@ -118,10 +125,10 @@ def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
 def _sized(
     source: Source, rows: list[Row], options: ReadOptions, *, sure: bool
 ) -> tuple[list[Row], list[str]]:
-    """Return the lists without their leading sizes, if they have them, and the notes on that.
+    """Remove each row's first number if it is the set's size, and return the rows and warnings.
 
-    `sure` says that first numbers which fit as sizes are sizes. Otherwise, if they could as well be
-    elements, a file without labels is refused.
+    The first numbers may all equal the sizes, and yet make sense as elements. They are then taken
+    as sizes if `sure`. Otherwise a file without labels is refused, and one with labels keeps them.
     """
     if options.format != "sized-lines":
         bracketed = not source.view(layout_of).lines

@@ -14,7 +14,7 @@ _HEADER = re.compile(r"[^\W\d]+\s*[:=]?\s*[-\d\s.,]+|.*[=\[\]{}<>].*")
 
 
 class Row(NamedTuple):
-    """One list as it stands in a file: any line number and label, and its elements."""
+    """One set as a file lists it: its line number or None, its label or None, and its elements."""
 
     line: int | None
     label: Hashable | None

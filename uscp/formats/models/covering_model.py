@@ -24,7 +24,10 @@ Model = dict[str, Any]
 
 @dataclass(frozen=True)
 class ModelText:
-    """An LP or MPS file rewritten for HiGHS as a minimisation, and what HiGHS must find in it."""
+    """An LP or MPS file rewritten as a minimisation for HiGHS to parse.
+
+    It also records the file's variables and number of rows, to check that HiGHS skips none.
+    """
 
     text: str
     suffix: str
@@ -32,11 +35,11 @@ class ModelText:
     maximises: bool
     """Whether the original file maximises its objective."""
     spelt: dict[str, str]
-    """The original name for each alias that replaces a name in `text`."""
+    """A map from each alias in the rewritten model to the name that the user's file has for it."""
     columns: set[str]
-    """The variables that HiGHS must find, by their names in `text`."""
+    """The variables' names in the rewritten model, to check that HiGHS finds them all."""
     rows: int
-    """The number of constraints that HiGHS must find."""
+    """The number of constraints in the user's file, to check that HiGHS finds them all."""
 
 
 def read_model(source: Source, given: ModelText, options: ReadOptions) -> Reading:
@@ -131,7 +134,11 @@ def _fault(model: Model, row: int, odd_entries: Any) -> str:
 
 
 def _check_columns(source: Source, model: Model) -> list[str]:
-    """Refuse variables that are no plain choice of a set, and return warnings about the rest."""
+    """Refuse a model with a variable that cannot stand for a set, and return any warnings.
+
+    Such a variable has a negative cost, a lower bound other than 0 or an upper bound below 1, or is
+    semi-continuous. The warnings are about dropped costs, and continuous variables taken as binary.
+    """
     names, kinds = model["column_names"], model["kinds"]
     if model["quadratic"] or len(names) != len(model["costs"]):
         raise FormatError(

@@ -85,10 +85,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 
 def _kinds(text: str, tokens: list[re.Match[str]]) -> list[str | None]:
-    """Return each token's kind, which is the name of its group in `_TOKEN`.
+    """Return the kind of each token of an LP file, such as "name", "number" or "keyword".
 
-    A keyword that is added or compared somewhere counts as a name, except where it stands alone on
-    a line.
+    A variable may be named like a keyword, as `end` is. So a keyword that is added or compared
+    somewhere counts as a name, except where it stands alone on a line.
     """
     kinds = [token.lastgroup for token in tokens]
     used = set()

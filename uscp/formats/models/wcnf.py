@@ -98,7 +98,10 @@ def factor_of(instance: Instance) -> int:
 
 
 def weights_of(instance: Instance) -> list[int]:
-    """Return the weight of each set's soft clause: its cost times `factor_of` the instance."""
+    """Return the weight of each set's soft clause in WCNF.
+
+    It is the set's cost, times the power of ten that makes all the costs whole.
+    """
     return (instance.set_costs * int((instance.cost_unit or 1) * factor_of(instance))).tolist()
 
 

@@ -47,7 +47,10 @@ class Numbers:
     title: bool = False
     """Whether something that was skipped, such as a title, stands before the first number."""
     marked: bool = True
-    """Whether a keyword has shown the format, so that numbers which end early were cut off."""
+    """Whether a keyword such as `p hs` has shown the file's format.
+
+    If so, an error about too few numbers suggests that the file was cut off.
+    """
     text: bytes = b""
     """The text of the numbers, kept for exact costs. It is empty if they are all plain digits."""
 
@@ -67,7 +70,7 @@ class Numbers:
         return self._refusal(self._where(index), problem, index)
 
     def costs(self, places: Ints) -> StatedCosts:
-        """Return the numbers at these places, one for each set, as the sets' stated costs."""
+        """Return the numbers at the indices `places` of `values`, one for each set, as its cost."""
 
         def values() -> Any:
             words = self.text.decode().split()
@@ -82,8 +85,8 @@ class Numbers:
     def ran_out(self, missing: str, *, convincing: bool = False) -> FormatError:
         """Return the error for a file whose numbers end before the part that `missing` describes.
 
-        `convincing` says that enough has fitted to show the format, so that the file counts as cut
-        off.
+        `convincing` says that so much of the file fitted the format being tried that it is taken to
+        be in that format, and cut off.
         """
         where, problem = self.source.where(), f"the file ends before {missing}."
         if self.junk:
@@ -135,8 +138,8 @@ class Numbers:
         """Parse the numbers from index `at` to the end as `n_rows` lists that state their length.
 
         A list is `skip` other numbers, a count, and that many items from `low` to `most`. `row` and
-        `item` name a list and an item in errors. Return each entry's list and each entry's item,
-        both from 0, and the place of each list's count.
+        `item` name a list and an item in errors. Return three arrays: for each item the index of
+        its list, each item less `low`, and for each list the index in `values` of its count.
         """
         values, total = self.values.data, len(self.values)
         heads: list[int] = []
@@ -162,9 +165,9 @@ class Numbers:
         return rows, items, counts
 
     def line_rows(self, skip: int) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-        """Parse each line below the header as a list, leaving out its first `skip` numbers.
+        """Parse each line below the header as a list of items, after its first `skip` numbers.
 
-        Return the list, from 0, to which each entry belongs, and a mask of the entries in `values`.
+        Return for each item the index of its list, from 0, and a mask of the items in `values`.
         """
         is_item = np.ones(len(self.values), bool)
         is_item[: self.line_start[1]] = False
@@ -206,10 +209,11 @@ class Numbers:
     def notes(
         self, rows: NDArray[np.int32], items: NDArray[np.int32], costs: Ints | None = None
     ) -> list[str]:
-        """Return the warnings for a file that fits: on dropped `costs`, and on a missing line end.
+        """Return any warnings that the file's `costs` are dropped, or its last line has no end.
 
-        `rows` and `items` give each entry's list and item. If the last line has no end and only the
-        very last item is out of order, the file is refused as cut off.
+        `items` has the items of all the file's lists in order, and `rows` the list of each. If the
+        last line has no end and only the very last item is out of order, the file is refused as cut
+        off.
         """
         notes = [COSTS_DROPPED] if costs is not None and (costs != 1).any() else []
         if self.open_end():
@@ -225,7 +229,11 @@ class Numbers:
         return notes + self.open_end()
 
     def open_end(self) -> list[str]:
-        """Return a warning if the last line has no line end: no count reveals a cut within it."""
+        """Return a warning if the file's last line has no line end, and otherwise an empty list.
+
+        The file may have been cut off within its last number, which no count in its header would
+        reveal.
+        """
         ended = len(self.ends) > 1 and self.ends[-1] == self.ends[-2]
         return (
             [] if ended else ["its last line has no line end; check that it was not cut off there"]
@@ -236,9 +244,11 @@ class Numbers:
         return "a fraction" if self.values[index] == NOT_WHOLE else str(self.values[index])
 
     def _refusal(self, where: str, problem: str, index: int) -> FormatError:
-        """Return an error for the number at `index`, which records how far the file fitted.
+        """Return the error for a `problem` with the number `values[index]`, located at `where`.
 
-        It has evidence if the first line looks like a header, and not like one of many pairs.
+        If the first line looks like a header of two counts, and not like one of many pairs, the
+        error records that the file started in this format and how far it fitted. Format detection
+        ranks errors by that.
         """
         error, widths = FormatError(where, problem), self.widths
         if len(widths) and widths[0] == 2 and (len(widths) == 1 or (widths != 2).any()):
@@ -247,9 +257,7 @@ class Numbers:
 
 
 def numeric_view(source: Source) -> Numbers:
-    """Parse a file's numbers, from the first line that holds only numbers, and skip `#`
-    comments.
-    """
+    """Parse a file's numbers, from the first line that holds only numbers. Skip `#` comments."""
     found = source.find_header(rb'"?\d[\d \t.,;"]*(?:#[^\n]*)?(?:\n|\Z)')
     start = source.data.rfind(b"\n", 0, found.start()) + 1 if found else 0
     body = source.data[start:]

@@ -42,7 +42,7 @@ def flag_of(cell: str) -> bool | None:
 
 
 def as_flags(table: Table, options: ReadOptions) -> Table:
-    """Return a matrix with each count replaced by 1, or by 0 if it is zero.
+    """Turn a table of counts into one of 0 and 1: each positive number becomes 1.
 
     The header and the recognised labels, totals and costs stay as they are.
     """
@@ -100,11 +100,12 @@ def items_of(cell: str) -> list[str]:
 
 
 def lists_in(cells: list[str], keys: list[str], *, plain_heading: bool) -> list[list[str]] | None:
-    """Return the items of each of a column's `cells`, or None if they do not seem to be lists.
+    """Split each of a column's `cells` into items, or return None if they seem to be single names.
 
-    `keys` is the other column of the pairs. The signs of lists are brackets, an item that stands
-    alone in another cell, or one row for each key. That last sign is disregarded with
-    `plain_heading`, which says that the column's heading suggests a single name in each cell.
+    The table pairs sets with elements, and `keys` is its other column. The signs of lists are
+    brackets, an item that stands alone in another cell, or keys that all differ. That last sign is
+    disregarded with `plain_heading`, which says that the column's heading suggests a single name in
+    each cell.
     """
     distinct = set(filter(None, cells))
     if distinct and all(_BRACKETED.fullmatch(cell) for cell in distinct):

@@ -23,7 +23,8 @@ CostRow = tuple[int, list[str]]
 def cost_column(table: Table, header: list[str] | None, options: ReadOptions) -> int | None:
     """Return the index of the column of costs, or None if no costs are to be read from one.
 
-    It is the column that `--cost-column` names, or that `--costs` finds by its heading.
+    It is the column that `--cost-column` names or, with `--costs`, the one headed "cost", "price"
+    or "weight".
     """
     if options.cost_column is not None:
         return table.column(options.cost_column, header)

@@ -23,7 +23,7 @@ SITE_WORD = re.compile(r"(?i)(?:set|depot|site|facility|station|warehouse|from)(
 
 
 def tidied(table: Table, options: ReadOptions) -> tuple[Table, list[str]]:
-    """Remove a title, units, summaries, remarks, blank columns and a row index from the table.
+    """Strip a table of distances of its title, units, summaries, remarks, blank columns and index.
 
     Return what remains, and notes that tell the user what was left out.
     """
@@ -66,7 +66,10 @@ def _rows_to_keep(table: Table, header: int | None, first: int, notes: list[str]
 
 
 def _is_preamble(rows: list[list[str]], at: int, header: int) -> bool:
-    """Whether `rows[at]`, which is above the first number, is a title or a row of units."""
+    """Whether `rows[at]` is a title or a row of units, in a table of distances.
+
+    The row stands above the first one with a number. `header` is the index of the header's row.
+    """
     row = rows[at]
     if at == header:
         return False
@@ -83,9 +86,10 @@ def _is_preamble(rows: list[list[str]], at: int, header: int) -> bool:
 def _without_extra_columns(
     rows: list[list[str]], width: int, ignored: set[str], notes: list[str]
 ) -> list[list[str]]:
-    """Return the rows without blank columns, and without totals and remarks, which get `notes`.
+    """Return the rows without their blank columns and their columns of totals or remarks.
 
-    Totals and remarks whose case-folded headings are in `ignored` stay, for that option to find.
+    The latter are reported in `notes`. One whose case-folded heading is in `ignored` stays, since
+    the user has named it with `--ignore-column`, which must still find it.
     """
     extra = [
         c
@@ -126,7 +130,7 @@ def _is_grid(rows: list[list[str]]) -> bool:
 
 
 def is_distance(cell: str) -> bool:
-    """Whether the cell can stand for a distance: a number, or a mark for "out of reach"."""
+    """Whether the cell is a number, or says "out of reach" as a blank, `inf` or `n/a` does."""
     return bool(DISTANCE.fullmatch(cell) or OUT_OF_REACH.fullmatch(cell) or readings_of(cell))
 
 

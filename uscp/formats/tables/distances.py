@@ -66,7 +66,11 @@ def _distances(
     )
 
     def distance(at: int, cell: str) -> float:
-        """Parse the cell at index `at` of the flattened array."""
+        """Return a table's cell as a distance: infinity for `inf`, and NaN for a blank or `n/a`.
+
+        Any other text that is no plain, non-negative number raises a `FormatError`. `at` serves to
+        locate it: it is the cell's index among all the cells of distances, row by row.
+        """
         if DISTANCE.fullmatch(cell) and "," not in cell:
             return float(cell)
         if OUT_OF_REACH.fullmatch(cell):
@@ -139,7 +143,10 @@ def _read_pairs(table: Table, options: ReadOptions, cost_column: int | None) -> 
 def _pair_columns(
     table: Table, body: Table, header: list[str] | None, options: ReadOptions
 ) -> tuple[int, int, int]:
-    """Return the columns of the sets, the elements and the distances, in a table of pairs."""
+    """Return the indices of the columns of sets, of elements and of distances.
+
+    The table has one distance on each row, and `body` is the table without its `header`.
+    """
     ignored = {table.column(name, header) for name in options.ignore_columns}
     given = [
         table.column(n, header) if n else None for n in (options.set_column, options.element_column)
@@ -159,7 +166,11 @@ def _pair_columns(
 
 
 def _not_three_columns(table: Table, header: list[str] | None, others: list[int]) -> FormatError:
-    """Return the error for a wrong number of columns. `others` follow the set and the element."""
+    """Return the error for a table that should have just a set, an element and a distance a row.
+
+    `others` are its columns beyond those of the set and the element. The error advises ignoring
+    those that are not headed like distances.
+    """
     problem = "expected three columns: a set, an element and their distance."
     error = table.error(0, problem, Evidence.WHOLE)
     names = [table.heading(column, header) for column in others]
@@ -180,9 +191,10 @@ def _distance_column(body: Table, header: list[str] | None, columns: list[int]) 
 def _reach_by_pair(
     body: Table, sets: int, elements: int, reached: list[bool]
 ) -> dict[tuple[str, str], bool]:
-    """Map each listed (set, element) to whether it is within the radius. Refuse contradictions.
+    """Map each (set, element) in the table to whether the element is within the set's radius.
 
-    `sets` and `elements` are columns, and `reached` has the answer for each row.
+    `sets` and `elements` are the indices of their columns, and `reached` has the answer for each
+    row. A pair that is listed with both answers is an error.
     """
     near: dict[tuple[str, str], bool] = {}
     for place, (row, within) in enumerate(zip(body.rows, reached, strict=True)):
@@ -197,7 +209,11 @@ def _reach_by_pair(
 def _read_matrix(
     table: Table, options: ReadOptions, cost_column: int | None, cost_row: cost_cells.CostRow | None
 ) -> Reading:
-    """Read a matrix of distances. Its rows are the sets, unless an option or `cost_row` says no."""
+    """Read a matrix of distances, in which a set holds the elements within `options.radius`.
+
+    The sets are the rows. They are the columns with `--sets columns`, or if the costs stand in a
+    row (`cost_row`) and not in a column.
+    """
     header = _matrix_header(table, options)
     body = table.without_first(header is not None)
     columns = _matrix_columns(table, body, header, options)
@@ -288,7 +304,10 @@ def _matrix_labels(
 
 
 def _diagonal_columns(row_labels: Labels, column_labels: Labels) -> NDArray[np.intp] | None:
-    """Return each row's column of the same name, or None unless both list the same places."""
+    """Return, for each row of a distance matrix, the index of the column with the same label.
+
+    Return None unless the rows and the columns have the same labels, whatever their order and case.
+    """
     down, across = ([str(name).casefold() for name in axis] for axis in (row_labels, column_labels))
     if not sorted(down) == sorted(across) == sorted(set(across)):
         return None

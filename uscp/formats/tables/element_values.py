@@ -16,8 +16,9 @@ def read(
     """Return the number for each of `elements` in the column `heading` of the table at `path`.
 
     The elements are looked up in `options.element_column`, or else in the column that names the
-    most of them. Elements that are merely numbered are matched to the rows in order, if there are
-    equally many and that column does not have exactly their numbers.
+    most of them. Elements that have only consecutive numbers for labels are matched to the rows in
+    order instead, if there are equally many rows and that column does not hold exactly those
+    numbers.
     """
     table = read_table(open_source(os.fspath(path)), options)
     heads = (

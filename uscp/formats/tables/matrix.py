@@ -47,11 +47,11 @@ _NO_COVERAGE = re.compile(r"(?i)costs?|prices?|weights?|totals?")
 
 
 class _FlagMatrix(NamedTuple):
-    """A table's 0/1 cells and their labels, before it is decided which way the sets run."""
+    """A table's yes/no cells and labels, before it is decided if rows or columns are the sets."""
 
     flags: Flags
     columns: list[int]
-    """The index in the table of each column of `flags`."""
+    """For each column of yes/no cells, its index in the original table."""
     row_labels: Labels
     column_labels: Labels
     corner: str
@@ -111,9 +111,10 @@ def _checked_matrix(
     options: ReadOptions,
     notes: list[str],
 ) -> _FlagMatrix:
-    """Divide the `columns` of `body`, the table's data rows, into labels and flags, and check both.
+    """Divide the `columns` of `body`, the table's data rows, into labels and yes/no cells.
 
-    Remarks for the user are appended to `notes`.
+    Raise a `FormatError` if a label is missing, or a cell says neither yes nor no. Remarks for the
+    user are appended to `notes`.
     """
     cells = [row + [""] * (table.width - len(row)) for row in body.rows]
     label_column = take_label_column(cells, columns, header, notes)
@@ -152,7 +153,10 @@ def _without_extra_columns(
 
 
 def _notes_on_other_languages(spellings: set[str]) -> list[str]:
-    """Return a note on how the flags that are not in English were read, if there are any."""
+    """Return a note on which foreign words among the cells, such as "ja", were read as 1 or 0.
+
+    `spellings` has the matrix's distinct cells. The list is empty if none is such a word.
+    """
     words = sorted(filter(OTHER_LANGUAGE.fullmatch, spellings))
     if not words:
         return []
@@ -223,9 +227,10 @@ def write(instance: Instance) -> Iterator[str]:
 def _evidence_of(
     body: Table, header: list[str] | None, columns: list[int], flags: Flags
 ) -> Evidence:
-    """Return how strongly the table looks like a matrix, which ranks this reader's errors.
+    """Return how strongly the table looks like a 0/1 matrix.
 
-    A table that is mostly flags is a matrix, whatever is wrong with the rest of it.
+    If no format fits the file, that decides whether this format's error is the one shown. A table
+    whose cells mostly say yes or no is a matrix, whatever is wrong with the rest of it.
     """
     filled = [flag_of(row[c]) for row in body.rows for c in columns if cell_of(row, c)]
     clean = sum(None not in column and True in column for column in zip(*flags, strict=True))
@@ -241,10 +246,11 @@ def _evidence_of(
 def _check_columns(
     body: Table, header: list[str] | None, columns: list[int], flags: Flags, evidence: Evidence
 ) -> None:
-    """Raise a `FormatError` if a column has a cell that is no flag, or is headed like costs.
+    """Raise a `FormatError` if a matrix's cell says neither yes nor no, or a heading says costs.
 
-    The error advises ignoring a column only if at least half of its filled cells are not flags, or
-    for its heading: one odd cell is no reason to drop it.
+    The error carries `evidence`, which is how much the table looks like a matrix. It advises
+    ignoring a column only for its heading, or if at least half of its filled cells are wrong: one
+    odd cell is no reason to drop it.
     """
     error, others = None, []
     for column, values in zip(columns, zip(*flags, strict=True), strict=True):
@@ -273,10 +279,10 @@ def _check_columns(
 
 
 def _check_spelling(body: Table, cells: dict[str, set[str]]) -> None:
-    """Raise a `FormatError` if a column spells its flags in another style than the others.
+    """Raise a `FormatError` if a column spells yes and no in another style than the others.
 
-    Such a column may answer another question. The styles are ticks, numbers and words. `cells` has
-    each column's distinct non-blank cells, by heading.
+    Such a column may record something other than which set holds which element. The styles are
+    ticks, numbers and words. `cells` has each column's distinct non-blank cells, by heading.
     """
 
     def style(cell: str) -> str:
@@ -301,9 +307,10 @@ def _check_spelling(body: Table, cells: dict[str, set[str]]) -> None:
 
 
 def _check_rows(body: Table, columns: list[int], evidence: Evidence) -> list[str]:
-    """Refuse a row that is too short, and return a note on the blank cells if there are any.
+    """Refuse a 0/1 matrix with a short row, and return a note if blank cells were taken as 0.
 
-    Neither applies to a delimited table that never spells out "no", since blanks are its way to.
+    Neither is done for a table with delimiters that never spells out 0 or "no", since a blank is
+    how it says no. The error carries `evidence`, which is how much the table looks like a matrix.
     """
     cells = [[cell_of(row, c) for c in columns] for row in body.rows]
     if not body.spaced and not any(cell and not flag_of(cell) for row in cells for cell in row):

@@ -1,8 +1,8 @@
-"""Tell the coverage cells of a 0/1 matrix from what surrounds them.
+"""Tell the 0/1 cells of an incidence matrix from what surrounds them in a table.
 
 That is a title, the header, the column of labels, and what people keep beside the cells: remarks,
-totals, units and notes. Those extras are left out only where they cannot be coverage, and always
-with a note to the user. The *corner* is the heading of the column of labels.
+totals, units and notes. Those extras are left out only where they cannot be a set or an element,
+and always with a note to the user. The *corner* is the heading of the column of labels.
 """
 
 import re
@@ -32,8 +32,9 @@ def take_label_column(
 ) -> int | None:
     """Remove the column of row labels from `columns` and return it, or None if there is none.
 
-    It is the first column, unless that holds row numbers, flags or remarks and a later one names
-    every row. A first column of row numbers or remarks is then removed too, and `notes` says so.
+    It is the first column, unless that holds row numbers, yes/no cells or remarks and a later one
+    names every row. A first column of row numbers or remarks is then removed too, and `notes` says
+    so.
     """
     first, leading = columns[0], [row[columns[0]] for row in cells]
     corner = header[first] if header and first < len(header) else None
@@ -55,7 +56,7 @@ def take_label_column(
 def _later_labels(cells: list[list[str]], columns: list[int], header: list[str]) -> int | None:
     """Return the first of `columns` with a different name in every row, or None.
 
-    Flags, numbers and columns of remarks do not count as names.
+    Words for yes and no, numbers, and columns of remarks do not count as names.
     """
     for column in (c for c in columns if c < len(header) and not REMARKS.fullmatch(header[c])):
         names = {row[column] for row in cells}
@@ -67,9 +68,10 @@ def _later_labels(cells: list[list[str]], columns: list[int], header: list[str])
 
 
 def sets_by_corner(corner: str) -> str | None:
-    """Return whether the sets are the "rows" or the "columns", judging by the labels' heading.
+    """Return "rows" or "columns" for where a matrix has its sets, or None if that is not evident.
 
-    `corner` is that heading. The result is None unless it is a word such as "set" or "element".
+    `corner` is the heading above the row labels. A word such as "set" gives "rows", and one such as
+    "element" gives "columns".
     """
     if ELEMENT_WORD.fullmatch(corner):
         return "columns"
@@ -99,9 +101,10 @@ def without_title(table: Table) -> Table:
 
 
 def header_of(table: Table, options: ReadOptions) -> list[str] | None:
-    """Return the matrix's header, or None if its first row is data.
+    """Return the header of a 0/1 matrix, or None if its first row is data.
 
-    `options.header` overrides the guess. A missing corner cell is added as a blank.
+    `options.header` overrides the guess. If the header lacks a cell above the row labels, a blank
+    one is added.
     """
     first, rest = table.rows[0], table.rows[1:]
     labelled = any(flag_of(row[0]) is None for row in rest)
@@ -137,7 +140,7 @@ def _columns_with_non_flags(rows: list[list[str]]) -> set[int]:
 
 
 def without_extra_rows(body: Table, header: list[str] | None, notes: list[str]) -> Table:
-    """Return the rows below the header without those that are not coverage.
+    """Return a 0/1 matrix's rows below the header, without those that are no set or element.
 
     Those are a row of units, repeated headers, rows of totals, and lines of text at the end. Each
     is reported in `notes`.
@@ -171,7 +174,7 @@ def without_extra_rows(body: Table, header: list[str] | None, notes: list[str]) 
 
 
 def _are_units(row: list[str], below: list[str]) -> bool:
-    """Whether `row` gives the columns' units: it has only words, and the row `below` has flags."""
+    """Whether `row` gives the columns' units: it has only words, and `below` has yes/no cells."""
     cells = [cell for cell in row[1:] if cell]
     words = all(flag_of(cell) is None and not NUMBER.fullmatch(cell) for cell in cells)
     has_flags = any(cell and flag_of(cell) is not None for cell in below)
@@ -179,10 +182,10 @@ def _are_units(row: list[str], below: list[str]) -> bool:
 
 
 def _are_totals(row: list[str], others: list[list[str]]) -> bool:
-    """Whether `row` is a row of totals, or a like summary, of the `others`.
+    """Whether `row` is a row of totals, or a like summary, of the `others` in a 0/1 matrix.
 
-    A label such as "Total" or "Mean" is enough if some number in the row is not a flag. If all
-    could be flags, or there is no label, the numbers must equal the columns' sums.
+    A label such as "Total" or "Mean" is enough if some number in the row is neither 0 nor 1. If all
+    are 0 or 1, or there is no label, the numbers must equal the columns' sums.
     """
     labels = [cell for cell in row if cell and not _AMOUNT.fullmatch(cell)]
     if labels[1:] and TOTAL.fullmatch(labels[0]):  # with a remark beside it
@@ -203,7 +206,7 @@ def _are_totals(row: list[str], others: list[list[str]]) -> bool:
 
 
 def extra_columns(rows: list[list[str]], headings: dict[int, str]) -> dict[int, str]:
-    """Find the columns that are not coverage, and map each to "remarks" or "totals".
+    """Map each column of a 0/1 matrix that is no set or element to "remarks" or "totals".
 
     `headings` has the heading of each column to examine, by its index.
     """

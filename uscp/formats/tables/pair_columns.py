@@ -1,4 +1,4 @@
-"""Find the layout of a table of pairs: its header, and its columns of sets and of elements."""
+"""Find the header, and the columns of sets and of elements, in a table with one of each a row."""
 
 import re
 
@@ -28,7 +28,7 @@ _HEADING = re.compile(
 )
 """Matches the usual headings of a column of sets or of elements."""
 _ASIDE = re.compile(rf"{REMARKS.pattern}|\[FAIL \| TIME \| EXC\]")
-"""Matches the heading of a column that only comments on each pair.
+"""Matches the heading of a column of mere comments, in a table of (set, element) pairs.
 
 `[FAIL | TIME | EXC]` is from the kill maps of the mutation tool Major, where it heads the way in
 which a test killed a mutant.
@@ -37,17 +37,18 @@ _DENIAL = re.compile(
     r"(?i)survived|a?live[sd]?|(?:no|not|un)[ _-]?(?:cover|kill|detect|hit|reach|test|run|met)\w*"
     r"|miss(?:ed|ing)?|pass(?:ed)?|skip(?:ped)?|none|absent|n/a|inactive|unavailable"
 )
-"""Matches a status, such as "survived" or "missed", which says that a pair is not coverage."""
+"""Matches a status, such as "missed", which says that a row's set does not cover its element."""
 _FEW_WORDS = 8
 
 
 def further_columns(
     body: Table, header: list[str] | None, chosen: tuple[int, int], options: ReadOptions
 ) -> list[str]:
-    """Return a note for each column that is left out, being neither `chosen` nor ignored.
+    """Return a warning for each column of a table of (set, element) pairs that goes unused.
 
-    A column that says yes of some rows and no of others raises a `FormatError` instead: the user
-    must filter by it, or ignore it by name.
+    Those are all but the two `chosen` and the ones that the user asked to ignore. A column that
+    says yes of some rows and no of others raises a `FormatError` instead: the user must filter by
+    it, or ignore it by name.
     """
     notes, ignored = [], {body.column(name, header) for name in options.ignore_columns}
     for column in sorted(set(range(max(body.width, len(header or ())))) - ignored - set(chosen)):
@@ -147,10 +148,10 @@ def from_evident_header(table: Table, options: ReadOptions) -> tuple[Table, bool
 
 
 def _is_evident_header(table: Table, index: int, named: set[str]) -> bool:
-    """Whether row `index` is unmistakably a header.
+    """Whether row `index` of a table of (set, element) pairs is unmistakably a header.
 
-    It must have all the case-folded headings that the user `named`. If there are none, it must have
-    two usual headings, or be words above a column of numbers.
+    It must have all the case-folded headings that the user `named` in options. If there are none,
+    it must have two headings such as "set", "test" or "id", or be words above a column of numbers.
     """
     row, below = table.rows[index], table.rows[index + 1 :]
     if len(row) < 2 or not below:
@@ -193,7 +194,10 @@ def looks_like_data(table: Table) -> bool:
 
 
 def _shapes(cell: str) -> set[str]:
-    """Return the cell and its list items, each with every run of digits replaced by 0."""
+    """Return the cell, and its items if it is a list, with every run of digits replaced by 0.
+
+    So `REQ-1` and `REQ-27` compare equal, as names of the same kind.
+    """
     return {re.sub(r"\d+", "0", text) for text in (cell, *items_of(cell)) if text}
 
 
@@ -203,7 +207,8 @@ def choose_columns(
     """Return the column of the sets, that of the elements, and whether the choice is certain.
 
     It is certain if an option or a heading named one of them. `evident` says that the header is
-    unmistakable, which gives more weight to the error for a wrong number of columns.
+    unmistakable. An error for too many columns is then more likely to be shown than the errors of
+    other formats.
     """
     free = _candidate_columns(table, header, options)
     given = [
@@ -245,7 +250,11 @@ def _column_headed(word: re.Pattern[str], header: list[str], columns: list[int])
 def _not_two_columns(
     table: Table, header: list[str] | None, free: list[int], evident: bool
 ) -> FormatError:
-    """Return the error, with advice, for a table whose candidate columns `free` are not two."""
+    """Return the error, with advice, for a table that should have just a set and an element a row.
+
+    `free` lists the columns that could hold those, which are not two. `evident` says that the
+    header is unmistakable, and so that the file is surely a table.
+    """
     even = 10 * sum(len(row) == table.width for row in table.rows) >= 9 * len(table.rows)
     wordy = not table.spaced and not all(NUMBER.fullmatch(cell) for cell in table.rows[-1])
     error = table.error(

@@ -82,7 +82,10 @@ def read(source: Source, options: ReadOptions) -> Reading:
 def _header_and_body(
     table: Table, options: ReadOptions, evident: bool
 ) -> tuple[list[str] | None, Table]:
-    """Return the header or None, and the data rows. `evident` says that there surely is one."""
+    """Return the table's header or None, and its data rows.
+
+    `evident` says that the first row is unmistakably a header. `options.header` overrides that.
+    """
     has_header = options.header
     if has_header is None:
         has_header = evident or not looks_like_data(table)
@@ -102,7 +105,11 @@ def _without_total(body: Table, chosen: tuple[int, int], notes: list[str]) -> Ta
 
 
 def _pairs_in(body: Table, chosen: tuple[int, int]) -> list[list[str]]:
-    """Return each row's cells in the two `chosen` columns. Only a delimiter can mark a blank."""
+    """Return each row's [set, element], from the two `chosen` columns.
+
+    A missing cell is an error if only white space separates the cells, since either could be the
+    one that is missing.
+    """
     cells = [[cell_of(row, column) for column in chosen] for row in body.rows]
     if body.spaced and not all(map(all, cells)):
         raise body.error([all(row) for row in cells].index(False), "expected a set and an element")
@@ -154,9 +161,10 @@ def _may_be_a_set_a_line(pairs: list[list[str]], reading: Reading) -> bool:
 def _refuse_other_kinds(
     table: Table, header: list[str] | None, cells: list[list[str]], has_header: bool
 ) -> None:
-    """Raise a `FormatError` if the two columns seem to be a graph's edges, or not an instance.
+    """Raise a `FormatError` if a table of two columns seems to be no (set, element) pairs.
 
-    The second test is skipped with `has_header`, which says that the header was not a guess.
+    It may be a graph's edges, or text such as prose or source code. The test for such text is
+    skipped with `has_header`, which says that it was not guessed whether there is a header.
     """
     if header and sum(bool(END_WORD.fullmatch(name)) for name in header) > 1:
         if not {row[0] for row in cells}.isdisjoint(row[1] for row in cells):

@@ -27,14 +27,14 @@ _AXES = {
     "globe": ("lat|latitude|breite|breitengrad", "lon|long|lng|longitude|länge|längengrad"),
     "plane": ("x|xcoord|xpos|easting", "y|ycoord|ypos|northing"),
 }
-"""The patterns of the two coordinates' headings, for each surface."""
+"""The patterns of the two coordinates' headings, for points on the globe and in the plane."""
 
 
 class _Points(NamedTuple):
     """The points or candidate sites that one table lists."""
 
     surface: str
-    """Either "plane" or "globe"."""
+    """Where the points lie: "plane" for x and y, or "globe" for latitude and longitude."""
     places: NDArray[Any]
     """A row of Cartesian coordinates for each point: two in the plane, three in km on the globe."""
     labels: Labels
@@ -47,7 +47,10 @@ def has_coordinates(table: Table) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    """Read a file of coordinates as an instance, as `of_table` describes."""
+    """Read a table of coordinates, with a set for each site: the points within the radius of it.
+
+    The sites are read from the file `options.sites`. Without one, every point is also a site.
+    """
     return of_table(read_table(source, options), options)
 
 

@@ -122,7 +122,11 @@ def cell_of(row: Sequence[str], column: int) -> str:
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:
-    """Read the file as a `Table`, applying the options `sheet` and `where`."""
+    """Read a CSV file or a workbook as rows of text cells.
+
+    `options.sheet` picks the worksheet, and `options.where` keeps only the rows with certain
+    values.
+    """
     if source.is_workbook:
         cells, spaced = sheet_rows(source, options.sheet), False
     else:
@@ -226,7 +230,7 @@ def _separator(text: str) -> str | None:
     sample = [re.sub(r'"[^"]*"', "q", line) for line in sample]
 
     def evenness(mark: str) -> tuple[int, int]:
-        """Count the lines with the mark's commonest frequency, and all lines that have it."""
+        """Return how many lines have `mark` the commonest number of times, and how many have it."""
         if not any(mark in line.rstrip(" \t,;") for line in sample):
             return 0, 0
         counts = Counter(line.count(mark) for line in sample if mark in line)
