@@ -27,10 +27,10 @@ Prune = Annotated[bool, Option("drop redundant sets afterwards")]
 def greedy(
     instance: Instance, budget: Budget, seed: int, report: Report, *, prune: Prune = False
 ) -> Outcome:
-    """Build one cover by Chvátal's rule, with ties to the lowest index.
+    """Build one cover by Chvátal's greedy rule, with ties to the lowest index.
 
-    The budget and the seed play no part. Nor does `prune`, on an instance with demands or one that
-    asks for a partial cover.
+    The budget and the seed play no part. `prune` drops redundant sets afterwards, except on an
+    instance with demands or one that asks for a partial cover.
     """
     if instance.variant:
         return Outcome(greedy_for_variant(instance), iterations=1)
@@ -64,10 +64,10 @@ def random_greedy(
 
 
 class _Levels(NamedTuple):
-    """A bucket queue of the sets by gain, for unit costs. Each level is a linked list.
+    """A bucket queue of the sets by gain (uncovered elements held), for unit costs.
 
-    A set is listed under a gain that it once had. Gains only fall, so it need not move to its true
-    level until its old one is reached.
+    Each gain has a linked list, its *level*. A set is listed under a gain that it once had. Gains
+    only fall, so it need not move to its true level until its old one is reached.
     """
 
     gain: Array  # each set's true gain
@@ -77,9 +77,9 @@ class _Levels(NamedTuple):
 
 
 class _Ratios(NamedTuple):
-    """A priority queue of the sets by cost divided by gain, for instances with costs.
+    """A priority queue of the sets by cost for each uncovered element that they hold.
 
-    Ratios only rise, so a set's key in the tree need not be updated until it is the least.
+    Ratios only rise, so a set's key need not be updated until it is the least.
     """
 
     costs: Array
@@ -186,7 +186,11 @@ def _ratio_key(ratios: _Ratios, candidate: int) -> int:
 
 @inlined
 def _take(sets: Rows, elements: Rows, gain: Array, cover_count: Array, chosen: int) -> None:
-    """Update the elements' cover counts and the sets' gains when the set `chosen` is taken."""
+    """Update the counts when the greedy rule takes the set `chosen`.
+
+    `cover_count` counts the taken sets that hold each element, and `gain` each set's uncovered
+    elements.
+    """
     for element in row(sets, chosen):
         cover_count[element] += 1
         if cover_count[element] == 1:
@@ -196,16 +200,17 @@ def _take(sets: Rows, elements: Rows, gain: Array, cover_count: Array, chosen: i
 
 @inlined
 def _enqueue(levels: _Levels, candidate: int) -> None:
-    """Put a set at the head of the list for its present gain."""
+    """Put a set at the head of the queue's list for its present number of uncovered elements."""
     levels.following[candidate] = levels.first[levels.gain[candidate]]
     levels.first[levels.gain[candidate]] = candidate
 
 
 @inlined
 def _open_level(levels: _Levels, level: int) -> int:
-    """Gather into `ties` the sets of this level that still have its gain, and return how many.
+    """Gather into `levels.ties` the sets listed under the gain `level` that still have that gain.
 
-    The others move to the lists of their present gains.
+    Return how many there are. The others move to the lists of their present gains. A set's gain is
+    its number of uncovered elements.
     """
     count = 0
     candidate = levels.first[level]

@@ -36,13 +36,16 @@ _REMOVAL_PERCENT = 10  # the chance of removing one more set, though none is red
 
 
 def iteg(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
-    """Run ITEG from the pruned greedy cover until the budget ends, and return the best cover."""
+    """Run ITEG, Marchiori and Steenbeek's iterated greedy, and return the best cover.
+
+    It starts from the greedy cover less its redundant sets, and runs until the budget ends.
+    """
     state = new_iteg(instance, greedy_cover(instance, prune=True), seed)
     return run_in_slices(KernelSearch(advance, state), budget, report)
 
 
 class Iteg(NamedTuple):
-    """The whole state of an ITEG search."""
+    """The whole state of a search by ITEG, Marchiori and Steenbeek's iterated greedy."""
 
     current: SearchState  # the current solution
     best: Best  # the best cover so far
@@ -62,10 +65,10 @@ def new_iteg(instance: Instance, start: Cover, seed: int) -> Iteg:
 
 @kernel
 def advance(search: Iteg, additions: int, target: int) -> int:
-    """Make up to this many additions, each with its removals, and return how many were made.
+    """Add up to `additions` sets in the iterated greedy search, and return how many were added.
 
-    The search returns early when it finds a smaller cover, and makes no more once its best cover
-    has at most `target` sets.
+    Each addition may be followed by removals. The search returns early when it finds a smaller
+    cover, and adds no more once its best cover has at most `target` sets.
     """
     current, best = search.current, search.best
     for made in range(additions):
@@ -118,7 +121,7 @@ def _restart(search: Iteg) -> None:
 
 @inlined
 def _rarity(current: SearchState, candidate: int, shift: int) -> float:
-    """Return Σ 1 / (cover count + `shift`)² over the set's elements.
+    """Return Σ 1 / (c + `shift`)² over the set's elements, each of which is in c chosen sets.
 
     It is high if few chosen sets hold them. `shift` is 1 for a set that is not chosen, so that the
     counts are those after adding it, and 0 for a chosen one.
@@ -131,9 +134,10 @@ def _rarity(current: SearchState, candidate: int, shift: int) -> float:
 
 @inlined
 def _select_addition(search: Iteg) -> int:
-    """Return the set to add: one of greatest gain, and of those one of greatest `_rarity`.
+    """Return the set to add: one that holds most uncovered elements.
 
-    Remaining ties fall at random. Now and then it is a random set of a random uncovered element.
+    Ties go to the set whose elements are least often covered, and then fall at random. Now and then
+    the result is instead a random set of a random uncovered element.
     """
     current = search.current
     if below(search.rng, 100) < _RANDOM_PERCENT:
@@ -156,7 +160,7 @@ def _select_addition(search: Iteg) -> int:
 
 @inlined
 def _select_removal(search: Iteg) -> int:
-    """Return the chosen set to remove: the one of least loss, or now and then a random one."""
+    """Return the chosen set that alone covers fewest elements, or now and then a random one."""
     current = search.current
     if below(search.rng, 100) < _RANDOM_PERCENT:
         return current.chosen.items[below(search.rng, current.scalars.count)]
@@ -165,9 +169,9 @@ def _select_removal(search: Iteg) -> int:
 
 @inlined
 def _least_needed(current: SearchState, most_loss: int) -> int:
-    """Return the chosen set of least loss, or −1 if every loss exceeds `most_loss`.
+    """Return the chosen set that alone covers fewest elements, or −1 if that exceeds `most_loss`.
 
-    Ties go to the set of least `_rarity`.
+    Ties go to the set whose elements are most often covered.
     """
     best, lowest = -1, np.inf
     for chosen in current.chosen.items[: current.scalars.count]:

@@ -19,7 +19,7 @@ _NEARLY_FREE = 1e-6  # stands in for a cost of 0, since OR-Tools divides by cost
 def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
     """Destroy and repair a cover with OR-Tools' heuristics until the budget ends.
 
-    Each better cover goes to `report`. The outcome itself holds none.
+    Each better cover goes to `report`. The returned `Outcome` holds no cover.
     """
     with budget.clock.paused():  # handing over the instance is this method's way of reading it
         from ortools.set_cover.python import set_cover
@@ -33,7 +33,7 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
         model.create_sparse_row_view()
 
     def completed(kept: list[int]) -> list[int]:
-        """Extend the sets `kept` to a cover. Sets are numbered by their places in `usable`."""
+        """Extend the sets `kept` to a cover. Both are numbered among the non-empty sets only."""
         state = set_cover.SetCoverInvariant(model)
         for chosen in kept:
             state.select(chosen, set_cover.consistency_level.FREE_AND_UNCOVERED)
@@ -42,7 +42,7 @@ def or_tools(instance: Instance, budget: Budget, seed: int, report: Report) -> O
         return np.flatnonzero(state.is_selected()).tolist()
 
     def score(cover: list[int]) -> int:
-        """Return the size or cost of a cover, given as places in `usable`."""
+        """Return the size or cost of a cover whose sets are numbered among the non-empty ones."""
         return objective(instance, cover if instance.whole_costs is None else usable[cover])
 
     rng = random.Random(seed)

@@ -33,7 +33,11 @@ def reactive_tabu(
     *,
     groups: Annotated[int, Option("groups of sets by LP value; 1 leaves out the LP", 1, 100)] = 2,
 ) -> Outcome:
-    """Run the reactive tabu search from the greedy cover, and return the best cover found."""
+    """Run a tabu search whose tenure grows when solutions repeat, and return the best cover.
+
+    It starts from the greedy cover. Ties between moves favour sets with high values in the LP
+    relaxation.
+    """
     start = greedy_cover(instance)
     report(start)
     rank = _ranks(instance, groups, _LP_SHARE * budget.remaining())

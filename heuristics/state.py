@@ -58,7 +58,10 @@ def new_best(instance: Instance, start: Cover) -> Best:
 
 @inlined
 def note_move(best: Best, moved: int) -> None:
-    """Note that a set was added or removed. `keep_as_best` needs this after every move."""
+    """Note that the set `moved` has entered or left the current solution.
+
+    Call this after every move, since `keep_as_best` copies only the sets that were noted.
+    """
     if not best.has_moved[moved]:
         best.has_moved[moved] = True
         best.moved[best.scalars.moved] = moved
@@ -80,10 +83,11 @@ def keep_as_best(best: Best, in_cover: Array, objective: int) -> None:
 
 
 class SearchState(NamedTuple):
-    """The current solution of a local search, with its cover counts, gains and losses.
+    """The sets that a local search has now chosen, with the counts by which it judges moves.
 
-    It need not be a cover. `scalars` has the lengths of its four lists: `count` for `chosen`, and
-    `uncovered`, `changed` and `flipped` for the lists of those names.
+    They need not be a cover. A set's *gain* is the weight that adding it would cover, and its
+    *loss* the weight that removing it would uncover. `scalars` has the lengths of four lists:
+    `count` for `chosen`, and `uncovered`, `changed` and `flipped` for the lists of those names.
     """
 
     sets: Rows  # the elements of each set
@@ -104,10 +108,11 @@ class SearchState(NamedTuple):
 def new_state(
     instance: Instance, chosen: Cover, *, gains: bool = True, weights: Array | None = None
 ) -> SearchState:
-    """Return the state in which exactly the sets in `chosen` are chosen.
+    """Return the state of a local search whose current solution is the sets in `chosen`.
 
-    The elements' `weights` are 1 by default. Without `gains`, moves do not keep the sets' gains up
-    to date, and the search must compute those that it needs.
+    The elements' `weights` are 1 by default. Without `gains`, moves do not keep up to date each
+    set's gain, the weight of its uncovered elements, and the search must compute those that it
+    needs.
     """
     n_sets, n_elements = instance.n_sets, instance.n_elements
     current = SearchState(
@@ -148,7 +153,7 @@ def _add_all(current: SearchState, sets: Array) -> None:
 
 @inlined
 def add_set(current: SearchState, added: int) -> None:
-    """Add a set to the current solution, and update the cover counts, gains and losses."""
+    """Add a set to the current solution, and update what each move would cover or uncover."""
     scalars = current.scalars
     scalars.count = insert(current.chosen, scalars.count, added)
     current.in_cover[added] = True
@@ -176,7 +181,7 @@ def add_set(current: SearchState, added: int) -> None:
 
 @inlined
 def remove_set(current: SearchState, removed: int) -> None:
-    """Remove a chosen set from the current solution, and update the counts, gains and losses."""
+    """Remove a set from the current solution, and update what each move would cover or uncover."""
     scalars = current.scalars
     scalars.count = discard(current.chosen, scalars.count, removed)
     current.in_cover[removed] = False
@@ -202,7 +207,7 @@ def remove_set(current: SearchState, removed: int) -> None:
 
 @inlined
 def add_weight(current: SearchState, element: int, amount: int) -> None:
-    """Add `amount` to an element's weight, and to the gains or the loss that include it."""
+    """Add `amount` to an element's weight, and update the weight that moves cover or uncover."""
     current.weight[element] += amount
     if current.cover_count[element] == 0:
         _shift_gains(current, element, amount)
@@ -212,7 +217,7 @@ def add_weight(current: SearchState, element: int, amount: int) -> None:
 
 @inlined
 def _shift_gains(current: SearchState, element: int, amount: int) -> None:
-    """Add `amount` to the gain of every set that holds the element, if gains are kept."""
+    """Add `amount` to `current.gain` of each set that holds the element, unless that is empty."""
     if len(current.gain):
         for holder in row(current.elements, element):
             current.gain[holder] += amount

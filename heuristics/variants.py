@@ -44,9 +44,10 @@ _KEY_SCALE = 2.0**32  # turns the logarithm of a set's ratio into an integer key
 
 
 def limits_of(variant: Variant) -> tuple[int, int]:
-    """Return the most that a solution may cost, and the weight that it should cover.
+    """Return the most that a solution may cost, and the total weight of elements it should cover.
 
-    They are `NO_LIMIT` and the weight of all elements, unless the variant sets them.
+    They are the huge number `NO_LIMIT` and the weight of all elements, unless the variant sets
+    them.
     """
     most_cost = NO_LIMIT if variant.most_cost is None else variant.most_cost
     if variant.least_weight is None:
@@ -60,7 +61,7 @@ def inverse_costs(instance: Instance) -> Array:
 
 
 def greedy_for_variant(instance: Instance) -> Cover:
-    """Return the sets that the greedy rule takes on an instance with a variant, sorted."""
+    """Return the sorted greedy solution for demands, a cost budget or a weight to be covered."""
     variant = instance.variant
     assert variant
     chosen = np.zeros(instance.n_sets, bool)
@@ -94,9 +95,10 @@ def _choose_greedily(
 ) -> None:
     """Mark sets in `chosen` greedily, until `weight_left` is covered or no useful set fits.
 
-    The next set is the one within `cost_left` whose elements with a `deficit` have the greatest sum
-    of `prices` for its cost. That ratio only falls, so a set's key in the min-tree `tree` is
-    brought up to date only when it leads.
+    `deficit` is how many more sets each element needs, `weights` what covering it is worth, and
+    `prices` that worth for each set that it demands. The next set is the one within `cost_left`
+    whose elements with a deficit have the greatest sum of prices for its cost. That ratio only
+    falls, so a set's key in the min-tree `tree` is brought up to date only when it leads.
     """
     # Here and in the search below, multiplying by a condition avoids a branch.
     while weight_left > 0 and tree[1] != ABSENT:
@@ -130,7 +132,7 @@ _LOWEST = 0.8  # the share below which no price falls
 
 
 class _VariantState(NamedTuple):
-    """The whole state of a `VariantSearch`, in the form that its kernel takes."""
+    """The arrays of the local search for demands, a cost budget or a weight to be covered."""
 
     sets: Rows
     elements: Rows
@@ -216,7 +218,8 @@ class VariantSearch:
 def _advance(state: _VariantState, iterations: int, target: int) -> int:
     """Add or remove up to `iterations` sets, one at a time, and return how many moved.
 
-    The search stops early once its best objective is at most `target`.
+    The search stops early once its best objective is at most `target`. That is the cost, or under a
+    cost budget the weight left uncovered.
     """
     scalars = state.scalars
     for made in range(iterations):
@@ -238,7 +241,7 @@ def _advance(state: _VariantState, iterations: int, target: int) -> int:
 def _flip(state: _VariantState, moved: int, change: int) -> None:
     """Add the set `moved` if `change` is −1, or remove it if `change` is 1, and make it tabu.
 
-    `change` is what the move adds to the deficit of each of the set's elements.
+    `change` is what the move adds to the number of sets that each of its elements still needs.
     """
     scalars, is_added = state.scalars, change < 0
     state.is_chosen[moved] = is_added
@@ -262,10 +265,10 @@ def _flip(state: _VariantState, moved: int, change: int) -> None:
 
 @inlined
 def _worth(state: _VariantState, candidate: int, least_deficit: int) -> float:
-    """Return the total price of a set's elements with at least this deficit, over its cost.
+    """Return what adding or removing a set would gain or lose, divided by the set's cost.
 
-    With a `least_deficit` of 1 that is the gain of adding the set, and with 0 the loss of removing
-    it.
+    It sums the search's own weights of the set's elements whose demand exceeds their chosen sets by
+    at least `least_deficit`. Pass 1 for the gain of adding, and 0 for the loss of removing.
     """
     total = 0.0
     for element in row(state.sets, candidate):
@@ -313,10 +316,10 @@ def _best_removal(state: _VariantState) -> int:
 
 @inlined
 def _reprice(state: _VariantState, uncovered: int) -> None:
-    """Update the prices, before a set is added for the element `uncovered`.
+    """Update the search's own weights of the elements, before a set is added for `uncovered`.
 
-    If every element must be covered, the prices of a few random uncovered elements rise. For a
-    partial cover, this element's price rises, and those of a few random covered elements fall.
+    If every element must be covered, those of a few random uncovered elements rise. For a partial
+    cover, that of the element `uncovered` rises, and those of a few random covered elements fall.
     """
     scalars, prices = state.scalars, state.prices
     if not scalars.is_partial:

@@ -28,7 +28,7 @@ _REGISTER_PLANES = 4  # the lowest planes, which stay in registers while gains a
 
 
 class BitGains(NamedTuple):
-    """The bit matrix of an instance, and the bit sets in which its sets' gains are counted."""
+    """An instance as a bit matrix, with bit sets for counting each set's uncovered elements."""
 
     rows: Array  # for each element a bit for each set; then an empty row, to pad a group of four
     planes: Array  # row p has bit p of every set's gain
@@ -37,7 +37,10 @@ class BitGains(NamedTuple):
 
 
 def bit_gains(instance: Instance | None) -> BitGains:
-    """Return the arrays for an instance. For None they are empty, which turns this layout off."""
+    """Return the bit matrix and scratch arrays for counting each set's uncovered elements.
+
+    For None they are empty, which tells the tabu search not to use them.
+    """
     if instance is None:
         rows, words, depth = np.zeros((0, 0), np.uint64), 0, 0
     else:
@@ -50,9 +53,9 @@ def bit_gains(instance: Instance | None) -> BitGains:
 
 @inlined
 def count_gains(bits: BitGains, current: SearchState) -> None:
-    """Count every set's uncovered elements into `bits.planes`.
+    """Count every set's uncovered elements, and put bit p of each count in `bits.planes[p]`.
 
-    Four elements' rows are added at a time, by carry-save adders.
+    Four elements' rows of the bit matrix are added at a time, by carry-save adders.
     """
     rows, planes, words = bits.rows, bits.planes, bits.rows.shape[1]
     uncovered, count, blank = current.uncovered.items, current.scalars.uncovered, len(bits.rows) - 1
@@ -102,9 +105,10 @@ def allow_neighbours(bits: BitGains, current: SearchState, centre: int) -> None:
 
 @inlined
 def greatest_gain(bits: BitGains) -> int:
-    """Return the greatest gain of an allowed set, and mark those that have it in `bits.winners`.
+    """Return the most uncovered elements that any set marked in `bits.allowed` holds.
 
-    The gains are those of the last `count_gains`.
+    The allowed sets that hold so many are marked in `bits.winners`. The counts are those of the
+    last call of `count_gains`.
     """
     words, gain = len(bits.allowed), 0
     for at in range(0, words, BLOCK_WORDS):

@@ -38,7 +38,7 @@ _LISTED, _IN_BUCKETS, _REDUNDANT = 0, 1, 2
 
 
 class Moves(NamedTuple):
-    """The best allowed moves of one kind."""
+    """The equally best additions, or the equally best removals, that the tabu search may make."""
 
     change: int  # what each of them adds to the fitness
     ties: int  # how many there are
@@ -46,10 +46,10 @@ class Moves(NamedTuple):
 
 
 class _GainBuckets(NamedTuple):
-    """The sets that are not chosen, under the key `scalars.widest` + 1 − gain.
+    """Bucket queues of the unchosen sets, with those that hold most uncovered elements first.
 
-    The keys are brought up to date only when they are needed, so a change that is undone before
-    then costs nothing.
+    A set's key is 1 + the largest set's size − its uncovered elements. The keys are brought up to
+    date only when they are needed, so a change that is undone before then costs nothing.
     """
 
     free: Buckets  # the sets that are not tabu
@@ -83,9 +83,11 @@ class TabuSearch(NamedTuple):
 def new_tabu(
     instance: Instance, start: Cover, tenure: int, seed: int, *, dense: bool, bucketed: bool
 ) -> TabuSearch:
-    """Set up a search from the sets in `start`, with an empty tabu list of length `tenure`.
+    """Set up a tabu search from the sets in `start`, with an empty tabu list of length `tenure`.
 
-    A `dense` search uses bit rows, and a `bucketed` one uses buckets if they fit in memory.
+    The flags affect only its speed. With `dense`, it counts each set's uncovered elements from a
+    bit matrix when needed. With `bucketed`, it finds the best moves in bucket queues, if they fit
+    in memory, and not by a scan.
     """
     n_sets, current = instance.n_sets, new_state(instance, start, gains=not dense)
     widest = int(np.diff(instance.set_start).max())
@@ -136,7 +138,10 @@ def no_moves() -> Moves:
 
 @inlined
 def best_removals(search: TabuSearch) -> Moves:
-    """Find the allowed REMOVE_SET moves that leave the least fitness."""
+    """Find the removals of one set that leave the least fitness (uncovered elements plus sets).
+
+    A tabu removal counts only if it beats the best fitness so far.
+    """
     if not len(search.by_loss.key):
         return _removals_by_scan(search)
     if _aspiration(search) == 0 and search.redundant.totals[1]:
@@ -148,10 +153,11 @@ def best_removals(search: TabuSearch) -> Moves:
 
 @inlined
 def best_additions(search: TabuSearch, removals: Moves) -> Moves:
-    """Find the allowed ADD_SET moves that leave the least fitness.
+    """Find the additions of one set that leave the least fitness (uncovered elements plus sets).
 
-    After a removal, only sets that share an element with the removed one are allowed. Additions
-    that are worse than the `removals` may be left out.
+    A tabu addition counts only if it beats the best fitness so far. After a removal, only sets that
+    share an element with the removed one are allowed. Additions that are worse than the `removals`
+    may be left out.
     """
     if _buckets_have_best_additions(search):
         key, ties = least_key(search.by_gain.free)
@@ -168,7 +174,7 @@ def best_additions(search: TabuSearch, removals: Moves) -> Moves:
 
 @inlined
 def removal_at(search: TabuSearch, removals: Moves, rank: int) -> int:
-    """Return the set of one of these removals, by its rank in the order of the sets."""
+    """Return the set at this `rank`, from 0 and by rising index, among the tied `removals`."""
     if removals.place == _LISTED:
         return _at_rank(search.removals, removals.ties, rank)
     if removals.place == _REDUNDANT:
@@ -178,7 +184,7 @@ def removal_at(search: TabuSearch, removals: Moves, rank: int) -> int:
 
 @inlined
 def addition_at(search: TabuSearch, additions: Moves, rank: int) -> int:
-    """Return the set of one of these additions, by its rank in the order of the sets."""
+    """Return the set at this `rank`, from 0 and by rising index, among the tied `additions`."""
     if additions.place == _LISTED:
         return _at_rank(search.additions, additions.ties, rank)
     return least_at(search.by_gain.free, rank)
@@ -186,9 +192,10 @@ def addition_at(search: TabuSearch, additions: Moves, rank: int) -> int:
 
 @inlined
 def update_layouts(search: TabuSearch, moved: int, released: int) -> None:
-    """Update the buckets after one set has moved and another has left the tabu list.
+    """Update the bucket queues that rank the moves, if the search uses them, after an iteration.
 
-    Either set may be `NO_SET`. The other layouts keep nothing between iterations.
+    The set `moved` was added or removed, and `released` left the tabu list. Either may be `NO_SET`.
+    The other ways of finding moves keep nothing between iterations.
     """
     current = search.current
     if len(search.by_gain.is_stale):
@@ -210,7 +217,10 @@ def update_layouts(search: TabuSearch, moved: int, released: int) -> None:
 
 @inlined
 def _aspiration(search: TabuSearch) -> int:
-    """Return the change of fitness below which a tabu move is allowed, as it beats the best."""
+    """Return the change of fitness below which a move beats the best, and is allowed though tabu.
+
+    The fitness is the number of uncovered elements plus chosen sets.
+    """
     return search.scalars.best_fitness - fitness(search)
 
 
@@ -234,7 +244,12 @@ def _removals_by_scan(search: TabuSearch) -> Moves:
 
 @inlined
 def _additions_by_scan(search: TabuSearch) -> tuple[int, int]:
-    """List the best additions among the neighbours of the removed set, or of uncovered elements."""
+    """List the best sets to add in `search.additions`, by a scan.
+
+    It looks at the sets that overlap the one just removed, or if there is none, at those that hold
+    an uncovered element. Return what each listed set adds to the fitness (uncovered elements plus
+    sets), and their number.
+    """
     current, removed, aspiration = search.current, search.scalars.just_removed, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     if removed == NO_SET:
@@ -252,7 +267,10 @@ def _additions_by_scan(search: TabuSearch) -> tuple[int, int]:
 
 @inlined
 def _additions_that_cover_nothing(search: TabuSearch) -> tuple[int, int]:
-    """List the additions that are left when every set that would cover an element is tabu."""
+    """List in `search.additions` the allowed sets, when all that would cover an element are tabu.
+
+    Return what each adds to the fitness (uncovered elements plus sets), and their number.
+    """
     unrestricted, aspiration = search.scalars.just_removed == NO_SET, _aspiration(search)
     least, ties = _NO_CHANGE, 0
     if unrestricted or len(search.bits.allowed):  # a scan of neighbours has seen these too
@@ -266,10 +284,11 @@ def _additions_that_cover_nothing(search: TabuSearch) -> tuple[int, int]:
 def _list_addition(
     search: TabuSearch, candidate: int, change: int, aspiration: int, least: int, ties: int
 ) -> tuple[int, int]:
-    """Put a set into `additions` if it is allowed and as good as those there.
+    """Put `candidate` into `search.additions` if it may be added and is as good as those there.
 
-    `least` and `ties` are the change and the number of the listed sets, and their new values are
-    returned.
+    `change` is what it adds to the fitness (uncovered elements plus sets), and must be below
+    `aspiration` if the set is tabu. `least` and `ties` are the change and the number of the listed
+    sets, and their new values are returned.
     """
     iteration = search.scalars.iteration
     if (
@@ -312,10 +331,11 @@ def _at_rank(items: Array, count: int, rank: int) -> int:
 
 @inlined
 def _buckets_have_best_additions(search: TabuSearch) -> bool:
-    """Update the gain buckets if they can serve, and return whether the best additions are there.
+    """Return whether the best sets to add can be read from the bucket queue `search.by_gain.free`.
 
-    They cannot serve just after a removal, which restricts the additions to its neighbours, nor in
-    the rare case that a tabu set is among the best.
+    If so, the queue has been brought up to date. It cannot serve just after a removal, when an
+    added set must overlap the removed one, nor in the rare case that a tabu set is among the best.
+    It is also passed over if so few elements are uncovered that a scan is quicker.
     """
     by_gain = search.by_gain
     if not len(by_gain.is_stale) or search.scalars.just_removed != NO_SET:
@@ -331,7 +351,10 @@ def _buckets_have_best_additions(search: TabuSearch) -> bool:
 
 @inlined
 def _mark_stale(by_gain: _GainBuckets, changed: int) -> None:
-    """Note that a set's key may be wrong. This has no branch, which would be mispredicted."""
+    """Note that the key of the set `changed` in the bucket queues may be out of date.
+
+    This has no branch, which would be mispredicted.
+    """
     by_gain.stale[by_gain.scalars.stale] = changed
     by_gain.scalars.stale += not by_gain.is_stale[changed]
     by_gain.is_stale[changed] = True
@@ -363,7 +386,11 @@ def _update_loss_keys(search: TabuSearch, changed: int) -> None:
 
 @inlined
 def _additions_by_bits(search: TabuSearch) -> tuple[int, int]:
-    """List the best additions that cover something, and return their change and their number."""
+    """List in `search.additions` the allowed sets that cover most, counted from the bit matrix.
+
+    Return what each adds to the fitness (uncovered elements plus sets), and their number. Sets that
+    would cover nothing are left out.
+    """
     bits, aspiration = search.bits, _aspiration(search)
     count_gains(bits, search.current)
     if search.scalars.just_removed == NO_SET:

@@ -29,7 +29,10 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
 UNIT = 1000
-"""What one unit of fitness counts in a move's score, so that a penalty can be a fraction of one."""
+"""What one uncovered element or one set counts in a move's score, which is an integer.
+
+It is large so that a penalty can be a fraction of one.
+"""
 MEMORY = 2**16
 """The number of slots in the hash table by which an adaptive tenure notices a repeated solution."""
 CALM = 200
@@ -38,7 +41,7 @@ _NEVER = -(2**40)  # the `moved_at` of a set that has not moved
 
 
 class Rules(NamedTuple):
-    """The switches of the tabu search. The defaults give the paper's algorithm."""
+    """The switches of the tabu search. The defaults give the algorithm of Musliu's paper."""
 
     swap: bool = False  # whether a move may also remove one set and add another (SWAP)
     upper_bound: bool = True  # whether ADD and SWAP must leave fewer sets than the best cover has
@@ -48,7 +51,10 @@ class Rules(NamedTuple):
 
 
 class TabuVariant(NamedTuple):
-    """The whole state of a tabu search with switches. `new_variant` explains its `scalars`."""
+    """The whole state of a tabu search whose rules can each be switched on or off.
+
+    The fields of `scalars` are explained where `new_variant` sets them.
+    """
 
     current: SearchState  # the current solution
     best: Best  # the best cover so far
@@ -71,10 +77,11 @@ def new_variant(
     rules: Rules,
     bias: Array | None = None,
 ) -> TabuVariant:
-    """Set up a search under these `rules` from the sets in `start`, with no set tabu.
+    """Set up a tabu search under these `rules` from the sets in `start`, with no set tabu.
 
-    A moved set is tabu for `tenure` iterations. `bias` has a number for each set, of which `UNIT`
-    make one unit of fitness: the higher it is, the later the set is added and the sooner removed.
+    A moved set is tabu for `tenure` iterations. `bias` has a number for each set, 0 by default: the
+    higher it is, the later the set is added and the sooner removed. A bias of `UNIT` counts as much
+    as one uncovered element.
     """
     n, current = instance.n_sets, new_state(instance, start)
     switches = {
@@ -152,10 +159,11 @@ def advance(search: TabuVariant, moves: int, target: int) -> int:
 
 @inlined
 def _scan(search: TabuVariant) -> None:
-    """Pass the moves to `_offer`, until it meets the one that was drawn or none is left.
+    """Go through the possible moves, to count the equally best or to find the one drawn from them.
 
-    The removals come first, then the additions, and then the swaps, each in the order of the sets.
-    A move that cannot reach the least score so far may be skipped.
+    `search.scalars.wanted` is −1 for counting, or else the drawn move's rank, at which the scan
+    stops. The removals come first, then the additions, and then the swaps, each in the order of the
+    sets. A move that cannot match the best so far may be skipped.
     """
     current, scalars, n = search.current, search.scalars, len(search.moved_at)
     room = search.best.scalars.count - current.scalars.count if scalars.upper_bound else n
@@ -199,11 +207,12 @@ def _count_overlaps(search: TabuVariant, out: int, sign: int) -> None:
 
 @inlined
 def _offer(search: TabuVariant, out: int, into: int, change: int) -> bool:
-    """Count a move if it is allowed and among the best, and return whether it is the one drawn.
+    """Count a move if it is allowed and ties for best, and return whether it is the one to make.
 
-    The move removes the set `out` and adds the set `into`, either of which may be `NO_SET`.
-    `change` is what it adds to the fitness. A tabu move is allowed only if it beats the best
-    fitness so far.
+    That is the one whose rank among the ties is `search.scalars.wanted`. The move removes the set
+    `out` and adds the set `into`, either of which may be `NO_SET`. `change` is what it adds to the
+    fitness (uncovered elements plus sets). A tabu move is allowed only if it beats the best fitness
+    so far.
     """
     scalars, score, is_tabu = search.scalars, UNIT * change, False
     for moved, sign in ((signed(out), -1), (signed(into), 1)):
@@ -224,7 +233,7 @@ def _offer(search: TabuVariant, out: int, into: int, change: int) -> bool:
 
 @inlined
 def _record_move(search: TabuVariant, moved: int) -> None:
-    """Record that a set was added or removed: make it tabu, and update its count and the hash."""
+    """Make a set just added or removed tabu, count its move, and update the solution's hash."""
     search.moved_at[moved] = search.scalars.move
     search.times_moved[moved] += 1
     search.scalars.most_moved = max(search.scalars.most_moved, search.times_moved[moved])

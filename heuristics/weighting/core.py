@@ -23,7 +23,8 @@ _SLICE_NONZEROS = 3_000_000  # about how many nonzeros the steps between two yie
 def core_of(instance: Instance, prices: Array, width: int, also: Indices | None = None) -> Part:
     """Return the instance restricted to each element's `width` sets of least reduced cost.
 
-    The reduced costs are those at the elements' `prices`. The sets in `also` are kept too.
+    The reduced costs are those at the Lagrangian multipliers `prices`. The sets in `also` are
+    included too.
     """
     chosen = np.zeros(instance.n_sets, bool)
     reduced = reduced_costs(instance, weights_at(instance, prices))
@@ -36,11 +37,12 @@ def core_of(instance: Instance, prices: Array, width: int, also: Indices | None 
 def improved_prices(
     instance: Instance, prices: Array, upper: int, cores: int, pace: float
 ) -> Generator[int, None, Array]:
-    """Improve the elements' Lagrangian `prices` by subgradient steps, and return the new ones.
+    """Improve the Lagrangian multipliers `prices` by subgradient steps, and return the new ones.
 
-    The steps are made on a core, which is chosen anew from the latest prices `cores` times. They
-    aim at `upper`, the cost of a known cover, and `pace` is the first factor of their length. This
-    is a generator: it yields 1 after each short slice of work, which counts as one iteration.
+    The steps look only at a core of sets with low reduced costs, which is chosen anew `cores`
+    times. They aim at `upper`, the cost of a known cover, and `pace` is the first factor of their
+    length. This is a generator: it yields 1 after each short slice of work, which counts as one
+    iteration.
     """
     pool = None
     for _ in range(cores):

@@ -24,7 +24,7 @@ from uscp.presolve.parts import Part, restricted
 # These settings come from trials on generated instances: random ones, crew scheduling, test suites
 # and graphs.
 RULES = kernel.SwapRules(joint=False, first_weight=50, rest=4, noise=10)
-"""The rules of the swaps in a core with costs."""
+"""The settings of row weighting on a core (the sets of low reduced cost) that has costs."""
 _WIDTHS = (5, 5, 5, 7, 10, 20)  # a round draws one: how many sets of each element its core has
 _POOL_WIDTH = 50  # how many sets of each element are in the pool that cores are taken from
 _FIRST_PRICING = (20, 1.0)  # `cores` and `pace` for `improved_prices`, on the whole instance
@@ -36,14 +36,14 @@ _LARGE_COVER = 400  # the size from which a tree finds the set to remove sooner 
 
 
 class CoreSearch:
-    """The `LocalSearch` that runs row weighting on one core of promising sets after another.
+    """A `LocalSearch` that runs row weighting on one core of low-reduced-cost sets after another.
 
     Call `starting_from` before anything else. An iteration is one step of row weighting, or one
-    slice of the work on the prices. `size` gives the best cover's cost.
+    short slice of work on the Lagrangian multipliers. `size` gives the best cover's cost.
     """
 
     def __init__(self, instance: Instance, seed: int, unit_rules: kernel.SwapRules) -> None:
-        """Set up the search. `unit_rules` replace `RULES` in a core whose sets all cost 1."""
+        """Set up the search. It uses `unit_rules` whenever the sets searched all cost 1."""
         self._unit_rules = unit_rules
         self._instance = instance
         self._rng = random.Random(seed)
@@ -51,7 +51,7 @@ class CoreSearch:
         self._iterations = self._target = 0
 
     def starting_from(self, cover: Cover) -> "CoreSearch":
-        """Make `cover` the best cover, and return this search. Prices found so far are kept."""
+        """Make `cover` the best cover, and return this search. Its Lagrangian prices stay."""
         self._cover = cover
         self._cost = objective(self._instance, cover)
         self._current = cover  # the latest cover that is as good as the best
@@ -68,7 +68,10 @@ class CoreSearch:
         return self._cover
 
     def _rounds(self) -> Iterator[int]:
-        """Search round after round without end, and yield the iterations of each slice of work."""
+        """Search one core of low-reduced-cost sets after another, without end.
+
+        After each short slice of work, yield the number of iterations that it counts as.
+        """
         instance, rng = self._instance, self._rng
         start = counting_prices(instance)
         prices = yield from improved_prices(instance, start, self._cost, *_FIRST_PRICING)
@@ -96,10 +99,11 @@ class CoreSearch:
             yield from self._search(core, residual_prices, fixed, length)
 
     def _sets_to_fix(self, prices: Array, share: float) -> tuple[Cover, Array]:
-        """Select the sets to fix, and return them and the elements that they leave uncovered.
+        """Return the sets to fix in the next round's cover, and the elements that they miss.
 
-        They are about this `share` of the current cover: those that waste least at the `prices`,
-        with some noise. If they would cover everything, none is fixed.
+        They are about this `share` of the latest best cover: those that add least to its gap from
+        the Lagrangian bound at `prices`, with some noise. If they would cover everything, none is
+        fixed.
         """
         everything = np.arange(self._instance.n_elements)
         cover = restricted(self._instance, self._current, everything).instance
@@ -119,10 +123,11 @@ class CoreSearch:
     def _search(
         self, core: Part, prices: Array, fixed: Cover, steps: int
     ) -> Generator[int, None, None]:
-        """Make up to `steps` steps of row weighting on a core, and yield each slice's iterations.
+        """Make up to `steps` steps of row weighting on the subinstance `core`.
 
-        A cover of the core and the `fixed` sets together cover the instance, and are kept if they
-        are the best so far. `prices` are those of the core's elements.
+        After each short slice, yield how many were made. A cover of the core and the `fixed` sets
+        together cover the instance, and are recorded if they are the best so far. `prices` are the
+        Lagrangian multipliers of the core's elements.
         """
         instance = core.instance
         start = greedy_cover(instance, prune=True)
@@ -156,10 +161,10 @@ class CoreSearch:
 
 
 def increments(instance: Instance, prices: Array) -> Array:
-    """Return for each element the whole amount by which row weighting raises its weight.
+    """Return for each element the integer by which row weighting raises its weight.
 
-    It is in proportion to what the element costs to cover, as estimated by a mix of
-    `counting_prices` and the Lagrangian `prices`. The mean is about 16.
+    It is in proportion to what the element costs to cover, as estimated by a mix of its sets' least
+    ratio of cost to size and its Lagrangian multiplier in `prices`. The mean is about 16.
     """
     worth = sum(
         share * some / max(some.mean(), 1e-9)

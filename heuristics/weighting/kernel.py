@@ -41,7 +41,10 @@ _MOST_WEIGHT = 2**30  # the limit on the sum of the weights, so that no gain or 
 
 
 class Weighting(NamedTuple):
-    """The whole state of a row weighting search. `new_weighting` explains its `scalars`."""
+    """The whole state of row weighting, a local search that raises uncovered elements' weights.
+
+    The fields of `scalars` are explained where `new_weighting` sets them.
+    """
 
     current: SearchState  # the current solution, with the elements' weights
     best: Best  # the best cover so far
@@ -60,7 +63,7 @@ class SwapRules(NamedTuple):
     """The settings of a row weighting search. `method.py` and `core_search.py` have the values."""
 
     joint: bool
-    """Whether an addition and its removal are chosen together, and not one after the other."""
+    """Whether a swap's set to add and set to remove are chosen together, and not in turn."""
     first_weight: int
     """Each element's weight at the start. The larger it is, the more slowly the weights diverge."""
     rest: int
@@ -68,7 +71,7 @@ class SwapRules(NamedTuple):
     noise: int
     """How many additions in a thousand are made at random."""
     eager: bool = False
-    """Whether every swap raises the weights of all that the removed set has left uncovered.
+    """Whether every swap raises the weights of all elements that its removal leaves uncovered.
 
     An element's weight then rises more, the fewer sets it lies in. Otherwise one weight rises, and
     only after a swap that leaves no fewer elements uncovered.
@@ -87,9 +90,10 @@ def new_weighting(
 ) -> Weighting:
     """Set up a row weighting search from the cover `start`.
 
-    A `dense` search computes gains on demand from bit matrices. With `tree`, the set to remove is
-    found in a tournament tree, and not by a scan. An instance with costs needs `increments`: the
-    amount by which each element's weight rises, of which its first weight is a multiple.
+    A `dense` search computes the weight that a set would cover on demand, from bit matrices. With
+    `tree`, the set to remove is found in a tournament tree, and not by a scan. An instance with
+    costs needs `increments`: the amount by which each element's weight rises, of which its first
+    weight is a multiple.
     """
     assert not (dense and rules.joint), "a joint swap reads kept gains"
     current = new_state(instance, start, gains=not dense, weights=increments)
@@ -226,10 +230,10 @@ def _random_uncovered(search: Weighting) -> int:
 
 @inlined
 def _removal_key(search: Weighting, chosen: int, loss: int) -> int:
-    """Return the key of a chosen set with this `loss`. The set of least key is removed first.
+    """Return the key by which the set `chosen` is ranked for removal: the least goes first.
 
-    Sets are ordered by loss for their cost, and then the longest unmoved comes first. The set just
-    added comes last of all.
+    Sets are ordered by `loss`, the weight that their removal would uncover, for their cost. Then
+    the longest unmoved comes first. The set just added comes last of all.
     """
     key = signed(_per_cost(search.inverse_costs, chosen, loss)) << AGE_BITS | (
         search.moved_at[chosen] & (2**AGE_BITS - 1)
@@ -239,7 +243,10 @@ def _removal_key(search: Weighting, chosen: int, loss: int) -> int:
 
 @inlined
 def _best_removal(search: Weighting) -> int:
-    """Return the chosen set that is best to remove: the one of least `_removal_key`."""
+    """Return the chosen set whose removal uncovers the least weight for its cost.
+
+    Ties go to the longest unmoved, and the set just added is the last resort.
+    """
     if len(search.removable):
         return least_item(search.removable)
     cheapest, least = NO_SET, ABSENT
@@ -265,10 +272,10 @@ def _beats(search: Weighting, candidate: int, score: int, greatest: int, oldest:
 
 @inlined
 def _best_addition(search: Weighting, element: int) -> int:
-    """Return the set to add for an uncovered element: the one of its sets that gains most.
+    """Return the set that holds the uncovered `element` and covers most new weight for its cost.
 
-    Gains count for each unit of cost, and ties go to the longest unmoved. Tabu sets are passed
-    over, and if all are tabu, the result is the first. Now and then the set is drawn at random.
+    Ties go to the longest unmoved. Tabu sets are passed over, and if all are tabu, the result is
+    the element's first set. Now and then the set is drawn at random.
     """
     current, holders = search.current, row(search.current.elements, element)
     best, greatest, oldest = holders[0], 1, search.scalars.step + 1
@@ -333,7 +340,7 @@ def _best_swap(search: Weighting, element: int, cheapest: int) -> tuple[int, int
 
 @inlined
 def _record_move(search: Weighting, moved: int) -> None:
-    """Record that a set was added or removed in this step, and update the removal keys."""
+    """Record that a set was added or removed in this step, and re-rank the sets for removal."""
     search.moved_at[moved] = search.scalars.step
     note_move(search.best, moved)
     if len(search.removable):
@@ -344,7 +351,7 @@ def _record_move(search: Weighting, moved: int) -> None:
 
 @inlined
 def _update_removal_key(search: Weighting, changed: int) -> None:
-    """Bring the set's removal key up to date in the tree, if the search has one."""
+    """Update the set's key in the tree that ranks sets for removal, if the search has that tree."""
     if len(search.removable):
         key = _removal_key(search, changed, search.current.loss[changed])
         set_key(search.removable, changed, key if search.current.in_cover[changed] else ABSENT)
@@ -359,7 +366,7 @@ def _raise_weight(search: Weighting, element: int, amount: int) -> None:
 
 @inlined
 def _halve_weights(search: Weighting) -> None:
-    """Halve every element's weight, rounding up, so that gains and losses do not overflow."""
+    """Halve every element's weight, rounding up, so that sums of weights do not overflow."""
     current = search.current
     for element in range(len(current.weight)):
         _raise_weight(search, element, -(current.weight[element] // 2))

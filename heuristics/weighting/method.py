@@ -66,15 +66,15 @@ class SearchPlan:
     start: Callable[[Cover], LocalSearch]
     """The function that sets the search up from a cover."""
     nanoseconds: float
-    """The rough time of one of its iterations, by which a turn's time is turned into iterations."""
+    """The rough time of one iteration of the search, which converts its time into iterations."""
     share: float = 1.0
-    """The length of its turns, as a multiple of the usual length."""
+    """How long the search runs when searches take turns, as a multiple of the usual turn."""
     first_round: int = 0
-    """The first round of turns in which it takes part, counted from 0."""
+    """The round, from 0, in which the search joins in. A round gives each search one turn."""
     follows: bool = True
-    """Whether it starts again from the best cover when it has fallen behind the other searches."""
+    """Whether the search restarts from the best cover when it has fallen behind other searches."""
     compiles_quickly: bool = False
-    """Whether its kernel is quick to compile, and so the one to compile first."""
+    """Whether the search's kernel is quick to compile, and so the one to compile first."""
 
 
 def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[SearchPlan]:
@@ -96,9 +96,10 @@ def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -
 
 
 def _share_of_cores(instance: Instance) -> float:
-    """Return the share of the time that `CoreSearch` deserves on an instance without costs.
+    """Return how much time a search among only the sets of low reduced cost deserves.
 
-    A usual search has the share 1. A core pays where it leaves out most sets, and those are small.
+    The instance has unit costs, and the result is a multiple of a usual search's time. Such a
+    search pays where it leaves out most sets, and those are small.
     """
     width = instance.n_sets / instance.n_elements
     set_size = instance.nonzeros / instance.n_sets
@@ -115,9 +116,10 @@ def _start_best_search(instance: Instance, start: Cover, seed: int) -> tuple[flo
 
 
 def _plain_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[SearchPlan]:
-    """Return the searches that suit a unit-cost instance and use neither cores nor symmetries.
+    """Return the searches that suit a unit-cost instance, use all its sets and ignore symmetry.
 
-    The largest share of the time comes first. `size` is the number of sets in the first cover.
+    The one that should get most time comes first. `size` is the number of sets in the first cover,
+    and `with_tabu` allows the tabu search.
     """
     plans = list(_weighting_plans(instance, seed))
     if is_dense(instance):
@@ -159,14 +161,17 @@ def _weighting_plans(instance: Instance, seed: int) -> Iterator[SearchPlan]:
 def _start_weighting(
     instance: Instance, seed: int, rules: SwapRules, dense: bool, start: Cover
 ) -> LocalSearch:
-    """Start row weighting from the cover `start`. If `dense`, it computes gains on demand."""
+    """Start row weighting from the cover `start`.
+
+    If `dense`, it computes the weight that a set would cover on demand, from bit matrices.
+    """
     tree = len(start) >= LARGE_COVER
     state = kernel.new_weighting(instance, start, seed, rules, dense=dense, tree=tree)
     return KernelSearch(kernel.advance, state)
 
 
 def _start_noisy_swap(instance: Instance, seed: int, start: Cover) -> LocalSearch:
-    """Start the search of `noisy_swap.py` from the cover `start`."""
+    """Start from the cover `start` a swap search that prefers large sets and removes with noise."""
     state = noisy_swap.new_noisy_swap(instance, start, seed, TEMPERATURE, PREFERENCE)
     return KernelSearch(noisy_swap.advance, state)
 
@@ -189,8 +194,8 @@ def weighting(
 ) -> Outcome:
     """Run row weighting and the searches that take turns with it, and return the best cover.
 
-    An instance with demands, a budget or a weight to be covered goes to `VariantSearch` instead,
-    and the options then play no part.
+    `reduce` presolves the instance first. An instance with demands, a cost budget or a weight to be
+    covered gets a local search of its own, `VariantSearch`, and the options then play no part.
     """
     if instance.variant:
         return run_in_slices(VariantSearch(instance, seed), budget, report)
@@ -205,9 +210,10 @@ def weighting(
 
 
 def weighting_search(presolved: Presolved, seed: int, with_tabu: bool = True) -> SharingSearch:
-    """Return one search in which the searches of all the parts take turns, from greedy covers.
+    """Return one search in which local searches take turns on the parts that presolve has left.
 
-    Larger parts get longer turns. `with_tabu` lets the tabu search take part on dense ones.
+    Each part starts from its greedy cover, and larger parts get longer turns. `with_tabu` lets the
+    tabu search join in on dense ones.
     """
     parts = [part.instance for part in presolved.parts]
     covers = [greedy_cover(part, prune=True) for part in parts]

@@ -52,9 +52,10 @@ _MOST_WORDS = 4  # an element has at most 64 times this many candidates
 
 
 class Candidates(NamedTuple):
-    """The sets that may be added for each element, which are its most valuable ones.
+    """The shortlist of sets that the search may add to cover each element: its largest ones.
 
-    There is room for about half of the sets of an average element, but for 64 to 256.
+    In a set's size, elements that lie in few sets count more. A list has room for about half of the
+    sets of an average element, but for at least 64 and at most 256.
     """
 
     sets: Array  # a row of candidates for each element, the most valuable first
@@ -64,7 +65,7 @@ class Candidates(NamedTuple):
 
 
 class NoisySwap(NamedTuple):
-    """The whole state of a noisy swap search."""
+    """The whole state of a swap search that prefers large sets, and removes sets with noise."""
 
     current: SearchState  # the current solution
     best: Best  # the best cover so far
@@ -76,15 +77,15 @@ class NoisySwap(NamedTuple):
 
 
 def candidate_words(instance: Instance) -> int:
-    """Return the number of 64-bit words that hold a bit for each candidate set of an element."""
+    """Return how many 64-bit words hold a bit for each set shortlisted to cover one element."""
     return min(_MOST_WORDS, max(1, math.ceil(instance.nonzeros / instance.n_elements / 128)))
 
 
 def fits(instance: Instance, size: int, most_bytes: int) -> bool:
-    """Return whether the noisy swap can be used on an instance with a cover of `size` sets.
+    """Return whether the noisy swap search can run on an instance with a cover of `size` sets.
 
-    Its bit matrices must fit in `most_bytes`, and an average removal must uncover no more elements
-    than it can count.
+    Its bit matrices must fit in `most_bytes`, and an average removal must uncover no more than
+    `MOST_COUNTED` elements, the limit of its 8-bit counters.
     """
     matrices = 8 * candidate_words(instance) * instance.n_elements**2
     return matrices <= most_bytes and instance.n_elements <= MOST_COUNTED * size
@@ -119,10 +120,10 @@ def gumbel_noise(length: int) -> Array:
 def new_noisy_swap(
     instance: Instance, start: Cover, seed: int, temperature: float, preference: float
 ) -> NoisySwap:
-    """Set up a noisy swap search from the cover `start`.
+    """Set up a swap search from the cover `start` that prefers large sets, and removes with noise.
 
-    `temperature` is the scale of the noise in removals, and `preference` is how much each unit of
-    value protects a set from removal. Both are measured in elements lost.
+    `temperature` is the scale of that noise, and `preference` is how much each average element in a
+    set protects the set from removal. Both are in units of one element that a removal uncovers.
     """
     elements = instance.n_elements
     words = candidate_words(instance)
@@ -159,7 +160,7 @@ def _add_up(sets: Rows, worth: Array, sums: Array) -> None:
 
 @kernel
 def _list_candidates(sets: Rows, order: Array, candidates: Candidates) -> None:
-    """Fill each element's row of `candidates` with its sets that come first in `order`."""
+    """Fill each element's row of `candidates.sets` with its sets that come first in `order`."""
     for candidate in order:
         for element in row(sets, candidate):
             count = unsigned(candidates.listed[element])
@@ -197,9 +198,10 @@ def advance(search: NoisySwap, steps: int, target: int) -> int:
 
 @inlined
 def _drawn_removal(search: NoisySwap) -> int:
-    """Return the chosen set to remove: the one with the least sum of loss, bias and noise.
+    """Return the chosen set to remove, which tends to be one that alone covers few elements.
 
-    Half of the time, at random, the set that was added last is passed over.
+    It has the least sum of that number, a bias that protects large sets, and random noise. Half of
+    the time, at random, the set that was added last is passed over.
     """
     current, draw = search.current, below(search.rng, 2 * NOISE_PLACES)
     spared = search.scalars.added if draw & 1 else NO_SET
@@ -214,9 +216,10 @@ def _drawn_removal(search: NoisySwap) -> int:
 
 @inlined
 def _best_addition(search: NoisySwap, element: int) -> int:
-    """Return the element's candidate set of greatest gain, with ties to the most valuable.
+    """Return the set on the element's shortlist that holds most uncovered elements.
 
-    The set that the previous step removed is passed over, unless there is no other.
+    Ties go to the largest, where rare elements count more. The set that the previous step removed
+    is passed over, unless there is no other.
     """
     candidates = search.candidates
     if not candidates.is_built[element]:
@@ -245,10 +248,10 @@ def _best_addition(search: NoisySwap, element: int) -> int:
 
 @inlined
 def _count_gains(search: NoisySwap, element: int, word: int) -> tuple[np.uint64, ...]:
-    """Count the uncovered elements in 64 of the element's candidates, from number 64 × `word`.
+    """Count the uncovered elements in 64 sets of the element's shortlist, from number 64 × `word`.
 
     The counts are bit-sliced: the result has a word for each of their eight binary digits, the
-    highest first, with a bit for each candidate.
+    highest first, with a bit for each set.
     """
     holds, uncovered = search.candidates.holds, search.current.uncovered.items
     count, blank = min(search.current.scalars.uncovered, MOST_COUNTED), unsigned(len(holds))

@@ -23,7 +23,7 @@ from uscp.model.instance import Indices, Instance, from_entries
 from uscp.presolve.automorphisms import cycles_of, search_group
 
 NANOSECONDS = 1000
-"""The rough length of one iteration of `OrbitSearch`, in which it counts work of every kind."""
+"""The rough time that `OrbitSearch` counts as one iteration, whatever kind of work it does."""
 
 NewSearch = Callable[[Instance, Cover, int], tuple[float, LocalSearch]]
 """A function that starts a local search from an instance, a cover and a seed.
@@ -47,28 +47,36 @@ _CHUNK_NANOSECONDS = 500_000  # the rough time for which a search runs between t
 
 @dataclass
 class _SymmetryTrial:
-    """One symmetry that is being tried: its quotient instance, and the search on that."""
+    """A search for covers that one symmetry maps to themselves.
+
+    It runs on the *quotient* instance, in which the sets of each of the symmetry's cycles are
+    merged.
+    """
 
     part: Instance
-    """The quotient instance, which has a set for each cycle."""
+    """The quotient instance, in which the sets of each cycle of the symmetry are merged into one.
+    """
     cycle_of: Indices
-    """For each set of the original instance, the set of the quotient that stands for it."""
+    """For each set of the original instance, the set of `part` into which it has been merged."""
     nanoseconds: float
     """The rough time of one iteration of `search`."""
     search: LocalSearch
     symmetries: Iterator[Indices] | None = None
-    """Random symmetries of the quotient itself, from `random_cycles`. None until one is needed."""
+    """Random symmetries of `part`, as each set's cycle number. It is None until one is needed."""
     lifted: float = math.inf
     """The size of the trial's best cover, counted in sets of the original instance."""
     polished: float = math.inf
-    """The least size that its covers have reached, with polishing. Trials are ranked by this."""
+    """The least size reached from this symmetry's covers, by which the trials are ranked.
+
+    It includes what a further local search, free of the symmetry, has made of them.
+    """
 
 
 class OrbitSearch:
     """The `LocalSearch` that looks for symmetric covers, under one random symmetry after another.
 
-    `new_search` starts the searches on the quotients, and those that polish their covers. `start`
-    is only the cover to beat.
+    `new_search` starts a local search on the instance with each cycle's sets merged, and another
+    that improves a good cover free of the symmetry. `start` is only the cover to beat.
     """
 
     def __init__(self, instance: Instance, seed: int, new_search: NewSearch, start: Cover) -> None:
@@ -78,10 +86,10 @@ class OrbitSearch:
         self._uncounted = 0  # iterations of work that is done, but that `advance` has yet to count
 
     def advance(self, iterations: int, target: int) -> int:
-        """Count up to this many iterations of work, and return how many. `target` is not used.
+        """Search for up to this many iterations, and return how many. `target` is not used.
 
-        Work is done in whole pieces, which later calls count off, so that the lengths of the slices
-        do not change the search's path.
+        Work is done ahead in whole pieces, whose iterations later calls count off, so that the
+        value of `iterations` does not change the search's path.
         """
         self._uncounted = self._uncounted or next(self._work, 0)
         made = min(iterations, self._uncounted)
@@ -95,7 +103,10 @@ class OrbitSearch:
         return self._cover
 
     def _run(self) -> Iterator[int]:
-        """Try symmetries until no suitable one is found, and yield each piece's iterations."""
+        """Search for covers under one symmetry after another, until no suitable one is found.
+
+        After each piece of work, yield the number of iterations that it counts as.
+        """
         symmetries = random_cycles((yield from self._generators(self._instance)), self._rng)
         trials: list[_SymmetryTrial] = []
         while True:
@@ -122,9 +133,10 @@ class OrbitSearch:
             trials = sorted(trials, key=lambda one: one.polished)[:_KEPT]
 
     def _new_trial(self, instance: Instance, cycles: Indices, cycle_of: Indices) -> _SymmetryTrial:
-        """Start a trial on the quotient of `instance`, whose sets lie in these `cycles`.
+        """Start a search on `instance` with the sets of each cycle of a symmetry merged into one.
 
-        `instance` may itself be a quotient, so `cycle_of` gives the cycles of the original sets.
+        `cycles` has each set's cycle number. `instance` may itself be the result of such a merge,
+        so `cycle_of` gives the same for the original sets.
         """
         part = quotient(instance, cycles)
         start = greedy_cover(part, prune=True)
@@ -150,9 +162,10 @@ class OrbitSearch:
             yield _iterations_to_read(instance, 20)
 
     def _continue_trial(self, trial: _SymmetryTrial, trials: list[_SymmetryTrial]) -> Iterator[int]:
-        """Search on in a trial's quotient, and yield the iterations of each piece of work.
+        """Search on under the trial's symmetry, and yield the iterations of each piece of work.
 
-        If its cover has improved and is near the best of all `trials`, polish it too.
+        If its cover has improved and is near the best of all `trials`, a local search goes on from
+        it on the original instance, free of the symmetry.
         """
         steps = max(_LEAST_STEPS, _STEPS_A_SET * trial.part.n_sets)
         yield from _run_steps(trial.search, trial.nanoseconds, steps)
@@ -180,7 +193,7 @@ def _below(rng: random.Random, limit: int) -> int:
 
 
 def _iterations_to_read(instance: Instance, times: int) -> int:
-    """Return how many iterations it counts as to read the instance's nonzeros so many `times`."""
+    """Return the work of reading the nonzeros so many `times`, in iterations of `OrbitSearch`."""
     return 100 + times * instance.nonzeros // NANOSECONDS
 
 

@@ -28,12 +28,15 @@ class Overlaps(NamedTuple):
 
 
 def overlap_bytes(instance: Instance) -> int:
-    """Return the memory, in bytes, that the matrices of `overlaps(instance)` take."""
+    """Return the bytes needed for one bit matrix an element, of its sets against all elements."""
     return 8 * instance.n_elements * int(_widths(instance).sum())
 
 
 def overlaps(instance: Instance | None) -> Overlaps:
-    """Return an instance's matrices, not yet filled in. For None there are none, and no memory."""
+    """Return a blank bit matrix for each element, to record which elements each of its sets holds.
+
+    For None there are no matrices, and they take no memory.
+    """
     sizes = np.zeros(0, np.int64) if instance is None else _widths(instance) * instance.n_elements
     start = np.concatenate([[0], np.cumsum(sizes)])
     return Overlaps(
@@ -51,7 +54,10 @@ def _widths(instance: Instance) -> Array:
 
 @inlined
 def prepare(matrices: Overlaps, current: SearchState, element: int) -> int:
-    """Fill in the element's matrix on its first use, and return the number of words in a row."""
+    """Fill in, on first use, the bit matrix of which elements each set of `element` holds.
+
+    Return the number of 64-bit words in a row, which has a bit for each of those sets.
+    """
     holders = row(current.elements, element)
     width, first = (len(holders) + 63) >> 6, matrices.start[element]
     if not matrices.is_built[element]:
@@ -66,9 +72,9 @@ def prepare(matrices: Overlaps, current: SearchState, element: int) -> int:
 def gains_at(
     matrices: Overlaps, current: SearchState, element: int, width: int, word: int
 ) -> Vector:
-    """Return a vector of the gains of 64 of the element's sets, from its set number 64 × `word`.
+    """Return a vector of the uncovered weight in each of 64 of the element's sets.
 
-    `width` is what `prepare` returned for this element.
+    They begin at its set number 64 × `word`. `width` is what `prepare` returned for this element.
     """
     first, sums = matrices.start[element] + word, _sums_of(0)
     for place in range(unsigned(current.scalars.uncovered)):

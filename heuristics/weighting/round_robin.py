@@ -19,30 +19,30 @@ _TOLERATED_LAG = 0.002  # a search may lag by this share of the best objective, 
 
 @dataclass
 class Turn:
-    """One local search's place in a `RoundRobin`: what it works on, and for how long at a time."""
+    """One of several local searches that take turns: what it works on, and how long at a time."""
 
     part: int
-    """The index of the part of the reduced instance that it searches."""
+    """The index, among the independent parts that presolve has left, of the one to be searched."""
     iterations: int
-    """The length of each of its turns, unless it is ahead of the others."""
+    """The length of each of the search's turns, which is multiplied while its cover is the best."""
     start: Callable[[Cover], LocalSearch]
     """The function that sets the search up from the part's best cover.
 
     It is not called until the first turn, so that no search waits for another's set-up.
     """
     first_round: int = 0
-    """The first round of turns in which it takes part, counted from 0."""
+    """The round, from 0, in which the search joins in. A round gives each search one turn."""
     follows: bool = True
-    """Whether the search starts again from the part's best cover when it has fallen behind."""
+    """Whether the search restarts from the best cover when other searches have left it behind."""
     search: LocalSearch | None = None
     """The running search, or None if it has yet to be started."""
 
 
 class RoundRobin:
-    """A `SharingSearch` made of several local searches, which take turns on an instance's parts.
+    """Several local searches that take turns on a presolved instance's parts, and act as one.
 
-    `covers` has a first cover for each part of `presolved`. `size`, `cover` and the target of
-    `advance` are in terms of the original instance.
+    `covers` has a first cover for each part of `presolved`, and `turns` an entry for each search.
+    `size`, `cover` and the target of `advance` are in terms of the original instance.
     """
 
     def __init__(self, presolved: Presolved, covers: list[Cover], turns: list[Turn]) -> None:
@@ -118,8 +118,8 @@ class RoundRobin:
     def _begin_next_turn(self) -> None:
         """Pass the turn to the next search, and start it if it is new or has fallen behind.
 
-        The turn has no iterations if the search's first round is yet to come, or if its part's
-        cover already meets the trivial lower bound.
+        The turn has no iterations if the search is not due to join in until a later round, or if
+        the cover of its part of the instance already meets the trivial lower bound.
         """
         self._turn_number += 1
         self._iterations_left = 0

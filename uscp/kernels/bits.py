@@ -18,13 +18,13 @@ from uscp.model.instance import Indices
 
 BLOCK_WORDS = 8
 load_block = loader(BLOCK_WORDS)
-"""`load_block(array, offset)` reads the block that begins so many words into an array."""
+"""`load_block(array, offset)` reads a vector of eight 64-bit words, from word `offset` on."""
 block_of = converter(np.uint64, BLOCK_WORDS)
-"""`block_of(word)` returns a block that has this word in every lane."""
+"""`block_of(word)` returns a vector of eight copies of this 64-bit word."""
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
-    """Return an array of zeros that starts on a cache line, so that no block straddles two."""
+    """Return zeros that start on a cache line, so that no aligned 512-bit vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64

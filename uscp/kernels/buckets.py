@@ -28,9 +28,10 @@ class Buckets(NamedTuple):
 
 
 def buckets(keys: Array, highest: int) -> Buckets:
-    """Return a queue in which item i has the key `keys[i]`. No key may ever exceed `highest`.
+    """Return a bucket queue in which item i has the key `keys[i]`, or is absent if that is 0.
 
-    With no `keys`, the queue is empty, for a search that scans instead.
+    No key may ever exceed `highest`. An empty `keys` gives a placeholder, for a search that does
+    not use the queue.
     """
     bits, blocks, groups = ((highest + 1, (len(keys) >> by) + 1) for by in (6, _BLOCK, _GROUP))
     queue = Buckets(
@@ -57,7 +58,8 @@ def _fill(queue: Buckets, keys: Array) -> None:
 def set_key(queue: Buckets, item: int, key: int) -> None:
     """Change an item's key. `NO_KEY` takes the item out of the queue.
 
-    The counts are updated for `NO_KEY` too, which spares a branch. Those counts mean nothing.
+    The queue's counts of items by key are updated for `NO_KEY` too, which spares a branch. The
+    counts for `NO_KEY` mean nothing.
     """
     old, new = queue.key[unsigned(item)], unsigned(key)
     if old == new:

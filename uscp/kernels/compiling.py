@@ -28,7 +28,7 @@ class MissingKernel(NamedTuple):
     module: str
     name: str
     signature: Any
-    """The numba types of the arguments for which it is needed."""
+    """The numba types of the arguments for which the kernel must be compiled."""
     mark: Path
     """A marker file. If it exists, compiling this kernel has been deferred once before."""
 
@@ -66,7 +66,11 @@ def watching(watcher: CompileWatcher) -> Iterator[None]:
 
 @contextmanager
 def preparing() -> Iterator[None]:
-    """Surround the loading or compiling of a kernel with every watcher's `while_preparing`."""
+    """Tell the code that has registered through `watching` that this block loads or compiles.
+
+    The context manager from each such `CompileWatcher.while_preparing` is held during the block. A
+    run uses it to stop its clock while a kernel is made ready.
+    """
     with ExitStack() as stack:
         for watcher in _watchers.copy().values():
             stack.enter_context(watcher.while_preparing())
@@ -75,9 +79,10 @@ def preparing() -> Iterator[None]:
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Surround the compiling of a kernel: tell the watchers, and pause garbage collection.
+    """Announce that this block compiles a kernel, and pause garbage collection during it.
 
-    The compiler makes millions of objects, and collecting them would take a sixth of its time.
+    It calls `on_compiling` of each `CompileWatcher` registered through `watching`. The compiler
+    makes millions of objects, and collecting them would take a sixth of its time.
     """
     for watcher in _watchers.copy().values():
         watcher.on_compiling()
@@ -93,10 +98,10 @@ def compiling() -> Iterator[None]:
 
 @contextmanager
 def deferring_compilation(compiler: BackgroundCompiler | None) -> Iterator[None]:
-    """During this block, hand to `compiler` each kernel that this thread misses in the cache.
+    """During this block, offer each uncached kernel that this thread calls to `compiler`.
 
-    If it accepts the kernel, the call raises `NotCompiled` and does not wait. With None, kernels
-    are compiled as usual.
+    If that agrees to compile it in the background, the kernel's call raises `NotCompiled` and does
+    not wait. With None, kernels are compiled as usual.
     """
     _this_thread.compiler = compiler
     try:
@@ -106,7 +111,10 @@ def deferring_compilation(compiler: BackgroundCompiler | None) -> Iterator[None]
 
 
 def defer_if_wanted(kernel: MissingKernel) -> None:
-    """Raise `NotCompiled` if this thread has a background compiler that accepts the kernel."""
+    """Offer the kernel to the background compiler set by `deferring_compilation`, if any.
+
+    Raise `NotCompiled` if that takes it on. Otherwise return, and the caller compiles it.
+    """
     compiler = getattr(_this_thread, "compiler", None)
     if compiler and (ready := compiler(kernel)):
         raise NotCompiled(ready)

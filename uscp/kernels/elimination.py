@@ -29,14 +29,14 @@ class Elimination:
     order: list[int]
     """The vertices, in the order in which they were eliminated."""
     later: list[list[int]]
-    """For each vertex, its neighbours when it was eliminated. With it, they form its bag."""
+    """For each vertex, its neighbours when it was eliminated. They and the vertex form its bag."""
 
 
 class _EliminationGraph(NamedTuple):
-    """A graph during its elimination, with the cost of each remaining vertex.
+    """A graph whose vertices are being eliminated, with the cost of eliminating each that remains.
 
-    Each vertex's neighbours are a stretch of `pool`, which moves to the end when it outgrows its
-    room.
+    That cost is its degree, or the number of edges it would add. Each vertex's neighbours are a
+    stretch of `pool`, which moves to the end when it outgrows its room.
     """
 
     pool: Array  # all the adjacency lists
@@ -95,9 +95,10 @@ def eliminate(
 
 @kernel
 def _advance(graph: _EliminationGraph, most_work: int) -> int:
-    """Go on eliminating until about `most_work` neighbours have been read, and return a status.
+    """Go on eliminating vertices until about `most_work` neighbours have been read.
 
-    It is `_RUNNING`, `_DONE`, `_TOO_WIDE`, or `_NEEDS_ROOM` if the caller must enlarge the pool.
+    Return `_RUNNING`, `_DONE`, `_TOO_WIDE` if the next vertex has more neighbours than allowed, or
+    `_NEEDS_ROOM` if the caller must enlarge `graph.pool`, which holds the adjacency lists.
     """
     scalars, n, work = graph.scalars, len(graph.order), 0
     while scalars.gone < n:
@@ -142,7 +143,10 @@ def _update_cost(graph: _EliminationGraph, vertex: int) -> None:
 
 @inlined
 def _count_fill(graph: _EliminationGraph, vertex: int) -> int:
-    """Compute a vertex's first fill and cost, and return about how many neighbours were read."""
+    """Compute a vertex's fill (its unjoined pairs of neighbours) and its first key in the queue.
+
+    Return about how many neighbours were read.
+    """
     degree, joined, work = graph.degree[vertex], 0, 1
     if graph.scalars.by_fill:
         _mark_neighbours(graph, vertex)
@@ -157,9 +161,10 @@ def _count_fill(graph: _EliminationGraph, vertex: int) -> int:
 
 @inlined
 def _join_neighbours(graph: _EliminationGraph, vertex: int) -> int:
-    """Add an edge between each two of the vertex's neighbours that have none, and update fills.
+    """Add an edge between each two of the vertex's neighbours that have none.
 
-    Return an estimate of the work, in neighbours read.
+    Every vertex's count of unjoined pairs of neighbours is updated. Return an estimate of the work,
+    in neighbours read.
     """
     neighbours, work = graph.pool[_neighbour_slice(graph, vertex)], 0
     for place in range(len(neighbours)):
@@ -186,7 +191,7 @@ def _join_neighbours(graph: _EliminationGraph, vertex: int) -> int:
 
 @inlined
 def _append(graph: _EliminationGraph, vertex: int, neighbour: int) -> None:
-    """Add `neighbour` to the vertex's list, which moves to the end of the pool if it is full."""
+    """Add `neighbour` to the vertex's adjacency list, which moves to fresh room if it is full."""
     degree = graph.degree[vertex]
     if degree == graph.room[vertex]:
         for place in range(degree):

@@ -12,9 +12,9 @@ ABSENT = 2**62  # the key of an item that is not in the tree, which is above eve
 
 
 def min_tree(keys: Array | None) -> Array:
-    """Return a tournament tree in which item i has the key `keys[i]`.
+    """Return a tournament tree, for finding the least key, in which item i has the key `keys[i]`.
 
-    For None it is an empty array, for a search that scans instead.
+    For None it is an empty array, a placeholder for a search that does not use the tree.
     """
     if keys is None:
         return np.zeros(0, np.int64)

@@ -39,10 +39,10 @@ _LONGEST_WAIT = 15.0  # seconds for another process's lock, since it may be stop
 
 
 def kernel_dispatcher(function: Callable[..., Any]) -> Any:
-    """Return numba's dispatcher for a kernel, with our cache and with its compiling watched.
+    """Return numba's dispatcher for a kernel, with our disk cache and our hooks around compiling.
 
-    numba has no public way to give a function another cache, or to act before and after it loads
-    or compiles one. We need the second in order to stop the runs' clocks meanwhile.
+    numba has no public way to give a function another cache, or to act before and after it loads or
+    compiles one. We need the second in order to stop the runs' clocks meanwhile.
     """
     dispatcher = njit(**_OPTIONS)(function)
     in_use: Callable[[], AbstractContextManager[None]] = compiling
@@ -97,7 +97,7 @@ class _LinkedOnly(JITCodeLibrary):
 
 
 class _InlinedCompiler(Compiler):
-    """numba's usual pipeline, writing into a `_LinkedOnly` module."""
+    """numba's usual compiler, but its LLVM output is only linked into callers, never run itself."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         super().__init__(typing, target, _LinkedOnly(target.codegen(), "part"), *rest)
@@ -117,7 +117,11 @@ class KernelCache(FunctionCache):
         self._lock_name, self._held = f"{function.__qualname__}.lock", ExitStack()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Return the cached code, or None with the lock held, so that numba compiles it."""
+        """Return the cached code for the signature `sig`, or None so that numba compiles it.
+
+        With None, a file lock is held if possible, which makes other processes wait for the result.
+        Raise `NotCompiled` if a background compiler takes the kernel on instead.
+        """
         if (found := self._load(sig, target_context)) is not None:
             return found
         lock_path = Path(self.cache_path, self._lock_name)
@@ -133,7 +137,7 @@ class KernelCache(FunctionCache):
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """Surround one attempt to load or compile, and release its lock at the end."""
+        """Surround one attempt to load or compile a kernel, and then release its file lock."""
         with self._held:
             yield
 

@@ -44,7 +44,7 @@ class SharingSearch(LocalSearch, Protocol):
     """A local search that can also take over the covers that other searches find."""
 
     def offer(self, cover: Cover) -> None:
-        """Give the search a better cover, which another search has found."""
+        """Give this search a cover that another search has found, which is better than its own."""
 
 
 @dataclass
@@ -52,7 +52,11 @@ class KernelSearch:
     """The `LocalSearch` that a compiled kernel and its state make together."""
 
     kernel: Callable[[Any, int, int], int]
-    """The function `(state, iterations, target)`, which returns how many iterations it made."""
+    """The compiled function `(state, iterations, target)` that advances the search.
+
+    It returns how many iterations it made, and stops early once its best objective is at most
+    `target`.
+    """
     state: Any
     """The kernel's arrays. Their field `best` holds the best cover, as in `heuristics/state.py`."""
 
@@ -69,8 +73,9 @@ class KernelSearch:
 def run_in_slices(search: LocalSearch, budget: Budget, report: Report) -> Outcome:
     """Advance a search until the budget ends or the search does, and return its best cover.
 
-    The first cover, and the best after each slice that improved it, go to `report`. A slice lasts
-    about a twentieth of the time so far, which bounds the error in the time of each report.
+    It runs in short slices of time. The first cover, and the best after each slice that improved
+    it, go to `report`. A slice lasts about a twentieth of the time so far, which bounds the error
+    in the time of each report.
     """
     done = 0  # iterations in all
     made = 1  # iterations in the last slice; 0 means that the search has ended

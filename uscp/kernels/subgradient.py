@@ -14,7 +14,10 @@ from uscp.model.instance import Instance
 
 
 class Ascent(NamedTuple):
-    """The state of a subgradient ascent. `new_ascent` explains its `scalars`."""
+    """The state of the subgradient method, which raises a Lagrangian lower bound.
+
+    The fields of `scalars` are explained where `new_ascent` sets them.
+    """
 
     columns: Rows  # the elements of each set of the subproblem: `scalars.columns` sets
     capacities: Array | None  # those sets' scaled costs; this and the next are None for unit costs
@@ -28,7 +31,7 @@ class Ascent(NamedTuple):
 
 
 def new_ascent(instance: Instance, columns: Rows | None = None) -> Ascent:
-    """Set up a subgradient ascent from weights of 0.
+    """Set up the subgradient method for the Lagrangian bound, with all multipliers at 0.
 
     It works on all the instance's sets, or on `columns`, which the caller fills with those of a
     subproblem. Its arrays have 32 bits for unit costs, and 64 otherwise.
@@ -63,19 +66,20 @@ def new_ascent(instance: Instance, columns: Rows | None = None) -> Ascent:
 def run_ascent(ascent: Ascent, iterations: int, enough: int, aim: int) -> None:
     """Make up to `iterations` subgradient steps. This is `ascend` for callers in Python.
 
-    The steps aim at the scaled bound `aim`, and stop once the best bound exceeds `enough`.
+    The steps aim at the Lagrangian bound `aim`, and stop once the best bound exceeds `enough`. Both
+    are costs times `scale_of(instance)`.
     """
     ascend(ascent, iterations, enough, aim)
 
 
 @inlined
 def ascend(ascent: Ascent, iterations: int, enough: int, aim: int) -> None:
-    """Make up to `iterations` subgradient steps, to raise the scaled bound `ascent.scalars.best`.
+    """Make up to `iterations` subgradient steps, to raise the bound `ascent.scalars.best`.
 
     A step's length is in proportion to the distance from the bound to `aim`, and the steps stop
-    once the bound exceeds `enough`. Both are scaled too. The direction keeps some `memory` of the
-    last one, which damps the zigzag of plain subgradients, and the `pace` halves whenever progress
-    stalls.
+    once the bound exceeds `enough`. All three are costs times `scale_of(instance)`. The direction
+    keeps a part of the last one, which damps the zigzag of plain subgradients, and the length
+    halves whenever progress stalls.
     """
     scalars, weights, direction = ascent.scalars, ascent.weights, ascent.direction
     active, real = ascent.active[: scalars.active], direction.dtype.type

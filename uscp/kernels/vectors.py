@@ -21,9 +21,12 @@ from numba.extending import intrinsic, models, overload, register_model
 from uscp.kernels.numba_internals import item_pointer
 
 Vector = Any
-"""The annotation of a vector in a kernel."""
+"""The annotation of a SIMD vector in a kernel."""
 _Emit = Callable[[Any, Any, Any, bool], Any]
-"""Builds an instruction from LLVM's builder, two vectors, and whether they hold floats."""
+"""A function that emits an LLVM instruction on two vectors, and returns its result.
+
+It takes LLVM's builder, the two vectors, and whether they hold floats.
+"""
 
 
 class _VectorType(types.Type):
@@ -96,7 +99,7 @@ def store(_typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 
 @intrinsic
 def where(_typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """Return a vector with `chosen` in the lanes whose bit is set, and `otherwise` in the rest."""
+    """Return a vector with `chosen` in the lanes whose bit in `mask` is 1, and else `otherwise`."""
 
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), chosen.lanes))
@@ -119,7 +122,11 @@ def any_bit(_typing: Any, vector: Any) -> Any:
 
 
 def _converted(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
-    """Emit a number in every lane, or another vector with its signed numbers converted."""
+    """Emit LLVM code that converts `value` from the numba type `given` to the vector `wanted`.
+
+    A number goes into every lane. A vector is converted lane by lane, with integers taken as
+    signed.
+    """
     if not isinstance(given, _VectorType):
         item, zero = context.cast(builder, value, given, wanted.item), ir.IntType(32)(0)
         first = builder.insert_element(wanted.llvm(None), item, zero)
@@ -133,7 +140,10 @@ def _converted(context: Any, builder: Any, value: Any, given: Any, wanted: _Vect
 
 
 def _binary(emit: _Emit, gives_mask: bool = False) -> Any:
-    """Make a function for kernels that takes a vector, and a second vector or a number."""
+    """Make a function for kernels that applies `emit` to a vector and a second vector or a number.
+
+    It returns a vector, or with `gives_mask` an integer with a bit for each lane.
+    """
 
     def apply(_typing: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -185,7 +195,7 @@ def _high_half(builder: Any, left: Any, right: Any, _is_real: bool) -> Any:
 minimum = _binary(_left_where("<"))
 maximum = _binary(_left_where(">"))
 saturating_add = _binary(_saturating("sadd"))
-"""Adds signed integers, and stops at the ends of their range."""
+"""Adds two vectors of signed integers lane by lane, and clamps the sums to the type's range."""
 saturating_subtract = _binary(_saturating("ssub"))
 multiply_high = _binary(_high_half)
 """Multiplies 16-bit lanes, and gives each product divided by 2¹⁶, rounded down."""

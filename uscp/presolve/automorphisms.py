@@ -49,9 +49,9 @@ class Group:
 
 
 def looks_symmetric(instance: Instance) -> bool:
-    """Guess cheaply whether the instance has a large group, from how few sizes its sets have.
+    """Guess cheaply whether the instance has many symmetries, from how few sizes its sets have.
 
-    A large group leaves few orbits, and the sets of one orbit all have the same size.
+    A large symmetry group leaves few orbits, and the sets of one orbit all have the same size.
     """
     sizes = len(np.unique(np.diff(instance.set_start)))
     return sizes <= min(_MOST_SET_SIZES, 1 + instance.n_sets // 200)
@@ -115,7 +115,7 @@ def is_automorphism(instance: Instance, image: Indices) -> bool:
     start = (4 * instance.element_start.astype(np.int64)).tolist()  # in bytes
 
     def rows(items: Indices) -> list[bytes]:
-        """Return each element's stretch of `items` as bytes, in sorted order."""
+        """Split `items` into each element's list of sets, and return the lists as bytes, sorted."""
         content = items.tobytes()
         return sorted(content[a:b] for a, b in pairwise(start))
 
@@ -124,14 +124,18 @@ def is_automorphism(instance: Instance, image: Indices) -> bool:
 
 @dataclass(frozen=True)
 class _PathLevel:
-    """The colouring of the sets after one more set has been individualised and refined."""
+    """One step of the search for symmetries: the sets' colours after one more is singled out.
+
+    That set has been given a colour of its own, and colour refinement has followed.
+    """
 
     signature: int
     """A hash of the colouring that does not depend on how the sets are numbered."""
     colours: Array
     """Each set's colour, as a 64-bit hash."""
     cell: int | None
-    """The colour of the next set to be individualised, or None if all colours differ."""
+    """The colour from which the next set is picked to get its own, or None if all colours differ.
+    """
 
 
 class _AutomorphismSearch:
@@ -150,7 +154,7 @@ class _AutomorphismSearch:
         )
 
     def refined(self, colours: Array, singled: int = -1) -> tuple[Array, int]:
-        """Return a refined copy of the sets' colours, and a hash of it.
+        """Return a copy of the sets' `colours` after colour refinement, and a hash of that copy.
 
         The set `singled` first gets a colour of its own, unless it is −1.
         """
@@ -179,10 +183,11 @@ class _AutomorphismSearch:
     def match(
         self, path: list[_PathLevel], colours: Array, singled: int
     ) -> Generator[None, None, Indices | None]:
-        """Return an automorphism that maps the path's first set to `singled`, or None if none is
-        found.
+        """Search for an automorphism that maps the first set individualised in `path` to `singled`.
 
-        It starts from `colours`, and backtracks over the images of the path's later sets.
+        Return each set's image, or None if no automorphism is found. `path` is a result of
+        `path_from`, and `colours` is the colouring before `singled` is individualised. The search
+        backtracks over the images of the path's later sets, and yields after each refinement.
         """
         if not path or not self.may_go_on():
             return None

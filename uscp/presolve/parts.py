@@ -48,7 +48,8 @@ def restricted(
 def costs_of(instance: Instance, sets: NDArray[np.integer] | slice) -> dict[str, Any]:
     """Return the keyword arguments that give a new `Instance` the costs of these sets.
 
-    They are empty for unit costs. The part counts its costs in the same units as the whole does.
+    They are empty for unit costs. The new instance has the same integer costs as `instance` has
+    internally, so that their objectives can be compared.
     """
     costs = instance.whole_costs
     return {} if costs is None else {"costs": costs[sets], "cost_unit": Fraction(1)}

@@ -47,7 +47,7 @@ class Presolved:
 
     @cached_property
     def offset(self) -> int:
-        """The cost that the reductions have fixed, which is added to that of the parts' covers."""
+        """The cost that presolve has fixed, which is added to that of covering what is left."""
         return sum(reduction.offset for reduction in self.reductions)
 
     def lift_cover(self, covers: Sequence[Cover]) -> Cover:
@@ -86,9 +86,10 @@ def presolve(
 ) -> Presolved:
     """Reduce the instance with the `rules`, and split what is left into at most `most_parts` parts.
 
-    The rules are applied until none finds anything, or their share of the time or their work is
-    spent. Those that do not hold for this instance are skipped. The first rule must run to a fixed
-    point of its own, since it runs again only when another succeeds.
+    The rules are applied until none finds anything, or they have spent a quarter of the time or a
+    limit on work that is linear in the instance's size. Those that do not hold for this instance
+    are skipped. The first rule must run to a fixed point of its own, since it runs again only when
+    another succeeds.
     """
     if instance.variant:  # a budget or a share ties the parts together, and no rule takes demands
         return Presolved.unchanged(instance)

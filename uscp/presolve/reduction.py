@@ -25,12 +25,15 @@ class Remainder:
     sets: Indices
     """The position of each set in the original instance."""
     elements: Indices
-    """The number of each element in the proof: its original position, or a higher one if new."""
+    """The number by which a proof refers to each element.
+
+    It is the element's position in the original instance, or a higher number if a rule created it.
+    """
     next_number: int
-    """The number in the proof that the next new element will get."""
+    """The number by which a proof will refer to the next element that a rule creates."""
 
     def keeping(self, sets: Mask, elements: Mask) -> "Remainder | None":
-        """Return the remainder with only the marked sets and elements, or None if no element is."""
+        """Return a copy with only the marked sets and elements, or None if no element is marked."""
         if not elements.any():
             return None
         part = restricted(self.instance, np.flatnonzero(sets), np.flatnonzero(elements))
@@ -74,20 +77,24 @@ class Reduction:
     """The result of one pass of one reduction rule: what is left, and how to undo and prove it."""
 
     remainder: Remainder | None
-    """What the pass has left, or None if nothing is left to cover."""
+    """The instance that is left after this pass of a rule, or None if nothing is left to cover."""
     offset: int
-    """The cost by which the remainder's minimum is below that of what the rule was given."""
+    """The amount by which this pass of a rule has lowered the instance's minimum cost."""
     lift: Callable[[Mask], None]
-    """Turn a cover of the remainder, in place, into a cover of what the rule was given.
+    """Turn a cover of what this pass of a rule left, in place, into one of what it was given.
 
     The cover is a mask over the original instance's sets. Its cost rises by at most `offset`.
     """
     steps: Callable[[], Iterable[ReductionStep]]
-    """Return the steps that justify this pass to the checker. It is called only for a proof."""
+    """Return the proof steps that justify this reduction. It is called only if a proof is wanted.
+    """
 
 
 Rule = Callable[[Remainder, Budget], Reduction | None]
-"""A reduction rule, which makes one pass over a remainder, and returns None if it finds nothing."""
+"""A presolve rule, which makes one pass over what is left of an instance.
+
+It returns what it has changed, or None if it finds nothing.
+"""
 
 
 def taking(sets: Indices) -> Callable[[Mask], None]:

@@ -30,9 +30,10 @@ _MOST_ENTRIES = 400  # nonzeros that the test of one set may read, which keeps a
 
 
 class _CountingState(NamedTuple):
-    """The arrays of one pass of the counting rule, which tests each set in turn as a candidate.
+    """The arrays of one pass of the counting rule, which finds sets that a minimum cover can take.
 
-    A candidate's partners are the sets that share a two-set element with it.
+    It tests each set in turn as a *candidate*. A candidate's *partners* are the sets with which it
+    shares an element that lies in no third set.
     """
 
     sets: Rows
@@ -40,30 +41,37 @@ class _CountingState(NamedTuple):
     covered: Array
     """For each element, whether a set that this pass has taken holds it."""
     open_for: Array
-    """For each element, c + 1 while it is still to be covered in the test of the candidate c.
+    """For each element, c + 1 while the test of whether to take the set c has yet to cover it.
 
-    It is −(c + 1) if the candidate itself holds the element.
+    It is −(c + 1) if c itself holds the element.
     """
     partner_of: Array
-    """For each set, c + 1 if it has been listed as a partner of the candidate c."""
+    """For each set, c + 1 once it is found to share with the set c an element in no third set."""
     gain: Array
-    """Scratch: for each set, how many open `wanted` elements it holds. It is all 0 between uses."""
+    """Scratch: how many uncovered elements of `wanted` each set holds. It is all 0 between uses."""
     wanted: Array
-    """Scratch: the uncovered elements that the partners hold and the candidate does not."""
-    log: Array
-    """A record of each set taken, one after another.
+    """Scratch: the uncovered elements that the tested set lacks and its partners hold.
 
-    It has the set, the lengths of two lists, and those lists: a two-set element for each partner,
-    and the sets that replace the partners.
+    A partner shares with it an element that lies in no third set.
+    """
+    log: Array
+    """A record of each set taken, one after another, from which the proof is written.
+
+    It has the set, the lengths of two lists, and those lists. The first has an element for each
+    *partner*, which lies only in that partner and the taken set. The second has the other sets that
+    replace the partners.
     """
     scalars: Record
     """The field `logged`, which is how much of `log` is used."""
 
 
 def count(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """Take each set that the counting rule shows to be in some minimum cover, in one pass.
+    """Take each set that van Rooij and Bodlaender's counting rule shows to be in a minimum cover.
 
-    Return None if there is none, or if the fewest sets that an element has is not two.
+    A cover without a set needs all its *partners*, with which it shares an element that lies in no
+    third set. The set is taken if it and fewer others than the partners cover all that they do. One
+    pass is made. Return None if no set is taken, or if the fewest sets that an element has is not
+    two.
     """
     instance = remainder.instance
     if np.diff(instance.element_start).min() != 2:
@@ -103,7 +111,7 @@ def count(remainder: Remainder, budget: Budget) -> Reduction | None:
 
 @kernel
 def _count_all(state: _CountingState) -> None:
-    """Test every set with the counting rule, and record in `state.log` those that can be taken."""
+    """Record in `state.log` each set that the counting rule shows to be in some minimum cover."""
     log = state.log
     for candidate in range(len(state.gain)):
         at = state.scalars.logged
@@ -120,11 +128,11 @@ def _count_all(state: _CountingState) -> None:
 
 @inlined
 def _list_partners(state: _CountingState, candidate: int, shared: Array) -> tuple[int, int]:
-    """List the candidate's partners, which are the sets that share a two-set element with it.
+    """List the candidate's partners: the sets with which it shares an element in no third set.
 
     One such element for each partner goes into `shared`. The uncovered elements that the partners
-    hold and the candidate does not go into `state.wanted`. Return both counts, or (0, 0) if the
-    test would read too much.
+    hold and the candidate does not go into `state.wanted`. Return both counts, or (0, 0) if that
+    would read more than `_MOST_ENTRIES` nonzeros.
     """
     partners = wanted = entries = 0
     for element in row(state.sets, candidate):

@@ -25,11 +25,11 @@ _LARGEST_SIDE = 100  # sets and elements; branching solves most such sides in a 
 
 
 def split_at_cut_sets(solve: SolveSmall, remainder: Remainder, budget: Budget) -> Reduction | None:
-    """Detach each small side that only one set, its cut set, connects to the rest of the instance.
+    """Detach each small piece of the instance that only one set, its cut set, joins to the rest.
 
-    `solve` finds the side's minimum with and without the cut set. The cut set is taken if it saves
-    a set, and otherwise the side's elements that it holds are dropped. Return None if no side is
-    detached.
+    `solve` finds the piece's minimum with and without the cut set's help. The cut set is taken if
+    it saves a set. Otherwise the piece's elements that it holds are dropped, since the piece's own
+    minimum cover takes care of them. Return None if no piece is detached.
     """
     instance = remainder.instance
     steps: list[ReductionStep] = []
@@ -71,9 +71,10 @@ def split_at_cut_sets(solve: SolveSmall, remainder: Remainder, budget: Budget) -
 
 
 def _helped_cover(solve: SolveSmall, instance: Instance, elements: Indices) -> Cover | None:
-    """Return a minimum cover of a side's `elements` that its cut set does not hold.
+    """Return a minimum cover of just these `elements`, or None if `solve` gives up.
 
-    Return None if `solve` gives up.
+    The caller passes what is left of a small piece of the instance once the set that joins it to
+    the rest is taken.
     """
     if not len(elements):
         return elements
@@ -105,10 +106,11 @@ class _DepthFirstState(NamedTuple):
 
 
 def _small_sides(instance: Instance) -> Iterator[tuple[int, Indices, Indices]]:
-    """Yield (cut set, sets, elements) for each small side that removing one set would separate.
+    """Yield (cut set, sets, elements) for each small piece that removing one set would disconnect.
 
-    No side contains another side, or another side's cut set. Nothing is yielded if some element has
-    only one set.
+    The cut set is that one set, and small means at most `_LARGEST_SIDE` sets and elements. No piece
+    contains another piece, or another's cut set. Nothing is yielded if some element has only one
+    set.
     """
     n_sets = instance.n_sets
     if np.diff(instance.element_start).min() < 2:

@@ -66,30 +66,33 @@ def dominate(remainder: Remainder, budget: Budget) -> Reduction | None:
 
 
 class DominationSide(NamedTuple):
-    """The sets, or the elements, of an instance under reduction, with their work list.
+    """The sets, or the elements, of an instance from which dominated ones are being dropped.
 
-    A *row* is one set or element, and its *items* are its elements or sets, on the other side.
+    A *row* is one set or element, and its *items* are its elements or sets. A work list has the
+    rows that are still to be examined.
     """
 
     rows: Rows
-    """The items of each row, in rising order, including those that have been dropped."""
+    """Each set's elements, or each element's sets, in rising order, including dropped ones."""
     alive: Array
-    """For each row, whether it has not been dropped."""
+    """For each set (or element), whether presolve has not dropped it."""
     degree: Array
-    """For each row, how many of its items have not been dropped."""
+    """How many of each set's elements, or of each element's sets, have not been dropped."""
     signature: Array
-    """For each row, a word with the bit i mod 64 set for each item i, to rule out subsets quickly.
+    """For each set (or element), a 64-bit word that rules out subsets quickly.
+
+    It has the bit i mod 64 set for each of its elements (or sets) i.
     """
     waiting: Array
-    """The work list: a ring buffer of the rows that have shrunk since they were last examined."""
+    """A ring buffer of the sets (or elements) that are yet to be examined, or have shrunk since."""
     is_waiting: Array
-    """For each row, whether it is in the work list."""
+    """For each set (or element), whether it is queued in `waiting` to be examined."""
     scalars: Record
-    """The place of the `first` row in `waiting`, and the `count` of rows there."""
+    """The head `first` of the ring buffer `waiting`, and the `count` of its entries."""
 
 
 class Reducer(NamedTuple):
-    """The state of the domination rules on one instance: both sides, and the steps made so far."""
+    """The state and the log of taking forced sets and dropping dominated sets and elements."""
 
     sets: DominationSide
     elements: DominationSide
@@ -101,7 +104,7 @@ class Reducer(NamedTuple):
     The witness is the element that forces the set, or the set or element that dominates.
     """
     scalars: Record
-    """The field `steps`, which is how many steps have been made."""
+    """The field `steps`, which is how many reductions have been made and logged."""
 
 
 def new_reducer(instance: Instance) -> Reducer:
@@ -138,9 +141,10 @@ def _sign(rows: Rows, signature: Array) -> None:
 
 @kernel
 def apply_rules(reducer: Reducer, most_work: int) -> bool:
-    """Take forced sets and drop dominated sets and elements, for about `most_work` units of work.
+    """Take forced sets and drop dominated sets and elements, until `most_work` is spent.
 
-    Return whether the fixed point was reached. If not, another call resumes.
+    Work is counted roughly in nonzeros read. Return whether nothing is left to take or drop. If
+    not, another call resumes.
     """
     sets, elements, work = reducer.sets, reducer.elements, 0
     while work < most_work:
@@ -184,7 +188,7 @@ def apply_rules(reducer: Reducer, most_work: int) -> bool:
 
 @inlined
 def _next(side: DominationSide) -> int:
-    """Remove the first row from the side's work list, and return its index."""
+    """Remove the first set or element from the queue of those to be examined, and return it."""
     index = side.waiting[side.scalars.first]
     side.scalars.first = (side.scalars.first + 1) % len(side.waiting)
     side.scalars.count -= 1
@@ -194,9 +198,10 @@ def _next(side: DominationSide) -> int:
 
 @inlined
 def _rarest(own: DominationSide, other: DominationSide, index: int) -> tuple[int, np.uint64]:
-    """Return the remaining item of least degree in the row `index` of `own`, or −1 if it has none.
+    """Return the remaining element of the set `index` that lies in fewest sets, or −1 if none.
 
-    The second result is the signature of the row's remaining items.
+    If `own` is the elements and `other` the sets, the roles are swapped. The second result has the
+    bit i mod 64 set for each remaining member i.
     """
     rarest, least, signature = -1, 2**31, np.uint64(0)
     for item in row(own.rows, index):
@@ -209,7 +214,10 @@ def _rarest(own: DominationSide, other: DominationSide, index: int) -> tuple[int
 
 @inlined
 def _contains(own: DominationSide, other: DominationSide, large: int, small: int) -> bool:
-    """Return whether the row `large` of `own` has every remaining item of the row `small`."""
+    """Return whether the set `large` has every element of the set `small` that is not dropped.
+
+    If `own` is the elements and `other` the sets, the roles are swapped.
+    """
     items, low = row(own.rows, large), 0
     for item in row(own.rows, small):
         if other.alive[item]:
@@ -224,7 +232,10 @@ def _contains(own: DominationSide, other: DominationSide, large: int, small: int
 
 @inlined
 def _drop(own: DominationSide, other: DominationSide, index: int) -> None:
-    """Drop the row `index` of `own`, and put its items on the work list of `other`."""
+    """Drop the set `index`, and queue its elements to be examined again.
+
+    If `own` is the elements and `other` the sets, the roles are swapped.
+    """
     own.alive[index] = False
     for item in row(own.rows, index):
         other.degree[item] -= 1
@@ -236,7 +247,10 @@ def _drop(own: DominationSide, other: DominationSide, index: int) -> None:
 
 @inlined
 def _log(reducer: Reducer, rule: int, subject: int, witness: int) -> None:
-    """Record a step: `rule` applies to the set or element `subject`, because of `witness`."""
+    """Log that the set or element `subject` was taken or dropped, as the code `rule` says.
+
+    `witness` is the element that forces it, or the set or element that dominates it.
+    """
     at = reducer.scalars.steps
     reducer.steps[at, 0], reducer.steps[at, 1], reducer.steps[at, 2] = rule, subject, witness
     reducer.scalars.steps = at + 1

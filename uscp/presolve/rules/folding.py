@@ -34,39 +34,50 @@ _MOST_NEW_ROWS, _LONGEST_NEW_ROW = 2, 8
 
 
 class _FoldingState(NamedTuple):
-    """The arrays of one pass of folding.
+    """The arrays of one pass of folding, a presolve rule that eliminates pairs of sets.
 
-    A fold removes a candidate set and its partner. The candidate's *own* elements are those that
-    the partner does not hold.
+    A fold removes a *candidate* set and its *partner*, of which some minimum cover has exactly one,
+    and merges their elements into new ones. The candidate's *own* elements are those that the
+    partner does not hold.
     """
 
     sets: Rows
     elements: Rows
     folded: Array
-    """For each element, whether a fold of this pass has removed it."""
+    """For each element, whether this pass has removed it, along with a pair of sets."""
     own: Array
-    """Scratch: the elements that the candidate holds and its partner does not."""
+    """Scratch: the elements that the first set of the pair under test holds and the second lacks.
+    """
     theirs: Array
-    """Scratch: the elements that the partner holds and the candidate does not."""
+    """Scratch: the elements that the second set of the pair under test holds and the first lacks.
+    """
     marked_at: Array
     """Scratch: a stamp for each set, which counts as marked while that equals `scalars.mark`."""
     pairs: Array
-    """A row for each fold, with the candidate and its partner."""
+    """A row for each eliminated pair of sets, of which some minimum cover has exactly one."""
     new: Array
-    """The nonzeros of the new elements, in two rows: the element, counted from 0, and its set."""
+    """The nonzeros of the elements that this pass creates, in two rows: element (from 0) and set.
+    """
     back: Array
-    """What lifting a cover needs, in three rows: a fold, an own element, and another set of that.
+    """What is needed to decide which set of each eliminated pair goes back into a cover.
+
+    Each column has the pair's number, an element that its first set holds and its second lacks, and
+    another set that holds that element.
     """
     scalars: Record
-    """The counts of `folds` and of `new_rows`, the used lengths `new` and `back`, and the `mark`.
+    """The counters of the pass.
+
+    `folds` counts eliminated pairs of sets, and `new_rows` created elements. `new` and `back` are
+    the used lengths of those arrays, and `mark` is the present stamp for `marked_at`.
     """
 
 
 def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
-    """Fold pairs of sets of which some minimum cover has exactly one, in one pass.
+    """Eliminate pairs of sets of which some minimum cover has exactly one, in one pass.
 
-    Return None if no pair is found. The folds of a pass share no element, so that none of them
-    disturbs another.
+    Each pair adds 1 to the cover's size, and its elements are merged into new ones, as in
+    resolution. Return None if no pair is found. The pairs of a pass share no element, so that none
+    of them disturbs another.
     """
     instance = remainder.instance
     if np.diff(instance.element_start).min() != 2:
@@ -92,9 +103,10 @@ def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
     others = remainder.sets[others]
 
     def lift(chosen: Mask) -> None:
-        """Add one set of each folded pair to the cover.
+        """Add one set of each eliminated pair to the cover `chosen`, a mask over the sets.
 
-        That is the first if one of its own elements is still uncovered, and otherwise its partner.
+        That is the first if it holds an uncovered element that the second lacks, and otherwise the
+        second.
         """
         needed = np.zeros(len(pairs), bool)
         needed[folds[~np.isin(rows, rows[chosen[others]])]] = True
@@ -110,7 +122,11 @@ def fold(remainder: Remainder, budget: Budget) -> Reduction | None:
 
 @kernel
 def _fold_all(state: _FoldingState, order: Array) -> None:
-    """Try each set in this `order`, and fold it with the first partner for which the rule holds."""
+    """Try each set in this `order`, and eliminate it together with the first suitable partner.
+
+    A partner shares with it an element that lies in no third set, and is suitable if some minimum
+    cover has exactly one of the two and few new elements result.
+    """
     for candidate in order:
         if not _is_untouched(state, candidate):
             continue
@@ -149,9 +165,10 @@ def _list_others(state: _FoldingState, holder: int, rival: int, listed: Array) -
 
 @inlined
 def _stays_small(state: _FoldingState, own: int, theirs: int) -> bool:
-    """Return whether a fold would add few enough new elements, each in few enough sets.
+    """Return whether eliminating a pair of sets would create few enough elements, in few sets each.
 
-    `own` and `theirs` are the used lengths of `state.own` and `state.theirs`.
+    `own` and `theirs` count the elements that just the first and just the second of the pair holds,
+    which are listed in `state.own` and `state.theirs`.
     """
     if own > _MOST_OWN or own * theirs > own + theirs + _MOST_NEW_ROWS:
         return False
@@ -167,10 +184,11 @@ def _stays_small(state: _FoldingState, own: int, theirs: int) -> bool:
 
 @inlined
 def _is_replaceable(state: _FoldingState, candidate: int, own: int) -> bool:
-    """Return whether one other set can replace the candidate in any cover that has its partner too.
+    """Return whether one other set can replace `candidate` in any cover that has its partner too.
 
-    That is so if another set holds all the `own` elements listed in `state.own`, or if no cover can
-    rely on the candidate alone for two of them.
+    The partner is the set with which it is to be eliminated, and `state.own[:own]` lists the
+    candidate's elements that the partner lacks. The answer is yes if another set holds them all, or
+    if no cover can rely on the candidate alone for two of them.
     """
     if own <= 1 or _have_another_holder(state, candidate, own):
         return True
@@ -219,10 +237,11 @@ def _always_met(state: _FoldingState, candidate: int, first: int, second: int) -
 
 @inlined
 def _resolve(state: _FoldingState, candidate: int, partner: int, own: int, theirs: int) -> None:
-    """Record the fold of the candidate with its partner, and mark their elements as removed.
+    """Record the elimination of the sets `candidate` and `partner`, and mark their elements gone.
 
-    Each of the `own` elements in `state.own` and each of the `theirs` in `state.theirs` give a new
-    element. It lies in the sets of both, except for the two that are folded.
+    `state.own[:own]` lists the elements that just the candidate holds of the two, and
+    `state.theirs[:theirs]` those of the partner. Each pair of one from each list gives a new
+    element. It lies in the sets of both, except for the two that are eliminated.
     """
     count = state.scalars
     for first in state.own[:own]:
