@@ -29,7 +29,10 @@ class Finding(NamedTuple):
     source: str | None
     """The name of the solver that found the bound."""
     recorded_in: str | None = None
-    """The work folder, if the bound rests on records in one that were not verified again."""
+    """The folder of saved progress that the bound takes on trust, or None if it needs none.
+
+    An earlier run recorded subproblems there as solved, and they were not verified again.
+    """
 
 
 class Bounds(NamedTuple):
@@ -46,14 +49,20 @@ class Bounds(NamedTuple):
     upper: int | None
     """The cost of the best cover that was found."""
     best: int | None
-    """The index, among the findings, of the first that has the best cover."""
+    """The index of the first run with the best cover, in the list that `bounds_of` was given.
+
+    It is None if no run found a cover.
+    """
     contradiction: str | None
     """A message, if some lower bound exceeds the cost of a cover or the best known cost.
 
     Such a bound is ignored.
     """
     recorded_in: str | None = None
-    """The work folder, if the lower bound rests on records in one that were not verified again."""
+    """The folder of saved progress that the lower bound takes on trust, or None if it needs none.
+
+    An earlier run recorded subproblems there as solved, and they were not verified again.
+    """
 
     @property
     def proven(self) -> bool:
@@ -64,7 +73,9 @@ class Bounds(NamedTuple):
 def basis_of(bound: Any, checked: Any, checked_in_run: Any, recorded_in: str | None) -> str:
     """Say how well a lower bound has been verified, in the words that every output uses.
 
-    The other arguments are the fields of `Bounds` that have the same names.
+    `checked` is the best bound whose proof was kept and checked, and `checked_in_run` the best
+    whose proof was checked while it was being made. `recorded_in` is the folder of an earlier run's
+    saved progress, if the bound takes that on trust. Each is None if there is none.
     """
     if recorded_in is None:
         return standing(bound, checked, checked_in_run)
@@ -72,7 +83,10 @@ def basis_of(bound: Any, checked: Any, checked_in_run: Any, recorded_in: str | N
 
 
 def as_recorded(folder: str) -> str:
-    """Describe a bound that rests on subproblems which were read from a work folder as solved."""
+    """Return the phrase for a bound that takes an earlier run's saved progress on trust.
+
+    That run recorded subproblems in the `folder` as solved, and they were not verified again.
+    """
     return f"recorded in {folder}, and not verified again"
 
 
@@ -81,8 +95,9 @@ def bounds_of(
 ) -> Bounds:
     """Combine the findings of an instance's runs into its best lower and upper bound.
 
-    `best_known` is the cost of the best known cover, in whole units. It serves only to find a
-    contradiction, and the cost `unit` only to word one.
+    `best_known` is the cost of the best known cover, as a whole number of the cost `unit`, which is
+    None if every set costs 1. These two serve only to notice and to word a contradiction: a lower
+    bound that exceeds the cost of a cover.
     """
     costs = [(one.cost, place) for place, one in enumerate(findings) if one.cost is not None]
     upper, best = min(costs) if costs else (None, None)

@@ -21,7 +21,7 @@ from uscp.model.labels import LabelIndex
 class Constraints:
     """An instance, with the sets that the user requires in every cover or excludes from it.
 
-    It is false if there are neither.
+    Its truth value is False if no set is required or excluded.
     """
 
     instance: Instance
@@ -75,7 +75,9 @@ class Constraints:
         )
 
     def check(self, cover: Cover) -> None:
-        """Raise `CoverError` if the cover lacks a kept set or has an excluded one."""
+        """Raise `CoverError` if the cover lacks a set that the user requires, or has
+        one excluded.
+        """
         for faulty, fault in (
             (np.setdiff1d(self.kept, cover), "lacks the kept"),
             (np.intersect1d(self.excluded, cover), "has the excluded"),
@@ -88,9 +90,9 @@ class Constraints:
 def constraints_on(
     instance: Instance, keep: Iterable[Hashable], exclude: Iterable[Hashable]
 ) -> Constraints:
-    """Return the constraints that keep and exclude the sets with these labels.
+    """Return the constraints that a cover has all the sets of `keep`, and none of `exclude`.
 
-    An unknown label, or one that is in both lists, raises `InputError`.
+    Both give sets by their labels. An unknown label, or one that is in both, raises `InputError`.
     """
     kept, excluded = _positions(instance, keep), _positions(instance, exclude)
     if both := sorted({*kept} & {*excluded}):
@@ -100,7 +102,7 @@ def constraints_on(
 
 
 def in_words(keep: list[Hashable], exclude: list[Hashable]) -> str:
-    """Word the kept and excluded sets as a phrase, such as " with a and without set 7".
+    """Word the required and the excluded sets as a phrase, such as " with a and without set 7".
 
     It is made to follow a claim about the minimum, and is empty if there are no such sets.
     """

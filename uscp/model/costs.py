@@ -24,7 +24,7 @@ DIGITS = 15
 A float holds every decimal of so many digits faithfully.
 """
 _KEPT_DIGITS = 9
-"""The digits of the largest cost that are kept, where the costs have to be rounded."""
+"""How many digits the largest cost keeps, where costs have too many and must be rounded."""
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?")
 
 
@@ -83,10 +83,10 @@ def exact_costs(
 
 
 def _from_round_floats(values: Any) -> tuple[int, list[int]] | None:
-    """Return what `_as_digits` does, but quickly, if each value is the float of a short decimal.
+    """Turn values into whole numbers quickly, if each is the float of a short decimal.
 
-    That is the number of decimals, and each value without its decimal point. For any other values
-    the result is None.
+    Return the number of decimals, and each value without its decimal point, so that 1.5 and 2 give
+    `(1, [15, 20])`. For any other values the result is None, and the slower `_as_digits` is needed.
     """
     if not set(map(type, values)) <= {int, float, np.float64} or not all(
         0 <= value < 10**DIGITS for value in values
@@ -146,7 +146,10 @@ def decimals_of(number: Fraction) -> int:
 
 
 def units_within(value: Amount, unit: Fraction | None) -> int:
-    """Convert a cost in the user's numbers to a whole number of the cost `unit`, rounding down."""
+    """Return how many whole times the `unit` fits into a cost that is in the user's numbers.
+
+    A `unit` of None counts as 1.
+    """
     return math.floor((decimal_of(value) or 0) / (unit or Fraction(1)))
 
 
@@ -158,5 +161,5 @@ def spelt(value: Amount | Fraction) -> str:
 
 
 def spelt_units(units: int, unit: Fraction | None) -> str:
-    """Write a cost that is given as a number of the cost `unit` in the user's own numbers."""
+    """Write the cost `units` × `unit` in plain digits. A `unit` of None counts as 1."""
     return spelt(amount(units, unit))

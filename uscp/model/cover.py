@@ -24,9 +24,10 @@ class CoverError(Exception):
 
 
 def objective(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
-    """Return the value that is minimised, in whole units.
+    """Return the value that is minimised, for a cover that is given by its sets' positions.
 
-    That is the cover's cost or, if the instance limits the cost, the weight left uncovered.
+    That is its cost, as a whole number of the instance's `cost_unit`. If the instance limits the
+    cost, it is instead the total whole-number weight of the elements that stay uncovered.
     """
     if (variant := instance.variant) and variant.most_cost is not None:
         return int(variant.weights[missed_by(instance, cover)].sum())
@@ -34,15 +35,19 @@ def objective(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) ->
 
 
 def whole_cost(instance: Instance, cover: NDArray[np.integer] | Sequence[int]) -> int:
-    """Return the cover's cost in whole units. Without costs, that is its number of sets."""
+    """Return the cover's cost as a whole number of the instance's `cost_unit`.
+
+    Without costs, that is its number of sets.
+    """
     costs = instance.whole_costs
     return len(cover) if costs is None else int(costs[np.asarray(cover, np.intp)].sum())
 
 
 def least_objective(instance: Instance) -> int:
-    """Return a trivial lower bound on the objective, in whole units, which needs no solver.
+    """Return a trivial lower bound on a cover's cost, as a whole number of the `cost_unit`.
 
-    Some set must hold the element whose cheapest set costs most. For a variant, the bound is 0.
+    It needs no solver: some set must hold the element whose cheapest set costs most. For a variant,
+    such as multicover or partial cover, the bound is 0.
     """
     if instance.variant:
         return 0
@@ -79,7 +84,10 @@ def as_cover(instance: Instance, choice: object) -> Cover:
 
 
 def from_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:
-    """Return the sorted positions of the sets with these labels, or with labels spelt like them."""
+    """Return the sorted positions of the sets with these labels.
+
+    A label that no set has matches one with the same text, so "7" finds the set 7.
+    """
     index = LabelIndex(instance.set_labels)
     found = [(label, index.find(label)) for label in labels]
     if unknown_labels := [label for label, position in found if position is None]:
@@ -126,9 +134,10 @@ def cover_in_words(instance: Instance, cover: Cover) -> str:
 
 
 def checked_positions(instance: Instance, choice: Any) -> Cover:
-    """Check a cover that a user's function gave, as `checked` does, and return it.
+    """Check that the sets which a user's function chose solve the instance, and return them.
 
-    The error adds a hint if the positions seem to be off by one.
+    The result is their sorted positions. Otherwise it raises `CoverError`, with a hint if the
+    positions seem to be off by one.
     """
     return _with_hint(lambda sets: checked(instance, sets), choice, "positions count from 0")
 

@@ -58,7 +58,10 @@ class Instance:
     cost_unit: Fraction | None = None
     """The number of which every cost is a whole multiple, or None if every set costs 1."""
     variant: Variant | None = field(default=None, kw_only=True)
-    """The demands and limits of a problem other than plain set covering. Only `solve` sets it."""
+    """The demands and limits of a multicover or partial cover, or None for plain set covering.
+
+    Only `uscp.solve` sets it.
+    """
 
     def __post_init__(self) -> None:
         if self.costs is None:
@@ -145,12 +148,15 @@ class Instance:
 
     @cached_property
     def whole_costs(self) -> NDArray[np.int64] | None:
-        """Each set's cost in whole units, or None if those are all 1, so that only size matters."""
+        """Each set's cost as a whole number of `cost_unit`, or None if those numbers are all 1.
+
+        With None, only a cover's size matters.
+        """
         return None if self.cost_unit is None or (self.set_costs == 1).all() else self.set_costs
 
     @cached_property
     def cheapest_costs(self) -> NDArray[np.int64]:
-        """For each element, the cost of the cheapest set that holds it, in whole units."""
+        """For each element, the cost of its cheapest set, as a whole number of `cost_unit`."""
         if self.whole_costs is None:
             return np.ones(self.n_elements, np.int64)
         return np.minimum.reduceat(self.whole_costs[self.element_sets], self.element_start[:-1])
@@ -359,7 +365,10 @@ def rows_of(instance: Instance) -> list[list[int]]:
 
 
 def costs_in(instance: Instance) -> list[int] | None:
-    """Return the sets' costs in whole units as a plain list, or None if those are all 1."""
+    """Return a plain list of the sets' costs, as whole numbers of the instance's `cost_unit`.
+
+    The result is None if those numbers are all 1.
+    """
     return None if instance.whole_costs is None else instance.whole_costs.tolist()
 
 

@@ -19,11 +19,14 @@ class LabelIndex:
             self._exact = {label: position for position, label in enumerate(labels)}
 
     def find(self, label: object) -> int | None:
-        """Return the position of this label or of one that is spelt the same, or else None."""
+        """Return the position of this label, or else of one with the same `str`, or else None."""
         if self._exact and isinstance(label, Hashable) and label in self._exact:
             return self._exact[label]
         return self.by_spelling.get(str(label))
 
     def written(self, label: Hashable) -> str | int | float:
-        """Return a label as a JSON file should hold it: as text, unless that names another set."""
+        """Return a label in the form in which a JSON file should hold it, which is usually text.
+
+        A number stays a number if its text is another label, as with 7 beside "7".
+        """
         return label if isinstance(label, int | float) and str(label) in self._exact else str(label)

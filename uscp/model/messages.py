@@ -36,7 +36,7 @@ class Imported:
     own: dict[str, str]
     """The digest of each of uscp's own modules, by the module's name."""
     root: str
-    """The folder of the user's method, or empty if the worker has loaded none."""
+    """The folder of the user's own method, or "" if the run's process has loaded no such method."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,10 @@ class FoundBound:
     bound: int
     """The run's best lower bound so far, in whole units of cost."""
     proof: Proof | None
-    """A proof that improves on those sent before, if there is one. It may prove less."""
+    """A proof of a higher bound than those sent before proved, or None if there is no new one.
+
+    What it proves may be less than the message's `bound`.
+    """
     source: str | None
     """The name of the solver within a portfolio that found the bound."""
 
@@ -74,7 +77,7 @@ class Finished:
     seconds: float
     outcome: Outcome
     facts: dict[str, Any] = field(default_factory=dict)
-    """Entries for the `setting` in the run's record: `cpu_seconds`, and its `parameters`."""
+    """What the run's stored record gains under `setting`: `cpu_seconds` and `parameters`."""
 
 
 @dataclass(frozen=True)

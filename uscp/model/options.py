@@ -34,7 +34,10 @@ class Parameter:
     """One option of a method or solver, as read from its function's signature."""
 
     kinds: tuple[Any, ...]
-    """The types, and the literal words, that a value may be. They are tried in this order."""
+    """The types, and the literal words, that the option's value may be.
+
+    Parsing tries them in this order.
+    """
     default: Any
     """The default value, or `inspect.Parameter.empty` if the user must give one."""
     option: Option
@@ -77,8 +80,8 @@ def parameters(
 ) -> dict[str, Parameter]:
     """Return the options that a method's or solver's function takes, by name.
 
-    They are its named parameters, except for the first, which is the instance, and those that are
-    `given` by the caller.
+    They are its named parameters, except for the first, which is the instance, and those named in
+    `given`, which uscp itself passes.
     """
     try:
         hints = get_type_hints(function, include_extras=True)

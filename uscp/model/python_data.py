@@ -69,7 +69,7 @@ def costs_in_order(
 
 
 Entries = tuple[Indices, Indices, Labels, Labels]
-"""An instance as four lists: each nonzero's set and element, and the labels of each kind."""
+"""An instance as four lists: each nonzero's set, its element, set labels and element labels."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,10 @@ class Graph:
     def entries(self, problem: str, directed: bool = False) -> Entries:
         """Express the `problem`, "vertex-cover" or "dominating-set", as a set covering matrix.
 
-        The result is what `from_entries` takes after the name. If `directed`, a vertex dominates
-        only itself and those that its edges lead to. A loop forces its vertex into a vertex cover,
-        as isolation does into a dominating set.
+        Return each nonzero's set, each nonzero's element, the sets' labels and the elements'
+        labels, as `from_entries` takes them. If `directed`, a vertex dominates only itself and
+        those that its edges lead to. A loop forces its vertex into a vertex cover, as isolation
+        does into a dominating set.
         """
         if problem not in ("vertex-cover", "dominating-set"):
             raise InputError(

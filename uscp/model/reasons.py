@@ -23,7 +23,10 @@ class Reason(TypedDict):
     elements: list[Hashable]
     """The labels of the elements that this cover would not cover without the set."""
     forced: bool
-    """Whether every cover has the set: it is kept, or has elements in `forced_by`."""
+    """Whether every cover must have the set.
+
+    That is so if the user requires it, or if some element cannot be covered without it.
+    """
     forced_by: list[Hashable]
     """The labels of the elements that no cover can cover without the set.
 
@@ -62,9 +65,9 @@ def reasons_for(constraints: Constraints, cover: Cover) -> list[Reason]:
 
 
 def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
-    """Return the cover without its excluded sets, and without redundant sets that cost nothing.
+    """Return the cover without the sets that the user excluded, or that are redundant and free.
 
-    A set that the user has kept always stays.
+    A set that the user requires in every cover always stays.
     """
     instance = constraints.instance
     if len(constraints.excluded):
@@ -81,7 +84,7 @@ def without_idle_sets(constraints: Constraints, cover: Cover) -> Cover:
 
 
 def why_forced(reason: Reason, repeatedly: bool = False) -> str:
-    """Say in a phrase why every cover has this set, or return "" if it is not forced.
+    """Say in a phrase why every cover has the `reason`'s set, or return "" if that is not so.
 
     `repeatedly` says that elements may have to be covered more than once, which changes the words.
     """

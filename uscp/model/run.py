@@ -30,7 +30,7 @@ class Clock:
         self._lock = threading.Lock()
         self._pauses = 0
         self.reserved = 0.0
-        """The seconds that every budget on this clock leaves unused, to check the run's proof."""
+        """The seconds held back from each time limit on this clock, to check the run's proof."""
         self._accumulated = 0.0
         self._since = time.perf_counter()
 
@@ -57,7 +57,10 @@ class Clock:
             self.resume()
 
     def _switch(self, change: int) -> None:
-        """Add `change`, +1 or −1, to the pauses in force, and report a stop or a start."""
+        """Add `change`, +1 or −1, to the number of pauses in force.
+
+        If that stops or starts the clock, the `on_switch` callback is told.
+        """
         with self._lock:
             was_running = not self._pauses
             if was_running:
@@ -76,7 +79,7 @@ class Budget:
     """
 
     seconds: float | None = None
-    """The time limit, as a reading of the `clock`."""
+    """The time limit: the run ends once its `clock` shows so many seconds. None sets no limit."""
     iterations: int | None = None
     """The most iterations that the run may make, as its algorithm counts them."""
     target: int | None = None
@@ -88,7 +91,10 @@ class Budget:
     with_proof: bool = True
     """Whether a solver should prove its bound. It is False if nobody will ask for the proof."""
     for_proof_alone: bool = field(default=False, kw_only=True, repr=False)
-    """Whether the bound is known already, so that a solver may spend any time on its proof."""
+    """Whether the run is made only to get a proof of a lower bound that is known already.
+
+    A solver may then spend any of its time on that proof.
+    """
     clock: Clock = field(default_factory=Clock, repr=False, compare=False)
     """The run's stopwatch, which the budgets of all its stages share."""
     cancelled: threading.Event | None = field(default=None, repr=False, compare=False)
@@ -161,14 +167,17 @@ class Outcome:
     stop: str = "finished"
     """Why the run ended, such as "finished", "time", "iterations" or "target"."""
     trace: Sequence[tuple[float, int]] = ()
-    """The time in seconds and the cost of each improvement whose cover could not be reported."""
+    """The time in seconds and the cost of each better cover that the run knows only by its cost.
+
+    These are the improvements whose sets it could not pass to its `report` callback.
+    """
     warnings: Sequence[str] = ()
     """Messages about what went wrong without ending the run."""
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A registry's line on a method or solver: enough to plan its runs without importing it."""
+    """A registry's entry for a method or solver: enough to plan its runs without importing it."""
 
     function: str
     """Where the algorithm's function is, as `module:name`."""

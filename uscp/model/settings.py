@@ -20,45 +20,57 @@ File = str | os.PathLike[str]
 Method = str | Callable[..., Any]
 """A method's name with its options, as in `"tabu:tenure=5"`, or the user's own function."""
 Target = float | Literal["best-known"] | None
-"""The size or cost at which a run may stop."""
+"""The size or cost of a cover at which a run may stop, or None for no such stop.
+
+"best-known" stands for that of the instance's best known cover.
+"""
 Listed = Hashable | Iterable[Hashable]
-"""Labels of sets, among which `"@FILE"` stands for a file with one on each line."""
+"""One or several labels of sets. The text `"@FILE"` stands for those in FILE, one on each line."""
 ByElement = Iterable[Any] | Mapping[Any, Any]
-"""A value for each element in its order, or by its label."""
+"""A value for each element: a list in the elements' order, or a mapping by their labels."""
 
 GRAPH_PROBLEMS = ("vertex-cover", "dominating-set")
 PROBLEMS = ("set-cover", "hitting-set", *GRAPH_PROBLEMS)
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 COST_WORD = re.compile(r"(?i)costs?|prices?|weights?")
-"""Matches the headings and keys from which `--costs` takes without being told."""
+"""A pattern for the column headings and keys that mark a file's values as the sets' costs.
+
+With `--costs`, the costs are read from such a column or key if the user names no other.
+"""
 
 
 class Flag(NamedTuple):
-    """How the command line asks for a field."""
+    """The description of the command-line flag that sets one field of a settings class."""
 
     kind: Any
     """The type that the flag's text is converted to. A list means that it may be repeated."""
     help: str
     metavar: str | None = None
     names: tuple[str, ...] = ()
-    """By default the flag is spelt like the field, or `--no-…` if the field is true by default."""
+    """The flag's spellings on the command line, such as `("-o", "--out")`.
+
+    With none, it is spelt like the field that it sets, or `--no-…` if that is true by default.
+    """
     parse: Callable[[Any], Any] | None = None
 
 
 def option(default: Any, flag: Flag) -> Any:
-    """Declare a field of a settings object, with its default and its flag."""
+    """Return a dataclass field with this default, which the command-line `flag` sets."""
     return field(default=default, metadata={"flag": flag})
 
 
 def flags_of(settings: Any) -> dict[str, tuple[Any, Flag]]:
-    """Return the default and the flag of each field of a settings class that has a flag."""
+    """Map each field of a settings class that has a command-line flag to its default and flag."""
     return {
         one.name: (one.default, one.metadata["flag"]) for one in fields(settings) if one.metadata
     }
 
 
 def _parse_target(text: str) -> Any:
-    """Turn a size or cost into a number. Other text is left for the study to accept or refuse."""
+    """Convert the text of `--target`, the size or cost at which a run stops, to a number.
+
+    Other text, such as "best-known", is returned as it is, for the study to accept or refuse.
+    """
     if re.fullmatch(r"[0-9]{0,18}\.[0-9]+", text):
         return float(text)
     return int(text) if re.fullmatch(r"[0-9]{1,99}", text) else text
@@ -150,7 +162,10 @@ class ReadOptions:
     drop_uncoverable: bool = option(False, Flag(bool, "Leave out the elements that no set holds."))
     drop_other_rows: bool = option(False, Flag(bool, "Keep only the covering rows of a model."))
     keep_uncoverable: bool = False
-    """Set for a partial cover, where an element in no set simply stays uncovered."""
+    """Whether an element that lies in no set stays in the instance, and is no error.
+
+    It is set for a partial cover, where such an element simply stays uncovered.
+    """
 
     @property
     def wants_costs(self) -> bool:
@@ -217,7 +232,11 @@ class FixedSets:
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """What `solve` is asked beyond one plain cover: a budget, a share, demands, a curve or all."""
+    """What `solve` is asked for beyond one plain minimum cover.
+
+    That may be the most coverage within a cost limit, a cover of a share of the elements, a cover
+    that holds elements several times, the curve of coverage against cost, or all minimum covers.
+    """
 
     at_most: float | None = option(
         None, Flag(float, "Cover the most with K sets, or with costs within a budget of K.", "K")
@@ -250,7 +269,7 @@ class Question:
 
     @property
     def is_plain(self) -> bool:
-        """Whether nothing is asked but one cover that holds every element once."""
+        """Whether the user asks only for one cover that holds every element at least once."""
         return not any(value is not None and value is not False for value in vars(self).values())
 
     @property
@@ -285,7 +304,7 @@ class Effort:
 
 @dataclass(frozen=True, kw_only=True)
 class BoundSettings:
-    """How `bound` is to prove: with which solvers, for how long, and where its proof goes."""
+    """The options of `uscp.bound`: which solvers run, for how long, and where the proof goes."""
 
     exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio"))
     time: float | None = option(
@@ -359,7 +378,7 @@ class Execution:
         Path("reports/latest"),
         Flag(Path, "The folder for the study and its report.", "DIR", ("-o", "--out")),
     )
-    """None keeps the study in memory."""
+    """The folder for the study's runs and its report, or None to keep the study in memory."""
     jobs: int | None = option(None, _JOBS)
     scheduler: str | None = option(None, _RUN_CLUSTER)
     fresh: bool = option(False, Flag(bool, "Make every run anew, even if it is stored."))
@@ -388,7 +407,7 @@ class GateSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class TuneSettings:
-    """How many settings `tune` tries, and the budget of the runs with which it scores each."""
+    """How many settings of a method's options `tune` tries, and the budget of each scoring run."""
 
     trials: int | None = option(
         None, Flag(int, "Settings to try. [default: 60, or the whole grid of lists]")
@@ -405,7 +424,10 @@ class TuneSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class CounterexampleSettings:
-    """What `counterexample` searches for, for how long, and the budget of each call it makes."""
+    """The options of `counterexample`, which searches for an instance on which a method fails.
+
+    They say what it searches for, for how long, and the budget of each call of the method.
+    """
 
     worst: bool = option(False, Flag(bool, "Search for the largest ratio of size to minimum."))
     elements: int | None = option(

@@ -19,9 +19,10 @@ class Solution:
     cover: Labels
     """The labels of the chosen sets."""
     lower_bound: Any
-    """A lower bound on the `cost` of every cover that has all of `keep`, and none of `exclude`.
+    """A lower bound on the cost of every cover that has the required sets and no excluded one.
 
-    Under `at_most` it is None, and `covered_bound` is the bound.
+    It is None if the caller limited the cost with `at_most`. Coverage is then maximised, and
+    `covered_bound` bounds that.
     """
     proven: bool
     """Whether the cover meets the bound, and so is optimal."""
@@ -36,9 +37,15 @@ class Solution:
     reasons: list[Reason] | None
     """Why each set of the cover is in it, or None unless `explain` was asked for."""
     seconds_left: float | None = None
-    """An estimate of the time that closing the gap would still take, if it is open."""
+    """An estimate of the seconds that closing the gap would still take.
+
+    It is None if the gap is closed, or if there is no estimate.
+    """
     recorded_in: str | None = None
-    """The work folder, if the bound rests on records in one that were not verified again."""
+    """The folder of saved progress that the lower bound takes on trust, or None if it needs none.
+
+    An earlier run recorded subproblems there as solved, and they were not verified again.
+    """
 
 
 @dataclass(frozen=True)
@@ -54,18 +61,22 @@ class Answer(Solution):
     total: Amount = 0
     """The number of all the elements, or their weight."""
     covered_bound: Amount | None = None
-    """An upper bound on what any choice within the cost limit `at_most` can have `covered`."""
+    """An upper bound on the number, or weight, of elements that sets within a cost limit cover.
+
+    The limit is the caller's `at_most`.
+    """
     uncovered: Labels = field(default_factory=list)
     """The labels of the elements that the chosen sets leave uncovered."""
     curve: list[dict[str, Any]] | None = None
-    """The curve of coverage against cost, with a dict for each cost limit.
+    """The curve of coverage against cost, with a dict for each cost limit, if it was asked for.
 
-    It has the limit `at_most`, its `cover`, what that has `covered`, and the `covered_bound`.
+    A dict has the limit `at_most`, the best `cover` found within it, the number or weight of
+    elements that this has `covered`, and an upper bound on that, `covered_bound`.
     """
     covers: list[Labels] | None = None
     """The minimum covers that were found, each as the labels of its sets."""
     complete: bool | None = None
-    """Whether `covers` has every minimum cover."""
+    """Whether every minimum cover was found and is in `covers`, or None if that was not asked."""
     count: int | None = None
     """The number of minimum covers, if it is known."""
     in_all: Labels | None = None
@@ -75,7 +86,10 @@ class Answer(Solution):
     in_none: Labels | None = None
     """The labels of the sets that are in no minimum cover."""
     undecided: Labels | None = None
-    """The labels of the sets that are not in `in_all`, `in_some` or `in_none`, as time ran out."""
+    """The labels of the sets not yet known to be in all, some or none of the minimum covers.
+
+    Time ran out before they were decided.
+    """
 
 
 @dataclass(frozen=True)

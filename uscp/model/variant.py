@@ -29,9 +29,12 @@ class Variant:
     weights: Whole
     """For each element, what covering it is worth, in whole units."""
     most_cost: int | None = None
-    """The limit on the cost, in whole units, within which the uncovered weight is minimised."""
+    """The most that the chosen sets may cost, as a whole number of the cost unit, or None.
+
+    With such a limit, what is minimised is the weight of the elements that stay uncovered.
+    """
     least_weight: int | None = None
-    """The total weight of elements that must be covered, at the least cost."""
+    """The total weight of elements that must be covered at the least cost, or None if not set."""
 
     @property
     def is_partial(self) -> bool:

@@ -12,9 +12,10 @@ Row = Collection[int]
 Costs = Sequence[int] | None
 """Each set's cost in whole units, or None if every set costs 1."""
 CheckPart = Callable[[Sequence[Row], Proof, Costs], tuple[set[int], int]]
-"""A function that checks a proof about a subinstance, which is given by its rows.
+"""A function that checks a proof about a subinstance, given its rows, the proof and the costs.
 
-It returns the sets that occur in those rows, and the bound that the proof establishes.
+A row is the sets that hold one element. It returns the sets that occur in those rows, and the lower
+bound that the proof establishes.
 """
 
 
@@ -25,9 +26,10 @@ def require(holds: bool, failure: str) -> None:
 
 
 def require_suited(used: object, with_costs: tuple[type, ...], costs: Costs) -> None:
-    """Refuse the rule or step `used` if there are costs and its type is not among `with_costs`.
+    """Raise `ProofError` if there are costs, and the rule or step `used` is unsound with them.
 
-    Most arguments count sets, and so are sound only if every set costs 1.
+    `with_costs` has the types that are sound with costs. Most others count sets, and so are sound
+    only if every set costs 1.
     """
     if costs and type(used) not in with_costs:
         raise ProofError(f"{type(used).__name__} needs unit costs")
@@ -40,7 +42,7 @@ def cost_of(costs: Costs, chosen: int) -> int:
 
 
 def entries_of(rows: Iterable[Row]) -> int:
-    """Return the number of rows plus their nonzeros, which is how the limits measure size."""
+    """Return the number of rows plus their nonzeros: the size by which a check is limited."""
     return sum(1 + len(row) for row in rows)
 
 
@@ -85,6 +87,7 @@ def images_of(
 ) -> list[dict[int, int]]:
     """Check that each generator is a symmetry, and return each as a map from a set to its image.
 
+    A generator lists the image of every set that occurs in the rows, with the sets in rising order.
     A symmetry maps the rows onto themselves. Such a map reaches every set, so it is a permutation.
     """
     sets, distinct = sorted(set[int]().union(*rows)), set(map(frozenset, rows))

@@ -17,7 +17,7 @@ from uscp.proof.rules import Proof, ProofError
 from uscp.proof.units import amount
 
 FORMAT = 5
-"""The newest version of the format. A certificate is written in the oldest that can hold it."""
+"""The newest version of the certificates' format. Each uses the oldest that can hold it."""
 KIND = "uscp certificate"
 _MOST_RATIO = 16  # a value takes two bytes or more, and readers allow eight for each packed byte
 
@@ -39,7 +39,7 @@ class Certificate:
     It lets the checker say so when it refuses a renumbered copy.
     """
     cost_unit: Fraction | None = None
-    """The unit in which the proof counts costs, or None if the instance has no costs."""
+    """The cost, in the user's numbers, that the proof counts as 1, or None if every set costs 1."""
     keep: Sequence[str | int | float] = ()
     """The labels of the sets that the user required in every cover."""
     exclude: Sequence[str | int | float] = ()
@@ -103,7 +103,8 @@ def standing(bound: Any, checked: Any, checked_in_run: Any) -> str:
 def note_on(best_bound: str, source: str, rests_on: str) -> str:
     """Return the note for a certificate that proves less than the best bound that was reached.
 
-    `source` is the solver that reached that bound, and `rests_on` says how well it is verified.
+    `source` is the solver that reached `best_bound`, and `rests_on` is a phrase for how well that
+    is verified, such as "a solver's word".
     """
     return (
         f"{source} reached {best_bound}, which is {rests_on}. "
@@ -149,9 +150,11 @@ def checked_proof(
     *,
     file_size: int | None,
 ) -> tuple[int | float, Proof]:
-    """Check a certificate as `check_certificate` does, and return its bound and its proof.
+    """Check a certificate's parsed JSON against an instance, and return its bound and its proof.
 
-    The `file_size`, in bytes, limits the work and memory that the check may take.
+    The bound is in the user's numbers, and a certificate that does not hold raises `ProofError`.
+    The `file_size` of the certificate, in bytes, limits the work and memory that the check may
+    take, unless it is None. The other arguments are those of `check_certificate`.
     """
     if document.get("fingerprint") != fingerprint:
         raise ProofError(_mismatch(document, order_free_digest, cost_unit is not None))

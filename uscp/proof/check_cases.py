@@ -18,28 +18,33 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 LANES = 32
-"""The number of subproblems that a stream works on side by side."""
+"""The number of subproblems that a list of steps in a `Cases` proof works on side by side."""
 BRANCH, RESUME, UNCOVERABLE, WEIGHTS = range(4)
-"""The kinds of steps in a stream."""
+"""The numbers that stand for the kinds of steps in a `Cases` proof."""
 MOST_WAITING, MOST_LIMIT = 2**14, 2**60
-"""The most cases on the stack, and the limit on the scale and on the scaled bound."""
-MOST_CAPACITY, VOID_LACK = 2**15 - 1, -(2**15)
-"""The cap on a set's scaled cost, and the reduced cost at or below which weights prove nothing.
+"""The most subproblems that may wait on the stack in a `Cases` proof, and a limit on its numbers.
 
-These two let the compiled checker keep each set's reduced cost (its lack) in 16 bits.
+The numerator and the denominator that scale its costs, and the bound times that numerator, must
+stay below `MOST_LIMIT`.
+"""
+MOST_CAPACITY, VOID_LACK = 2**15 - 1, -(2**15)
+"""The cap on a set's scaled cost in a `Cases` proof, and a floor for its reduced cost.
+
+Lagrangian weights that give an allowed set a reduced cost of `VOID_LACK` or less are taken to prove
+nothing. These two let the compiled checker keep each reduced cost in 16 bits.
 """
 MOST_ROWS = 2**15 - 1
 """The most elements, and the most sets, that an instance may have for the rule `Cases`."""
 
 Decisions = tuple[int, ...]
-"""The branching decisions that define a case: s for a taken set, and ~s for a forbidden one."""
+"""The branching decisions that define a subproblem: s takes the set s, and ~s forbids it."""
 
 
 def cases_of(splits: Sequence[int], sets: int) -> Iterator[Decisions]:
     """Check that `splits` is a whole binary tree, and yield the decisions that lead to each leaf.
 
-    `sets` is the number of sets. Each split has both its sides, so together the leaves leave no
-    cover out.
+    The tree is in preorder, and an entry is the set that is branched on, or `LEAF`. `sets` is the
+    number of sets. Each split has both its sides, so together the leaves leave no cover out.
     """
     path: list[int] = []
     for number, chosen in enumerate(splits, 1):
@@ -58,11 +63,12 @@ def cases_of(splits: Sequence[int], sets: int) -> Iterator[Decisions]:
 
 
 def capacities_of(sets: int, costs: Costs, room: int, scale: Sequence[int]) -> list[int]:
-    """Return each set's cost in the units of the weights: scaled, rounded down and capped.
+    """Return each set's cost times the `scale`, rounded down and capped to fit 16 bits.
 
-    `sets` is the number of sets, `room` is the most that a cover may cost, and `scale` is a
-    numerator and a denominator, whose range is checked here. For a cover within the room, the sum
-    of these capacities is at most the scaled room.
+    That puts it in the units of a `Cases` proof's Lagrangian weights. `sets` is the number of sets,
+    `room` is the most that a cover may cost, and `scale` is a numerator and a denominator, whose
+    range is checked here. For a cover within the room, the sum of the results is at most the scaled
+    room.
     """
     numerator, denominator = scale
     require(
@@ -73,7 +79,10 @@ def capacities_of(sets: int, costs: Costs, room: int, scale: Sequence[int]) -> l
 
 
 def count_streamed_sets(rows: Sequence[Row]) -> int:
-    """Return the number of sets, and refuse an instance too large for a stream's 16-bit numbers."""
+    """Return the number of sets, or raise `ProofError` if the instance is too large for `Cases`.
+
+    The steps of such a proof name sets and elements by 16-bit numbers.
+    """
     sets = count_sets(rows)
     require(max(sets, len(rows)) <= MOST_ROWS, "the instance is too large for a stream")
     return sets
@@ -81,7 +90,7 @@ def count_streamed_sets(rows: Sequence[Row]) -> int:
 
 @dataclass(frozen=True)
 class _LaneCase:
-    """A subproblem that a stream holds in a lane or on its stack."""
+    """A subproblem in the check of a `Cases` proof, which is being worked on or waits its turn."""
 
     forbidden: frozenset[int]
     uncovered: frozenset[int]
@@ -96,10 +105,11 @@ def check_cases(
     meter: Meter,
     read_member: ReadMember | None = None,
 ) -> int:
-    """Check that no subproblem of the proof has a cover below its bound, and return that bound.
+    """Check that no cover costs less than a `Cases` proof's bound, and return that bound.
 
-    The splits divide all covers among the cases, and each case's stream must close it.
-    `read_member` reads the chunks that lie in the certificate's ZIP file.
+    The proof's `splits` divide all covers among subproblems, and each of those must be refuted by
+    its own list of steps. `read_member` reads the blocks of steps that lie in the certificate's ZIP
+    file, if it has one.
     """
     cases = cases_of(proof.splits, count_streamed_sets(rows))
     for decisions, chunks in zip(cases, proof.streams, strict=True):
@@ -109,10 +119,10 @@ def check_cases(
 
 
 class Stream:
-    """The plain checker of one stream, which shows that a case has no cover within the `room`.
+    """The plain Python checker of the steps that refute one subproblem of a `Cases` proof.
 
-    The `room` is the most that a cover may cost. The `scale` is a numerator and a denominator,
-    which turn a cost into the units of the weights.
+    They must show that it has no cover that costs at most `room`. The `scale` is a numerator and a
+    denominator, which turn a cost into the units of the steps' Lagrangian weights.
     """
 
     def __init__(
@@ -124,7 +134,10 @@ class Stream:
         self._waiting: list[_LaneCase] = []
 
     def check(self, decisions: Decisions, chunks: Iterable[bytes]) -> None:
-        """Check that the steps in the unpacked `chunks` close the case that `decisions` define."""
+        """Check that the steps in the decompressed `chunks` refute a subproblem, or raise an error.
+
+        The branching `decisions` define that subproblem.
+        """
         for one in decisions:
             case = self._lanes[0]
             self._lanes[0] = self._taking(case, one) if one >= 0 else _without(case, {~one})
@@ -144,10 +157,11 @@ class Stream:
         require(not self._lanes and not self._waiting, "a stream leaves a case open")
 
     def _apply(self, step: int, lane: int, subject: int, weights: Sequence[int]) -> None:
-        """Check one step of the stream, and apply it to the lanes and the stack.
+        """Check one step of a `Cases` proof, and apply it to the open subproblems.
 
-        `step` is its kind. The `subject` is the set of a `BRANCH` or the element of an
-        `UNCOVERABLE`. Only a `WEIGHTS` step has `weights`.
+        `step` is its kind, and `lane` says which of the 32 places for a subproblem it acts on. The
+        `subject` is the set of a `BRANCH` or the element of an `UNCOVERABLE`. Only a `WEIGHTS` step
+        has `weights`, and it acts on all the lanes.
         """
         self._meter.visit(len(self._rows))
         case = self._lanes.get(lane)
@@ -172,14 +186,15 @@ class Stream:
         return replace(case, uncovered=left, room=case.room - cost_of(self._costs, chosen))
 
     def _weigh(self, lane: int, weights: Sequence[int]) -> None:
-        """Close or narrow the case in a lane by the Lagrangian bound of these weights on elements.
+        """Refute or narrow one subproblem by the Lagrangian bound of these weights on the elements.
 
-        A cover carries each uncovered element's weight, and a set carries at most its capacity (its
-        scaled cost) plus an excess. So the bound is the sum of the weights less the allowed sets'
-        excesses, and the case is closed if that exceeds its scaled room.
+        `lane` says which of the 32 subproblems in progress it is. A cover carries each uncovered
+        element's weight, and a set carries at most its scaled cost plus an excess. So the bound is
+        the sum of the weights less the allowed sets' excesses. The subproblem is refuted if that
+        exceeds what it may still spend, scaled likewise.
 
-        Taking a set whose load falls short of its capacity adds that lack, its reduced cost, to the
-        bound. The set is forbidden if the bound would then exceed the scaled room.
+        Taking a set whose elements weigh less than its scaled cost adds the difference, its reduced
+        cost, to the bound. The set is forbidden if the bound would then exceed what may be spent.
         """
         case, lacks = self._lanes.pop(lane), dict(enumerate(self._capacities))
         self._meter.visit(entries_of(self._rows))

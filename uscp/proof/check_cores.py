@@ -59,10 +59,11 @@ class Ledger:
         self._counters: list[tuple[_Totalizer, int]] = []
 
     def pay_for_core(self, clause: Iterable[int]) -> int:
-        """Add a core's least weight to the total, and return the number of its new totalizer.
+        """Add a core's least weight to the proven cost, and return the number of its new totalizer.
 
-        One of the clause's literals is true, so their least weight is paid. The totalizer stands
-        for the rest: each further true literal costs as much again.
+        The core is the `clause`, and a literal's weight is what it costs if true. One of the
+        literals is true, so their least weight is paid. The totalizer stands for the rest: each
+        further true literal costs as much again.
         """
         literals = sorted(clause)
         self._meter.hold(2 * len(literals))
@@ -73,8 +74,8 @@ class Ledger:
     def count_further(self, number: int) -> int:
         """Build the next output of the totalizer with this `number`, and return its literal.
 
-        The output gets the totalizer's weight. They start at the second, since the core has paid
-        for the first.
+        If true, the output costs as much as was paid for the totalizer's core. Outputs start at the
+        second, since the core has paid for the first.
         """
         counter, weight = self._counters[number]
         count = max(1, len(counter.outputs)) + 1
@@ -83,11 +84,11 @@ class Ledger:
         return literal
 
     def pay_for_clique(self, sets: Sequence[int]) -> int:
-        """Check that the sets are a clique, and add their least weight to the total for all but
-        one.
+        """Check that the sets are a clique, raise the proven cost, and return a new literal.
 
-        Any two of these sets must be alone in holding some element, so a cover has all but one. It
-        pays once more if it has them all. A new literal stands for that, and is returned.
+        Any two of these sets must be alone in holding some element, so a cover has all but one. The
+        least cost that any of them has left is paid for all but one. A cover pays it once more if
+        it has them all, and the new literal stands for that.
         """
         literals = [s + 1 for s in sets]
         self._meter.visit(len(literals) ** 2)
@@ -99,9 +100,11 @@ class Ledger:
         return has_all
 
     def harden(self) -> None:
-        """Lower the ceiling so that every literal with weight must be false, and add those clauses.
+        """Add a unit clause against each literal that still has a cost.
 
-        A cover that costs less than the total plus the least weight makes all such literals false.
+        A cover that costs less than the proven `total` plus the least such cost makes all those
+        literals false. So the `ceiling`, below which covers satisfy the clauses, is lowered to that
+        sum.
         """
         self.ceiling = min(self.ceiling, self.total + min(self.weights.values(), default=math.inf))
         for literal in sorted(self.weights):
@@ -109,7 +112,10 @@ class Ledger:
         self.weights.clear()
 
     def _lighten(self, literals: list[int]) -> int:
-        """Subtract the literals' least weight, which must be positive, from each. Return it."""
+        """Subtract the least of the literals' remaining costs from each of them, and return it.
+
+        It must be positive, or the proof is refused.
+        """
         least = min((self.weights.get(literal, 0) for literal in literals), default=0)
         require(least > 0, "a core has a literal without weight")
         for literal in literals:
@@ -155,9 +161,11 @@ class CoreChecker:
 
     @property
     def bound(self) -> float:
-        """The lower bound that the steps so far prove: the lesser of the total and the ceiling.
+        """The lower bound on a cover's cost that the steps so far prove.
 
-        No cover satisfies the empty clause, so once that is derived, none is below the ceiling.
+        It is the cost paid for cores and cliques, but at most the ceiling: the cost below which
+        every cover is known to satisfy the clauses. Once the empty clause is derived, it is the
+        ceiling itself.
         """
         return min(self._ledger.ceiling, math.inf if self._is_refuted else self._ledger.total)
 
@@ -179,8 +187,7 @@ class CoreChecker:
             raise ProofError("a step about cores is malformed")
 
     def _derive(self, lemma: frozenset[int], hints: Sequence[int]) -> None:
-        """Check a lemma by reverse unit propagation on the clauses numbered in `hints`, and keep
-        it.
+        """Check a lemma by reverse unit propagation on the clauses numbered in `hints`. Keep it.
 
         Suppose that the lemma is false. Each hint has one literal left, which must be true, until
         one has none left. That is a contradiction.
@@ -199,7 +206,11 @@ class CoreChecker:
         raise ProofError("a lemma does not follow from its hints")
 
     def clause(self, number: int) -> frozenset[int]:
-        """Return the literals of the clause with this number. Odd numbers are those of lemmas."""
+        """Return the literals of the clause that the proof's steps call by this number.
+
+        2i is the i-th clause from the instance or a definition, and 2i + 1 is the i-th derived
+        lemma.
+        """
         return (self._lemmas if number % 2 else self._ledger.built)[number // 2]
 
 

@@ -16,8 +16,8 @@ def check_reduce(
 ) -> int:
     """Check each reduction and the proof about what they leave, and return the bound they support.
 
-    That is the inner proof's bound plus the cost that the steps count. A step that counts a set
-    lowers the minimum by at least its cost, and no step raises it.
+    That is the inner proof's bound plus the cost of each set that a step takes into the cover, and
+    1 for each `Fold`. Such a step lowers the minimum by at least that much, and no step raises it.
     """
     instance, counted = _Reducible(rows, meter), 0
     for step in proof.steps:
@@ -89,7 +89,7 @@ class _Reducible:
             self.drop(element)
 
     def others(self, holder: int, rival: int) -> list[set[int]]:
-        """List the other sets of each element that the set `holder` holds and `rival` does not."""
+        """For each element in the set `holder` but not in `rival`, list its other sets."""
         self.meter.visit(entries_of(self.rows[e] for e in self.held[holder]))
         return [self.rows[e] - {holder} for e in sorted(self.held[holder] - self.held[rival])]
 
@@ -146,9 +146,9 @@ def _fold(instance: _Reducible, step: rules.Fold) -> None:
 def _exchange(instance: _Reducible, step: rules.Exchange, check_part: CheckPart) -> None:
     """Check that some minimum cover has the step's set, and take it.
 
-    A cover without the set has at least as many of the side's sets as the side's proof shows. The
-    set and the replacement are no more than those, and hold all that those hold. So they can stand
-    in for them.
+    `step.side` is a subinstance with a proof of how many of its sets a cover without `step.set`
+    needs. That set and `step.replacement` together are no more than so many, and hold all that the
+    subinstance's sets hold. So they can stand in for them.
     """
     with instance.meter.scope():
         instance.meter.hold(entries_of(instance.rows[e] for e in step.side.elements))

@@ -19,20 +19,20 @@ from uscp.proof.rules import ProofError
 BRANCH, ONLY, COUNT, DISJOINT, WEIGHTS, EXHAUST, SHORT, PROPAGATE = range(8)
 SIMPLICIAL, CONFLICTS, ENTER, SKIP = range(8, 12)
 MOST_SUM, MOST_CELLS = 2**62, 2**30
-"""The limits on any sum of weights, and on the number of sets times that of elements."""
+"""A `Search` proof's limits on any sum of Lagrangian weights, and on sets × elements."""
 
 _OF_A_SET: dict[int, Callable[[int], rules.TreeStep]] = {
     BRANCH: rules.Branch,
     PROPAGATE: rules.Propagate,
     SIMPLICIAL: rules.Simplicial,
 }
-"""The steps whose one number is a set, by their kinds."""
+"""The classes of the `Search` steps whose one argument is a set, by their binary codes."""
 _BARE: dict[int, Callable[[], rules.TreeStep]] = {
     COUNT: rules.Count,
     EXHAUST: rules.Exhaust,
     SHORT: rules.Short,
 }
-"""The steps that have no numbers, by their kinds."""
+"""The classes of the `Search` steps that have no arguments, by their binary codes."""
 
 
 class Ranges:
@@ -52,16 +52,17 @@ class Ranges:
 
 
 class SkippedCases:
-    """The record of the subproblems that the streams of one tree have skipped, and have proved.
+    """The record of which subproblems of a `Search` proof were skipped, and which were proved.
 
-    A stream may skip a subproblem only if some stream enters it, and so proves it for all.
+    The proof has a list of steps for each thread of the search. One list may `SKIP` a subproblem
+    only if some list has an `ENTER` step for it, and so proves it for all.
     """
 
     def __init__(self) -> None:
         self._cases: dict[int, set[bytes]] = {ENTER: set(), SKIP: set()}
 
     def note(self, kind: int, case: bytes) -> None:
-        """Record that a subproblem was entered or skipped, as the `kind` `ENTER` or `SKIP` says.
+        """Record that a subproblem is proved here (`kind` is `ENTER`), or left to others (`SKIP`).
 
         `case` describes the subproblem. Only its digest is kept, so that the memory for it does not
         grow with the instance.
@@ -69,9 +70,10 @@ class SkippedCases:
         self._cases[kind].add(hashlib.sha256(case).digest())
 
     def settle(self, streams: int) -> None:
-        """Check at the end that every skipped subproblem was entered by some stream.
+        """Check at the end that each subproblem which one thread skipped was proved by some.
 
-        `streams` is the number of streams, of which there must be at least one.
+        `streams` is the number of the proof's lists of steps, one for each thread, and must be at
+        least 1. A failure raises `ProofError`.
         """
         require(streams > 0, "a search has no stream")
         require(self._cases[SKIP] <= self._cases[ENTER], "a case is skipped, and proved nowhere")
@@ -86,8 +88,9 @@ def check_search(
 ) -> int:
     """Check that the proof's search tree has no cover below its bound, and return that bound.
 
-    Each stream must close the whole tree, and every subproblem that one skips must be proved by
-    some stream. `read_member` reads the chunks that lie in the certificate's ZIP file.
+    The proof has a list of steps for each thread of the search. Each list must close the whole
+    tree, but may skip a subproblem that some list proves. `read_member` reads the blocks of steps
+    that lie in the certificate's ZIP file, if it has one.
     """
     ranges = Ranges(rows, costs, proof.bound, proof.capacity)
     skipped = SkippedCases()
@@ -101,9 +104,10 @@ def check_search(
 
 
 def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, skipped: SkippedCases) -> None:
-    """Check that one stream's steps close the whole tree, whose root is the `case`.
+    """Check that one search thread's `steps` close the whole tree, whose root is the `case`.
 
-    The subproblems that it skips or enters are recorded in `skipped`, for the caller to match.
+    The subproblems that they leave to other threads, or prove for them, are recorded in `skipped`,
+    for the caller to match.
     """
     entered_at = -1  # how many cases were waiting when the current one was entered
     for kind, numbers in steps:
@@ -129,7 +133,8 @@ def _check_stream(case: Case, steps: Iterable[Step], ranges: Ranges, skipped: Sk
 def step_of(step: Step, sets: int, most_weight: int = MOST_SUM) -> rules.TreeStep:
     """Decode a binary step into a tree step, or raise `ProofError` if it is malformed.
 
-    `sets` is the number of sets, and `most_weight` is the greatest weight that is allowed.
+    `sets` is the number of sets, and `most_weight` is the greatest Lagrangian weight that an
+    element may have.
     """
     kind, numbers = step
     if kind in _OF_A_SET and len(numbers) == 1 and numbers[0] < sets:

@@ -9,15 +9,16 @@ from uscp.proof.arguments import CheckPart, Row, entries_of, images_of, orbits, 
 from uscp.proof.limits import Meter
 
 Family = set[frozenset[int]]
-"""A collection of choices, each of which is a collection of sets."""
+"""A collection of choices of sets. Each choice is a frozenset of the sets' positions."""
 
 
 def check_average(
     rows: Sequence[Row], proof: rules.Average, meter: Meter, check_part: CheckPart
 ) -> Fraction:
-    """Check the symmetries and the parts' proofs, and return the bound that averaging them gives.
+    """Check an `Average` proof, and return the bound that averaging over its symmetries gives.
 
-    Every image of a part under the group needs as many sets as the part itself.
+    Its parts are subinstances, each with a weight and a proven bound. Every image of a part under
+    the group of symmetries needs as many sets as the part itself.
 
     Summed over the whole group, a set of the orbit O lies in a share |J ∩ O| / |O| of the images of
     a part whose sets are J. So a cover meets the weighted sum of the parts' bounds, and each of its
@@ -39,12 +40,13 @@ def check_pigeonhole(
 ) -> int:
     """Check that no small cover of a subinstance extends to one below the bound. Return the bound.
 
-    Let the group map any of the n sets to any other, and let J be the sets of the subinstance's
-    elements.
+    The proof's group of symmetries must map any of the n sets to any other. Let J be the sets of
+    the subinstance's elements.
 
     The images of a cover of k sets have k·|J|/n sets in J on average, so one has no more. Those
-    sets cover the elements, and so lie within a choice that the listing gives. A symmetry that
-    keeps J together maps that choice to one of the extensions, and each of those is refuted.
+    sets cover the subinstance, and so lie within one of the choices of sets in `proof.listing`. A
+    symmetry that keeps J together maps that choice to one of `proof.extensions`, each of which has
+    a proof that it extends to no cover below the bound.
     """
     orbit_of = orbits(rows, proof.generators, meter)
     require(len(set(orbit_of.values())) == 1, "the sets are not all in one orbit")

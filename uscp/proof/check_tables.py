@@ -17,21 +17,22 @@ from uscp.proof.arguments import Costs, Row, cost_of, require
 from uscp.proof.limits import Meter
 
 CAP = 2**29
-"""The greatest entry of a table. It also stands for a setting that no choice of sets meets."""
+"""The greatest cost that a table of the dynamic program holds. It also stands for "infeasible"."""
 MOST_ENTRIES, MOST_SUMS = 2**28 + 2**27, 2**38
-"""The limits on the entries that are held at once, and on the sums that are made in all."""
+"""The dynamic program's limits on the table entries held at once, and on its additions in all."""
 
 Indices = tuple[int, int, int]
-"""An index into each of three tables: the new one, the left one and the right one."""
+"""An index into each of three tables of costs: the one being filled, and the two being summed."""
 
 
 def least_sums(new: Any, left: Any, right: Any, digits: Any, first: Indices, added: int) -> None:
     """Lower each entry of `new` to an entry of `left` plus one of `right` plus `added`, if less.
 
+    These are flat tables of costs, whose indices have a bit for each of some sets and elements.
     This is done for every setting of the `digits`, starting from the three indices in `first`. A
-    digit is five numbers about one vertex: what its bit is worth in the index of each of the three
-    tables, whether it is an element that either side may cover, and its setting. That is 0 or 1, or
-    2 if the right side covers it.
+    digit is five numbers about one set or element: what its bit is worth in the index of each of
+    the three tables, whether it is an element that either `left` or `right` may cover, and its
+    setting. That is 0 or 1, or 2 if `right` covers it.
     """
     at, at_left, at_right = first
     while True:
@@ -53,33 +54,41 @@ def least_sums(new: Any, left: Any, right: Any, digits: Any, first: Indices, add
 
 
 class Arithmetic(NamedTuple):
-    """The two operations that store and sum the entries of tables, by default in plain Python.
+    """The two operations that store and sum the tables of costs in the check of a `Tables` proof.
 
-    The compiled checker uses arrays instead, and compiles the same `least_sums`.
+    By default they are plain Python. The compiled checker uses arrays instead, and compiles the
+    same `least_sums`.
     """
 
     filled: Callable[[int, int], Any] = lambda size, value: [value] * size
-    """A function that makes a table's entries, from their number and the value of all."""
+    """A function of `size` and `value` that returns a flat table filled with that value."""
     least_sums: Callable[[Any, Any, Any, list[list[int]], Indices, int], None] = least_sums
-    """A function that lowers a table's entries as this module's `least_sums` does."""
+    """A function that lowers a table's entries to sums of two other tables' entries, where less.
+
+    It takes the arguments of this module's `least_sums`.
+    """
 
 
 _SIZES_ALONE = Arithmetic(lambda size, value: range(size), lambda *tables: None)
-"""An arithmetic that stores and sums nothing, for a dry run that tests only the limits."""
+"""Table operations that store and sum nothing, for a dry run that tests only the size limits."""
 
 
 class _CostTable(NamedTuple):
-    """A table of the dynamic program: a least cost for each setting of some vertices' bits."""
+    """A table of the dynamic program: a least cost for each setting of a few bits.
+
+    A set's bit says that it is chosen, and an element's that the sets which have been eliminated
+    into the table must cover it.
+    """
 
     worth: dict[int, int]
-    """For each vertex of the table's scope, what its bit adds to an index into the `entries`."""
+    """For each set s or element ~e with a bit in the table's index, what that bit adds to it."""
     entries: Any
 
 
 class _TableBuilder:
     """The operations that make the dynamic program's tables, within the limits of memory and work.
 
-    `rank` gives each vertex's place in the elimination order.
+    `rank` gives the place of each set s and element ~e in the elimination order.
     """
 
     def __init__(self, rank: dict[int, int], arithmetic: Arithmetic, meter: Meter) -> None:
@@ -88,9 +97,9 @@ class _TableBuilder:
         self._zero = _CostTable({}, arithmetic.filled(1, 0))
 
     def joined(self, tables: list[_CostTable]) -> _CostTable:
-        """Combine tables into one, whose scope is the union of theirs.
+        """Combine tables of least costs into one, which is indexed by all their sets and elements.
 
-        They speak for different eliminated vertices, so their costs add up.
+        They account for different eliminated sets and elements, so their costs add up.
         """
         left, *others = sorted(tables, key=lambda table: len(table.worth)) or [self._zero]
         for right in others:
@@ -101,10 +110,11 @@ class _TableBuilder:
         return left
 
     def without(self, old: _CostTable, vertex: int, linked: set[int], cost: int) -> _CostTable:
-        """Eliminate a vertex from the `old` table, and return the new table.
+        """Return the table that results from eliminating a set s or an element ~e from `old`.
 
-        `linked` are the vertex's neighbours that come later in the order, and the old table speaks
-        for all its others. `cost` is the vertex's cost if it is a set.
+        `linked` are the set's elements, or the element's sets, that come later in the elimination
+        order. The old table accounts for those that came earlier. `cost` is the vertex's cost if it
+        is a set.
         """
         new = self._new((old.worth.keys() | linked) - {vertex})
         free = [v for v in new.worth if v >= 0 or v in old.worth]  # no other element is covered
@@ -124,7 +134,11 @@ class _TableBuilder:
         return new
 
     def _new(self, scope: set[int]) -> _CostTable:
-        """Return a table over these vertices, filled with `CAP`, if the memory is allowed."""
+        """Return a table with a bit for each set s and element ~e of the `scope`, all infeasible.
+
+        Every entry is `CAP`. It raises `ProofError` if the tables would exceed their limit of
+        memory.
+        """
         self._held += 1 << len(scope)
         require(self._held <= MOST_ENTRIES, "the tables take more memory than is allowed")
         worth = {v: 1 << bit for bit, v in enumerate(sorted(scope, key=self._rank.__getitem__))}
@@ -139,10 +153,11 @@ class _TableBuilder:
         first: Indices = (0, 0, 0),
         added: int = 0,
     ) -> None:
-        """Lower entries of the `new` table to sums of `left` and `right`, if the work is allowed.
+        """Lower entries of the `new` table to sums of entries of `left` and `right`, where less.
 
-        The vertices in `free` take every setting. The others are fixed by `first`, which gives the
-        starting index in each of the three tables. The cost `added` goes into every sum.
+        The bits of the sets and elements in `free` take every setting. The others are fixed by
+        `first`, which gives the starting index in each of the three tables. The cost `added` goes
+        into every sum. It raises `ProofError` if this would exceed the limit of work.
         """
         digits, sums = [], 1
         for v in free:
@@ -161,7 +176,8 @@ def eliminating(
 ) -> Iterator[int]:
     """Run the dynamic program along the elimination `order`, and yield the minimum cost last.
 
-    Before that it yields 0 after each vertex, so that the caller can pause it.
+    The order has each set s, and each element e as ~e. After each of those it yields 0, so that the
+    caller can pause it.
     """
     links = {~element: set(row) for element, row in enumerate(rows)}
     for element, row in enumerate(rows):

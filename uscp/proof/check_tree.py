@@ -31,7 +31,7 @@ AreJoined = Callable[[int, int], bool]
 
 
 def is_clique(sets: Collection[int], are_joined: AreJoined, meter: Meter) -> bool:
-    """Whether every two of these sets are joined."""
+    """Whether every two of these sets are alone in holding some uncovered element."""
     meter.visit(len(sets) ** 2)
     return all(are_joined(*pair) for pair in combinations(sets, 2))
 
@@ -39,9 +39,10 @@ def is_clique(sets: Collection[int], are_joined: AreJoined, meter: Meter) -> boo
 def sets_needed(groups: list[list[list[int]]], are_joined: AreJoined, meter: Meter) -> int | None:
     """Check groups of disjoint cliques of sets, and return how many of their sets a cover needs.
 
-    The result is None if the cliques are not as claimed. A cover leaves out at most one set of each
-    clique. In a group of several it cannot do so in all of them, which unit propagation must
-    confirm, and so it needs one set more.
+    Any two sets of a clique are alone in holding some uncovered element, so a cover leaves out at
+    most one of them. In a group of several cliques it cannot do so in all, which unit propagation
+    must confirm, and so it needs one set more. The result is None if the cliques are not as
+    claimed.
     """
     cliques = list(chain.from_iterable(groups))
     members = list(chain.from_iterable(cliques))
@@ -59,8 +60,9 @@ def sets_needed(groups: list[list[list[int]]], are_joined: AreJoined, meter: Met
 def _fails(left_out: int, cliques: list[list[int]], are_joined: AreJoined, meter: Meter) -> bool:
     """Whether unit propagation shows that a cover without `left_out` has all of some clique.
 
-    Suppose that a set is left out of each clique too. A set that is joined to one that is left out
-    is needed, and a clique's last set that is not needed must be the one that is left out. This
+    Two sets are joined if they are alone in holding some uncovered element, as any two of a clique
+    are. Suppose that a set is left out of each clique too. A set that is joined to one that is left
+    out is needed, and a clique's last set that is not needed must be the one that is left out. This
     fails once all the sets of a clique are needed.
     """
     while True:
@@ -110,7 +112,7 @@ class Case:
         return len(self._waiting)
 
     def are_joined(self, first: int, second: int) -> bool:
-        """Whether some uncovered element lies in these two sets alone in the tree's instance."""
+        """Whether some uncovered element lay in these two sets alone at the search's root."""
         return self._edges.get(frozenset((first, second))) in self.left
 
     def take(self, sets: Collection[int]) -> None:
@@ -181,7 +183,8 @@ def check_tree(
 def apply_step(case: Case, step: rules.TreeStep) -> bool:
     """Apply a tree step to the current subproblem, and return whether the step is valid.
 
-    The argument for each kind of step stands beside it. `check_tree` itself deals with `Within`.
+    Comments in the code say why each kind of step is sound. A `Within` step, which holds a proof of
+    its own, is left to `check_tree`.
     """
     require_suited(step, _WITH_COSTS, case.costs)
     match step:

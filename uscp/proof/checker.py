@@ -49,7 +49,10 @@ class _CheckContext(Meter):
     check_long: CheckLong
     """The function that checks the rules `Cases`, `Search` and `Tables`."""
     in_run: bool
-    """Whether this run made the proof, so that its `Accepted` pieces need no second check."""
+    """Whether the proof was made by the run that is now checking it.
+
+    Only then are its `Accepted` pieces, which were checked while they were made, not checked again.
+    """
 
 
 def check_plainly(rows: Sequence[Row], proof: rules.Long, costs: Costs, meter: Meter) -> int:
@@ -139,8 +142,8 @@ def _check(rows: Sequence[Row], proof: Proof, costs: Costs, meter: _CheckContext
 def _narrow(rows: Sequence[Row], proof: rules.Narrow, costs: Costs, meter: _CheckContext) -> int:
     """Check reduced-cost fixing, and return the bound of the proof about the sets that remain.
 
-    Taking a set adds its reduced cost (its lack) to the Lagrangian bound of the weights. If that
-    sum exceeds `proof.bound` − 1, no cover below the bound has the set, and it is removed.
+    Taking a set adds its reduced cost to the Lagrangian bound of `proof.weights`. If that sum
+    exceeds `proof.bound` − 1, no cover below the bound has the set, and it is removed.
     """
     bound, lacks = priced(rows, proof.weights, proof.capacity, costs, meter)
     slack = (proof.bound - 1 - bound) * proof.capacity
@@ -149,9 +152,9 @@ def _narrow(rows: Sequence[Row], proof: rules.Narrow, costs: Costs, meter: _Chec
 
 
 def _split(rows: Sequence[Row], proof: rules.Split, costs: Costs, meter: _CheckContext) -> int:
-    """Check that the parts share no set, and return the sum of their checked bounds.
+    """Check that the proof's subinstances share no set, and return the sum of their checked bounds.
 
-    Parts that share no set need their sets separately.
+    Subinstances that share no set need their sets separately.
     """
     total, used = 0, set[int]()
     for part in proof.parts:

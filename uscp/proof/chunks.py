@@ -10,9 +10,12 @@ from uscp.proof.limits import Meter
 from uscp.proof.rules import ProofError
 
 MOST_CHUNK_BYTES = 2**23
-"""The most bytes that one chunk may unpack to."""
+"""The most bytes that one compressed block of a proof's steps may unpack to."""
 IN_ARCHIVE = "@"
-"""The prefix of a chunk that names a member of the certificate's ZIP file. Others are base64."""
+"""The prefix by which a proof names a block of steps that lies in the certificate's ZIP file.
+
+The member's name follows it. A block without this prefix is the data itself, in base64.
+"""
 
 ReadMember = Callable[[str], bytes]
 """A function that returns the content of a named member of the certificate's ZIP file."""
@@ -21,10 +24,10 @@ Step = tuple[int, Sequence[int]]
 
 
 def unpacked(chunk: str, read_member: ReadMember | None, meter: Meter | None = None) -> bytes:
-    """Decompress a chunk of a proof, and return its bytes, which are whole steps.
+    """Decompress a block of a proof's steps, and return its bytes, which are whole steps.
 
     The `chunk` is base64, or names a member of a ZIP file, which `read_member` then reads. The
-    bytes count against the `meter`.
+    bytes count against the `meter`'s limit on unpacking, if there is a meter.
     """
     if chunk.startswith(IN_ARCHIVE):
         if read_member is None:
@@ -43,10 +46,10 @@ def unpacked(chunk: str, read_member: ReadMember | None, meter: Meter | None = N
 
 
 def width_of(data: bytes) -> int:
-    """Return how many bytes each number of an unpacked chunk takes, as its first byte says.
+    """Return how many bytes each number takes in a decompressed block of a proof's steps.
 
-    The numbers are unsigned and little-endian. A chunk that does not hold whole numbers of that
-    width is refused.
+    The block's first byte says so. The numbers are unsigned and little-endian. A block that does
+    not hold whole numbers of that width raises `ProofError`.
     """
     is_whole = len(data) > 0 and data[0] in (1, 2, 4, 8) and (len(data) - 1) % data[0] == 0
     require(is_whole, "a chunk of the proof holds no whole numbers")
@@ -54,9 +57,10 @@ def width_of(data: bytes) -> int:
 
 
 def steps_in(chunks: Iterable[bytes], meter: Meter | None = None) -> Iterator[Step]:
-    """Yield the steps in these unpacked chunks, and count each against the `meter`.
+    """Yield the steps in these decompressed blocks of a proof, each as its kind and its numbers.
 
-    A step is stored as its kind, how many numbers follow, and those numbers.
+    A step is stored as its kind, how many numbers follow, and those numbers. Each counts against
+    the `meter`'s limit on steps, if there is a meter.
     """
     for data in chunks:
         width, at = width_of(data), 0

@@ -17,12 +17,16 @@ from typing import Any
 from uscp.proof.rules import ProofError
 
 _ENTRIES_A_SIZE, _VISITS_A_PRODUCT, _FLOOR = 16, 100, 10**6
-"""The 16, the 100 and the million of the limits in the module's docstring."""
+"""The factors of the checker's limits of memory and of work, and the least that either is.
+
+With N the instance's size and C the proof's, it may hold 16·(N + C) entries of the matrix at once,
+and read 100·N·C in all.
+"""
 _VISITS_A_LOOK_AT_THE_CLOCK = 200_000
 FREE_STEPS, STEPS_A_BYTE = 2**15, 8
-"""The steps of search that any file may have, and how many more each of its bytes allows.
+"""The search steps that any certificate may have, and how many more each byte of its file allows.
 
-We pack chunks by run-length coding alone, so a step's two numbers take two bits or more.
+We pack steps by run-length coding alone, so a step's two numbers take two bits or more.
 """
 _FREE_BYTES, _BYTES_A_BYTE = 2**25, 1100  # one layer of zlib unpacks at most 1032-fold
 
@@ -73,9 +77,9 @@ class Meter:
         return Meter(2**60, 2**60)
 
     def visit(self, entries: int) -> None:
-        """Count the work of reading so many entries of rows.
+        """Count the reading of so many entries of the instance's matrix against the limit of work.
 
-        The limit of work and the deadline are tested only now and then, to keep this cheap.
+        That limit and the deadline are tested only now and then, to keep this cheap.
         """
         self._visits += entries
         if self._visits > self._next_look:
@@ -85,15 +89,18 @@ class Meter:
             self.look_at_the_clock()
 
     def take_steps(self, steps: int) -> None:
-        """Count steps of a search against their limit. Call this before they are checked."""
+        """Count so many of a proof's search steps, and raise `ProofError` past their limit.
+
+        Call this before they are checked.
+        """
         self._steps -= steps
         if self._steps < 0:
             raise ProofError("it has more steps than its size allows")
 
     def unpack(self, size: int) -> None:
-        """Count a chunk of `size` bytes against the limit of what a proof may unpack to.
+        """Count a decompressed block of `size` bytes against what a proof may unpack to.
 
-        Opening a chunk takes as long as several steps, so it counts against their limit too.
+        Opening a block takes as long as several steps, so it counts against the limit on steps too.
         """
         self._bytes -= size
         if self._bytes < 0:
@@ -106,7 +113,7 @@ class Meter:
             raise OutOfTime
 
     def hold(self, entries: int) -> None:
-        """Count so many entries of rows against the limit of memory.
+        """Count so many stored entries of an instance's matrix against the limit of memory.
 
         Call this before the entries are made, and with their negative once they are gone.
         """

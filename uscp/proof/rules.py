@@ -38,7 +38,8 @@ class Dual:
 class Reduce:
     """The rule that applies presolve reductions, and then proves a bound on what they leave.
 
-    It supports the bound of its `proof` plus the cost of the sets that the `steps` account for.
+    It supports the bound of its `proof`, plus the cost of the sets that the `steps` take into the
+    cover, plus 1 for each `Fold` among them.
     """
 
     bound: int
@@ -90,7 +91,7 @@ class Tree:
     steps: list[TreeStep]
     """The tree's steps in preorder. Each splits, narrows or closes the current subproblem."""
     capacity: int = 1
-    """The weight that stands for one unit of cost in the tree's `Weights` steps."""
+    """The Lagrangian weight that stands for one unit of cost in the tree's `Weights` steps."""
 
 
 @dataclass(frozen=True)
@@ -118,14 +119,15 @@ class Cases:
 
     bound: int
     splits: list[int]
-    """The binary tree that divides the search, in preorder.
+    """The binary tree that divides the search into subproblems, in preorder.
 
-    An entry is a set, which is first taken and then forbidden, or `LEAF` for a case.
+    An entry is a set, which is first taken and then forbidden, or `LEAF` for a subproblem that is
+    not divided further.
     """
     scale: list[int]
-    """The numerator and the denominator that turn a cost into the units of the weights."""
+    """The numerator and denominator that turn a cost into the units of Lagrangian weights."""
     streams: list[list[str]]
-    """For each case, the compressed chunks of its steps."""
+    """For each leaf of `splits` in order, the compressed blocks of the steps that refute it."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ class Search:
 
     bound: int
     capacity: int
-    """The weight that stands for one unit of cost in the `Weights` steps."""
+    """The Lagrangian weight that stands for one unit of cost in the tree's `Weights` steps."""
     streams: list[list[str]]
     """For each thread that took part in the search, the compressed chunks of its steps."""
 
@@ -162,10 +164,11 @@ class Tables:
 
 @dataclass(frozen=True)
 class Choices:
-    """A `Listing` that names its choices of sets outright, with a proof that it is complete.
+    """A list of `choices` of sets, with a proof that each small cover lies within one of them.
 
-    The `proof` shows that no cover of a `Pigeonhole`'s subinstance that is small enough has a set
-    outside each of the `choices`. So each such cover lies within one of them.
+    The covers are those of a `Pigeonhole` proof's subinstance, and small means no more sets than
+    that rule needs to consider. The `proof` shows that no such cover has, for every choice, a set
+    outside it.
     """
 
     choices: list[list[int]]
@@ -188,10 +191,10 @@ class ByOrbit:
 
 @dataclass(frozen=True)
 class Extension:
-    """A choice among a subinstance's sets, with a proof that it extends to no small cover.
+    """A choice among a subinstance's sets, with a proof that it extends to no cover below a bound.
 
-    The `proof` is of the `Pigeonhole`'s bound, for the whole instance without those of the
-    subinstance's sets that are not among the `sets`.
+    The subinstance and the bound are those of the `Pigeonhole` proof that holds this. The `proof`
+    is about the whole instance, less those of the subinstance's sets that are not among the `sets`.
     """
 
     sets: list[int]
@@ -210,13 +213,19 @@ class Pigeonhole:
     generators: list[list[int]]
     """Symmetries of the instance, under whose group all the sets are in one orbit."""
     elements: list[int]
-    """The elements of the subinstance."""
+    """The elements of the subinstance whose small covers the proof lists and refutes."""
     listing: Listing
-    """Choices of sets, within one of which each small cover of the subinstance lies."""
+    """Choices of sets, within one of which each small cover of the proof's `elements` lies.
+
+    Small means at most (`bound` − 1) × the share of all sets that hold any of those elements.
+    """
     stabiliser: list[list[int]]
-    """Symmetries of the instance that map the subinstance's sets onto themselves."""
+    """Symmetries of the instance that map the sets of the proof's `elements` onto themselves."""
     extensions: list[Extension]
-    """The refuted choices. The `stabiliser`'s group maps each listed choice to one of them."""
+    """Choices of sets, each with a proof that it extends to no cover below the `bound`.
+
+    The group that the `stabiliser` generates maps each choice of the `listing` to one of them.
+    """
 
 
 @dataclass(frozen=True)
@@ -228,11 +237,11 @@ class Accepted:
 
     bound: int
     digest: str
-    """The `digest_of` the rows and costs that the proof was checked against."""
+    """The SHA-256 digest, by `digest_of`, of the instance that the proof was checked against."""
     whole: Proof | None = None
     """The proof itself, or None if it was too large to keep."""
     is_archived: bool = False
-    """Whether the proof's chunks went straight to a certificate's ZIP file, and not to memory."""
+    """Whether the proof's steps went straight to a certificate's ZIP file, and not to memory."""
 
 
 LEAF = -1
@@ -284,8 +293,9 @@ class Fold:
 class Exchange:
     """The reduction that takes a `set` because some minimum cover has it.
 
-    Without the set, the subinstance `side` needs more sets than the `replacement` has. Together,
-    the set and the replacement hold all that the side's sets hold, and so can stand in for them.
+    Without the set, the subinstance `side` needs more sets than the list `replacement` has.
+    Together, the set and the replacement hold all that the sets of `side` hold, and so can stand in
+    for them.
     """
 
     set: int
@@ -338,7 +348,10 @@ class DropOne:
 
 @dataclass(frozen=True)
 class Only:
-    """The tree step that takes an element's only allowed set, or closes the case if it has none."""
+    """The tree step that takes an `element`'s only allowed set.
+
+    If the element has none, it closes the subproblem, which has no cover.
+    """
 
     element: int
 
@@ -347,8 +360,8 @@ class Only:
 class Count:
     """The tree step that closes a subproblem because even its largest sets hold too few elements.
 
-    It counts as many sets as may still be chosen. With costs, it holds only if too much has been
-    spent already.
+    It counts as many sets as may still be chosen below the bound. With costs, the step is valid
+    only if the sets that are taken cost as much as the bound already.
     """
 
 
@@ -448,7 +461,10 @@ Long = Cases | Search | Tables
 """The rules whose checks can take long, and for which there is a compiled checker too."""
 Proof = Dual | Reduce | Split | Average | Tree | Narrow | Long | Cores | Pigeonhole | Accepted
 Listing = Choices | ByOrbit
-"""A proof that each small cover of a subinstance lies within one of certain choices of sets."""
+"""A proof that each small cover of a subinstance lies within one of certain choices of sets.
+
+A `Pigeonhole` proof has one, and its bound decides how many sets count as small.
+"""
 ReductionStep = Force | DropSet | DropElement | Fold | Exchange | Undercut
 Splitting = Branch | TakeOne | DropOne
 Narrowing = Only | Weights | Short | Propagate | Simplicial
@@ -476,7 +492,7 @@ _WITH_PROOFS = (Subinstance, Extension, Exchange, Within)
 def is_kept(proof: Proof, *, or_archived: bool = False) -> bool:
     """Whether all of the proof is in memory, so that it can be checked again.
 
-    With `or_archived`, pieces whose chunks were written to a certificate's ZIP file count too.
+    With `or_archived`, pieces whose steps were written to a certificate's ZIP file count too.
     """
     accepted = (piece for piece in pieces(proof) if isinstance(piece, Accepted))
     return all(one.whole and (or_archived or not one.is_archived) for one in accepted)

@@ -17,9 +17,9 @@ from uscp.proof.rules import ProofError
 from uscp.system.files import draft_beside, replace_file, unfinished
 
 DOCUMENT = "certificate.json"
-"""The name of the member that holds the certificate's JSON."""
+"""The name of the member of a certificate's ZIP file that holds the certificate's JSON."""
 _LEAST_BYTES = 14 * 10**6
-"""The size that is assumed for a proof that has outgrown memory, if there is no estimate."""
+"""The bytes assumed for a proof that has outgrown memory, if there is no estimate of its size."""
 _DAMAGE = (
     *(KeyError, OSError, EOFError, RuntimeError, ValueError, OverflowError),
     *(zipfile.BadZipFile, zlib.error, struct.error),
@@ -41,9 +41,10 @@ class Archive:
         self.is_broken = False
 
     def has_room(self, expected: float | None) -> bool:
-        """Whether the disk has room for a proof of about `expected` bytes, or None if not known.
+        """Whether the disk has room for a proof of about `expected` bytes.
 
-        The user is told either way. If there is room, the file is opened for `add`.
+        `expected` is None if there is no estimate, and a small size is then assumed. The user is
+        told either way. If there is room, the certificate's ZIP file is opened for `add`.
         """
         if expected is None:
             expected, size = _LEAST_BYTES, f"more than {_LEAST_BYTES / 1e6:.0f} MB"
@@ -62,9 +63,9 @@ class Archive:
         return False
 
     def add(self, chunk: bytes) -> str:
-        """Write a compressed chunk, and return the text by which the proof refers to it.
+        """Write a compressed block of proof steps to the ZIP file, and return a reference to it.
 
-        That is empty if the chunk cannot be written.
+        The proof holds that text in the block's place. It is "" if the block cannot be written.
         """
         with self._lock:
             if self._file and not self.is_broken:
@@ -77,7 +78,7 @@ class Archive:
         return ""
 
     def finish(self, document: bytes) -> None:
-        """Write the certificate's JSON as the last member, and move the file to its final name."""
+        """Add the certificate's JSON to the ZIP file, and give that file its final name."""
         with self._lock:
             assert self._file
             try:
@@ -91,7 +92,7 @@ class Archive:
                 raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
     def close(self) -> None:
-        """Stop writing, and delete the temporary file unless `finish` has moved it into place."""
+        """Stop writing the ZIP file, and delete it unless `finish` has given it its final name."""
         with self._lock:
             if self._file:
                 with suppress(OSError):

@@ -32,14 +32,14 @@ from uscp.proof.check_cases import (
 from uscp.proof_fast.instructions import above, add_to, less_by, only, read, repeated, write
 
 HOLDS, FAILS, NEEDS_STACK = range(3)
-"""The results of `apply_steps`."""
+"""The results of checking a block of steps: all hold, one fails, or the stack must grow first."""
 
 
 class CaseCheckState(NamedTuple):
-    """The arrays with which the kernel checks one stream of a `Cases` proof.
+    """The arrays with which the kernel checks the steps for one subproblem of a `Cases` proof.
 
-    The first four are the instance in CSR form, by set and by element. A *lane* is one of the 32
-    places for a subproblem that is being worked on.
+    The first four are the instance in CSR form, by set and by element. The steps split that
+    subproblem further, and work on up to 32 at once, each in a place that is called a *lane*.
     """
 
     set_start: Array
@@ -48,37 +48,48 @@ class CaseCheckState(NamedTuple):
     element_sets: Array
     costs: Array
     capacities: Array
-    """Each set's cost in the units of the weights."""
+    """Each set's cost, scaled to the units of the proof's Lagrangian weights."""
     present: Array
-    """For each set and then each element, a bit for each lane: is it allowed, or uncovered?"""
+    """For each set and then each element, a mask with a bit for each of 32 subproblems in progress.
+
+    The bit says that the set is allowed there, or that the element is uncovered.
+    """
     room: Array
-    """For each lane, how much more its cover may cost. −1 stands for any negative amount."""
+    """For each of the 32 subproblems in progress, how much more its cover may cost.
+
+    −1 stands for any negative amount.
+    """
     stack: Array
-    """For each subproblem that waits, a row with its bits of `present`, one in each byte."""
+    """For each subproblem that waits, a row with a byte for each set and then each element.
+
+    The byte says whether the set is allowed, or the element is uncovered.
+    """
     stacked_room: Array
-    """For each subproblem that waits, its `room`."""
+    """For each subproblem that waits on the stack, how much more its cover may cost."""
     weights: Array
-    """Scratch: each element's Lagrangian weight in each lane."""
+    """Scratch: each element's Lagrangian weight in each of the 32 subproblems in progress."""
     lacks: Array
-    """Scratch: each set's reduced cost in each lane, in the units of the weights."""
+    """Scratch: each set's scaled reduced cost in each of the 32 subproblems in progress."""
     bounds: Array
-    """Scratch: each lane's Lagrangian bound, in the units of the weights."""
+    """Scratch: the scaled Lagrangian bound of each of the 32 subproblems in progress."""
     most_lacks: Array
-    """Scratch: for each lane, the greatest reduced cost with which a set stays allowed."""
+    """Scratch: for each subproblem in progress, the most reduced cost an allowed set may have."""
     scalars: Record
     """The single numbers of the check.
 
-    They are the `position` in the chunk, the mask of `busy` lanes, how many subproblems are
-    `waiting`, and the `numerator` and `denominator` that scale a cost to the weights' units.
+    They are the next step's `position` in the current block of steps, the mask `busy` of which of
+    the 32 places hold a subproblem, how many subproblems are `waiting` on the stack, and the
+    `numerator` and `denominator` that scale a cost to the units of the Lagrangian weights.
     """
 
 
 @kernel
 def apply_steps(state: CaseCheckState, words: Array) -> int:
-    """Check and apply the steps in a chunk's 16-bit `words`, from `scalars.position` on.
+    """Check and apply the steps of a `Cases` proof in 16-bit `words`, from `scalars.position` on.
 
-    Return `HOLDS` if all of them hold, `FAILS` if one does not, and `NEEDS_STACK` if the stack must
-    grow first. In the last two events, the position is that of the step at which it stopped.
+    Return `HOLDS` if all of them hold, `FAILS` if one does not, and `NEEDS_STACK` if the stack of
+    waiting subproblems must grow first. In the last two events, the position is that of the step at
+    which it stopped.
     """
     scalars, sets, elements = state.scalars, len(state.costs), len(state.element_start) - 1
     while scalars.position < len(words):
@@ -108,7 +119,10 @@ def apply_steps(state: CaseCheckState, words: Array) -> int:
 
 @inlined
 def _branch(state: CaseCheckState, lane: int, chosen: int) -> None:
-    """Take the set `chosen` in a lane's subproblem, and stack the one that forbids it instead."""
+    """Take the set `chosen` in a subproblem, and stack the one that forbids it instead.
+
+    `lane` says which of the 32 subproblems in progress it is.
+    """
     present, entry, sets = state.present, state.stack[state.scalars.waiting], len(state.costs)
     bit = np.uint32(1 << lane)
     for one in range(len(present)):
@@ -122,7 +136,7 @@ def _branch(state: CaseCheckState, lane: int, chosen: int) -> None:
 
 @inlined
 def _resume(state: CaseCheckState, lane: int) -> None:
-    """Move the subproblem on top of the stack into an empty lane."""
+    """Pop a waiting subproblem into `lane`, an empty one of the 32 places for those in progress."""
     state.scalars.waiting -= 1
     present, entry, bit = state.present, state.stack[state.scalars.waiting], np.uint32(1 << lane)
     for one in range(len(present)):
@@ -133,7 +147,10 @@ def _resume(state: CaseCheckState, lane: int) -> None:
 
 @inlined
 def _is_uncoverable(state: CaseCheckState, lane: int, element: int) -> bool:
-    """Whether the element is uncovered in the lane's subproblem, and has no allowed set there."""
+    """Whether the element is uncovered in a subproblem, and has no allowed set there.
+
+    `lane` says which of the 32 subproblems in progress it is.
+    """
     for holder in state.element_sets[
         state.element_start[element] : state.element_start[element + 1]
     ]:
@@ -144,11 +161,11 @@ def _is_uncoverable(state: CaseCheckState, lane: int, element: int) -> bool:
 
 @inlined
 def _weigh(state: CaseCheckState, words: Array, at: int) -> None:
-    """Apply a `WEIGHTS` step, whose weights start at `words[at]`, to all 32 lanes at once.
+    """Bound all 32 subproblems in progress by the Lagrangian weights that start at `words[at]`.
 
-    A lane's subproblem is closed if its Lagrangian bound exceeds what it may still spend. Otherwise
-    the sets whose reduced costs are too high are forbidden. `Stream._weigh` in the plain checker
-    has the argument.
+    This is the `WEIGHTS` step. A subproblem is closed if its bound exceeds what it may still spend.
+    Otherwise the sets whose reduced costs are too high are forbidden. `Stream._weigh` in the plain
+    checker says why that is sound.
     """
     scalars, sets, zero, void = state.scalars, len(state.costs), repeated(0), 0
     for lane in range(LANES):
@@ -179,8 +196,8 @@ def _weigh(state: CaseCheckState, words: Array, at: int) -> None:
 class CaseProblem:
     """The claim that no cover of the rows costs at most `room`, as arrays for the `Cases` kernel.
 
-    The checkers of all the streams of one proof share it. The `scale` is a numerator and a
-    denominator, which turn a cost into the units of the weights.
+    The checkers of all the subproblems of one proof share it. The `scale` is a numerator and a
+    denominator, which turn a cost into the units of the proof's Lagrangian weights.
     """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, room: int, scale: Sequence[int]) -> None:
@@ -212,9 +229,9 @@ def _aligned(count: int, kind: type) -> Array:
 
 
 class StreamChecker:
-    """The compiled checker of one stream of a `Cases` proof, which is fed a chunk at a time.
+    """The compiled checker of the steps that refute one subproblem of a `Cases` proof.
 
-    The stream must refute the subproblem that the branching `decisions` define.
+    The branching `decisions` define that subproblem. The steps are fed to it a block at a time.
     """
 
     def __init__(self, problem: CaseProblem, decisions: Decisions) -> None:
@@ -240,7 +257,7 @@ class StreamChecker:
         )
 
     def feed(self, chunk: bytes) -> None:
-        """Check the steps in the next unpacked chunk, and raise `ProofError` if one fails."""
+        """Check the next decompressed block of steps, and raise `ProofError` if one fails."""
         words, self._state.scalars.position = np.frombuffer(chunk, "<i2"), 0
         while (status := apply_steps(state := self._state, words)) == NEEDS_STACK:
             self._state = state._replace(

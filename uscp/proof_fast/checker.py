@@ -29,14 +29,21 @@ _least_sums = inlined(least_sums)
 def _lower(
     new: Array, left: Array, right: Array, digits: Array, first: Indices, added: int
 ) -> None:
-    """Run the plain checker's `least_sums` as a kernel, to lower the entries of the table `new`."""
+    """Lower entries of the table `new` to sums of entries of `left` and `right`, as a kernel.
+
+    It is the plain checker's `least_sums`, compiled, and takes the same arguments.
+    """
     _least_sums(new, left, right, digits, first, added)
 
 
 def _lower_by_lists(
     new: Array, left: Array, right: Array, digits: list[list[int]], first: Indices, added: int
 ) -> None:
-    """Run the compiled `least_sums` on `digits` that are lists, as the plain checker gives them."""
+    """Lower entries of the table `new` to sums of entries of `left` and `right`, in compiled code.
+
+    It takes the arguments of the plain checker's `least_sums`, and turns the lists of `digits` into
+    the array that the kernel needs.
+    """
     _lower(new, left, right, np.array(digits, np.int64).reshape(-1, 5), first, added)
 
 
@@ -45,7 +52,7 @@ COMPILED = Arithmetic(lambda size, value: np.full(size, value, np.int32), _lower
 
 
 NewChecker = Callable[[], StreamChecker | TreeChecker]
-"""A function that makes the checker for one stream of steps."""
+"""A function that makes the checker for one list of steps of a `Cases` or `Search` proof."""
 
 
 def check_quickly(
@@ -59,9 +66,9 @@ def check_quickly(
 ) -> int:
     """Check a `Cases`, `Search` or `Tables` proof in compiled code, and return its bound.
 
-    The verdict is that of `check_plainly`. `read_member` reads the chunks that lie in the
-    certificate's ZIP file. Up to `threads` streams are checked at once, and `on_progress` is told
-    how many chunks are done, and of how many.
+    The verdict is that of `check_plainly`, the check in plain Python. `read_member` reads the
+    blocks of steps that lie in the certificate's ZIP file. Up to `threads` of the proof's lists of
+    steps are checked at once, and `on_progress` is told how many blocks are done, and of how many.
     """
     if isinstance(proof, rules.Tables):
         return check_tables(rows, proof, costs, meter, COMPILED)
@@ -70,7 +77,7 @@ def check_quickly(
     failed = False
 
     def check_one(new_checker: NewChecker, chunks: list[str]) -> None:
-        """Check one stream with a checker of its own. Give up once another stream has failed."""
+        """Check one list of steps with its own checker. Give up once another list has failed."""
         checker = new_checker()
         for chunk in chunks:
             require(not failed, "another stream has failed")
@@ -84,7 +91,7 @@ def check_quickly(
         checker.finish()
 
     def check_all(checkers: Iterable[NewChecker], streams: list[list[str]]) -> None:
-        """Check each stream with its checker on a pool of threads, a batch at a time."""
+        """Check each list of steps with its checker on a pool of threads, a batch at a time."""
         nonlocal failed
         pairs = zip(checkers, streams, strict=True)
         with ThreadPoolExecutor(threads) as pool:

@@ -167,7 +167,7 @@ def shares_any(first: Array, second: Array) -> bool:
 
 @inlined
 def list_ones(first: Array, second: Array, places: Array) -> int:
-    """Write the members of both bit sets into `places` in rising order, and return their number."""
+    """Write the intersection of two bit sets into `places` in rising order, and return its size."""
     count = 0
     for word in range(len(first)):
         pending = first[word] & second[word]

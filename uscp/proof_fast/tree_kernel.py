@@ -26,7 +26,10 @@ from uscp.proof_fast.instructions import (
 )
 
 _FAILS = -2
-"""What `sets_needed` returns for cliques that are not as claimed. It is less than any room."""
+"""What `sets_needed` returns, in place of a number of sets, for cliques that are not as claimed.
+
+It is less than anything that a subproblem may still spend, and so closes none.
+"""
 
 
 class JoinedSets(NamedTuple):
@@ -40,7 +43,7 @@ class JoinedSets(NamedTuple):
     taken: Array
     """The bit set of the sets that the current subproblem has taken."""
     seen: Array
-    """Scratch: the bit set of the sets that have occurred in a clique of this step."""
+    """Scratch: the bit set of the sets met so far in the cliques of the current proof step."""
     needed: Array
     """Scratch: the bit set of the sets that unit propagation has put into the cover."""
     settled: Array
@@ -94,7 +97,8 @@ def sets_needed(graph: JoinedSets, numbers: Array) -> int:
 def _fails(graph: JoinedSets, left_out: int, cliques: Array) -> bool:
     """Whether unit propagation shows that a cover without `left_out` has all of some clique.
 
-    The `cliques` are encoded as for `sets_needed`.
+    In `cliques`, each is twice its size, plus a flag of 0 or 1, and then its sets. Any two of those
+    are alone in holding some uncovered element.
     """
     clear(graph.needed)
     clear(graph.settled)
@@ -119,7 +123,10 @@ def _fails(graph: JoinedSets, left_out: int, cliques: Array) -> bool:
 
 @inlined
 def _leave_out(graph: JoinedSets, left_out: int) -> None:
-    """Mark a set as left out of the cover, and every set that is joined to it as needed."""
+    """Mark a set as left out of the cover, and each of its neighbours in the `graph` as needed.
+
+    A neighbour is the only other set that holds one of its elements.
+    """
     add(graph.settled, left_out)
     # A set that has been taken is joined to none, so the loop is then empty.
     for word in range(0 if has(graph.taken, left_out) else len(graph.needed)):
@@ -127,12 +134,15 @@ def _leave_out(graph: JoinedSets, left_out: int) -> None:
 
 
 HOLDS, FAILS, SHARED = range(3)
-"""The results of `apply_steps`."""
+"""The results of checking a block of steps: all hold, one fails, or the caller must apply one.
+
+`SHARED` is for an `ENTER` or `SKIP` step, by which the search's threads share a subproblem.
+"""
 _MOST_ROOM_TO_EXHAUST, _ELEMENTS_TRIED = 2, 8
 
 
 class TreeCheckState(NamedTuple):
-    """The arrays with which the kernel checks one stream of a `Search` proof.
+    """The arrays with which the kernel checks one search thread's steps in a `Search` proof.
 
     They hold the instance, the current subproblem, the stack of those that wait, and scratch.
     """
@@ -151,9 +161,15 @@ class TreeCheckState(NamedTuple):
     """The bit set of the sets that the current subproblem has not forbidden."""
     graph: JoinedSets
     case: Array
-    """The current subproblem: the memory that `uncovered`, `allowed` and `graph.taken` view."""
+    """The current subproblem: the bit sets of uncovered elements, allowed sets and taken sets.
+
+    They lie end to end, and `uncovered`, `allowed` and `graph.taken` are views of this memory.
+    """
     stack: Array
-    """For each subproblem that waits, a row that is laid out like `case`."""
+    """For each subproblem that waits, a row with three bit sets end to end.
+
+    They are its uncovered elements, its allowed sets and its taken sets.
+    """
     stacked_room: Array
     """For each subproblem that waits, how much more its cover may cost."""
     sets: Array
@@ -183,11 +199,12 @@ class TreeCheckState(NamedTuple):
 
 @kernel
 def apply_steps(state: TreeCheckState, numbers: Array) -> int:
-    """Check and apply the steps among a chunk's `numbers`, from `scalars.position` on.
+    """Check and apply the steps of a `Search` proof in `numbers`, from `scalars.position` on.
 
-    Return `HOLDS` if all of them hold, and `FAILS` if one does not. Return `SHARED` after reading
-    an `ENTER` or `SKIP` step, which the caller must apply. The current subproblem is then that
-    step's, and `common` has its allowed sets that hold an uncovered element.
+    Return `HOLDS` if all of them hold, and `FAILS` if one does not. Return `SHARED` after reading a
+    step that the caller must apply: `ENTER`, which starts to prove a subproblem for all the
+    search's threads, or `SKIP`, which leaves it to another. The current subproblem is then that
+    step's, and the bit set `state.common` has its allowed sets that hold an uncovered element.
     """
     scalars = state.scalars
     while scalars.position < len(numbers):
@@ -208,7 +225,10 @@ def apply_steps(state: TreeCheckState, numbers: Array) -> int:
 
 @kernel
 def close_case(state: TreeCheckState) -> None:
-    """Drop the current subproblem, and go on to the next that waits, for a `SKIP` step."""
+    """Drop the current subproblem, and go on to the next that waits.
+
+    This applies a `SKIP` step, which says that the subproblem is proved elsewhere.
+    """
     _close(state)
 
 
@@ -327,10 +347,10 @@ def _only(state: TreeCheckState, element: int) -> bool:
 
 @inlined
 def _weigh(state: TreeCheckState, weights: Array) -> bool:
-    """Apply a `Weights` step, and return whether it has a weight in range for each element left.
+    """Apply Lagrangian `weights`, and return whether each uncovered element has one in range.
 
-    The subproblem is closed if the Lagrangian bound of the weights exceeds what may still be spent.
-    Otherwise each set whose reduced cost (its lack) exceeds the difference is forbidden.
+    The subproblem is closed if their bound exceeds what may still be spent. Otherwise each set
+    whose reduced cost exceeds the difference is forbidden.
     """
     scalars, slack = state.scalars, state.scalars.room * state.scalars.capacity
     if len(weights) != list_ones(state.uncovered, state.uncovered, state.elements):
@@ -362,7 +382,8 @@ def _weigh(state: TreeCheckState, weights: Array) -> bool:
 def _count_gains(state: TreeCheckState) -> int:
     """Count each allowed set's uncovered elements, and return how many are uncovered in all.
 
-    It lists the allowed sets in `sets`, puts their counts in `gains`, and fills the `tally`.
+    It lists the allowed sets in `state.sets`, and puts their counts in `state.gains`. For each
+    count, `state.tally` gets the number of sets that have it.
     """
     left = count_shared(state.uncovered, state.uncovered)
     for gain in range(left + 1):
@@ -378,9 +399,9 @@ def _count_gains(state: TreeCheckState) -> int:
 
 @inlined
 def _greatest(state: TreeCheckState, count: int) -> int:
-    """Return the sum of the `count` greatest gains of sets, as `_count_gains` last tallied them.
+    """Return the sum of the `count` greatest numbers of uncovered elements that allowed sets hold.
 
-    No `count` sets can cover more elements than that.
+    No `count` sets can cover more elements than that. `_count_gains` must have counted them first.
     """
     total = 0
     for gain in range(state.scalars.most_gain, 0, -1):
@@ -414,7 +435,8 @@ def _list_useful_sets(state: TreeCheckState) -> None:
 def _spare(state: TreeCheckState, spared: int) -> bool:
     """Forbid the set `spared` for a `Simplicial` step, and return whether that is valid.
 
-    Each of its uncovered elements must have one other allowed set, and those must be a clique.
+    Each of its uncovered elements must have one other allowed set, and any two of those sets must
+    be alone in holding some uncovered element.
     """
     clear(state.common)
     left = list_ones(state.elements_of[spared], state.uncovered, state.elements)
@@ -431,7 +453,7 @@ def _spare(state: TreeCheckState, spared: int) -> bool:
 
 @inlined
 def _is_coverable(state: TreeCheckState) -> bool:
-    """Whether the subproblem has a cover within its room, which must be at most two sets.
+    """Whether the sets that the subproblem may still choose, at most two, can complete a cover.
 
     The first set is tried among those of an element that has few allowed sets.
     """

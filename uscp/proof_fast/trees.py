@@ -26,9 +26,10 @@ from uscp.proof_fast.tree_kernel import (
 class TreeProblem:
     """The claim that no cover of the rows is below `bound`, as arrays for the `Search` kernel.
 
-    The checkers of all the streams of one tree share it. `capacity` is the weight that stands for
-    one unit of cost. The attribute `skipped` records the subproblems that the streams skip and
-    enter, and its `settle` must be called at the end.
+    The proof has a list of steps for each thread of the search, and the checkers of all those share
+    this. `capacity` is the Lagrangian weight that stands for one unit of cost. The attribute
+    `skipped` records the subproblems that one list leaves to another or proves for it, and its
+    `settle` must be called at the end.
     """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, bound: int, capacity: int) -> None:
@@ -66,13 +67,13 @@ def _all_ones(count: int) -> Array:
 
 
 def count_steps(chunk: bytes) -> int:
-    """Count the steps in an unpacked chunk of a `Search` proof, without checking them."""
+    """Count the steps in a decompressed block of a `Search` proof, without checking them."""
     return int(_count_steps(_numbers_in(chunk)))
 
 
 @kernel
 def _count_steps(numbers: Array) -> int:
-    """Count the steps among a chunk's numbers. Each is its kind, a length and so many numbers."""
+    """Count the proof steps in `numbers`. Each is its kind, a length and so many numbers."""
     steps, at = 0, 0
     while at + 1 < len(numbers):
         steps, at = steps + 1, at + 2 + min(numbers[at + 1], len(numbers))
@@ -80,17 +81,20 @@ def _count_steps(numbers: Array) -> int:
 
 
 def _numbers_in(chunk: bytes) -> Array:
-    """Decode an unpacked chunk into signed 64-bit numbers, and refuse any that does not fit."""
+    """Decode a decompressed block of proof steps into signed 64-bit numbers.
+
+    A number that does not fit raises `ProofError`.
+    """
     numbers = np.frombuffer(chunk, f"<u{width_of(chunk)}", offset=1).astype(np.int64)
     require(chunk[0] < 8 or numbers.min(initial=0) >= 0, "a number is too large")
     return numbers
 
 
 class TreeChecker:
-    """The compiled checker of one stream of a `Search` proof, which is fed a chunk at a time.
+    """The compiled checker of one search thread's steps in a `Search` proof, fed a block at a time.
 
-    The tree holds once each of its streams is finished, and `problem.skipped.settle` has confirmed
-    that every skipped subproblem was proved by some stream.
+    The proof holds once the checker of every thread is finished, and `problem.skipped.settle` has
+    confirmed that each subproblem which one thread skipped was proved by some thread.
     """
 
     def __init__(self, problem: TreeProblem) -> None:
@@ -124,7 +128,7 @@ class TreeChecker:
         )
 
     def feed(self, chunk: bytes) -> None:
-        """Check the steps in the next unpacked chunk, and raise `ProofError` if one fails."""
+        """Check the next decompressed block of steps, and raise `ProofError` if one fails."""
         state, scalars, numbers = self._state, self._state.scalars, _numbers_in(chunk)
         scalars.position = 0
         while (status := apply_steps(state, numbers)) == SHARED:
