@@ -91,7 +91,7 @@ class Budget:
     with_proof: bool = True
     """Whether a solver should prove its bound. It is False if nobody will ask for the proof."""
     for_proof_alone: bool = field(default=False, kw_only=True, repr=False)
-    """Whether the run is made only to get a proof of a lower bound that is known already.
+    """Whether this budget is only for getting a proof of a lower bound that is known already.
 
     A solver may then spend any of its time on that proof.
     """
