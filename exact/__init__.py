@@ -16,7 +16,7 @@ from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
 
 MOST_NONZEROS_FOR_STANDARD_SOLVERS = 2_000_000
-"""The most nonzeros of an instance on which the standard solvers are run unasked.
+"""The most nonzeros of an instance on which other libraries' solvers are run by default.
 
 Above this, handing a model to another library takes longer than a usual run.
 """

@@ -82,7 +82,7 @@ class PartIntervals:
 
     @property
     def lower(self) -> int:
-        """The lower bound on the whole instance: the parts' bounds, plus what presolve counted."""
+        """The whole instance's lower bound: its parts' bounds, plus the cost presolve fixed."""
         return self._presolved.lift_bound([interval.lower for interval in self.intervals])
 
     @property
@@ -91,11 +91,12 @@ class PartIntervals:
         return all(interval.closed for interval in self.intervals)
 
     def publish(self, *, last: bool = False) -> None:
-        """Report the instance's bound, and its cover and proofs if they have improved.
+        """Report the whole instance's bound, and its cover and proofs if they have improved.
 
-        This also tightens each part's cutoff by the other parts' bounds. Lifting is slow, so proofs
-        are sent only now and then, and with many parts a call may do nothing at all. `last` marks
-        the final call of a run, which holds nothing back.
+        They are lifted from those of the parts into which presolve split it. This also tightens
+        each part's cutoff by the other parts' bounds. Lifting is slow, so proofs are sent only now
+        and then, and with many parts a call may do nothing at all. `last` marks the final call of a
+        run, which holds nothing back.
         """
         if (called := time.perf_counter()) < self._next_publish_at and not last:
             return
@@ -126,8 +127,9 @@ class PartIntervals:
     def _better_proofs(self) -> Iterator[Proof]:
         """Yield up to two proofs for the whole instance that are better than those sent before.
 
-        The first joins the parts' proofs that are kept whole. The second, if its bound is higher
-        still, also uses proofs that were verified in the run but were too large to keep.
+        The first joins those proofs of its presolved parts whose steps are all stored, as a
+        certificate needs. The second, if its bound is higher still, also uses proofs that were
+        verified in the run but were too large to store.
         """
         kept = [interval.proof for interval in self.intervals]
         in_run = [interval.proof_in_run for interval in self.intervals]

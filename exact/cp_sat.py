@@ -22,9 +22,9 @@ def cp_sat(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 
 def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
-    """Run CP-SAT once on the guard's program, and return whether it ended before the time limit.
+    """Run CP-SAT once on `guard.program`, and return whether it ended before the time limit.
 
-    Its solutions and bounds are passed to the guard as they are found.
+    Its solutions and bounds are passed as they are found to `guard`, which vets and reports them.
     """
     with budget.clock.paused():
         from ortools.sat.python import cp_model
@@ -33,7 +33,7 @@ def _solve(guard: Guard, budget: Budget, seed: int) -> bool:
     _formulate(model.proto, guard.program, guard.cutoff)
 
     class CoverCallback(cp_model.CpSolverSolutionCallback):
-        """Passes each solution that CP-SAT finds to the guard."""
+        """Passes on each solution that CP-SAT finds, to be checked and reported as a cover."""
 
         def on_solution_callback(self) -> None:
             guard.offer(list(self.response_proto.solution))

@@ -30,7 +30,11 @@ from uscp.proof.rules import Dual
 
 
 def feasible(instance: Instance, prices: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Make dual prices feasible: scale each down by the worst overload of its element's sets."""
+    """Return the elements' dual prices, scaled down so that no set's total exceeds its cost.
+
+    Each price is divided by the largest ratio of total price to cost among its element's sets, if
+    that is above 1.
+    """
     prices = np.clip(np.nan_to_num(prices), 0, instance.cheapest_costs)
     loads = np.bincount(owners(instance.set_start), prices[instance.set_elements], instance.n_sets)
     overload = (loads / np.maximum(1, instance.set_costs))[instance.element_sets]
@@ -43,7 +47,10 @@ def dual_bound(instance: Instance, prices: NDArray[np.floating]) -> Dual:
 
 
 def dual_of(instance: Instance, weights: NDArray[np.integer]) -> Dual:
-    """Return the proof of the bound that whole weights on the elements support."""
+    """Return the Lagrangian bound of these multipliers on the elements, as a checkable proof.
+
+    The `weights` are whole numbers, in which a cost of 1 is `scale_of(instance)`.
+    """
     scale, excess = scale_of(instance), np.maximum(-reduced_costs(instance, weights), 0)
     bound = max(0, -((int(excess.sum()) - int(weights.sum())) // scale))
     return Dual(bound, scale, weights.tolist())
@@ -55,7 +62,10 @@ _STEPS, _FIRST_STEP, _LAST_STEP, _MOMENTUM = 300, 0.3, 0.003, 0.8
 
 
 class KnapsackRelaxation:
-    """Turns prices on the elements into a lower bound on the objective of a variant."""
+    """A Lagrangian relaxation for an instance with demands, a budget or a share to cover.
+
+    It turns prices on the elements into a lower bound on the objective, by a fractional knapsack.
+    """
 
     def __init__(self, instance: Instance) -> None:
         from scipy.sparse import csr_array
@@ -65,12 +75,13 @@ class KnapsackRelaxation:
         entries = np.ones(instance.nonzeros), instance.set_elements, instance.set_start
         self.matrix = csr_array(entries, (instance.n_sets, instance.n_elements))
         self._slack = max(1e-11, _ROUNDING * (instance.n_sets + instance.n_elements))
-        """The share of a sum that is given away, which is more than its rounding errors."""
+        """The relative margin by which sums are weakened, so that rounding cannot raise a bound."""
 
     def bound(self, prices: Floats) -> tuple[float, Floats]:
-        """Return the bound that these prices give, and its subgradient.
+        """Return the lower bound that these prices on the elements give, and its subgradient.
 
-        The subgradient says by how much the knapsack's sets fall short of each element's demand.
+        The subgradient says by how much the sets that the relaxation chooses fall short of each
+        element's demand.
         """
         variant, prices = self.variant, np.clip(np.nan_to_num(prices), 0, 1e30)
         worth = variant.demands * prices
@@ -95,7 +106,10 @@ class KnapsackRelaxation:
 
 
 def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float:
-    """Return after how many items, with a fraction of the next, rising `sums` reach `wanted`."""
+    """Return the fractional index at which the rising `sums` reach `wanted`, by interpolation.
+
+    It stays within the array. `side` chooses among equal sums, as in `np.searchsorted`.
+    """
     after = int(np.searchsorted(sums, wanted, side))
     if after in (0, len(sums)):
         return max(0, after - 1)
@@ -103,9 +117,10 @@ def _place(sums: Floats, wanted: float, side: Literal["left", "right"]) -> float
 
 
 def by_subgradient(instance: Instance, budget: Budget, report: Report) -> Outcome:
-    """Raise a variant's lower bound by subgradient steps on the prices, and report each gain.
+    """Raise the Lagrangian bound of an instance with demands, a budget or a share to cover.
 
-    The steps shrink with time, and each is in proportion to the price that it moves.
+    It makes subgradient steps on the elements' prices, and reports each better bound. The steps
+    shrink with time, and each is in proportion to the price that it moves.
     """
     pricing, best = KnapsackRelaxation(instance), 0
     variant = pricing.variant

@@ -28,10 +28,10 @@ _FLOAT_PRECISION = 10**7  # HiGHS and CBC work to a relative tolerance of one ov
 
 
 class Guard:
-    """An instance's integer program within the trusted range, and the way back for results.
+    """An instance's integer program, with coefficients small enough to trust a MIP or CP solver.
 
     The solver minimises `program`, looking only for objectives below `cutoff` if there is one. It
-    passes its solutions to `offer`, and its bounds to `claim`.
+    passes its solutions to `offer`, and its bounds to `claim`, which report them for the instance.
     """
 
     def __init__(
@@ -56,7 +56,11 @@ class Guard:
         self._report(cover)
 
     def claim(self, bound: int) -> None:
-        """Report as much of a bound on `program` as can be believed of the instance."""
+        """Turn a solver's bound on `program` into one on the instance, and report any gain.
+
+        It is scaled back to the instance's costs, and weakened a little if the solver works in
+        floats.
+        """
         if self._in_floats:  # rounding blurs the last digits, even of "nothing is cheaper"
             bound -= (bound + int(self.program.objective.max())) // _FLOAT_PRECISION
         bound *= self.step
@@ -75,10 +79,12 @@ def run_guarded(
     *,
     in_floats: bool,
 ) -> Outcome:
-    """Run a standard solver. `solve` returns whether it ended before its time limit.
+    """Run another library's solver on a program whose coefficients are small enough to trust.
 
-    The optimum of a rounded objective need not be the instance's. So the solver then runs again,
-    with its own cover as the cutoff, until it finds no better one.
+    `solve` runs it once, and returns whether it ended before its time limit. `in_floats` says that
+    it works in floating point, so that its bounds are weakened a little. A large objective is
+    rounded, and its optimum then need not be the instance's. So the solver runs again, with its own
+    cover as the cutoff, until it finds no better one.
     """
     upper_bound, bound = budget.upper_bound, 0
     while True:
@@ -105,7 +111,11 @@ def integer_bound(value: float, cutoff: int | None, *, exact: bool = False) -> i
 def _within_range(
     instance: Instance, upper_bound: int | None
 ) -> tuple[IntegerProgram, int | None, int]:
-    """Return the program, its cutoff, and the step by which its objective has been divided."""
+    """Return the instance's integer program with coefficients small enough to trust a solver.
+
+    The other results are `upper_bound` as a cutoff in the program's units, or None without one, and
+    the number by which the objective has been divided.
+    """
     program = program_of(instance)
     costs = program.objective
     if instance.variant and instance.variant.is_partial:  # its last row holds costs or weights

@@ -1,7 +1,7 @@
-"""What is known of one part's minimum, and the engines that narrow it.
+"""The best bound and cover known for a part of a presolved instance, and how engines share them.
 
-An engine is a generator that yields after each short slice of work. Its caller keeps the time, so
-one engine can run alone as a solver, or take turns with others in the portfolio.
+An engine is a solver written as a generator that yields after each short slice of work. Its caller
+keeps the time, so one engine can run alone as a solver, or take turns with others in the portfolio.
 """
 
 import math
@@ -20,11 +20,12 @@ _LEAST_SECONDS_TO_PROVE = 30.0
 
 
 class Interval:
-    """What is known of one part's minimum: a lower bound, its proofs, and the incumbent cover.
+    """What is known of an instance's minimum: a lower bound, its proofs, and the incumbent cover.
 
-    The minimum that is sought lies from `lower` to `upper`. Engines share an interval, read it, and
-    narrow it with `report`, which any thread may call. Only covers whose objective is below
-    `cutoff` are of interest. `on_change` is told of each improvement.
+    The instance is often one part that presolve has split off. The minimum that is sought lies from
+    `lower` to `upper`. Solvers share an interval, read it, and narrow it with `report`, which any
+    thread may call. Only covers whose objective is below `cutoff` are of interest. `on_change` is
+    told of each improvement.
     """
 
     def __init__(
@@ -38,7 +39,7 @@ class Interval:
         self.source = ""
         """The name of the engine that gave `lower`, or "" if none was named."""
         self.proof: Proof = TRIVIAL
-        """The best proof that is kept whole, so that it can go into a certificate."""
+        """The best proof whose steps are all stored, so that it can go into a certificate."""
         self.proof_in_run: Proof = TRIVIAL
         """The best proof of all. Its steps may have been verified in the run and then discarded."""
         self.seconds_left = math.nan
@@ -62,14 +63,14 @@ class Interval:
 
     @property
     def lacks_proof(self) -> bool:
-        """Whether the lower bound, as far as `upper`, is above that of every verified proof."""
+        """Whether the lower bound, capped at the upper, is above that of every verified proof."""
         return self.proof_in_run.bound < min(self.lower, self.upper)
 
     def reopened(self) -> "Interval":
-        """Return a copy of this closed interval whose lower bound is one below `upper`.
+        """Return a copy of these bounds, which have met, with `lower` put one below `upper`.
 
-        Engines that run on the copy have to reach the bound again, this time with a proof. Each
-        better proof that they report is passed on to this interval.
+        Solvers that run on the copy have to reach the bound again, this time with a proof. Each
+        better proof that they report is passed on to the original.
         """
 
         def pass_on(cover: Any = None, *, proof: Proof | None = None, **_: Any) -> None:
@@ -114,7 +115,11 @@ class Interval:
                 self._on_change(cover, bound=self.lower, proof=proof, seconds_left=seconds_left)
 
     def _keep(self, proof: Proof) -> bool:
-        """Store the proof as `proof` and `proof_in_run` where it beats them. Return if it did."""
+        """Store the proof if it is the best so far, and return whether it was stored.
+
+        It becomes `proof_in_run` if its bound beats that one's. It becomes `proof` if it beats that
+        one and none of its steps were discarded.
+        """
         is_best = proof.bound > self.proof_in_run.bound
         is_best_kept = proof.bound > self.proof.bound and is_kept(proof)
         if is_best_kept:
@@ -130,7 +135,10 @@ Steps = Generator[bool | None, None, None]
 It yields True if its next slice will use every core, and None or False if it will use one.
 """
 Engine = Callable[[Interval, Budget, int], Steps]
-"""A function that starts an engine, given the interval to narrow, a budget and a seed."""
+"""A solver written as a generator function, which yields after each short slice of work.
+
+It takes the `Interval` to which it reports bounds and covers, a budget and a seed.
+"""
 
 
 def for_proof_alone(budget: Budget) -> Budget:
@@ -152,7 +160,7 @@ def run_alone(
     report: Report,
     may_drop_proofs: bool = False,
 ) -> Outcome:
-    """Run one engine as a solver, until it closes the gap, ends by itself, or runs out of time.
+    """Run a solver that yields between slices, until it closes the gap, ends, or runs out of time.
 
     `may_drop_proofs` says that the engine may skip a proof to save time. If it has then closed the
     gap without a proof, and one is wanted, it runs again for that proof in the time that is left.
@@ -165,9 +173,9 @@ def run_alone(
 
 
 def _run(engine: Engine, interval: Interval, budget: Budget, seed: int) -> None:
-    """Advance the engine until it ends, the time is up, or the interval is closed.
+    """Advance the engine until it ends, the time is up, or the bounds in `interval` meet.
 
-    If the budget asks for a proof, a closed interval must also have one.
+    If the budget asks for a proof, it goes on after they meet until the bound has one.
     """
     with closing(engine(interval, budget, seed)) as steps:
         for _ in steps:

@@ -56,7 +56,10 @@ def text_of(log: Path) -> str:
 
 @contextmanager
 def following(log: Path, on_text: Callable[[str], None]) -> Iterator[None]:
-    """Pass the log's text to `on_text` a few times a second, so that no bound is lost in a kill."""
+    """Pass the log's text to `on_text` a few times a second, for as long as the context lasts.
+
+    So the bounds that CBC has logged are not lost if the run is killed.
+    """
     done = threading.Event()
 
     def follow() -> None:
@@ -116,7 +119,10 @@ def _formulate(program: IntegerProgram) -> tuple[Any, list[Any]]:
 
 
 def _float_cutoff(guard: Guard) -> float:
-    """Return a cutoff between U − 1 and U, so that no tolerance cuts off a cover of U − 1."""
+    """Return `guard.cutoff` less 0.99 for a floating-point solver, or infinity if there is none.
+
+    No tolerance then cuts off a cover that is better by just 1.
+    """
     return math.inf if guard.cutoff is None else guard.cutoff - 0.99
 
 

@@ -20,9 +20,9 @@ class Resources:
     """Open folders, files and connections that a solver may use. It has none by default."""
 
     work: "WorkFolder | None" = None
-    """The folder in which the LP search records its progress, and from which it resumes."""
+    """The folder of `--work`, in which `lp-search` saves a proof's progress in order to resume."""
     cluster: "Cluster | None" = None
-    """The Dask cluster on which the LP search shares its cases out."""
+    """The Dask cluster on which the solver `lp-search` shares out its subproblems."""
     archive: "Archive | None" = None
     """The file to which a proof is written as it is made, if it is too large to keep in memory."""
     compiler: BackgroundCompiler | None = None

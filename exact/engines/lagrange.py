@@ -23,7 +23,10 @@ _AIM_ABOVE_BEST = 1.03  # the target value that sets the step size, as a multipl
 
 
 def lagrange(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
-    """Report the instance's Lagrangian bound, with a proof unless the instance is a variant."""
+    """Report the instance's Lagrangian bound.
+
+    It comes with a proof, unless the instance has demands, a budget or a share to cover.
+    """
     if instance.variant:
         return by_subgradient(instance, budget, report)
     return run_alone(lagrange_engine, instance, budget, seed, report)

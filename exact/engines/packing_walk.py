@@ -38,21 +38,24 @@ _SLICE_ENTRIES = 1_000_000  # the work between two yields, which takes about a m
 
 
 class _ProbSatState(NamedTuple):
-    """The state of the random walk, which always has one chosen set for each packed element."""
+    """The state of a random walk for a cover that meets a packing bound.
+
+    The packing is elements that share no set, and the walk always has one chosen set for each.
+    """
 
     sets: Rows
     elements: Rows
     packed_in: Array
-    """For each set, the index in `chosen` of the one packed element that it holds."""
+    """For each set, the index in `chosen` of the one element of the packing that it holds."""
     chosen: Array
-    """For each packed element, the set that is now chosen to cover it."""
+    """For each element of the packing (no two share a set), the set now chosen to cover it."""
     cover_count: Array
     """For each element, the number of chosen sets that hold it."""
     uncovered: Subset
     odds: Array
-    """The relative probability of a switch, indexed by the number of elements that it uncovers."""
+    """The relative probability of a swap of sets, by the number of elements that it uncovers."""
     cumulative_odds: Array
-    """Scratch space for the running sums of the odds of one element's sets."""
+    """Scratch space for the running sums of the odds of choosing each of one element's sets."""
     rng: Array
     scalars: Record
     """A record with one field, `uncovered`: the number of uncovered elements."""
@@ -61,9 +64,9 @@ class _ProbSatState(NamedTuple):
 def packing_walk(interval: Interval, budget: Budget, seed: int) -> Steps:
     """Report a packing bound, and then search by probSAT for a cover of just that size.
 
-    This engine is for unit costs. It ends when it finds such a cover, or once it is clear that
-    there is none: the interval's lower bound is higher, or the packed elements' sets miss some
-    element.
+    The packing is elements that share no set, and costs must be unit. It ends when it finds such a
+    cover, or once it is clear that there is none: `interval.lower` is higher, or the sets of the
+    packing's elements miss some element.
     """
     instance, used = interval.instance, set[int]()
     rows = rows_of(instance)
@@ -128,7 +131,7 @@ def _advance(walk: _ProbSatState, most_work: int) -> bool:
 
 @inlined
 def _switch_to(walk: _ProbSatState, added: int) -> None:
-    """Choose the set `added`, in place of the set that was chosen for the same packed element."""
+    """Choose the set `added`, in place of the one chosen for the same element of the packing."""
     scalars, place = walk.scalars, walk.packed_in[added]
     for element in row(walk.sets, added):
         walk.cover_count[element] += 1

@@ -1,6 +1,6 @@
 """Encode and store the chunks of a long proof. A chunk is a run of its steps, as bytes.
 
-Once the checker has seen a chunk, it is kept in memory, written to an archive, or discarded.
+Once the checker has seen a chunk, it is kept in memory, written to a ZIP file, or discarded.
 """
 
 import base64
@@ -41,16 +41,16 @@ def packed(chunk: bytes) -> bytes:
 
 
 class ChunkStore:
-    """The store for all the chunks of one proof. Any thread may add to it.
+    """The store for one proof's chunks, which are runs of its steps. Any thread may add to it.
 
     If `keeps` is true, chunks are kept in memory up to `MOST_KEPT_BYTES`, and beyond that are
-    written to the `archive`. If there is none, or it has no room, `keeps` turns false and chunks
-    are discarded. The proof is then verified, but cannot go into a certificate.
+    written to `archive`, a ZIP file. If there is none, or it has no room, `keeps` turns false and
+    chunks are discarded. The proof is then verified, but cannot go into a certificate.
     """
 
     def __init__(self, keeps: bool, archive: Archive | None = None) -> None:
         self.keeps = keeps
-        """Whether the proof is still being kept whole, in memory or in the archive."""
+        """Whether all of the proof's steps are still being stored, in memory or in a ZIP file."""
         self._archive = archive
         self._lock = threading.Lock()
         self._bytes = 0
@@ -59,25 +59,27 @@ class ChunkStore:
     def expect(self, size: float) -> None:
         """Tell the store that the proof is estimated at `size` compressed bytes.
 
-        If that is too much for memory, it turns to the archive or stops keeping chunks at once, so
-        that no time is spent on chunks that would be discarded later.
+        If that is too much for memory, it turns at once to the ZIP file for large proofs. If there
+        is none with room, it stops storing the proof, so that no time is spent on steps that would
+        be discarded later.
         """
         if self.keeps and size > MOST_KEPT_BYTES:
             self._overflow(size)
 
     def add(self, chunk: bytes) -> str:
-        """Compress and store a chunk, and return the text that stands for it in the proof.
+        """Compress and store a run of proof steps, and return the proof's text for it.
 
-        A chunk that is longer than the checker accepts ends the keeping of the proof.
+        If it is longer than the checker accepts, the proof is stored no further, and so cannot go
+        into a certificate.
         """
         self.keeps &= len(chunk) <= MOST_CHUNK_BYTES
         return self.add_packed(packed(chunk)) if self.keeps else ""
 
     def add_packed(self, chunk: bytes) -> str:
-        """Store a compressed chunk, and return the text that stands for it in the proof.
+        """Store a compressed run of proof steps, and return the proof's text for it.
 
-        That is the chunk in base64, or its name in the archive. It is of no use unless `keeps` is
-        still true.
+        That is its base64, or its name in the ZIP file to which a large proof is written. It is of
+        no use unless `keeps` is still true, which says that no steps have been discarded.
         """
         with self._lock:
             self._bytes += len(chunk)
@@ -91,16 +93,18 @@ class ChunkStore:
     def accepted(self, rows: Sequence[Row], costs: Costs, whole: rules.Proof) -> rules.Accepted:
         """Return the proof `whole`, marked as verified for the instance with these rows and costs.
 
-        The result holds `whole` only if all its chunks were kept, and otherwise just its bound.
-        Call this only once the checker has accepted all of the proof.
+        The result holds `whole` only if none of its steps had to be discarded for lack of space,
+        and otherwise just its bound. Call this only once the checker has accepted all of the proof.
         """
         kept = whole if self.keeps else None
         return rules.Accepted(whole.bound, digest_of(rows, costs), kept, self._is_archived)
 
     def _overflow(self, expected: float | None) -> None:
-        """Send further chunks to the archive, or stop keeping them if no archive has room.
+        """Write the rest of a proof that is too large for memory to the run's ZIP file for proofs.
 
-        `expected` is the estimated size of the proof in bytes, if there is an estimate.
+        If there is none, or it has no room, further steps are discarded once checked, and the proof
+        cannot go into a certificate. `expected` is the proof's estimated size in bytes, or None if
+        unknown.
         """
         archive = self._archive
         self.keeps = self._is_archived = bool(archive and archive.has_room(expected))

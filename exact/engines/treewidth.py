@@ -60,7 +60,7 @@ class TablePlan:
     The first table is the constant 0, and the last holds the minimum.
     """
     entries: int
-    """The number of entries in all the tables together."""
+    """The number of entries in all the dynamic program's tables together."""
     work: int
     """The estimated number of steps, each about one look-up, that filling the tables takes."""
     order: list[int]
@@ -94,7 +94,9 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
     def add(kind: int, bag: set[int], left: int, right: int, linked: set[int], vertex: int) -> int:
         """Append a table that is made from the tables `left` and `right`, and return its number.
 
-        `bag` and `linked`, the neighbours of the forgotten `vertex`, hold ranks in the ordering.
+        `kind` says whether it joins them, or eliminates the set or element `vertex`. `bag` has the
+        vertices involved, and `linked` the neighbours of `vertex`, both as ranks in the elimination
+        ordering.
         """
         nonlocal entries, work
         bit = {member: 1 << place for place, member in enumerate(sorted(bag))}
@@ -110,7 +112,10 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
         return len(rows) - 1
 
     def joined(tables: list[int]) -> int:
-        """Join these tables, smallest first, and return the result's number, or 0 for none."""
+        """Join these tables of the dynamic program, smallest first; return the result's number.
+
+        A single table is its own result, and no tables give table 0, the constant 0.
+        """
         left, *others = sorted(tables, key=lambda table: len(scopes[table])) or [0]
         for right in others:
             left = add(JOIN, scopes[left] | scopes[right], left, right, set(), 0)
@@ -127,23 +132,24 @@ def plan_tables(instance: Instance, elimination: Elimination) -> TablePlan:
 
 
 WIDEST = 26
-"""The most vertices that a table's scope may have. Each of them doubles the table's size."""
+"""The most sets and elements that index one table of the dynamic program. Each doubles its size."""
 IMPOSSIBLE = 2**29
-"""The entry of a state that has no solution. An entry is an exact cost only if it is below this."""
+"""The dynamic program's entry for "no solution". An entry is an exact cost only if below this."""
 _DIGIT = 9  # bits of a state that one look-up translates; three of them hold a whole bag
 
 
 class TreewidthTables(NamedTuple):
-    """The entries of all the tables of a plan, and how far they have been filled."""
+    """The entries of all the tables of the dynamic program, and how far they have been filled."""
 
     plan: Array
     """A `TABLE` record for each table, in the order in which they are filled."""
     entries: Array
     """The entries of all the tables, one table after another."""
     index_of: Array
-    """A look-up table that turns a state of the current bag into an index of an input table.
+    """A look-up from a state of the table being filled to an index in each table it is made from.
 
-    For the left and the right input, it has what each 9-bit digit of the state adds to the index.
+    A state has a bit for each vertex of the table's bag. For the left and the right input, this has
+    what each 9-bit digit of the state adds to the index.
     """
     scalars: Record
     """The `table`, and the `index` in it, of the next entry to fill."""
@@ -159,7 +165,7 @@ def new_tables(plan: TablePlan) -> TreewidthTables:
 
 @kernel
 def fill(tables: TreewidthTables, most_work: int) -> bool:
-    """Fill further entries for about `most_work` steps, and return whether all are now filled."""
+    """Fill the dynamic program's tables for about `most_work` look-ups. Return True when done."""
     scalars, work = tables.scalars, 0
     while scalars.table < len(tables.plan):
         table = tables.plan[scalars.table]
@@ -207,7 +213,10 @@ def _prepare(tables: TreewidthTables, table: Record) -> None:
 
 @inlined
 def _index(tables: TreewidthTables, side: int, state: int) -> int:
-    """Return the index of a state of the bag in the left (`side` 0) or the right input table."""
+    """Return a state's index in the current table's left (`side` 0) or right input table.
+
+    The state has a bit for each vertex of the current bag of the tree decomposition.
+    """
     digits, last = tables.index_of, 2**_DIGIT - 1
     low, middle = digits[side, 0, unsigned(state & last)], unsigned(state >> _DIGIT & last)
     return signed(low + digits[side, 1, middle] + digits[side, 2, unsigned(state >> 2 * _DIGIT)])
@@ -215,10 +224,10 @@ def _index(tables: TreewidthTables, side: int, state: int) -> int:
 
 @inlined
 def _best(tables: TreewidthTables, table: Record, index: int) -> tuple[int, int, int, bool, int]:
-    """Compute the table's entry at `index` from its input tables.
+    """Compute the entry at `index` of one of the dynamic program's tables, from its input tables.
 
-    Return the entry, the left and the right input's index that gave it, whether it takes the
-    forgotten set, and the steps of work done.
+    Return the entry, the left and the right input's index that gave it, whether it chooses the set
+    that this table eliminates, and the steps of work done.
     """
     if table.kind == JOIN:
         return _join(tables, table, index)
@@ -235,9 +244,10 @@ def _best(tables: TreewidthTables, table: Record, index: int) -> tuple[int, int,
 
 @inlined
 def _look_up(tables: TreewidthTables, table: Record, state: int) -> tuple[int, int]:
-    """Return the left input table's entry for a state of the bag, and that entry's index.
+    """Return the entry that `table`'s left input table has for a state, and that entry's index.
 
-    The entry is IMPOSSIBLE if the state asks that table to cover an element outside its scope.
+    The state has a bit for each vertex of the bag: a set that is chosen, or an element that must be
+    covered. The entry is IMPOSSIBLE if it asks the input to cover an element that it does not have.
     """
     index = _index(tables, 0, state)
     if state & table.elements & ~table.left_mask:
@@ -247,10 +257,11 @@ def _look_up(tables: TreewidthTables, table: Record, state: int) -> tuple[int, i
 
 @inlined
 def _join(tables: TreewidthTables, table: Record, state: int) -> tuple[int, int, int, bool, int]:
-    """Compute a join table's entry for a state, and return the same five values as `_best`.
+    """Compute the entry for a state in a table that joins two tables of the dynamic program.
 
     It is the least sum of a left and a right entry, over each way to divide between the two sides
-    the shared elements that must be covered.
+    the shared elements that must be covered. Return it, the left and the right index that gave it,
+    False since no set is chosen here, and the steps of work done.
     """
     shared = state & table.elements & table.left_mask & table.right_mask
     left_base, right_base = _index(tables, 0, state ^ shared), _index(tables, 1, state)
@@ -308,9 +319,10 @@ def treewidth_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
 
 
 def _certify(interval: Interval, order: list[int]) -> Steps:
-    """Have the checker fill the tables for this elimination `order` again, and report the proof.
+    """Have the proof checker redo the dynamic program in this elimination `order`, and report it.
 
-    Sets that hold no element are left out of the order, since the checker knows nothing of them.
+    The result goes to `interval` as a proof of the minimum. Sets that hold no element are left out
+    of the order, since the checker knows nothing of them.
     """
     instance = interval.instance
     sizes = np.diff(instance.set_start).tolist()
@@ -324,9 +336,10 @@ def _certify(interval: Interval, order: list[int]) -> Steps:
 
 
 def _cheapest_plan(instance: Instance, seed: int) -> Generator[None, None, TablePlan | None]:
-    """Return the plan of least work among some min-fill orderings, or None if none is small enough.
+    """Return the dynamic program's layout of least work among some min-fill orderings.
 
-    Orderings are tried until another would cost more than the tables themselves.
+    Return None if none is small enough. Orderings are tried until another would cost more than
+    filling the tables.
     """
     vertices = instance.n_sets + instance.n_elements
     best: TablePlan | None = None

@@ -1,4 +1,4 @@
-"""Which engines suit a part, and how much of the time each gets.
+"""Which of the portfolio's solvers (engines) suit an instance, and how much of the time each gets.
 
 The shares come from trials on PACE 2025's public files, on OR-Library's, and on generated ones.
 They depend on the sizes of the rows, the density, the symmetry, the gap and whether there are
@@ -33,28 +33,36 @@ from uscp.presolve.automorphisms import looks_symmetric
 
 @dataclass(frozen=True)
 class EnginePlan:
-    """How the portfolio is to run one engine on one part: when, where, and for how much time."""
+    """When, where and for how long the portfolio runs one solver on a presolved instance's part."""
 
     name: str
     """The name under which the engine's bounds and failures are reported."""
     engine: Callable[..., Any]
-    """The function to run: an engine, or if `is_foreign`, either an engine or a plain solver."""
-    share: Callable[[Interval], float]
-    """Returns the engine's share of the time, given the part's present bounds.
+    """The solver to run: a generator function that yields between slices of work.
 
-    Shares are relative, and the engine that suits a part best has about 1.
+    If it runs in a child process (`is_foreign`), it may also be a plain solver function.
+    """
+    share: Callable[[Interval], float]
+    """Returns the solver's weight in the division of time, given the present bounds.
+
+    Time is divided in proportion to the weights, and the solver that suits the instance best has
+    about 1.
     """
     after: float = 0.0
-    """The seconds that the part must have had before this engine starts.
+    """The seconds that other solvers must have spent on the instance before this one starts.
 
-    An easy part is thus spared the cost of starting it.
+    An easy instance is thus spared the cost of starting it.
     """
     first_seconds: float = 0.0
-    """The seconds of its own running time during which the engine's share is at least 1."""
+    """The first seconds of its own running time, in which the solver is favoured with turns.
+
+    Its weight in the division of time is then at least 1, about that of the best-suited solver.
+    """
     is_foreign: bool = False
     """Whether the engine calls another library, and therefore runs in a child process."""
     proves_later: bool = False
-    """Whether its proof comes after its bound, so that it runs on after closing the interval."""
+    """Whether the solver's proof comes after its bound, so that it runs on once the gap is closed.
+    """
     is_awaited: bool = False
     """Whether the portfolio waits for this engine's kernels to be compiled.
 
@@ -69,11 +77,11 @@ _maxsat = partial(_foreign, "maxsat", maxsat_engine, proves_later=True)
 def choose_engines(
     instance: Instance, cores: int, stock: bool, long: bool = False
 ) -> list[EnginePlan]:
-    """Return the plans of the engines that suit this part, in the order of their first turns.
+    """Return the plans of the solvers that suit the instance, in the order of their first turns.
 
     `stock` adds the standard solvers, PuLP and CP-SAT. `long` says that the run has a work folder
-    or a cluster. The LP search then takes part wherever the instance fits it, since only it can
-    resume or be shared out. An engine that finds itself unsuitable soon ends.
+    or a cluster. The LP-based branch and bound then takes part wherever the instance fits it, since
+    only it can resume or be shared out. A solver that finds itself unsuitable soon ends.
     """
     plans = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
     if instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS:
@@ -130,11 +138,11 @@ def _suits_lp(instance: Instance) -> bool:
 
 
 def _branch_share_beside_lp(share: float) -> Callable[[Interval], float]:
-    """Return the function that gives `branch` its share of time when the LP search runs too.
+    """Return the function that gives the solver `branch` its share of time beside `lp-search`.
 
-    `share` is what it would have alone. It gets three times that where its search for dense parts
-    applies, and little elsewhere. With costs it keeps a fifth, since its 64-bit weights can tell
-    costs apart that are too close for the LP search.
+    `share` is what it would have alone. It gets three times that where its search for dense
+    instances applies, and little elsewhere. With costs it keeps a fifth, since its 64-bit Lagrange
+    multipliers can tell costs apart that are too close for `lp-search`.
     """
 
     def share_for(interval: Interval) -> float:

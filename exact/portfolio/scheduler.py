@@ -22,13 +22,13 @@ _SPARE_PROCESSES = 6  # beyond one for each core; each costs memory even while i
 
 @dataclass
 class _ScheduledEngine:
-    """One engine on one part, with the scheduler's account of its time and its state."""
+    """One solver on one part of a presolved instance, with the account of its time and state."""
 
     plan: EnginePlan
     interval: Interval
     seed: int
     weight: float
-    """The factor on the engine's share of time for the size of its part: √nonzeros."""
+    """A factor on the solver's share of time, for the size of what it solves: √nonzeros."""
     priority: float = 0.0
     """The engine's time so far, divided by its share and weight. The lowest takes the next turn."""
     seconds: float = 0.0
@@ -50,7 +50,7 @@ class _ScheduledEngine:
 
 
 class Scheduler:
-    """Gives turns to the engines of several parts, in proportion to their shares of the time.
+    """Gives turns to the solvers on a presolved instance's parts, in proportion to their shares.
 
     `add` each part, iterate over `rounds`, and then `close` the scheduler.
     """
@@ -59,14 +59,14 @@ class Scheduler:
         self._budget, self._seed = budget, seed
         self._entries: list[_ScheduledEngine] = []
         self._part_seconds: dict[Interval, float] = {}
-        """For each part, the total length of the rounds in which one of its engines had a turn."""
+        """For each part of the presolved instance, the seconds in which some solver ran on it."""
         self.failures: list[str] = []
         """A warning for each engine that has failed. The other engines go on without it."""
 
     def add(self, interval: Interval, plans: list[EnginePlan]) -> None:
-        """Schedule these engines on the part that `interval` belongs to, each with its own seed.
+        """Schedule these solvers on `interval.instance`, one part of the presolved instance.
 
-        A larger part gets more of the time, but less than in proportion.
+        Each gets its own seed. A larger part gets more of the time, but less than in proportion.
         """
         self._part_seconds.setdefault(interval, 0.0)
         weight = interval.instance.nonzeros**0.5
@@ -105,7 +105,7 @@ class Scheduler:
                 entry.running.close()
 
     def _is_over(self, entry: _ScheduledEngine) -> bool:
-        """Return whether the engine is needed no more: its part is closed, and it owes no proof."""
+        """Return whether the solver is needed no more: its gap is closed, and it owes no proof."""
         interval, plan = entry.interval, entry.plan
         owes_proof = entry.running and plan.proves_later and interval.source == plan.name
         return interval.closed and not (
@@ -113,11 +113,11 @@ class Scheduler:
         )
 
     def _next_round(self) -> list[_ScheduledEngine]:
-        """Drop the engines that are done, and return those that take a turn in the next round.
+        """Drop the solvers that are done, and return those that take the next turns, side by side.
 
-        An engine is due once its part has had the seconds of `EnginePlan.after`. Of those, the ones
-        with the lowest `priority` are chosen. If none is due, the one with the least delay starts
-        early.
+        A solver is due once its part of the instance has been worked on for `EnginePlan.after`
+        seconds. Of those, the ones that have had least time for their share are chosen. If none is
+        due, the one with the least delay starts early.
         """
         for entry in self._entries:
             entry.done |= self._is_over(entry)

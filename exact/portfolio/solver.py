@@ -31,9 +31,10 @@ _TIME_SHARE = 0.3  # of the remaining time, for branching on the small parts
 
 
 def close_small_parts(intervals: list[Interval], budget: Budget, seed: int) -> None:
-    """Try to solve each small part by a brief branch and bound, and report to its interval.
+    """Try to solve each small part of a presolved instance by a brief branch and bound.
 
-    If there are many, each is first closed without a proof, which is some ten times quicker.
+    Each part has one of the `intervals`, which gets its bound and cover. If there are many, each is
+    first solved without a proof, which is some ten times quicker.
     """
     all_small = sum(interval.instance.nonzeros for interval in intervals) <= SMALL_NONZEROS
     small = [
@@ -58,7 +59,7 @@ def close_small_parts(intervals: list[Interval], budget: Budget, seed: int) -> N
 
 
 NewSearch = Callable[[Instance, int], SharingSearch]
-"""A function that starts a local search for covers, given a part and a seed."""
+"""A function that starts a local search for covers, given an instance and a seed."""
 
 _PARTS_A_SECOND = 2500  # a tiny part takes a fraction of that, and a first cover takes no more
 # So many parts take turns together. A round's bookkeeping grows with their number.
@@ -124,10 +125,10 @@ def run_portfolio(
 def _start_searches(
     intervals: list[Interval], new_search: NewSearch, seed: int
 ) -> dict[Interval, SharingSearch]:
-    """Start a local search on each unsolved part, and return the searches, smallest part first.
+    """Start a local search on each unsolved part of a presolved instance, and return them.
 
-    Each part is given its search's first cover and a trivial bound, so that it has both however
-    little time there is.
+    The smallest part comes first. Each part's interval is given its search's first cover and a
+    trivial bound, so that it has both however little time there is.
     """
     searches = {}
     for interval in reversed(intervals):
@@ -142,10 +143,11 @@ def _start_searches(
 def _search_plans(
     search: SharingSearch, new_search: NewSearch, share: float, further: int
 ) -> list[EnginePlan]:
-    """Return the plans for a part's local `search`, and for `further` new searches beside it.
+    """Return the portfolio's plans for a local `search`, and for `further` new ones beside it.
 
-    The first has this `share` of the time. The others have as much if it is above 1, which means
-    that covers matter most. Otherwise they only fill idle cores.
+    The first has this `share` of the time, on a scale where the best-suited exact solver has 1. The
+    others have as much if it is above 1, which means that covers matter most. Otherwise they only
+    fill idle cores.
     """
     first = EnginePlan(
         "search", partial(_local_search_engine, search), fixed(share), first_seconds=0.03
@@ -173,9 +175,9 @@ def _await_first_kernel(search: SharingSearch, budget: Budget) -> None:
 
 
 def _prove_again(parts: PartIntervals, budget: Budget, seed: int) -> list[str]:
-    """Let our own engines try to prove each part's bound that has no proof, in the time left.
+    """Let our own solvers try to prove each presolved part's unproved bound, in the time left.
 
-    Return a warning for each engine that failed.
+    Return a warning for each solver that failed.
     """
 
     def plans_for(interval: Interval, batch: list[Interval]) -> list[EnginePlan]:
@@ -195,12 +197,14 @@ def _take_turns(
     *,
     even_without_time: bool,
 ) -> tuple[list[str], set[str]]:
-    """Let engines take turns on the open `intervals`, and publish `parts` after each round.
+    """Let solvers take turns on the unsolved parts of a presolved instance, and report as they go.
 
-    `plans_for` gives the engines of an interval, from it and the batch of intervals that it runs
-    with. With `even_without_time`, a batch gets its first round even if its time is already up.
+    `intervals` has the bounds of the parts to work on, and `parts` reports for the whole instance
+    after each round. Many parts are run in batches. `plans_for` gives the solvers of an interval,
+    from it and its batch. With `even_without_time`, a batch gets its first round even if its time
+    is already up.
 
-    Return a warning for each engine that failed, and the names of the unfinished engines that had
+    Return a warning for each solver that failed, and the names of the unfinished solvers that had
     to wait for the compiler.
     """
     failures: list[str] = []
@@ -220,10 +224,10 @@ def _take_turns(
 
 
 def _batches(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[Interval], Budget]]:
-    """Yield the open intervals in batches, each with its share of the time.
+    """Yield the `intervals` whose bounds have not met, in batches, each with its share of time.
 
     The passes over the batches repeat until the time is up, or one batch holds all that are still
-    open. That last batch gets all the remaining time.
+    unsolved. That last batch gets all the remaining time.
     """
     seconds = _FIRST_BATCH_SECONDS if budget.seconds is None else math.inf
     while len(intervals := [one for one in intervals if not one.closed]) > _PARTS_PER_BATCH:
@@ -239,7 +243,7 @@ def _batches(intervals: list[Interval], budget: Budget) -> Iterator[tuple[list[I
 def _local_search_engine(
     search: SharingSearch, interval: Interval, budget: Budget, seed: int
 ) -> Steps:
-    """Run a local search as an engine: report its better covers, and hand it those of others."""
+    """Run a local search in slices: report its better covers, and hand it other solvers' ones."""
     for _ in in_slices(search, lambda: interval.lower):
         if search.size() < interval.size:
             interval.report(search.cover())
@@ -251,5 +255,5 @@ def _local_search_engine(
 def _new_local_search_engine(
     new_search: NewSearch, interval: Interval, budget: Budget, seed: int
 ) -> Steps:
-    """Start a new local search on the part with this seed, and run it as an engine."""
+    """Start a new local search on `interval.instance` with this seed, and run it in slices."""
     yield from _local_search_engine(new_search(interval.instance, seed), interval, budget, seed)

@@ -28,9 +28,10 @@ class OnThread:
         self.uses_all_cores = False
 
     def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
-        """Give the engine a turn, and return whether it has more to do.
+        """Run the solver until `deadline` or `is_over()`, and return whether it has more to do.
 
-        The turn ends early if the engine wants another number of cores.
+        `deadline` is on `time.perf_counter`. The turn ends early if the solver wants another number
+        of cores.
         """
         for wants_all in self._steps:
             changed, self.uses_all_cores = bool(wants_all) != self.uses_all_cores, bool(wants_all)
@@ -44,12 +45,15 @@ class OnThread:
 
 @dataclass(frozen=True)
 class _AskInterval:
-    """A child's request for an `_IntervalNow`."""
+    """A child process's request to its parent for the present bounds and best cover."""
 
 
 @dataclass(frozen=True)
 class _IntervalNow:
-    """The part's bounds, and its best cover unless the child has been sent that already."""
+    """The parent's answer to a child process: the present bounds and the best cover.
+
+    The cover is None if there is none, or if the child has been sent it already.
+    """
 
     lower: int
     upper: int
@@ -58,7 +62,10 @@ class _IntervalNow:
 
 @dataclass(frozen=True)
 class _ChildModules:
-    """The files that a child has imported. A stored run depends on them too."""
+    """A child process's message that lists the source files it has imported.
+
+    A study's stored result of the run depends on that code too.
+    """
 
     files: dict[str, str]
 
@@ -86,7 +93,10 @@ class InChildProcess:
         self._child.call(_run_in_child, function, interval.instance, seed, with_proof)
 
     def run_until(self, deadline: float, is_over: Callable[[], bool]) -> bool:
-        """Give the engine a turn, and return whether it has more to do."""
+        """Run the solver until `deadline` or `is_over()`, and return whether it has more to do.
+
+        `deadline` is on `time.perf_counter`. The solver's process is then paused.
+        """
         self._child.resume()
         try:
             while not is_over() and (left := deadline - time.perf_counter()) > 0:
@@ -123,7 +133,11 @@ class InChildProcess:
 def _run_in_child(
     parent: Parent, function: Callable[..., Any], instance: Instance, seed: int, with_proof: bool
 ) -> None:
-    """Run an engine or a solver on a copy of the parent's interval, and pass on what it finds."""
+    """Run a solver in a child process, and send the bounds and covers it finds to the parent.
+
+    It starts from the parent's bounds and best cover. One that yields between slices of work is
+    also kept up to date with them.
+    """
     native.offer_as_first_to_lose_memory()
     is_catching_up, modules_told = False, 0
 

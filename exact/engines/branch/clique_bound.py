@@ -35,19 +35,28 @@ class Partition(NamedTuple):
     adjacent: Array
     """The graph's adjacency matrix, with a row of bits for each vertex."""
     bits: Array
-    """Four bitsets of vertices, in the rows REST, COMMON, USABLE and POSSIBLE."""
+    """Four working bitsets of vertices, one in each row.
+
+    REST has those in no clique yet, COMMON those that can extend the clique being built, USABLE
+    those of the cliques that unit propagation may still use, and POSSIBLE those of them that it has
+    not ruled out.
+    """
     degree: Array
-    """For each candidate, how many candidates are its neighbours."""
+    """For each vertex that may still join the independent set, how many neighbours may too."""
     order: Array
-    """The candidates, by rising degree."""
+    """The vertices that may still join the independent set, by rising degree."""
     members: Array
     """The vertices of all the cliques, one clique after another."""
     start: Array
     """For each clique, where its vertices begin in `members`."""
     clique_of: Array
-    """For each candidate, the number of its clique."""
+    """For each vertex that may still join the independent set, the number of its clique."""
     surplus: Array
-    """The cliques beyond the number that the bound can afford, smallest first."""
+    """The smallest cliques, as many as must be discounted for the bound to prune the node.
+
+    They are in order of rising size. Each of their vertices is refuted by unit propagation, or else
+    branched on.
+    """
     possible: Array
     """For each clique, how many of its vertices can still join the independent set."""
     excluded_by: Array
@@ -57,15 +66,19 @@ class Partition(NamedTuple):
     for a neighbour of the last possible vertex of the clique c.
     """
     is_traced: Array
-    """Flags for each clique: 1 if it is in `involved`, and 2 if the current trace has met it."""
-    involved: Array
-    """The cliques that took part in the conflicts of the current surplus clique."""
-    must_branch: Array
-    """For each vertex, whether the bound fails to account for it, so that it needs a branch."""
-    grouped: Array
-    """The groups of conflicting cliques, for the proof.
+    """Two flag bits for each clique, used while a conflict is traced back to its causes.
 
-    A group is 2c for its surplus clique c, followed by 2d + 1 for each clique d that it involves.
+    Bit 1 says that the clique is listed in `involved`, and bit 2 that this trace has met it.
+    """
+    involved: Array
+    """The cliques that caused conflicts when the vertices of one clique were tried in turn."""
+    must_branch: Array
+    """For each vertex, whether the clique bound fails to rule it out, so that it needs a branch."""
+    grouped: Array
+    """For the proof, the groups of cliques that cannot each give the independent set a vertex.
+
+    A group is 2c for the clique c whose vertices were tried, followed by 2d + 1 for each clique d
+    that took part in their conflicts.
     """
     queue: Array
     """Scratch space for the vertices to propagate, or the cliques to trace."""
@@ -74,9 +87,10 @@ class Partition(NamedTuple):
     listed: Array
     """Scratch space for the members of one bitset."""
     scalars: Record
-    """The `words` of a bitset, the number of `cliques`, and the used lengths of two arrays.
+    """A record of four counts.
 
-    Those lengths are named after their arrays, `involved` and `grouped`.
+    `words` is the length of a bitset, and `cliques` the number of cliques. `involved` and `grouped`
+    are the used lengths of the arrays of those names.
     """
 
 
@@ -127,10 +141,10 @@ def partition(state: Partition, count: int) -> None:
 
 @inlined
 def mark_branching(state: Partition, affordable: int) -> None:
-    """Mark the vertices to branch on in `state.must_branch`.
+    """Mark in `state.must_branch` the vertices that a search for an independent set must try.
 
-    The unmarked candidates then have no independent set of more than `affordable` vertices. The row
-    USABLE of `state.bits` must hold all the candidates.
+    Of the vertices that may still join that set, the unmarked ones then have no independent set of
+    more than `affordable` vertices. The row USABLE of `state.bits` must hold all that may join.
     """
     cliques, excess, size = state.scalars.cliques, 0, 0
     while excess < cliques - affordable:  # the smallest cliques, the last first
@@ -154,16 +168,17 @@ def mark_branching(state: Partition, affordable: int) -> None:
 
 @inlined
 def _use_up(state: Partition, clique: int) -> None:
-    """Withdraw the clique from further unit propagation, so that no two groups share it."""
+    """Withdraw the clique from further unit propagation, so that it lowers the bound only once."""
     for member in state.members[state.start[clique] : state.start[clique + 1]]:
         clear_bit(state.bits, USABLE, member)
 
 
 @inlined
 def _fails(state: Partition, vertex: int) -> bool:
-    """Return whether taking the vertex leaves a usable clique empty, by unit propagation.
+    """Return whether putting the vertex in the independent set leads to a conflict.
 
-    If so, the cliques that caused the conflict are added to `state.involved`.
+    A conflict is a clique, of those not yet withdrawn, that unit propagation leaves with no
+    possible vertex. The cliques that caused it are added to `state.involved`.
     """
     bits, words, head, tail, touched, emptied = state.bits, state.scalars.words, 0, 1, 0, _NONE
     copy_row(bits, POSSIBLE, bits, USABLE)

@@ -36,14 +36,14 @@ from uscp.proof_fast.trees import TreeChecker, TreeProblem
 _CHECKING_SHARE, _LEAST_SECONDS = 0.15, 1.0
 _SECONDS_A_VISIT = 1e-7  # for the plain checker to visit one element
 PLAIN_VISITS = 1_000_000
-"""The most visits to elements that the plain Python checker may need for one proof's trees.
+"""The most work, in visits to elements, that the pure Python checker may need for one proof.
 
-Trees within this allowance are written as plain steps, and need no compiled checker.
+Search trees within this allowance are written as plain steps, and need no compiled checker.
 """
 
 
 class Transcript:
-    """The record of one refutation's proof: whether it is still being made, and its chunks.
+    """The proof being recorded that no cover costs at most some k, and the time left to check it.
 
     Slow checking may take only a share of a time limit, so that it costs no bound. Once that share
     is spent, `is_on` becomes False and the search goes on without a proof.
@@ -57,18 +57,19 @@ class Transcript:
         self._plain_visits_left = PLAIN_VISITS
 
     def charge(self, seconds: float = 0.0, visits: int = 0) -> None:
-        """Deduct from the time allowed for checking, and turn the proof off if that is spent.
+        """Deduct from the time allowed for checking a proof, and stop recording once it is spent.
 
         `seconds` is checking that has been done. `visits` counts the visits to elements that the
-        plain checker will have to make later.
+        pure Python checker will have to make later.
         """
         self._seconds_left -= seconds + _SECONDS_A_VISIT * visits
         self.is_on &= self._seconds_left >= 0
 
     def takes_plainly(self, visits: int) -> bool:
-        """Return whether the plain checker can afford a tree that needs this many `visits`.
+        """Return whether a search tree is small enough to leave to the pure Python proof checker.
 
-        If so, they are deducted from its allowance.
+        `visits` is how often that would visit an element. If so, they are deducted from the visits
+        allowed for this proof.
         """
         if fits := visits <= self._plain_visits_left:
             self._plain_visits_left -= visits
@@ -121,20 +122,21 @@ class Subproblem:
 
     @cached_property
     def question(self) -> TreeProblem:
-        """The instance and the bound k + 1, in the form that the compiled checker reads."""
+        """The instance and the bound to prove (the cost limit + 1), for the compiled checker."""
         return TreeProblem(self.rows, costs_in(self.instance), self.k + 1, scale_of(self.instance))
 
     def is_quick(self, slices: float = 1) -> bool:
-        """Search on one thread for `slices` more slices of work, and return whether it has ended.
+        """Search on one thread for about `slices` more milliseconds, and return whether it ended.
 
-        A slice takes about a millisecond. `answer` resumes where this stops.
+        The time is counted in units of work. `answer` resumes where this stops.
         """
         return self._first.advance(int(slices * SLICE_WORK)) != RUNNING
 
     def answer(self, threads: int) -> Decision:
-        """Search to the end, and return a cover or the proof that there is none.
+        """Search to the end, and return a cover within the cost limit or a proof that none exists.
 
         The search starts on one thread. If it does not end soon, it starts afresh on all `threads`.
+        It yields between slices of work.
         """
         workers = [first := self._first]
         while not self.is_quick() and (threads == 1 or first.tree.scalars.work < _WORK_ALONE):
@@ -174,9 +176,10 @@ class Subproblem:
         return workers
 
     def _proof(self, workers: list["_TreeWorker"]) -> rules.Proof:
-        """Return the proof of the bound k + 1, from workers that have all ended without a cover.
+        """Return the proof that no cover is within the cost limit, from workers that found none.
 
-        A small tree becomes plain steps. Of a larger one, the compiled checker checks what is left.
+        A small search tree is written out as steps for the pure Python checker. Of a larger one,
+        the compiled checker now checks the steps that it has not yet seen.
         """
         bound = self.k + 1
         capacity = scale_of(self.instance)
@@ -205,9 +208,10 @@ class _TreeWorker:
         self.chunks: list[str] = []
 
     def advance(self, work: int) -> int:
-        """Search for about `work` units unless the search has ended, and return its status.
+        """Search for about `work` half-nanoseconds unless the search has ended; return its status.
 
-        A log that has become full is checked and emptied.
+        That is RUNNING, REFUTED, COVERED, or NEEDS_TICKET if this thread must be given its next
+        subtree. A proof log that has become full is checked and emptied.
         """
         if self.status in (RUNNING, NEEDS_TICKET):
             self.status = self._subproblem.kernel.search(self.tree, work)

@@ -24,8 +24,8 @@ from uscp.model.run import Budget
 Decide = Callable[[Instance, int, Array | None, Transcript, int], Decision]
 """A function that starts to decide whether some cover costs at most k.
 
-Its arguments are the instance, k, the Lagrangian weights or None, the transcript for the proof, and
-the number of threads.
+Its arguments are the instance, k, the Lagrangian weights or None for no Lagrangian bound, the
+`Transcript` that records the proof, and the number of threads.
 """
 
 # The root's weights need only be a good start, since each case improves them.
@@ -36,7 +36,10 @@ _LEAST_PATIENCE_SECONDS = 5.0  # for a search that goes straight to the last k
 
 
 def fits_bitsets(instance: Instance) -> bool:
-    """Return whether the search's bit matrices and stack of weights each fit in about 64 MiB."""
+    """Return whether the instance is small enough for the branch and bound on bitsets.
+
+    Its bit matrices, and its stack of Lagrange multipliers, must each fit in about 64 MiB.
+    """
     rows = max(instance.n_sets, 16 * min(instance.n_sets, instance.n_elements))
     return rows * instance.n_elements <= _MOST_BITS
 
@@ -63,7 +66,7 @@ def deepen(
     source: str,
     least_useful: Callable[[], int] = lambda: 0,
 ) -> Steps:
-    """Raise the interval's lower bound by refuting one k after another, until it meets a cover.
+    """Raise `interval.lower` by ruling out covers of cost k for rising k, until a cover meets it.
 
     `decide` answers for each k, and the bounds are reported under the name `source`. Bounds below
     `least_useful()` are of no use to the caller, and are skipped. Only the Lagrangian bound is
@@ -129,7 +132,7 @@ class Stride:
         return min(k + self._length, self._interval.upper) - 1
 
     def adapt(self, seconds: float | None) -> None:
-        """Adjust the stride to the `seconds` that the last refutation took.
+        """Adjust the step between cost limits to the `seconds` that refuting the last limit took.
 
         None means that the search found a cover. Only the next lower cost is then worth a try.
         """
@@ -166,7 +169,7 @@ def is_graph(instance: Instance) -> bool:
 
 
 def _may_specialise(instance: Instance) -> bool:
-    """Return whether the dense or the vertex cover search may be used in place of the general one.
+    """Return whether the searches made for dense instances and for graphs may be used here.
 
     Both count sets and know nothing of costs, and neither is worth compiling for a few sets.
     """
@@ -174,12 +177,18 @@ def _may_specialise(instance: Instance) -> bool:
 
 
 def is_dense(instance: Instance, k: int) -> bool:
-    """Return whether the dense search should beat the general one at finding a cover of k sets."""
+    """Return whether the search made for dense instances should be the quicker one for k sets.
+
+    It should if costs are unit, the sets are not few, and k is small for the matrix's density.
+    """
     return _may_specialise(instance) and k <= _MINIMUM_A_DENSITY * instance.density
 
 
 def suitable_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
-    """Set up the search for a cover of cost at most k, with the kernel that suits the instance."""
+    """Set up the search for a cover of cost at most k, with the kernel that suits the instance.
+
+    `weights` are the root's Lagrange multipliers, or None to use no Lagrangian bound.
+    """
     if _may_specialise(instance) and is_graph(instance):
         return vertex_cover_search(instance, k, weights)
     if is_dense(instance, k):

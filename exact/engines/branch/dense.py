@@ -47,7 +47,7 @@ _ELEMENTS_TRIED = 8  # for the last two sets, finding the rarest of all costs mo
 
 
 class DenseTree(NamedTuple):
-    """The state of one thread's dense search: a stack with a level for each set taken."""
+    """The state of one thread's search of a dense instance: a stack with a level per set taken."""
 
     set_bits: Array
     """For each set, the bitset of its elements."""
@@ -60,27 +60,28 @@ class DenseTree(NamedTuple):
     branches: Array
     """For each level, the sets to branch on, in the order in which they are tried."""
     next_branch: Array
-    """For each level, the index of its next branch, or −1 until its case has been examined."""
+    """For each depth, the index of its next branch, or −1 until its node has been examined."""
     branch_count: Array
     """For each level, how many branches it has."""
     pivot: Array
-    """For each level, the element whose sets it branches on, or −1 if its case is closed."""
+    """For each depth, the element whose sets it branches on, or −1 if its node is pruned."""
     taken: Array
     """For each level, the set that its current branch takes."""
     gain: Array
     """Scratch: for each allowed set, how many uncovered elements it holds."""
     tally: Array
-    """Scratch: for each value of `gain`, how many allowed sets have it."""
+    """Scratch: for each count of uncovered elements, how many allowed sets hold just so many."""
     listed_sets: Array
     """Scratch: the members of a bitset of sets."""
     listed_elements: Array
-    """Scratch: the uncovered elements of the case that is being examined."""
+    """Scratch: the uncovered elements of the search node that is being examined."""
     log: Array
-    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
+    """The proof steps that the checker has yet to read. It is empty if no proof is wanted."""
     scalars: Record
-    """The counters of `log_and_scalars`, the limit `k`, and the size of the cover `found`.
+    """A record of the search's single numbers, such as its depth and the work done.
 
-    `set_words` and `element_words` are the lengths of a bitset of sets and of one of elements.
+    Beside those of `log_and_scalars`, it has the most sets allowed, `k`, and the size of the cover
+    `found`. `set_words` and `element_words` are the lengths of a bitset of sets and of elements.
     """
 
 
@@ -132,9 +133,10 @@ def _new_tree(
 
 @kernel
 def _search(tree: DenseTree, most_work: int) -> int:
-    """Search depth first for about `most_work` units of work, and return the status.
+    """Search depth first for about `most_work` half-nanoseconds, and return the status.
 
-    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    That is RUNNING, REFUTED, COVERED, or NEEDS_TICKET if this thread must be given its next
+    subtree. A later call resumes where this one stopped.
     """
     scalars = tree.scalars
     until = scalars.work + most_work
@@ -168,7 +170,7 @@ def _take(tree: DenseTree, depth: int, chosen: int) -> None:
 
 @inlined
 def _examine(tree: DenseTree, depth: int) -> bool:
-    """Close the case at `depth`, or list its branches. Return True if that finds a cover."""
+    """Prune the node at `depth`, or list its branches. Return True if that finds a cover."""
     scalars, uncovered = tree.scalars, tree.uncovered
     tree.next_branch[depth], tree.branch_count[depth], tree.pivot[depth] = 0, 0, -1
     room, scalars.found = scalars.k - depth, depth
@@ -194,8 +196,9 @@ def _examine(tree: DenseTree, depth: int) -> bool:
 def _drop_short_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
     """Forbid each set that cannot be one of `room` sets that hold the `left` uncovered elements.
 
-    A set is judged by its gain plus the `room` − 1 greatest gains. Return False, which closes the
-    case, if even the `room` greatest gains are too small.
+    A set's gain is the number of those that it holds, and it is judged by its gain plus the `room`
+    − 1 greatest gains. Return False, which prunes the node, if even the `room` greatest gains are
+    too small.
     """
     allowed, words, greatest = tree.allowed, tree.scalars.element_words, 0
     count = list_common(allowed, depth, allowed, depth, tree.scalars.set_words, tree.listed_sets)
@@ -243,9 +246,10 @@ def _rarest(tree: DenseTree, depth: int, among: int) -> int:
 
 @inlined
 def _list_branches(tree: DenseTree, depth: int) -> None:
-    """List the allowed sets of the pivot element as the case's branches, by falling gain.
+    """List the branches of the node at `depth`: the allowed sets of `tree.pivot[depth]`.
 
-    Each branch forbids the sets before it, so later branches have only small sets left.
+    Those that hold most uncovered elements come first. Each branch forbids the sets before it, so
+    later branches have only small sets left.
     """
     branches, words = tree.branches[depth], tree.scalars.set_words
     count = list_common(tree.allowed, depth, tree.element_bits, tree.pivot[depth], words, branches)

@@ -56,7 +56,7 @@ _SPLIT_LEVEL = 10  # cases below about 2¹⁰ branches are shared out among thre
 
 
 class GeneralTree(NamedTuple):
-    """The state of one thread's general search: a stack with a level for each open case."""
+    """The state of one thread's branch and bound on any instance: a stack of the open nodes."""
 
     sets: Rows
     """For each set, the list of its elements."""
@@ -77,14 +77,14 @@ class GeneralTree(NamedTuple):
     spent: Array
     """For each level, the cost of the sets that have been taken."""
     level: Array
-    """For each level of the stack, about log₂ of how many cases the tree has at its height.
+    """For each node on the stack, about log₂ of how many nodes the tree has at its height.
 
     It decides where threads begin to divide the tree.
     """
     taken: Array
-    """The sets taken on the path to the current case, in order."""
+    """The sets taken on the path to the current node, in order."""
     open_elements: Array
-    """Scratch: the uncovered elements of the case that is being examined."""
+    """Scratch: the uncovered elements of the search node that is being examined."""
     degree: Array
     """Scratch: for each uncovered element, how many allowed sets hold it."""
     tight: Array
@@ -94,15 +94,21 @@ class GeneralTree(NamedTuple):
     score: Array
     """Scratch: each allowed set's priority for branching. The highest is chosen."""
     tally: Array
-    """Scratch: how many sets have each gain, or a list of elements that share no set."""
-    ascent: Ascent
-    """The state of the subgradient method that improves a case's weights."""
-    log: Array
-    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
-    scalars: Record
-    """The counters of `log_and_scalars`, the cost limit `k`, and two constants of the weights.
+    """Scratch, with two uses.
 
-    `scale` is the weight of one unit of cost, and `most_weight` the most that an element may have.
+    It counts the sets by how many uncovered elements they hold, or lists elements that share no
+    set.
+    """
+    ascent: Ascent
+    """The state of the subgradient method that improves a node's Lagrange multipliers."""
+    log: Array
+    """The proof steps that the checker has yet to read. It is empty if no proof is wanted."""
+    scalars: Record
+    """A record of the search's single numbers, such as its depth and the work done.
+
+    Beside those of `log_and_scalars`, it has the cost limit `k`, and two constants of the whole
+    Lagrange multipliers: `scale` stands for a cost of 1, and `most_weight` is the most that an
+    element may have.
     """
 
 
@@ -171,9 +177,10 @@ def _new_tree(
 
 @kernel
 def _search(tree: GeneralTree, most_work: int) -> int:
-    """Search depth first for about `most_work` units of work, and return the status.
+    """Search depth first for about `most_work` half-nanoseconds, and return the status.
 
-    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    That is RUNNING, REFUTED, COVERED, or NEEDS_TICKET if this thread must be given its next
+    subtree. A later call resumes where this one stopped.
     """
     scalars = tree.scalars
     until = scalars.work + most_work
@@ -225,10 +232,10 @@ def _take(tree: GeneralTree, depth: int, chosen: int) -> None:
 
 @inlined
 def _examine(tree: GeneralTree, depth: int) -> tuple[int, int]:
-    """Propagate and bound the case at `depth`, and choose how to branch.
+    """Propagate and bound the search node at `depth`, and choose how to branch.
 
     Return the set to branch on, and the number of allowed sets of the element that it was picked
-    for. In place of a set, return CLOSED if the case is pruned, or `_IS_COVER` if it is a cover.
+    for. In place of a set, return CLOSED if the node is pruned, or `_IS_COVER` if it is a cover.
     """
     priced, counts = False, not is_given(tree.costs)
     if _is_overspent(tree, depth):
@@ -263,7 +270,7 @@ def _examine(tree: GeneralTree, depth: int) -> tuple[int, int]:
 
 @inlined
 def _is_overspent(tree: GeneralTree, depth: int) -> bool:
-    """Return whether the sets taken at `depth` cost more than k, and if so log that as the reason.
+    """Return whether the sets taken at `depth` exceed the cost limit, and if so log a proof step.
 
     With unit costs this is always False, since a set that does not fit is never taken.
     """
@@ -278,7 +285,7 @@ def _take_forced(tree: GeneralTree, depth: int) -> int:
     """Take each set that is the last allowed one of an uncovered element.
 
     List the elements that stay uncovered in `tree.open_elements`, and return their number. Return
-    −1 if the case is closed, because an element has no set or the limit k is passed.
+    −1 if the node is pruned, because an element has no set or the cost limit is passed.
     """
     words, count = tree.allowed.shape[1], 0
     for word in range(tree.uncovered.shape[1]):
@@ -336,8 +343,8 @@ def _mark_tightest(tree: GeneralTree, left: int) -> int:
 def _too_many_disjoint(tree: GeneralTree, depth: int, left: int, least: int, room: int) -> bool:
     """Return whether a greedy packing finds more than `room` elements that share no allowed set.
 
-    Each of them needs a set of its own, so that closes the case. Of the `left` uncovered elements,
-    those with only `least` sets, which is the fewest, are tried first.
+    Each needs a set of its own, and only `room` more sets may be taken, so that prunes the node. Of
+    the `left` uncovered elements, those with only `least` sets, the fewest, are tried first.
     """
     words, count, free = len(tree.used), 0, 0
     for at in range(words):
@@ -369,8 +376,8 @@ def _too_many_disjoint(tree: GeneralTree, depth: int, left: int, least: int, roo
 def _too_few_held(tree: GeneralTree, depth: int, left: int, room: int) -> bool:
     """Return whether even the `room` best sets hold fewer than the `left` uncovered elements.
 
-    That closes the case. This also scores the sets for branching, and forbids those that hold no
-    uncovered element.
+    That prunes the node at `depth`. This also scores the sets for branching, and forbids those that
+    hold no uncovered element.
     """
     for gain in range(left + 1):
         tree.tally[gain] = 0

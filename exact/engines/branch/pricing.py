@@ -1,4 +1,4 @@
-"""The Lagrangian bound in one case of the general search, with reduced-cost fixing."""
+"""The Lagrangian bound in one node of the branch and bound, with reduced-cost fixing."""
 
 import numpy as np
 
@@ -16,11 +16,11 @@ _ITERATIONS = 40  # of the subgradient method in one case, from the weights of t
 
 @inlined
 def price(tree: KernelState, depth: int, left: int, room: int) -> int:
-    """Improve the Lagrangian weights of the case at `depth`, and prune with their bound.
+    """Improve the Lagrange multipliers of the search node at `depth`, and prune with their bound.
 
     `left` counts the uncovered elements, and `room` is the cost that may still be spent. Return
-    CLOSED if the bound exceeds the room, NARROWED if reduced-cost fixing has forbidden some sets,
-    and otherwise 0. Unless the case is closed, each set's `score` becomes minus its reduced cost.
+    CLOSED if the bound exceeds that, NARROWED if reduced-cost fixing has forbidden some sets, and
+    otherwise 0. Unless it is CLOSED, each set's `tree.score` becomes minus its reduced cost.
     """
     ascent, scalars = tree.ascent, tree.ascent.scalars
     for element in tree.open_elements[:left]:
@@ -64,7 +64,8 @@ def price(tree: KernelState, depth: int, left: int, room: int) -> int:
 def _gather_columns(tree: KernelState, depth: int) -> None:
     """Fill `tree.ascent` with the sets allowed at `depth`, each with its uncovered elements only.
 
-    With costs, this also lowers each element's ceiling to the capacity of its cheapest allowed set.
+    With costs, this also caps each element's Lagrange multiplier at the scaled cost of its cheapest
+    allowed set.
     """
     columns, count, length = tree.ascent.columns, 0, np.uint64(0)
     for word in range(tree.allowed.shape[1]):

@@ -20,7 +20,7 @@ def branch(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 
 def branch_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    """Narrow the interval by branch and bound, and yield after each slice of work.
+    """Improve the bound and cover in `interval` by branch and bound, yielding between slices.
 
     The search draws no random numbers, so `seed` is not used.
     """
@@ -40,7 +40,7 @@ _MOST_SLICES = 100  # most of them are the root's short ones, so this is some te
 def branch_briefly(interval: Interval, budget: Budget, seed: int) -> None:
     """Run branch and bound on one core for some tens of milliseconds, and report to `interval`.
 
-    On a small instance this mostly finds the minimum before other engines could be set up.
+    On a small instance this mostly finds the minimum before other solvers could be set up.
     """
     with closing(branch_engine(interval, replace(budget, threads=1), seed)) as steps:
         for _ in itertools.islice(steps, _MOST_SLICES):

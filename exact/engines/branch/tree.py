@@ -21,7 +21,7 @@ SLICE_WORK = 2_000_000  # units of work between two pauses: about a millisecond
 _NUMBERS_A_CHUNK = 2**17
 
 KernelState = Any
-"""The state of any of the three search kernels.
+"""The state of one thread's branch and bound on bitsets, of the general, dense or graph kind.
 
 It has `scalars` and a `log`, both from `log_and_scalars`. The log holds proof steps as
 `uscp/proof/check_search.py` reads them.
@@ -39,18 +39,22 @@ class TreeSearch(NamedTuple):
     search: Callable[[KernelState, int], int]
     """Search for about the given work, in units of half a nanosecond, and return the status.
 
-    It returns sooner if the log is full and must be read.
+    That is RUNNING, REFUTED, COVERED, or NEEDS_TICKET if the thread must be given its next subtree.
+    It returns sooner if the proof log is full and must be read.
     """
     cover: Callable[[KernelState], Cover]
     """Return the cover that the state has found. It is valid only when the status is COVERED."""
     checker_visits: Callable[[KernelState], int]
-    """Estimate how often the plain checker would visit an element to check the steps so far."""
+    """Estimate how often the pure Python checker would visit an element for the proof so far."""
     is_slow_to_check: bool = False
     """Whether the compiled checker takes about as long as the search."""
 
 
 NewSearch = Callable[[Instance, int, Array | None], TreeSearch]
-"""A function that sets up a search from the instance, k, and Lagrangian weights or None."""
+"""A function that sets up a search for a cover that costs at most k.
+
+It takes the instance, k, and the root's Lagrange multipliers or None for no Lagrangian bound.
+"""
 
 
 def log_and_scalars(
@@ -89,15 +93,16 @@ def log_and_scalars(
 
 @inlined
 def may_continue(scalars: Record, until: int) -> bool:
-    """Return whether the work done is still below `until`, and the log still has room."""
+    """Return whether a search's work is still below `until`, and its proof log has room."""
     return scalars.work < until and scalars.logged <= scalars.most_logged
 
 
 @inlined
 def descend(scalars: Record, deep_enough: bool) -> None:
-    """Move one level down, to a new case.
+    """Move a depth-first search one level down, to a new node.
 
-    If threads share the tree, the first case on each path that is `deep_enough` is on the frontier.
+    If threads share the tree, the first node on each path that is `deep_enough` is flagged
+    `at_frontier`: only one thread will search below it.
     """
     scalars.depth += 1
     scalars.at_frontier = scalars.shared and not scalars.claimed and deep_enough
@@ -105,9 +110,10 @@ def descend(scalars: Record, deep_enough: bool) -> None:
 
 @inlined
 def pass_frontier(tree: KernelState) -> bool:
-    """Enter the current frontier case if its number is this thread's ticket, or else skip it.
+    """Enter the current node if its subtree is this thread's to search, or else skip it.
 
-    Return False, and do neither, if the ticket is used up and a new one must be drawn.
+    The subtrees that threads share out are numbered, and `scalars.ticket` is the number of this
+    thread's next one. Return False, and do neither, if that is passed and a new one must be drawn.
     """
     scalars = tree.scalars
     if scalars.seen > scalars.ticket:
@@ -121,7 +127,7 @@ def pass_frontier(tree: KernelState) -> bool:
 
 @inlined
 def backtrack(scalars: Record) -> bool:
-    """Move one level up from a closed case. Return False if that case was the root."""
+    """Move one level up from a finished search node. Return False if that node was the root."""
     scalars.claimed = 0 if scalars.depth == scalars.claimed else scalars.claimed
     scalars.depth -= 1
     return scalars.depth >= 0

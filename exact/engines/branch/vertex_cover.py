@@ -57,13 +57,13 @@ class VertexCoverTree(NamedTuple):
     """The state of one thread's search for an independent set, whose complement is a cover."""
 
     partition: Partition
-    """The graph, and the partition into cliques that bounds the current case."""
+    """The graph, and the partition into cliques that bounds the current search node."""
     candidates: Array
     """For each level, the bitset of the vertices that may still join the independent set."""
     branches: Array
     """For each level, the vertices to branch on, in the order in which they are tried."""
     next_branch: Array
-    """For each level, the index of its next branch, or −1 until its case has been examined."""
+    """For each depth, the index of its next branch, or −1 until its node has been examined."""
     branch_count: Array
     """For each level, how many branches it has."""
     size: Array
@@ -73,9 +73,12 @@ class VertexCoverTree(NamedTuple):
     by_degree: Array
     """Scratch: the buckets of the counting sort by degree. It is all 0 between uses."""
     log: Array
-    """The proof steps that have not been read yet. It is empty if no proof is wanted."""
+    """The proof steps that the checker has yet to read. It is empty if no proof is wanted."""
     scalars: Record
-    """The counters of `log_and_scalars`, and the size of the independent set that is `wanted`."""
+    """A record of the search's single numbers, such as its depth and the work done.
+
+    Beside those of `log_and_scalars`, it has the size of the independent set that is `wanted`.
+    """
 
 
 def vertex_cover_search(instance: Instance, k: int, weights: Array | None) -> TreeSearch:
@@ -134,9 +137,10 @@ def _new_tree(
 
 @kernel
 def _search(tree: VertexCoverTree, most_work: int) -> int:
-    """Search depth first for about `most_work` units of work, and return the status.
+    """Search depth first for about `most_work` half-nanoseconds, and return the status.
 
-    The status is one of those in `tree.py`, and a later call resumes where this one stopped.
+    That is RUNNING, REFUTED, COVERED, or NEEDS_TICKET if this thread must be given its next
+    subtree. A later call resumes where this one stopped.
     """
     scalars = tree.scalars
     until = scalars.work + most_work
@@ -170,7 +174,7 @@ def _leave_out(tree: VertexCoverTree, depth: int, vertex: int) -> None:
 
 @inlined
 def _examine(tree: VertexCoverTree, depth: int) -> bool:
-    """List the branches of the case at `depth`, and remove those vertices from its candidates.
+    """List the vertices to branch on at `depth`, and remove them from `tree.candidates` there.
 
     Return True, without branching, if the independent set is large enough to give a cover.
     """
@@ -199,10 +203,11 @@ def _examine(tree: VertexCoverTree, depth: int) -> bool:
 
 @inlined
 def _reduce(tree: VertexCoverTree, depth: int) -> int:
-    """Add simplicial vertices to the independent set, and return how many candidates are left.
+    """Add simplicial vertices to the independent set, and return how many others may still join.
 
-    Only vertices of degree at most two are tested; a simplicial one's neighbours are adjacent. The
-    remaining candidates are listed in the partition's `touched`, and their degrees in `degree`.
+    Only vertices of degree at most two are tested; a simplicial one's neighbours are adjacent.
+    Those that may still join are listed in `tree.partition.touched`, with their degrees in
+    `tree.partition.degree`.
     """
     state, live, words = tree.partition, tree.candidates, tree.partition.scalars.words
     while True:
@@ -228,7 +233,10 @@ def _reduce(tree: VertexCoverTree, depth: int) -> int:
 
 @inlined
 def _sort_by_degree(tree: VertexCoverTree, count: int) -> None:
-    """Sort the `count` candidates by rising degree, from the partition's `touched` into `order`."""
+    """Sort the first `count` vertices of `tree.partition.touched` into its `order`, by degree.
+
+    The lowest degree comes first.
+    """
     state, ends, greatest = tree.partition, tree.by_degree, 0
     for vertex in state.touched[:count]:
         ends[unsigned(state.degree[unsigned(vertex)] + 1)] += 1
@@ -245,9 +253,9 @@ def _sort_by_degree(tree: VertexCoverTree, count: int) -> None:
 
 @inlined
 def _log_case(tree: VertexCoverTree, depth: int) -> None:
-    """Log the proof steps of the case at `depth`: its branches, and the cliques that bound it.
+    """Log the proof steps of the node at `depth`: its branches, and the cliques that bound it.
 
-    With every branching vertex in the cover, the cliques of the other vertices close the case.
+    With every branching vertex in the cover, the cliques of the other vertices prune the node.
     """
     state, scalars = tree.partition, tree.scalars
     for place in range(tree.branch_count[depth] - 1, -1, -1):
@@ -265,8 +273,9 @@ def _log_case(tree: VertexCoverTree, depth: int) -> None:
 
 @inlined
 def _log_clique(tree: VertexCoverTree, depth: int, clique: int, joins: int) -> None:
-    """Append the clique's remaining candidates, if any, to the CONFLICTS step that is being logged.
+    """Append a clique to the proof step being logged, which lists groups of conflicting cliques.
 
+    Only its vertices that may still join the independent set at `depth` are written, if any.
     `joins` is 1 if the clique belongs to the group before it, and 0 if it starts a new group.
     """
     state, header = tree.partition, tree.scalars.logged

@@ -37,47 +37,51 @@ _SLICE_NONZEROS = 80_000  # times the rounds of one call of the kernel: about a 
 
 
 def fits_lanes(instance: Instance) -> bool:
-    """Return whether the instance fits the LP search, whose indices have 16 bits."""
+    """Return whether the instance fits the 16-bit indices of the LP-based branch and bound."""
     return max(instance.n_sets, instance.n_elements) <= MOST_ROWS
 
 
 @dataclass
 class LpSearchProblem:
-    """The question whether `instance` has a cover that costs at most `k`, ready for the LP search.
+    """The question whether `instance` has a cover that costs at most `k`, set up for branching.
 
-    It holds what the searches of all its cases share: the scale of the costs, and the root's LP
-    solution.
+    It holds what the LP-based searches of all its subproblems share: the scale of the costs, and
+    the root's LP solution.
     """
 
     instance: Instance
     k: int
     scale: list[int]
-    """A numerator and a denominator, which turn a cost into the units of the weights."""
+    """A numerator and a denominator, which turn a cost into the units of the 16-bit duals."""
     typical: float
     """The mean scaled cost of the sets whose reduced cost is nearly 0 at the root."""
     x: Array
-    """The LP's primal solution at the root, for each set, from which each case starts."""
+    """The root LP's primal value for each set, in fixed point: each subproblem's warm start."""
     weights: Array
-    """The LP's dual solution at the root, for each element, from which each case starts."""
+    """The root LP's dual value for each element, in scaled cost: each subproblem's warm start."""
 
     @cached_property
     def question(self) -> CaseProblem:
-        """The same question in the form that the compiled proof checker takes."""
+        """The instance, its cost limit and its scale, as the compiled proof checker takes them."""
         return CaseProblem(rows_of(self.instance), costs_in(self.instance), self.k, self.scale)
 
     @property
     def rounds_a_slice(self) -> int:
-        """The number of rounds for one call of the kernel, which take about a millisecond."""
+        """The number of search rounds that take about a millisecond. One bounds up to 32 nodes."""
         return 1 + min(16, _SLICE_NONZEROS // self.instance.nonzeros)
 
     def search(self, decisions: Decisions = ()) -> LaneSearch:
-        """Return a new search on what these decisions leave of the instance, with empty lanes."""
+        """Return a new search on what these branching decisions leave, with no node in it yet.
+
+        A decision s takes the set s, and ~s forbids it.
+        """
         return new_search(self.instance, self.k, self.scale, self.typical, decisions)
 
     def start(self, search: LaneSearch, lane: int, rounds: int, decisions: Decisions = ()) -> None:
-        """Put the case with these `decisions` into a lane, warm-started from the root's solution.
+        """Put the node with these branching `decisions` into one of the search's 32 vector lanes.
 
-        It gets at least `rounds` rounds of the LP before it is split.
+        It is warm-started from the root's LP solution, and gets at least `rounds` rounds of LP
+        iterations before it is split.
         """
         start_case(search, lane, self.x, self.weights, decisions)
         search.lanes.patience[lane] = rounds
@@ -120,16 +124,19 @@ class Narrowing:
     """What is left of an instance after reduced-cost fixing with the root's Lagrangian weights."""
 
     part: Part
-    """The instance with only the sets that a cover below `bound` can have."""
+    """The instance with only the sets that a cover cheaper than the bound to prove can have."""
     bound: int
     """The lower bound that is to be proved. The fixing holds only for covers that cost less."""
     capacity: int
-    """The number of units of weight that stand for a cost of 1."""
+    """The value of a whole Lagrange multiplier that stands for a cost of 1."""
     weights: list[int] | None
-    """The element weights that justify the fixing, or None if too few sets went to use them."""
+    """The Lagrange multipliers that justify dropping sets by their reduced costs.
+
+    It is None if so few sets could be dropped that none was.
+    """
 
     def lift(self, proof: rules.Proof) -> rules.Proof:
-        """Turn a proof of `bound` for the remaining sets into a proof for the whole instance."""
+        """Extend a proof on the sets that reduced-cost fixing left to one on the whole instance."""
         if self.weights is None:
             return proof
         return rules.Narrow(self.bound, self.capacity, self.weights, proof)
@@ -168,9 +175,12 @@ class CaseTask:
     """A request to a worker to search one case (subproblem) of a proof."""
 
     decisions: Decisions
-    """The branching decisions that define the case: s takes the set s, and ~s forbids it."""
+    """The branching decisions that define the subproblem: s takes the set s, and ~s forbids it."""
     most_rounds: float
-    """The number of rounds after which the search gives up, so that the case can be split."""
+    """The search rounds after which the worker gives up, so that the subproblem can be split.
+
+    A round bounds up to 32 nodes.
+    """
     checks: bool
     """Whether the search logs its proof steps, and has them verified as it goes."""
     keeps: bool
@@ -179,18 +189,18 @@ class CaseTask:
 
 @dataclass
 class CaseResult:
-    """The outcome of searching one case. If it is not closed and has no cover, it was given up."""
+    """The outcome of searching one subproblem: it was ruled out, gave a cover, or was given up."""
 
     decisions: Decisions
     is_closed: bool = False
-    """Whether the search has shown that the case has no cover that costs at most k."""
+    """Whether the search has shown that the subproblem has no cover within the cost limit."""
     cover: Cover | None = None
-    """A cover that costs at most k, if the search found one."""
+    """A cover within the cost limit, if the search found one."""
     rounds: int = 0
     seconds: float = 0.0
     """The CPU seconds that the search and its checking took, on one core."""
     chunks: list[bytes] = field(default_factory=list)
-    """The steps of the case's proof in compressed chunks, if the task asked to keep them."""
+    """The steps of the subproblem's proof in compressed chunks, if they were asked for."""
 
 
 class CaseSearch:
@@ -243,7 +253,7 @@ class CaseSearch:
 
 
 def search_case(problem: LpSearchProblem, task: CaseTask) -> CaseResult:
-    """Search one case without a pause, until it is closed, gives a cover, or is given up."""
+    """Search one subproblem to its end: until it is ruled out, gives a cover or is given up."""
     search = CaseSearch(problem, task)
     while search.advance():
         pass

@@ -1,4 +1,4 @@
-"""The cases into which a proof is divided, and which of them are closed."""
+"""The subproblems (cases) into which a proof is divided, and which of them are ruled out."""
 
 import random
 from dataclasses import dataclass, field
@@ -17,18 +17,21 @@ class Division:
     """
 
     closed: dict[Decisions, bool] = field(default_factory=lambda: {(): False})
-    """For each case, named by its branching decisions, whether it has been ruled out."""
+    """For each subproblem, named by its branching decisions, whether it has been ruled out."""
     rounds: int = 0
-    """The rounds of the search kernel that the closed cases took in all."""
+    """The search rounds, of up to 32 nodes each, that the ruled-out subproblems took in all."""
     seconds: float = 0.0
-    """The CPU seconds spent on all the cases that were searched, summed over the cores."""
+    """The CPU seconds spent on all the subproblems that were searched, summed over the cores."""
 
     def in_order(self) -> list[Decisions]:
-        """Return the cases in the tree's preorder: at each split, those that take the set first."""
+        """Return the subproblems in preorder: at each split, those that take the set come first."""
         return sorted(self.closed, key=lambda decisions: [one < 0 for one in decisions])
 
     def splits(self) -> list[int]:
-        """Return the tree in preorder, as certificates have it: each split's set, or `LEAF`."""
+        """Return the tree of subproblems in preorder, as certificates have it.
+
+        An entry is the set on which a node is split, or `LEAF`.
+        """
         cases = self.in_order()
         splits = [*cases[0], LEAF]
         for before, case in pairwise(cases):
@@ -37,17 +40,18 @@ class Division:
         return splits
 
     def open_cases(self) -> list[Decisions]:
-        """Return the cases that are not closed, shuffled with a fixed seed.
+        """Return the subproblems that are not yet ruled out, shuffled with a fixed seed.
 
-        Those that are closed first are then a fair sample, from which to estimate the time left.
+        Those that are done first are then a fair sample, from which to estimate the time left.
         """
         cases = [case for case in self.in_order() if not self.closed[case]]
         random.Random(0).shuffle(cases)
         return cases
 
     def is_complete(self, sets: int) -> bool:
-        """Return whether each case that the checker derives from the splits has been closed.
+        """Return whether every leaf of the tree of subproblems has been ruled out.
 
-        `sets` is the number of sets in the instance.
+        The leaves are derived from the splits as the proof checker does it. `sets` is the number of
+        sets in the instance.
         """
         return all(self.closed.get(case) for case in cases_of(self.splits(), sets))

@@ -26,9 +26,10 @@ from uscp.proof.check_cases import BRANCH, RESUME, UNCOVERABLE, WEIGHTS
 
 @inlined
 def list_near_sets(search: LaneSearch) -> None:
-    """List the sets whose `near` mask has any lane, which are those whose x `push` must save.
+    """List the sets whose LP value `push` may have to save when it stacks a search node.
 
-    Call it once a round, before any `push`. The list overwrites `core.sets`, and its length
+    They are those flagged in `core.near`: of low reduced cost or positive value in some node. Call
+    it once a round, before any `push`. The list overwrites `core.sets`, and its length
     `scalars.slots`.
     """
     core, count = search.core, 0
@@ -40,7 +41,7 @@ def list_near_sets(search: LaneSearch) -> None:
 
 @inlined
 def push(search: LaneSearch, lane: int) -> None:
-    """Save a copy of the lane's case, with its LP solution, on the stack of waiting cases."""
+    """Save a copy of the node in this vector lane, with its LP solution, on the waiting stack."""
     stack, top, core, own = search.stack, search.scalars.stacked, search.core, unsigned(lane)
     search.scalars.stacked += 1
     _save_bits(search.sets.present, lane, stack.present[top])
@@ -56,9 +57,9 @@ def push(search: LaneSearch, lane: int) -> None:
 
 @inlined
 def copy_top(search: LaneSearch, lane: int) -> None:
-    """Copy the case on top of the stack into a lane, without removing it from the stack.
+    """Copy the node on top of the waiting stack into a vector lane, and leave it on the stack.
 
-    The lane's bits must have been cleared in all the masks.
+    The lane's bit must have been cleared in `sets.present`, `elements.present` and `core.near`.
     """
     stack, top, core, own = search.stack, search.scalars.stacked - 1, search.core, unsigned(lane)
     _restore_bits(search.sets.present, lane, stack.present[top])
@@ -75,7 +76,7 @@ def copy_top(search: LaneSearch, lane: int) -> None:
 
 @inlined
 def _save_bits(masks: Array, lane: int, saved: Array) -> None:
-    """Write the lane's bit of each mask into `saved`, as one byte for each."""
+    """Write bit number `lane` of each of the `masks` into `saved`, as one byte for each."""
     bit = unsigned(1 << lane)
     for one in range(len(masks)):
         saved[one] = unsigned(masks[one] & bit) != 0
@@ -83,7 +84,7 @@ def _save_bits(masks: Array, lane: int, saved: Array) -> None:
 
 @inlined
 def _restore_bits(masks: Array, lane: int, saved: Array) -> None:
-    """Set the lane's bit in each mask whose byte in `saved` is not 0."""
+    """Set bit number `lane` in each of the `masks` whose byte in `saved` is not 0."""
     bit = unsigned(1 << lane)
     for one in range(len(masks)):
         masks[one] |= bit if saved[one] else unsigned(0)
@@ -136,9 +137,10 @@ def advance(search: LaneSearch, rounds: int) -> int:
 
 @inlined
 def _fill_lanes(search: LaneSearch) -> None:
-    """Clear the free lanes, and move a waiting case from the stack into each, while any is left.
+    """Clear the free vector lanes, and move a node from the stack into each, while any is left.
 
-    When diving, the stack's one case stays there, and each free lane starts a new dive from it.
+    When the search makes random dives to estimate its tree's size, the stack's one node stays
+    there, and each free lane starts a new dive from it.
     """
     scalars, lanes = search.scalars, search.lanes
     for masks in (search.sets.present, search.elements.present, search.core.near):
@@ -163,9 +165,9 @@ def _keep_bits(masks: Array, bits: int) -> None:
 
 @inlined
 def _is_any_covered(search: LaneSearch) -> bool:
-    """Return whether some lane's case has covered every element within the cost limit.
+    """Return whether the node in some vector lane covers every element within the cost limit.
 
-    That lane is stored in `scalars.found`. This also closes each case in which an uncovered element
+    That lane is stored in `scalars.found`. This also prunes each node in which an uncovered element
     has no set left.
     """
     scalars, elements, unfinished = search.scalars, search.elements, 0
@@ -189,7 +191,10 @@ def _is_any_covered(search: LaneSearch) -> bool:
 
 @inlined
 def _close_or_split(search: LaneSearch) -> None:
-    """Close each lane's case if its bound exceeds the cost limit, or else branch if it is ready."""
+    """Prune each vector lane's node if its bound exceeds the cost limit, or else branch on it.
+
+    A node that is due more LP iterations first is left as it is.
+    """
     scalars, lanes, pending = search.scalars, search.lanes, np.uint64(search.scalars.busy)
     list_near_sets(search)
     while pending:
@@ -204,9 +209,10 @@ def _close_or_split(search: LaneSearch) -> None:
 
 @inlined
 def _is_ready_to_split(search: LaneSearch, lane: int) -> bool:
-    """Return whether the lane's case should be split now, and not get another round of the LP.
+    """Return whether this vector lane's node should be split now, or get more LP iterations.
 
-    It first gets the rounds of its `patience`. A case that is nearly closed gets further ones.
+    It first gets `lanes.patience[lane]` rounds of them. A node whose bound nearly prunes it gets
+    further ones.
     """
     lanes, age = search.lanes, search.lanes.age[lane]
     if age < lanes.patience[lane]:
@@ -217,10 +223,11 @@ def _is_ready_to_split(search: LaneSearch, lane: int) -> bool:
 
 @inlined
 def _branch(search: LaneSearch, lane: int, chosen: int) -> None:
-    """Split the lane's case on the set `chosen`.
+    """Split the node in this vector lane on the set `chosen`.
 
-    The lane takes the set, and the case that forbids it goes on the stack. A dive instead follows
-    one of the two at random, and divides its multiplicity by that one's probability.
+    The lane takes the set, and the child that forbids it goes on the stack. A random dive, made to
+    estimate the tree's size, instead follows one of the two, and divides the number of nodes that
+    it stands for by that one's probability.
     """
     scalars, sets, lanes, others = search.scalars, search.sets, search.lanes, ~(1 << lane)
     lanes.age[lane] = lanes.patience[lane] = 0
@@ -254,9 +261,10 @@ def _log(search: LaneSearch, step: int, lane: int, subject: int) -> None:
 
 @inlined
 def _log_weights(search: LaneSearch) -> None:
-    """Append every lane's element weights to the proof log, if one is kept.
+    """Append the elements' dual values in every vector lane to the proof log, if one is kept.
 
-    They are in the instance's order, with zeros for the elements that this search does not hold.
+    They are in the instance's order, with zeros for the elements that were covered before this
+    search began.
     """
     scalars, elements = search.scalars, search.elements
     if scalars.logs:

@@ -36,15 +36,15 @@ _WRITING_SHARE = 0.01  # the share of the time that writing the record may take
 
 @dataclass
 class ProofProgress:
-    """How far the proof of one bound on one part has come."""
+    """How far the proof of one lower bound on one part of a presolved instance has come."""
 
     bound: int
     weights: Array
-    """The root's Lagrangian weights, which rule out sets before the part is divided into cases."""
+    """The root's Lagrange multipliers, whose reduced costs rule out sets before any branching."""
     division: Division
-    """The cases into which the proof is divided, and which of them are closed."""
+    """The subproblems into which the proof is divided, and which of them are ruled out."""
     is_inherited: bool = False
-    """Whether some of its cases were closed by an earlier run, and are not verified again."""
+    """Whether an earlier run ruled out some of its subproblems, which are not verified again."""
 
 
 class WorkFolder:
@@ -82,39 +82,40 @@ class WorkFolder:
             for proof in entry["proofs"]
             if "1" in proof["closed"]
         }
-        """The part's fingerprint and the bound of each proof that had closed cases before this run.
+        """The proofs in which an earlier run ruled out subproblems, as (part's fingerprint, bound).
         """
         self._believed: list[tuple[Interval, int]] = []
-        """The interval and the bound of each result that rests on cases from an earlier run."""
+        """Each bound that rests on an earlier run's work, after the `Interval` it was reported to.
+        """
         self._refusal: InputError | None = None
 
     @property
     def command(self) -> str | None:
-        """The command that began or continued the proof, if one did."""
+        """The command line that began or continued the folder's proof, or None if none is known."""
         command: str | None = self._document["command"]
         return command
 
     @property
     def has_inherited_cases(self) -> bool:
-        """Whether any case was closed before this run."""
+        """Whether the folder records any subproblem as ruled out by an earlier run."""
         return bool(self._inherited)
 
     @property
     def is_relied_on(self) -> bool:
-        """Whether some part's best proof has cases that this run has not checked."""
+        """Whether the best proof on some presolved part trusts an earlier run's work unchecked."""
         return any(
             interval.proof_in_run.bound <= bound and interval.proof.bound < bound
             for interval, bound in self._believed
         )
 
     def has(self, part: Instance) -> bool:
-        """Return whether the record has an entry for this presolved part."""
+        """Return whether the folder has saved progress for this part of the presolved instance."""
         return part.fingerprint in self._document["parts"]
 
     def resume(self, part: Instance) -> tuple[Cover | None, list[ProofProgress]]:
-        """Return the part's recorded cover, if any, and the progress of its proofs by rising bound.
+        """Return a presolved part's saved cover, if any, and its proofs' progress by rising bound.
 
-        Raise `InputError` if the record does not fit the part.
+        Raise `InputError` if what the folder has saved does not fit the part.
         """
         entry = self._document["parts"].get(part.fingerprint, {"proofs": []})
         try:
@@ -127,21 +128,22 @@ class WorkFolder:
         return cover, sorted(proofs, key=lambda proof: proof.bound)
 
     def refuse(self, reason: str) -> InputError:
-        """Return the error to raise for a record that does not fit its part, and stop writing to
-        it.
+        """Return the error to raise for saved progress that does not fit the instance.
+
+        Nothing more is written to the folder after this.
         """
         self._refusal = damaged(self._path, reason)
         return self._refusal
 
     def believe(self, interval: Interval, bound: int) -> None:
-        """Note that the interval is given a bound which rests on cases closed by an earlier run."""
+        """Note that this bound trusts subproblems that an earlier run ruled out."""
         self._believed.append((interval, bound))
 
     def require_sound(self) -> None:
-        """Raise an error if the run has refused the record, or found a cover below a bound from it.
+        """Raise an error if the saved progress did not fit, or claims a bound above a found cover.
 
-        Call this after the run. An engine's own error would only be a warning, and not fail the
-        command.
+        Call this after the run. An error raised within one of the portfolio's solvers would only be
+        a warning, and not fail the command.
         """
         if self._refusal:
             raise self._refusal
@@ -152,7 +154,7 @@ class WorkFolder:
             )
 
     def note(self, interval: Interval, progress: ProofProgress, *, now: bool) -> None:
-        """Save a proof's progress, and the interval's best cover, in the record.
+        """Save a proof's progress, and the best cover in `interval`, to the folder's file.
 
         Unless `now` is true, nothing is done if the last write was recent. A write that fails only
         gives a warning, once.
@@ -196,7 +198,7 @@ class WorkFolder:
         return any(proof["bound"] > value and is_complete(proof) for proof in proofs)
 
     def _read_existing(self, instance: Instance) -> Document:
-        """Read the folder's existing record. Raise `InputError` if it is of another instance."""
+        """Read the folder's file of saved progress. Raise `InputError` if of another instance."""
         earlier = read_record(self._path)
         if earlier["fingerprint"] != instance.fingerprint:
             name = printable(shortened(earlier["instance"]))
@@ -208,7 +210,7 @@ class WorkFolder:
         return earlier
 
     def _progress_of(self, proof: Document, part: Instance) -> ProofProgress:
-        """Decode one proof of the record. Raise `ValueError` or `ProofError` if it does not fit."""
+        """Decode a proof's saved progress. A misfit raises `ValueError` or `ProofError`."""
         weights = np.array(proof["weights"], np.int64)
         if weights.shape != (part.n_elements,) or (weights > ceilings(part)).any():
             raise ValueError("its weights do not fit")

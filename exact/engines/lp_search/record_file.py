@@ -1,6 +1,6 @@
-"""Read and write `proof.json`, the record in a work folder, with its checksum and its limits.
+"""Read and write `proof.json`, in which `--work` saves a long proof's progress.
 
-docs/long-proofs.md gives the format.
+The file has a checksum, and limits on its size. docs/long-proofs.md gives the format.
 """
 
 import hashlib
@@ -24,13 +24,13 @@ _HEAD = re.compile(rb'\{"checksum":"([0-9a-f]{64})",')
 _CLOSED = re.compile(rb'"closed":"[01?]*"')
 
 Document = dict[str, Any]
-"""A record, or one of the proofs in it, as parsed JSON."""
+"""The parsed JSON of a work folder's `proof.json`, or of one of the proofs in it."""
 
 
 def text_of(document: Document) -> str:
-    """Return the text of a record's file: compact JSON that begins with its checksum.
+    """Return the text of a work folder's `proof.json`: compact JSON that begins with its checksum.
 
-    A record in format 1 gets no checksum, since that would vouch for earlier edits that went
+    A document in format 1 gets no checksum, since that would vouch for earlier edits that went
     unseen.
     """
     text = json.dumps(document, separators=(",", ":"))
@@ -40,7 +40,7 @@ def text_of(document: Document) -> str:
 
 
 def read_record(path: Path) -> Document:
-    """Read and validate a record, and return it without its checksum field.
+    """Read and validate a file of saved proof progress, and return it without its checksum.
 
     Any fault of the file raises `InputError`.
     """
@@ -71,7 +71,7 @@ def read_record(path: Path) -> Document:
 
 
 def damaged(path: Path, reason: str) -> InputError:
-    """Return the error which says that the record at `path` is damaged, for this reason."""
+    """Return the error which says that the saved progress at `path` is damaged, for this reason."""
     return InputError(
         f"{path}: the record is damaged ({reason}). It is left as it is. Restore it from a copy, "
         "or prove the bound again in another folder."
@@ -79,19 +79,19 @@ def damaged(path: Path, reason: str) -> InputError:
 
 
 def is_complete(proof: Document) -> bool:
-    """Whether a recorded proof has every case closed."""
+    """Return whether a proof's saved progress has every subproblem ruled out."""
     return set(proof["closed"]) == {"1"}
 
 
 def _checksum(body: bytes) -> str:
-    """Return the SHA-256, in hexadecimal, of the bytes that follow a record's checksum field."""
+    """Return the SHA-256, in hexadecimal, of the bytes after the checksum field in `proof.json`."""
     # A closed case may be marked with "?" to have it repeated, which can only weaken the record.
     unmarked = _CLOSED.sub(lambda found: found[0].replace(b"?", b"1"), body.rstrip(b"\r\n"))
     return hashlib.sha256(unmarked).hexdigest()
 
 
 def _content_of(path: Path) -> bytes:
-    """Return the bytes of a record's file. Raise `InputError` if it is unreadable or too large."""
+    """Return the bytes of a `proof.json`. Raise `InputError` if it is unreadable or too large."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: not a file, so not a record of a proof")
@@ -105,7 +105,7 @@ def _content_of(path: Path) -> bytes:
 
 
 def _check_shape(document: Document) -> None:
-    """Check a record's types and limits, as far as that is possible without the instance.
+    """Check the types and limits in a parsed `proof.json`, as far as that needs no instance.
 
     Raise `ValueError` or `ProofError` at the first fault.
     """
@@ -132,7 +132,7 @@ def _check_shape(document: Document) -> None:
 
 
 def _check_fields(proof: Any) -> None:
-    """Raise `ValueError` unless one proof of a record has all its fields, of the right types."""
+    """Raise `ValueError` unless a proof's saved progress has all its fields, of the right types."""
     _expect(isinstance(proof, dict), "a proof is no object")
     _expect(_is_whole(proof.get("bound"), 1), "`bound` is no positive whole number")
     _expect(_is_whole(proof.get("rounds"), 0), "`rounds` is no whole number")

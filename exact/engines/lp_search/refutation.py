@@ -1,4 +1,4 @@
-"""Rule out the covers that cost at most k: divide the search into cases, and have each closed."""
+"""Rule out the covers that cost at most k, by dividing the search into subproblems for workers."""
 
 import math
 from collections import deque
@@ -56,10 +56,10 @@ class Refutation:
         self._began = math.inf  # when the workers started, on the run's clock
 
     def run(self, expected: float = 0.0) -> Slices:
-        """Search, yielding between slices, until there is a `cover` or every case is closed.
+        """Search until a cover within the cost limit is in `self.cover`, or all are ruled out.
 
-        `expected` is the estimated number of rounds of the whole search, if dives have given one
-        already, and otherwise 0.
+        It yields between slices of work. `expected` is the estimated number of rounds, of up to 32
+        nodes each, that the whole search takes, or 0 if there is no estimate yet.
         """
         is_long = expected > 10 * _ROUNDS_UNDIVIDED
         if self.division.closed == {(): False} and not is_long:
@@ -97,9 +97,9 @@ class Refutation:
                         left += len(pieces)
 
     def proof(self) -> Proof | None:
-        """Return the proof of the bound k + 1, or None if the search ran without the checker.
+        """Return the proof that no cover is within the cost limit, or None if unchecked.
 
-        Call this only once every case is closed.
+        Call this only once every subproblem is ruled out.
         """
         problem, instance, division = self._problem, self._problem.instance, self.division
         assert division.is_complete(instance.n_sets)
@@ -110,9 +110,9 @@ class Refutation:
         return self._store.accepted(rows_of(instance), costs_in(instance), whole)
 
     def seconds_left(self) -> float | None:
-        """Estimate the seconds until every case is closed, on the run's clock, at the pace so far.
+        """Estimate the seconds until every subproblem is ruled out, at the pace so far.
 
-        Return None until the workers have finished some case.
+        They are on the run's clock. Return None until the workers have finished some subproblem.
         """
         if not self._rounds_made:
             return None
@@ -122,7 +122,7 @@ class Refutation:
         return left * (self._budget.clock.elapsed() - self._began) / self._rounds_made
 
     def _estimate_rounds(self) -> Generator[None, None, float]:
-        """Return the rounds that the whole search should take, estimated from random dives."""
+        """Estimate by random dives how many rounds, of up to 32 nodes, the whole search takes."""
         dives = Dives(self._problem)
         while not dives.is_over and dives.count < _MOST_DIVES:
             if dives.count > _LEAST_DIVES and dives.rounds_made > _DIVING_SHARE * dives.rounds:
@@ -132,13 +132,13 @@ class Refutation:
         return dives.rounds
 
     def _new_workers(self) -> CaseWorkers:
-        """Return the workers for the cases: the cluster if the search is long, and else threads."""
+        """Return the workers: the run's Dask cluster, if any, for a long search, or threads."""
         if self._resources.cluster and self._expected_rounds > _ROUNDS_FOR_A_CLUSTER:
             return ClusterWorkers(self._problem, self._resources.cluster)
         return ThreadWorkers(self._problem, self._budget.threads)
 
     def _next_task(self) -> CaseTask | None:
-        """Take a waiting case and return the task of searching it, or None if no case is waiting.
+        """Take a waiting subproblem and return the task of searching it, or None if none waits.
 
         Any thread may call this.
         """
@@ -151,7 +151,7 @@ class Refutation:
         return CaseTask(case, most, self._checks, self._store.keeps)
 
     def _record_result(self, result: CaseResult) -> bool:
-        """Record the result of a case. Return False if it was given up, and so has to be split."""
+        """Record a subproblem's result. Return False if it was given up, and so has to be split."""
         self.division.seconds += result.seconds
         if result.cover is not None:
             self.cover = result.cover
@@ -162,10 +162,10 @@ class Refutation:
         return result.is_closed or result.cover is not None
 
     def _split(self, case: Decisions, count: int) -> Generator[None, None, list[Decisions]]:
-        """Replace a case in the division by about `count` smaller ones, and return those.
+        """Replace a subproblem in `self.division` by about `count` smaller ones, and return those.
 
-        A case that cannot be split is returned as it is, and will be searched with no limit on its
-        rounds. If it comes back even so, its stack was full, and this raises `MemoryError`.
+        One that cannot be split is returned as it is, and will be searched with no limit on its
+        work. If it comes back even so, its stack of nodes was full, and this raises `MemoryError`.
         """
         if case in self._unsplittable:
             raise MemoryError("its stack of cases is full")

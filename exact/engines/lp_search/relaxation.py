@@ -35,7 +35,7 @@ from uscp.kernels.vectors import (
 from uscp.proof.check_cases import MOST_CAPACITY, VOID_LACK
 
 ITERATIONS = 21
-"""The primal-dual iterations in one round. Fewer make more cases, and more make each slower."""
+"""The primal-dual iterations before each bounding. Fewer make more nodes, and more slower ones."""
 _MOST = 2**15 - 1
 _PRIMAL_WEIGHT = 5.7  # the steps of x are this many times longer, and those of the weights shorter
 _MEAN_SHIFT = 3  # each iteration moves the mean weights by an eighth of the way
@@ -45,9 +45,10 @@ _index = np.uint64
 
 @inlined
 def gather_core(search: LaneSearch) -> None:
-    """Rebuild the LP's core for this round, from the sets that are `near` and allowed in some lane.
+    """Rebuild the LP's core problem: the allowed sets of low reduced cost or positive value.
 
-    Each such set gets a slot, in order of size, and each uncovered element the list of its slots.
+    A set counts if it is so in the node of any vector lane. Each such set gets a slot in the core's
+    arrays, in order of size, and each uncovered element the list of its sets' slots.
     """
     sets, elements, core, slot, length = search.sets, search.elements, search.core, 1, 0
     for one in range(len(core.near)):
@@ -74,7 +75,7 @@ def gather_core(search: LaneSearch) -> None:
 
 @inlined
 def over_elements(sets: MatrixSide, one: int, values: Array) -> Vector:
-    """Return, for each lane, the saturating sum of `values` over the elements of the set `one`."""
+    """Return each vector lane's saturating sum of `values` over the set `one`'s elements."""
     total = as_int16(0)
     for at in range(sets.start[one], sets.start[one + 1]):
         total = saturating_add(total, load(values, sets.items[_index(at)]))
@@ -83,7 +84,7 @@ def over_elements(sets: MatrixSide, one: int, values: Array) -> Vector:
 
 @inlined
 def _over_sets(core: Core, element: int, values: Array) -> Vector:
-    """Return, for each lane, the sum of `values` over the core's sets that hold the element."""
+    """Return, for each vector lane, the sum of `values` over the element's sets in the core LP."""
     # Slot 0 holds zeros. From a constant, LLVM would widen the whole loop to 32 bits.
     total, at, end = load(values, 0), core.start[element], core.start[element + 1]
     while at < end:
@@ -95,11 +96,11 @@ def _over_sets(core: Core, element: int, values: Array) -> Vector:
 
 @inlined
 def start_iterating(search: LaneSearch) -> None:
-    """Set up a round's iterations: load each lane's last LP solution, and compute the step sizes.
+    """Set up the LP iterations: load each vector lane's last solution, and compute step sizes.
 
-    Each step size is inversely proportional to its row's length in that lane. A forbidden set or a
-    covered element gets a step of 0, which holds its value at 0. A core set that holds no uncovered
-    element is forbidden.
+    Each step size is inversely proportional to its row's length in that lane's node. A forbidden
+    set or a covered element gets a step of 0, which holds its value at 0. A set of the core problem
+    that holds no uncovered element is forbidden.
     """
     sets, elements, core, scalars = search.sets, search.elements, search.core, search.scalars
     ratio = _PRIMAL_WEIGHT * ONE / scalars.typical
@@ -128,10 +129,10 @@ def start_iterating(search: LaneSearch) -> None:
 
 @inlined
 def iterate(search: LaneSearch) -> None:
-    """Make one primal-dual iteration in all lanes: update x, the weights, and their moving average.
+    """Make one primal-dual iteration on the LPs of the nodes in all vector lanes.
 
-    Both x and the weights overshoot by three quarters of their move, which nearly halves the number
-    of iterations that are needed.
+    It updates the primal x, the duals, and the duals' moving average. Both x and the duals
+    overshoot by three quarters of their move, which nearly halves the iterations that are needed.
     """
     core, means = search.core, search.elements.values
     # With a constant size, the compiler unrolls the loop over a set's elements.
@@ -159,9 +160,9 @@ def iterate(search: LaneSearch) -> None:
 
 @inlined
 def _update_sets(search: LaneSearch, size: int) -> None:
-    """Make the primal step for the core's sets that have `size` elements, in all lanes.
+    """Make the primal step, in all vector lanes, for the core LP's sets of `size` elements.
 
-    Each set's x moves against its reduced cost.
+    Each set's LP value moves against its reduced cost.
     """
     sets, core = search.sets, search.core
     for slot in range(core.first_of_size[size], core.first_of_size[size + 1]):
@@ -188,11 +189,12 @@ _NEAR, _NEAR_AN_ELEMENT = 0.07, 0.002
 
 @inlined
 def price(search: LaneSearch) -> None:
-    """Compute each lane's exact Lagrangian bound and `slack`, and fix sets by their reduced costs.
+    """Compute the exact Lagrangian bound of each vector lane's node, and fix sets by reduced cost.
 
-    A set whose reduced cost exceeds the slack is forbidden, just as the checker does it. A lane in
-    which a reduced cost overflows 16 bits gets no bound. This also saves x, and marks the sets of
-    the next round's core.
+    `lanes.slack` gets the cost that may still be spent, less that bound. A set whose reduced cost
+    exceeds it is forbidden, just as the proof checker does it. A lane in which a reduced cost
+    overflows 16 bits gets no bound. This also saves the primal solution, and marks the sets of the
+    next core problem.
     """
     sets, weights, lanes = search.sets, search.elements.values, search.lanes
     scalars, bound, outside, is_void = search.scalars, as_int32(0), as_int32(0), unsigned(0)
@@ -231,10 +233,10 @@ def price(search: LaneSearch) -> None:
 
 @inlined
 def choose(search: LaneSearch) -> None:
-    """Pick the set to branch on in each lane, and store it in `lanes.choice`.
+    """Pick the set to branch on for the node in each vector lane, and store it in `lanes.choice`.
 
     A set is worth branching on if the LP takes much of it, and it holds hard elements. An element
-    is hard if it has a high weight, or few sets in the core.
+    is hard if it has a high dual value, or few sets in the core problem.
     """
     sets, elements, core = search.sets, search.elements, search.core
     for element in range(len(elements.present)):

@@ -1,4 +1,4 @@
-"""Sample a search tree before it is searched: estimate its size, and divide it into even cases."""
+"""Sample a search tree in advance: estimate its size, and divide it into even subproblems."""
 
 import heapq
 from collections.abc import Generator
@@ -24,25 +24,26 @@ class Dives:
         self._search.scalars.diving = 1
         problem.start(self._search, 0, 1)
         self.is_over = False
-        """Whether no more dives can be made, since one found a cover or the root was closed."""
+        """Whether no more random dives can be made, since one found a cover or the root was pruned.
+        """
 
     @property
     def count(self) -> int:
-        """The number of dives that have been started, not counting the first."""
+        """The number of random paths started from the root, not counting the first."""
         return int(self._search.scalars.dives)
 
     @property
     def rounds(self) -> float:
-        """The estimated number of kernel rounds that a search of the whole tree would take."""
+        """The estimated rounds, of up to 32 nodes each, of a search of the whole tree."""
         return float(self._search.scalars.estimate) / (self.count + 1) / _BUSY_LANES
 
     @property
     def rounds_made(self) -> int:
-        """The number of kernel rounds that the dives themselves have taken."""
+        """The rounds, of up to 32 nodes each, that the random dives themselves have taken."""
         return int(self._search.scalars.rounds)
 
     def advance(self) -> None:
-        """Go on diving for about a millisecond."""
+        """Follow random paths down the search tree for about another millisecond."""
         self.is_over = advance(self._search, self._problem.rounds_a_slice) in (COVERED, REFUTED)
 
 

@@ -44,10 +44,10 @@ def lp_search(instance: Instance, budget: Budget, seed: int, report: Report) -> 
 
 
 def lp_search_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    """Prove ever higher bounds on the part by LP-based branch and bound, until the gap is closed.
+    """Prove ever higher bounds on `interval.instance` by LP-based branch and bound, until solved.
 
-    It starts from the Lagrangian bound, and gives only that if the part is too large for its 16-bit
-    indices. Proofs that are recorded in the budget's work folder are resumed first.
+    It starts from the Lagrangian bound, and gives only that if the instance is too large for its
+    16-bit indices. Proofs whose progress is saved in the folder of `--work` are resumed first.
     """
     instance, work = interval.instance, resources_of(budget).work
     cover, recorded = work.resume(instance) if work else (None, [])
@@ -72,10 +72,10 @@ def lp_search_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
 def _prove(
     progress: ProofProgress, interval: Interval, budget: Budget, estimator: "_TimeEstimator"
 ) -> Steps:
-    """Prove `progress.bound`, or find a cover below it, and report the result to the interval.
+    """Prove `progress.bound`, or find a cover below it, and report the result to `interval`.
 
-    It stops early if another engine does either first. The closed cases are marked in `progress`,
-    and saved in the work folder if there is one.
+    It stops early if another solver that shares `interval` does either first. The subproblems that
+    it rules out are marked in `progress`, and saved in the folder of `--work` if there is one.
     """
     bound, work = progress.bound, resources_of(budget).work
     narrowing = narrowed(interval.instance, bound - 1, progress.weights)
@@ -129,13 +129,15 @@ class _TimeEstimator:
         self._spent = 0.0  # seconds of diving
         self._upper = 0  # the bound whose tree is being sampled
         self.rounds: dict[int, float] = {}
-        """For each bound that was sampled, the rounds of search that its proof should take."""
+        """For each bound that was sampled, the rounds of up to 32 nodes that its proof should take.
+        """
         self._steps: Iterator[None] = iter(())
 
     def update(self, known: float | None) -> None:
-        """Report `known`, the search's own estimate in seconds, or if it is None, dive for one.
+        """Report the estimated seconds until the gap is closed.
 
-        The dives go on only as long as their share of the time allows.
+        `known` is the running search's own estimate. If it is None, one is made by random dives
+        into the search tree, which go on only as long as their share of the time allows.
         """
         interval, clock = self._interval, self._budget.clock
         if known is not None:
@@ -158,7 +160,10 @@ class _TimeEstimator:
             self._spent += clock.elapsed() - began
 
     def _dive(self) -> Iterator[None]:
-        """Dive into the tree that would close the gap, and report the estimate after each slice."""
+        """Sample the search tree that would close the gap, and report the seconds it should take.
+
+        It makes random dives, and yields after each slice of them.
+        """
         narrowing = narrowed(self._interval.instance, self._upper - 1, self._weights)
         if not isinstance(narrowing, Narrowing):
             return

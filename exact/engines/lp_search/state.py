@@ -25,7 +25,7 @@ as_float32 = converter(np.float32, LANES)
 
 
 FULL = 2**14
-"""The scaled cost (capacity) of the dearest set that matters. It lets weights fit in 16 bits."""
+"""The value to which the cost of the dearest set that matters is scaled, so duals fit 16 bits."""
 ONE = 2**11
 """The fixed-point number that stands for 1 in the LP's solution x: a set that is wholly taken."""
 UNROLLED = 8
@@ -41,18 +41,18 @@ class MatrixSide(NamedTuple):
     start: Array
     """For each row, the index in `items` at which its entries begin, and then their total count."""
     items: Array
-    """The rows' entries. Each is the index of a row of the other side, times the number of lanes.
+    """The rows' entries: each set's elements, or each element's sets.
+
+    Each is stored as its own row's index times 32, the number of vector lanes.
     """
     original: Array
     """For each row, the position of its set or element in the instance."""
     place: Array
     """For each set or element of the instance, its row here. This is the inverse of `original`."""
     present: Array
-    """For each row, a bit mask of the lanes in which the set is allowed, or the element uncovered.
-    """
+    """For each set or element, a bit for each of 32 nodes: whether it is allowed, or uncovered."""
     values: Array
-    """For each row and lane, the set's LP value x, or the moving average of the element's weight.
-    """
+    """In each of 32 nodes, each set's LP value, or the moving average of each element's dual."""
 
 
 class Core(NamedTuple):
@@ -63,31 +63,34 @@ class Core(NamedTuple):
     """
 
     near: Array
-    """For each set, a bit mask of the lanes in which its reduced cost is low or its x positive.
+    """For each set, a bit for each of 32 nodes: set if its reduced cost is low or LP value > 0.
 
-    In the other lanes its x counts as 0.
+    In the other nodes its LP value counts as 0.
     """
     slot_of: Array
-    """For each set, its slot times the number of lanes, or 0 if it is not in the core."""
+    """For each set, its row in the core LP's arrays times 32 (the lanes), or 0 if it has none."""
     sets: Array
-    """For each slot, the set that stands in it."""
+    """For each row (slot) of the core LP's arrays, the set that stands in it."""
     first_of_size: Array
-    """For each size, the first slot whose set has at least that many elements."""
+    """For each size, the first place in the core LP's sets, sorted by size, with one that large."""
     start: Array
-    """For each element, the index in `slots` at which its list begins."""
+    """For each element, the index in `slots` at which the list of its sets in the core LP begins.
+    """
     slots: Array
-    """Each element's core sets, as slots times the number of lanes, padded with 0 to fours."""
+    """Each element's sets in the core LP, as their rows times 32, padded with 0 to fours."""
     x: Array
-    """For each slot and lane, the set's primal value in the present iteration."""
+    """For each set of the core LP and each vector lane, the primal value in this iteration."""
     ahead: Array
-    """For each slot and lane, x extrapolated by its last move, from which the weights are updated.
+    """For each set of the core LP and each vector lane, x extrapolated by its last move.
+
+    The dual values are updated from it.
     """
     set_steps: Array
-    """For each slot and lane, the step size of the set's x."""
+    """For each set of the core LP and each vector lane, the step size of its primal value."""
     weights: Array
     """For each element and lane, the dual value in the present iteration."""
     element_steps: Array
-    """For each element and lane, the step size of the element's weight."""
+    """For each element and vector lane, the step size of the element's dual value."""
     degrees: Array
     """For each element and lane, the number of allowed core sets that hold the element."""
     merits: Array
@@ -99,21 +102,25 @@ class Lanes(NamedTuple):
     """The state of the case (search node) in each vector lane. Each array has an entry a lane."""
 
     room: Array
-    """The cost that the case may still spend: k, less the cost of the sets that it has taken."""
+    """The cost that each node may still spend: the cost limit, less that of its taken sets."""
     slack: Array
-    """The scaled `room` less the case's Lagrangian bound. If it is negative, the case is closed."""
+    """The scaled cost that each node may still spend, less its Lagrangian bound.
+
+    If it is negative, the node is pruned.
+    """
     core_slack: Array
-    """The value that `slack` would have if the bound counted only the sets of the LP's core."""
+    """The scaled cost that each node may still spend, less a bound from the core LP's sets alone.
+    """
     choice: Array
     """The set to branch on, or −1 if there is none."""
     patience: Array
-    """The least number of rounds that the case gets before it is split."""
+    """The least number of rounds of LP iterations that each node gets before it is split."""
     age: Array
-    """The number of rounds that the case has had since it entered the lane or was last split."""
+    """The rounds of LP iterations that each node has had since it was loaded or last split."""
     multiplicity: Array
     """In a random dive, the number of nodes that this one stands for: 1 over its probability."""
     taken: Array
-    """A row for each lane: the number of sets that its case has taken, and then those sets."""
+    """A row for each node being bounded: the number of sets it has taken, and then those sets."""
 
 
 class Stack(NamedTuple):
@@ -122,7 +129,7 @@ class Stack(NamedTuple):
     present: Array
     """A byte for each set, 1 if it is allowed, and then for each element, 1 if it is uncovered."""
     weights: Array
-    """The elements' weights in the parent's LP solution, from which the case starts."""
+    """For each waiting node, the elements' duals in its parent's LP solution: its warm start."""
     x: Array
     """The parent's primal solution, in sparse form.
 
@@ -130,7 +137,7 @@ class Stack(NamedTuple):
     and that set's x in its low 16.
     """
     taken: Array
-    """The number of sets that the case has taken, and then those sets."""
+    """For each waiting node, the number of sets that it has taken, and then those sets."""
 
 
 class LaneSearch(NamedTuple):
@@ -140,9 +147,9 @@ class LaneSearch(NamedTuple):
     elements: MatrixSide
     costs: Array
     capacities: Array
-    """For each set, its cost scaled to the units of the weights, rounded down to fit 16 bits."""
+    """For each set, its cost scaled to the units of the duals, rounded down to fit 16 bits."""
     reduced_costs: Array
-    """For each set and lane, the set's capacity less the weights of its elements."""
+    """For each set and vector lane, the set's scaled cost less the duals of its elements."""
     core: Core
     lanes: Lanes
     stack: Stack
@@ -168,11 +175,11 @@ class LaneSearch(NamedTuple):
 def new_search(
     instance: Instance, k: int, scale: list[int], typical: float, decisions: Decisions
 ) -> LaneSearch:
-    """Return a search, with empty lanes, for a cover that costs at most k and obeys `decisions`.
+    """Return a search, with no node yet, for a cover that costs at most k and obeys `decisions`.
 
-    It holds only the sets and elements that the decisions leave. `scale` is the numerator and
-    denominator that turn a cost into a capacity, in the units of the weights. `typical` is the
-    usual capacity of a set in the LP's solution, and is the unit of all the tuned constants.
+    It holds only the sets and elements that those branching decisions leave. `scale` is the
+    numerator and denominator that turn a cost into the units of the 16-bit duals. `typical` is the
+    usual scaled cost of a set in the LP's solution, and is the unit of all the tuned constants.
     """
     numerator, denominator = scale
     taken = [s for s in decisions if s >= 0]
@@ -221,16 +228,16 @@ def new_search(
 
 
 def with_more_stack(search: LaneSearch) -> LaneSearch:
-    """Return the same search with twice the space for waiting cases."""
+    """Return the same search with twice the space for waiting nodes."""
     return search._replace(stack=Stack(*(np.concatenate([rows, rows]) for rows in search.stack)))
 
 
 def start_case(
     search: LaneSearch, lane: int, x: Array, weights: Array, decisions: Decisions
 ) -> None:
-    """Put a case into a lane, with the LP solution `x` and `weights` as its warm start.
+    """Put a search node into a vector lane, warm-started from the primal `x` and dual `weights`.
 
-    `decisions` are the case's branching decisions beyond those that the search was built with.
+    `decisions` are the node's branching decisions beyond those that the search was built with.
     """
     sets, elements = search.sets, search.elements
     bit = np.uint32(1 << lane)
@@ -250,7 +257,7 @@ def start_case(
 def _sides(
     instance: Instance, taken: list[int], forbidden: list[int]
 ) -> tuple[MatrixSide, MatrixSide]:
-    """Return the sets' and the elements' sides of the matrix that these decisions leave.
+    """Return the incidence matrix that is left after branching, by sets and by elements.
 
     It has the elements that no `taken` set covers, and the sets that hold one and are not
     `forbidden`.
@@ -278,10 +285,10 @@ def _by_length(lengths: Array, kept: Array) -> tuple[Array, Array]:
 
 
 def _side(rows: Array, items: Array, original: Array, place: Array) -> MatrixSide:
-    """Build one side of the matrix from its entries, which are the pairs (`rows[i]`, `items[i]`).
+    """Build the incidence matrix by sets or by elements, from its entries (`rows[i]`, `items[i]`).
 
-    Both are in the sorted numbering. `original` and `place` map this side's rows to the instance's,
-    and back.
+    Both number the sets and elements by rising length. `original` maps a row to its position in the
+    instance, and `place` maps that back.
     """
     return MatrixSide(
         np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=len(original)))]),

@@ -1,4 +1,4 @@
-"""The workers that search a proof's cases: this machine's threads, or a Dask cluster."""
+"""The workers that search a proof's subproblems: this machine's threads, or a Dask cluster."""
 
 import time
 from collections import deque
@@ -18,7 +18,7 @@ from uscp.model.errors import RunError
 from uscp.system.cluster import Cluster, ClusterTasks, cluster_failure
 
 NextTask = Callable[[], CaseTask | None]
-"""A function that hands out the next case to search, or None if no case is waiting now.
+"""A function that hands out the next subproblem to search, or None if none is waiting now.
 
 Any thread may call it.
 """
@@ -32,19 +32,19 @@ class CaseWorkers(Protocol):
     cores: int
 
     def work(self, next_task: NextTask) -> list[CaseResult]:
-        """Search cases from `next_task` for some tens of milliseconds, and return those that ended.
+        """Search subproblems for some tens of milliseconds, and return those that ended.
 
-        Cases that are still under way go on at the next call.
+        They come from `next_task`. Those that are still under way go on at the next call.
         """
 
     def close(self) -> None: ...
 
 
 class ThreadWorkers:
-    """Searches cases on this machine: on the caller's thread, and a thread for each further core.
+    """Searches a proof's subproblems on the caller's thread, and a thread for each further core.
 
     The further threads go on briefly after `work` returns, while the caller does its bookkeeping.
-    They pause if it stays away, as it does when other engines have their turn.
+    They pause if it stays away, as it does when the portfolio's other solvers have their turn.
     """
 
     def __init__(self, problem: LpSearchProblem, cores: int) -> None:
@@ -76,7 +76,7 @@ class ThreadWorkers:
         self._pool.shutdown()
 
     def _serve(self, core: int, next_task: NextTask, until: Callable[[], float]) -> None:
-        """Search cases for one core, until none waits or `time.perf_counter` reaches `until()`.
+        """Search subproblems for one core, until none waits or `time.perf_counter()` is `until()`.
 
         An unfinished search is kept for that core's next call.
         """
@@ -91,9 +91,9 @@ class ThreadWorkers:
 
 
 class ClusterWorkers:
-    """Searches cases on the workers of a Dask cluster.
+    """Searches a proof's subproblems on the workers of a Dask cluster.
 
-    Each worker checks the proofs of its own cases. A case is searched again if its worker is lost.
+    Each worker checks the proofs of its own. A subproblem is searched again if its worker is lost.
     """
 
     def __init__(self, problem: LpSearchProblem, cluster: Cluster) -> None:
@@ -124,7 +124,7 @@ class ClusterWorkers:
 
 
 def _search_on_worker(problem: LpSearchProblem, task: CaseTask, sender_digest: str) -> CaseResult:
-    """Search one case on a cluster's worker, unless its source differs from the sender's.
+    """Search one subproblem on a cluster's worker. Raise `RunError` if its uscp code differs.
 
     `sender_digest` is the `source_digest` of this module on the machine that sent the task.
     """

@@ -24,18 +24,18 @@ _CONFLICTS_TO_SHRINK = 100
 
 
 class _CounterOutput(NamedTuple):
-    """The next output of a counter, which is yet to be encoded and made a cost literal.
+    """A totalizer's next output, which is yet to be encoded and given a weight in the objective.
 
-    A counter (a totalizer) counts the true literals of one core. Its k-th output says "at least k
-    of them are true".
+    A totalizer (a counter) counts the true literals of one unsatisfiable core. Its k-th output says
+    "at least k of them are true".
     """
 
     counter: int
-    """The counter's number in the `Ledger`."""
+    """The number of the totalizer, which counts the true literals of one unsatisfiable core."""
     further: int
-    """The number of outputs that the counter has after this one."""
+    """The number of outputs, "at least k are true", that the totalizer has after this one."""
     sets_under: int
-    """The number of sets on which the counter's literals depend, with repeats."""
+    """The number of sets on which the totalizer's input literals depend, with repeats."""
 
 
 class Oll:
@@ -54,29 +54,29 @@ class Oll:
         self.certifier = Certifier(rows, costs, self._trace) if self._trace else None
         self._ledger = Ledger(rows, costs, Meter.unlimited())
         self._given = 0
-        """The number of the ledger's clauses that the SAT solver has been given."""
+        """How many of the clauses built so far have been given to the SAT solver."""
         self._give_clauses()
         self._rows, self._n_sets = rows, count_sets(rows)
         self._sets_under = dict.fromkeys(self._ledger.weights, 1)
-        """For each cost literal, the number of sets on which it depends, with repeats."""
+        """For each literal of the objective, how many sets it depends on, with repeats."""
         self._stratum = (max(costs) + 1) // 2
-        """The weight from which cost literals are assumed false. It falls as the search goes on."""
+        """The least weight at which objective literals are assumed false. It falls with time."""
         self._successor: dict[int, _CounterOutput] = {}
-        """For each cost literal "at least k are true", its counter's output "at least k + 1"."""
+        """For each totalizer output "at least k are true" in the objective, "at least k + 1"."""
         self._delayed: list[_CounterOutput] = []
-        """The outputs that will become cost literals once the present ones have no core left.
+        """The totalizer outputs that join the objective once it has no core left.
 
-        Making them wait keeps the cores small.
+        Making them wait keeps the unsatisfiable cores small.
         """
         self._hardened = self._refuted = False
 
     @property
     def bound(self) -> int:
-        """The lower bound: the weight of the cores, plus 1 if no cover has exactly that cost."""
+        """The lower bound: the unsatisfiable cores' weight, plus 1 once that cost is refuted."""
         return self._ledger.total + 1 if self._refuted else self._ledger.total
 
     def close(self) -> None:
-        """Free the SAT solver and its trace."""
+        """Free the SAT solver, and the file to which it writes its proof."""
         self._sat.delete()
         if self._trace:
             self._trace.close()
@@ -91,20 +91,23 @@ class Oll:
         """Raise the bound by a clique: sets of which any two are alone in holding some element.
 
         Every cover has all but one of these sets, and pays once more if it has them all. Nothing is
-        done if one of the sets has no weight left.
+        done if the bound already counts the whole cost of one of the sets.
         """
         if all(s + 1 in self._ledger.weights for s in sets):
             self._sets_under[self._ledger.pay_for_clique(sets)] = len(sets)
             self._note(CLIQUE, sets)
 
     def add_element(self, element: int) -> None:
-        """Raise the bound with the element's sets as a core, if each has weight left."""
+        """Raise the bound by the fact that every cover has one of this element's sets.
+
+        Nothing is done if the bound already counts the whole cost of one of them.
+        """
         if all(s + 1 in self._ledger.weights for s in self._rows[element]):
             self._add_core([s + 1 for s in self._rows[element]])
             self._note(CORE, [2 * element])
 
     def add_delayed(self) -> bool:
-        """Make cost literals of the waiting counter outputs. Return whether there were any."""
+        """Add the waiting totalizer outputs to the objective. Return whether there were any."""
         delayed, self._delayed = self._delayed, []
         for output in delayed:
             literal = self._ledger.count_further(output.counter)
@@ -116,10 +119,10 @@ class Oll:
         return bool(delayed)
 
     def harden(self) -> None:
-        """Forbid every cost literal for good, to ask only whether some cover costs just `bound`.
+        """Force the objective's literals false, to ask only if a cover costs just `bound`.
 
-        That question needs no assumptions and no core. Call this when the bound is one below the
-        incumbent.
+        That cannot be undone, and needs no assumptions and no unsatisfiable core. Call this when
+        the lower bound is one below the incumbent.
         """
         if not self._hardened:
             self.add_delayed()
@@ -129,9 +132,10 @@ class Oll:
             self._hardened = True
 
     def step(self) -> Cover | None:
-        """Search for a core with a limited number of conflicts, and return a cover if one turns up.
+        """Run the SAT solver for a limited number of conflicts, and return any cover it finds.
 
-        A core raises `bound`. If the SAT solver reaches its limit, there is neither core nor cover.
+        If it finds an unsatisfiable core instead, that raises `bound`. At its limit, there is
+        neither.
         """
         weights = self._ledger.weights
         cover = core = None
@@ -154,10 +158,10 @@ class Oll:
         return cover
 
     def _add_core(self, core: list[int]) -> None:
-        """Move the core's least weight to the bound, and queue the counter outputs that follow.
+        """Move an unsatisfiable core's least weight from each of its literals to the lower bound.
 
-        Those are "at least two of the core are true", and the successor of each output in the core
-        that has no weight left.
+        This queues new totalizer outputs for the objective: "at least two of the core are true",
+        and "at least k + 1" for each output "at least k" in the core that has no weight left.
         """
         counter = self._ledger.pay_for_core(core)
         for literal in core:
@@ -168,12 +172,12 @@ class Oll:
             self._delayed.append(_CounterOutput(counter, len(core) - 2, sets_under))
 
     def _note(self, kind: int, numbers: Sequence[int] = ()) -> None:
-        """Pass a proof step's kind and arguments to the certifier, if there is one."""
+        """Queue a proof step, given its kind and arguments, if a proof is being made."""
         if self.certifier:
             self.certifier.note(kind, numbers)
 
     def _give_clauses(self) -> None:
-        """Give the SAT solver the clauses that the ledger has built since the last call."""
+        """Give the SAT solver the clauses that have been built since the last call."""
         self._sat.append_formula(map(sorted, self._ledger.built[self._given :]))
         self._given = len(self._ledger.built)
 
@@ -186,11 +190,11 @@ class Oll:
         return self._sat.solve_limited(assumptions=[-literal for literal in forbidden])
 
     def _core(self) -> list[int]:
-        """Return the last unsatisfiable call's core: cost literals of which one must be true."""
+        """Return the SAT solver's last core: objective literals of which one must be true."""
         return [-literal for literal in self._sat.get_core() or ()]
 
     def _shrunk(self, core: list[int]) -> list[int]:
-        """Return a subset of the core that is still a core, by trying to drop each literal.
+        """Shrink an unsatisfiable core by trying to drop each literal, and return the result.
 
         The literals that depend on the most sets are tried first.
         """

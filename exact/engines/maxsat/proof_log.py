@@ -25,7 +25,7 @@ _MOST_BYTES = 2**28  # of the lemmas that are held, in case that a core needs th
 
 
 class DamagedTrace(Exception):
-    """The trace is missing, is not as expected, or has grown too long to hold."""
+    """The SAT solver's proof trace is missing, is not as expected, or is too long to hold."""
 
 
 class Trace:
@@ -41,9 +41,9 @@ class Trace:
     def __init__(self, solver: Any) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._numbers: dict[bytes, int] = {}
-        """The checker's number of each clause, by the clause's name in the trace."""
+        """The proof checker's number for each clause, by its name in the SAT solver's trace."""
         self._unused: dict[bytes, bytes] = {}
-        """The text of each lemma that no core has needed yet, by its name in the trace."""
+        """The text of each learnt clause that no proof step has needed yet, by its name."""
         self._inputs = self._lemmas = self._bytes = 0
         self._descriptor = os.dup(self._file.fileno())
         self._stream = None
@@ -78,10 +78,10 @@ class Trace:
         return text
 
     def read(self) -> bytes:
-        """Take in the trace's new lines, and return the text of their last unsatisfiable core.
+        """Read the SAT solver's new trace lines, and return their last unsatisfiable core.
 
-        The result is empty if they have none. Raise `DamagedTrace` once the lemmas are too large to
-        hold.
+        The result is that core's text, or empty if they have none. Raise `DamagedTrace` once the
+        learnt clauses are too large to hold.
         """
         conclusion = b""
         for line in self.drained().split(b"\n"):
@@ -98,10 +98,11 @@ class Trace:
         return conclusion
 
     def derivation(self, conclusion: bytes) -> Iterator[Step | None]:
-        """Yield the proof steps that derive a core, given its `conclusion` as `read` returned it.
+        """Yield the proof steps that derive an unsatisfiable core from the SAT solver's trace.
 
-        The lemmas that it needs and that no earlier core needed come first. The core comes last,
-        and is then the clause `last_lemma`. A yielded None is no step, but lets the caller pause.
+        `conclusion` is the core's text, as `read` returned it. The learnt clauses that it needs and
+        that no earlier core needed come first. The core comes last, and is then the clause
+        `last_lemma`. A yielded None is no step, but lets the caller pause.
         """
         unused = self._unused
         unused[b"core"] = conclusion
@@ -144,9 +145,10 @@ _END: Step = (-1, ())
 
 
 class Certifier:
-    """Queues the steps of a core-guided search, checks them on demand, and builds their proof.
+    """Queues the proof steps of a MaxSAT search, checks them on demand, and builds their proof.
 
-    After any fault in the trace, it keeps the proof that it has, and takes no more steps.
+    After any fault in the SAT solver's trace, it keeps the proof that it has, and takes no more
+    steps.
     """
 
     def __init__(self, rows: Sequence[Row], costs: Costs, trace: Trace) -> None:
@@ -154,7 +156,7 @@ class Certifier:
         self._checker = CoreChecker(rows, costs, Meter.unlimited())
         self._store = ChunkStore(keeps=True)
         self._pending: list[int] = []
-        """The numbers of the steps that have been checked, but are not yet stored in a chunk."""
+        """The proof steps, as a flat list of integers, that are checked but not yet compressed."""
         self._chunks: list[str] = []
         self._waiting: deque[Iterator[Step | None]] = deque()
         """The steps that are still to be checked, as a queue of lazy sequences."""
@@ -166,7 +168,7 @@ class Certifier:
         return int(self._checker.bound)
 
     def note(self, kind: int, numbers: Sequence[int] = ()) -> None:
-        """Queue a proof step that needs no trace, given its kind and its arguments."""
+        """Queue a proof step, by its kind and arguments, that needs no SAT solver's trace."""
         if not self._is_broken:
             self._waiting.append(iter([(kind, numbers)]))
 
@@ -206,9 +208,10 @@ class Certifier:
         return True
 
     def _steps_to(self, core: list[int], conclusion: bytes) -> Iterator[Step | None]:
-        """Yield the steps that derive the core from the trace, and then add it to the bound.
+        """Yield the proof steps that derive an unsatisfiable core, and then add it to the bound.
 
-        Raise `DamagedTrace` if the trace's `conclusion` is not that core.
+        `conclusion` is its text in the SAT solver's trace. Raise `DamagedTrace` if that is not
+        `core`.
         """
         yield from self._trace.derivation(conclusion)
         if self._checker.clause(self._trace.last_lemma) != set(core):
@@ -223,7 +226,7 @@ class Certifier:
         return self._store.accepted(self._rows, self._costs, whole)
 
     def _keep_pending(self) -> None:
-        """Store the checked steps that are in no chunk yet as one new chunk."""
+        """Compress and store, as one chunk, the proof steps checked since the last chunk."""
         if self._pending:
             self._chunks.append(self._store.add(chunk_of(self._pending)))
             self._pending = []

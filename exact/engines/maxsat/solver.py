@@ -26,10 +26,11 @@ def maxsat(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 
 def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    """Raise the interval's lower bound core by core, with the OLL algorithm, until it is closed.
+    """Raise `interval.lower` by core-guided MaxSAT (the OLL algorithm), until the gap is closed.
 
-    The first cores come from greedy packings, and need no search. It yields after each step of the
-    SAT solver. If a proof is wanted, it goes on after closing the gap until its steps are checked.
+    The first unsatisfiable cores come from greedy packings, and need no search. It yields after
+    each step of the SAT solver. If a proof is wanted, it goes on after closing the gap until its
+    steps are checked.
     """
     rows = rows_of(interval.instance)
     rng = random.Random(seed)
@@ -89,7 +90,7 @@ class _ProofPacer:
             yield None
 
     def _send(self) -> None:
-        """Report the proof of the steps checked so far, if it beats the interval's best proof."""
+        """Report the proof of the steps checked so far, if it beats every earlier proof."""
         began, bound = time.thread_time(), self._certifier.bound
         if bound > self._interval.proof_in_run.bound:
             self._interval.report(bound=bound, proof=self._certifier.proof(), source="maxsat")

@@ -32,23 +32,24 @@ class Averaging:
         )
 
     def counts(self, part: Part) -> NDArray[np.int64]:
-        """Return how many of the part's sets lie in each orbit of the group."""
+        """Return how many of the subinstance's sets lie in each orbit of the symmetries."""
         return np.bincount(self._orbit[part.sets], minlength=len(self._sizes))
 
     def needed(self, part: Part, to_beat: int) -> int:
-        """Return the least bound on this part that would lift the whole's bound above `to_beat`.
+        """Return the least bound on a subinstance that averages to above `to_beat` on the whole.
 
-        With several orbits any bound may help, and the result is 0.
+        The average is over the instance's symmetries. If they have several orbits of sets, any
+        bound may help, and the result is 0.
         """
         if len(self._sizes) != 1:
             return 0
         return 1 + to_beat * len(part.sets) // len(self._used)
 
     def combine(self, parts: list[Part], bounds: list[int]) -> tuple[int, list[int]]:
-        """Return the bound on the whole that the parts' `bounds` imply, and each part's weight in
-        it.
+        """Return the bound from averaging the subinstances' `bounds` over the symmetries.
 
-        The bound is computed in exact arithmetic.
+        The second result is each subinstance's weight in the average. The bound is computed in
+        exact arithmetic.
         """
         counts = np.array([self.counts(part) for part in parts])
         shares = counts / self._sizes
@@ -72,7 +73,7 @@ class Averaging:
         return bound, weights
 
     def proof(self, parts: list[Part], proofs: list[Proof]) -> Proof:
-        """Return the proof of the averaged bound on the whole, given a proof for each part."""
+        """Prove the bound averaged over the symmetries, given each subinstance's proof."""
         bound, weights = self.combine(parts, [proof.bound for proof in proofs])
         used = [
             WeightedSubinstance(part.elements.tolist(), proof, weight)

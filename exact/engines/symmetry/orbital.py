@@ -28,9 +28,9 @@ def orbital(
 ) -> Decision:
     """Decide by orbital branching whether there is a cover of at most k sets.
 
-    Return such a cover, or else the proof that there is none if `transcript` is still on. The
-    Lagrangian `weights` and the `threads` serve the plain search, which takes each case that is
-    easy or has no symmetry.
+    Return such a cover, or else the proof that there is none if `transcript` is still recording
+    one. The Lagrangian `weights` and the `threads` serve the plain branch and bound, which takes
+    each node that is easy or has no symmetry.
     """
     starts = instance.element_start[:-1]
     # A stack of the open cases, each as the masks of its taken and of its allowed sets.
@@ -96,9 +96,9 @@ def orbital(
 
 
 def largest_orbit(instance: Instance) -> Generator[None, None, tuple[Array, list[Indices]]]:
-    """Return the sets of the largest orbit found by a bounded search, and a group's generators.
+    """Return the largest orbit of sets that a bounded search for the instance's symmetries finds.
 
-    They generate a group that has this orbit.
+    The second result is permutations of the sets, which generate a group that has this orbit.
     """
     calls = itertools.count()
     most = _MOST_REFINING // (5 * instance.nonzeros + 20_000)

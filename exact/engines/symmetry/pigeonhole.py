@@ -36,10 +36,10 @@ WeightedRows = list[tuple[Sets, int]]
 All the weights are 0 if the search is not to use them.
 """
 Enumerating = Generator[bool | None, None, tuple[set[Sets], rules.Listing]]
-"""An enumeration in progress, which yields after each slice of work.
+"""An enumeration of covers in progress, which yields after each slice of work.
 
-It returns the covers, and a proof that none is missing. That proof is valid only if the transcript
-is still on.
+It returns the covers, and a proof that none is missing. That proof is valid only if its
+`Transcript` is still recording, which stops when checking takes too long.
 """
 
 _MOST_COVERS = 200_000  # some hundred megabytes
@@ -57,7 +57,8 @@ def minimum_covers(
 ) -> Enumerating:
     """Enumerate all covers of `rows` by k of the `allowed` sets, with a proof that none is missing.
 
-    Raise `TooManyCovers` if some cover is smaller than k, or if there are too many to keep.
+    `rows` has each element's sets and Lagrangian weight. Raise `TooManyCovers` if some cover is
+    smaller than k, or if there are too many to keep.
     """
     found = set[Sets]()
     if k >= 0 and not rows:
@@ -137,7 +138,7 @@ def _refuted(
 ) -> Generator[bool | None, None, rules.Proof]:
     """Return a proof that the rows have no cover of k sets, which the caller knows to be so.
 
-    The proof is the trivial one if the transcript is off.
+    If `transcript` has stopped recording, the result is the trivial proof, of the bound 0.
     """
     if k < 0 or not transcript.is_on:
         return rules.TRIVIAL
@@ -152,7 +153,7 @@ def _refuted(
 
 
 def _instance_of(rows: WeightedRows) -> tuple[Instance, Array, Array | None]:
-    """Return the rows as an instance, the original number of each of its sets, and its weights.
+    """Return the rows as an instance, its sets' original numbers, and its Lagrangian weights.
 
     The weights are None if all are 0.
     """
@@ -174,19 +175,19 @@ def pigeonhole(
     budget: Budget,
     least_useful: Callable[[], int] = lambda: 0,
 ) -> Steps:
-    """Raise the interval's bound by showing that no minimum cover of `inner` extends to a small
-    one.
+    """Raise `interval.lower` by showing that no minimum cover of `inner` extends to a small one.
 
-    `inner` is a subinstance of the interval's instance, and `group` must be transitive on that
-    instance's sets. Bounds below `least_useful()` are skipped. The search ends when it finds a
-    cover, or when `inner` has too many covers to list.
+    `inner` is a subinstance of `interval.instance`, and `group` is symmetries of the latter that
+    are transitive on its sets. So a cover of k sets has an image with no more than the average
+    number of sets in `inner`. Bounds below `least_useful()` are skipped. The search ends when it
+    finds a cover, or when `inner` has too many covers to list.
     """
     instance = interval.instance
     generators = [image.tolist() for image in group.generators]
     stabiliser = yield from _stabiliser(instance, inner.sets, budget)
 
     def most_inside(k: int) -> int:
-        """Return a number of `inner`'s sets that some image of any cover of k sets stays within."""
+        """Return m such that any k sets have a symmetric image with ≤ m in the subinstance."""
         return k * len(inner.sets) // instance.n_sets
 
     while (k := max(interval.lower, least_useful() - 1)) < interval.upper:
@@ -218,9 +219,10 @@ def pigeonhole(
 def _decide(
     shared: Transcript, instance: Instance, k: int, weights: Array | None, _: Transcript, cores: int
 ) -> Decision:
-    """Decide by orbital branching, with the `shared` transcript in place of the one for this k.
+    """Decide by orbital branching whether a cover has at most k sets, recording in `shared`.
 
-    The refutations of all the subinstance's covers are one proof, and so have one transcript.
+    The `Transcript` that is passed for this k is ignored: the refutations of all a subinstance's
+    covers are one proof, and so share one record.
     """
     return orbital(instance, k, weights, shared, cores)
 

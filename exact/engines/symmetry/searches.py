@@ -1,4 +1,4 @@
-"""The two searches that take turns on a symmetric instance and on its subinstances."""
+"""Orbital branching and enumeration of covers, in turns on an instance and its subinstances."""
 
 import time
 
@@ -73,7 +73,11 @@ class Branching(_ScheduledSearch):
 
 
 class Enumeration(_ScheduledSearch):
-    """The pigeonhole search: it lists an inner subinstance's covers to bound an outer one."""
+    """A search that bounds a symmetric instance by listing a subinstance's minimum covers.
+
+    It shows that none of them extends to a small cover. `outer` is the branching search on the
+    instance, and `inner` that on the subinstance.
+    """
 
     def __init__(self, inner: Branching, outer: Branching) -> None:
         super().__init__(outer.part, outer.interval, outer.budget, len(inner.part.sets))
@@ -81,10 +85,10 @@ class Enumeration(_ScheduledSearch):
         self.steps = self._enumerate(inner.part.instance)
 
     def is_ready(self) -> bool:
-        """Return whether branching on the outer subinstance has stalled and enumerating may
-        succeed.
+        """Return whether to list a subinstance's covers now, to bound the instance around it.
 
-        Enumerating is hopeless unless only the inner subinstance's minimum covers matter.
+        Branching on that instance must have stalled. And listing is hopeless unless only the
+        subinstance's minimum covers matter.
         """
         inner, outer = self._inner, self._outer
         if self.done or outer.stalled_seconds < _SECONDS_BEFORE_ENUMERATING:
@@ -93,9 +97,10 @@ class Enumeration(_ScheduledSearch):
         return k * len(inner.part.sets) // len(outer.part.sets) <= inner.interval.lower
 
     def _enumerate(self, like: Instance) -> Steps:
-        """Find a subinstance with as many sets and elements as `like`, and run `pigeonhole` on it.
+        """Bound the instance by listing the covers of a subinstance of the same size as `like`.
 
-        It is sought within the outer subinstance, whose group must be transitive on its sets.
+        That is one with as many sets and elements. Nothing is done if none is found, or unless the
+        instance's symmetries are transitive on its sets.
         """
         instance = self.part.instance
         rng = np.random.default_rng(0)

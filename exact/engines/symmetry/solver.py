@@ -30,9 +30,10 @@ def symmetry(instance: Instance, budget: Budget, seed: int, report: Report) -> O
 
 
 def symmetry_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
-    """Find the instance's symmetries and narrow the interval with them, yielding between slices.
+    """Find the instance's symmetries, and use them to improve the bound and cover in `interval`.
 
-    If the orbits have fewer than two sets on average, plain branch and bound runs instead.
+    It yields between slices of work. If the orbits have fewer than two sets on average, plain
+    branch and bound runs instead.
     """
     instance = interval.instance
     for_group = budget.share(_GROUP_TIME_SHARE)
@@ -85,11 +86,11 @@ def _search_with(group: Group, interval: Interval, budget: Budget, seed: int) ->
 def _subinstances(
     instance: Instance, averaging: Averaging, seed: int
 ) -> Generator[None, None, list[Part]]:
-    """Return the subinstances whose bounds are to be averaged.
+    """Return the subinstances whose bounds are to be averaged over the instance's symmetries.
 
     First come dense ones of rising size, each with more elements per set than the last. Then come
-    single elements, which the averaging LP needs: one for each way in which a sampled element's
-    sets are spread over the orbits.
+    single elements, which the LP that weighs them needs: one for each way in which a sampled
+    element's sets are spread over the orbits.
     """
     rng = np.random.default_rng(seed)
     by_size: dict[int, Part] = {}
