@@ -172,6 +172,14 @@ def zipped(document, recipe):
     return content.getvalue()
 
 
+def written(write):
+    """Nothing, if a mutant is nested too deeply for the fuzzer itself to write it."""
+    try:
+        return write()
+    except RecursionError:
+        return b""
+
+
 def packed(document, recipe):
     if (form := recipe.ConsumeIntInRange(0, 6)) > 4:
         content = zipped(document, recipe)
@@ -211,11 +219,12 @@ class Target:
         elif kind == 1:
             self.read_record(recipe.ConsumeBytes(len(data)))
         elif kind < 5:
-            self.read_record(self.changed_record(recipe))
+            self.read_record(written(lambda: self.changed_record(recipe)))
         elif kind < 7:
-            self.check_plainly(instance, changed(document, recipe, self.documents))
+            mutant = written(lambda: json.dumps(changed(document, recipe, self.documents)))
+            self.check_plainly(instance, json.loads(mutant or json.dumps(document)))
         else:
-            content = packed(changed(document, recipe, self.documents), recipe)
+            content = written(lambda: packed(changed(document, recipe, self.documents), recipe))
             self.read_certificate(instance, content, as_given=kind < 10)
 
     def changed_record(self, recipe):
