@@ -6,7 +6,10 @@ numba's version for that reason.
 """
 
 import hashlib
+import itertools
+import os
 import pickle
+import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -17,10 +20,12 @@ import numba
 import numpy as np
 from numba import _helperlib, njit, types
 from numba.core import entrypoints, event
-from numba.core.caching import FunctionCache
+from numba.core.bytecode import FunctionIdentity
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
 from uscp.kernels.compiling import MissingKernel, compiling, defer_if_wanted, preparing
@@ -35,6 +40,7 @@ _OPTIONS: dict[str, Any] = {
     # small functions that pass a tuple of arrays around.
     "_nrt": False,
 }
+_MOST_SHARED = 500  # files with the code of users' functions; the oldest are removed
 _LONGEST_WAIT = 15.0  # seconds for another process's lock, since it may be stopped or get no core
 
 
@@ -214,6 +220,66 @@ def pausing_while_compiling(clock: Callable[[], Clock]) -> AbstractContextManage
             clock().resume()
 
     return event.install_listener("numba:compiler_lock", Listener())
+
+
+def prepare_to_load_code() -> None:
+    """Do the set-up that numba needs before it can load any machine code, which takes 0.2 s.
+
+    A worker does it before it forks, so that no run has to.
+    """
+    from numba.core.registry import cpu_target
+
+    finish_starting_numba()
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
+
+
+@contextmanager
+def sharing_code(folder: Path, key_of: Callable[[Any, Any], str | None]) -> Iterator[None]:
+    """Keep the machine code of users' numba functions in a folder, and reuse what is there.
+
+    `key_of` names the code of a dispatcher for a signature, or returns None if it must be compiled.
+    numba's own cache cannot serve: each function must ask for it, it needs a source file, and it
+    does not notice when a global has another value.
+    """
+    plain_compile = Dispatcher.compile
+
+    def compile_shared(dispatcher: Any, signature: Any) -> Any:
+        if isinstance(dispatcher._cache, NullCache):
+            dispatcher._cache = _SharedCode(folder, lambda sig: key_of(dispatcher, sig))
+        return plain_compile(dispatcher, signature)
+
+    # A function's symbol has a serial number, which must differ from those in code that is loaded.
+    FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+    Dispatcher.compile = compile_shared
+    try:
+        yield
+    finally:
+        Dispatcher.compile = plain_compile
+
+
+class _SharedCode(NullCache):
+    """A cache for one numba function, with a file in `folder` for each key that `key_of` gives."""
+
+    def __init__(self, folder: Path, key_of: Callable[[Any], str | None]) -> None:
+        self._folder, self._key_of = folder, key_of
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if (key := self._key_of(sig)) and (self._folder / key).is_file():
+            target_context.refresh()
+            with suppress(Exception):  # what cannot be loaded is compiled again
+                parts = pickle.loads((self._folder / key).read_bytes())
+                return CompileResult._rebuild(target_context, *parts)
+        return None
+
+    def save_overload(self, sig: Any, result: Any) -> None:
+        holds_addresses = result.lifted or result.objectmode or result.library.has_dynamic_globals
+        if not holds_addresses and (key := self._key_of(sig)):
+            with suppress(Exception):  # what cannot be saved is compiled again
+                self._folder.mkdir(exist_ok=True)
+                (self._folder / key).write_bytes(dumps(result._reduce()))
+                for old in sorted(self._folder.iterdir(), key=os.path.getmtime)[:-_MOST_SHARED]:
+                    old.unlink()
 
 
 def item_pointer(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:

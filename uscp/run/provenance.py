@@ -171,6 +171,8 @@ class ImportLog:
         self._send, self._told = send, (0, 0)
         self._digests: dict[str, str] = {}
         self._own: dict[str, str] = {}
+        self._foreign: dict[str, str] = {}
+        self._seen: set[str] = set()
 
     def read(self, path: str, content: bytes) -> None:
         """Record a digest of the `content` that was just imported from the user's file
@@ -186,11 +188,33 @@ class ImportLog:
 
     def update(self) -> None:
         """Send the list of the modules that this worker has imported to its parent process."""
-        self._told, files = (module_count(), len(self._digests)), module_files()
-        for name in filter(is_ours, files.keys() - self._own.keys()):
-            self._own[name] = digest_at(Path(files[name])) or ""  # once: it stays as loaded
-        foreign = {name: file for name, file in files.items() if is_foreign(name, file)}
-        self._send(Imported(foreign, dict(self._digests), dict(self._own), self.root))
+        self._told = module_count(), len(self._digests)
+        self.look_at_new_modules()
+        self._send(Imported(dict(self._foreign), dict(self._digests), dict(self._own), self.root))
+
+    def look_at_new_modules(self) -> None:
+        """Note the file of each module that has been imported since the last look."""
+        for name, file in module_files().items():
+            if name not in self._seen:
+                self._seen.add(name)
+                if is_ours(name):
+                    self._own[name] = digest_at(Path(file)) or ""  # once: it stays as loaded
+                elif is_foreign(name, file):
+                    self._foreign[name] = file
+
+    def for_new_run(self) -> "ImportLog":
+        """Return a log for a run that loads the user's files anew, with the modules seen so far."""
+        log = ImportLog(self._send)
+        log._seen, log._own, log._foreign = (
+            self._seen.copy(),
+            self._own.copy(),
+            self._foreign.copy(),
+        )
+        return log
+
+    def sources_digest(self) -> str:
+        """Return one digest of all the user's files that have been imported so far."""
+        return digest_of(repr(sorted(self._digests.items())).encode())
 
 
 _LIBRARIES = ("numpy", "numba", "scipy", "ortools", "pulp", "highspy")

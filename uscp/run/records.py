@@ -109,6 +109,16 @@ class Task:
     """
 
     @property
+    def is_isolated(self) -> bool:
+        """Whether the run is of a user's Python function, and must see no earlier run's state."""
+        return bool(self.spec.root) and not self.shares_process
+
+    @property
+    def process(self) -> str:
+        """The kind of worker process that can make the run. Runs of one kind share processes."""
+        return "isolated" if self.is_isolated else self.spec.process
+
+    @property
     def key(self) -> str:
         """A digest under which the run is stored. Two tasks have the same key if either run can
         stand for the other.

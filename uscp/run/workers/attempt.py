@@ -37,7 +37,6 @@ from uscp.proof.rules import Proof, is_kept
 from uscp.run.provenance import ImportLog
 from uscp.run.records import Task
 from uscp.run.workers.checking import is_worth_proving, seconds_to_check, seconds_to_reserve
-from uscp.system.child import Parent
 
 _OURS = str(Path(__file__).parents[2])
 _MOST_FRAMES, _MOST_CHARACTERS = 30, 8000
@@ -109,6 +108,8 @@ class Attempt:
         self.seconds_left: float | None = None
         self.wrong: CoverError | None = None
         self.watches_numba = False
+        self.numba_folder: Path | None = None
+        """The folder in which the machine code of a user's numba functions is kept between runs."""
         self.iterations: int | None = None
         self.facts: dict[str, Any] = {}
         self._cpu_seconds = 0.0
@@ -279,9 +280,10 @@ class Attempt:
         self.imports.root = str(root)
         pinned = {str(root / name): text for name, text in spec.sources.items()}
         self.hooks.enter_context(watching_imports(pinned, self.imports.read, self._importing))
-        if spec.code not in _loaded:
-            _loaded[spec.code] = user.load_function(spec, root, seed)
-        function = _loaded[spec.code]
+        self._watch_numba()
+        function = _loaded.get(spec.code) or user.load_function(spec, root, seed)
+        if self.task.shares_process:
+            _loaded[spec.code] = function
         self._note_parameters(function)
         return lambda budget: user.call(
             function, self.instance, budget, seed, self._report_own, spec.options
@@ -318,14 +320,27 @@ class Attempt:
         )
 
     def _watch_numba(self) -> None:
-        """Stop the clock while numba compiles a user's function or loads one from its cache."""
+        """Stop the clock while numba compiles a user's function or loads one from its cache.
+
+        From then on, it also takes the code of such functions from earlier runs where it can.
+        """
         if self.watches_numba or "numba" not in sys.modules:
             return
-        from uscp.kernels.numba_internals import finish_starting_numba, pausing_while_compiling
+        from uscp.kernels import numba_internals
 
         self.watches_numba = True
-        finish_starting_numba()
-        self.hooks.enter_context(pausing_while_compiling(lambda: self.clock))
+        numba_internals.finish_starting_numba()
+        self.hooks.enter_context(numba_internals.pausing_while_compiling(lambda: self.clock))
+        if self.numba_folder:
+            self.hooks.enter_context(
+                numba_internals.sharing_code(self.numba_folder, self._code_key)
+            )
+
+    def _code_key(self, dispatcher: Any, signature: Any) -> str | None:
+        """Return the key under which a user's numba function shares its code with other runs."""
+        from uscp.run.own.numba_cache import key_of
+
+        return key_of(dispatcher, signature, self.task.spec.code + self.imports.sources_digest())
 
 
 def _processor_seconds() -> float:
@@ -349,20 +364,3 @@ def _plain(value: Any) -> Any:
         return value
     text = repr(value)
     return getattr(value, "__name__", type(value).__name__) if " at 0x" in text else text[:200]
-
-
-class _ChildWorker:
-    """The instance and the log of imports, which a worker's process keeps from one run to
-    the next.
-    """
-
-    instance: Instance | None = None
-    imports: ImportLog | None = None
-
-
-def attempt_in_child(parent: Parent, task: Task, instance: Instance | None) -> Finished | Failed:
-    """Make a run in a worker's process. If `instance` is None, it is that of the run before."""
-    _ChildWorker.instance = instance or _ChildWorker.instance
-    _ChildWorker.imports = _ChildWorker.imports or ImportLog(parent.send)
-    assert _ChildWorker.instance is not None
-    return Attempt(task, _ChildWorker.instance, parent.send, _ChildWorker.imports).make()

@@ -61,5 +61,5 @@ def _make_run(instance: Instance, task: Task, folder: str) -> Run:
     """Make one run on a Dask worker, in a child process that starts in `folder` if that exists
     there.
     """
-    with _workers(folder).borrow(task.spec.process, folder) as worker:
+    with _workers(folder).borrow(task.process, folder) as worker:
         return worker.run(task, instance)

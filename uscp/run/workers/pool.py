@@ -82,7 +82,7 @@ class Workers:
 
     def run(self, task: Task, instance: Instance, on_progress: OnProgress | None = None) -> Run:
         """Make one run on a suitable worker, and return it when it is finished."""
-        with self.borrow(HERE if runs_here(task) else task.spec.process) as worker:
+        with self.borrow(HERE if runs_here(task) else task.process) as worker:
             return worker.run(task, instance, on_progress)
 
     def recordings(self) -> list[Recording]:

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,8 +14,9 @@ from uscp.model.messages import ClockSwitched, Compiling, Imported, Message
 from uscp.proof.rules import ProofError
 from uscp.run.provenance import record_of
 from uscp.run.records import Imports, Run, Task
-from uscp.run.workers.attempt import Attempt, attempt_in_child
+from uscp.run.workers.attempt import Attempt
 from uscp.run.workers.checking import last_moment_to_check
+from uscp.run.workers.isolation import RunEnded, run_in_child
 from uscp.run.workers.recording import Recording
 from uscp.system.child import Child, ChildDied, Raised, Returned
 
@@ -23,6 +25,7 @@ OnProgress = Callable[[Run], None]
 HERE = "here"
 """The name under which a pool keeps the workers that run on a thread of this process."""
 
+_KEPT_IMPORTS = 16
 _LONGEST_PAUSE = 600.0  # seconds for which a run's clock may stand still
 
 
@@ -44,6 +47,7 @@ class ProcessWorker:
         self.recording: Recording | None = None
         self._instance: Instance | None = None
         self._imports: Imports | None = None
+        self._recent_imports: deque[tuple[Imported, Imports]] = deque(maxlen=_KEPT_IMPORTS)
         self._child = Child("worker", keeps_output=True, folder=folder)
 
     @property
@@ -54,15 +58,15 @@ class ProcessWorker:
         """Make a run. Whatever goes wrong in it, the result is a `Run` that says so."""
         recording = self.recording = Recording(task, instance)
         held, self._instance = self._instance, instance
-        self._child.call(attempt_in_child, task, None if held is instance else instance)
+        if task.is_isolated:
+            self._imports = None
+        self._child.call(run_in_child, task, None if held is instance else instance)
         try:
             if not self._follow(task, recording, on_progress):
                 self._cut_short(task, recording)
             run = recording.checked()
         except (RunError, CoverError, ProofError) as error:
             run = recording.failed(error)
-        if task.spec.root and not task.shares_process:  # the user's modules may hold state
-            self.close()
         output = self._child.output.decode(errors="replace") or None
         return replace(run, imports=self._imports, output=output)
 
@@ -84,8 +88,10 @@ class ProcessWorker:
                 case Compiling():
                     self._on_compiling()
                 case Imported():
-                    self._imports = record_of(message)
-                case Returned(ending):
+                    self._note_imports(message)
+                case Returned(RunEnded(ending, is_reusable)):
+                    if not is_reusable:
+                        self.close()
                     recording.take(ending)
                     return True
                 case Raised(reason):
@@ -94,6 +100,13 @@ class ProcessWorker:
             if on_progress:
                 on_progress(recording.run)
         return False
+
+    def _note_imports(self, message: Imported) -> None:
+        """Record what the run has imported. Most runs repeat an earlier list, which is reused."""
+        self._imports = next((old for told, old in self._recent_imports if told == message), None)
+        if self._imports is None:
+            self._imports = record_of(message)
+            self._recent_imports.append((message, self._imports))
 
     def _receive(self, recording: Recording, deadline: float) -> Message | Returned | Raised | None:
         """Return the child process's next message, or None if the run is cancelled or out of time.
