@@ -23,6 +23,7 @@ TINY = {
     "paper_figures": ("{root}/reports/musliu paper.csv", "tabu's mean above"),
     "race_figures": ("study", "geometric mean"),
     "scale": ("--tiny", "report of"),
+    "scoring": ("--tiny", "processes left after exit: 0"),
     "small": ("10", "with_cp_sat"),
     "variants": ("sts9 --time 0.1", "--times 2"),
     "tenure": ("--tiny", "default"),

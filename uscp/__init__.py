@@ -24,8 +24,11 @@ __all__ = [
     "compare",
     "counterexample",
     "debug",
+    "known",
     "load",
+    "score",
     "solve",
+    "suite",
     "tune",
 ]
 
@@ -36,8 +39,11 @@ if TYPE_CHECKING:
     from uscp.api.compare import compare
     from uscp.api.counterexample import counterexample
     from uscp.api.debug import debug
+    from uscp.api.known import known
     from uscp.api.load import load
+    from uscp.api.score import score
     from uscp.api.solve import solve
+    from uscp.api.suite import suite
     from uscp.api.tune import tune
     from uscp.model.errors import InputError, RunError
     from uscp.model.instance import Instance
@@ -53,6 +59,9 @@ _HOMES = {
     "tune": "uscp.api.tune",
     "load": "uscp.api.load",
     "solve": "uscp.api.solve",
+    "score": "uscp.api.score",
+    "suite": "uscp.api.suite",
+    "known": "uscp.api.known",
 }
 
 

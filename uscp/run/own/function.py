@@ -13,7 +13,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from uscp.model.options import GIVEN, parameters, parse_options, split_options
 from uscp.model.run import Budget, Report
 from uscp.proof.units import amount
 from uscp.run.own.sources import (
+    compiled,
     forgetting_imports,
     is_installed,
     root_of,
@@ -54,21 +55,64 @@ def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
     """Return the spec of the function `name` in a Python file. The file is loaded once here, to
     check it.
     """
+    path, sources = _named_file(file, name)
+    with _loading(file), forgetting_imports():
+        module = _import_file(path, sources[path.name])
+    function = _function_in(module, file, str(name))
+    spec = _spec(label, function, f"{path.name}:{name}", options, path.parent, sources)
+    return _with_sources_beside(spec)
+
+
+def unloaded_file_spec(file: str, name: str | None, options: str) -> Spec:
+    """Return the spec of the function `name` in a Python file, without running any of the file.
+
+    Each run loads the file on its own clock. So one that is broken, or that crashes or hangs as it
+    loads, gives failed runs and does no harm to this process. The spec serves on this machine only.
+    """
+    path, sources = _named_file(file, name)
+    label = f"{file}:{name}"
+    pickled = pickle.dumps(_FunctionInFile(str(path), sources[path.name], str(name), options))
+    code = hashlib.sha256(pickled).hexdigest()
+    return Spec(label, "method", pickled, code, process=code, foreign=True, root=str(path.parent))
+
+
+@dataclass(frozen=True)
+class _FunctionInFile:
+    """A method that loads a user's file from its `text`, and then calls the function `name`."""
+
+    path: str
+    text: bytes
+    name: str
+    options: str
+
+    def __call__(self, instance: Instance, budget: Budget, seed: int, report: Report) -> Any:
+        path = Path(self.path)
+        with _loading(path.name):
+            module = _import_file(path, self.text)
+        function = _function_in(module, path.name, self.name)
+        options = _checked_options(self.name, function, self.options)[0]
+        return call(function, instance, budget, seed, report, options)
+
+
+def _named_file(file: str, name: str | None) -> tuple[Path, dict[str, bytes]]:
+    """Return the path of a method's file, and its content by its name, or refuse `file:name`."""
     path = Path(file).absolute()
     if not path.is_file():
         raise InputError(f"{file}: no such file")
     if not name:
         raise InputError(f"name the function after the file, as in {file}:search")
-    sources = sources_of(path.parent, [path])
-    with _loading(file), forgetting_imports():
-        module = _import_file(path, sources[path.name])
+    return path, sources_of(path.parent, [path])
+
+
+def _function_in(module: Any, file: str, name: str) -> Function:
+    """Return the function of this name in the `module` that was loaded from `file`."""
     if not callable(getattr(module, name, None)):
         raise unknown(
             f"function in {file}:",
             name,
             [n for n, v in vars(module).items() if inspect.isfunction(v)],
         )
-    return _spec(label, getattr(module, name), f"{path.name}:{name}", options, path.parent, sources)
+    return getattr(module, name)
 
 
 def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
@@ -79,11 +123,15 @@ def plug_in_spec(label: str, point: metadata.EntryPoint, options: str) -> Spec:
     root = root_of(point.module, file)
     reference = f"{point.module}:{point.attr}"
     version = point.dist.version if point.dist else ""
-    return _spec(label, function, reference, options, root, sources_of(root, [file]), version)
+    spec = _spec(label, function, reference, options, root, sources_of(root, [file]), version)
+    return _with_sources_beside(spec)
 
 
-def callable_spec(function: Function, options: str = "") -> Spec:
-    """Return the spec of a Python callable, which is pickled so that a worker can load it."""
+def callable_spec(function: Function, options: str = "", *, travels: bool = True) -> Spec:
+    """Return the spec of a Python callable, which is pickled so that a worker can load it.
+
+    A spec that `travels` can be run on another machine, and so holds the files beside the function.
+    """
     import cloudpickle
 
     inner = getattr(function, "func", function)  # of a functools.partial
@@ -115,7 +163,8 @@ def callable_spec(function: Function, options: str = "") -> Spec:
     for name, file in sorted(own.items()):
         by_root.setdefault(root_of(name, file), []).append(file)
     sources = {k: v for root, files in by_root.items() for k, v in sources_of(root, files).items()}
-    return _spec(label, function, pickled, options, next(iter(by_root), Path.cwd()), sources)
+    spec = _spec(label, function, pickled, options, next(iter(by_root), Path.cwd()), sources)
+    return _with_sources_beside(spec) if travels else spec
 
 
 def _spec(
@@ -133,15 +182,7 @@ def _spec(
     that define it, by their paths under `root`, and `version` is a plug-in's. What else it imports
     is recorded by each run.
     """
-    try:
-        first = next(iter(inspect.signature(function).parameters), None)
-    except (TypeError, ValueError):
-        first = None
-    if first is None:
-        raise InputError(f"{label} must be a function whose first parameter takes the instance")
-    owner = label.removesuffix(options).rstrip(":,")
-    known = parameters(function)
-    values = parse_options(owner, known, split_options(owner, options))
+    values, required = _checked_options(label, function, options)
     code = hashlib.sha256(repr([reference, version, sorted(sources.items())]).encode()).hexdigest()
     return Spec(
         label,
@@ -152,9 +193,33 @@ def _spec(
         process=code,
         foreign=True,
         root=str(root),
-        sources=sources_beside(root, sources) | sources,
-        required=tuple(name for name, one in known.items() if one.required),
+        sources=sources,
+        required=required,
     )
+
+
+def _with_sources_beside(spec: Spec) -> Spec:
+    """Add to a function's spec the other Python files that it might import from its folder."""
+    return replace(spec, sources=sources_beside(Path(spec.root), spec.sources) | spec.sources)
+
+
+def _checked_options(
+    label: str, function: Function, options: str
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """Check that a function can take an instance and these options, which are given as text.
+
+    Return the options' values, and the names of those that have no default.
+    """
+    try:
+        first = next(iter(inspect.signature(function).parameters), None)
+    except (TypeError, ValueError):
+        first = None
+    if first is None:
+        raise InputError(f"{label} must be a function whose first parameter takes the instance")
+    owner = label.removesuffix(options).rstrip(":,")
+    known = parameters(function)
+    values = parse_options(owner, known, split_options(owner, options))
+    return values, tuple(name for name, one in known.items() if one.required)
 
 
 @contextmanager
@@ -180,7 +245,7 @@ def _import_file(path: Path, text: bytes) -> Any:
     sys.path.insert(0, str(path.parent))
     try:
         # Compiled from the source: a cached .pyc misses an edit made within the same second.
-        exec(compile(text, path, "exec"), vars(module))
+        exec(compiled(text, str(path)), vars(module))
     finally:
         sys.path.remove(str(path.parent))
     return module

@@ -8,11 +8,13 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from functools import lru_cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 
 _MOST_BYTES = 4 * 2**20
+_MOST_COMPILED = 32  # files
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
@@ -73,6 +75,12 @@ def _modules(folders: list[Path]) -> Iterator[Path]:
         ]
 
 
+@lru_cache(_MOST_COMPILED)
+def compiled(text: bytes, path: str) -> CodeType:
+    """Compile the `text` of a user's file, once for all the runs that this process makes of it."""
+    return compile(text, path, "exec", dont_inherit=True)
+
+
 @contextmanager
 def watching_imports(
     pinned: Mapping[str, bytes],
@@ -92,7 +100,7 @@ def watching_imports(
             return get_code(loader, name)
         text = pinned[loader.path] if loader.path in pinned else loader.get_data(loader.path)
         on_source(loader.path, text)
-        return compile(text, loader.path, "exec", dont_inherit=True)
+        return compiled(text, loader.path)
 
     def execute(loader: SourceFileLoader, module: ModuleType) -> None:
         if not is_installed(loader.name, Path(loader.path)):
