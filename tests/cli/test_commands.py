@@ -20,9 +20,9 @@ KEYS = {
 @pytest.mark.floors
 @pytest.mark.usefixtures("with_plots")
 @pytest.mark.slow
-def test_the_demo_proves_four_instances_and_leaves_one_open():
+def test_the_demo_proves_five_instances_and_leaves_one_open():
     table = uscp_command("compare").stdout
-    assert table.count("proven: ") >= 4
+    assert table.count("proven: ") >= 5
     assert "open: " in table
     assert "% to " in table
     assert max(map(len, table.split("\n"))) <= 80
@@ -42,6 +42,12 @@ def test_the_demo_proves_four_instances_and_leaves_one_open():
         "random-greedy": 10,
         "tabu": 10,
     }
+    minima = {row["name"]: row["checked_bound"] for row in found["instances"] if row["proven"]}
+    for solver in ("cp-sat", "pulp"):
+        bounds = {run["instance"]: run["bound"] for run in found["runs"] if run["method"] == solver}
+        assert bounds.keys() == minima.keys()
+        assert all(bounds[name] <= minimum for name, minimum in minima.items())
+        assert bounds["random-60x120"] == minima["random-60x120"] == 12
     uscp_command("verify", "sts27", "reports/latest/covers/sts27.txt")
 
 

@@ -9,8 +9,9 @@ import pytest
 import uscp
 from uscp.catalogue import shipped_bounds
 from uscp.catalogue.names import load_all
-from uscp.model.settings import ReadOptions
+from uscp.model.settings import ReadOptions, StudySettings
 from uscp.study.audit.audit import audit
+from uscp.study.plan import plan_study
 
 from support import ROOT, uscp_command, uscp_json
 
@@ -42,6 +43,16 @@ def test_a_known_minimum_gives_exact_gaps_with_no_solver_and_the_report_verifies
 @pytest.mark.slow
 def test_they_are_left_out_on_request_and_beside_named_solvers(options):
     assert "known" not in solvers_of(uscp.compare("sts27", "greedy", **options))
+
+
+def test_solvers_try_to_raise_a_shipped_bound_only_if_they_are_given_a_time():
+    def solvers(**settings):
+        plan = plan_study(["cyc7"], "greedy", StudySettings(**settings))
+        return [task.spec.label for task in plan.jobs[0].solvers]
+
+    assert solvers() == []
+    assert solvers(exact_time=1) == solvers(known=False) == ["portfolio", "cp-sat", "pulp"]
+    assert solvers(exact="lp") == ["lp"]
 
 
 def test_bound_and_solve_never_see_them(monkeypatch):

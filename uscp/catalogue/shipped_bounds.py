@@ -59,6 +59,11 @@ def known(instance: Instance) -> ShippedBound | None:
     return None
 
 
+def has_bound(instance: Instance) -> bool:
+    """Return whether `known.csv` lists the instance."""
+    return instance.fingerprint in table()
+
+
 @cache
 def table() -> dict[str, dict[str, str]]:
     """Return the rows of `known.csv`, the bounds and covers that come with uscp.

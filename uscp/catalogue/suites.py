@@ -32,15 +32,21 @@ ORLIB = [
 _HOW_TO_GET = "Run `uscp download orlib`, or set USCP_DATA to the folder of OR-Library's files."
 DEMO = {
     "random-50x250": "random:elements=50,sets=250,density=0.08,seed=5",
+    "random-60x120": "random:elements=60,sets=120,density=0.08,seed=2",
+    "random-100x200": "random:elements=100,sets=200,density=0.03,seed=1",
+    "random-200x200": "random:elements=200,sets=200,density=0.015,seed=1",
+    "sts27": "sts27",
+    "cyc7": "cyc7",
+}
+"""The instances of the suite `demo`: for each name, the built-in name that generates it."""
+OPEN_IN_DEMO = "cyc7"
+"""The demo's instance whose minimum is unproven. CP-SAT and PuLP prove the others in a moment."""
+_OTHER_NAMES = {  # which stored studies and users' programs may hold
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
     "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
     "random-120x120": "random:elements=120,sets=120,density=0.15,seed=1",
     "planted-200x600": "planted:elements=200,sets=600,optimum=20,seed=1",
-    "sts27": "sts27",
-    "sts45": "sts45",
-    "cyc7": "cyc7",
 }
-"""The instances of the suite `demo`: for each name, the built-in name that generates it."""
 # Each shape is (elements, sets, density), but a planted one is (elements, sets, optimum).
 _SPARSE = [(elements, 5 * elements, round(4 / elements, 3)) for elements in range(110, 191, 10)]
 _SQUARE = [(size, size, round(5 / size, 3)) for size in range(220, 361, 20)]
@@ -70,7 +76,7 @@ PROVEN = {
 
 Each name maps to the built-in name, with options, that generates the instance.
 """
-RECIPES = DEMO | PROVEN
+RECIPES = DEMO | PROVEN | _OTHER_NAMES
 
 
 def recipe_of(instance: Instance) -> str | None:

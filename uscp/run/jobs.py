@@ -15,6 +15,7 @@ from uscp.run.specs import can_archive, check_suits, is_default_search, method_s
 from uscp.run.workers.worker import OnProgress
 
 SOLVE_SECONDS = 5.0
+STANDARD_SOLVERS = ("cp-sat", "pulp")
 # Before named solvers, a search finds their cutoff. It takes this share of the time, up to 5 s.
 _SEARCH_SHARE, _LONGEST_SEARCH, _MOST_SEARCHES = 0.03, 5.0, 8
 _AS_IF_UNLIMITED = 30.0  # seconds, of which the search gets that share when there is no limit
@@ -25,7 +26,7 @@ def solvers_for_compare(instance: Instance) -> list[Spec]:
 
     CP-SAT and PuLP get runs of their own, so the portfolio leaves them out.
     """
-    stock = ["cp-sat", "pulp"] if instance.nonzeros <= MOST_NONZEROS_FOR_STANDARD_SOLVERS else []
+    stock = STANDARD_SOLVERS if instance.nonzeros <= MOST_NONZEROS_FOR_STANDARD_SOLVERS else ()
     return [_portfolio(stock=False), *map(solver_spec, stock)]
 
 

@@ -17,7 +17,7 @@ from uscp.catalogue import shipped_bounds as shipped
 from uscp.catalogue.best_known import best_known
 from uscp.catalogue.names import Named, load_all
 from uscp.catalogue.samples import samples
-from uscp.catalogue.suites import is_random
+from uscp.catalogue.suites import OPEN_IN_DEMO, is_random
 from uscp.formats.result_tables import read_published
 from uscp.model.costs import units_within
 from uscp.model.cover import objective
@@ -25,11 +25,18 @@ from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
 from uscp.model.renumbering import order_free_digest
 from uscp.model.settings import ReadOptions, StudySettings, Target
-from uscp.run.jobs import solvers_for_compare
+from uscp.run.jobs import STANDARD_SOLVERS, solvers_for_compare
 from uscp.run.limits import check_numbers, check_target, limits_for, make_limits
 from uscp.run.records import Limits, Run, Spec, Task
 from uscp.run.runner import Job
-from uscp.run.specs import Methods, check_suits, method_spec, method_specs, solver_specs
+from uscp.run.specs import (
+    Methods,
+    check_suits,
+    method_spec,
+    method_specs,
+    solver_spec,
+    solver_specs,
+)
 from uscp.study.analysis.likely_minimum import likely_minimum
 from uscp.study.class_options import ClassOptions, read_class_options
 from uscp.study.outside_results import add_results
@@ -167,7 +174,7 @@ def _plan_runs(
         return tuned.get(origins.get(instance.name, instance.name), methods)
 
     def solvers_for(instance: Instance) -> TimedSolvers:
-        chosen = solvers_for_compare(instance) if solvers is None else solvers
+        chosen = _default_solvers(instance, settings, is_demo) if solvers is None else solvers
         return [(solver, exact_seconds) for solver in chosen]
 
     plan = make_plan(
@@ -177,12 +184,26 @@ def _plan_runs(
         limits=make_limits(settings.time, settings.iterations, default_seconds),
         seeds=range(settings.seed, settings.seed + settings.runs),
         target=settings.target,
-        named_solvers=solvers is not None,
+        named_solvers=solvers is not None or is_demo,
         assume_random=settings.assume_random and not settings.sample,
     )
     for index, draw in enumerate(drawn):
         plan.study.instances[index] = replace(plan.study.instances[index], sample_of=draw.origin)
     return plan
+
+
+def _default_solvers(instance: Instance, settings: StudySettings, is_demo: bool) -> list[Spec]:
+    """Return the solvers that run on an instance if the user names none.
+
+    A shipped bound took longer to prove than the default time limit, so solvers try to raise it
+    only if the user sets a limit. The demo proves its minima again, with CP-SAT and PuLP alone.
+    """
+    has_bound = settings.known and shipped.has_bound(instance)
+    is_needless = has_bound and settings.exact_time is None
+    if is_demo and not (is_needless and instance.name == OPEN_IN_DEMO):
+        # Without our reductions, nothing but the methods has to be compiled.
+        return [replace(solver_spec(name), options={"reduce": False}) for name in STANDARD_SOLVERS]
+    return [] if is_needless else solvers_for_compare(instance)
 
 
 def _add_shipped_bounds(plan: Plan) -> None:
