@@ -43,7 +43,7 @@ class RunEnded:
     is_reusable: bool = True
 
 
-class _Server:
+class RunServer:
     """The state that a worker's process keeps from one run to the next."""
 
     def __init__(self, parent: Parent) -> None:
@@ -135,13 +135,13 @@ def _top_level_names(task: Task) -> set[str]:
     return {path.partition("/")[0].removesuffix(".py") for path in task.spec.sources} - {"uscp"}
 
 
-_servers: dict[Parent, _Server] = {}
+_servers: dict[Parent, RunServer] = {}
 
 
 def run_in_child(parent: Parent, task: Task, instance: Instance | None) -> RunEnded:
     """Make a run in a worker's process. If `instance` is None, it is that of the run before."""
     if parent not in _servers:
-        _servers[parent] = _Server(parent)
+        _servers[parent] = RunServer(parent)
     server = _servers[parent]
     server.instance = instance or server.instance
     return server.run(task)

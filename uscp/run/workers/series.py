@@ -20,7 +20,7 @@ from uscp.model.instance import Instance
 from uscp.model.messages import Failed, Finished
 from uscp.run.own.sources import forgetting_imports
 from uscp.run.records import Run, Task
-from uscp.run.workers.isolation import RunEnded, _Server
+from uscp.run.workers.isolation import RunEnded, RunServer
 from uscp.run.workers.pool import Workers
 from uscp.run.workers.recording import Recording
 from uscp.run.workers.worker import OnProgress, ProcessWorker
@@ -81,7 +81,7 @@ class _SeriesWorker(ProcessWorker):
         self.close()
 
 
-class _SeriesServer(_Server):
+class _SeriesServer(RunServer):
     """The state that a worker's process keeps from one series of runs to the next."""
 
     def __init__(self, parent: Parent) -> None:

@@ -16,7 +16,7 @@ from uscp.run.provenance import record_of
 from uscp.run.records import Imports, Run, Task
 from uscp.run.workers.attempt import Attempt
 from uscp.run.workers.checking import last_moment_to_check
-from uscp.run.workers.isolation import RunEnded, run_in_child
+from uscp.run.workers.isolation import run_in_child
 from uscp.run.workers.recording import Recording
 from uscp.system.child import Child, ChildDied, Raised, Returned
 
@@ -89,10 +89,10 @@ class ProcessWorker:
                     self._on_compiling()
                 case Imported():
                     self._note_imports(message)
-                case Returned(RunEnded(ending, is_reusable)):
-                    if not is_reusable:
+                case Returned(ended):
+                    if not ended.is_reusable:
                         self.close()
-                    recording.take(ending)
+                    recording.take(ended.ending)
                     return True
                 case Raised(reason):
                     raise RunError(reason)
