@@ -46,9 +46,9 @@ def without_plots():
     """
     from uscp.report import folder
 
-    draw = folder._plots
-    with patch.object(folder, "_plots", return_value={}):
-        yield SimpleNamespace(drawing=lambda: patch.object(folder, "_plots", draw))
+    draw = folder.plot_files
+    with patch.object(folder, "plot_files", return_value={}):
+        yield SimpleNamespace(drawing=lambda: patch.object(folder, "plot_files", draw))
 
 
 @pytest.fixture

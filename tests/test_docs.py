@@ -66,10 +66,8 @@ def test_links_lead_somewhere(page):
             ]
 
 
-PUBLIC = [
-    getattr(uscp, name)
-    for name in ("load", "solve", "bound", "compare", "debug", "counterexample", "tune")
-]
+COMMANDS_IN_PYTHON = ("solve", "bound", "compare", "debug", "counterexample", "tune")
+PUBLIC = [getattr(uscp, name) for name in (*COMMANDS_IN_PYTHON, "load", "score", "suite", "known")]
 PUBLIC += [getattr(uscp.Instance, name) for name in dir(uscp.Instance) if name.startswith("from_")]
 
 

@@ -1,11 +1,13 @@
 """The default run calls each command at least once, whichever other tests are marked slow."""
 
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
 from uscp.cli.main import app
+from uscp.tools import compile_all
 
 from support import uscp_command
 
@@ -32,6 +34,7 @@ CALLS = {  # the arguments, the exit status, and some of the output
     "tune": ("sets.txt -m mine.py:search --option spare --values 0,1 --runs 2", 0, "2 trials"),
     "hypertree": ("ring.hg --time 0.1", 0, "2"),
     "methods": ("", 0, "tabu"),
+    "compile": ("--jobs 0", 2, "jobs"),
     "download": ("no-such-instance", 2, "no-such-instance"),
 }
 
@@ -44,3 +47,22 @@ def test_each_command_answers(name):
     arguments, status, expected = CALLS[name]
     done = uscp_command(name, *arguments.split(), status=status)
     assert expected in done.stdout + done.stderr
+
+
+def test_help_lists_the_everyday_flags_first_and_the_others_by_purpose():
+    sections = uscp_command("compare", "--help").stdout.split("\n\n")[3:]
+    flags = {
+        text.partition(":")[0]: re.findall(r"(?m)^  (?:-., )?--([\w-]+)", text) for text in sections
+    }
+    assert next(iter(flags)) == "Everyday options"
+    assert flags["Everyday options"] == ["method", "time", "runs", "out", "json", "costs", "help"]
+    assert "baseline" in flags["Failing in CI"] and "sheet" in flags["Reading the instance"]
+
+
+@pytest.mark.slow
+def test_compile_reports_each_of_its_runs(monkeypatch):
+    monkeypatch.setattr(compile_all, "METHODS", ["greedy"])
+    monkeypatch.setattr(compile_all, "SOLVERS", ["lagrange", "cp-sat"])
+    done = uscp_command("compile")
+    assert "10/10 " in done.stderr and "lagrange on a graph instance" in done.stderr
+    assert "cp-sat" not in done.stderr  # which has no kernels

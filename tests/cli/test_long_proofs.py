@@ -173,7 +173,7 @@ def test_compare_gives_the_command_that_closes_a_gap(capsys, caplog):
     read = ReadOptions(cost_column="price", ignore_columns=["note"])
     sources = {"my file": shlex.join(["data/my file.csv", *words_for(read)])}
     with caplog.at_level("INFO", "uscp"):
-        study_output.show(results, Path(), as_json=False, sources=sources)
+        study_output.StudyOutput(as_json=False).finish(results, Path(), sources)
     assert (
         "about 2 hours, with uscp bound 'data/my file.csv' --cost-column price "
         "--ignore-column note --prove"

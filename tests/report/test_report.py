@@ -150,5 +150,5 @@ def test_many_instances_get_plots_of_their_own_only_on_request():
     write_report(results, Path("out"))
     assert not list(Path("out/plots").glob("size-*"))
     assert "--all-plots" in Path("out/report.html").read_text()
-    write_report(results, Path("out"), all_plots=True)
+    write_report(results, Path("out"), plots="all")
     assert len(list(Path("out/plots").glob("size-*.pdf"))) == 26

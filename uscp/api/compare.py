@@ -1,7 +1,7 @@
 """`uscp.compare`: run methods and solvers on instances, and score the gaps."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +16,7 @@ from uscp.run.runner import Progress
 from uscp.run.specs import Methods
 from uscp.study.analysis.results import Results
 from uscp.study.plan import METHODS, plan_study
-from uscp.study.records import Study
-from uscp.study.running import run_study
+from uscp.study.running import ResultsListener, run_study
 from uscp.study.store import read_study
 from uscp.study.tables import results_of
 
@@ -52,6 +51,7 @@ def compare(
     known: bool = True,
     bounds: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
     add: bool = False,
+    plots: bool = True,
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
@@ -59,10 +59,12 @@ def compare(
         instances: One or more of: an `Instance`, a file, a folder, a built-in name, or a suite.
         methods: Names with options, as in `"tabu:tenure_factor=0.1"`, or functions that take an
             instance and return a cover. A dict gives each its label.
-        exact: The solvers, by name, or `"none"`. By default the portfolio, CP-SAT and PuLP run.
+        exact: The solvers, by name, or `"none"`. By default the portfolio, CP-SAT and PuLP run,
+            except on an instance whose bound comes with uscp.
         time: Seconds for each run. The default is 1, or 0.2 for the demo.
         iterations: Iterations for each run, which give the same cover on any machine.
         exact_time: Seconds for each solver on each instance. The default is 10, or 3 for the demo.
+            If it is given, the solvers also try to raise a bound that comes with uscp.
         runs: How many seeds each random method gets.
         seed: The first of those seeds.
         jobs: The cores to use. The default is all of them.
@@ -84,6 +86,7 @@ def compare(
         known: Use the bounds and covers that come with uscp, unless `exact` names the solvers.
         bounds: Certificates, covers, work folders or studies, whose bounds and covers are to count.
         add: Keep what the study in `out` has, and add to it.
+        plots: Draw the plots of the report in `out`.
 
     Returns:
         The study, with the DataFrames `instances`, `summary` and `runs`, the list of `problems`,
@@ -117,7 +120,9 @@ def compare(
         bounds=bounds,
     )
     folder = None if out is None else Path(out)
-    execution = Execution(out=folder, jobs=jobs, scheduler=scheduler, fresh=fresh, add=add)
+    execution = Execution(
+        out=folder, jobs=jobs, scheduler=scheduler, fresh=fresh, add=add, plots=plots
+    )
     gates = GateSettings(
         fail_above=fail_above, fail_above_best_known=fail_above_best_known, baseline=baseline
     )
@@ -144,7 +149,7 @@ def run_comparison(
     execution: Execution,
     gate_settings: GateSettings,
     progress: Progress | None = None,
-    on_instance_done: Callable[[Study], None] | None = None,
+    listener: ResultsListener | None = None,
 ) -> tuple[Results, list[str]]:
     """Run and score a comparison of methods, as `uscp.compare` and its command do.
 
@@ -159,7 +164,7 @@ def run_comparison(
     plan = plan_study(request.instances, request.methods, request.settings, request.read)
     plan.study.commands = [request.command]
     try:
-        results = run_study(plan, execution, progress, on_instance_done)
+        results = run_study(plan, execution, progress, listener)
     except Interrupted as interruption:
         raise Interrupted((interruption.result, [])) from None
     return results, gates.problems(results)

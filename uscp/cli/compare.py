@@ -49,17 +49,16 @@ def command(
     request = StudyRequest(named, method or METHODS, read, settings, shell.this_command())
     with closing(ShownProgress()) as progress:
         shows_early = not (as_json or execution.add or settings.sample)
-        early = study_output.EarlyRows(progress) if shows_early else None
-        on_done = early.one_more_is_done if early else None
+        output = study_output.StudyOutput(progress, as_json=as_json, shows_early=shows_early)
         (results, problems), interrupted = best_so_far(
-            lambda: run_comparison(request, execution, gates, progress, on_done)
+            lambda: run_comparison(request, execution, gates, progress, output)
         )
     sources = {
         name: " ".join([shell.file_word(source), *map(shell.quote, flags.words_for(read))])
         for name, source in sources_of(named).items()
     }
     assert execution.out
-    study_output.show(results, execution.out, as_json=as_json, sources=sources, early=early)
+    output.finish(results, execution.out, sources)
     end(
         interrupted,
         study_output.exit_status(problems),

@@ -12,6 +12,7 @@ import uscp
 from uscp.cli import (
     bound,
     compare,
+    compile,
     convert,
     counterexample,
     debug,
@@ -26,6 +27,7 @@ from uscp.cli import (
     verify,
 )
 from uscp.cli.flags import with_flags
+from uscp.cli.help import GroupedHelp
 from uscp.model.errors import InputError, RunError, notices, printable
 from uscp.system.signals import exit_interrupted, interrupt_on_signals, was_interrupted
 from uscp.system.streams import prepare_streams
@@ -53,9 +55,10 @@ for _module in (
     hypertree,
     methods,
     download,
+    compile,
 ):
     _summary = _module.command.__doc__.partition(". ")[0].rstrip(".") + "."
-    app.command(_module.__name__.rpartition(".")[2], short_help=_summary)(
+    app.command(_module.__name__.rpartition(".")[2], cls=GroupedHelp, short_help=_summary)(
         with_flags(_module.command)
     )
 

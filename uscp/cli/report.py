@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from uscp.cli import flags
+from uscp.model.errors import InputError
 from uscp.model.settings import GateSettings
 from uscp.system import shell
 
@@ -32,6 +33,7 @@ def command(
     all_plots: Annotated[
         bool, Option("--all-plots", help="Plot each instance, even if there are more than 25.")
     ] = False,
+    no_plots: Annotated[bool, Option("--no-plots", help="Leave the plots out.")] = False,
     method: Annotated[
         list[str] | None,
         Option(
@@ -66,6 +68,8 @@ def command(
     from uscp.study.tables import results_of
     from uscp.system.files import locked
 
+    if no_plots and all_plots:
+        raise InputError("--no-plots and --all-plots contradict each other")
     gates = gates_for(gate_settings)
     study = merge([read_study(folder) for folder in folders])
     if published:
@@ -75,7 +79,9 @@ def command(
         study.commands = [*study.commands, shell.this_command()]
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
+    output = study_output.StudyOutput(as_json=as_json)
     with locked(out):
-        write_report(results, out, all_plots=all_plots)
-    study_output.show(results, out, as_json=as_json)
+        output.scored(results)
+        write_report(results, out, plots="none" if no_plots else "all" if all_plots else "usual")
+    output.finish(results, out)
     raise Exit(study_output.exit_status(gates.problems(results)))

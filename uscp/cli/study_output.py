@@ -5,6 +5,7 @@ study's problems.
 import sys
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,18 +23,25 @@ from uscp.study.tables import results_of
 from uscp.system import shell
 
 _LEAST_SECONDS = 10  # between two prints, each of which takes some hundredths from a run
+_MOST_FORECASTS = 10
 
 
-class EarlyRows:
-    """A printer of a study's results for finished instances, while the runs on the others go on."""
+class StudyOutput:
+    """Prints a study's results on stdout as soon as it can, and advice on stderr at the end.
 
-    def __init__(self, progress: ShownProgress) -> None:
-        self._progress = progress
-        self._done, self._next_at = 0, 0.0
+    With `shows_early`, finished instances are printed while the runs on the others go on. The
+    display of `progress` is hidden meanwhile.
+    """
+
+    def __init__(
+        self, progress: ShownProgress | None = None, *, as_json: bool, shows_early: bool = False
+    ) -> None:
+        self._progress, self._as_json, self.wants_each_instance = progress, as_json, shows_early
+        self._done, self._next_at, self._has_table = 0, 0.0, False
         self.shown = 0
         self.columns: terminal.Columns | None = None
 
-    def one_more_is_done(self, study: Study) -> None:
+    def instance_done(self, study: Study) -> None:
         """Note that the study's next instance is finished, and print the result rows not yet shown.
 
         They are held back if the last rows were printed less than ten seconds ago.
@@ -47,40 +55,38 @@ class EarlyRows:
         self.columns = self.columns or terminal.columns_for(results_of(replace(study, slots=slots)))
         results = results_of(replace(study, instances=records, slots=slots))
         lines = terminal.instance_lines(results, self.columns, 0, heading=not self.shown)
-        with self._progress.out_of_the_way():
+        with self._progress.out_of_the_way() if self._progress else nullcontext():
             Console(highlight=False).print(Text("\n").join(lines), soft_wrap=True)
         self.shown, self._next_at = self._done, time.monotonic() + _LEAST_SECONDS
 
+    def scored(self, results: Results) -> None:
+        """Print the gap table once, without the rows that are shown already.
 
-_MOST_FORECASTS = 10
-
-
-def show(
-    results: Results,
-    folder: Path,
-    *,
-    as_json: bool,
-    sources: Mapping[str, str] | None = None,
-    early: EarlyRows | None = None,
-) -> None:
-    """Print a study's results on stdout, and advice and the report's path on stderr.
-
-    `sources` has, for each instance's name, the words with which a further command would read it.
-    Rows that `early` has printed are left out.
-    """
-    if as_json:
-        sys.stdout.write(json_text(results))
-    else:
-        rest = (
-            terminal.table(results, early.columns, early.shown)
-            if early
-            else terminal.table(results)
-        )
+        JSON waits for `finish`, since a program that reads it may open the report next.
+        """
+        if self._as_json or self._has_table:
+            return
+        if self._progress:
+            self._progress.close()
+        rest = terminal.table(results, self.columns, self.shown)
         Console(highlight=False).print(rest, soft_wrap=True)
-    sys.stdout.flush()
-    for advice in _forecasts(results, sources or {}):
-        notices.info(advice)
-    notices.info(f"Report: {folder / 'report.html'}")
+        sys.stdout.flush()
+        self._has_table = True
+
+    def finish(
+        self, results: Results, folder: Path, sources: Mapping[str, str] | None = None
+    ) -> None:
+        """Print whatever of the results is not shown yet, advice, and the path of the report.
+
+        `sources` has, for each instance's name, the words with which a command would read it.
+        """
+        self.scored(results)
+        if self._as_json:
+            sys.stdout.write(json_text(results))
+            sys.stdout.flush()
+        for advice in _forecasts(results, sources or {}):
+            notices.info(advice)
+        notices.info(f"Report: {folder / 'report.html'}")
 
 
 def exit_status(problems: list[str]) -> int:

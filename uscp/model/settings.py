@@ -336,7 +336,10 @@ class StudySettings:
     iterations: int | None = option(None, _ITERATIONS)
     exact_time: float | None = option(
         None,
-        Flag(float, "Seconds a solver and instance; -e none skips them. [default: 10; demo: 3]"),
+        Flag(
+            float,
+            "Seconds a solver and instance. [default: 10, or no solver if uscp ships a bound]",
+        ),
     )
     runs: int = option(10, _RUNS)
     seed: int = option(1, _SEED)
@@ -383,6 +386,7 @@ class Execution:
     scheduler: str | None = option(None, _RUN_CLUSTER)
     fresh: bool = option(False, Flag(bool, "Make every run anew, even if it is stored."))
     add: bool = option(False, Flag(bool, "Keep what the folder's study has, and add to it."))
+    plots: bool = option(True, Flag(bool, "Leave the plots out of the report, which is quicker."))
 
 
 @dataclass(frozen=True, kw_only=True)

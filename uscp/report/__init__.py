@@ -6,7 +6,7 @@ with their files, so a change to any output can make earlier reports fail that c
 Read `folder.py` first, which writes a report, and then `documents.py`, which assembles its text
 files. The content comes from `headline.py` (the opening sentences), `tables.py` and `matrices.py`
 (tables made of `cells.py`), `setup.py` (the experimental set-up), `wording.py` (single figures) and
-`plots.py`. `html.py`, `latex.py`, `terminal.py` and `data.py` lay it out, and `names.py` names
-files. `run_covers.py` and `differences.py` serve `verify`, `gates.py` decides a study's exit
-status, and `curve.py` plots coverage against a budget.
+`plots.py`, whose files `drawing.py` gets. `html.py`, `latex.py`, `terminal.py` and `data.py` lay it
+out, and `names.py` names files. `run_covers.py` and `differences.py` serve `verify`, `gates.py`
+decides a study's exit status, and `curve.py` plots coverage against a budget.
 """

@@ -1,9 +1,9 @@
 """Write every form of the report into a folder."""
 
 import re
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
@@ -12,10 +12,12 @@ from uscp.model.errors import notices, printable
 from uscp.proof.certificate import Certificate, note_on
 from uscp.report import run_covers
 from uscp.report.documents import documents
+from uscp.report.drawing import plot_files
 from uscp.report.names import certificate_file, stems_of
 from uscp.report.wording import rests_on
 from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
+from uscp.system.hardware import cores
 
 _INDEX = ".written"
 """The file that lists what the last report wrote, so that the next can remove what is outdated."""
@@ -23,23 +25,30 @@ _MOST_PLOTTED = 25  # instances, above which each gets a plot of its own only on
 
 
 def write_report(
-    results: Results, folder: Path, *, quick: bool = False, all_plots: bool = False
+    results: Results,
+    folder: Path,
+    *,
+    quick: bool = False,
+    plots: Literal["none", "usual", "all"] = "usual",
+    jobs: int | None = None,
 ) -> None:
     """Write all the report's files into `folder`, and remove an earlier report's outdated ones.
 
     A `quick` report leaves out the plots and the statistical tests, whose libraries take seconds.
-    With `all_plots`, each instance gets a plot of its own even in a large study.
+    With `plots="all"`, each instance gets a plot of its own even in a large study. They are drawn
+    on `jobs` cores, by default all.
     """
     stems = stems_of(results.instances["name"])
     count = len(results.instances)
     if count > _MOST_PLOTTED:
         notices.info(f"Writing the report of {count:,} instances.")
     evidence = _logs(results, stems) | _certificates(results, stems)
-    plots: dict[str, bytes] = {}
-    if not quick and results.summary["runs"].sum():
-        plots = _plots(results, stems, all_plots or count <= _MOST_PLOTTED)
-    evidence |= {f"plots/{n}": plot for n, plot in plots.items() if not n.startswith("narrow-")}
-    images = {n.removesuffix(".svg"): svg for n, svg in plots.items() if n.endswith(".svg")}
+    drawn: dict[str, bytes] = {}
+    if plots != "none" and not quick and results.summary["runs"].sum():
+        each_instance = plots == "all" or count <= _MOST_PLOTTED
+        drawn = plot_files(results, stems, folder, each_instance, jobs or cores())
+    evidence |= {f"plots/{n}": plot for n, plot in drawn.items() if not n.startswith("narrow-")}
+    images = {n.removesuffix(".svg"): svg for n, svg in drawn.items() if n.endswith(".svg")}
     files: dict[str, str | bytes] = {
         **documents(results, stems, images, evidence, quick=quick),
         **evidence,
@@ -65,41 +74,6 @@ def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
             row.order_free_digest,
             row.cost_unit,
         ).to_bytes(compressed=True)
-    return files
-
-
-def _plots(results: Results, stems: dict[str, str], each_instance: bool) -> dict[str, bytes]:
-    """Draw the report's plots, and return them as SVG and PDF, by file name.
-
-    With `each_instance`, they include a convergence plot for each instance that has a cover.
-    """
-    from uscp.report import plots
-
-    files: dict[str, bytes] = {}
-
-    def add(name: str, figure: plots.Figure) -> None:
-        files.update({f"{name}.{kind}": plots.rendered(figure, kind) for kind in ("svg", "pdf")})
-
-    def add_both(name: str, draw: Callable[[float], plots.Figure]) -> None:
-        """Draw a plot wide as SVG, and narrow as PDF for papers and as SVG for phones."""
-        files[f"{name}.svg"] = plots.rendered(draw(plots.WIDE), "svg")
-        files[f"narrow-{name}.svg"] = plots.rendered(narrow := draw(plots.NARROW), "svg")
-        files[f"{name}.pdf"] = plots.rendered(narrow, "pdf")
-
-    with plots.plot_style():
-        for name, draw in plots.OVERALL.items():
-            add_both(name, partial(draw, results))
-        if not each_instance:
-            notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
-            return files
-        methods = results.methods
-        runs = dict(list(results.runs.groupby("instance")))
-        add_both("legend", partial(plots.legend, methods))
-        covered = results.instances.dropna(subset="upper_bound")
-        for done, row in enumerate(covered.itertuples(), 1):
-            add(f"size-{stems[row.name]}", plots.convergence(row, runs[row.name], methods))
-            if done % _MOST_PLOTTED == 0:
-                notices.info(f"{done:,} of {len(covered):,} instances plotted")
     return files
 
 

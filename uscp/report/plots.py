@@ -6,7 +6,7 @@ Every `width` and `height` is in inches.
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -73,6 +73,16 @@ def rendered(figure: Figure, format: str) -> bytes:
     # The figure is laid out now, and rendering it in another format need not repeat that.
     figure.set_layout_engine("none")
     return content.getvalue()
+
+
+def in_both_widths(name: str, draw: Callable[[float], Figure]) -> dict[str, bytes]:
+    """Draw a plot wide as SVG, and narrow as PDF for papers and as SVG for phones, by file name."""
+    narrow = draw(NARROW)
+    return {
+        f"{name}.svg": rendered(draw(WIDE), "svg"),
+        f"narrow-{name}.svg": rendered(narrow, "svg"),
+        f"{name}.pdf": rendered(narrow, "pdf"),
+    }
 
 
 def ranges(results: Results, width: float) -> Figure:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Literal, Protocol
 
 from uscp.model.errors import Interrupted, listed, notices
 from uscp.model.settings import Execution
@@ -17,18 +18,30 @@ from uscp.study.tables import results_of
 from uscp.system.files import locked
 
 
+class ResultsListener(Protocol):
+    """Someone who shows a study's results as soon as there are any, ahead of the report."""
+
+    wants_each_instance: bool
+
+    def instance_done(self, study: Study) -> None:
+        """Note that the next instance in the study's order is finished, while others remain."""
+
+    def scored(self, results: Results) -> None:
+        """Take the results of the finished study, whose report is yet to be written."""
+
+
 def run_study(
     plan: Plan,
     execution: Execution,
     progress: Progress | None = None,
-    on_instance_done: Callable[[Study], None] | None = None,
+    listener: ResultsListener | None = None,
 ) -> Results:
     """Make the plan's missing runs, store them, and return the scored results.
 
-    If `execution.out` names a folder, the study is stored and its report is written there.
-    `on_instance_done` is called with the study so far, once for each instance in order, for as long
-    as others remain. Ctrl-C raises `Interrupted`, with the results of the finished runs.
+    If `execution.out` names a folder, the study is stored and its report is written there. Ctrl-C
+    raises `Interrupted`, with the results of the finished runs.
     """
+    on_instance_done = listener.instance_done if listener and listener.wants_each_instance else None
     out = execution.out
     with ExitStack() as stack:
         if out:
@@ -39,8 +52,11 @@ def run_study(
             _prepare_store(store, plan, earlier, fresh=execution.fresh)
             _make_missing_runs(store, plan, execution, progress, on_instance_done)
             results = results_of(_save_plan(store, plan.study, earlier))
+            if listener:
+                listener.scored(results)
             if out:
-                write_report(results, out)
+                plots: Literal["usual", "none"] = "usual" if execution.plots else "none"
+                write_report(results, out, plots=plots, jobs=execution.jobs)
         except KeyboardInterrupt:
             _save_plan(store, plan.study, earlier)
             raise Interrupted(_report_unfinished(store, out)) from None

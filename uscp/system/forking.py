@@ -1,4 +1,4 @@
-"""Call a function in a forked copy of this process, so that nothing that it changes remains.
+"""Call functions in forked copies of this process, to keep their changes out, or to use more cores.
 
 This is for Linux. macOS's own libraries are not safe after a fork, and Windows has none.
 """
@@ -9,10 +9,10 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from typing import Any, NoReturn
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from functools import cache, partial
+from typing import IO, Any, NoReturn
 
 HAS_FORK = sys.platform == "linux"
 _SET_CHILD_SUBREAPER = 36
@@ -35,21 +35,64 @@ def call_in_fork(function: Callable[[], Any]) -> Any:
     _adopt_orphans()
     gc.freeze()  # or each collection in the fork would copy all of our memory
     with open(os.memfd_create("result"), "w+b") as result:
-        if (fork := os.fork()) == 0:
-            status = 1
-            try:
-                own_id, value = os.getpid(), function()
-                if os.getpid() == own_id:  # the function may itself have forked
-                    pickle.dump(value, result)
-                    result.flush()
-                status = 0
-            finally:
-                os._exit(status)
-        status = os.waitstatus_to_exitcode(os.waitpid(fork, 0)[1])
+        status = os.waitstatus_to_exitcode(os.waitpid(_fork(function, result), 0)[1])
         result.seek(0)
         if status or not (content := result.read()):
             _end_with(status)
     return pickle.loads(content)
+
+
+def call_side_by_side(functions: Sequence[Callable[[], Any]], cores: int) -> list[Any]:
+    """Call the functions on up to this many cores, and return their results in order.
+
+    The results must be picklable. This process takes a share itself, and all of them where it
+    cannot fork. It also makes a failed fork's calls again, so that an error is raised as usual.
+    """
+    count = max(1, min(cores, len(functions))) if HAS_FORK and not has_threads() else 1
+    shares = [partial(_call_each, functions[first::count]) for first in range(count)]
+    results: list[Any] = [None] * len(functions)
+    with ExitStack() as stack:
+        files = {
+            first: stack.enter_context(open(os.memfd_create("results"), "w+b"))
+            for first in range(1, count)
+        }
+        forks: dict[int, int] = {}
+        stack.callback(_kill_all, forks.values())
+        for first, file in files.items():
+            forks[first] = _fork(shares[first], file)
+        results[::count] = shares[0]()
+        for first, file in files.items():
+            has_failed = os.waitpid(forks[first], 0)[1]
+            del forks[first]
+            file.seek(0)
+            results[first::count] = shares[first]() if has_failed else pickle.load(file)
+    return results
+
+
+def _call_each(functions: Sequence[Callable[[], Any]]) -> list[Any]:
+    return [function() for function in functions]
+
+
+def _kill_all(forks: Iterable[int]) -> None:
+    for fork in forks:
+        with suppress(OSError):
+            os.kill(fork, signal.SIGKILL)
+            os.waitpid(fork, 0)
+
+
+def _fork(function: Callable[[], Any], result: IO[bytes]) -> int:
+    """Start a fork that calls the function and pickles its `result`, and return its process id."""
+    if fork := os.fork():
+        return fork
+    status = 1
+    try:
+        own_id, value = os.getpid(), function()
+        if os.getpid() == own_id:  # the function may itself have forked
+            pickle.dump(value, result)
+            result.flush()
+        status = 0
+    finally:
+        os._exit(status)
 
 
 def has_orphans() -> bool:
