@@ -11,13 +11,16 @@ class Late(int):
     """The size of a run that had no cover by its deadline."""
 
 
-def made_up(sizes, bounds=None, best_known=None):
-    """From each instance's methods and their sizes. A size of None is a failed run."""
+def made_up(sizes, bounds=None, best_known=None, own=()):
+    """From each instance's methods and their sizes. A size of None is a failed run.
+
+    The methods in `own` are the user's.
+    """
     study = Study([], [], ["uscp compare"])
 
     def add(name, label, kind, seed, **outcome):
         key = str(len(study.slots))
-        study.slots.append(Slot(name, label, kind, seed, key, ""))
+        study.slots.append(Slot(name, label, kind, seed, key, "code" if label in own else ""))
         study.runs[key] = Run(
             key, "late" if isinstance(outcome.get("size"), Late) else "time", 2.0, **outcome
         )

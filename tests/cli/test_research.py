@@ -17,6 +17,7 @@ from support import uscp_command, uscp_json
         ("scpnre3", "scpnre"),
         ("scpcyc08", "scpcyc"),
         ("data.27", "data"),
+        ("random-50x250", "random"),
         ("42", "4"),
         ("mine", "mine"),
     ],

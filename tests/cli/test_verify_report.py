@@ -37,10 +37,11 @@ def errors(folder):
     return " ".join(found.errors + [error for one in found.instances for error in one.errors])
 
 
-def test_a_report_verifies_and_says_which_bounds_are_a_solvers_word(report):
+def test_a_report_verifies_and_says_which_bounds_are_only_reported(report):
     said = uscp_command("verify", report).stdout
     # The relaxation of a triple system is a third of its points, and the minimum of sts15 is 9.
-    assert "cover of 9 checked; bound of 5 checked; bound of 9 is a solver's word (cp-sat)" in said
+    assert "bound of 5 certified; bound of 9 is reported by CP-SAT, and not verified" in said
+    assert "cover of 9 checked" in said
     assert "Valid report of 2 instances" in said
     assert 'href="certificates/sts15.json.gz"' in (report / "report.html").read_text()
 
@@ -216,13 +217,27 @@ def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied):
         assert noticed, (file.name, text[max(0, figure.start() - 60) : figure.end() + 20])
 
 
-@pytest.mark.parametrize("release", ["99bbc88", "86c17ba"])
+@pytest.mark.parametrize("release", ["99bbc88", "86c17ba", "d9417e7"])
 def test_a_report_of_each_release_verifies(release):
-    """If this fails, the pages' layout has changed, and `Written.is_current` must tell it apart."""
+    """If this fails, the layout has changed, and `ReportFolder.is_current` must tell it apart."""
     found = audit(ROOT / "tests/release/samples" / f"report-{release}", [], ReadOptions())
     assert found.valid, found
     tables = [name for name in found.unchecked_files if name.endswith((".csv", ".json"))]
     assert release == "99bbc88" or not tables
+
+
+@pytest.mark.parametrize(
+    ("file", "figure", "changed"),
+    [
+        ("report.md", "| greedy | 9 |", "| greedy | 8 |"),
+        ("report.html", ">35<", ">36<"),
+        ("tables/sizes.tex", "9.0", "8.0"),
+    ],
+)
+def test_a_changed_gap_or_bound_is_caught_in_a_page_of_the_earlier_layout(file, figure, changed):
+    folder = shutil.copytree(ROOT / "tests/release/samples/report-d9417e7", Path("old"))
+    (folder / file).write_text((folder / file).read_text().replace(figure, changed))
+    assert errors(folder).startswith(file)
 
 
 def test_the_best_known_size_of_cyc10_is_credited_to_its_construction(data):

@@ -95,9 +95,9 @@ def test_a_study_says_that_the_bound_is_recorded_and_how_to_make_it_again():
     save(document | {"command": "uscp bound small.hgr --work work --prove --work=work"})
     study = uscp.compare(SMALL, "greedy", "none", bounds="work", out="out")
     for text in (str(study), *(Path(f"out/report.{end}").read_text() for end in ("md", "html"))):
-        assert RECORDED in " ".join(text.split()) and "checked in its run" not in text
+        assert RECORDED in " ".join(text.split()) and "too large" not in " ".join(text.split())
     assert study.instances["bound_command"][0] == "uscp bound small.hgr --prove"
-    assert "checked in its run" not in uscp_command("verify", "out", SMALL).stdout
+    assert "too large to keep" not in uscp_command("verify", "out", SMALL).stdout
 
 
 def test_no_command_that_repeats_a_proof_reads_a_record(monkeypatch):

@@ -101,10 +101,10 @@ def test_a_raised_claim_an_altered_generator_and_an_altered_leaf_are_rejected():
 
 
 @pytest.mark.slow
-def test_where_the_best_bound_is_a_solvers_word_the_file_says_so():
+def test_where_the_best_bound_is_only_reported_the_file_says_so():
     found, instance, document = certified("sts27", exact="cp-sat")
     assert (found.lower_bound, check_certificate(instance, document)) == (18, 9)
-    assert "solver's word" in document["note"]
+    assert "reported by CP-SAT, and not verified" in document["note"]
 
 
 def leaves(value, path=()):

@@ -1,4 +1,6 @@
 import random
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -78,3 +80,49 @@ def test_the_gates_set_the_exit_status():
     said = uscp_command(*study, "--iterations", 0, *gates, status=1).stderr
     assert "--baseline: mine is worse on sts27" in said
     assert "--fail-above-best-known 0: mine on sts27" in said
+
+
+@pytest.mark.parametrize(
+    ("sizes", "percent", "passes"), [([44], 10, True), ([44], 9.9, False), ([40, None], 10, False)]
+)
+def test_fail_behind_holds_the_users_method_alone_against_the_best_cover(sizes, percent, passes):
+    results = made_up({"a": {"mine": sizes, "good": [40], "poor": [80]}}, {"a": 20}, own=["mine"])
+    problems = Gates(fail_behind=percent).problems(results)
+    assert any("--fail-behind" in problem for problem in problems) != passes
+    assert "poor" not in " ".join(problems)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"), [({"fail_behind": 5}, "--against"), ({"against": "tabbu"}, "'tabu'")]
+)
+def test_a_verdict_without_its_method_is_refused_before_any_run(options, reason):
+    with pytest.raises(uscp.InputError, match=reason):
+        uscp.compare("sts9", ["greedy", "tabu"], "none", out="out", **options)
+    assert not Path("out").exists()
+
+
+@pytest.mark.slow
+def test_against_is_stored_and_fail_behind_sets_the_exit_status():
+    Path("theirs.csv").write_text("instance,method,size\nsts9,theirs,6\n")  # the minimum is 5
+    study = "compare", "sts9", "-m", "greedy", "-e", "none", "--results", "theirs.csv", "-o", "out"
+    said = uscp_command(*study, "--fail-behind", 19, status=1).stderr
+    assert "theirs on sts9: its mean of 6.0 is 20.0% above the best cover, 5" in said
+    uscp_command(*study, "--fail-behind", 19, "--against", "greedy")
+    assert "greedy matches the best" in uscp_command("report", "out", "--fail-behind", 0).stdout
+    uscp_command("report", "out", "--fail-behind", 19, "--against", "theirs", status=1)
+
+
+@pytest.mark.slow
+def test_the_baseline_says_before_any_run_that_an_instance_has_changed(caplog, monkeypatch):
+    Path("daily.txt").write_text("a: 1 2\nb: 2 3\n")
+    uscp.compare(["daily.txt", "sts9"], "greedy", "none", out="old")
+    Path("daily.txt").write_text("a: 1 2\nb: 2 3 4\n")
+    monkeypatch.setattr("uscp.api.compare.run_study", Mock(side_effect=RuntimeError))
+    with pytest.raises(RuntimeError):
+        uscp.compare(["daily.txt", "sts9"], "greedy", "none", baseline="old")
+    assert "--baseline: daily has changed since that study" in caplog.text
+
+
+def test_a_regression_has_its_effect_size():
+    gates = Gates(baseline=made_up({"a": {"mine": [10] * 10}}))
+    assert "effect size 0.90" in gates.problems(made_up({"a": {"mine": [10] + [11] * 9}}))[0]

@@ -27,9 +27,9 @@ def by_wins(wins, losses):
 def test_a_method_is_the_best_only_if_the_difference_is_significant():
     # With equal differences it is the sign test: 2/2⁸, and then 2·(1 + 8 + 28 + 56)/2⁸.
     assert "The best of the 2 methods is x" in (text := " ".join(answer(made_up(by_wins(8, 0)))))
-    assert "(p = 0.008)" in text
+    assert "(p = 0.008, effect size 1.00)" in text
     text = " ".join(answer(made_up(by_wins(5, 3))))
-    assert "no significant difference between x and y (p = 0.727)" in text
+    assert "no significant difference between x and y (p = 0.727, effect size 0.25)" in text
     assert "best" not in text
 
 
@@ -110,6 +110,9 @@ def is_true(sentence, sizes, bounds):
         return any(gaps) == bool(figures) and all(abs(a - b) <= Fraction(1, 2000) for a, b in pairs)
     if found := says(r"The minimum is proven on (\d) of (\d) instances?\."):
         return (len(proven), len(sizes)) == (int(found[1]), int(found[2]))
+    if found := says(r"(?:On (\d) of the instances, the|The|Every) lower bound is (.*)\."):
+        basis = "reported by solver, and not verified"
+        return (int(found[1] or len(sizes)), found[2]) == (len(bounds), basis)
     if says(r"Still open: .*"):
         spans = re.findall(r"(i\d) \((\d+) to (\d+)\)", sentence)
         return spans and all(bounds[n] == int(low) < int(up) == upper[n] for n, low, up in spans)

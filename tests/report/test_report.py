@@ -68,7 +68,7 @@ def test_names_stay_text_in_latex(folder):
         assert spelt in text
 
 
-@pytest.mark.parametrize("plot", ["ranges", "profile", "time-to-target"])
+@pytest.mark.parametrize("plot", ["ranges", "spread", "profile", "time-to-target"])
 def test_names_stay_text_in_plots(folder, plot):
     texts = set(ElementTree.parse(folder / "plots" / f"{plot}.svg").getroot().itertext())
     assert {f"{NAMES[0]} (1 failed)", *NAMES[1:]} <= texts
@@ -113,7 +113,7 @@ def test_the_page_sorts_shows_its_plots_and_fetches_nothing_in_chromium(folder):
         widths = page.eval_on_selector_all(
             "img", "images => images.map(image => image.naturalWidth)"
         )
-        assert len(widths) == 5 + len(NAMES)
+        assert len(widths) == 6 + len(NAMES)
         assert all(widths)
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         cut_off = "cells => cells.filter(cell => cell.getBoundingClientRect().right > 390).length"

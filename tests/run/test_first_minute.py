@@ -147,7 +147,7 @@ def test_the_first_instance_is_printed_while_the_others_run_and_as_in_the_whole_
     )
     words = "-m", "mine.py:search", "-e", "none", "--time", 300, "--runs", 1, "-o", "out"
     process = start_uscp("compare", "sts9", "sts15", "sts27", *words)
-    early = [process.stdout.readline() for _ in range(5)]
+    early = [process.stdout.readline() for _ in range(4)]
     assert "mine.py:search" in early[-1] and process.poll() is None
     Path("seen").touch()
     assert "".join(early) + process.stdout.read() == uscp_command("report", "out").stdout

@@ -13,16 +13,15 @@ from uscp.catalogue.names import Named
 from uscp.exact.dual_bounds import dual_bound
 from uscp.formats.certificates import write_certificate
 from uscp.kernels.prices import counting_prices
-from uscp.model.bounds import basis_of
 from uscp.model.constraints import Constraints
 from uscp.model.costs import spelt
 from uscp.model.cover import least_objective
 from uscp.model.errors import InputError, Interrupted, RunError, notices
 from uscp.model.instance import Instance
 from uscp.model.settings import BoundSettings, File, FixedSets, Listed, ReadOptions
-from uscp.proof.certificate import note_on
 from uscp.proof.units import Amount, amount
 from uscp.proof_fast.archive import Archive
+from uscp.report.basis import Basis
 from uscp.run.jobs import bound_job
 from uscp.run.limits import check_numbers
 from uscp.run.records import Spec
@@ -220,8 +219,13 @@ def _certified(
     proof = archived or found.proof or dual_bound(instance, counting_prices(instance))
     proven, note = amount(proof.bound, instance.cost_unit), None
     if proven < result.lower_bound:
-        rests_on = basis_of(result.lower_bound, proven, result.checked_in_run, result.recorded_in)
-        note = note_on(spelt(result.lower_bound), result.bound_source, rests_on)
+        note = Basis(
+            result.lower_bound,
+            result.bound_source,
+            proven,
+            result.checked_in_run,
+            result.recorded_in,
+        ).note
         notices.warning(f"{path}: proves {spelt(proven)}. {note}")
     write_certificate(path, constraints, proof, note, archive if archived else None)
     return replace(result, checked_bound=proven) if archived else result

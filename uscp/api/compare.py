@@ -1,24 +1,25 @@
 """`uscp.compare`: run methods and solvers on instances, and score the gaps."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from uscp.api.arguments import accepts_numpy, as_source
 from uscp.api.comparison import Comparison, NotebookProgress, in_notebook
 from uscp.catalogue.names import Named, as_list
-from uscp.model.errors import InputError, Interrupted
+from uscp.model.errors import InputError, Interrupted, unknown
 from uscp.model.settings import Execution, GateSettings, ReadOptions, StudySettings, Target
 from uscp.report.gates import Gates
 from uscp.run.limits import check_numbers
 from uscp.run.runner import Progress
 from uscp.run.specs import Methods
 from uscp.study.analysis.results import Results
+from uscp.study.labels import variant_labels
 from uscp.study.plan import METHODS, plan_study
 from uscp.study.records import Study
 from uscp.study.running import run_study
-from uscp.study.store import read_study
+from uscp.study.store import FILE, read_study
 from uscp.study.tables import results_of
 
 
@@ -52,6 +53,8 @@ def compare(
     known: bool = True,
     bounds: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None = None,
     add: bool = False,
+    against: str | None = None,
+    fail_behind: float | None = None,
 ) -> Comparison:
     """Run each method on each instance, prove lower bounds, and score the gaps.
 
@@ -84,6 +87,8 @@ def compare(
         known: Use the bounds and covers that come with uscp, unless `exact` names the solvers.
         bounds: Certificates, covers, work folders or studies, whose bounds and covers are to count.
         add: Keep what the study in `out` has, and add to it.
+        against: The label of the method that the verdict is about. The default is your own.
+        fail_behind: A percentage. That method's mean so far above a best cover is a problem.
 
     Returns:
         The study, with the DataFrames `instances`, `summary` and `runs`, the list of `problems`,
@@ -115,11 +120,15 @@ def compare(
         assume_random=assume_random,
         known=known,
         bounds=bounds,
+        against=against,
     )
     folder = None if out is None else Path(out)
     execution = Execution(out=folder, jobs=jobs, scheduler=scheduler, fresh=fresh, add=add)
     gates = GateSettings(
-        fail_above=fail_above, fail_above_best_known=fail_above_best_known, baseline=baseline
+        fail_above=fail_above,
+        fail_above_best_known=fail_above_best_known,
+        fail_behind=fail_behind,
+        baseline=baseline,
     )
     named = as_list(instances)
     read = ReadOptions(costs=costs, cost_column=cost_column, durations=durations)
@@ -155,9 +164,12 @@ def run_comparison(
     check_numbers(jobs=execution.jobs)
     if execution.add and execution.out is None:
         raise InputError("add needs the folder of a study in out")
-    gates = gates_for(gate_settings)
+    gates = gates_for(gate_settings, variant_labels(request.methods))
     plan = plan_study(request.instances, request.methods, request.settings, request.read)
     plan.study.commands = [request.command]
+    plan.study.against = request.settings.against
+    plan.study.cost_name = "seconds" if request.read.durations else None
+    check_study(plan.study, gates, execution.out if execution.add else None)
     try:
         results = run_study(plan, execution, progress, on_instance_done)
     except Interrupted as interruption:
@@ -165,15 +177,38 @@ def run_comparison(
     return results, gates.problems(results)
 
 
-def gates_for(settings: GateSettings) -> Gates:
+def gates_for(settings: GateSettings, labels: Mapping[str, str] | None = None) -> Gates:
     """Build the checks that fail a study whose gaps are too large or worse than a baseline's.
 
-    The baseline, an earlier study, is read now, before any run or report can change it.
+    The baseline, an earlier study, is read now, before any run or report can change it. `labels`
+    has the short label of each variant of a method, which the baseline may know by its whole text.
     """
-    baseline = (
-        None if settings.baseline is None else results_of(read_study(Path(settings.baseline)))
+    baseline = None
+    if settings.baseline is not None:
+        study, short = read_study(Path(settings.baseline)), labels or {}
+        study.slots = [replace(one, label=short.get(one.label, one.label)) for one in study.slots]
+        baseline = results_of(study)
+    return Gates(
+        settings.fail_above, settings.fail_above_best_known, baseline, settings.fail_behind
     )
-    return Gates(settings.fail_above, settings.fail_above_best_known, baseline)
+
+
+def check_study(study: Study, gates: Gates, extended: Path | None = None) -> None:
+    """Check, before any run, that the study has the method to judge and that the gates can apply.
+
+    `extended` is the folder of a study to which this one is added, whose methods count too. Raise
+    `InputError` if `study.against` is none of the methods.
+    """
+    slots = study.slots
+    if extended and (extended / FILE).is_file():
+        slots = read_study(extended).slots + slots
+    methods = list(dict.fromkeys(slot.label for slot in slots if slot.kind == "method"))
+    subjects = [slot.label for slot in slots if slot.is_own]
+    if study.against is not None:
+        if study.against not in methods:
+            raise unknown("method for --against", str(study.against), methods)
+        subjects = [study.against]
+    gates.check_study({one.name: one.fingerprint for one in study.instances}, methods, subjects)
 
 
 def _as_call(

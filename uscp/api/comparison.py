@@ -34,7 +34,7 @@ class Comparison:
     """One sentence for each reason why `uscp compare` would exit 1.
 
     That is a failed run, results that contradict each other, or a method that did worse than
-    `fail_above`, `fail_above_best_known` or `baseline` allows.
+    `fail_above`, `fail_above_best_known`, `fail_behind` or `baseline` allows.
     """
 
     def __init__(self, results: Results, problems: Sequence[str] = ()) -> None:
@@ -59,8 +59,8 @@ class Comparison:
         """Draw one of the report's plots.
 
         Args:
-            kind: `"ranges"`, `"profile"`, `"time-to-target"`, `"features"`, or an instance's name
-                for its sizes over time.
+            kind: `"ranges"`, `"spread"`, `"profile"`, `"time-to-target"`, `"features"`, or an
+                instance's name for its sizes over time.
 
         Returns:
             A matplotlib figure.

@@ -44,16 +44,22 @@ def command(
 
 def _show(found: "Bound", has_costs: bool) -> None:
     """Print the lower bound with its source, and whether the minimum is proven."""
-    from uscp.model.bounds import basis_of
     from uscp.model.constraints import in_words
     from uscp.model.costs import spelt
     from uscp.model.errors import printable
+    from uscp.report.basis import Basis
 
-    word = basis_of(found.lower_bound, found.checked_bound, found.checked_in_run, found.recorded_in)
+    basis = Basis(
+        found.lower_bound,
+        found.bound_source,
+        found.checked_bound,
+        found.checked_in_run,
+        found.recorded_in,
+    )
     lower, upper = spelt(found.lower_bound), spelt(found.upper_bound)
     terms = in_words(found.keep, found.exclude)
     minimum = ("the minimum cost" if has_costs else "the minimum") + terms
-    how = f"by {found.bound_source} ({word}), in {found.seconds:.2f} s"
+    how = f"{basis.in_full}, in {found.seconds:.2f} s"
     print(printable(f"Lower bound {lower}{terms}, {how}."))
     verdict = (
         f"Proven: {minimum} is {upper}."

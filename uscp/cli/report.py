@@ -49,14 +49,15 @@ def command(
         ),
     ] = None,
     against: Annotated[
-        str | None, Option(metavar="LABEL", help="Test this method against each of the others.")
+        str | None,
+        Option(metavar="LABEL", help="The method that the verdict is about. [default: your own]"),
     ] = None,
     at_time: Annotated[
         float | None, Option(metavar="SECONDS", help="Score each run as if it had stopped then.")
     ] = None,
 ) -> None:
     """Write the report again from stored studies, merged if there are several."""
-    from uscp.api.compare import gates_for
+    from uscp.api.compare import check_study, gates_for
     from uscp.cli import study_output
     from uscp.formats.result_tables import read_published
     from uscp.report.folder import write_report
@@ -73,6 +74,7 @@ def command(
     if method or instance or against is not None or at_time is not None:
         study = shaped(study, method or (), instance or (), against, at_time)
         study.commands = [*study.commands, shell.this_command()]
+    check_study(study, gates)
     results = results_of(study)
     out = out or (folders[0] if len(folders) == 1 else Path("reports/merged"))
     with locked(out):

@@ -31,22 +31,21 @@ class EarlyRows:
         self._progress = progress
         self._done, self._next_at = 0, 0.0
         self.shown = 0
-        self.columns: terminal.Columns | None = None
 
     def one_more_is_done(self, study: Study) -> None:
         """Note that the study's next instance is finished, and print the result rows not yet shown.
 
-        They are held back if the last rows were printed less than ten seconds ago.
+        They are held back if the last rows were printed less than ten seconds ago. A study of many
+        instances prints none, since its table opens with a summary.
         """
         self._done += 1
-        if time.monotonic() < self._next_at:
+        if time.monotonic() < self._next_at or len(study.instances) > terminal.MANY_INSTANCES:
             return
         records = study.instances[self.shown : self._done]
         names = {record.name for record in records}
         slots = [slot for slot in study.slots if slot.instance in names]
-        self.columns = self.columns or terminal.columns_for(results_of(replace(study, slots=slots)))
         results = results_of(replace(study, instances=records, slots=slots))
-        lines = terminal.instance_lines(results, self.columns, 0, heading=not self.shown)
+        lines = terminal.instance_lines(results)
         with self._progress.out_of_the_way():
             Console(highlight=False).print(Text("\n").join(lines), soft_wrap=True)
         self.shown, self._next_at = self._done, time.monotonic() + _LEAST_SECONDS
@@ -71,11 +70,7 @@ def show(
     if as_json:
         sys.stdout.write(json_text(results))
     else:
-        rest = (
-            terminal.table(results, early.columns, early.shown)
-            if early
-            else terminal.table(results)
-        )
+        rest = terminal.table(results, early.shown if early else 0)
         Console(highlight=False).print(rest, soft_wrap=True)
     sys.stdout.flush()
     for advice in _forecasts(results, sources or {}):

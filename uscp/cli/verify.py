@@ -151,7 +151,7 @@ def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: b
         words = len(unverified) - recorded
         print(
             f"Valid report of {counted(len(found.instances), 'instance')}."
-            + (f" On {words}, the lower bound is a solver's word." if words else "")
+            + (f" On {words}, the lower bound has no certificate here." if words else "")
             + (f" On {recorded}, it was recorded, and not verified again." if recorded else "")
         )
         if found.unchecked_files:
@@ -176,22 +176,23 @@ def _findings(verdict: "InstanceAudit") -> str:
         return "rejected: " + "; ".join(verdict.errors)
     from uscp.model.bounds import as_recorded
     from uscp.model.costs import spelt
+    from uscp.report.basis import CERTIFIED, SHIPPED, VERIFIED, as_reported
 
     checked, lower = verdict.checked_bound, verdict.lower_bound
     parts = []
     if verdict.cost is not None:
         parts.append(f"cover of {spelt(verdict.cost)} checked")
     if checked is not None:
-        parts.append(f"bound of {spelt(checked)} checked")
+        parts.append(f"bound of {spelt(checked)} {CERTIFIED}")
     bound = f"bound of {'' if lower is None else spelt(lower)}"
     if verdict.known and checked != lower:
-        parts.append(f"{bound} is one that comes with uscp")
+        parts.append(f"{bound} is {SHIPPED}")
     if verdict.solvers_word and verdict.recorded_in:
         parts.append(f"{bound} is {as_recorded(verdict.recorded_in)}")
     elif verdict.solvers_word:
-        parts.append(f"{bound} is a solver's word ({verdict.solvers_word})")
+        parts.append(f"{bound} is {as_reported(verdict.solvers_word)}")
         if verdict.checked_in_run == lower:
-            parts[-1] += ", which the report says was checked in its run"
+            parts[-1] += f" here (the report says: {VERIFIED})"
     if verdict.runs_checked:
         parts.append(f"{counted(verdict.runs_checked, 'run')} checked")
     if verdict.runs_unchecked:

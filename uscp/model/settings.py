@@ -368,6 +368,9 @@ class StudySettings:
             "PATH",
         ),
     )
+    against: str | None = option(
+        None, Flag(str, "The method that the verdict is about. [default: your own]", "LABEL")
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -399,6 +402,14 @@ class GateSettings:
     )
     fail_above_best_known: float | None = option(
         None, Flag(float, "The same, for the mean size above the best known size.", "PERCENT")
+    )
+    fail_behind: float | None = option(
+        None,
+        Flag(
+            float,
+            "Exit 1 if your method, or that of --against, is so far above a best cover.",
+            "PERCENT",
+        ),
     )
     baseline: File | None = option(
         None, Flag(Path, "Exit 1 if a method is significantly worse than in this study.", "DIR")

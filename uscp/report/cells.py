@@ -56,6 +56,22 @@ class ReportTable:
             [cell if isinstance(cell, Cell) else Cell(printable(cell)) for cell in cells]
         )
 
+    def without_empty_columns(self) -> "ReportTable":
+        """Return a copy of the table without the columns in which every figure is missing."""
+        kept = [
+            column
+            for column in range(len(self.headings))
+            if column == 0 or any(row[column].text != wording.UNKNOWN for row in self.rows)
+        ]
+        return replace(
+            self,
+            headings=[self.headings[column] for column in kept],
+            text_columns=[
+                place for place, column in enumerate(kept) if column in self.text_columns
+            ],
+            rows=[[row[column] for column in kept] for row in self.rows],
+        )
+
 
 def figure(text: str, value: Any, kind: str = "") -> Cell:
     """Return a cell that shows `text` and sorts by `value`.

@@ -35,6 +35,16 @@ _INSTANCE_COLUMNS = [
     "bound_command",
     "recorded_in",
 ]
+_PRIVATE_RUN_COLUMNS = [
+    "trace",
+    "cover",
+    "proof",
+    "output",
+    "seconds_left",
+    "redundant",
+    "exchangeable",
+    "repaired",
+]
 
 
 def public_tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -45,7 +55,7 @@ def public_tables(results: Results) -> dict[str, pd.DataFrame]:
     return {
         "instances": results.instances[_INSTANCE_COLUMNS].astype({"cost_unit": float}),
         "summary": results.summary.drop(columns="decimals"),
-        "runs": results.runs.drop(columns=["trace", "cover", "proof", "output", "seconds_left"]),
+        "runs": results.runs.drop(columns=_PRIVATE_RUN_COLUMNS),
         "samples": by_size(results.instances, results.summary),
     }
 
@@ -74,6 +84,7 @@ def json_text(results: Results) -> str:
         "setup": results.setup,
         "against": results.against,
         "at_time": results.at_time,
+        "cost_name": results.cost_name,
     }
     # A row a line keeps the document easy to search, and to compare between two studies.
     parts = [f'"format": {FORMAT}']

@@ -42,6 +42,23 @@ def first_difference(name: str, found: bytes, derived: str) -> str | None:
     return _in_json(theirs, ours) if name.endswith(".json") else _in_text(theirs, ours)
 
 
+def first_changed_figure(name: str, found: bytes, derived: str) -> str | None:
+    """Describe the first figure that differs in the tables of gaps and bounds of a page, if any.
+
+    The page `name` has the content `found`, and may be worded differently from the `derived` text.
+    """
+    pages = found.decode("utf-8-sig", "replace").replace("\r\n", "\n"), derived
+    for title in ("Gaps", "Bounds"):
+        section = rf"(?s)(?:\n## {title}\n|<h2>{title}</h2>)(.*?)(?:\n## |</section>|$)"
+        texts = ("".join(re.findall(section, page)) for page in pages)
+        if name.endswith(".html"):
+            texts = (re.sub(r"<[^>]*>", " ", text) for text in texts)
+        for theirs, ours in zip_longest(*(re.findall(r"\d+(?:\.\d+)?", text) for text in texts)):
+            if theirs != ours:
+                return _mismatch_text(f"a figure of the table {title}", theirs, ours)
+    return None
+
+
 def _in_json(theirs: str, ours: str) -> str | None:
     """Describe the first value in which two texts of report.json differ, or return None.
 

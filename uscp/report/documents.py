@@ -25,7 +25,7 @@ _MARKS = {"proven": "**", "literature": "*"}
 
 def markdown_text(results: Results, tables: list[ReportTable]) -> str:
     """Return the text of report.md: the headline, the `tables`, the set-up and the commands."""
-    parts = ["# Gap report", escaped(" ".join(headline.answer(results)))]
+    parts = ["# Gap report", *map(escaped, headline.paragraphs(results))]
     parts.append("Proven figures are **bold**, and figures from the literature are *in italics*.")
     for table in tables:
         rows = [

@@ -7,13 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from uscp.model.costs import spelt
 from uscp.model.errors import notices, printable
-from uscp.proof.certificate import Certificate, note_on
+from uscp.proof.certificate import Certificate
 from uscp.report import run_covers
 from uscp.report.documents import documents
 from uscp.report.names import certificate_file, stems_of
-from uscp.report.wording import rests_on
+from uscp.report.wording import basis
 from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
 
@@ -61,7 +60,7 @@ def _certificates(results: Results, stems: dict[str, str]) -> dict[str, bytes]:
             row.name,
             row.fingerprint,
             proofs[row.name, row.checked_bound],
-            None if is_best else note_on(spelt(row.lower_bound), row.bound_source, rests_on(row)),
+            None if is_best else basis(row).note,
             row.order_free_digest,
             row.cost_unit,
         ).to_bytes(compressed=True)

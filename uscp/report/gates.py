@@ -1,6 +1,6 @@
 """The gates: checks on a study's results that decide the command's exit status."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -28,6 +28,11 @@ class Gates:
     """
     baseline: Results | None = None
     """The results of an earlier study, than which no method may be significantly worse."""
+    fail_behind: float | None = None
+    """The most, in percent, by which the verdict's methods may exceed each instance's best cover.
+
+    None sets no limit.
+    """
 
     def __post_init__(self) -> None:
         for flag, percent in self._limits().items():
@@ -39,8 +44,37 @@ class Gates:
         given = {
             "--fail-above": self.fail_above,
             "--fail-above-best-known": self.fail_above_best_known,
+            "--fail-behind": self.fail_behind,
         }
         return {flag: percent for flag, percent in given.items() if percent is not None}
+
+    def check_study(
+        self, fingerprints: Mapping[str, str], methods: Sequence[str], subjects: Sequence[str]
+    ) -> None:
+        """Say what keeps a gate from applying to a study, which need not have been run yet.
+
+        `fingerprints` has each instance's by name, and `subjects` are those of the `methods` that
+        the verdict is about. Warn of instances that have changed since the baseline, and raise
+        `InputError` if `fail_behind` has no method to apply to.
+        """
+        if self.fail_behind is not None and not subjects and len(methods) > 1:
+            raise InputError(
+                "--fail-behind is about your own method, and the study has none. "
+                f"Name one with --against: {listed(methods)}."
+            )
+        if self.baseline is None:
+            return
+        earlier = self.baseline.instances
+        names, contents = set(earlier["name"]), set(earlier["fingerprint"])
+        changed = [
+            n for n, content in fingerprints.items() if n in names and content not in contents
+        ]
+        if changed:
+            has, it = ("has", "it") if len(changed) == 1 else ("have", "them")
+            notices.warning(
+                f"--baseline: {listed(changed)} {has} changed since that study, so no run on {it} "
+                "can be compared. For data that change, use --fail-behind PERCENT."
+            )
 
     def problems(self, results: Results) -> list[str]:
         """Return a message for each condition that the results fail, or an empty list.
@@ -55,6 +89,8 @@ class Gates:
             found.append(f"{counted(failed, 'run')} of methods failed; the report says why")
         if self.fail_above_best_known is not None:
             found += _best_known_problems(results, self.fail_above_best_known)
+        if self.fail_behind is not None:
+            found += _behind_problems(results, self.fail_behind)
         if self.baseline is not None:
             found += _baseline_problems(self.baseline, results)
         if results.missing and (self._limits() or self.baseline is not None):
@@ -98,6 +134,30 @@ def _best_known_problems(results: Results, percent: float) -> Iterator[str]:
         yield f"{flag}: {row.method} on {row.instance}: {reason}"
 
 
+def _behind_problems(results: Results, percent: float) -> Iterator[str]:
+    """Yield a message for each instance on which a method fails `--fail-behind percent`.
+
+    That applies to the methods that the verdict is about, or to a study's only method. One fails if
+    its mean is more than `percent` above the best cover, or if a run failed or was late.
+    """
+    flag = f"--fail-behind {percent:g}"
+    methods = results.subjects or results.methods
+    upper = results.instances.set_index("name")["upper_bound"]
+    own = results.summary[results.summary["method"].isin(methods)]
+    covers = results.runs.dropna(subset="cost").groupby("instance")["method"].nunique()
+    unproven = results.instances["name"][~results.instances["proven"]]
+    if alone := [name for name in unproven if covers.get(name) == 1]:
+        notices.warning(f"{flag}: on {listed(alone)}, no other method or solver gave a cover")
+    for row in above(own.assign(gap_high=own["gap_low"]), percent).itertuples():
+        reason = wording.mishaps(row) or (
+            "there is no checked cover to hold it against"
+            if pd.isna(row.gap_low)
+            else f"its mean of {wording.mean(row)} is {wording.percent(row.gap_low, +1)} "
+            f"above the best cover, {wording.exact(upper[row.instance])}"
+        )
+        yield f"{flag}: {row.method} on {row.instance}: {reason}"
+
+
 def _baseline_problems(earlier: Results, results: Results) -> Iterator[str]:
     """Yield a message for each significant regression from the `earlier` study.
 
@@ -118,9 +178,9 @@ def _baseline_problems(earlier: Results, results: Results) -> Iterator[str]:
             f"{change.instance} ({_mean(change.before)} before, {_mean(change.after)} now)"
             for change in regression.changes
         )
-        test = (
-            "" if regression.p_value is None else f"; p-value {wording.p_value(regression.p_value)}"
-        )
+        test = ""
+        if regression.p_value is not None:
+            test = f"; {wording.significance(regression.p_value, regression.effect_size)}"
         yield f"--baseline: {regression.method} is worse on {places}{test}"
 
 

@@ -4,35 +4,64 @@ Each sentence must be true of the tables below it.
 """
 
 import math
+from itertools import chain
 
 import pandas as pd
 
 from uscp.model.errors import counted, listed
 from uscp.report import setup, wording
+from uscp.report.verdict import verdict_on
 from uscp.report.wording import percent
 from uscp.study.analysis.results import Results
-from uscp.study.analysis.statistics import LEAST_INSTANCES, common, pairwise, standings
+from uscp.study.analysis.statistics import LEAST_INSTANCES, LEVEL, common, pairwise, standings
 
-_LEVEL = 0.05
-"""The significance level for p-values after Holm's correction."""
+_MOST_VERDICTS = 3
 _MOST_TELLING_GAP = 0.3  # a greedy rule mostly does better, so a higher limit tells nothing
 
 
 def answer(results: Results) -> list[str]:
-    """Return the sentences that sum up a study: its ranking, gaps, proven minima and caveats."""
+    """Return the sentences that sum up a study, in the order of `paragraphs`."""
+    return [sentence for paragraph in _sentences(results) for sentence in paragraph]
+
+
+def paragraphs(results: Results) -> list[str]:
+    """Return the paragraphs that sum up a study: the verdict, and then its bounds and caveats.
+
+    The verdict is about the user's own methods, or that of `--against`. With neither, it is about
+    the method that ranks first.
+    """
+    return [" ".join(paragraph) for paragraph in _sentences(results) if paragraph]
+
+
+def _sentences(results: Results) -> list[list[str]]:
+    """Return the sentences of each of the headline's paragraphs, of which some may be empty."""
     instances = results.instances
-    sentences = [f"Contradiction on {text}." for text in results.contradictions]
+    warnings = [f"Contradiction on {text}." for text in results.contradictions]
     if instances["sample_of"].notna().any():
-        sentences.append(wording.ON_SAMPLES)
+        warnings.append(wording.ON_SAMPLES)
     if results.missing:
-        sentences.append(
+        warnings.append(
             f"The study is unfinished: {counted(results.missing, 'run')} still to make."
         )
+    closing = _minima(instances, results.measure) + _caveats(results)
+    return [warnings, *_verdicts(results), closing]
+
+
+def _verdicts(results: Results) -> list[list[str]]:
+    """Return the paragraphs on the methods that the verdict is about, the best of them first."""
     table = standings(results.summary)
-    if len(table):
-        sentences += _ranking(results, table) + _gaps(results, table.iloc[0])
-    sentences += _against(results, table)
-    return sentences + _minima(instances, results.measure) + _caveats(results)
+    if not results.subjects:
+        return [_ranking(results, table) + _gaps(results, table.iloc[0])] if len(table) else []
+    places = {method: place for place, method in enumerate(table["method"])}
+    subjects = sorted(results.subjects, key=lambda method: places.get(method, 0))
+    if len(subjects) == 1:
+        return verdict_on(results, subjects[0])
+    # With several, each gets one paragraph, so that it is clear which method "it" is.
+    found = [list(chain(*verdict_on(results, one))) for one in subjects[:_MOST_VERDICTS]]
+    ranking = _ranking(results, table) if len(table) else []
+    if others := subjects[_MOST_VERDICTS:]:
+        ranking.append(f"For the verdict on {listed(others)}, name one with --against.")
+    return [*found, ranking]
 
 
 def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
@@ -53,41 +82,17 @@ def _ranking(results: Results, table: pd.DataFrame) -> list[str]:
         lead = f"{first[0]} has the first mean rank of the {len(table)} methods{where}"
     if count < LEAST_INSTANCES:
         return [f"{lead}, but a test needs {LEAST_INSTANCES} instances."]
-    if results.against is not None:  # only that method's pairs are tested
-        return [f"{lead}."]
     pairs = pairwise(results.summary)
     own = pairs[pairs["method"] == first[0]]
-    if len(first) == 1 and ((own["p_holm"] < _LEVEL) & own["is_ahead"]).all():
+    if len(first) == 1 and ((own["p_holm"] < LEVEL) & own["is_ahead"]).all():
         return [
             f"The best of the {len(table)} methods{where} is {first[0]}, which differs "
             f"significantly from each of the others ({_p_values(own)})."
         ]
-    close = own[own["p_holm"] >= _LEVEL]
+    close = own[own["p_holm"] >= LEVEL]
     sentences = [f"{lead}."]
     if len(close):
         sentences.append(_no_difference(first[0], close))
-    return sentences
-
-
-def _against(results: Results, table: pd.DataFrame) -> list[str]:
-    """Return the sentences that compare the method named by `--against` with each other one.
-
-    `table` ranks the methods. The list is empty if none was named, or if there are too few
-    instances for a test.
-    """
-    if results.against is None or len(table) < 2 or table["instances"][0] < LEAST_INSTANCES:
-        return []
-    pairs = pairwise(results.summary, results.against)
-    differs = pairs["p_holm"] < _LEVEL
-    sentences = []
-    for word, rows in (("better", pairs["is_ahead"]), ("worse", ~pairs["is_ahead"])):
-        if len(own := pairs[differs & rows]):
-            others = listed(list(own["against"]))
-            sentences.append(
-                f"{results.against} is significantly {word} than {others} ({_p_values(own)})."
-            )
-    if not differs.all():
-        sentences.append(_no_difference(results.against, pairs[~differs]))
     return sentences
 
 
@@ -97,21 +102,22 @@ def _no_difference(method: str, pairs: pd.DataFrame) -> str:
     `pairs` has a row for each of them, with the p-value of its test against `method`.
     """
     others = " or ".join(
-        f"{one.against} (p = {wording.p_value(one.p_holm)})" for one in pairs.itertuples()
+        f"{one.against} ({wording.significance(one.p_holm, one.effect_size)})"
+        for one in pairs.itertuples()
     )
     return f"There is no significant difference between {method} and {others}."
 
 
 def _p_values(pairs: pd.DataFrame) -> str:
-    """Return the greatest Holm-corrected p-value in a table of tests between pairs of methods.
+    """Return the greatest Holm-corrected p-value and the least effect size of tests between pairs.
 
-    It is given as a phrase, such as "p at most 0.020".
+    They are given as a phrase, such as "p at most 0.020, effect size at least 0.85".
     """
-    most = pairs["p_holm"].max()
-    if most < 0.001:
-        return "p < 0.001"
-    relation = "=" if len(pairs) == 1 else "at most"
-    return f"p {relation} {wording.p_value(most)}"
+    most, least = pairs["p_holm"].max(), pairs["effect_size"].min()
+    if len(pairs) == 1:
+        return wording.significance(most, least)
+    p_value = "p < 0.001" if most < 0.001 else f"p at most {wording.p_value(most)}"
+    return f"{p_value}, effect size at least {wording.effect_size(least)}"
 
 
 def _gaps(results: Results, first: pd.Series) -> list[str]:
@@ -171,6 +177,7 @@ def _minima(instances: pd.DataFrame, measure: str) -> list[str]:
         f"The minimum is proven on {len(instances) - len(unproven)} of "
         f"{counted(len(instances), 'instance')}."
     ]
+    sentences += wording.lower_bounds(instances)
     bounded = unproven.dropna(subset=["lower_bound", "upper_bound"])[:5]
     if len(bounded):
         spans = ", ".join(f"{one.name} ({wording.bounds(one)})" for one in bounded.itertuples())

@@ -39,7 +39,7 @@ def html_text(
     return environment.get_template("report.html.j2").render(
         results=results,
         wording=wording,
-        answer=headline.answer(results),
+        answer=headline.paragraphs(results),
         setup=setup.paragraphs(results),
         files=files,
         printable=printable,
@@ -64,8 +64,8 @@ def notebook_html(results: Results) -> str:
 
     It leaves the styling to the notebook, apart from alignment, bold and italics.
     """
-    makers = (tables.sample_table, tables.instance_table, tables.gap_table, tables.failure_table)
-    parts = [f"<p>{escape(printable(' '.join(headline.answer(results))))}</p>"]
+    makers = (tables.sample_table, tables.gap_table, tables.instance_table, tables.failure_table)
+    parts = [f"<p>{escape(printable(text))}</p>" for text in headline.paragraphs(results)]
     parts += [_table(table) for make in makers if (table := make(results)).rows]
     if lines := wording.first_traceback(results):
         parts.append("<pre>" + escape("\n".join(lines)) + "</pre>")

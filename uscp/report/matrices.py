@@ -64,7 +64,7 @@ def paper_tables(results: Results) -> list[ReportTable]:
             "How many runs reached the target, which unless one was given is the study's best "
             "cover, and the mean seconds until a run found its own best cover.",
             times,
-            ["hits", "time"],
+            ["hits", "time to best"],
         ),
     ]
     if rows["gap_best_known"].notna().any():

@@ -122,6 +122,43 @@ def ranges(results: Results, width: float) -> Figure:
     return figure
 
 
+def spread(results: Results, width: float) -> Figure:
+    """Plot the spread of each method's runs on each instance, in percent above the best cover.
+
+    A mark is the median, a bar the middle half of the runs, and a line their whole range. `width`
+    is in inches.
+    """
+    instances = results.instances.dropna(subset="upper_bound").reset_index(drop=True)
+    upper = instances.set_index("name")["upper_bound"].astype(float)
+    line_of = {name: line for line, name in enumerate(instances["name"])}
+    named = len(instances) <= _MOST_NAMED
+    row_height = max(0.2, 0.09 * len(results.methods))
+    height = min(20, row_height * len(instances)) if named else 8
+    figure, axes = _figure(results, width, 1.0 + height, markers=True)
+    runs = results.runs[results.runs["kind"] == "method"]
+    above = 100 * gaps.excess(runs["cost"].astype(float), runs["instance"].map(upper).astype(float))
+    runs = runs.assign(above=above)[np.isfinite(above)]
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    for method, own in runs.groupby("method", sort=False):
+        place = results.methods.index(method)
+        ends = own.groupby("instance")["above"].quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
+        shift = 0.75 * ((place + 0.5) / len(results.methods) - 0.5)
+        lines = ends.index.map(line_of).to_numpy(float) + shift
+        style = {**_line_style(place), "linestyle": "", "markersize": 4.5 if named else 1.5}
+        axes.hlines(lines, ends[0], ends[1], style["color"], linewidth=0.8)
+        axes.hlines(lines, ends[0.25], ends[0.75], style["color"], linewidth=3 if named else 1)
+        axes.plot(ends[0.5], lines, **style)
+    if named:
+        axes.set_yticks(instances.index, [_short(name, int(4 * width)) for name in line_of])
+    else:
+        axes.set_ylabel("instances, in the study's order")
+    axes.set_ylim(len(instances) - 0.4, -0.6)
+    label = f"each run's {results.measure} above the best cover (%): median, middle half and range"
+    axes.set_xlabel(textwrap.fill(label, 72 if width == WIDE else 26))
+    axes.tick_params(axis="y", length=0)
+    return figure
+
+
 def profile(results: Results, width: float) -> Figure:
     """Plot Dolan and Moré's performance profile of the methods' mean objectives.
 
@@ -191,6 +228,7 @@ def features(results: Results, width: float) -> Figure:
 
 OVERALL = {
     "ranges": ranges,
+    "spread": spread,
     "profile": profile,
     "time-to-target": time_to_target,
     "features": features,

@@ -89,18 +89,10 @@ def _method(results: Results, label: str, runs: pd.DataFrame) -> str:
 def _bounds(results: Results) -> str:
     """Return the paragraph on the lower bounds and what they rest on, or "" if there are none."""
     bounded = results.instances.dropna(subset="lower_bound")
-    kinds = pd.Series([wording.rests_on(one) for one in bounded.itertuples()], dtype=str)
-    words = {
-        "checked": "with a certificate",
-        "checked in its run": "checked as the proof was made",
-        "a solver's word": "on a solver's word",
-    }
-    words |= {kind: kind for kind in kinds if kind not in words}  # each names its work folder
     if not len(bounded):
         return ""
-    parts = [f"{n} {text}" for kind, text in words.items() if (n := (kinds == kind).sum())]
-    text = f"The minimum is proven on {counted(int(bounded['proven'].sum()), 'instance')}."
-    text += f" There are lower bounds on {len(bounded)}: {', '.join(parts)}."
-    if shipped := (bounded["bound_source"] == "known").sum():
-        text += f" Of these, {shipped} came with uscp."
-    return text
+    proven = counted(int(bounded["proven"].sum()), "instance")
+    sentences = [f"The minimum is proven on {proven}.", *wording.lower_bounds(results.instances)]
+    if shipped := int((bounded["bound_source"] == "known").sum()):
+        sentences.append(f"The bounds of {counted(shipped, 'instance')} are shipped with uscp.")
+    return " ".join(sentences)

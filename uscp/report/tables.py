@@ -21,7 +21,7 @@ def instance_table(results: Results) -> ReportTable:
     table = ReportTable(
         "Bounds",
         "The minimum lies between the lower bound and the best cover. A "
-        "checked bound has a certificate that "
+        "certified bound has a certificate that "
         f"uscp verify accepts. Best known {results.measure}s are from the literature unless "
         "they are marked as ours, and are no bounds." + likely_note,
         [
@@ -30,7 +30,7 @@ def instance_table(results: Results) -> ReportTable:
             "sets",
             "minimum",
             "status",
-            "lower bound by",
+            "lower bound",
             *(["likely minimum"] if has_likely else []),
             "best known",
         ],
@@ -58,13 +58,13 @@ def instance_table(results: Results) -> ReportTable:
             *optional,
             figure(wording.best_known(instance), instance.best_known, "literature"),
         )
-    return table
+    return table.without_empty_columns()
 
 
 def proof_table(results: Results) -> ReportTable:
     """Return the table of bounds proven before the study, each with the command that repeats it."""
     earlier = results.instances.dropna(subset="bound_command")
-    basis = "were checked as they were proven"
+    basis = "were verified as they were proven"
     if earlier["recorded_in"].notna().any():
         basis = "were not verified again"
     table = ReportTable(
@@ -103,7 +103,7 @@ def gap_table(results: Results) -> ReportTable:
     optional_headings = []
     if has_likely:
         likely_note = " The gap to the likely minimum is a likely upper limit, and no proof."
-        optional_headings.append("likely at most")
+        optional_headings.append("likely gap, at most")
     if has_known:
         optional_headings.append("gap to best known")
     table = ReportTable(
@@ -118,7 +118,7 @@ def gap_table(results: Results) -> ReportTable:
             "method",
             "best",
             "mean (sd)",
-            "gap",
+            "gap to minimum",
             *optional_headings,
             "time to best",
             "hits",
@@ -157,7 +157,7 @@ def gap_table(results: Results) -> ReportTable:
             figure(wording.seconds(row.expected_seconds), row.expected_seconds),
             count(known[row.instance], "literature"),
         )
-    return table
+    return table.without_empty_columns()
 
 
 def ranking_table(results: Results) -> ReportTable:
@@ -170,14 +170,16 @@ def ranking_table(results: Results) -> ReportTable:
             f"That is too few for intervals or p-values, which need {statistics.LEAST_INSTANCES}."
         )
     else:
-        note += (
-            "The last two columns are 95% bootstrap intervals, over instances, "
-            "for each end of the mean gap."
-        )
+        note += "The confidence intervals are of the mean gap, by a bootstrap over instances."
     if (friedman := statistics.friedman(results.summary)) is not None:
         note += (
-            f" Friedman's test that the methods rank alike: p-value {wording.p_value(friedman)}."
+            " Friedman's test that the methods rank alike: "
+            f"{wording.significance(friedman, statistics.concordance(results.summary))} "
+            "(Kendall's W)."
         )
+    gaps = [" of the gap to the best cover", " of the gap to the lower bound"]
+    if results.instances["proven"].all():
+        gaps = [""]
     table = ReportTable(
         "Methods",
         note,
@@ -186,8 +188,7 @@ def ranking_table(results: Results) -> ReportTable:
             "mean rank",
             "mean gap",
             "instances with every run best",
-            "95%: lower end",
-            "95%: upper end",
+            *(f"95% confidence interval{which}" for which in gaps),
         ],
         [0],
     )
@@ -206,19 +207,19 @@ def ranking_table(results: Results) -> ReportTable:
             ),
             gap(row.gap_low, row.gap_high),
             count(row.always_at_best),
-            *spans,
+            *spans[: len(gaps)],
         )
-    if instances < statistics.LEAST_INSTANCES:
-        table.headings, table.rows = table.headings[:-2], [row[:-2] for row in table.rows]
-    return table
+    return table.without_empty_columns()
 
 
 def pair_table(results: Results) -> ReportTable:
-    """Return the table "Head to head": each pair of methods' wins, ties, losses and p-value."""
+    """Return the table "Head to head": each pair of methods' wins, ties, losses and test."""
     pairs = statistics.pairwise(results.summary, results.against)
     tested = bool(pairs["p_holm"].notna().any())
     test = (
-        "The p-values are of Wilcoxon's exact signed-rank test, with Holm's correction."
+        "The p-values are of Wilcoxon's exact signed-rank test, with Holm's correction. The "
+        "effect size is the rank-biserial correlation: 1 if the method wins wherever the two "
+        "differ, and -1 if it loses there."
         if tested
         else "There are too few instances for a p-value."
     )
@@ -226,7 +227,7 @@ def pair_table(results: Results) -> ReportTable:
         "Head to head",
         f"A method wins an instance if its mean {results.measure} is smaller, and loses it by a "
         f"failed or late run. {test}",
-        ["method", "against", "wins", "ties", "losses", *(["p-value"] if tested else [])],
+        ["method", "against", "wins", "ties", "losses", "p-value", "effect size"],
         [0, 1],
     )
     names = {
@@ -234,16 +235,17 @@ def pair_table(results: Results) -> ReportTable:
         for row in statistics.standings(results.summary).itertuples()
     }
     for row in pairs.itertuples():
-        p_value = [figure(wording.p_value(row.p_holm), row.p_holm)] if tested else []
+        effect = wording.effect_size(row.effect_size) if tested else wording.UNKNOWN
         table.add(
             names[row.method],
             names[row.against],
             count(row.wins),
             count(row.ties),
             count(row.losses),
-            *p_value,
+            figure(wording.p_value(row.p_holm), row.p_holm),
+            figure(effect, row.effect_size),
         )
-    return table
+    return table.without_empty_columns()
 
 
 def sample_table(results: Results) -> ReportTable:
@@ -317,8 +319,8 @@ def all_tables(results: Results, *, with_statistics: bool = True) -> list[Report
 
     Without `with_statistics`, the ranking and the tables by pair and by class are left out.
     """
-    makers = [sample_table]
+    makers = [sample_table, gap_table, instance_table, published_table, failure_table]
     if with_statistics:
-        makers += [ranking_table, pair_table, class_table]
-    makers += [instance_table, published_table, gap_table, proof_table, failure_table]
+        makers += [class_table, ranking_table, pair_table]
+    makers.append(proof_table)
     return [table for make in makers if (table := make(results)).rows]

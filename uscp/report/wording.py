@@ -5,13 +5,14 @@ table aggregated from it.
 """
 
 import math
+from collections import Counter
 from typing import Any
 
 import pandas as pd
 
-from uscp.model.bounds import basis_of
 from uscp.model.costs import spelt
 from uscp.model.errors import counted, printable
+from uscp.report.basis import CERTIFIED, Basis
 from uscp.study.analysis.results import Results
 
 UNKNOWN = "-"
@@ -104,6 +105,17 @@ def p_value(value: Any) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def effect_size(value: float) -> str:
+    """Format an effect size with two decimals, and with no sign if that rounds it to 0."""
+    return f"{value:z.2f}"
+
+
+def significance(p: float, effect: float) -> str:
+    """Format a test's p-value and effect size, as in "p = 0.008, effect size 0.93"."""
+    relation = "p < 0.001" if p < 0.001 else f"p = {p_value(p)}"
+    return f"{relation}, effect size {effect_size(effect)}"
+
+
 def bounds(instance: Any) -> str:
     """Format what is known of an instance's minimum: "38" if proven, "35 to 38" or "at most 38"."""
     if pd.isna(instance.lower_bound) and pd.notna(instance.upper_bound):
@@ -121,18 +133,29 @@ def best_known(instance: Any) -> str:
     return exact(instance.best_known) + (" (ours)" if is_ours else "")
 
 
-def rests_on(instance: Any) -> str:
-    """Return the words for how well an instance's lower bound is verified, such as "checked"."""
+def basis(instance: Any) -> Basis:
+    """Return an instance's lower bound, with the facts that say what it rests on."""
     bounds = instance.lower_bound, instance.checked_bound, instance.checked_in_run
     lower, checked, in_run = (None if pd.isna(bound) else bound for bound in bounds)
-    return basis_of(lower, checked, in_run, instance.recorded_in)
+    return Basis(lower, instance.bound_source, checked, in_run, instance.recorded_in)
 
 
 def bound_source(instance: Any) -> str:
-    """Return who gave an instance's lower bound and how it is verified: "portfolio (checked)"."""
-    if pd.isna(instance.lower_bound):
-        return UNKNOWN
-    return f"{instance.bound_source} ({rests_on(instance)})"
+    """Say who gave an instance's lower bound and how it is verified: "by branch (certified)"."""
+    return UNKNOWN if pd.isna(instance.lower_bound) else basis(instance).in_full
+
+
+def lower_bounds(instances: pd.DataFrame) -> list[str]:
+    """Return a sentence for each thing that the lower bounds of these instances rest on."""
+    bases = [basis(one) for one in instances.dropna(subset="lower_bound").itertuples()]
+    sentences = []
+    for standing, count in Counter(one.standing for one in bases).most_common():
+        where = f"On {count:,} of the instances, the lower bound"
+        if count == len(instances):
+            where = "The lower bound" if count == 1 else "Every lower bound"
+        kept = ": the certificate is in the report" if standing == CERTIFIED else ""
+        sentences.append(f"{where} is {standing}{kept}.")
+    return sentences
 
 
 def status(instance: Any) -> str:
@@ -150,9 +173,7 @@ def status(instance: Any) -> str:
         if pd.isna(instance.upper_bound)
         else bounds(instance)
     )
-    source = bound_source(instance)
-    by = "bound " + source if instance.bound_source in ("known", "given") else "bound by " + source
-    return f"{state}: the {minimum} is {span}; {by}"
+    return f"{state}: the {minimum} is {span}; lower bound {bound_source(instance)}"
 
 
 def failures(results: Results) -> list[tuple[str, str, str, str]]:

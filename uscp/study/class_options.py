@@ -45,7 +45,14 @@ class ClassOptions:
 
         If that class was not tuned on, return those chosen over all classes, or else an empty dict.
         """
-        return self.classes.get(class_of(instance_name), self.overall or {})
+        return self.classes.get(self._class_of(instance_name), self.overall or {})
+
+    def _class_of(self, instance_name: str) -> str:
+        """Return the name under which the file would list this instance's class."""
+        former = instance_name.rstrip("0123456789")  # earlier releases wrote random-50x
+        return (
+            former if former.endswith("x") and former in self.classes else class_of(instance_name)
+        )
 
     def applied(self, specs: list[Spec], names: Iterable[str]) -> dict[str, list[Spec]]:
         """Return, for each of the instance `names`, the methods to run on that instance.
@@ -55,7 +62,7 @@ class ClassOptions:
         """
         tuned = self._tuned_spec(specs)
         texts = {name: with_options(self.method, self.of(name)) for name in names}
-        if others := sorted({class_of(name) for name in texts} - self.classes.keys()):
+        if others := sorted({self._class_of(name) for name in texts} - self.classes.keys()):
             notices.warning(
                 f"{tuned.label} was not tuned on {listed(others)}, so there it has "
                 + ("the setting that was best overall." if self.overall else "its defaults.")

@@ -39,9 +39,12 @@ def merge(studies: list[Study]) -> Study:
             if slot.key in study.runs and (earlier is None or earlier.error):
                 merged.runs[placed.key] = study.runs[slot.key]
         merged.published = merged.published or study.published
+        merged.against = labels.get(study.against or "", merged.against)
         merged.commands += [command for command in study.commands if command not in merged.commands]
     merged.instances = list(instances.values())
     merged.slots = list(slots.values())
+    cost_names = {study.cost_name for study in studies}
+    merged.cost_name = cost_names.pop() if len(cost_names) == 1 else None
     return merged
 
 
@@ -60,6 +63,8 @@ def added_to(earlier: Study, study: Study) -> Study:
     merged.slots = [replace(slot, key=slot.key.removeprefix(slot.label)) for slot in merged.slots]
     merged.runs = runs
     merged.published = study.published or earlier.published
+    if study.against not in {None, *(label for label, _ in planned)}:  # one of the earlier methods
+        merged.against = study.against
     return merged
 
 

@@ -32,6 +32,7 @@ from uscp.run.runner import Job
 from uscp.run.specs import Methods, check_suits, method_spec, method_specs, solver_specs
 from uscp.study.analysis.likely_minimum import likely_minimum
 from uscp.study.class_options import ClassOptions, read_class_options
+from uscp.study.labels import variant_labels
 from uscp.study.outside_results import add_results
 from uscp.study.records import InstanceRecord, Slot, Study, SuppliedBound
 
@@ -105,7 +106,8 @@ def plan_study(
         seed=given.seed,
     )
     options = read_class_options(Path(given.options)) if given.options else None
-    specs = method_specs(methods)
+    labels = variant_labels(methods)
+    specs = [replace(one, label=labels.get(one.label, one.label)) for one in method_specs(methods)]
     solvers = None if given.exact is None else solver_specs(given.exact)
     instances = load_all(named, read or ReadOptions())
     check_target(given.target, any(instance.cost_unit for instance in instances))

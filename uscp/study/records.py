@@ -70,6 +70,11 @@ class Slot:
         """
         return self.variant.partition("|")[0] if "|" in self.variant else None
 
+    @property
+    def is_own(self) -> bool:
+        """Whether the run is of the user's own function, plug-in, program or imported result."""
+        return self.kind == "method" and bool(self.variant.rpartition("|")[2])
+
 
 class SuppliedBound(NamedTuple):
     """A checked cover, a lower bound or both, which come from outside the study's own runs."""
@@ -100,6 +105,11 @@ class Study:
     published: list[list[str]] = field(default_factory=list)
     """A table of results from the literature, header first, to show beside the study's own."""
     against: str | None = None
-    """The method that is tested against each of the others. If it is None, every pair is tested."""
+    """The method that the verdict is about, and that is tested against each of the others.
+
+    If it is None, the verdict is about the user's own methods, and every pair is tested.
+    """
     at_time: float | None = None
     """The time in seconds at which `uscp report --at-time` has cut the runs short, if it has."""
+    cost_name: str | None = None
+    """The word for what the costs count, such as "seconds", if that is known."""

@@ -12,6 +12,7 @@ from uscp.study.analysis.results import Results
 from uscp.study.merge import added_to, left_out
 from uscp.study.plan import Plan
 from uscp.study.records import Study
+from uscp.study.savings import add_savings
 from uscp.study.store import FILE, Store
 from uscp.study.tables import results_of
 from uscp.system.files import locked
@@ -38,6 +39,8 @@ def run_study(
         try:
             _prepare_store(store, plan, earlier, fresh=execution.fresh)
             _make_missing_runs(store, plan, execution, progress, on_instance_done)
+            # This waits until the last run has ended, so that it takes no time from any.
+            store.update_settings(add_savings(plan.study, plan.instances))
             results = results_of(_save_plan(store, plan.study, earlier))
             if out:
                 write_report(results, out)

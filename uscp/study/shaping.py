@@ -29,15 +29,18 @@ def shaped(
     """Return a copy of the study with only the chosen methods and instances.
 
     Each choice is NAME, or NEW=NAME to rename, and an instance's may be a glob pattern. No choices
-    means all. `against` is the method to test against the others, and `at_time` cuts the methods'
-    runs after that many seconds. The bounds and each instance's best cover stay those of the whole
-    study.
+    means all. `against` is the method that the verdict is about, in place of the study's own
+    choice, and `at_time` cuts the methods' runs after that many seconds. The bounds and each
+    instance's best cover stay those of the whole study.
     """
     check_numbers(at_time=at_time)
     labels = list(dict.fromkeys(slot.label for slot in study.slots if slot.kind == "method"))
     labelled = _chosen("method", methods, labels, patterns=False)
     named = _chosen("instance", instances, [one.name for one in study.instances], patterns=True)
-    against = labelled.get(against or "", against) if against not in labelled.values() else against
+    if against is None:
+        against = labelled.get(study.against or "")
+    elif against not in labelled.values():
+        against = labelled.get(against, against)
     if against is not None and against not in labelled.values():
         raise unknown("method for --against", against, labelled.values())
     records = {one.name: one for one in study.instances}
@@ -50,6 +53,7 @@ def shaped(
         + [[named[row[0]], *row[1:]] for row in study.published[1:] if row[0] in named],
         against=against,
         at_time=at_time,
+        cost_name=study.cost_name,
     )
     kept = [
         s for s in study.slots if s.instance in named and (s.kind != "method" or s.label in order)
@@ -113,7 +117,7 @@ def _cut(slot: Slot, run: Run, seconds: float) -> tuple[Slot, Run]:
             budget = f"{min(seconds, run.setting['seconds']):g} s"
         else:
             budget += f", cut at {seconds:g} s"
-        slot = replace(slot, variant=f"{budget}|")
+        slot = replace(slot, variant=f"{budget}|{slot.variant.rpartition('|')[2]}")
     if run.error or not run.trace or run.seconds <= seconds:
         return slot, run
     trace = [entry for entry in run.trace if entry[0] <= seconds]
@@ -124,6 +128,8 @@ def _cut(slot: Slot, run: Run, seconds: float) -> tuple[Slot, Run]:
         trace = run.trace[:1]
     cover = run.cover if len(trace) == len(run.trace) else None
     setting = {key: value for key, value in run.setting.items() if key != "cpu_seconds"}
+    if cover is None:
+        setting.pop("savings", None)
     changes = {"cover": cover, "size": trace[-1][1], "trace": trace, "iterations": None}
     return slot, replace(run, stop=stop, seconds=seconds, setting=setting, **changes)  # type: ignore[arg-type]
 

@@ -93,6 +93,8 @@ class Store:
         document = {
             "commands": study.commands,
             "published": study.published,
+            "against": study.against,
+            "cost_name": study.cost_name,
             "stale": {"keys": self._stale, "until": self._stale_until},
             "instances": [asdict(entry) for entry in study.instances],
             "slots": [asdict(entry) for entry in study.slots],
@@ -133,6 +135,14 @@ class Store:
         with self._as_input_errors(), self._db:
             self._db.execute(
                 f"INSERT INTO runs ({_COLUMNS}) VALUES ({', '.join('?' * len(row))})", row
+            )
+
+    def update_settings(self, runs: Iterable[Run]) -> None:
+        """Store the `setting` of these runs again. Each must be the newest run with its key."""
+        with self._as_input_errors(), self._db:
+            self._db.executemany(
+                "UPDATE runs SET setting = ? WHERE id = (SELECT max(id) FROM runs WHERE key = ?)",
+                [(json.dumps(run.setting), run.key) for run in runs],
             )
 
     def find(self, key: str, after: int = 0) -> Run | None:
@@ -189,6 +199,8 @@ class Store:
                 plan["commands"],
                 runs,
                 plan["published"],
+                plan.get("against"),
+                cost_name=plan.get("cost_name"),
             )
 
     @contextmanager

@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from uscp.heuristics import METHODS
 from uscp.run.records import Run
 from uscp.study.analysis.results import Results, score
 from uscp.study.records import InstanceRecord, Slot, Study
+from uscp.study.savings import Savings
 
 _INSTANCE_COLUMNS = [
     "name",
@@ -46,6 +48,7 @@ _RUN_COLUMNS = [
     "command",
     "recorded_in",
     "seconds_left",
+    *Savings._fields,
     "output",
     "trace",
     "cover",
@@ -96,6 +99,7 @@ def results_of(study: Study) -> Results:
                 "seconds_left": float,
                 "seconds_to_best": float,
                 "late": bool,
+                **dict.fromkeys(Savings._fields, float),
             }
         ),
         commands=study.commands,
@@ -105,16 +109,18 @@ def results_of(study: Study) -> Results:
         setup=_setup(made),
         against=study.against,
         at_time=study.at_time,
+        cost_name=study.cost_name,
     )
 
 
 def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
-    """Return a dict for each method, with its budgets and the values that its parameters took."""
+    """Return a dict for each method, with its budgets, its parameters' values and `own`."""
     methods: dict[str, dict[str, Any]] = {}
     for slot, run in (one for one in made if one[0].kind == "method"):
         own = methods.setdefault(
-            slot.label, {"method": slot.label, "budgets": [], "parameters": {}}
+            slot.label, {"method": slot.label, "budgets": [], "parameters": {}, "own": False}
         )
+        own["own"] |= slot.is_own and not _is_former_built_in(slot, run)
         if slot.budget and slot.budget not in own["budgets"]:
             own["budgets"].append(slot.budget)
         for name, value in run.setting.get("parameters", run.setting.get("options", {})).items():
@@ -122,6 +128,15 @@ def _setup(made: list[tuple[Slot, Run]]) -> list[dict[str, Any]]:
             if value not in taken:
                 taken.append(value)
     return list(methods.values())
+
+
+def _is_former_built_in(slot: Slot, run: Run) -> bool:
+    """Whether the run is of a built-in method, and was stored in format 3 or earlier.
+
+    Such a run has a digest of its code, which since then marks a user's own method.
+    """
+    is_dated = "code" in run.setting and "own" not in (run.imports or {})
+    return is_dated and not run.error and slot.label.partition(":")[0] in METHODS
 
 
 def _instance_row(record: InstanceRecord) -> list[object]:
@@ -160,6 +175,7 @@ def _run_row(slot: Slot, run: Run, has_costs: bool) -> list[object]:
         run.setting.get("command"),
         run.setting.get("recorded_in"),
         run.setting.get("seconds_left"),
+        *map(run.setting.get("savings", {}).get, Savings._fields),
         run.output,
         run.trace,
         run.cover,

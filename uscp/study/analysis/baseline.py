@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import fmean
 
 import pandas as pd
 
@@ -55,6 +56,18 @@ class Regression:
 
     None for a deterministic method, which needs none.
     """
+
+    @property
+    def effect_size(self) -> float:
+        """Cliff's delta, as a mean over the `changes`: 1 if every new run is worse than every old.
+
+        It is the share of pairs of an old and a new run in which the new one is worse, less the
+        share in which it is better.
+        """
+        return fmean(
+            fmean((new > old) - (new < old) for old in change.before for new in change.after)
+            for change in self.changes
+        )
 
 
 def changes_between(baseline: Results, results: Results) -> list[BeforeAndAfter]:

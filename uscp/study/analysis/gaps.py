@@ -15,6 +15,8 @@ import pandas as pd
 from uscp.model.bounds import Finding, bounds_of
 from uscp.model.costs import spelt_units
 
+SAVINGS = ("redundant", "exchangeable", "repaired_mean")
+"""The summary's columns on what dropping redundant sets and exchanging two for one would save."""
 _BOUND_COLUMNS = [
     "lower_bound",
     "bound_source",
@@ -132,7 +134,8 @@ def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """Return a table of objectives and gaps, with a row for each instance and method.
 
     Failed runs have no objective, and are counted in the column `failed` and not in `runs`. A run
-    whose first cover came after its deadline keeps its objective.
+    whose first cover came after its deadline keeps its objective. The means of what two repairs
+    would save (`redundant`, `exchangeable`, `repaired_mean`) are missing unless every run has them.
     """
     methods = runs[runs["kind"] == "method"].astype({"cost": float})
     methods = methods.assign(reported=methods["stop"] == "reported")
@@ -145,7 +148,13 @@ def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         failed=("error", "count"),
         late=("late", "sum"),
         reported=("reported", "sum"),
+        redundant=("redundant", "mean"),
+        exchangeable=("exchangeable", "mean"),
+        repaired_mean=("repaired", "mean"),
+        repaired_runs=("repaired", "count"),
     )
+    is_whole = summary.pop("repaired_runs") == summary["runs"]
+    savings = {name: summary.pop(name).where(is_whole) for name in SAVINGS}
     by_name = instances.set_index("name")
     summary = summary.sort_values(
         "instance", key=lambda names: by_name.index.get_indexer(names), kind="stable"
@@ -159,7 +168,7 @@ def summarise(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     summary["gap_likely"] = (summary["mean"] - likely) / likely
     known = summary["instance"].map(by_name["best_known"].astype(float)).astype(float)
     summary["gap_best_known"] = excess(summary["mean"], known)
-    return summary.astype({"best": "Int64"}).reset_index(drop=True)
+    return summary.assign(**savings).astype({"best": "Int64"}).reset_index(drop=True)
 
 
 def excess(mean: pd.Series, bound: pd.Series) -> pd.Series:

@@ -56,7 +56,7 @@ def in_amounts(instances: pd.DataFrame, summary: pd.DataFrame, runs: pd.DataFram
 
         return table.assign(**{name: column(name) for name in columns})
 
-    for name in ("mean", "sd"):
+    for name in ("mean", "sd", "repaired_mean"):
         cells = zip(summary["instance"], summary[name], strict=True)
         summary[name] = [n * units[at].numerator / units[at].denominator for at, n in cells]
     traces = [
@@ -94,16 +94,30 @@ class Results:
     published: list[list[str]]
     """A table of results from the literature, header first. It is only shown, and never scored."""
     setup: list[dict[str, Any]]
-    """A dict for each method: its label (`method`), `budgets`, and the values of its `parameters`.
+    """A dict for each method: its label (`method`), `budgets`, the values of its `parameters`, and
+    whether it is the user's `own`.
     """
     against: str | None
-    """The method that is tested against each of the others. If it is None, every pair is tested."""
+    """The method that the verdict is about, and that is tested against each of the others.
+
+    If it is None, the verdict is about the user's own methods, and every pair is tested.
+    """
     at_time: float | None
     """The seconds after which `--at-time` makes the report treat runs as stopped, or None."""
+    cost_name: str | None
+    """The word for what the costs count, such as "seconds", if that is known."""
 
     @property
     def methods(self) -> list[str]:
         return list(self.summary["method"].unique())
+
+    @property
+    def subjects(self) -> list[str]:
+        """The methods that the verdict is about: that of `against`, or else the user's own."""
+        chosen = [one["method"] for one in self.setup if one.get("own")]
+        if self.against is not None:
+            chosen = [self.against]
+        return [method for method in self.methods if method in chosen]
 
     @property
     def measure(self) -> str:

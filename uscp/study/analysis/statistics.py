@@ -17,6 +17,8 @@ LEAST_INSTANCES = 6
 
 With fewer, no two-sided Wilcoxon test can reach 5%.
 """
+LEVEL = 0.05
+"""The significance level for p-values after Holm's correction."""
 _RESAMPLES = 9999
 
 
@@ -116,8 +118,9 @@ def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
     """Return a row for each pair of methods, with its wins, ties, losses and p-values.
 
     `p_value` is of Wilcoxon's signed-rank test, and `p_holm` has Holm's correction. `is_ahead` says
-    that the signed ranks favour the pair's first method. If one method is set `against` the rest,
-    only its pairs are tested and corrected for.
+    that the signed ranks favour the pair's first method. `effect_size` is the rank-biserial
+    correlation: 1 if that method wins wherever the two differ, and -1 if it loses there. If one
+    method is set `against` the rest, only its pairs are tested and corrected for.
     """
     gaps = _score_matrix(summary)
     rows = []
@@ -128,13 +131,16 @@ def pairwise(summary: pd.DataFrame, against: str | None = None) -> pd.DataFrame:
         ahead = (gaps[second] - gaps[first]).round(12).to_numpy(float)
         p_value = permutation.signed_rank(ahead) if len(ahead) >= LEAST_INSTANCES else np.nan
         signs = np.sign(untied := ahead[ahead != 0])
-        is_ahead = bool((signs * pd.Series(abs(untied)).rank()).sum() > 0)
+        ranks = pd.Series(abs(untied)).rank()
+        effect_size = float((signs * ranks).sum() / ranks.sum()) if len(ranks) else 0.0
         counts = (ahead > 0).sum(), (ahead == 0).sum(), (ahead < 0).sum()
-        rows.append([first, second, *counts, p_value, is_ahead])
+        rows.append([first, second, *counts, p_value, effect_size > 0, effect_size])
     columns = ["method", "against", "wins", "ties", "losses", "p_value", "is_ahead"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=[*columns, "effect_size"])
+    effect_sizes = table.pop("effect_size")
     rising = table["p_value"].astype(float).sort_values()
-    return table.assign(p_holm=(rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1))
+    p_holm = (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1)
+    return table.assign(p_holm=p_holm, effect_size=effect_sizes)
 
 
 def friedman(summary: pd.DataFrame) -> float | None:
@@ -146,6 +152,17 @@ def friedman(summary: pd.DataFrame) -> float | None:
     if len(table) < LEAST_INSTANCES or len(table.columns) < 3:
         return None
     return permutation.friedman(table.to_numpy(float))
+
+
+def concordance(summary: pd.DataFrame) -> float:
+    """Return Kendall's W, the effect size of Friedman's test, with its correction for ties.
+
+    It is 1 if every instance ranks the methods alike, and 0 if their mean ranks are equal.
+    """
+    ranks = _score_matrix(summary).rank(axis=1).to_numpy(float)
+    centred = ranks - ranks.mean()
+    spread = len(ranks) * (centred**2).sum()
+    return float((centred.sum(axis=0) ** 2).sum() / spread) if spread else 0.0
 
 
 def _score_matrix(summary: pd.DataFrame) -> pd.DataFrame:

@@ -9,11 +9,11 @@ from uscp.study.analysis import statistics
 
 
 def class_of(name: str) -> str:
-    """Return an instance's class, which is its name without the number that ends it.
+    """Return an instance's class, which is its name without the number or dimensions that end it.
 
     OR-Library's first digit is kept for classes 4 to 6: scp410 is the tenth instance of class scp4.
     """
-    numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+", name)
+    numbered = re.fullmatch(r"(scp[456])\d+|(.+?)[ ._=-]*\d+(?:x\d+)*", name)
     return (numbered[1] or numbered[2]) if numbered else name
 
 

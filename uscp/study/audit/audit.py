@@ -1,5 +1,6 @@
 """Derive a report again from its checked covers and certificates, and compare each file with it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 from uscp.model.settings import ReadOptions
 from uscp.proof.rules import ProofError
-from uscp.report.differences import first_difference
+from uscp.report.differences import first_changed_figure, first_difference
 from uscp.report.documents import documents
 from uscp.report.names import certificate_file
 from uscp.report.run_covers import digest_of
@@ -28,6 +29,8 @@ _SAME_IN_EVERY_RELEASE = ("report.json", "instances.csv", "runs.csv", "covers/")
 
 So `uscp verify` takes any difference in them for a fault, even in an old report.
 """
+_FORMER_CLASS = re.compile(rb'(?m)\dx"?,')
+"""A pattern for a class such as random-50x, into which earlier releases put random-50x250."""
 
 
 @dataclass
@@ -78,6 +81,7 @@ def audit(
                 setup=written.document.get("setup", []),
                 against=written.document.get("against"),
                 at_time=written.document.get("at_time"),
+                cost_name=written.document.get("cost_name"),
             )
             _compare_files(written, results, found)
     except InputError:
@@ -154,12 +158,14 @@ def _compare_files(written: ReportFolder, results: Results, found: Audit) -> Non
     )
     for name in sorted(derived, key=lambda name: name != "report.json"):
         content = written.content(name)
-        if content is not None and (difference := first_difference(name, content, derived[name])):
-            is_same = name.startswith(_SAME_IN_EVERY_RELEASE)
-            if written.is_current or is_same or (written.knows_costs and name.endswith(".csv")):
-                found.errors.append(f"{name}: {difference}")
-            else:
-                found.unchecked_files.append(name)
+        if content is None or not (difference := first_difference(name, content, derived[name])):
+            continue
+        if _has_present_layout(written, name, content):
+            found.errors.append(f"{name}: {difference}")
+        elif written.has_setup and (figure := first_changed_figure(name, content, derived[name])):
+            found.errors.append(f"{name}: {figure}")
+        else:
+            found.unchecked_files.append(name)
     for pattern in ("*.csv", "report.*", "tables/*"):
         paths = (path.relative_to(written.folder) for path in written.folder.glob(pattern))
         names = {path.as_posix().removesuffix(".gz") for path in paths}
@@ -171,12 +177,25 @@ def _compare_files(written: ReportFolder, results: Results, found: Audit) -> Non
             found.errors.append(f"{name}: {what} has changed since the report was written")
 
 
+def _has_present_layout(written: ReportFolder, name: str, content: bytes) -> bool:
+    """Whether the release that wrote the report laid out its file `name` as this release does."""
+    if written.is_current or name.startswith(_SAME_IN_EVERY_RELEASE):
+        return True
+    if name == "classes.csv" and _FORMER_CLASS.search(content):
+        return False
+    if name.endswith(".csv"):
+        return written.knows_costs
+    return written.has_setup and name.startswith(("tables/sizes", "tables/costs", "tables/gaps"))
+
+
 def _blank_plots(written: ReportFolder, results: Results, page: bytes) -> dict[str, bytes]:
     """Return an empty image, by name, for each plot that the written HTML `page` shows.
 
     With these the page can be rendered again without drawing anything.
     """
-    names = ["ranges", "profile", "time-to-target", "features"] if b"<figure>" in page else []
+    names = []
+    if b"<figure>" in page:
+        names += ["ranges", "spread", "profile", "time-to-target", "features"]
     if b'<picture class="legend">' in page:
         covered = results.instances.dropna(subset="upper_bound")["name"]
         names += ["legend", *(f"size-{written.stems[name]}" for name in covered)]

@@ -15,6 +15,7 @@ from uscp.proof.units import Amount, amount
 from uscp.run.records import Run
 from uscp.study.audit.instances import Mismatch
 from uscp.study.audit.written import ReportFolder, Row, cost_in
+from uscp.study.savings import savings_of
 
 
 @dataclass
@@ -127,6 +128,9 @@ class InstanceEvidence:
             run.proof = None if proven is None else Split(proven, [])
         if (cost := cost_in(row)) is not None or row["kind"] == "method":
             run.size, run.cover = self._units(cost), self._cover_of(row, cost)
+            is_claimed = (row["instance"], row["method"]) in self.written.with_savings
+            if is_claimed and run.cover is not None and self.written.has_covers:
+                run.setting["savings"] = savings_of(self.instance, run.cover)._asdict()
             if row["seconds_to_best"] is not None:
                 earlier = self.written.next_trace(row, cost)
                 run.trace = [(when, self._units(float(n)) or 0) for when, n in earlier]

@@ -63,6 +63,7 @@ def _instance_words(command: str) -> list[str]:
         "--out",
         "-m",
         "--method",
+        "--against",
         "--baseline",
         "--results",
         "--published",

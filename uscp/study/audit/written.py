@@ -48,8 +48,19 @@ class ReportFolder:
         self.knows_costs = all("cost_unit" in claim for claim in self.claims)
         """Whether the release that wrote the report supported costs. Since then, the CSV files
         have only gained columns."""
-        self.is_current = "setup" in document
+        self.has_setup = "setup" in document
+        """Whether the report describes its set-up. Since then, its tables of gaps and bounds have
+        kept their figures."""
+        self.is_current = "cost_name" in document or any(
+            "redundant" in row for row in document["summary"]
+        )
         """Whether the report's pages have the layout that this release writes."""
+        self.with_savings = {
+            (row["instance"], row["method"])
+            for row in document["summary"]
+            if row.get("redundant") is not None
+        }
+        """The (instance, method) pairs for which the report says what repairs would save."""
         file = self.source(run_covers.FILE)
         listed = run_covers.read_run_covers(file) if file else None
         self.has_covers = bool(listed)
