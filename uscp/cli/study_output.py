@@ -39,22 +39,21 @@ class StudyOutput:
         self._progress, self._as_json, self.wants_each_instance = progress, as_json, shows_early
         self._done, self._next_at, self._has_table = 0, 0.0, False
         self.shown = 0
-        self.columns: terminal.Columns | None = None
 
     def instance_done(self, study: Study) -> None:
         """Note that the study's next instance is finished, and print the result rows not yet shown.
 
-        They are held back if the last rows were printed less than ten seconds ago.
+        They are held back if the last rows were printed less than ten seconds ago. A study of many
+        instances prints none, since its table opens with a summary.
         """
         self._done += 1
-        if time.monotonic() < self._next_at:
+        if time.monotonic() < self._next_at or len(study.instances) > terminal.MANY_INSTANCES:
             return
         records = study.instances[self.shown : self._done]
         names = {record.name for record in records}
         slots = [slot for slot in study.slots if slot.instance in names]
-        self.columns = self.columns or terminal.columns_for(results_of(replace(study, slots=slots)))
         results = results_of(replace(study, instances=records, slots=slots))
-        lines = terminal.instance_lines(results, self.columns, 0, heading=not self.shown)
+        lines = terminal.instance_lines(results)
         with self._progress.out_of_the_way() if self._progress else nullcontext():
             Console(highlight=False).print(Text("\n").join(lines), soft_wrap=True)
         self.shown, self._next_at = self._done, time.monotonic() + _LEAST_SECONDS
@@ -68,7 +67,7 @@ class StudyOutput:
             return
         if self._progress:
             self._progress.close()
-        rest = terminal.table(results, self.columns, self.shown)
+        rest = terminal.table(results, self.shown)
         Console(highlight=False).print(rest, soft_wrap=True)
         sys.stdout.flush()
         self._has_table = True

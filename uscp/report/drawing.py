@@ -21,7 +21,7 @@ from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
 from uscp.system.forking import call_side_by_side
 
-OVERALL = ("ranges", "profile", "time-to-target", "features")
+OVERALL = ("ranges", "spread", "profile", "time-to-target", "features")
 """The names of the plots of a whole study, which `plots.OVERALL` draws."""
 _KEPT = ".plots.zip"
 
