@@ -20,9 +20,9 @@ KEYS = {
 @pytest.mark.floors
 @pytest.mark.usefixtures("with_plots")
 @pytest.mark.slow
-def test_the_demo_proves_five_instances_and_leaves_one_open():
+def test_the_demo_proves_six_instances_and_leaves_one_open():
     table = uscp_command("compare").stdout
-    assert table.count("proven: ") >= 5
+    assert table.count("proven: ") >= 6
     assert "open: " in table
     assert "% to " in table
     assert max(map(len, table.split("\n"))) <= 80

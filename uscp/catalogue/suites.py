@@ -35,6 +35,7 @@ DEMO = {
     "random-60x120": "random:elements=60,sets=120,density=0.08,seed=2",
     "random-100x200": "random:elements=100,sets=200,density=0.03,seed=1",
     "random-200x200": "random:elements=200,sets=200,density=0.015,seed=1",
+    "planted-200x600": "planted:elements=200,sets=600,optimum=20,seed=1",
     "sts27": "sts27",
     "cyc7": "cyc7",
 }
@@ -45,7 +46,6 @@ _OTHER_NAMES = {  # which stored studies and users' programs may hold
     "random-75x300": "random:elements=75,sets=300,density=0.05,seed=1",
     "random-150x300": "random:elements=150,sets=300,density=0.02,seed=1",
     "random-120x120": "random:elements=120,sets=120,density=0.15,seed=1",
-    "planted-200x600": "planted:elements=200,sets=600,optimum=20,seed=1",
 }
 # Each shape is (elements, sets, density), but a planted one is (elements, sets, optimum).
 _SPARSE = [(elements, 5 * elements, round(4 / elements, 3)) for elements in range(110, 191, 10)]
