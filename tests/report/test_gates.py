@@ -126,3 +126,13 @@ def test_the_baseline_says_before_any_run_that_an_instance_has_changed(caplog, m
 def test_a_regression_has_its_effect_size():
     gates = Gates(baseline=made_up({"a": {"mine": [10] * 10}}))
     assert "effect size 0.90" in gates.problems(made_up({"a": {"mine": [10] + [11] * 9}}))[0]
+
+
+@pytest.mark.slow
+def test_a_baseline_that_knows_variants_by_their_whole_text_still_matches_them():
+    Path("mine.py").write_text("def go(instance, a: int = 0, b: int = 0):\n    return range(9)\n")
+    texts = ["mine.py:go:a=1,b=2", "mine.py:go:a=1,b=3"]
+    uscp.compare("sts9", {text: text for text in texts}, "none", runs=1, out="old")
+    study = uscp.compare("sts9", texts, "none", runs=1, baseline="old")
+    assert study.summary["method"].tolist() == ["mine.py:go (b=2)", "mine.py:go (b=3)"]
+    assert study.problems == []

@@ -14,7 +14,7 @@ from uscp.model.settings import ReadOptions
 from uscp.study.audit.audit import audit
 from uscp.study.savings import after_exchanges, savings_of, without_redundant
 
-from support import ROOT, is_cover, members, small_instance, uscp_json
+from support import ROOT, is_cover, members, small_instance, uscp_command, uscp_json
 
 pytestmark = pytest.mark.usefixtures("without_plots")
 
@@ -88,3 +88,14 @@ def test_an_older_study_has_no_savings_and_knows_the_users_methods(format, own):
     results = results_of(read_study(folder))
     assert results.summary["redundant"].isna().all()
     assert results.subjects == own
+
+
+@pytest.mark.slow
+def test_totals_are_in_seconds_if_the_costs_are_durations():
+    Path("tests.txt").write_text("a: 1\nb: 2\nc: 1 2\n")
+    cases = (f'<testcase name="{name}" time="{time}"/>' for name, time in ("a2", "b2", ("c", 2.5)))
+    Path("times.xml").write_text(f"<testsuite>{''.join(cases)}</testsuite>")
+    Path("prod.csv").write_text("instance,method,cost\ntests,prod,4\n")
+    uscp.compare("tests.txt", "greedy", "none", durations="times.xml", results="prod.csv", out="o")
+    said = " ".join(uscp_command("report", "o").stdout.split())
+    assert "It costs 4.0 seconds, and the best cover 2.5." in said

@@ -26,7 +26,7 @@ def variant_labels(methods: Methods) -> dict[str, str]:
             label, name, options = split_method(text)
             if label is None:
                 variants[name][text] = options
-    labels = {}
+    labels: dict[str, str] = {}
     for name, own in variants.items():
         if len(own) > 1:
             labels |= _labels_of(name, own)
