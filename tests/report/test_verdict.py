@@ -1,15 +1,18 @@
 """The verdict on the user's method, and the table above it."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
 
+import uscp
 from uscp.report import headline, plots, tables, terminal
 from uscp.study.analysis import statistics
 from uscp.study.labels import variant_labels
 
 from made_up import made_up
+from support import uscp_command, uscp_json
 
 SIZES = {"a": {"tabu": [10, 10], "mine": [11, 11]}, "b": {"tabu": [20, 20], "mine": [25, 27]}}
 
@@ -112,3 +115,18 @@ def test_the_plot_of_the_spread_reaches_from_the_best_run_to_the_worst():
 )
 def test_variants_are_labelled_by_the_options_in_which_they_differ(methods, labels):
     assert list(variant_labels(methods).values()) == labels
+
+
+@pytest.mark.slow
+def test_people_see_the_short_labels_and_programs_the_whole_ones():
+    whole = [f"tabu:start=empty,tenure={tenure}" for tenure in (2, 3)]
+    settings = {"iterations": 20, "runs": 1, "out": "out", "plots": False}
+    study = uscp.compare("sts9", whole, "none", against="tabu (tenure=3)", **settings)
+    assert study.summary["method"].tolist() == whole
+    assert whole[0] in Path("out/summary.csv").read_text()
+    for text in (repr(study), Path("out/report.html").read_text()):
+        assert "tabu (tenure=3) matches the best cover" in " ".join(text.split())
+    assert whole[0] not in repr(study)
+    uscp_command("verify", "out")
+    shown = uscp_json("report", "out", "-m", "tabu (tenure=2)", "--no-plots", "-o", "one")
+    assert [row["method"] for row in shown["summary"]] == whole[:1]

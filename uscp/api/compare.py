@@ -1,8 +1,8 @@
 """`uscp.compare`: run methods and solvers on instances, and score the gaps."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from uscp.api.arguments import accepts_numpy, as_source
@@ -15,7 +15,7 @@ from uscp.run.limits import check_numbers
 from uscp.run.runner import Progress
 from uscp.run.specs import Methods
 from uscp.study.analysis.results import Results
-from uscp.study.labels import variant_labels
+from uscp.study.labels import whole_label
 from uscp.study.plan import METHODS, plan_study
 from uscp.study.records import Study
 from uscp.study.running import ResultsListener, run_study
@@ -170,7 +170,7 @@ def run_comparison(
     check_numbers(jobs=execution.jobs)
     if execution.add and execution.out is None:
         raise InputError("add needs the folder of a study in out")
-    gates = gates_for(gate_settings, variant_labels(request.methods))
+    gates = gates_for(gate_settings)
     plan = plan_study(request.instances, request.methods, request.settings, request.read)
     plan.study.commands = [request.command]
     plan.study.against = request.settings.against
@@ -183,17 +183,14 @@ def run_comparison(
     return results, gates.problems(results)
 
 
-def gates_for(settings: GateSettings, labels: Mapping[str, str] | None = None) -> Gates:
+def gates_for(settings: GateSettings) -> Gates:
     """Build the checks that fail a study whose gaps are too large or worse than a baseline's.
 
-    The baseline, an earlier study, is read now, before any run or report can change it. `labels`
-    has the short label of each variant of a method, which the baseline may know by its whole text.
+    The baseline, an earlier study, is read now, before any run or report can change it.
     """
     baseline = None
     if settings.baseline is not None:
-        study, short = read_study(Path(settings.baseline)), labels or {}
-        study.slots = [replace(one, label=short.get(one.label, one.label)) for one in study.slots]
-        baseline = results_of(study)
+        baseline = results_of(read_study(Path(settings.baseline)))
     return Gates(
         settings.fail_above, settings.fail_above_best_known, baseline, settings.fail_behind
     )
@@ -203,7 +200,7 @@ def check_study(study: Study, gates: Gates, extended: Path | None = None) -> Non
     """Check, before any run, that the study has the method to judge and that the gates can apply.
 
     `extended` is the folder of a study to which this one is added, whose methods count too. Raise
-    `InputError` if `study.against` is none of the methods.
+    `InputError` if `study.against` is none of the methods. A short label there is made whole.
     """
     slots = study.slots
     if extended and (extended / FILE).is_file():
@@ -211,6 +208,7 @@ def check_study(study: Study, gates: Gates, extended: Path | None = None) -> Non
     methods = list(dict.fromkeys(slot.label for slot in slots if slot.kind == "method"))
     subjects = [slot.label for slot in slots if slot.is_own]
     if study.against is not None:
+        study.against = whole_label(study.against, methods)
         if study.against not in methods:
             raise unknown("method for --against", str(study.against), methods)
         subjects = [study.against]

@@ -67,7 +67,7 @@ class Comparison:
         """
         from uscp.report import plots
 
-        results = self._results
+        results = self._results.for_reading()
         covered = {
             one.name: one for one in results.instances.dropna(subset="upper_bound").itertuples()
         }
@@ -81,10 +81,10 @@ class Comparison:
         raise unknown("plot", kind, [*plots.OVERALL, *covered])
 
     def _repr_html_(self) -> str:
-        return notebook_html(self._results)
+        return notebook_html(self._results.for_reading())
 
     def __repr__(self) -> str:
-        return table(self._results).plain
+        return table(self._results.for_reading()).plain
 
 
 _REFRESH_SECONDS = 0.25

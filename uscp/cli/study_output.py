@@ -53,7 +53,7 @@ class StudyOutput:
         names = {record.name for record in records}
         slots = [slot for slot in study.slots if slot.instance in names]
         results = results_of(replace(study, instances=records, slots=slots))
-        lines = terminal.instance_lines(results)
+        lines = terminal.instance_lines(results.for_reading())
         with self._progress.out_of_the_way() if self._progress else nullcontext():
             Console(highlight=False).print(Text("\n").join(lines), soft_wrap=True)
         self.shown, self._next_at = self._done, time.monotonic() + _LEAST_SECONDS
@@ -67,7 +67,7 @@ class StudyOutput:
             return
         if self._progress:
             self._progress.close()
-        rest = terminal.table(results, self.shown)
+        rest = terminal.table(results.for_reading(), self.shown)
         Console(highlight=False).print(rest, soft_wrap=True)
         sys.stdout.flush()
         self._has_table = True

@@ -6,11 +6,10 @@ for how long closing the gap would take.
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from uscp.model.costs import spelt_units
 from uscp.model.errors import counted
-from uscp.proof.certificate import standing
 
 
 class Finding(NamedTuple):
@@ -68,18 +67,6 @@ class Bounds(NamedTuple):
     def proven(self) -> bool:
         """Whether the bounds meet, so that the best cover is a minimum."""
         return self.lower is not None and self.lower == self.upper
-
-
-def basis_of(bound: Any, checked: Any, checked_in_run: Any, recorded_in: str | None) -> str:
-    """Say how well a lower bound has been verified, in the words that every output uses.
-
-    `checked` is the best bound whose proof was kept and checked, and `checked_in_run` the best
-    whose proof was checked while it was being made. `recorded_in` is the folder of an earlier run's
-    saved progress, if the bound takes that on trust. Each is None if there is none.
-    """
-    if recorded_in is None:
-        return standing(bound, checked, checked_in_run)
-    return as_recorded(recorded_in)
 
 
 def as_recorded(folder: str) -> str:

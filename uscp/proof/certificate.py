@@ -89,17 +89,6 @@ def _gzipped(content: bytes) -> bytes:
     return packed
 
 
-def standing(bound: Any, checked: Any, checked_in_run: Any) -> str:
-    """Say how well a lower bound has been verified, in the words that every output uses.
-
-    `checked` is the best bound whose proof was kept and checked. `checked_in_run` is the best whose
-    proof was checked while it was being made. Either may be None.
-    """
-    if checked == bound:
-        return "checked"
-    return "checked in its run" if checked_in_run == bound else "a solver's word"
-
-
 def note_on(best_bound: str, source: str, rests_on: str) -> str:
     """Return the note for a certificate that proves less than the best bound that was reached.
 

@@ -68,7 +68,8 @@ def documents(
     and may link to the further files whose paths are in `evidence`. A `quick` report leaves out the
     tables that rank and test methods, and those by class.
     """
-    tables = all_tables(results, with_statistics=not quick)
+    shown = results.for_reading()
+    tables = all_tables(shown, with_statistics=not quick)
     frames = public_tables(results)
     frames["success"] = summaries.success(
         summaries.times_to_target(results.instances, results.runs)
@@ -84,13 +85,13 @@ def documents(
         del frames["samples"]
     files = {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
     files["report.json"] = json_text(results)
-    files["report.md"] = markdown_text(results, tables)
-    printed = paper_tables(results) + [table for table in tables if table.title != "Gaps"]
+    files["report.md"] = markdown_text(shown, tables)
+    printed = paper_tables(shown) + [table for table in tables if table.title != "Gaps"]
     files["report.tex"] = latex_text(printed)
-    files["tables/setup.tex"] = latex_paragraphs(setup.paragraphs(results))
+    files["tables/setup.tex"] = latex_paragraphs(setup.paragraphs(shown))
     for table in printed:
         files[f"tables/{table.slug}.tex"] = latex_text([table])
     for row in results.instances.dropna(subset="cover").itertuples():
         files[f"covers/{stems[row.name]}.txt"] = cover_text(row.cover)
     linked = dict.fromkeys([*files, *evidence])
-    return files | {"report.html": html_text(results, tables, images, stems, linked)}
+    return files | {"report.html": html_text(shown, tables, images, stems, linked)}

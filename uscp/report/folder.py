@@ -45,7 +45,7 @@ def write_report(
     drawn: dict[str, bytes] = {}
     if plots != "none" and not quick and results.summary["runs"].sum():
         each_instance = plots == "all" or count <= _MOST_PLOTTED
-        drawn = plot_files(results, stems, folder, each_instance, jobs or cores())
+        drawn = plot_files(results.for_reading(), stems, folder, each_instance, jobs or cores())
     evidence |= {f"plots/{n}": plot for n, plot in drawn.items() if not n.startswith("narrow-")}
     images = {n.removesuffix(".svg"): svg for n, svg in drawn.items() if n.endswith(".svg")}
     files: dict[str, str | bytes] = {

@@ -1,28 +1,27 @@
 """Label the variants of one method by the options in which they differ."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import PurePath
 
 from uscp.model.errors import InputError
-from uscp.run.specs import Methods, split_method
+from uscp.run.specs import split_method
 
 Options = dict[str, str]
 
 
-def variant_labels(methods: Methods) -> dict[str, str]:
-    """Return a short label for the text of each method that has variants among the `methods`.
+def variant_labels(methods: Iterable[str]) -> dict[str, str]:
+    """Return a short label for each of a study's `methods` that has variants among them.
 
-    Beside "tabu:start=empty,tenure=9", the text "tabu:start=empty,tenure=5" gets the label
-    "tabu (tenure=5)". A method that the user has labelled gets none, and nor do variants that have
-    no option in common.
+    A method that the user has not labelled goes by its whole text. Beside
+    "tabu:start=empty,tenure=9", the text "tabu:start=empty,tenure=5" gets "tabu (tenure=5)".
+    Variants that have no option in common are short already, and get none.
     """
-    if isinstance(methods, str | Mapping) or callable(methods):
-        return {}
+    methods = list(methods)
     variants: dict[str, dict[str, Options]] = defaultdict(dict)
-    for text in (method for method in methods if isinstance(method, str)):
-        with suppress(InputError):  # making the method's spec says what is wrong with it
+    for text in methods:
+        with suppress(InputError):  # a label of the user's may be any text
             label, name, options = split_method(text)
             if label is None:
                 variants[name][text] = options
@@ -30,8 +29,13 @@ def variant_labels(methods: Methods) -> dict[str, str]:
     for name, own in variants.items():
         if len(own) > 1:
             labels |= _labels_of(name, own)
-    counts = Counter(labels.values())
+    counts = Counter([*labels.values(), *methods])
     return {text: label for text, label in labels.items() if counts[label] == 1}
+
+
+def whole_label(given: str, methods: Iterable[str]) -> str:
+    """Return the one of a study's `methods` whose short label is `given`, or else `given`."""
+    return next((text for text, label in variant_labels(methods).items() if label == given), given)
 
 
 def _labels_of(name: str, variants: dict[str, Options]) -> dict[str, str]:

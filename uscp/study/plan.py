@@ -39,7 +39,6 @@ from uscp.run.specs import (
 )
 from uscp.study.analysis.likely_minimum import likely_minimum
 from uscp.study.class_options import ClassOptions, read_class_options
-from uscp.study.labels import variant_labels
 from uscp.study.outside_results import add_results
 from uscp.study.records import InstanceRecord, Slot, Study, SuppliedBound
 
@@ -113,8 +112,7 @@ def plan_study(
         seed=given.seed,
     )
     options = read_class_options(Path(given.options)) if given.options else None
-    labels = variant_labels(methods)
-    specs = [replace(one, label=labels.get(one.label, one.label)) for one in method_specs(methods)]
+    specs = method_specs(methods)
     solvers = None if given.exact is None else solver_specs(given.exact)
     instances = load_all(named, read or ReadOptions())
     check_target(given.target, any(instance.cost_unit for instance in instances))

@@ -10,6 +10,7 @@ from fnmatch import fnmatchcase
 from uscp.model.errors import InputError, listed, notices, unknown
 from uscp.run.limits import check_numbers
 from uscp.run.records import Run
+from uscp.study.labels import whole_label
 from uscp.study.records import Slot, Study
 
 _LEFT_OUT = "runs left out"
@@ -35,6 +36,8 @@ def shaped(
     """
     check_numbers(at_time=at_time)
     labels = list(dict.fromkeys(slot.label for slot in study.slots if slot.kind == "method"))
+    methods = [whole_label(method, labels) for method in methods]
+    against = against and whole_label(against, labels)
     labelled = _chosen("method", methods, labels, patterns=False)
     named = _chosen("instance", instances, [one.name for one in study.instances], patterns=True)
     if against is None:

@@ -8,6 +8,7 @@ import pandas as pd
 from uscp.heuristics import METHODS
 from uscp.run.records import Run
 from uscp.study.analysis.results import Results, score
+from uscp.study.labels import variant_labels
 from uscp.study.records import InstanceRecord, Slot, Study
 from uscp.study.savings import Savings
 
@@ -110,6 +111,7 @@ def results_of(study: Study) -> Results:
         against=study.against,
         at_time=study.at_time,
         cost_name=study.cost_name,
+        short_labels=variant_labels({slot.label for slot, _ in made if slot.kind == "method"}),
     )
 
 

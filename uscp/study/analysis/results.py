@@ -4,7 +4,7 @@ A study is scored in whole units of cost, so that comparisons are exact. The tab
 converted to the user's own numbers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -106,6 +106,24 @@ class Results:
     """The seconds after which `--at-time` makes the report treat runs as stopped, or None."""
     cost_name: str | None
     """The word for what the costs count, such as "seconds", if that is known."""
+    short_labels: dict[str, str]
+    """The labels by which people are shown the variants of one method, by their whole labels."""
+
+    def for_reading(self) -> "Results":
+        """Return these results with the `short_labels`, for tables and plots that people read.
+
+        Files and tables for programs keep the whole labels, which do not depend on other methods.
+        """
+        if not (short := self.short_labels):
+            return self
+        return replace(
+            self,
+            summary=self.summary.replace({"method": short}),
+            runs=self.runs.replace({"method": short}),
+            setup=[one | {"method": short.get(one["method"], one["method"])} for one in self.setup],
+            against=self.against and short.get(self.against, self.against),
+            short_labels={},
+        )
 
     @property
     def methods(self) -> list[str]:

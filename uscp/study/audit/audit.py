@@ -83,6 +83,7 @@ def audit(
                 against=written.document.get("against"),
                 at_time=written.document.get("at_time"),
                 cost_name=written.document.get("cost_name"),
+                short_labels=results.short_labels if written.is_current else {},
             )
             _compare_files(written, results, found)
     except InputError:
