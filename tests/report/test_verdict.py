@@ -24,14 +24,14 @@ def test_the_verdict_leads_with_the_users_method_and_not_with_the_winner():
         "with a mean size of 26.0 against a minimum of 20. In total it takes 37 sets, and the "
         "minimum is 30."
     )
-    assert second.startswith("Against tabu (gap 0.0%), it loses on 2 of 2 instances.")
+    assert second.startswith("Against tabu (whose gap is 0.0%), it loses on 2 of 2 instances.")
 
 
 def test_an_open_gap_is_an_interval_and_against_chooses_the_method():
     results = made_up(SIZES, {"a": 10, "b": 16}, own=["mine"])
     first = headline.paragraphs(results)[0]
     assert first.startswith("mine is 20.0% to 36.3% above")  # the mean of 1/10 and 10/16
-    assert first.endswith("37 sets, the best covers 30, and none can take fewer than 26.")
+    assert first.endswith("37 sets, the best covers total 30, and none can take fewer than 26.")
     assert headline.answer(replace(results, against="tabu"))[:2] == [
         "tabu matches the best cover on all 2 instances.",
         "It is at most 12.5% above the minimum, on average.",
@@ -44,7 +44,8 @@ def test_the_verdict_says_what_share_of_the_gap_the_repairs_would_close():
     results.summary["repaired_mean"] = [10, 10, 20, 22]
     assert headline.paragraphs(results)[2] == (  # of the gaps 10% and 30%, 0% and 10% are left
         "In total its covers have 2.5 redundant sets, and exchanging two sets for one would save "
-        "2.5 more. Doing both would bring it to 32 sets, and close 75% of its gap."
+        "2.5 more sets. Try both first: that would bring it to 32 sets, and close 75% of its "
+        "average gap."
     )
 
 

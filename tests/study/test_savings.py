@@ -98,4 +98,4 @@ def test_totals_are_in_seconds_if_the_costs_are_durations():
     Path("prod.csv").write_text("instance,method,cost\ntests,prod,4\n")
     uscp.compare("tests.txt", "greedy", "none", durations="times.xml", results="prod.csv", out="o")
     said = " ".join(uscp_command("report", "o").stdout.split())
-    assert "It costs 4.0 seconds, and the best cover 2.5." in said
+    assert "It costs 4.0 seconds, and the best cover costs 2.5." in said

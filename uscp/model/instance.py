@@ -54,7 +54,7 @@ class Instance:
     format: str = "python"
     """The name of the format that the instance was read from."""
     costs: Any = None
-    """Each set's cost, in the user's numbers."""
+    """An array of each set's cost as the user gave it, unscaled. It is all ones for unit costs."""
     cost_unit: Fraction | None = None
     """The number of which every cost is a whole multiple, or None if every set costs 1."""
     variant: Variant | None = field(default=None, kw_only=True)

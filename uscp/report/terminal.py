@@ -130,7 +130,7 @@ def instance_lines(results: Results, first: int = 0) -> list[Text]:
                 f"{r.method} {wording.exact(r.bound)} in {r.seconds:.1f}\xa0s"
                 for r in solvers[instance.name]
             )
-            lines += _wrapped("lower bounds: " + ", ".join(each), "dim", indent=2)
+            lines += _wrapped("bounds in this study: " + ", ".join(each), "dim", indent=2)
         for method, count, reason in failures[instance.name]:
             lines += _wrapped(f"{method} failed ({count}): {reason}", "red", indent=2)
         lines.append(Text())

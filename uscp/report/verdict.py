@@ -74,7 +74,9 @@ def _totals(results: Results, rows: pd.DataFrame) -> str:
     upper = _total(rows, "upper_bound")
     if rows["proven"].all():
         return f"{text}, and the minimum is {upper}."
-    best = f"the best cover{'' if len(rows) == 1 else 's'} {upper}"
+    best = f"the best covers total {upper}"
+    if len(rows) == 1:
+        best = f"the best cover {'costs' if has_costs else 'takes'} {upper}"
     if rows["lower_bound"].isna().any():
         return f"{text}, and {best}."
     least = "cost less" if has_costs else "take fewer"
@@ -118,7 +120,7 @@ def _standing(results: Results, method: str) -> list[str]:
     if more := len(rivals[_MOST_RIVALS:]):
         sentences.append(f"The report compares it with {counted(more, 'further method')}.")
     if table["instances"][0] < LEAST_INSTANCES:
-        sentences.append(f"A test of significance needs {LEAST_INSTANCES} instances.")
+        sentences.append(f"A test of significance needs at least {LEAST_INSTANCES} instances.")
     return sentences
 
 
@@ -135,7 +137,9 @@ def _against(rival: Any, pair: Any) -> str:
         record = record.partition(" ")[0]
     gap = wording.gap(rival.gap_low, rival.gap_high)
     name = rival.method + wording.marks(rival)
-    text = f"Against {name}{'' if gap == wording.UNKNOWN else f' (gap {gap})'}, it {record}"
+    text = (
+        f"Against {name}{'' if gap == wording.UNKNOWN else f' (whose gap is {gap})'}, it {record}"
+    )
     if pd.isna(pair.p_holm) or pair.ties == rival.instances:
         return f"{text}."
     finding = "no significant difference"
@@ -163,14 +167,15 @@ def _repairs(results: Results, rows: pd.DataFrame) -> list[str]:
     found = _sets(_count(redundant), "redundant") if redundant else "no redundant set"
     saved = "nothing"
     if exchangeable:
-        saved = f"{_count(exchangeable)} more" if redundant else _sets(_count(exchangeable))
-    remedy = "Dropping the redundant sets"
+        saved = _sets(_count(exchangeable), "more" if redundant else "")
+    remedy = "Try dropping the redundant sets"
     if exchangeable:
-        remedy = "Doing both" if redundant else "Those exchanges"
+        remedy = "Try both" if redundant else "Try those exchanges"
+    total = "its cost" if results.measure == "cost" else "it"
     return [
         f"{start} {found}, and exchanging two sets for one would save {saved}.",
-        f"{remedy} would bring it to {_with_unit(results, _total(rows, 'repaired_mean'))}"
-        f"{_share_closed(rows)}.",
+        f"{remedy} first: that would bring {total} to "
+        f"{_with_unit(results, _total(rows, 'repaired_mean'))}{_share_closed(rows)}.",
     ]
 
 
@@ -188,7 +193,7 @@ def _share_closed(rows: pd.DataFrame) -> str:
         left = (behind["repaired_mean"] / behind["upper_bound"] - 1).clip(lower=0)
         share = round(100 * (1 - math.fsum(left) / math.fsum(behind["gap_low"])), 6)
         figure = "all" if share == 100 else f"{max(0, math.floor(share))}%"
-        text = f", and close {figure} of its gap"
+        text = f", and close {figure} of its {'' if len(rows) == 1 else 'average '}gap"
         if not rows["proven"].all():
             text += f" to the best cover{'' if len(rows) == 1 else 's'}"
     if beaten:

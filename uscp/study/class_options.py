@@ -97,7 +97,10 @@ class ClassOptions:
 
 
 def read_class_options(path: str | Path) -> ClassOptions:
-    """Read a file that `uscp tune` wrote. Raise `InputError` for any other file."""
+    """Read the method's options that `uscp tune` chose for each family of instances, such as scp4.
+
+    Raise `InputError` if the file is not one that `uscp tune` wrote.
+    """
 
     def setting(options: dict[str, object]) -> Setting:
         return {key: str(value) for key, value in options.items()}
