@@ -135,7 +135,7 @@ def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken):
         killer.join()
     assert "0" in killed[0]
     assert (found.proven, found.checked_in_run) == (True, bound)
-    searched = sum(task["key"].startswith("_search_there") for task in stream.data)
+    searched = sum(task["key"].startswith("_search_on_worker") for task in stream.data)
     assert len(killed[0]) <= searched < 1.2 * len(killed[0])
 
 
