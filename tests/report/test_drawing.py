@@ -44,7 +44,7 @@ def test_only_plots_whose_data_have_changed_are_drawn_again(drawn):
 
 def test_a_damaged_archive_of_plots_is_drawn_anew(drawn):
     first = write(5)
-    archive = Path("out/.plots.zip")
+    archive = Path("out/.drawn")
     archive.write_bytes(archive.read_bytes()[:200])
     drawn.clear()
     assert write(5) == first and len(drawn) == len(first)

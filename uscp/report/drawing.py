@@ -23,7 +23,7 @@ from uscp.system.forking import call_side_by_side
 
 OVERALL = ("ranges", "spread", "profile", "time-to-target", "features")
 """The names of the plots of a whole study, which `plots.OVERALL` draws."""
-_KEPT = ".plots.zip"
+_KEPT = ".drawn"
 
 Files = dict[str, bytes]
 """The contents of SVG and PDF files, by file name."""
