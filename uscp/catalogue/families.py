@@ -185,10 +185,10 @@ def _distinct(rng: np.random.RandomState, limit: int, count: int) -> NDArray[np.
     """Draw `count` different integers uniformly from `range(limit)`."""
     if 3 * count > limit:
         return rng.permutation(limit)[:count]
-    drawn = np.zeros(0, np.int64)
+    drawn: set[int] = set()
     while len(drawn) < count:
-        drawn = np.union1d(drawn, rng.randint(limit, size=count - len(drawn)))
-    return drawn
+        drawn.update(rng.randint(limit, size=count - len(drawn)).tolist())
+    return np.array(sorted(drawn), np.int64)
 
 
 def _check_size(family: str, elements: int, sets: int, density: float) -> None:

@@ -104,6 +104,8 @@ def sources_of(named: Iterable[Named]) -> dict[str, str]:
     A generator's name is such as `random:elements=50,sets=250`. An instance that its own name
     generates, such as `cyc8`, need not be listed.
     """
+    # Generating these two suites again would take seconds, and they have no files.
+    named = [one for one in named if one not in ("demo", "proven") or os.path.exists(str(one))]
     paths = [
         os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)
     ]

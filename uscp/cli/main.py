@@ -91,6 +91,7 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # we need no BLAS, and its threads slow the start
+    gc.set_threshold(200_000)  # collecting as often as usual takes a fifth of imports and plots
     prepare_streams()
     notices.addHandler(_Notices())
     notices.setLevel(logging.INFO)

@@ -32,6 +32,8 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "uscp",
     "pdf.fonttype": 42,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
@@ -66,12 +68,14 @@ def plot_style() -> Iterator[None]:
 
 def rendered(figure: Figure, format: str) -> bytes:
     """Return the figure as "svg" or "pdf", with no date, so that its bytes are reproducible."""
+    if engine := figure.get_layout_engine():
+        # While a figure has an engine, saving it draws it twice.
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     content = io.BytesIO()
     figure.savefig(
         content, format=format, metadata={"Date" if format == "svg" else "CreationDate": None}
     )
-    # The figure is laid out now, and rendering it in another format need not repeat that.
-    figure.set_layout_engine("none")
     return content.getvalue()
 
 
