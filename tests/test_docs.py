@@ -27,6 +27,7 @@ def blocks(page, language):
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
 )
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_plots")
 def test_the_commands_and_programs_of_each_page_run(page):
     shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
     for line in "".join(blocks(page, "sh")).splitlines():

@@ -8,6 +8,8 @@ from uscp.study.analysis.summaries import class_of
 
 from support import uscp_command, uscp_json
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 @pytest.mark.parametrize(
     ("name", "group"),

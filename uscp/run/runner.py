@@ -127,6 +127,7 @@ Each comes with the fraction that it gets of the time that is left when it start
 """
 
 _BRIEF_SECONDS = 1.0
+_BRIEF_SOLVER_SECONDS = 3.0
 _LOOK_SECONDS = 0.01  # between two looks at whether a race is over
 
 
@@ -240,9 +241,7 @@ class Runner:
         self._announce(jobs, methods, solvers)
         if on_job_done and jobs[1:] and self._may_go_first(jobs[0]):
             self._run_methods([(task, job) for task, job in methods if job is jobs[0]])
-            self._start_solver(jobs[0], solvers[id(jobs[0])])
-            while self._pending:
-                self._finish_one()
+            self._run_first_solvers(jobs[0], solvers[id(jobs[0])])
         self._run_methods([(task, job) for task, job in methods if task.key not in self.runs])
         for job in jobs:
             self._start_solver(job, solvers[id(job)])
@@ -296,6 +295,14 @@ class Runner:
             self._submit(task, job)
         while self._pending:
             self._finish_one()
+
+    def _run_first_solvers(self, job: Job, waiting: list[Task]) -> None:
+        """Run the first of the job's waiting solvers alone, and then the rest if they are brief."""
+        self._start_solver(job, waiting)
+        while self._pending:
+            self._finish_one()
+            if all((task.limits.seconds or math.inf) <= _BRIEF_SOLVER_SECONDS for task in waiting):
+                self._start_solver(job, waiting)
 
     def _prepared(self, task: Task, job: Job) -> Task:
         """Return the task, with access to the background compiler if the job asks for no waiting.
