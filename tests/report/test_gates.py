@@ -134,5 +134,6 @@ def test_a_baseline_that_knows_variants_by_their_whole_text_still_matches_them()
     texts = ["mine.py:go:a=1,b=2", "mine.py:go:a=1,b=3"]
     uscp.compare("sts9", {text: text for text in texts}, "none", runs=1, out="old")
     study = uscp.compare("sts9", texts, "none", runs=1, baseline="old")
-    assert study.summary["method"].tolist() == ["mine.py:go (b=2)", "mine.py:go (b=3)"]
+    assert study.summary["method"].tolist() == texts
+    assert "mine.py:go (b=2)" in repr(study)
     assert study.problems == []
