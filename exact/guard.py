@@ -44,6 +44,11 @@ class Guard:
         self.best = upper_bound
         """The objective of the best cover, in the instance's units."""
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether the bound has reached the best cover, so that the solver need not go on."""
+        return self.best is not None and self.bound >= self.best
+
     def offer(self, values: Any) -> None:
         """Report the cover that these values of the variables choose, unless it is no cover."""
         chosen = np.array(values, float)[: self._instance.n_sets] > 0.5

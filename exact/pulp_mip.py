@@ -137,7 +137,9 @@ def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
         guard.claim(integer_bound(found.mip_dual_bound, guard.cutoff))
         if event == events.kCallbackMipImprovingSolution:
             guard.offer(found.mip_solution)
-        elif not budget.remaining():  # HiGHS's own limit leaves out the time to hand it the model
+        elif guard.is_closed or not budget.remaining():
+            # HiGHS may look for a cover of its own long after its bound has passed the cutoff. And
+            # its time limit leaves out the time to hand it the model.
             control.user_interrupt = True
 
     problem.solve(
@@ -159,7 +161,7 @@ def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
         guard.claim(guard.cutoff)
     else:
         guard.claim(integer_bound(highs.getInfo().mip_dual_bound, guard.cutoff))
-    return highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
+    return guard.is_closed or highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
 
 
 def _cbc_options(guard: Guard) -> list[str]:

@@ -75,6 +75,12 @@ def test_pulp_runs_out_of_time_by_its_own_clock_while_ours_is_paused(solver):
     assert outcome.stop == "time" and outcome.bound < 144
 
 
+def test_highs_stops_when_its_bound_meets_a_cover_that_it_cannot_find_itself():
+    instance, budget = uscp.load("planted-200x600"), Budget(seconds=20, upper_bound=20)
+    outcome = pulp_mip(instance, budget, 0, lambda *_, **__: None)
+    assert (outcome.stop, outcome.bound) == ("finished", 20)
+
+
 @pytest.mark.parametrize("solver", ["cp-sat", "pulp"])
 @pytest.mark.slow
 def test_each_stock_solver_alone_proves_the_easy_instances_and_bounds_scp41(data, solver):

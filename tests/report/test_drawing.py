@@ -74,3 +74,8 @@ def test_calls_are_shared_out_and_a_failed_share_is_made_again(monkeypatch):
     assert forking.call_side_by_side(crashes_in_fork, 2) == [own, own]
     with pytest.raises(ZeroDivisionError):
         forking.call_side_by_side([os.getpid, lambda: 1 / 0], 2)
+
+
+def test_single_runs_get_no_plot_of_their_spread(drawn):
+    write_report(made_up({"a": {"mine": [3], "other": [4]}}), Path("out"), jobs=1)
+    assert "ranges" in drawn and "spread" not in drawn

@@ -65,7 +65,7 @@ def compare(
             instance and return a cover. A dict gives each its label.
         exact: The solvers, by name, or `"none"`. By default the portfolio, CP-SAT and PuLP run,
             except on an instance whose bound comes with uscp.
-        time: Seconds for each run. The default is 1, or 0.2 for the demo.
+        time: Seconds for each run. The default is 1, or 0.1 for the demo.
         iterations: Iterations for each run, which give the same cover on any machine.
         exact_time: Seconds for each solver on each instance. The default is 10, or 3 for the demo.
             If it is given, the solvers also try to raise a bound that comes with uscp.

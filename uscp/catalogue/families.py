@@ -6,8 +6,9 @@
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from uscp.model.instance import Instance, from_entries
 from uscp.model.options import Option, parameters, parse_options, split_options
 
 _MOST_NONZEROS = 300_000_000
+_MOST_REMEMBERED_NONZEROS = 100_000
 _NUMBERED = re.compile(r"(cyc|clr|sts)(\d{1,9})")
 
 Count = Annotated[int, Option(least=1, most=100_000_000)]
@@ -140,10 +142,14 @@ def random(*, elements: Count, sets: Count, density: Density = 0.05, seed: Seed 
     _check_size("random", elements, sets, density)
     rng = _frozen_generator(seed)
     counts = np.clip(rng.binomial(sets, density, elements), min(2, sets), sets)
-    holders = [_distinct(rng, sets, count) for count in counts.tolist()]
-    return _numbered(
-        np.concatenate(holders), np.repeat(np.arange(elements), counts), sets, elements
-    )
+    if 3 * counts.max() > sets:
+        rows = (_distinct(rng, sets, count) for count in counts.tolist())
+    else:  # the same numbers as `_distinct` would draw, in far fewer calls of numpy
+        batches = (rng.randint(sets, size=4096).tolist() for _ in itertools.count())
+        draw = partial(itertools.islice, itertools.chain.from_iterable(batches))
+        rows = (_first_distinct(draw, count) for count in counts.tolist())
+    holders = np.fromiter(itertools.chain.from_iterable(rows), np.int64, counts.sum())
+    return _numbered(holders, np.repeat(np.arange(elements), counts), sets, elements)
 
 
 def planted(*, elements: Count, sets: Count, optimum: Count, seed: Seed = 1) -> Instance:
@@ -163,12 +169,20 @@ def _planted(elements: int, sets: int, optimum: int, seed: int) -> tuple[Instanc
     if optimum > min(elements, sets):
         raise InputError("planted: the optimum cannot exceed the elements or the sets")
     _check_size("planted", elements, sets, 1 / optimum)
+    is_small = elements * sets / optimum <= _MOST_REMEMBERED_NONZEROS
+    return (_draw_planted if is_small else _draw_planted.__wrapped__)(elements, sets, optimum, seed)
+
+
+@lru_cache(16)  # a study asks for each twice: for its runs, and for its minimum
+def _draw_planted(
+    elements: int, sets: int, optimum: int, seed: int
+) -> tuple[Instance, Cover, set[int]]:
     rng = _frozen_generator(seed)
     members = [np.arange(part, elements, optimum) for part in range(optimum)]
     plain = elements - optimum  # the first `optimum` elements are the marked ones
     for _ in range(sets - optimum):
-        decoy = optimum + _distinct(rng, plain, -(-elements // optimum) - 1)
-        members.append(np.append(decoy, rng.randint(optimum)))
+        decoy = _distinct(rng, plain, -(-elements // optimum) - 1)
+        members.append(optimum + np.array([*decoy, rng.randint(optimum) - optimum]))
     set_at, element_at = rng.permutation(sets), rng.permutation(elements)
     holders = np.repeat(set_at, [len(group) for group in members])
     instance = _numbered(holders, element_at[np.concatenate(members)], sets, elements)
@@ -181,14 +195,19 @@ def _frozen_generator(seed: int) -> np.random.RandomState:
     return np.random.RandomState(np.random.MT19937(seed))
 
 
-def _distinct(rng: np.random.RandomState, limit: int, count: int) -> NDArray[np.int64]:
+def _distinct(rng: np.random.RandomState, limit: int, count: int) -> list[int]:
     """Draw `count` different integers uniformly from `range(limit)`."""
     if 3 * count > limit:
-        return rng.permutation(limit)[:count]
+        return rng.permutation(limit)[:count].tolist()
+    return _first_distinct(lambda missing: rng.randint(limit, size=missing).tolist(), count)
+
+
+def _first_distinct(draw: Callable[[int], Iterable[int]], count: int) -> list[int]:
+    """Return `count` different integers in rising order. `draw(k)` gives the next k candidates."""
     drawn: set[int] = set()
     while len(drawn) < count:
-        drawn.update(rng.randint(limit, size=count - len(drawn)).tolist())
-    return np.array(sorted(drawn), np.int64)
+        drawn.update(draw(count - len(drawn)))
+    return sorted(drawn)
 
 
 def _check_size(family: str, elements: int, sets: int, density: float) -> None:

@@ -1,6 +1,6 @@
 """`uscp compare`: its flags, and the progress that it shows while the study runs."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -40,14 +40,21 @@ def command(
     read: ReadOptions,
 ) -> None:
     """Run methods and solvers, print the gap table, and write the report."""
-    from uscp.api.compare import METHODS, StudyRequest, run_comparison
-    from uscp.catalogue.names import sources_of
-    from uscp.cli import study_output
-    from uscp.cli.progress import ShownProgress
+    from uscp.run.workers.head_start import BUILT_IN, ISOLATED, head_start
+    from uscp.system.hardware import cores
 
     named: list[Any] = list(instances or ["demo"])
-    request = StudyRequest(named, method or METHODS, read, settings, shell.this_command())
-    with closing(ShownProgress()) as progress:
+    first_kind = ISOLATED if method and ".py:" in method[0] else BUILT_IN
+    with ExitStack() as stack:
+        if execution.scheduler is None:
+            stack.enter_context(head_start(first_kind, execution.jobs or cores()))
+        from uscp.api.compare import METHODS, StudyRequest, run_comparison
+        from uscp.catalogue.names import sources_of
+        from uscp.cli import study_output
+        from uscp.cli.progress import ShownProgress
+
+        request = StudyRequest(named, method or METHODS, read, settings, shell.this_command())
+        progress = stack.enter_context(closing(ShownProgress()))
         shows_early = not (as_json or execution.add or settings.sample)
         output = study_output.StudyOutput(progress, as_json=as_json, shows_early=shows_early)
         (results, problems), interrupted = best_so_far(

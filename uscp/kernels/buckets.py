@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uscp.kernels.bits import bit, lowest_bit, popcount, without_lowest
-from uscp.kernels.jit import Array, Record, inlined, kernel, record, unsigned
+from uscp.kernels.jit import Array, Record, inlined, record, unsigned
 
 NO_KEY = 0  # the key of an item that is not in the queue
 _BLOCK, _GROUP = 9, 14  # a block has 2⁹ items, and a group has 2¹⁴
@@ -33,25 +33,25 @@ def buckets(keys: Array, highest: int) -> Buckets:
     No key may ever exceed `highest`. An empty `keys` gives a placeholder, for a search that does
     not use the queue.
     """
-    bits, blocks, groups = ((highest + 1, (len(keys) >> by) + 1) for by in (6, _BLOCK, _GROUP))
-    queue = Buckets(
-        np.zeros(len(keys), np.uint32),
-        np.zeros(bits, np.uint64),
-        np.zeros(blocks, np.int16),
-        np.zeros(groups, np.int32),
-        np.append(np.zeros(highest + 1, np.int32), np.int32(1)),
+    items = np.flatnonzero(keys)
+    held = keys[items].astype(np.int64)
+
+    def by_key(shift: int, amounts: Array) -> Array:
+        """Add up the items' amounts for each key, and for each run of 2^shift items."""
+        width = (len(keys) >> shift) + 1
+        sums = np.zeros((highest + 1) * width, amounts.dtype)
+        np.add.at(sums, held * width + (items >> shift), amounts)
+        return sums.reshape(-1, width)
+
+    groups = by_key(_GROUP, np.ones(len(items), np.int32))
+    return Buckets(
+        keys.astype(np.uint32),
+        by_key(6, np.uint64(1) << (items & 63).astype(np.uint64)),
+        by_key(_BLOCK, np.ones(len(items), np.int16)),
+        groups,
+        np.append(groups.sum(axis=1), 1).astype(np.int32),
         record(at_most_least=1),
     )
-    if keys.any():
-        _fill(queue, keys.astype(np.int32))
-    return queue
-
-
-@kernel
-def _fill(queue: Buckets, keys: Array) -> None:
-    """Give each item of a new, empty queue its key."""
-    for item in range(len(keys)):
-        set_key(queue, item, keys[item])
 
 
 @inlined

@@ -148,8 +148,10 @@ class KernelCache(FunctionCache):
             yield
 
     def _load(self, sig: Any, target_context: Any) -> Any:
+        # numba's `load_overload` first sets up its compiler and its memory allocator, which takes
+        # most of a second. Loading a kernel needs neither, since kernels allocate nothing.
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling a file that was cut short can raise almost anything
             with suppress(OSError):
                 self.flush()

@@ -331,7 +331,7 @@ class StudySettings:
 
     exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio, cp-sat and pulp"))
     time: float | None = option(
-        None, Flag(float, "Seconds a run. [default: 1; 0.2 for the demo and for samples]")
+        None, Flag(float, "Seconds a run. [default: 1; 0.1 for the demo, 0.2 for samples]")
     )
     iterations: int | None = option(None, _ITERATIONS)
     exact_time: float | None = option(

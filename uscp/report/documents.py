@@ -5,6 +5,7 @@ These files follow from the study's results alone, so that `verify` can derive t
 
 import re
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from uscp.formats.covers import cover_text
 from uscp.model.errors import printable
@@ -54,19 +55,19 @@ def _cell(cell: Cell) -> str:
     return f"{mark}{escaped(cell.text)}{mark}"
 
 
-def documents(
-    results: Results,
-    stems: dict[str, str],
-    images: Mapping[str, bytes],
-    evidence: Collection[str],
-    *,
-    quick: bool,
-) -> dict[str, str]:
-    """Return the content of each text file of the report, by its path in the folder.
+class Documents(NamedTuple):
+    """The text files of a report, apart from its HTML page, and the tables that the page shows."""
 
-    `stems` gives each instance's file name stem. The HTML page embeds the `images` (SVG, by name),
-    and may link to the further files whose paths are in `evidence`. A `quick` report leaves out the
-    tables that rank and test methods, and those by class.
+    files: dict[str, str]
+    """The content of each file, by its path in the folder."""
+    tables: list[ReportTable]
+
+
+def documents(results: Results, stems: dict[str, str], *, quick: bool) -> Documents:
+    """Render the text files of the report that need no plots: all but its HTML page.
+
+    `stems` gives each instance's file name stem. A `quick` report leaves out the tables that rank
+    and test methods, and those by class.
     """
     shown = results.for_reading()
     tables = all_tables(shown, with_statistics=not quick)
@@ -93,5 +94,21 @@ def documents(
         files[f"tables/{table.slug}.tex"] = latex_text([table])
     for row in results.instances.dropna(subset="cover").itertuples():
         files[f"covers/{stems[row.name]}.txt"] = cover_text(row.cover)
-    linked = dict.fromkeys([*files, *evidence])
-    return files | {"report.html": html_text(shown, tables, images, stems, linked)}
+    return Documents(files, tables)
+
+
+def with_page(
+    texts: Documents,
+    results: Results,
+    stems: dict[str, str],
+    images: Mapping[str, bytes],
+    evidence: Collection[str],
+) -> dict[str, str]:
+    """Return the content of every text file of the report, report.html included, by its path.
+
+    The page embeds the `images` (SVG, by name), and may link to the further files whose paths are
+    in `evidence`.
+    """
+    linked = dict.fromkeys([*texts.files, *evidence])
+    page = html_text(results.for_reading(), texts.tables, images, stems, linked)
+    return texts.files | {"report.html": page}

@@ -59,7 +59,12 @@ def _wanted(results: Results, stems: dict[str, str], each_instance: bool) -> lis
     """List the plots of the whole study and, with `each_instance`, those of its instances."""
     methods, code = results.methods, _drawing_code()
     whole = _digest(code, methods, results.instances, results.summary, results.runs)
-    wanted = [_Plot(_digest(whole, name), partial(_overall, name, results)) for name in OVERALL]
+    has_spread = (results.summary["runs"] > 1).any()
+    wanted = [
+        _Plot(_digest(whole, name), partial(_overall, name, results))
+        for name in OVERALL
+        if name != "spread" or has_spread
+    ]
     if not each_instance:
         notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
         return wanted

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -10,12 +11,13 @@ import pandas as pd
 from uscp.model.errors import notices, printable
 from uscp.proof.certificate import Certificate
 from uscp.report import run_covers
-from uscp.report.documents import documents
+from uscp.report.documents import documents, with_page
 from uscp.report.drawing import plot_files
 from uscp.report.names import certificate_file, stems_of
 from uscp.report.wording import basis
 from uscp.study.analysis.results import Results
 from uscp.system.files import write_atomically
+from uscp.system.forking import call_side_by_side
 from uscp.system.hardware import cores
 
 _INDEX = ".written"
@@ -42,14 +44,18 @@ def write_report(
     if count > _MOST_PLOTTED:
         notices.info(f"Writing the report of {count:,} instances.")
     evidence = _logs(results, stems) | _certificates(results, stems)
+    write = partial(documents, results, stems, quick=quick)
     drawn: dict[str, bytes] = {}
     if plots != "none" and not quick and results.summary["runs"].sum():
-        each_instance = plots == "all" or count <= _MOST_PLOTTED
-        drawn = plot_files(results.for_reading(), stems, folder, each_instance, jobs or cores())
+        each_instance, jobs = plots == "all" or count <= _MOST_PLOTTED, jobs or cores()
+        draw = partial(plot_files, results.for_reading(), stems, folder, each_instance, jobs)
+        drawn, texts = call_side_by_side([draw, write], jobs)
+    else:
+        texts = write()
     evidence |= {f"plots/{n}": plot for n, plot in drawn.items() if not n.startswith("narrow-")}
     images = {n.removesuffix(".svg"): svg for n, svg in drawn.items() if n.endswith(".svg")}
     files: dict[str, str | bytes] = {
-        **documents(results, stems, images, evidence, quick=quick),
+        **with_page(texts, results, stems, images, evidence),
         **evidence,
     }
     files[run_covers.FILE] = run_covers.run_covers_bytes(results.runs["cover"], files)

@@ -73,10 +73,29 @@ def rendered(figure: Figure, format: str) -> bytes:
         engine.execute(figure)
         figure.set_layout_engine(None)
     content = io.BytesIO()
-    figure.savefig(
-        content, format=format, metadata={"Date" if format == "svg" else "CreationDate": None}
-    )
+    if format == "svg":
+        figure.savefig(content, format="svg", metadata={"Date": None})
+    else:
+        with _without_layout_tables():
+            figure.savefig(content, format="pdf", metadata={"CreationDate": None})
     return content.getvalue()
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Have the fonts that this block embeds in a PDF leave out their kerning and ligatures.
+
+    A PDF places each glyph itself, and cutting those tables to size would take half its time.
+    matplotlib has no setting for this, so we change the default of the library that it calls.
+    """
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def in_both_widths(name: str, draw: Callable[[float], Figure]) -> dict[str, bytes]:

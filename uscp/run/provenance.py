@@ -20,7 +20,7 @@ from uscp.model.messages import Imported, Send
 from uscp.run.own.sources import is_standard
 from uscp.run.records import Imports
 from uscp.system import hardware
-from uscp.system.processes import module_count, module_files
+from uscp.system.processes import ImportMark, module_count, module_files
 
 
 def digest_of(content: bytes) -> str:
@@ -31,6 +31,7 @@ def is_ours(module: str) -> bool:
     return module.partition(".")[0] == "uscp"
 
 
+@cache
 def is_foreign(module: str, file: str) -> bool:
     """Return whether a module belongs to a library or was imported by the user's code.
 
@@ -172,7 +173,7 @@ class ImportLog:
         self._digests: dict[str, str] = {}
         self._own: dict[str, str] = {}
         self._foreign: dict[str, str] = {}
-        self._seen: set[str] = set()
+        self._last_look: ImportMark | None = None
 
     def read(self, path: str, content: bytes) -> None:
         """Record a digest of the `content` that was just imported from the user's file
@@ -194,22 +195,19 @@ class ImportLog:
 
     def look_at_new_modules(self) -> None:
         """Note the file of each module that has been imported since the last look."""
-        for name, file in module_files().items():
-            if name not in self._seen:
-                self._seen.add(name)
-                if is_ours(name):
-                    self._own[name] = digest_at(Path(file)) or ""  # once: it stays as loaded
-                elif is_foreign(name, file):
-                    self._foreign[name] = file
+        since, self._last_look = self._last_look, ImportMark()
+        for name, file in module_files(since).items():
+            if is_ours(name):
+                if name not in self._own:  # it stays as it was loaded, whatever becomes of its file
+                    self._own[name] = digest_at(Path(file)) or ""
+            elif is_foreign(name, file):
+                self._foreign.setdefault(name, file)
 
     def for_new_run(self) -> "ImportLog":
         """Return a log for a run that loads the user's files anew, with the modules seen so far."""
         log = ImportLog(self._send)
-        log._seen, log._own, log._foreign = (
-            self._seen.copy(),
-            self._own.copy(),
-            self._foreign.copy(),
-        )
+        log._own, log._foreign = self._own.copy(), self._foreign.copy()
+        log._last_look = self._last_look
         return log
 
     def sources_digest(self) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from uscp.model.cover import Cover
@@ -118,7 +119,7 @@ class Task:
         """The kind of worker process that can make the run. Runs of one kind share processes."""
         return "isolated" if self.is_isolated else self.spec.process
 
-    @property
+    @cached_property
     def key(self) -> str:
         """A digest under which the run is stored. Two tasks have the same key if either run can
         stand for the other.

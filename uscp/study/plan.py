@@ -47,7 +47,8 @@ METHODS = ("greedy", "random-greedy", "tabu")
 # The default time limits of a method's run and of a solver's, and the shorter ones of the demo.
 _SECONDS = 1.0
 _EXACT_SECONDS = 10.0
-_DEMO_SECONDS = 0.2
+_DEMO_SECONDS = 0.1
+_SAMPLE_SECONDS = 0.2
 _DEMO_EXACT_SECONDS = 3.0
 
 TimedSolvers = list[tuple[Spec, float]]
@@ -164,7 +165,9 @@ def _plan_runs(
     if settings.sample:
         drawn = [draw for instance in instances for draw in samples(instance, settings.seed)]
     origins = {draw.instance.name: draw.origin for draw in drawn}
-    default_seconds = _DEMO_SECONDS if is_demo or settings.sample else _SECONDS
+    default_seconds = _DEMO_SECONDS if is_demo else _SECONDS
+    if settings.sample:
+        default_seconds = _SAMPLE_SECONDS
     default_exact_seconds = _DEMO_EXACT_SECONDS if is_demo else _EXACT_SECONDS
     exact_seconds = float(settings.exact_time or default_exact_seconds)
     tuned = options.applied(methods, [one.name for one in instances]) if options else {}

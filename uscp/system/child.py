@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -68,15 +68,22 @@ class Child:
     """The parent's handle on a child process, which dies with the parent.
 
     `purpose` appears in the process's command line, where people can see it. With `keeps_output`,
-    the end of what the current call prints is in `output`. Otherwise that is thrown away.
+    the end of what the current call prints is in `output`. Otherwise that is thrown away. The
+    child imports the modules in `imports` as it starts.
     """
 
     def __init__(
-        self, purpose: str, *, keeps_output: bool = False, folder: str | None = None
+        self,
+        purpose: str,
+        *,
+        keeps_output: bool = False,
+        folder: str | None = None,
+        imports: Sequence[str] = (),
     ) -> None:
         self._process, self._connection = start_python(
             __name__,
             purpose,
+            imports,
             stdout=subprocess.PIPE if keeps_output else subprocess.DEVNULL,
             stderr=subprocess.STDOUT,
             cwd=folder if folder and os.path.isdir(folder) else None,

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 from multiprocessing.connection import Pipe
 from typing import Any
 
@@ -54,15 +55,18 @@ def kill_all() -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def start_python(module: str, purpose: str, **options: Any) -> tuple[Interpreter, Connection]:
-    """Call a module's `main(connection)` in a new interpreter, and return it and our end of the
-    connection.
+def start_python(
+    module: str, purpose: str, imports: Sequence[str] = (), **options: Any
+) -> tuple[Interpreter, Connection]:
+    """Call a module's `main(connection)` in a new interpreter. Return it, and our end of that.
 
-    `purpose` is shown in its command line. `multiprocessing` is not used, as it would run the
-    user's script again.
+    `purpose` is shown in its command line, and the modules in `imports` are imported first.
+    `multiprocessing` is not used, as it would run the user's script again.
     """
     code = (
-        "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+        "import gc, json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+        # Imports leave little garbage, and looking for it would take a quarter of their time.
+        f"gc.disable(); import {', '.join([module, *imports])}; gc.freeze(); gc.enable(); "
         "from uscp.system.native import native; "
         f"from {module} import main; main(native.connection_to(int(sys.argv[2])))"
     )
@@ -79,14 +83,33 @@ told us.
 """
 
 
-def module_files() -> dict[str, str]:
-    """Return the file of each module that this process or its children have imported, by the
-    module's name.
+class ImportMark:
+    """A point in the order of this process's imports, from which later ones can be listed.
+
+    The earlier ones are not looked at. In a fork, that would copy the memory of each of them.
+    """
+
+    def __init__(self) -> None:
+        self._count, self._last = len(sys.modules), next(reversed(sys.modules))
+
+    def later_modules(self) -> list[str]:
+        """Return the names of the modules imported since, or of all if some have been removed."""
+        added = len(sys.modules) - self._count
+        latest = list(islice(reversed(sys.modules), max(0, added) + 1))
+        if added >= 0 and latest.pop() == self._last:
+            return latest[::-1]
+        return list(sys.modules)
+
+
+def module_files(since: ImportMark | None = None) -> dict[str, str]:
+    """Return the file of each module that this process or its children have imported, by name.
+
+    With `since`, this process's earlier modules may be left out.
     """
     # Not `getattr`: some modules answer to every name, or import more when they are asked.
     files = {
-        name: getattr(module, "__dict__", {}).get("__file__")
-        for name, module in list(sys.modules.items())
+        name: getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+        for name in (since.later_modules() if since else list(sys.modules))
     }
     return of_children | {name: file for name, file in files.items() if isinstance(file, str)}
 

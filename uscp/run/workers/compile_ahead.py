@@ -9,7 +9,7 @@ import importlib
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from uscp.model.errors import notices
 from uscp.model.instance import Instance, features_of
 from uscp.run.records import Limits, Spec, Task
 from uscp.run.specs import is_portfolio, method_spec, solver_spec
+from uscp.run.workers.head_start import BUILT_IN, import_for, on_offer
 from uscp.run.workers.worker import ThreadWorker
 from uscp.system.child import Child, ChildDied, Parent
 
@@ -187,8 +188,9 @@ class CompileAhead:
         goes on during compiling, only the first of the `pieces` is sent, so that the child stays
         free for what the search asks for.
         """
-        ready, is_first = threading.Event(), True
+        ready, is_first, workers = threading.Event(), True, ExitStack()
         try:
+            self._start_solvers_workers(workers)
             while not self._closed.is_set():
                 piece: Piece
                 if self._asked:
@@ -199,7 +201,7 @@ class CompileAhead:
                     self._closed.wait(10 * _LOOK_SECONDS)
                     continue
                 is_first = False
-                self._compile(child, piece)
+                self._call(child, _compile_in_child, piece)
                 ready.set()
         except ChildDied:  # each run then compiles for itself
             with self._lock:
@@ -208,16 +210,31 @@ class CompileAhead:
                 waiting.set()
         finally:
             child.close()
+            workers.close()
 
-    def _compile(self, child: Child, piece: Piece) -> None:
-        """Have the process `child` carry out one request to compile, and wait until it is done.
+    def _start_solvers_workers(self, workers: ExitStack) -> None:
+        """Start the workers of other libraries' solvers, if none of ours has to be compiled.
+
+        The runs then compile only their methods, one kernel after another, so a core is idle.
+        """
+        specs = [task.spec for task, _ in self._expected.values() if task.spec.kind == "solver"]
+        if all(spec.process != BUILT_IN for spec in specs):
+            for kind in dict.fromkeys(spec.process for spec in specs):
+                with ExitStack() as unfinished:
+                    worker = unfinished.enter_context(closing(Child("worker", keeps_output=True)))
+                    self._call(worker, import_for, kind)
+                    unfinished.pop_all()
+                workers.enter_context(on_offer(kind, worker))
+
+    def _call(self, child: Child, function: Callable[..., None], argument: object) -> None:
+        """Have the process `child` call a function, and wait until it is done or this is closed.
 
         Unless a search is meant to go on during compiling, the child is paused while any run's
         clock is running.
         """
-        child.call(_compile_in_child, piece)
+        child.call(function, argument)
         is_paused = False
-        while not child.receive(_LOOK_SECONDS):
+        while not child.receive(_LOOK_SECONDS) and not self._closed.is_set():
             if is_paused != (self._all_wait and self._is_timing()):
                 (child.resume if is_paused else child.pause)()
                 is_paused = not is_paused

@@ -25,6 +25,7 @@ from uscp.run.records import Task
 from uscp.run.workers.attempt import Attempt
 from uscp.system import forking
 from uscp.system.child import Parent
+from uscp.system.processes import ImportMark
 
 _PRELOADED = {"uscp", "cloudpickle", "numpy", "scipy", "numba", "llvmlite", "pandas", "networkx"}
 """The packages that a forking worker imports for later runs, once one run has imported them.
@@ -70,13 +71,12 @@ class RunServer:
     def _attempt(self, task: Task, instance: Instance) -> tuple[Finished | Failed, list[str]]:
         """Make the run, and return how it ended and the names of the modules that it imported."""
         self._unload_own_modules(task)
-        before, imports = set(sys.modules), self._imports.for_new_run()
+        start, imports = ImportMark(), self._imports.for_new_run()
         attempt = Attempt(task, instance, self._send, imports)
         attempt.numba_folder = self._scratch / _NUMBA_FOLDER
         ending = attempt.make()
         own = _top_level_names(task)
-        new = [name for name in list(sys.modules) if name not in before]
-        return ending, [name for name in new if name.partition(".")[0] not in own]
+        return ending, [name for name in start.later_modules() if name.partition(".")[0] not in own]
 
     def _run_and_forget(self, task: Task, instance: Instance) -> RunEnded:
         """Make the run in this process, and then undo what it has changed, as far as we can."""
@@ -101,7 +101,7 @@ class RunServer:
     def _unload_own_modules(self, task: Task) -> None:
         """Forget any module that an earlier run imported under the name of one of the user's."""
         own = _top_level_names(task)
-        if not own.isdisjoint(sys.modules):
+        if any(name in sys.modules for name in own):
             for name in sys.modules.keys() - self._modules_at_start:
                 if name.partition(".")[0] in own:
                     del sys.modules[name]

@@ -64,7 +64,7 @@ class Workers:
             elif process == HERE:
                 worker = ThreadWorker(self._on_compiling)
             else:
-                worker = ProcessWorker(self._on_compiling, folder)
+                worker = ProcessWorker(self._on_compiling, process, folder)
             self._busy.add(worker)
             if self._closed:
                 worker.cancel()

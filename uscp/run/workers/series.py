@@ -44,7 +44,7 @@ class SeriesWorkers(Workers):
             return super().run(task, instance, on_progress)
         with self._lock:
             if _SERIES not in dict(self._idle):
-                self._idle.append((_SERIES, _SeriesWorker(self._on_compiling)))
+                self._idle.append((_SERIES, _SeriesWorker(self._on_compiling, _SERIES)))
         with self.borrow(_SERIES) as worker:
             return worker.run(task, instance, on_progress)
 

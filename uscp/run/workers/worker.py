@@ -16,9 +16,10 @@ from uscp.run.provenance import record_of
 from uscp.run.records import Imports, Run, Task
 from uscp.run.workers.attempt import Attempt
 from uscp.run.workers.checking import last_moment_to_check
+from uscp.run.workers.head_start import worker_process
 from uscp.run.workers.isolation import run_in_child
 from uscp.run.workers.recording import Recording
-from uscp.system.child import Child, ChildDied, Raised, Returned
+from uscp.system.child import ChildDied, Raised, Returned
 
 OnProgress = Callable[[Run], None]
 """A function that is shown an unfinished run each time that the run has reported something."""
@@ -41,14 +42,16 @@ def runs_here(task: Task) -> bool:
 class ProcessWorker:
     """A child process that makes runs. It is killed if a run overstays its deadline."""
 
-    def __init__(self, on_compiling: Callable[[], None], folder: str | None = None) -> None:
+    def __init__(
+        self, on_compiling: Callable[[], None], kind: str, folder: str | None = None
+    ) -> None:
         self._on_compiling = on_compiling
         self.cancelled = False
         self.recording: Recording | None = None
         self._instance: Instance | None = None
         self._imports: Imports | None = None
         self._recent_imports: deque[tuple[Imported, Imports]] = deque(maxlen=_KEPT_IMPORTS)
-        self._child = Child("worker", keeps_output=True, folder=folder)
+        self._child = worker_process(kind, folder)
 
     @property
     def alive(self) -> bool:

@@ -14,7 +14,7 @@ from uscp.model.instance import Instance
 from uscp.model.settings import ReadOptions
 from uscp.proof.rules import ProofError
 from uscp.report.differences import first_changed_figure, first_difference
-from uscp.report.documents import documents
+from uscp.report.documents import documents, with_page
 from uscp.report.drawing import OVERALL
 from uscp.report.names import certificate_file
 from uscp.report.run_covers import digest_of
@@ -155,9 +155,9 @@ def _compare_files(written: ReportFolder, results: Results, found: Audit) -> Non
     quick = written.content("methods.csv") is None and b"## Methods" not in text
     certified = results.instances.dropna(subset="checked_bound")["name"]
     certificates = [certificate_file(written.stems[name]) for name in certified]
-    derived = documents(
-        results, written.stems, _blank_plots(written, results, page), certificates, quick=quick
-    )
+    texts = documents(results, written.stems, quick=quick)
+    images = _blank_plots(written, results, page)
+    derived = with_page(texts, results, written.stems, images, certificates)
     for name in sorted(derived, key=lambda name: name != "report.json"):
         content = written.content(name)
         if content is None or not (difference := first_difference(name, content, derived[name])):
