@@ -7,6 +7,8 @@ project's subject.
 - `state.py`: the current solution and the best cover, as the local searches keep them.
 - `tabu/`: Musliu's tabu search. `reactive_tabu.py` is a method built on its variants.
 - `weighting/`: row weighting, the strongest method.
+- `belief/`: belief propagation, which also takes turns within `weighting`.
+- `crossover.py`: the best of two covers, region by region.
 - `iteg.py`: Marchiori and Steenbeek's iterated greedy.
 - `or_tools.py`: the heuristics of OR-Tools, as a baseline.
 - `variants.py`: a greedy rule and a local search for demands, budgets and partial covers.
@@ -48,6 +50,11 @@ METHODS = {
         "uscp.heuristics.weighting.method:weighting",
         "row weighting on the reduced instance: the strongest search",
         takes=EVERY_FEATURE,
+    ),
+    "belief": Algorithm(
+        "uscp.heuristics.belief.method:belief",
+        "belief propagation, for large instances with little structure",
+        threads=2,
     ),
     "ortools": Algorithm(
         "uscp.heuristics.or_tools:or_tools",

@@ -108,8 +108,16 @@ def greedy_cover(instance: Instance, rng: Array | None = None, *, prune: bool = 
         cover = cover[: _build_by_ratio(sets, elements, ratios, cover_count, cover, rng)]
     if prune:
         cover = cover[np.argsort(-instance.set_costs[cover], kind="stable")]
-        cover = cover[: _prune(sets, cover_count, cover)]
+        cover = without_redundant(instance, cover, cover_count)
     return cover
+
+
+def without_redundant(instance: Instance, cover: Cover, cover_count: Array) -> Cover:
+    """Drop the redundant sets from `cover` in its order, and return the rest.
+
+    `cover_count` is the number of its sets that hold each element. Both arrays are overwritten.
+    """
+    return cover[: _prune(set_rows(instance), cover_count, cover)]
 
 
 @kernel
@@ -240,10 +248,7 @@ def _sift_down(heap: Array, place: int, size: int) -> None:
 
 @kernel
 def _prune(sets: Rows, cover_count: Array, cover: Array) -> int:
-    """Drop the redundant sets from `cover` in place, in its order, and return how many are left.
-
-    `cover_count` is the number of the cover's sets that hold each element, and is updated too.
-    """
+    """Move the sets that `without_redundant` keeps to the front of `cover`, and count them."""
     size = 0
     for chosen in cover:
         needed = False

@@ -11,7 +11,7 @@ The compiled checkers have vectors of their own, since they must share no code w
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -95,6 +95,61 @@ def store(_typing: Any, array: Any, offset: Any, vector: Any) -> Any:
         builder.store(values[2], builder.bitcast(pointer, vector.llvm.as_pointer()), align=1)
 
     return types.void(array, types.intp, _VectorType(array.dtype, vector.lanes)), build
+
+
+def gatherer(lanes: int) -> Any:
+    """Make the function `gather(array, indices, offset)` for kernels, which reads scattered items.
+
+    Lane k gets `array[indices[offset + k]]`. The indices are unsigned.
+    """
+
+    def gather(_typing: Any, array: Any, indices: Any, offset: Any) -> Any:
+        kind = _VectorType(array.dtype, lanes)
+
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = kind.llvm(None)
+            for lane, pointer in _scattered(context, builder, signature, values, lanes):
+                vector = builder.insert_element(vector, builder.load(pointer), lane)
+            return vector
+
+        return kind(array, indices, types.intp), build
+
+    return intrinsic(gather)
+
+
+@intrinsic
+def multiply_at(_typing: Any, array: Any, indices: Any, offset: Any, factors: Any) -> Any:
+    """Multiply `array[indices[offset + k]]` by lane k of a vector of floats, for each k in turn."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for lane, pointer in _scattered(context, builder, signature, values, factors.lanes):
+            factor = builder.extract_element(values[3], lane)
+            builder.store(builder.fmul(builder.load(pointer), factor), pointer)
+
+    return types.void(array, indices, types.intp, factors), build
+
+
+def _scattered(
+    context: Any, builder: Any, signature: Any, values: Any, lanes: int
+) -> Iterator[tuple[Any, Any]]:
+    """Emit each lane's number, and a pointer to its item, for the arguments of `gather`."""
+    (array_type, indices_type, *_), (array, indices, offset, *_) = signature.args, values
+    for lane in range(lanes):
+        at = builder.add(offset, offset.type(lane))
+        index = builder.load(item_pointer(context, builder, indices_type, indices, at))
+        index = builder.zext(index, offset.type)
+        yield ir.IntType(32)(lane), item_pointer(context, builder, array_type, array, index)
+
+
+@intrinsic
+def same_bits(_typing: Any, vector: Any) -> Any:
+    """Return the 32-bit integers that have a vector of floats' bits, or the other way round."""
+    kind = _VectorType(types.int32 if vector.is_real else types.float32, vector.lanes)
+
+    def build(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], kind.llvm)
+
+    return kind(vector), build
 
 
 @intrinsic

@@ -1,0 +1,172 @@
+"""The method `belief`: attempts of belief propagation with reinforcement, each longer than the last.
+
+Belief propagation estimates the odds that a cheap cover has each set; `kernel.py` has the
+equations. *Reinforcement* feeds a share of each set's belief back to it, which drives all of them
+to a decision. An attempt raises that share just so fast that the remaining *doubt* falls evenly to
+nothing, and then rounds the odds to a cover. That is crossed with the best cover so far.
+
+Mézard and Tarzia (2007) studied these equations for hitting sets, and the reinforcement is after
+Braunstein and Zecchina (2006). The constants were tuned on generated instances.
+"""
+
+import math
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import numpy as np
+
+from uscp.heuristics.belief import kernel
+from uscp.heuristics.belief.layout import LANES, Half, layout_of
+from uscp.heuristics.belief.rounding import rounded
+from uscp.heuristics.crossover import crossed
+from uscp.heuristics.greedy import greedy_cover
+from uscp.kernels.jit import Record, record
+from uscp.kernels.slices import run_in_slices
+from uscp.model.cover import Cover, least_objective, objective
+from uscp.model.instance import Instance
+from uscp.model.run import Budget, Outcome, Report
+
+FIRST_SWEEPS, _MOST_SWEEPS = 96, 3072  # the lengths of the first attempt, and of the longest
+_REFRESH = 16  # sweeps, after which the elements' products are worked out anew
+_WARM_UP = 0.08  # the share of an attempt in which the price rises, with no reinforcement yet
+_EMPTY_LANE = 100.0  # the cost that keeps a lane without a set out of the sums
+
+
+def belief(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome:
+    """Make attempts of belief propagation until the budget ends, and return the best cover.
+
+    An iteration is one sweep. Until the first attempt ends, after 96, the cover is the greedy one.
+    """
+    first = greedy_cover(instance, prune=True)
+    report(first)
+    with ExitStack() as stack:
+        search = BeliefSearch(instance, seed, first)
+        if budget.threads > 1:
+            search.helper = stack.enter_context(ThreadPoolExecutor(1))
+        return run_in_slices(search, budget, report)
+
+
+class Schedule:
+    """The price, reinforcement and noise of each sweep of one attempt, which has `sweeps` of them.
+
+    The *doubt* is Σ p (1 − p) / Σ p over the sets' chances p. It is 0 once all are decided.
+    """
+
+    def __init__(self, sweeps: int, degree: float) -> None:
+        """`degree` is the mean number of sets that hold an element."""
+        self.sweeps, self.done = sweeps, 0
+        self._warm_up = int(_WARM_UP * sweeps)
+        # This is rounded, since the last digit of a logarithm differs between machines.
+        self._price = round(5.9 + 1.9 * math.log2(degree), 3)
+        self._first_doubt = self._feedback = 0.0
+
+    @property
+    def _progress(self) -> float:
+        """The share of the attempt after its warm-up that has gone by."""
+        return max(0, self.done - self._warm_up) / (self.sweeps - self._warm_up)
+
+    def set_next(self, scalars: Record) -> None:
+        """Write the parameters of the next sweep into the `scalars` of a `kernel.Sweep`."""
+        progress, square = self._progress, self._progress * self._progress
+        warmth = min(1, 0.72 + 0.28 * (self.done + 1) / self._warm_up)
+        scalars.price = self._price * (warmth + 0.1 * progress)
+        # The last sweeps push harder, and their noise decides between sets that are equally good.
+        push = 0.1 * progress + 0.2 * square * square * square
+        scalars.reinforcement = min(0.9, self._feedback + push)
+        scalars.loudness = 0.48 + 1.37 * square * square
+        scalars.is_refresh = self.done % _REFRESH == 0
+
+    def note(self, doubt: float) -> None:
+        """End a sweep. Reinforce more if it left more doubt than was due, and otherwise less."""
+        if self.done < self._warm_up:
+            self._first_doubt = max(doubt, 1e-9)
+        else:
+            excess = doubt / self._first_doubt - (1 - self._progress)
+            self._feedback = max(0, self._feedback + 24 / self.sweeps * excess)
+        self.done += 1
+
+
+class BeliefSearch:
+    """The `LocalSearch` whose iterations are sweeps. It begins with the cover `start` as its best.
+
+    If `helper` is set, its thread takes half of each sweep on a large instance. That changes
+    nothing but the time.
+    """
+
+    def __init__(self, instance: Instance, seed: int, start: Cover) -> None:
+        self._instance, self._cover = instance, start
+        self._objective, self._least = objective(instance, start), least_objective(instance)
+        self.helper: ThreadPoolExecutor | None = None
+        self._layout = layout = layout_of(instance)
+        self._degree = instance.nonzeros / instance.n_elements
+        self._bits = np.random.PCG64(seed)  # whose raw stream is the same in every numpy
+        costs = instance.set_costs / (max(1, self._objective) / len(start))
+        self._sweep = kernel.Sweep(
+            layout.blocks,
+            np.append(costs, _EMPTY_LANE)[layout.order].astype(np.float32),
+            np.zeros(len(layout.order), np.float32),
+            record(price=0.0, reinforcement=0.0, loudness=0.0, is_refresh=0),
+        )
+        self._begin_attempt(FIRST_SWEEPS)
+
+    def size(self) -> int:
+        return self._objective
+
+    def cover(self) -> Cover:
+        return self._cover
+
+    def advance(self, iterations: int, target: int) -> int:
+        for made in range(iterations):
+            if self._objective <= max(target, self._least):
+                return made
+            if (cover := self.sweep()) is not None:
+                self._cover = crossed(self._instance, self._cover, cover)
+                self._objective = objective(self._instance, self._cover)
+        return iterations
+
+    def sweep(self) -> Cover | None:
+        """Make one sweep. If that ends an attempt, begin the next, and return this one's cover."""
+        first, second = self._layout.halves
+        self.schedule.set_next(self._sweep.scalars)
+        if self.helper and len(second.elements):
+            _sweep_on_two_cores(self._sweep, first, second, self.helper)
+        else:
+            kernel.sweep_both_halves(self._sweep, first, second)
+        sums = first.sums.tolist()
+        self.schedule.note(math.fsum(sums[:LANES]) / math.fsum(sums[LANES:]))
+        if self.schedule.done < self.schedule.sweeps:
+            return None
+        fields = np.empty(self._instance.n_sets + 1, np.float32)  # the last is for empty lanes
+        fields[self._layout.order] = first.field
+        self._begin_attempt(min(2 * self.schedule.sweeps, _MOST_SWEEPS))
+        return rounded(self._instance, fields[:-1])
+
+    def _begin_attempt(self, sweeps: int) -> None:
+        """Forget all beliefs, and draw new noise."""
+        self.schedule = Schedule(sweeps, self._degree)
+        noise = self._sweep.noise
+        noise[:] = (self._bits.random_raw(len(noise)) >> np.uint64(40)) / 2**24 - 0.5
+        for half in self._layout.halves:
+            half.message[:] = 1 + 0.5 / self._degree
+            half.field[:] = 0
+
+
+def _sweep_on_two_cores(
+    sweep: kernel.Sweep, first: Half, second: Half, helper: ThreadPoolExecutor
+) -> None:
+    """Make a sweep, in which this thread takes the `first` half and the `helper` the `second`."""
+    abandoned = threading.Event()
+
+    def take(own: Half, other: Half) -> None:
+        try:
+            while not kernel.sweep_one_half(sweep, own, other) and not abandoned.is_set():
+                time.sleep(0)  # the other thread may be waiting for this very core
+        except BaseException:
+            abandoned.set()
+            raise
+
+    theirs = helper.submit(take, second, first)
+    take(first, second)
+    theirs.result()
