@@ -7,7 +7,8 @@ project's subject.
 - `state.py`: the current solution and the best cover, as the local searches keep them.
 - `tabu/`: Musliu's tabu search. `reactive_tabu.py` is a method built on its variants.
 - `weighting/`: row weighting, the strongest method.
-- `belief/`: belief propagation, which also takes turns within `weighting`.
+- `belief/`: belief propagation, which estimates the odds of each set. `weighting` uses it too.
+- `rounding.py`: how scores of the sets, such as those odds, become a cover.
 - `crossover.py`: the best of two covers, region by region.
 - `iteg.py`: Marchiori and Steenbeek's iterated greedy.
 - `or_tools.py`: the heuristics of OR-Tools, as a baseline.
@@ -23,6 +24,9 @@ To add a method, write its module and give it a line in `METHODS`.
 
 from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
+
+LEAST_SETS_FOR_THREADS = 20_000
+"""The fewest sets on which a method that can use several threads gains by them."""
 
 METHODS = {
     "greedy": Algorithm(

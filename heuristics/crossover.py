@@ -17,7 +17,10 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
 _OLD, _NEW, _BOTH = 1, 2, 3  # which of the covers have a set
-_UNSEEN, _COMMON = -1, -2  # an element that no set has been seen to hold; one that a common set does
+_UNSEEN, _COMMON = (
+    -1,
+    -2,
+)  # an element that no set has been seen to hold; one that a common set does
 
 
 def crossed(instance: Instance, old: Cover, new: Cover) -> Cover:

@@ -103,7 +103,8 @@ def shuffled(instance, seed):
 
 
 def is_cover(instance, cover):
-    return all(set(sets) & set(cover) for sets in rows_of(instance))
+    chosen = set(cover)
+    return not any(map(chosen.isdisjoint, rows_of(instance)))
 
 
 def optimum(instance: Instance):

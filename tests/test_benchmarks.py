@@ -12,11 +12,14 @@ from support import ROOT, WINDOWS
 
 FOLDER = ROOT / "reports" / "scripts"
 TINY = {
+    "belief": ("out.csv graph-1000-8 --seeds 1 --time 0.1", "geometric mean"),
     "bounds": ("out.csv 0.1 sts27", None),
     "compile_times": ("greedy", "greedy._build"),
     "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "first_minute": ("info --runs 1", "in all"),
+    "generated": ("plane-50-4", "wrote"),
+    "heuristic_race": ("out.csv {data}/pace/hs/heuristic_005.hgr --time 0.1", "above the table"),
     "kernels": ("--tiny", "heuristic_003"),
     "known": ("table", "instances are known"),
     "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),
@@ -30,6 +33,7 @@ TINY = {
 }
 UNIX_ONLY = {
     "exact_race": "Windows has no sched_getaffinity or taskset, with which it pins its runs",
+    "heuristic_race": "Windows has no sched_getaffinity or taskset, with which it pins its runs",
     "lp_race": "Windows has no sched_setaffinity, with which it pins its runs",
     "scale": "Wine gives a piped process no Ctrl-C, which it times",
 }

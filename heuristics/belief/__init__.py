@@ -6,5 +6,4 @@ Read `method.py` first, and then `kernel.py`.
 - `method.py`: the method, its attempts, and how an attempt's parameters change as it goes.
 - `kernel.py`: a sweep over the sets, on one core or on two.
 - `layout.py`: the order in which the messages are stored, which suits vector instructions.
-- `rounding.py`: how the odds become a cover.
 """

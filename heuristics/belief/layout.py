@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uscp.heuristics import LEAST_SETS_FOR_THREADS
 from uscp.kernels.atomics import counter
 from uscp.kernels.jit import Array, Record, Rows, kernel, record, row, set_rows
 from uscp.model.instance import Instance
 
 LANES = 8
-_LEAST_SETS_TO_HALVE = 20_000  # with fewer, the two cores would mostly wait for each other
 _LEAST_BLOCKS = 128  # the sets of a block do not see each other's new messages, so it must be small
 _MOST_SLICES_A_BLOCK = 64
 _SLICES_A_RUN = 4  # so many slices of one size stay together, which lets the processor predict it
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
 
 def layout_of(instance: Instance) -> Layout:
     """Arrange an instance in slices, blocks and halves. The messages are yet to be set."""
-    halved = int(instance.n_sets >= _LEAST_SETS_TO_HALVE)
+    halved = int(instance.n_sets >= LEAST_SETS_FOR_THREADS)
     sizes = np.zeros((2, instance.n_sets + 1), np.int32)  # the last column is for empty lanes
     _count_by_half(set_rows(instance), halved, sizes)
     order = _lane_order(sizes[:, :-1], halved)

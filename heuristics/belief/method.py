@@ -1,12 +1,12 @@
-"""The method `belief`: attempts of belief propagation with reinforcement, each longer than the last.
+"""The method `belief`: ever longer attempts of belief propagation with reinforcement.
 
 Belief propagation estimates the odds that a cheap cover has each set; `kernel.py` has the
 equations. *Reinforcement* feeds a share of each set's belief back to it, which drives all of them
 to a decision. An attempt raises that share just so fast that the remaining *doubt* falls evenly to
 nothing, and then rounds the odds to a cover. That is crossed with the best cover so far.
 
-Mézard and Tarzia (2007) studied these equations for hitting sets, and the reinforcement is after
-Braunstein and Zecchina (2006). The constants were tuned on generated instances.
+The method comes from statistical physics. Its constants were tuned on generated instances, none of
+which is in `reports/scripts/belief.py`.
 """
 
 import math
@@ -19,9 +19,9 @@ import numpy as np
 
 from uscp.heuristics.belief import kernel
 from uscp.heuristics.belief.layout import LANES, Half, layout_of
-from uscp.heuristics.belief.rounding import rounded
 from uscp.heuristics.crossover import crossed
 from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.rounding import rounded
 from uscp.kernels.jit import Record, record
 from uscp.kernels.slices import run_in_slices
 from uscp.model.cover import Cover, least_objective, objective
@@ -30,7 +30,7 @@ from uscp.model.run import Budget, Outcome, Report
 
 FIRST_SWEEPS, _MOST_SWEEPS = 96, 3072  # the lengths of the first attempt, and of the longest
 _REFRESH = 16  # sweeps, after which the elements' products are worked out anew
-_WARM_UP = 0.08  # the share of an attempt in which the price rises, with no reinforcement yet
+_WARM_UP = 0.1  # the share of an attempt in which the price rises, with no reinforcement yet
 _EMPTY_LANE = 100.0  # the cost that keeps a lane without a set out of the sums
 
 
@@ -59,7 +59,7 @@ class Schedule:
         self.sweeps, self.done = sweeps, 0
         self._warm_up = int(_WARM_UP * sweeps)
         # This is rounded, since the last digit of a logarithm differs between machines.
-        self._price = round(5.9 + 1.9 * math.log2(degree), 3)
+        self._price = round(5.5 + 2.05 * math.log2(degree), 3)
         self._first_doubt = self._feedback = 0.0
 
     @property
@@ -69,13 +69,13 @@ class Schedule:
 
     def set_next(self, scalars: Record) -> None:
         """Write the parameters of the next sweep into the `scalars` of a `kernel.Sweep`."""
-        progress, square = self._progress, self._progress * self._progress
-        warmth = min(1, 0.72 + 0.28 * (self.done + 1) / self._warm_up)
-        scalars.price = self._price * (warmth + 0.1 * progress)
-        # The last sweeps push harder, and their noise decides between sets that are equally good.
-        push = 0.1 * progress + 0.2 * square * square * square
-        scalars.reinforcement = min(0.9, self._feedback + push)
-        scalars.loudness = 0.48 + 1.37 * square * square
+        progress = self._progress
+        cube = progress * progress * progress
+        scalars.price = self._price * min(1, 0.7 + 0.3 * (self.done + 1) / self._warm_up)
+        # Even without feedback, the reinforcement rises, and steeply in the last sweeps.
+        scalars.reinforcement = min(0.9, self._feedback + 0.12 * progress + 0.25 * cube * cube)
+        # Doubt that resists is mostly between sets that are alike, and noise tells those apart.
+        scalars.loudness = 0.15 + 1.5 * self._feedback
         scalars.is_refresh = self.done % _REFRESH == 0
 
     def note(self, doubt: float) -> None:
@@ -84,7 +84,7 @@ class Schedule:
             self._first_doubt = max(doubt, 1e-9)
         else:
             excess = doubt / self._first_doubt - (1 - self._progress)
-            self._feedback = max(0, self._feedback + 24 / self.sweeps * excess)
+            self._feedback = max(0, self._feedback + 32 / self.sweeps * excess)
         self.done += 1
 
 
@@ -98,11 +98,13 @@ class BeliefSearch:
     def __init__(self, instance: Instance, seed: int, start: Cover) -> None:
         self._instance, self._cover = instance, start
         self._objective, self._least = objective(instance, start), least_objective(instance)
+        self.latest = start
+        """The cover of the last attempt alone, before it was crossed with the best."""
         self.helper: ThreadPoolExecutor | None = None
         self._layout = layout = layout_of(instance)
         self._degree = instance.nonzeros / instance.n_elements
         self._bits = np.random.PCG64(seed)  # whose raw stream is the same in every numpy
-        costs = instance.set_costs / (max(1, self._objective) / len(start))
+        costs = instance.set_costs / _typical_cost(instance, start)
         self._sweep = kernel.Sweep(
             layout.blocks,
             np.append(costs, _EMPTY_LANE)[layout.order].astype(np.float32),
@@ -121,36 +123,49 @@ class BeliefSearch:
         for made in range(iterations):
             if self._objective <= max(target, self._least):
                 return made
-            if (cover := self.sweep()) is not None:
-                self._cover = crossed(self._instance, self._cover, cover)
-                self._objective = objective(self._instance, self._cover)
+            self._make_sweep()
+            if self._schedule.done == self._schedule.sweeps:
+                self._end_attempt()
+                self._begin_attempt(min(2 * self._schedule.sweeps, _MOST_SWEEPS))
         return iterations
 
-    def sweep(self) -> Cover | None:
-        """Make one sweep. If that ends an attempt, begin the next, and return this one's cover."""
+    def _make_sweep(self) -> None:
         first, second = self._layout.halves
-        self.schedule.set_next(self._sweep.scalars)
+        self._schedule.set_next(self._sweep.scalars)
         if self.helper and len(second.elements):
             _sweep_on_two_cores(self._sweep, first, second, self.helper)
         else:
             kernel.sweep_both_halves(self._sweep, first, second)
         sums = first.sums.tolist()
-        self.schedule.note(math.fsum(sums[:LANES]) / math.fsum(sums[LANES:]))
-        if self.schedule.done < self.schedule.sweeps:
-            return None
+        self._schedule.note(math.fsum(sums[:LANES]) / math.fsum(sums[LANES:]))
+
+    def _end_attempt(self) -> None:
+        """Round the beliefs to a cover, and cross it with the best one."""
         fields = np.empty(self._instance.n_sets + 1, np.float32)  # the last is for empty lanes
-        fields[self._layout.order] = first.field
-        self._begin_attempt(min(2 * self.schedule.sweeps, _MOST_SWEEPS))
-        return rounded(self._instance, fields[:-1])
+        fields[self._layout.order] = self._layout.halves[0].field
+        self.latest = rounded(self._instance, fields[:-1])
+        self._cover = crossed(self._instance, self._cover, self.latest)
+        self._objective = objective(self._instance, self._cover)
 
     def _begin_attempt(self, sweeps: int) -> None:
         """Forget all beliefs, and draw new noise."""
-        self.schedule = Schedule(sweeps, self._degree)
+        self._schedule = Schedule(sweeps, self._degree)
         noise = self._sweep.noise
         noise[:] = (self._bits.random_raw(len(noise)) >> np.uint64(40)) / 2**24 - 0.5
         for half in self._layout.halves:
             half.message[:] = 1 + 0.5 / self._degree
             half.field[:] = 0
+
+
+def _typical_cost(instance: Instance, cover: Cover) -> float:
+    """Return the cost that counts as 1 in the fields: that of one of the cover's dearer sets.
+
+    Were it their mean, a set that costs far more could not be chosen even where it is needed.
+    """
+    costs = instance.set_costs[cover].astype(float)
+    mean = math.fsum(costs) / len(costs)
+    deviation = math.sqrt(math.fsum((costs - mean) * (costs - mean)) / len(costs))
+    return mean + 1.5 * deviation or 1.0
 
 
 def _sweep_on_two_cores(

@@ -12,21 +12,25 @@ says which they are and how much of the time each gets. That depends on the part
 sizes of its rows and their spread, and on whether there are costs.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Annotated
 
 import numpy as np
 
+from uscp.heuristics.belief.method import FIRST_SWEEPS, BeliefSearch
 from uscp.heuristics.greedy import greedy_cover
+from uscp.heuristics.rounding import rounded
+from uscp.heuristics.state import new_best, new_state
 from uscp.heuristics.tabu.method import LARGE_COVER, default_tenure, is_dense, tabu_search
 from uscp.heuristics.variants import VariantSearch
 from uscp.heuristics.weighting import kernel, noisy_swap, orbits
 from uscp.heuristics.weighting.core_search import CoreSearch
 from uscp.heuristics.weighting.kernel import SwapRules
 from uscp.heuristics.weighting.overlaps import overlap_bytes
-from uscp.heuristics.weighting.round_robin import RoundRobin, Turn
+from uscp.heuristics.weighting.round_robin import RoundRobin, SearchPlan, Turn
 from uscp.kernels.slices import KernelSearch, LocalSearch, SharingSearch, run_in_slices
 from uscp.model.cover import Cover
 from uscp.model.instance import Instance
@@ -54,45 +58,58 @@ _MANY_NEIGHBOURS = 400  # the mean size of a set, times the mean number of sets 
 _SMALL_SET = 12  # the mean size of a set, up to which the joint swap is always used
 _MANY_SETS = 12  # with more sets an element, gains are cheaper to compute on demand than to keep
 
+# From this size of the greedy cover on, belief propagation takes turns, and covers are crossed.
+_LEAST_SIZE_TO_CROSS = 120
+# One search stays short of a cover by this share of its sets, if that is at least so many sets.
+_SHORTFALL, _LEAST_SHORTFALL = 0.002, 10
+
 _CORE_NANOSECONDS = 1000  # the rough time of one iteration of `CoreSearch`
 _MOST_MATRIX_BYTES = 2**27  # the memory that one search's bit matrices may take
 _MOST_NONZEROS_FOR_ORBITS = 1_000_000
-
-
-@dataclass(frozen=True)
-class SearchPlan:
-    """A local search that suits an instance: how to start it, and how much time it should get."""
-
-    start: Callable[[Cover], LocalSearch]
-    """The function that sets the search up from a cover."""
-    nanoseconds: float
-    """The rough time of one iteration of the search, which converts its time into iterations."""
-    share: float = 1.0
-    """How long the search runs when searches take turns, as a multiple of the usual turn."""
-    first_round: int = 0
-    """The round, from 0, in which the search joins in. A round gives each search one turn."""
-    follows: bool = True
-    """Whether the search restarts from the best cover when it has fallen behind other searches."""
-    compiles_quickly: bool = False
-    """Whether the search's kernel is quick to compile, and so the one to compile first."""
 
 
 def choose_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -> list[SearchPlan]:
     """Return the local searches that should take turns on an instance, in the order of their turns.
 
     `size` is the number of sets in its greedy cover, and `with_tabu` allows the tabu search. The
-    searches on the whole instance come first, by falling share of the time.
+    searches on the whole instance come first, by falling share of the time. Belief propagation
+    follows the first of them.
     """
     in_cores = CoreSearch(instance, seed, JOINT_SWAP).starting_from
+    belief = [_belief_plan(instance, seed)] if size >= _LEAST_SIZE_TO_CROSS else []
     if instance.whole_costs is not None:
-        return [SearchPlan(in_cores, _CORE_NANOSECONDS)]
+        return [*belief, SearchPlan(in_cores, _CORE_NANOSECONDS)]
     plans = _plain_searches(instance, size, seed, with_tabu)
+    plans[1:1] = belief
+    if size * _SHORTFALL >= _LEAST_SHORTFALL:
+        short = partial(_start_short_of_a_cover, instance, seed)
+        latest = partial(_completed, instance)
+        plans.append(SearchPlan(short, _joint_nanoseconds(instance), first_round=1, latest=latest))
     if (share := _share_of_cores(instance)) > 0.5:
         plans.append(SearchPlan(in_cores, _CORE_NANOSECONDS, share, first_round=1))
     if instance.nonzeros <= _MOST_NONZEROS_FOR_ORBITS and looks_symmetric(instance):
         start = partial(orbits.OrbitSearch, instance, seed, _start_best_search)
         plans.append(SearchPlan(start, orbits.NANOSECONDS, 2, first_round=2, follows=False))
     return plans
+
+
+def _belief_plan(instance: Instance, seed: int) -> SearchPlan:
+    """Return the plan of belief propagation, whose first turn is long enough for an attempt.
+
+    A sweep reads every set. So it joins in late where there are far more sets than elements, and a
+    search among few of them is far quicker.
+    """
+    width = instance.n_sets / instance.n_elements
+    return SearchPlan(
+        partial(BeliefSearch, instance, seed),
+        30_000 + 3 * instance.nonzeros,
+        share=2,
+        first_round=int(width * width / 64),
+        least_iterations=FIRST_SWEEPS,
+        follows=False,
+        latest=attrgetter("latest"),
+        builds_anew=True,
+    )
 
 
 def _share_of_cores(instance: Instance) -> float:
@@ -122,6 +139,8 @@ def _plain_searches(instance: Instance, size: int, seed: int, with_tabu: bool) -
     and `with_tabu` allows the tabu search.
     """
     plans = list(_weighting_plans(instance, seed))
+    if size >= _LEAST_SIZE_TO_CROSS:
+        plans = [replace(plan, latest=partial(_completed, instance)) for plan in plans]
     if is_dense(instance):
         set_size = instance.nonzeros / instance.n_sets
         if noisy_swap.fits(instance, size, _MOST_MATRIX_BYTES):
@@ -151,11 +170,17 @@ def _weighting_plans(instance: Instance, seed: int) -> Iterator[SearchPlan]:
             200 + 10 * set_size + (5 * degree if on_demand else 0.5 * neighbours),
         )
     if not dense or neighbours <= _MANY_NEIGHBOURS or set_size <= _SMALL_SET:
-        nanoseconds = 400 + 4 * neighbours + 40 * set_size
+        nanoseconds = _joint_nanoseconds(instance)
         yield SearchPlan(partial(_start_weighting, instance, seed, JOINT_SWAP, False), nanoseconds)
         if not dense or degree <= _MANY_SETS:
             eager = partial(_start_weighting, instance, seed, EAGER_SWAP, False)
             yield SearchPlan(eager, nanoseconds, first_round=1)
+
+
+def _joint_nanoseconds(instance: Instance) -> float:
+    """Return the rough time of a step of row weighting with the joint swap."""
+    set_size = instance.nonzeros / instance.n_sets
+    return 400 + 4 * (set_size * (instance.nonzeros / instance.n_elements)) + 40 * set_size
 
 
 def _start_weighting(
@@ -168,6 +193,27 @@ def _start_weighting(
     tree = len(start) >= LARGE_COVER
     state = kernel.new_weighting(instance, start, seed, rules, dense=dense, tree=tree)
     return KernelSearch(kernel.advance, state)
+
+
+def _start_short_of_a_cover(instance: Instance, seed: int, start: Cover) -> LocalSearch:
+    """Start row weighting from the cover `start`, less some of the sets that it needs least.
+
+    Many elements then stay uncovered, and the search works in all their regions at once. It hardly
+    ever reaches a cover, so its gains count only through crossover.
+    """
+    loss = new_state(instance, start, gains=False).loss[start]
+    ties = np.random.PCG64([seed, len(start)]).random_raw(len(start))
+    dropped, kept = np.split(start[np.lexsort((ties, loss))], [int(_SHORTFALL * len(start))])
+    state = kernel.new_weighting(instance, kept, seed, JOINT_SWAP, dense=False, tree=True)
+    best = new_best(instance, start)
+    best.moved[: len(dropped)], best.has_moved[dropped] = dropped, True
+    best.scalars.moved = len(dropped)
+    return KernelSearch(kernel.advance, state._replace(best=best))
+
+
+def _completed(instance: Instance, search: KernelSearch) -> Cover:
+    """Return the current solution of row weighting, with sets added until it is a cover."""
+    return rounded(instance, search.state.current.in_cover.view(np.int8))
 
 
 def _start_noisy_swap(instance: Instance, seed: int, start: Cover) -> LocalSearch:
@@ -223,6 +269,6 @@ def weighting_search(presolved: Presolved, seed: int, with_tabu: bool = True) ->
         length = _TURN_NANOSECONDS * (1 + len(parts) / 8) * part.nonzeros / nonzeros
         length = max(length, _NANOSECONDS_A_NONZERO * min(part.nonzeros, 10 * part.n_elements))
         for plan in choose_searches(part, len(cover), seed, with_tabu):
-            iterations = 1 + int(plan.share * length / plan.nanoseconds)
-            turns.append(Turn(place, iterations, plan.start, plan.first_round, plan.follows))
+            iterations = max(plan.least_iterations, 1 + int(plan.share * length / plan.nanoseconds))
+            turns.append(Turn(place, iterations, plan))
     return RoundRobin(presolved, covers, turns)

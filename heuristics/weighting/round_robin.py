@@ -3,18 +3,57 @@
 Turns are counted in iterations and never in seconds, so that the path repeats exactly. A search
 that is ahead of the others on its part gets longer turns. One that has fallen well behind starts
 again from the best cover.
+
+On a large part, a search may be behind as a whole, and yet ahead in some regions. So after each of
+its turns, what it holds is crossed with the best cover; see `crossover.py`.
 """
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
+from uscp.heuristics.crossover import crossed
 from uscp.kernels.compiling import NotCompiled
 from uscp.kernels.slices import LocalSearch
 from uscp.model.cover import Cover, least_objective, objective
 from uscp.presolve.presolved import Presolved
 
 _LEADERS_TURNS = 4  # how many times longer the turn of a search is while it leads on its part
+_MOST_REPEATS = 6  # further turns in a row for the search that gains most
+_FAR_BEHIND = 0.005  # a search that builds anew misses half its turns at this share above the best
 _TOLERATED_LAG = 0.002  # a search may lag by this share of the best objective, plus 1
+
+
+@dataclass(frozen=True)
+class SearchPlan:
+    """A local search that suits an instance: how to start it, and how much time it should get."""
+
+    start: Callable[[Cover], LocalSearch]
+    """The function that sets the search up from a cover.
+
+    It is not called until the first turn, so that no search waits for another's set-up.
+    """
+    nanoseconds: float
+    """The rough time of one iteration of the search, which converts its time into iterations."""
+    share: float = 1.0
+    """How long the search runs when searches take turns, as a multiple of the usual turn."""
+    first_round: int = 0
+    """The round, from 0, in which the search joins in. A round gives each search one turn."""
+    least_iterations: int = 1
+    """The fewest iterations that a turn may have."""
+    follows: bool = True
+    """Whether the search restarts from the best cover when it has fallen behind other searches."""
+    compiles_quickly: bool = False
+    """Whether the search's kernel is quick to compile, and so the one to compile first."""
+    latest: Callable[[Any], Cover] | None = None
+    """A function that gives a cover from the search's present state, to cross with the best."""
+    builds_anew: bool = False
+    """Whether the search builds each cover from nothing, for another search to polish.
+
+    The further its covers are behind the best, the more of its turns it misses.
+    """
 
 
 @dataclass
@@ -25,17 +64,15 @@ class Turn:
     """The index, among the independent parts that presolve has left, of the one to be searched."""
     iterations: int
     """The length of each of the search's turns, which is multiplied while its cover is the best."""
-    start: Callable[[Cover], LocalSearch]
-    """The function that sets the search up from the part's best cover.
-
-    It is not called until the first turn, so that no search waits for another's set-up.
-    """
-    first_round: int = 0
-    """The round, from 0, in which the search joins in. A round gives each search one turn."""
-    follows: bool = True
-    """Whether the search restarts from the best cover when other searches have left it behind."""
+    plan: SearchPlan
     search: LocalSearch | None = None
     """The running search, or None if it has yet to be started."""
+    gain: float = math.inf
+    """By how much its last turn and crossover improved the best cover, divided by its share."""
+    credit: float = 0.0
+    """The part of a turn that a search has saved up, if it misses some."""
+    offered: Cover | None = None
+    """The cover that was last crossed with the best."""
 
 
 class RoundRobin:
@@ -55,6 +92,9 @@ class RoundRobin:
         self._objective = presolved.offset + sum(self._objectives)
         self._turn_number = -1  # the number of the present turn, counted over all rounds
         self._iterations_left = 0  # the iterations that are left of it
+        self._repeats = 0  # how many turns the same search has had just before
+        self._before_turn: Cover | None = None  # its part's best cover, when the turn began
+        self._to_polish: dict[int, Cover] = {}  # by part, a new cover that is nearly the best
 
     def advance(self, iterations: int, target: int) -> int:
         """Make up to this many iterations of one search, and return how many were made.
@@ -66,6 +106,7 @@ class RoundRobin:
         for _ in range(len(self._turns) + 1):
             try:
                 if not self._iterations_left:
+                    self._end_turn()
                     self._begin_next_turn()
                 made = self._continue_turn(iterations, target)
             except NotCompiled as not_compiled:
@@ -104,9 +145,12 @@ class RoundRobin:
         return self._presolved.lift_cover(self._covers)
 
     def offer(self, cover: Cover) -> None:
-        """Take `cover` as the best. The instance must be one part, with no reductions."""
+        """Take `cover` as the best, or cross it with ours. The instance must be one whole part."""
+        own = self._covers[0]
         assert len(self._covers) == 1 and not self._presolved.reductions
         self._keep(0, cover)
+        if any(turn.plan.latest for turn in self._turns):
+            self._cross(0, own)
 
     def _keep(self, part: int, cover: Cover) -> None:
         """Record `cover` as the best cover of the part with this index."""
@@ -115,27 +159,74 @@ class RoundRobin:
         self._covers[part] = cover
         self._objectives[part] = value
 
+    def _cross(self, part: int, cover: Cover) -> None:
+        """Replace the best cover of the part with this index by its crossover with `cover`."""
+        with suppress(NotCompiled):
+            instance = self._presolved.parts[part].instance
+            self._keep(part, crossed(instance, self._covers[part], cover))
+
+    def _end_turn(self) -> None:
+        """Cross what the search of the last turn holds with the best cover, if its plan says so."""
+        before, self._before_turn = self._before_turn, None
+        if before is None:
+            return
+        turn = self._turns[self._turn_number % len(self._turns)]
+        instance = self._presolved.parts[turn.part].instance
+        if turn.search and turn.plan.latest:
+            if self._covers[turn.part] is not before:  # which may still be better in some regions
+                self._cross(turn.part, before)
+            with suppress(NotCompiled):
+                if (cover := turn.plan.latest(turn.search)) is not turn.offered:
+                    turn.offered = cover
+                    self._cross(turn.part, cover)
+                    is_close = not self._lags(turn.part, objective(instance, cover))
+                    if turn.plan.builds_anew and is_close:
+                        self._to_polish[turn.part] = cover
+            gain = objective(instance, before) - self._objectives[turn.part]
+            turn.gain = gain / turn.plan.share
+
+    def _lags(self, part: int, cost: int) -> bool:
+        """Return whether a cover of this cost is well behind the best of the part."""
+        return cost > self._objectives[part] + 1 + _TOLERATED_LAG * self._objectives[part]
+
+    def _goes_again(self) -> bool:
+        """Return whether the last search gets a further turn, since its crossover gains most."""
+        turn = self._turns[self._turn_number % len(self._turns)]
+        if not (turn.plan.latest and 0 < turn.gain < math.inf) or self._repeats >= _MOST_REPEATS:
+            return False
+        rivals = (one for one in self._turns if one.part == turn.part and one.plan.latest)
+        return all(turn.gain >= rival.gain for rival in rivals)
+
     def _begin_next_turn(self) -> None:
         """Pass the turn to the next search, and start it if it is new or has fallen behind.
 
-        The turn has no iterations if the search is not due to join in until a later round, or if
-        the cover of its part of the instance already meets the trivial lower bound.
+        The turn has no iterations if the search is not due to join in until a later round, if it
+        misses this one, or if the cover of its part already meets the trivial lower bound.
         """
-        self._turn_number += 1
+        self._repeats = self._repeats + 1 if self._goes_again() else 0
+        if not self._repeats:
+            self._turn_number += 1
         self._iterations_left = 0
         rounds, place = divmod(self._turn_number, len(self._turns))
         turn = self._turns[place]
-        incumbent = self._objectives[turn.part]
-        if rounds < turn.first_round or incumbent == self._lower_bounds[turn.part]:
+        plan, incumbent = turn.plan, self._objectives[turn.part]
+        if rounds < plan.first_round or incumbent == self._lower_bounds[turn.part]:
             return
+        if plan.builds_anew and turn.search:
+            behind = (turn.search.size() / incumbent - 1) / _FAR_BEHIND
+            is_due, turn.credit = divmod(turn.credit + 1 / (1 + behind * behind), 1)
+            if not is_due:
+                turn.gain = 0
+                return
         rivals = [
             other.search.size()
             for other in self._turns
             if other.part == turn.part and other.search and other is not turn
         ]
         leads = turn.search is not None and turn.search.size() < min(rivals, default=0)
-        self._iterations_left = turn.iterations * (_LEADERS_TURNS if leads else 1)
-        if not turn.search or (
-            turn.follows and turn.search.size() > incumbent + 1 + _TOLERATED_LAG * incumbent
-        ):
-            turn.search = turn.start(self._covers[turn.part])
+        factor = _LEADERS_TURNS if leads and not self._repeats else 1
+        self._iterations_left, self._before_turn = turn.iterations * factor, self._covers[turn.part]
+        if plan.follows and turn.part in self._to_polish:
+            turn.search = plan.start(self._to_polish.pop(turn.part))
+        elif not turn.search or (plan.follows and self._lags(turn.part, turn.search.size())):
+            turn.search = plan.start(self._covers[turn.part])

@@ -13,6 +13,8 @@ from uscp.model.renumbering import mixed_sums
 
 _TABLES = {"best_known.csv": "best_known", "best_known_costs.csv": "best_known_cost"}
 """The CSV files of best published values, each with the heading of the column that has them."""
+PROVEN_BY = "; proven to be the minimum by "
+"""What joins the source of a best known size to that of its proof. Such a proof is never used."""
 
 
 class BestKnown(NamedTuple):
@@ -23,7 +25,7 @@ class BestKnown(NamedTuple):
     size: int
     """The size of the best published cover, or its cost if the instance has costs."""
     source: str
-    """The citation for the instance's best published objective value."""
+    """The citation for that value, and after `PROVEN_BY` that of its proof, if it has one."""
     earlier: tuple[int, ...]
     """The best known values that earlier releases of uscp listed, and that old reports still have.
     """
@@ -58,7 +60,7 @@ def table() -> dict[str, BestKnown]:
         key: BestKnown(
             row["instance"],
             int(row[column]),
-            row["source"],
+            row["source"] + (PROVEN_BY + row["proven_by"] if row.get("proven_by") else ""),
             tuple(map(int, row.get("earlier", "").split())),
         )
         for file, column in _TABLES.items()

@@ -11,6 +11,7 @@ import pandas as pd
 from rich.cells import cell_len, chop_cells
 from rich.text import Text
 
+from uscp.catalogue.best_known import PROVEN_BY
 from uscp.model.errors import counted, printable
 from uscp.report import headline, wording
 from uscp.report.matrices import class_table
@@ -113,6 +114,8 @@ def instance_lines(results: Results, first: int = 0) -> list[Text]:
         known = (
             "" if pd.isna(instance.best_known) else f"; best known {wording.best_known(instance)}"
         )
+        if known and not instance.proven and PROVEN_BY in instance.best_known_source:
+            known += ", proven by others"
         lines += _wrapped(
             f"{instance.name}: {instance.elements:,} elements, {instance.sets:,} sets{known}",
             "bold",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from uscp.exact import MOST_NONZEROS_FOR_STANDARD_SOLVERS
 from uscp.exact.resources import Resources
+from uscp.heuristics import LEAST_SETS_FOR_THREADS
 from uscp.model.cover import least_objective
 from uscp.model.instance import Instance
 from uscp.model.settings import Effort
@@ -61,13 +62,15 @@ def bound_job(
     )
 
 
-def search_job(instance: Instance, method: Spec, limits: Limits, seed: int, count: int) -> Job:
+def search_job(
+    instance: Instance, method: Spec, limits: Limits, seed: int, count: int, threads: int = 1
+) -> Job:
     """Return a job of `count` runs of a method, with consecutive seeds from `seed` on.
 
     If `limits` has a target size or cost, all the runs end when one reaches it.
     """
     own, seeds = limits_for(method, limits), range(seed, seed + count)
-    tasks = [Task(method, instance.fingerprint, each, own) for each in seeds]
+    tasks = [Task(method, instance.fingerprint, each, own, threads=threads) for each in seeds]
     return Job(instance, tasks, stop_at_target=limits.target is not None)
 
 
@@ -148,15 +151,16 @@ def _bound_then_search(
     bound = portfolio_job(instance, "proof", _BOUND_SHARE * (limits.seconds or SOLVE_SECONDS), seed)
     runner.run_or_salvage(bound)
     found, count = runner.findings(bound), 1
+    threads = min(method.threads, runner.cores) if instance.n_sets >= LEAST_SETS_FOR_THREADS else 1
     if limits.seconds and limits.iterations is None and not method.brief and not method.foreign:
         if found.bounds.proven:
             return found
         seconds = max(limits.seconds - found.seconds, limits.seconds / 2)
         limits, count = (
             Limits(seconds, target=max(least_objective(instance), found.bounds.lower or 0)),
-            runner.cores,
+            runner.cores // threads,
         )
-    runner.run_or_salvage(search := search_job(instance, method, limits, seed, count))
+    runner.run_or_salvage(search := search_job(instance, method, limits, seed, count, threads))
     if runner.interrupted:  # any cover is better than none
         return runner.findings(search, bound)
     return replace(found, made=runner.findings(search).made + found.made).without_solvers_covers()

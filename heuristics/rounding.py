@@ -1,4 +1,4 @@
-"""Turn the sets' odds into a cover."""
+"""Turn a score for each set into a cover, where the sets that score above 0 are nearly one."""
 
 import numpy as np
 
@@ -8,15 +8,15 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
 
-def rounded(instance: Instance, fields: Array) -> Cover:
-    """Return a cover of the sets whose `fields` are positive, and of others where those fall short.
+def rounded(instance: Instance, scores: Array) -> Cover:
+    """Return a cover of the sets whose `scores` are positive, and of others where those fall short.
 
-    Redundant sets are dropped, those with the lowest field first.
+    Redundant sets are dropped, those with the lowest score first.
     """
-    chosen, cover_count = fields > 0, np.zeros(instance.n_elements, np.int32)
+    chosen, cover_count = scores > 0, np.zeros(instance.n_elements, np.int32)
     _complete(set_rows(instance), element_rows(instance), instance.set_costs, chosen, cover_count)
     cover = np.flatnonzero(chosen).astype(np.int32)
-    return without_redundant(instance, cover[np.argsort(fields[cover], kind="stable")], cover_count)
+    return without_redundant(instance, cover[np.argsort(scores[cover], kind="stable")], cover_count)
 
 
 @kernel
