@@ -22,7 +22,6 @@ from uscp.presolve.presolved import Presolved
 
 _LEADERS_TURNS = 4  # how many times longer the turn of a search is while it leads on its part
 _MOST_REPEATS = 6  # further turns in a row for the search that gains most
-_FAR_BEHIND = 0.005  # a search that builds anew misses half its turns at this share above the best
 _TOLERATED_LAG = 0.002  # a search may lag by this share of the best objective, plus 1
 
 
@@ -52,7 +51,7 @@ class SearchPlan:
     builds_anew: bool = False
     """Whether the search builds each cover from nothing, for another search to polish.
 
-    The further its covers are behind the best, the more of its turns it misses.
+    It misses most of its turns unless it has proved its worth; see `_worth`.
     """
 
 
@@ -69,10 +68,23 @@ class Turn:
     """The running search, or None if it has yet to be started."""
     gain: float = math.inf
     """By how much its last turn and crossover improved the best cover, divided by its share."""
+    total_gain: int = 0
+    """By how much all its turns and crossovers have improved the best cover."""
     credit: float = 0.0
     """The part of a turn that a search has saved up, if it misses some."""
     offered: Cover | None = None
     """The cover that was last crossed with the best."""
+
+
+def _worth(behind: float, gained: float) -> float:
+    """Return the share of its turns that a search gets which builds each cover from nothing.
+
+    Its best cover is `behind` the best of all, and it has `gained` so much on the other searches.
+    Both are fractions of the best objective. It gets half if it is 0.5% behind, and a twentieth if
+    it has gained nothing.
+    """
+    lag = behind / 0.005
+    return min(1, 0.05 + gained / 0.02) / (1 + lag * lag)
 
 
 class RoundRobin:
@@ -183,7 +195,7 @@ class RoundRobin:
                     if turn.plan.builds_anew and is_close:
                         self._to_polish[turn.part] = cover
             gain = objective(instance, before) - self._objectives[turn.part]
-            turn.gain = gain / turn.plan.share
+            turn.gain, turn.total_gain = gain / turn.plan.share, turn.total_gain + gain
 
     def _lags(self, part: int, cost: int) -> bool:
         """Return whether a cover of this cost is well behind the best of the part."""
@@ -213,8 +225,8 @@ class RoundRobin:
         if rounds < plan.first_round or incumbent == self._lower_bounds[turn.part]:
             return
         if plan.builds_anew and turn.search:
-            behind = (turn.search.size() / incumbent - 1) / _FAR_BEHIND
-            is_due, turn.credit = divmod(turn.credit + 1 / (1 + behind * behind), 1)
+            worth = _worth(turn.search.size() / incumbent - 1, turn.total_gain / incumbent)
+            is_due, turn.credit = divmod(turn.credit + worth, 1)
             if not is_due:
                 turn.gain = 0
                 return
