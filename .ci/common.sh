@@ -26,7 +26,10 @@ install_lint_and_test() {
     python3 -m venv "$work/main"
     . "$work/main/bin/activate"
     pip install -q --no-compile -e ".[test,lint]"
+    uscp compile &  # otherwise both of the tests' workers would often wait for the same kernel
+    local kernels=$!
     bash .ci/lint
+    wait "$kernels"
     wait "$programs"
     pytest -q -n 2 -m "not further"
 }

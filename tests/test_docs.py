@@ -23,8 +23,11 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
 
 
+# The commands of paper.md run in tests/study/test_shaping.py, which also typesets their results.
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if blocks(p, "python" if p.name == "paper.md" else "(?:sh|python)")],
+    ids=lambda p: p.name,
 )
 @pytest.mark.slow
 @pytest.mark.usefixtures("without_plots")

@@ -1,10 +1,11 @@
 """A sweep of belief propagation, which updates every set's belief and messages once.
 
-Weigh each cover by 2^(−price × its cost). For a set j that holds an element i, let q(j, i) be the
-chance that j is not chosen, were i not there, and P(i) the product of i's q. Then:
+Weigh each cover by 2^(−beta × its cost), where beta is an inverse temperature. For a set j that
+holds an element i, let q(j, i) be the chance that j is not chosen, were i not there, and P(i) the
+product of i's q. Then:
 
     w(j, i) = 1 − P(i) / q(j, i)                the chance that another set covers i
-    h(j)    = noise − price × cost − log Π w(j, i) + reinforcement × h(j)
+    h(j)    = noise − beta × cost − log Π w(j, i) + reinforcement × h(j)
     q(j, i) = 1 / (1 + 2^h(j) × w(j, i))
 
 The *field* h(j) is the logarithm of the odds that j is chosen. A sweep takes one small block of
@@ -46,10 +47,10 @@ _floats, _integers = converter(np.float32, LANES), converter(np.int32, LANES)
 class Sweep(NamedTuple):
     """What a sweep needs beside the messages. Arrays of sets are in the order of the lanes."""
 
-    blocks: Array  # the first slice of each block, and the last one's end
+    blocks: Array  # the first bundle of each block, and the last one's end
     costs: Array  # each set's cost, as a multiple of a typical chosen set's
     noise: Array  # a fixed random number for each set, from −0.5 to 0.5
-    scalars: Record  # `price`, `reinforcement`, the `loudness` of the noise, and `is_refresh`
+    scalars: Record  # `beta`, `reinforcement`, the `loudness` of the noise, and `is_refresh`
 
 
 @kernel
@@ -117,7 +118,7 @@ def _begin(sweep: Sweep, half: Half) -> None:
 
 @inlined
 def _collect(half: Half, begin: int, end: int) -> None:
-    """Work out each w, and each set's product of them, for the slices from `begin` to `end`."""
+    """Work out each w, and each set's product of them, for the bundles from `begin` to `end`."""
     origin = half.start[begin]
     for index in range(begin, end):
         product = _floats(1)
@@ -131,12 +132,12 @@ def _collect(half: Half, begin: int, end: int) -> None:
 
 @inlined
 def _update_fields(sweep: Sweep, half: Half, other_products: Array, begin: int, end: int) -> None:
-    """Work out each set's h and odds, for the slices from `begin` to `end`."""
+    """Work out each set's h and odds, for the bundles from `begin` to `end`."""
     scalars = sweep.scalars
     doubt, chosen = _load(half.sums, 0), _load(half.sums, LANES)
     for at in range(LANES * begin, LANES * end, LANES):
         need = _log2(_load(half.needless, at)) + _log2(_load(other_products, at))
-        field = _load(sweep.noise, at) * scalars.loudness - _load(sweep.costs, at) * scalars.price
+        field = _load(sweep.noise, at) * scalars.loudness - _load(sweep.costs, at) * scalars.beta
         field = field - need + _load(half.field, at) * scalars.reinforcement
         field = minimum(maximum(field, LEAST_FIELD), MOST_FIELD)
         odds = _exp2(field)
@@ -150,7 +151,7 @@ def _update_fields(sweep: Sweep, half: Half, other_products: Array, begin: int, 
 
 @inlined
 def _send(half: Half, block_odds: Array, begin: int, end: int) -> None:
-    """Work out each q, and put it into its element's P, for the slices from `begin` to `end`."""
+    """Work out each q, and put it into its element's P, for the bundles from `begin` to `end`."""
     origin = half.start[begin]
     for index in range(begin, end):
         odds = _load(block_odds, LANES * (index - begin))

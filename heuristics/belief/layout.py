@@ -1,6 +1,6 @@
 """The arrays of belief propagation, in an order that suits vector instructions and two cores.
 
-Eight sets of the same size form a *slice*, with a set in each lane of a vector. A slice's entries
+Eight sets of the same size form a *bundle*, with a set in each lane of a vector. A bundle's entries
 are stored by turns: the first of each set, then the second of each, and so on. This is the sliced
 ELLPACK format of sparse matrices. Where a set has run out of elements, it gets a dummy element that
 is always covered.
@@ -20,14 +20,14 @@ from uscp.model.instance import Instance
 
 LANES = 8
 _LEAST_BLOCKS = 128  # the sets of a block do not see each other's new messages, so it must be small
-_MOST_SLICES_A_BLOCK = 64
-_SLICES_A_RUN = 4  # so many slices of one size stay together, which lets the processor predict it
+_MOST_BUNDLES_A_BLOCK = 64
+_BUNDLES_A_RUN = 4  # so many bundles of one size stay together, which lets the processor predict it
 
 
 class Half(NamedTuple):
     """The messages between the sets and some of the elements, and a copy of the sets' beliefs."""
 
-    start: Array  # where each slice begins in the next two arrays, and where the last one ends
+    start: Array  # where each bundle begins in the next two arrays, and where the last one ends
     elements: Array  # each entry's element, by its number in this half. The last one is the dummy.
     message: Array  # 1 / the chance that the entry's set is not chosen, were its element not there
     uncovered: Array  # for each element, the chance that no set covers it
@@ -44,19 +44,21 @@ class Layout(NamedTuple):
     """An instance as belief propagation stores it. Arrays of sets are in the order of the lanes."""
 
     order: Array  # the set in each lane, or −1 if the lane is empty
-    blocks: Array  # the first slice of each block, which is updated at once, and the last one's end
+    blocks: (
+        Array  # the first bundle of each block, which is updated at once, and the last one's end
+    )
     halves: tuple[Half, Half]
 
 
 def layout_of(instance: Instance) -> Layout:
-    """Arrange an instance in slices, blocks and halves. The messages are yet to be set."""
+    """Arrange an instance in bundles, blocks and halves. The messages are yet to be set."""
     halved = int(instance.n_sets >= LEAST_SETS_FOR_THREADS)
     sizes = np.zeros((2, instance.n_sets + 1), np.int32)  # the last column is for empty lanes
     _count_by_half(set_rows(instance), halved, sizes)
     order = _lane_order(sizes[:, :-1], halved)
-    slices = len(order) // LANES
-    step = min(max(1, slices // _LEAST_BLOCKS), _MOST_SLICES_A_BLOCK)
-    blocks = np.append(np.arange(0, slices, step), slices)
+    bundles = len(order) // LANES
+    step = min(max(1, bundles // _LEAST_BLOCKS), _MOST_BUNDLES_A_BLOCK)
+    blocks = np.append(np.arange(0, bundles, step), bundles)
     elements = (instance.n_elements + halved) >> halved
     first, second = (_new_half(own[order], blocks, elements) for own in sizes)
     _place_entries(set_rows(instance), order, halved, first, second)
@@ -68,7 +70,7 @@ def _lane_order(sizes: Array, halved: int) -> Array:
     keys = sizes[0].astype(np.int64) * (sizes[1].max() + 1) + sizes[1]
     # numpy sorts 16-bit keys by radix, which is several times quicker.
     order = np.argsort(keys.astype(np.uint16) if keys.max() < 2**16 else keys, kind="stable")[::-1]
-    width = LANES * _SLICES_A_RUN
+    width = LANES * _BUNDLES_A_RUN
     runs = np.append(order, np.full(-len(order) % width, -1)).reshape(-1, width)
     if halved:  # mix the runs, so that each block has about as many entries in either half
         runs = runs[np.argsort(np.arange(len(runs), dtype=np.uint32) * np.uint32(0x9E3779B1))]
@@ -86,7 +88,7 @@ def _new_half(sizes: Array, blocks: Array, elements: int) -> Half:
         np.zeros(np.diff(start[blocks]).max(), np.float32),
         np.ones(len(sizes), np.float32),
         np.zeros(len(sizes), np.float32),
-        np.zeros(LANES * _MOST_SLICES_A_BLOCK, np.float32),
+        np.zeros(LANES * _MOST_BUNDLES_A_BLOCK, np.float32),
         np.zeros(2 * LANES, np.float32),
         counter(),
         record(collected=0, sent=0),

@@ -30,7 +30,7 @@ from uscp.model.run import Budget, Outcome, Report
 
 FIRST_SWEEPS, _MOST_SWEEPS = 96, 3072  # the lengths of the first attempt, and of the longest
 _REFRESH = 16  # sweeps, after which the elements' products are worked out anew
-_WARM_UP = 0.1  # the share of an attempt in which the price rises, with no reinforcement yet
+_WARM_UP = 0.1  # the share of an attempt in which beta rises, with no reinforcement yet
 _EMPTY_LANE = 100.0  # the cost that keeps a lane without a set out of the sums
 
 
@@ -49,7 +49,7 @@ def belief(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
 
 class Schedule:
-    """The price, reinforcement and noise of each sweep of one attempt, which has `sweeps` of them.
+    """The inverse temperature, reinforcement and noise of each of an attempt's `sweeps`.
 
     The *doubt* is Σ p (1 − p) / Σ p over the sets' chances p. It is 0 once all are decided.
     """
@@ -59,7 +59,7 @@ class Schedule:
         self.sweeps, self.done = sweeps, 0
         self._warm_up = int(_WARM_UP * sweeps)
         # This is rounded, since the last digit of a logarithm differs between machines.
-        self._price = round(5.5 + 2.05 * math.log2(degree), 3)
+        self._beta = round(5.5 + 2.05 * math.log2(degree), 3)
         self._first_doubt = self._feedback = 0.0
 
     @property
@@ -71,7 +71,7 @@ class Schedule:
         """Write the parameters of the next sweep into the `scalars` of a `kernel.Sweep`."""
         progress = self._progress
         cube = progress * progress * progress
-        scalars.price = self._price * min(1, 0.7 + 0.3 * (self.done + 1) / self._warm_up)
+        scalars.beta = self._beta * min(1, 0.7 + 0.3 * (self.done + 1) / self._warm_up)
         # Even without feedback, the reinforcement rises, and steeply in the last sweeps.
         scalars.reinforcement = min(0.9, self._feedback + 0.12 * progress + 0.25 * cube * cube)
         # Doubt that resists is mostly between sets that are alike, and noise tells those apart.
@@ -109,7 +109,7 @@ class BeliefSearch:
             layout.blocks,
             np.append(costs, _EMPTY_LANE)[layout.order].astype(np.float32),
             np.zeros(len(layout.order), np.float32),
-            record(price=0.0, reinforcement=0.0, loudness=0.0, is_refresh=0),
+            record(beta=0.0, reinforcement=0.0, loudness=0.0, is_refresh=0),
         )
         self._begin_attempt(FIRST_SWEEPS)
 

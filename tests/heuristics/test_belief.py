@@ -56,7 +56,7 @@ def test_the_kernel_agrees_with_its_twin_sweep_by_sweep(seed, halved):
     instance, rng = generated(f"hitting-{70 + 300 * seed}-4-{90 + 300 * seed}"), np.random
     arranged = layout.layout_of(instance)
     costs, noise = rng.default_rng(seed).random((2, len(arranged.order)), np.float32) + 0.5
-    scalars = record(price=3.0, reinforcement=0.1, loudness=0.5, is_refresh=1)
+    scalars = record(beta=3.0, reinforcement=0.1, loudness=0.5, is_refresh=1)
     sweep = kernel.Sweep(arranged.blocks, costs, noise, scalars)
     for half in arranged.halves:
         half.message[:] = 1.25
@@ -76,14 +76,14 @@ def test_the_kernel_agrees_with_its_twin_sweep_by_sweep(seed, halved):
 
 
 def test_on_a_tree_the_beliefs_are_the_exact_chances():
-    rows, price = [[0, 1], [1, 2, 3], [3, 4], [2, 5, 6]], 1.5
+    rows, beta = [[0, 1], [1, 2, 3], [3, 4], [2, 5, 6]], 1.5
     instance = from_rows(rows, 7)
     covers = [c for c in range(128) if all(any(c >> s & 1 for s in row) for row in rows)]
-    weights = {cover: 2 ** (-price * cover.bit_count()) for cover in covers}
+    weights = {cover: 2 ** (-beta * cover.bit_count()) for cover in covers}
     exact = [sum(w for c, w in weights.items() if c >> s & 1) for s in range(7)]
     arranged = layout.layout_of(instance)
     ones = np.ones(len(arranged.order), np.float32)
-    scalars = record(price=price, reinforcement=0.0, loudness=0.0, is_refresh=1)
+    scalars = record(beta=beta, reinforcement=0.0, loudness=0.0, is_refresh=1)
     arranged.halves[0].message[:] = 1.5
     for _ in range(20):
         kernel.sweep_both_halves(

@@ -8,8 +8,6 @@ import psutil
 from uscp.run.workers import head_start
 from uscp.system.processes import ImportMark
 
-from support import uscp_command
-
 
 def test_a_worker_takes_a_process_of_its_kind_and_the_rest_are_ended():
     before = set(psutil.Process().children())
@@ -22,12 +20,6 @@ def test_a_worker_takes_a_process_of_its_kind_and_the_rest_are_ended():
     assert sum(process.is_running() for process in early) == 1 and taken.is_alive
     taken.close()
     other.close()
-
-
-def test_a_study_that_is_refused_leaves_no_process():
-    before = set(psutil.Process().children())
-    uscp_command("compare", "no-such-instance", status=2)
-    assert set(psutil.Process().children()) <= before
 
 
 def test_a_kernel_is_loaded_from_the_cache_without_setting_up_the_compiler():

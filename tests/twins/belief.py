@@ -20,7 +20,7 @@ class Belief:
         return max(1 - none, LEAST_CHANCE)
 
     def sweep(self, blocks, biases, reinforcement):
-        """`blocks` lists the sets that are updated at once. A bias is noise − price × cost."""
+        """`blocks` lists the sets that are updated at once. A bias is noise − beta × cost."""
         for block in blocks:
             chances = {(s, e): self.by_others(s, e) for s in block for e in self.sets[s]}
             for s in block:

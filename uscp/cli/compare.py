@@ -1,5 +1,6 @@
 """`uscp compare`: its flags, and the progress that it shows while the study runs."""
 
+import sys
 from contextlib import ExitStack, closing
 from typing import Annotated, Any
 
@@ -46,7 +47,7 @@ def command(
     named: list[Any] = list(instances or ["demo"])
     first_kind = ISOLATED if method and ".py:" in method[0] else BUILT_IN
     with ExitStack() as stack:
-        if execution.scheduler is None:
+        if execution.scheduler is None and "pandas" not in sys.modules:  # the slowest import below
             stack.enter_context(head_start(first_kind, execution.jobs or cores()))
         from uscp.api.compare import METHODS, StudyRequest, run_comparison
         from uscp.catalogue.names import sources_of
