@@ -115,7 +115,8 @@ class RoundRobin:
         can run, its `NotCompiled` is raised.
         """
         missing = None
-        for _ in range(len(self._turns) + 1):
+        last_turn = self._turn_number + len(self._turns)
+        while True:
             try:
                 if not self._iterations_left:
                     self._end_turn()
@@ -128,6 +129,8 @@ class RoundRobin:
             if made or self._objective <= target:
                 return made
             self._iterations_left = 0
+            if self._turn_number >= last_turn:
+                break
         if missing:
             raise missing
         return 0

@@ -16,10 +16,11 @@ from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.rounding import rounded
 from uscp.heuristics.weighting import method as weighting_method
 from uscp.heuristics.weighting.method import weighting, weighting_search
+from uscp.heuristics.weighting.round_robin import RoundRobin, Turn
 from uscp.kernels.jit import record
 from uscp.model.cover import objective
 from uscp.model.run import Budget
-from uscp.presolve.presolved import Presolved
+from uscp.presolve.presolved import Presolved, presolve
 from uscp.run import jobs
 
 from scripts.generated import generated
@@ -208,3 +209,15 @@ def test_an_offered_cover_is_crossed_with_the_searchs_own():
     assert len(offered) < search.size()
     search.offer(offered)
     assert search.size() < len(offered) and is_cover(instance, search.cover())
+
+
+def test_the_search_goes_on_when_a_part_has_just_reached_its_bound():
+    instance = from_rows([[0, 1], [0, 2], [3, 4], [4, 5], [3, 5]], 6)
+    presolved = presolve(instance, Budget(), [], 2)
+    turns = [
+        Turn(place, FIRST_SWEEPS, weighting_method._belief_plan(part.instance, 1))
+        for place, part in enumerate(presolved.parts)
+    ]
+    everything = [np.arange(3, dtype=np.int32)] * 2
+    search = RoundRobin(presolved, everything, turns)
+    assert all(search.advance(FIRST_SWEEPS, 0) for _ in range(6)) and search.size() == 3
