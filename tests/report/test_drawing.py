@@ -65,7 +65,10 @@ def test_the_table_is_printed_before_the_plots_are_drawn(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-def test_calls_are_shared_out_and_a_failed_share_is_made_again(monkeypatch):
+@pytest.mark.parametrize("has_memory_files", [True, False])
+def test_calls_are_shared_out_and_a_failed_share_is_made_again(monkeypatch, has_memory_files):
+    if not has_memory_files:  # as in conda's builds of Python
+        monkeypatch.delattr(os, "memfd_create", raising=False)
     monkeypatch.setattr(forking, "has_threads", lambda: False)
     own = os.getpid()
     ids = forking.call_side_by_side([os.getpid] * 5, 2)

@@ -9,6 +9,7 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from functools import cache, partial
@@ -34,7 +35,7 @@ def call_in_fork(function: Callable[[], Any]) -> Any:
     """
     _adopt_orphans()
     gc.freeze()  # or each collection in the fork would copy all of our memory
-    with open(os.memfd_create("result"), "w+b") as result:
+    with _nameless_file() as result:
         status = os.waitstatus_to_exitcode(os.waitpid(_fork(function, result), 0)[1])
         result.seek(0)
         if status or not (content := result.read()):
@@ -52,10 +53,7 @@ def call_side_by_side(functions: Sequence[Callable[[], Any]], cores: int) -> lis
     shares = [partial(_call_each, functions[first::count]) for first in range(count)]
     results: list[Any] = [None] * len(functions)
     with ExitStack() as stack:
-        files = {
-            first: stack.enter_context(open(os.memfd_create("results"), "w+b"))
-            for first in range(1, count)
-        }
+        files = {first: stack.enter_context(_nameless_file()) for first in range(1, count)}
         forks: dict[int, int] = {}
         stack.callback(_kill_all, forks.values())
         for first, file in files.items():
@@ -67,6 +65,13 @@ def call_side_by_side(functions: Sequence[Callable[[], Any]], cores: int) -> lis
             file.seek(0)
             results[first::count] = shares[first]() if has_failed else pickle.load(file)
     return results
+
+
+def _nameless_file() -> IO[bytes]:
+    """Open a file for a fork's result, in memory if possible. conda's Pythons cannot do that."""
+    if hasattr(os, "memfd_create"):
+        return open(os.memfd_create("result"), "w+b")
+    return tempfile.TemporaryFile()
 
 
 def _call_each(functions: Sequence[Callable[[], Any]]) -> list[Any]:
