@@ -41,7 +41,7 @@ def run_solver(name):
         uscp.load("sts9"),
         Spec(name, "solver", "solver.py:solver", "", root=os.getcwd()),
     )
-    with closing(ProcessWorker(lambda: None)) as worker:
+    with closing(ProcessWorker(lambda: None, "any")) as worker:
         return worker.run(Task(spec, instance.fingerprint, 0, Limits(0.5)), instance)
 
 

@@ -55,15 +55,19 @@ def plot_files(
     return {name: content for plot in wanted for name, content in drawn[plot.digest].items()}
 
 
+def overall_plots(results: Results) -> list[str]:
+    """Return the names of the report's plots of the whole study. Single runs have no spread."""
+    has_spread = (results.summary["runs"] > 1).any()
+    return [name for name in OVERALL if name != "spread" or has_spread]
+
+
 def _wanted(results: Results, stems: dict[str, str], each_instance: bool) -> list[_Plot]:
     """List the plots of the whole study and, with `each_instance`, those of its instances."""
     methods, code = results.methods, _drawing_code()
     whole = _digest(code, methods, results.instances, results.summary, results.runs)
-    has_spread = (results.summary["runs"] > 1).any()
     wanted = [
         _Plot(_digest(whole, name), partial(_overall, name, results))
-        for name in OVERALL
-        if name != "spread" or has_spread
+        for name in overall_plots(results)
     ]
     if not each_instance:
         notices.info("For a plot of each instance, run uscp report on it with --all-plots.")

@@ -15,7 +15,7 @@ from uscp.model.settings import ReadOptions
 from uscp.proof.rules import ProofError
 from uscp.report.differences import first_changed_figure, first_difference
 from uscp.report.documents import documents, with_page
-from uscp.report.drawing import OVERALL
+from uscp.report.drawing import overall_plots
 from uscp.report.names import certificate_file
 from uscp.report.run_covers import digest_of
 from uscp.study.analysis.results import Results
@@ -195,7 +195,7 @@ def _blank_plots(written: ReportFolder, results: Results, page: bytes) -> dict[s
 
     With these the page can be rendered again without drawing anything.
     """
-    names = [*OVERALL] if b"<figure>" in page else []
+    names = overall_plots(results) if b"<figure>" in page else []
     if b'<picture class="legend">' in page:
         covered = results.instances.dropna(subset="upper_bound")["name"]
         names += ["legend", *(f"size-{written.stems[name]}" for name in covered)]
