@@ -40,7 +40,7 @@ class Half(NamedTuple):
     scalars: Record  # `collected` and `sent`: the blocks that have had their first and second step
 
 
-class Layout(NamedTuple):
+class Bundles(NamedTuple):
     """An instance as belief propagation stores it. Arrays of sets are in the order of the lanes."""
 
     order: Array  # the set in each lane, or −1 if the lane is empty
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
     halves: tuple[Half, Half]
 
 
-def layout_of(instance: Instance) -> Layout:
+def layout_of(instance: Instance) -> Bundles:
     """Arrange an instance in bundles, blocks and halves. The messages are yet to be set."""
     halved = int(instance.n_sets >= LEAST_SETS_FOR_THREADS)
     sizes = np.zeros((2, instance.n_sets + 1), np.int32)  # the last column is for empty lanes
@@ -62,7 +62,7 @@ def layout_of(instance: Instance) -> Layout:
     elements = (instance.n_elements + halved) >> halved
     first, second = (_new_half(own[order], blocks, elements) for own in sizes)
     _place_entries(set_rows(instance), order, halved, first, second)
-    return Layout(order, blocks, (first, second))
+    return Bundles(order, blocks, (first, second))
 
 
 def _lane_order(sizes: Array, halved: int) -> Array:
