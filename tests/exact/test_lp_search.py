@@ -103,6 +103,8 @@ def test_dives_estimate_the_length_of_the_search(problem):
 def test_a_case_that_runs_long_is_split_again_and_the_proof_still_holds(problem, monkeypatch):
     for name, value in {"_ROUNDS_UNDIVIDED": 1, "_MOST_ROUNDS": 35, "_PIECES": 4}.items():
         monkeypatch.setattr(refutation, name, value)
+    # The forecast of the proof's size comes from a few random dives, and must not have it dropped.
+    monkeypatch.setattr(refutation, "_BYTES_A_WEIGHT", 0)
     proof = solved(lp_search, problem.instance, problem.k + 1, reduce=False).proofs[-1]
     assert len(getattr(proof, "proof", proof).whole.streams) > 4
     assert check(rows_of(problem.instance), proof, long=check_quickly) == problem.k + 1
