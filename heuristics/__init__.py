@@ -26,7 +26,7 @@ from uscp.model.run import Algorithm
 from uscp.model.variant import EVERY_FEATURE
 
 LEAST_SETS_FOR_THREADS = 20_000
-"""The fewest sets on which a method that can use several threads gains by them."""
+"""The fewest sets on which a method that can use several threads is given them."""
 
 METHODS = {
     "greedy": Algorithm(

@@ -2,8 +2,7 @@
 
 Leave aside the sets that both covers have, and the elements that those cover. The other sets of the
 two then fall into *regions*, which share no remaining element. In each region, either cover's sets
-hold all its elements, so the cheaper side can be taken whatever happens in the rest. Whitley, Hains
-and Howe (2009) have this operator for the travelling salesman problem.
+hold all its elements, so the cheaper side can be taken whatever happens in the rest.
 
 On a large instance with local structure, two good covers differ in many regions, and each is the
 better in some. The child is then cheaper than both. `tests/twins/crossover.py` is this in plain
@@ -17,10 +16,8 @@ from uscp.model.cover import Cover
 from uscp.model.instance import Instance
 
 _OLD, _NEW, _BOTH = 1, 2, 3  # which of the covers have a set
-_UNSEEN, _COMMON = (
-    -1,
-    -2,
-)  # an element that no set has been seen to hold; one that a common set does
+_UNSEEN = -1  # marks an element that no set has yet been seen to hold
+_COMMON = -2  # marks an element that a set of both covers holds
 
 
 def crossed(instance: Instance, old: Cover, new: Cover) -> Cover:

@@ -44,9 +44,7 @@ class Bundles(NamedTuple):
     """An instance as belief propagation stores it. Arrays of sets are in the order of the lanes."""
 
     order: Array  # the set in each lane, or −1 if the lane is empty
-    blocks: (
-        Array  # the first bundle of each block, which is updated at once, and the last one's end
-    )
+    blocks: Array  # the first bundle of each block, and where the last block ends
     halves: tuple[Half, Half]
 
 

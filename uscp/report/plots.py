@@ -85,7 +85,7 @@ def rendered(figure: Figure, format: str) -> bytes:
 def _without_layout_tables() -> Iterator[None]:
     """Have the fonts that this block embeds in a PDF leave out their kerning and ligatures.
 
-    A PDF places each glyph itself, and cutting those tables to size would take half its time.
+    A PDF places each glyph itself, and cutting those tables to size is slow.
     matplotlib has no setting for this, so we change the default of the library that it calls.
     """
     from fontTools.subset import Options
