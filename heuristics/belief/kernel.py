@@ -39,6 +39,7 @@ LEAST_PRODUCT = 1e-30  # far enough from the subnormal floats, which are slow
 LEAST_FIELD, MOST_FIELD = -80.0, 43.0
 CURVE = 0.34375  # 2^x is 1 + x − CURVE × x (1 − x) to within 0.4%, for x from 0 to 1
 _MOST_LOOKS = 200_000  # at the other core's progress, before its thread is given a chance to run
+_MOST_LOOKS_FOR_A_SWEEP = 2_000_000  # the same between two sweeps, where Python has its turn
 
 _load, _gather = loader(LANES), gatherer(LANES)
 _floats, _integers = converter(np.float32, LANES), converter(np.int32, LANES)
@@ -70,7 +71,34 @@ def sweep_both_halves(sweep: Sweep, first: Half, second: Half) -> None:
 
 
 @kernel
-def sweep_one_half(sweep: Sweep, own: Half, other: Half) -> bool:
+def lead(sweep: Sweep, first: Half, second: Half, number: int) -> bool:
+    """Go on with the sweep of this `number`, from 1, while another thread runs `follow`.
+
+    Return whether both halves are done. If the other thread keeps this one waiting, return False.
+    """
+    publish(first.sweeps, number)
+    is_done = first.scalars.sent == number * (len(sweep.blocks) - 1)
+    if not is_done and not _sweep_one_half(sweep, first, second):
+        return False
+    return _has_reached(second.sweeps, number, _MOST_LOOKS)
+
+
+@kernel
+def follow(sweep: Sweep, first: Half, second: Half) -> None:
+    """Take the `second` half of each sweep that `lead` begins, until that keeps this one waiting.
+
+    This thread stays awake from one sweep to the next, since waking a thread is slow.
+    """
+    number = second.scalars.sent // (len(sweep.blocks) - 1) + 1
+    while _has_reached(first.sweeps, number, _MOST_LOOKS_FOR_A_SWEEP):
+        if not _sweep_one_half(sweep, second, first):
+            return
+        publish(second.sweeps, number)
+        number += 1
+
+
+@kernel
+def _sweep_one_half(sweep: Sweep, own: Half, other: Half) -> bool:
     """Go on with a sweep of the `own` half, while another thread does the same for the `other`.
 
     Return whether the sweep is done. If the other thread keeps this one waiting, return False.
@@ -85,7 +113,7 @@ def sweep_one_half(sweep: Sweep, own: Half, other: Half) -> bool:
             _collect(own, begin, end)
             scalars.collected += 1
             publish(own.progress, scalars.collected)
-        if not _has_reached(other.progress, scalars.collected):
+        if not _has_reached(other.progress, scalars.collected, _MOST_LOOKS):
             return False
         _update_fields(sweep, own, other.needless, begin, end)
         _send(own, own.odds, begin, end)
@@ -95,12 +123,12 @@ def sweep_one_half(sweep: Sweep, own: Half, other: Half) -> bool:
 
 
 @inlined
-def _has_reached(progress: Array, count: int) -> bool:
+def _has_reached(progress: Array, count: int, most_looks: int) -> bool:
     """Wait a little while for another thread's counter to reach `count`. Return whether it has."""
     looks = 0
-    while observe(progress) < count and looks < _MOST_LOOKS:
+    while observe(progress) < count and looks < most_looks:
         looks += 1
-    return looks < _MOST_LOOKS
+    return looks < most_looks
 
 
 @inlined
@@ -118,7 +146,7 @@ def _begin(sweep: Sweep, half: Half) -> None:
 
 @inlined
 def _collect(half: Half, begin: int, end: int) -> None:
-    """Work out each w, and each set's product of them, for the bundles from `begin` to `end`."""
+    """Work out each w, and each set's log Π w, for the bundles from `begin` to `end`."""
     origin = half.start[begin]
     for index in range(begin, end):
         product = _floats(1)
@@ -127,16 +155,16 @@ def _collect(half: Half, begin: int, end: int) -> None:
             by_others = maximum(_floats(1) - by_none, LEAST_CHANCE)
             store(half.by_others, entry - origin, by_others)
             product = maximum(product * by_others, LEAST_PRODUCT)
-        store(half.needless, LANES * index, product)
+        store(half.needless, LANES * index, _log2(product))
 
 
 @inlined
-def _update_fields(sweep: Sweep, half: Half, other_products: Array, begin: int, end: int) -> None:
+def _update_fields(sweep: Sweep, half: Half, other_needless: Array, begin: int, end: int) -> None:
     """Work out each set's h and odds, for the bundles from `begin` to `end`."""
     scalars = sweep.scalars
     doubt, chosen = _load(half.sums, 0), _load(half.sums, LANES)
     for at in range(LANES * begin, LANES * end, LANES):
-        need = _log2(_load(half.needless, at)) + _log2(_load(other_products, at))
+        need = _load(half.needless, at) + _load(other_needless, at)
         field = _load(sweep.noise, at) * scalars.loudness - _load(sweep.costs, at) * scalars.beta
         field = field - need + _load(half.field, at) * scalars.reinforcement
         field = minimum(maximum(field, LEAST_FIELD), MOST_FIELD)

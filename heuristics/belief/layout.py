@@ -32,11 +32,12 @@ class Half(NamedTuple):
     message: Array  # 1 / the chance that the entry's set is not chosen, were its element not there
     uncovered: Array  # for each element, the chance that no set covers it
     by_others: Array  # for each entry of the present block, the chance that another set covers it
-    needless: Array  # for each set, the chance that others cover all its elements in this half
+    needless: Array  # for each set, the log of the chance that others cover all its elements here
     field: Array  # for each set, the binary logarithm of the odds that it is chosen
     odds: Array  # the odds themselves, for the sets of the present block
     sums: Array  # lane by lane, the sweep's sums of p (1 − p), and then of p, the chance of a set
     progress: Array  # a counter of the blocks for which this half has worked out `needless`
+    sweeps: Array  # a counter of the sweeps that the first half has begun, or the second has ended
     scalars: Record  # `collected` and `sent`: the blocks that have had their first and second step
 
 
@@ -84,10 +85,11 @@ def _new_half(sizes: Array, blocks: Array, elements: int) -> Half:
         np.zeros(start[-1], np.float32),
         np.zeros(elements + 1, np.float32),
         np.zeros(np.diff(start[blocks]).max(), np.float32),
-        np.ones(len(sizes), np.float32),
+        np.zeros(len(sizes), np.float32),
         np.zeros(len(sizes), np.float32),
         np.zeros(LANES * _MOST_BUNDLES_A_BLOCK, np.float32),
         np.zeros(2 * LANES, np.float32),
+        counter(),
         counter(),
         record(collected=0, sent=0),
     )

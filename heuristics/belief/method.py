@@ -10,15 +10,13 @@ which is in `reports/scripts/belief.py`.
 """
 
 import math
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
 from uscp.heuristics.belief import kernel
-from uscp.heuristics.belief.layout import LANES, Half, layout_of
+from uscp.heuristics.belief.layout import LANES, Bundles, Half, layout_of
 from uscp.heuristics.crossover import crossed
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.rounding import rounded
@@ -39,12 +37,14 @@ def belief(instance: Instance, budget: Budget, seed: int, report: Report) -> Out
 
     An iteration is one sweep. Until the first attempt ends, after 96, the cover is the greedy one.
     """
-    first = greedy_cover(instance, prune=True)
-    report(first)
-    with ExitStack() as stack:
-        search = BeliefSearch(instance, seed, first)
-        if budget.threads > 1:
-            search.helper = stack.enter_context(ThreadPoolExecutor(1))
+    with ThreadPoolExecutor(1) as helper:  # whose thread starts only if it is given work
+        layout = helper.submit(layout_of, instance) if budget.threads > 1 else None
+        first = greedy_cover(instance, prune=True)
+        report(first)
+        if layout:
+            search = BeliefSearch(instance, seed, first, layout.result(), SecondCore(helper))
+        else:
+            search = BeliefSearch(instance, seed, first)
         return run_in_slices(search, budget, report)
 
 
@@ -91,17 +91,24 @@ class Schedule:
 class BeliefSearch:
     """The `LocalSearch` whose iterations are sweeps. It begins with the cover `start` as its best.
 
-    If `helper` is set, its thread takes half of each sweep on a large instance. That changes
-    nothing but the time.
+    A `second_core` takes half of each sweep on a large instance, which changes nothing but the
+    time. `layout` is the instance's, if it is already at hand.
     """
 
-    def __init__(self, instance: Instance, seed: int, start: Cover) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int,
+        start: Cover,
+        layout: Bundles | None = None,
+        second_core: "SecondCore | None" = None,
+    ) -> None:
         self._instance, self._cover = instance, start
         self._objective, self._least = objective(instance, start), least_objective(instance)
         self.latest = start
         """The cover of the last attempt alone, before it was crossed with the best."""
-        self.helper: ThreadPoolExecutor | None = None
-        self._layout = layout = layout_of(instance)
+        self._second_core = second_core
+        self._layout = layout = layout or layout_of(instance)
         self._degree = instance.nonzeros / instance.n_elements
         self._bits = np.random.PCG64(seed)  # whose raw stream is the same in every numpy
         costs = instance.set_costs / _typical_cost(instance, start)
@@ -132,8 +139,8 @@ class BeliefSearch:
     def _make_sweep(self) -> None:
         first, second = self._layout.halves
         self._schedule.set_next(self._sweep.scalars)
-        if self.helper and len(second.elements):
-            _sweep_on_two_cores(self._sweep, first, second, self.helper)
+        if self._second_core and len(second.elements):
+            self._second_core.sweep(self._sweep, first, second)
         else:
             kernel.sweep_both_halves(self._sweep, first, second)
         sums = first.sums.tolist()
@@ -168,20 +175,21 @@ def _typical_cost(instance: Instance, cover: Cover) -> float:
     return mean + 1.5 * deviation or 1.0
 
 
-def _sweep_on_two_cores(
-    sweep: kernel.Sweep, first: Half, second: Half, helper: ThreadPoolExecutor
-) -> None:
-    """Make a sweep, in which this thread takes the `first` half and the `helper` the `second`."""
-    abandoned = threading.Event()
+class SecondCore:
+    """Makes sweeps in which the calling thread takes the first half, and a `helper` the second."""
 
-    def take(own: Half, other: Half) -> None:
-        try:
-            while not kernel.sweep_one_half(sweep, own, other) and not abandoned.is_set():
-                time.sleep(0)  # the other thread may be waiting for this very core
-        except BaseException:
-            abandoned.set()
-            raise
+    def __init__(self, helper: ThreadPoolExecutor) -> None:
+        self._helper = helper
+        self._following: Future[None] | None = None
+        self._sweeps = 0
 
-    theirs = helper.submit(take, second, first)
-    take(first, second)
-    theirs.result()
+    def sweep(self, sweep: kernel.Sweep, first: Half, second: Half) -> None:
+        self._sweeps += 1
+        while True:
+            if self._following is None or self._following.done():
+                if self._following:
+                    self._following.result()  # which raises what the helper has raised
+                self._following = self._helper.submit(kernel.follow, sweep, first, second)
+            if kernel.lead(sweep, first, second, self._sweeps):
+                return
+            time.sleep(0)  # the helper may be waiting for this very core

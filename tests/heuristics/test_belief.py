@@ -2,7 +2,6 @@
 
 import math
 import random
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -125,19 +124,14 @@ def test_two_threads_give_the_cover_of_one_and_another_seed_does_not():
     assert alone.tolist() == shared.tolist() != other.tolist()
 
 
-@pytest.mark.parametrize("failing", [0, 1])
+@pytest.mark.parametrize("failing", ["lead", "follow"])
 def test_a_failure_on_either_thread_ends_the_other(failing, monkeypatch):
-    instance, plain = generated("graph-20000-3"), kernel.sweep_one_half
-    search = BeliefSearch(instance, 1, greedy_cover(instance))
+    def fail(*_):
+        raise MemoryError
 
-    def sweep(parameters, own, other):
-        if own is search._layout.halves[failing]:
-            raise MemoryError
-        return plain(parameters, own, other)
-
-    monkeypatch.setattr(kernel, "sweep_one_half", sweep)
-    with pytest.raises(MemoryError), ThreadPoolExecutor(1) as search.helper:
-        search.advance(1, 0)
+    monkeypatch.setattr(kernel, failing, fail)
+    with pytest.raises(MemoryError):
+        belief(generated("graph-20000-3"), Budget(iterations=1, threads=2), 1, lambda _: None)
 
 
 @pytest.mark.slow
