@@ -52,7 +52,9 @@ if __name__ == "__main__":
     covering_model._through_highs = without_highs
     corpus, graph = tempfile.mkdtemp(), uscp.Instance.from_sets([[0, 1], [0, 1]])
     texts = ["".join(FORMATS[n].write(SMALL if n == "steiner" else graph)) for n in WRITTEN]
-    texts += [path.read_text() for path in Path(__file__).with_name("cases").iterdir()]
+    texts += [
+        path.read_text(errors="ignore") for path in Path(__file__).with_name("cases").rglob("*.*")
+    ]
     texts += ["TN:a\nSF:f\nDA:1,1\nBRDA:1,0,1,-\nend_of_record\n", "s OPTIMUM FOUND\nv 1 -2 0\n"]
     texts += ['{"meta": {"show_contexts": 1}, "files": {"a": {"contexts": {"1": ["a::b|run"]}}}}']
     for number, (text, option) in enumerate(itertools.product(texts, range(len(OPTIONS)))):

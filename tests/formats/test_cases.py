@@ -64,7 +64,7 @@ PRICED = [
 ]
 # With these options, each is refused with these words.
 DOUBTED = [
-    ("od_with_pop.csv", {"radius": 6, "sets": "columns"}, "add --ignore-column demand"),
+    ("od_with_pop.csv", {"radius": 6, "sets": "columns"}, "--ignore-column demand"),
     ("thousands.csv", {"radius": 500}, r"line 2.*For 1\.050, add.*point.*For 1050, add.*comma"),
     ("first_row.csv", {"radius": 6}, "line 2: expected a distance in column minutes"),
     ("long_status.csv", {"set_column": "test", "element_column": "mutant"}, "status=KILLED"),
@@ -82,7 +82,7 @@ REFUSED = {
     "od_index.csv": "--radius",
     **dict.fromkeys(["points_xy.csv", "points_latlon.csv"], "coordinates, add --radius R.$"),
     **dict.fromkeys(["grid.edgelist", "nodelink.json"], "--problem dominating-set"),
-    "long_status.csv": "add --where status=KILLED. That gives 2 sets, such as t1, which holds m1.$",
+    "long_status.csv": "Even --where status=KILLED would leave a doubt: no set holds more than one",
     "counts.csv": "add --counts. That gives 3 sets, such as A, which holds fox",
     "named_rows.csv": "named-rows. That gives 5 sets, such as Ann, which holds sql, java and css",
     "maximise.mps": "maximisation",
@@ -134,4 +134,4 @@ def test_a_notice_says_what_was_left_out(name, words, caplog):
 
 def test_every_case_is_tested():
     tested = {row[0] for row in READ + PRICED + DOUBTED} | set(REFUSED)
-    assert {path.name for path in CASES.iterdir()} == tested
+    assert {path.name for path in CASES.iterdir() if path.is_file()} == tested

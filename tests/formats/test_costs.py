@@ -102,7 +102,7 @@ def test_without_the_flag_costs_are_dropped_with_a_notice_that_names_it(name, ca
         ("set;cost;p;q\na;1,200;x;\nb;3;;x\n", {"costs": True}, "thousands separator"),
         ("set;cost;p;q\na;1.25;x;\nb;3,5;;x\n", {"costs": True}, "decimal comma, but"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {"costs": True}, "--cost-column NAME"),
-        ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {}, "add --cost-column s"),
+        ("set,s,p,q\na,2.5,x,\nb,3,,x\nc,4,x,x\n", {}, "add --cost-column s"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {"cost_column": "t"}, "no column 't'"),
         ("set,s,p,q\na,2.5,x,\nb,3,,x\n", {"cost_column": "s", "sets": "columns"}, "must be a row"),
         (

@@ -26,7 +26,7 @@ def refusal(text, **options):
 
 
 def test_advice_gathers_every_flag_that_the_file_needs():
-    text = "test,cost,Keep,a,b,c\nt1,3,yes,x,,x\nt2,7,no,x,x,\n"
+    text = "test,cost,Keep,a,b,c\nt1,3,yes,x,,x\nt2,7,no,x,x,\nt3,1,no,,x,x\n"
     flags = re.search(r"add (--ignore-column.*?)\.", refusal(text))[1]
     assert shlex.split(flags)[1::2] == ["cost", "Keep"]
 

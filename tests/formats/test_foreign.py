@@ -110,3 +110,8 @@ def test_real_source_code_and_prose_are_refused():
 def test_plain_lists_need_no_flag(text, first):
     instance = read_text(text)
     assert (instance.format, next(iter(labelled(instance).values()))) == ("lines", first)
+
+
+def test_many_lines_that_could_be_keywords_are_read_at_once():
+    text = "".join(f"{WORDS[n % 9]} {n % 7}\n" for n in range(60))
+    assert read_text(text).n_sets == 9

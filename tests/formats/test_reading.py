@@ -57,9 +57,9 @@ def test_the_look_alike_of_coursera_counts_from_one():
 
 def test_the_notice_says_which_way_round_a_table_was_read(caplog):
     with caplog.at_level(logging.INFO, "uscp"):
-        load(",a,b,c\nt1,1,0,1\nt2,1,1,0\n")
+        load(",a,b,c\nt1,1,0,1\nt2,1,1,0\nt3,0,1,1\n")
     assert caplog.messages == [
-        "file: read as matrix: 3 elements, 2 sets, such as t1, which holds a and c; "
+        "file: read as matrix: 3 elements, 3 sets, such as t1, which holds a and c; "
         "sets are the rows (if not, add --sets columns)"
     ]
 
@@ -104,7 +104,7 @@ MODEL = "minimize\n x + y\nsubject to\n good: x + y >= 1\n bad: {}\nbinary\n x y
         (",a,b,c\nt1,1,0,0\nt2,1,1,0\n", "1 element: c. To cover the rest, add --drop-uncoverable"),
         ("t1,a,b,c\nt2,b\nt3,a,c,d,e\n", "--format named-rows"),
         ("a,b,test\n?,0,one\n1,1,two\n0,1,three\n", "line 2: expected 0, 1, .* column a"),
-        ("3\n1\n4\n7\n", "a cover, and no instance"),
+        ("3\n1\n4\n7\n", "counts the lists below it"),
         ("t1: a b\nt1: c\n", "line 2: two different sets are both named 't1'"),
         ('{"a": [1], "a": [2]}', "both named 'a'"),
         ('{"a": [[1]]}', "list of names or numbers"),

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from uscp.api.arguments import accepts_numpy
@@ -64,6 +64,8 @@ class Bound:
     Those branches of the proof were closed by an earlier run, and not checked again. It is None if
     the bound relies on no such folder.
     """
+    warnings: list[str] = field(default_factory=list)
+    """A sentence for each sign that the instance's file was misread."""
 
 
 class _Unspecified(float):
@@ -202,6 +204,7 @@ def _result(constraints: Constraints, instance: Instance, found: Findings, solve
         None if bounds.checked_in_run is None else amount(bounds.checked_in_run, unit),
         found.seconds_left,
         bounds.recorded_in,
+        list(constraints.instance.warnings),
     )
 
 

@@ -36,8 +36,11 @@ class Comparison:
     That is a failed run, results that contradict each other, or a method that did worse than
     `fail_above`, `fail_above_best_known`, `fail_behind` or `baseline` allows.
     """
+    warnings: list[str]
+    """A sentence for each sign that an instance's file was misread."""
 
     def __init__(self, results: Results, problems: Sequence[str] = ()) -> None:
+        self.warnings = list(results.warnings)
         self._results, self.problems = results, list(problems)
         tables = {name: frame.copy() for name, frame in public_tables(results).items()}
         self.instances, self.summary, self.runs = (

@@ -33,6 +33,7 @@ def describe(instance: Instance) -> tuple[dict[str, Any], list[tuple[str, str]]]
         "fingerprint": instance.fingerprint,
         "parts": parts,
         "presolved": left,
+        "warnings": list(instance.warnings),
     }
     lines = [("format", instance.format), *((name, f"{n:,}") for name, n in counts.items())]
     lines.append(("density", f"{100 * instance.density:.3g}%"))

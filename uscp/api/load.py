@@ -36,9 +36,11 @@ def load(source: str | os.PathLike[str], **options: Any) -> Instance:
         counts: A table holds counts, and any count above 0 covers.
         directed: In a dominating set, a vertex covers itself and its successors.
         decimal_mark: The decimal mark, where `1,200` or `1.200` could be read in two ways.
+        as_read: The file is read rightly, so the instance is to have no `warnings`.
 
     Returns:
-        The `Instance`. A file that cannot be read raises `InputError`.
+        The `Instance`. A file that cannot be read raises `InputError`, and each sign that it was
+        misread is among the instance's `warnings`.
 
     Example:
         >>> uscp.load("sts9")

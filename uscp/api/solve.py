@@ -237,4 +237,5 @@ def _solution(
         constraints.keep,
         constraints.exclude,
         reasons_for(constraints, cover) if explain else None,
+        warnings=list(instance.warnings),
     )

@@ -11,8 +11,9 @@ from pathlib import Path
 from uscp.catalogue.families import built_in, is_built_in
 from uscp.catalogue.suites import RECIPES, SUITES, public_file
 from uscp.formats.advice import BUILT_IN, idle_flags
+from uscp.formats.lists.folder import holds_sets
 from uscp.formats.load import instance_of, name_of
-from uscp.formats.source import open_source
+from uscp.formats.source import Source, files_in, open_source
 from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.model.errors import InputError, listed, notices
 from uscp.model.instance import Instance
@@ -25,7 +26,7 @@ _NO_INSTANCES = re.compile(r"(?i)[.~].*|readme.*|licen[cs]e.*|.*\.(sol|md|pdf|pn
 
 
 def load_one(named: Named, options: ReadOptions) -> Instance:
-    """Return the one instance that `named` stands for. A folder or a suite is refused.
+    """Return the one instance that `named` stands for. A suite is refused.
 
     An existing file is preferred, then a built-in instance, and then a benchmark file of that name
     in `USCP_DATA` or the download cache.
@@ -40,7 +41,14 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
             "Instance.from_sets and Instance.from_matrix make one from Python data."
         )
     name = os.fspath(named)
-    if os.path.isdir(name) or (name in SUITES and not os.path.exists(name)):
+    if os.path.isdir(name):
+        if is_one_instance(name, options):
+            return instance_of(Source(os.path.normpath(name), b"", is_folder=True), options)
+        raise InputError(
+            f"{name} holds several instances, and one is needed here. If each of its files is a "
+            "set, with an element on each line, add --format folder."
+        )
+    if name in SUITES and not os.path.exists(name):
         raise InputError(f"{name} holds several instances, and one is needed here")
     if (name in RECIPES or is_built_in(name)) and not os.path.exists(name):
         for note in idle_flags(options, BUILT_IN):
@@ -49,6 +57,11 @@ def load_one(named: Named, options: ReadOptions) -> Instance:
     if re.fullmatch(r"\w[\w.-]*", name) and not os.path.exists(name):
         name = os.fspath(public_file(name) or name)
     return instance_of(open_source(name), options)
+
+
+def is_one_instance(folder: str | os.PathLike[str], options: ReadOptions) -> bool:
+    """Whether each file of this folder is a set of one instance, and not an instance itself."""
+    return options.format == "folder" if options.format else holds_sets(Path(folder))
 
 
 def as_list(named: Named | Iterable[Named]) -> list[Named]:
@@ -64,7 +77,7 @@ def load_all(named: Iterable[Named], options: ReadOptions) -> list[Instance]:
     """
     found: dict[str, Instance] = {}
     with _one_notice_of_dropped_costs():
-        instances = [load_one(given, options) for given in _expanded(named)]
+        instances = [load_one(given, options) for given in _expanded(named, options)]
     for instance in instances:
         name, copy = instance.name, 1
         while name in found and found[name].fingerprint != instance.fingerprint:
@@ -107,13 +120,15 @@ def sources_of(named: Iterable[Named]) -> dict[str, str]:
     # Generating these two suites again would take seconds, and they have no files.
     named = [one for one in named if one not in ("demo", "proven") or os.path.exists(str(one))]
     paths = [
-        os.fspath(one) for one in _expanded(named, quiet=True) if not isinstance(one, Instance)
+        os.fspath(one)
+        for one in _expanded(named, ReadOptions(), quiet=True)
+        if not isinstance(one, Instance)
     ]
-    return RECIPES | {name_of(path): path for path in paths if os.path.isfile(path)}
+    return RECIPES | {name_of(path): path for path in paths if os.path.exists(path)}
 
 
-def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:
-    """Yield what is named, with each suite or folder replaced by its members.
+def _expanded(named: Iterable[Named], options: ReadOptions, quiet: bool = False) -> Iterator[Named]:
+    """Yield what is named, with each suite or folder of instances replaced by its members.
 
     `quiet` suppresses the notice about a folder's skipped files.
     """
@@ -121,25 +136,21 @@ def _expanded(named: Iterable[Named], quiet: bool = False) -> Iterator[Named]:
         if isinstance(given, str) and given in SUITES and not os.path.isfile(given):
             yield from SUITES[given]()
         elif isinstance(given, str | os.PathLike) and os.path.isdir(given):
-            yield from _files_in(Path(given), quiet)
+            yield from (
+                [given] if is_one_instance(given, options) else _files_in(Path(given), quiet)
+            )
         else:
             yield given
 
 
 def _files_in(folder: Path, quiet: bool) -> list[Path]:
     """Return a folder's instance files in natural order (2 before 10), ignoring subfolders."""
-    try:
-        entries = sorted(
-            folder.iterdir(), key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(12), p.name)
-        )
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    files = [path for path in entries if path.is_file() and not _NO_INSTANCES.fullmatch(path.name)]
+    files = files_in(folder, _NO_INSTANCES)
     if not files:
         raise InputError(
             f"{folder}: the folder holds no instance files (subfolders are not searched)"
         )
-    skipped = [path.name for path in set(entries) - set(files) if path.name[0] != "."]
+    skipped = [path.name for path in set(folder.iterdir()) - set(files) if path.name[0] != "."]
     if skipped and not quiet:
         notices.info(f"{folder}: skipped {listed(sorted(skipped))}")
     return files

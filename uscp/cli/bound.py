@@ -28,6 +28,7 @@ def command(
     from uscp.api.bound import bound_posed
     from uscp.api.problem import pose
     from uscp.cli.interval import forecast_line, watching_interval
+    from uscp.cli.solution import recall_doubts
 
     problem = pose(instance, read, fixed)
     cost_unit = problem.constraints.instance.cost_unit
@@ -39,6 +40,7 @@ def command(
         _show(found, cost_unit is not None)
         if not found.proven:
             print(forecast_line(found.seconds_left, settings.jobs, settings.scheduler))
+    recall_doubts(problem.constraints.instance)
     end(interrupted, int(settings.prove and not found.proven))
 
 

@@ -22,6 +22,12 @@ def are_numbers(labels: Labels) -> bool:
     return all(isinstance(label, int) for label in labels)
 
 
+def recall_doubts(instance: Instance) -> None:
+    """Remind the user, right after an answer, that the instance's file may have been misread."""
+    if instance.warnings:
+        notices.warning("This holds only if the file was read rightly: see the warning above.")
+
+
 def print_cover(labels: Labels) -> None:
     """Print a cover on one line. Names may have spaces, so tabs stand between them."""
     print(*map(printable, labels), sep=" " if are_numbers(labels) else "\t", flush=True)

@@ -43,7 +43,7 @@ def command(
     from uscp.api.problem import pose
     from uscp.api.solve import SolveHooks, check_request, solve_posed
     from uscp.cli.interval import forecast_line, watching_interval
-    from uscp.cli.solution import SolutionText
+    from uscp.cli.solution import SolutionText, recall_doubts
 
     to_stdout = str(out) == "-"
     if to_stdout and (as_json or question.all):
@@ -74,6 +74,7 @@ def command(
             with_labels=not (out or explain or question.all),
             written=[path for path in (out, plot) if path],
         )
+    recall_doubts(text.instance)
     if shows_proof and not found.proven:
         notices.info(forecast_line(found.seconds_left, effort.jobs, effort.scheduler))
     end(interrupted, int((effort.prove or question.all) and not found.proven))

@@ -45,7 +45,9 @@ def command(
     read: ReadOptions,
 ) -> None:
     """Check a cover, a certificate or a whole report. No solver runs. Exit 1 if it fails."""
-    if os.path.isdir(instance):
+    from uscp.catalogue.names import is_one_instance
+
+    if os.path.isdir(instance) and not (files and is_one_instance(instance, read)):
         if not question.is_plain:
             raise InputError("a report is about covering every element once")
         if fixed.keep or fixed.exclude:
@@ -65,7 +67,7 @@ def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
 
     A certificate names its own kept and excluded sets. Any that the user gave must match them.
     """
-    from uscp.cli.solution import covering
+    from uscp.cli.solution import covering, recall_doubts
     from uscp.formats.certificates import checked_certificate, open_evidence
     from uscp.formats.cover_lists import read_covers
     from uscp.formats.covers import read_cover
@@ -80,6 +82,7 @@ def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
     problem, files = asked.instance, ExitStack()
     result: dict[str, object] = {"valid": True, "size": None, "lower_bound": None, "error": None}
     result |= {"cost": None, "keep": asked.keep, "exclude": asked.exclude}
+    result["warnings"] = list(problem.warnings)
     try:
         source, read = files.enter_context(open_evidence(file, [problem]))
         if read or (source.data.lstrip()[:1] == b"{" and f'"{KIND}"'.encode() in source.data):
@@ -122,6 +125,7 @@ def _verify_file(posed: "PosedProblem", file: str, as_json: bool) -> int:
     finally:
         files.close()
     print(json.dumps(result) if as_json else printable(message))
+    recall_doubts(problem)
     return 0 if result["valid"] else 1
 
 

@@ -1,54 +1,72 @@
-"""Advice on command-line flags: which would make a refused file readable, and which are idle.
+"""Advice on command-line flags: which would give a file a better reading, and which are idle.
 
 A flag is idle if it was given, and has no effect on the file's format.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from uscp.formats.guard import TYPED_ROWS
-from uscp.formats.problems import GRAPHS, LISTS, REVERSIBLE
-from uscp.formats.reading import FormatError, Reading
+from uscp.formats.lists.matrix_rows import TYPED_ROWS
+from uscp.formats.problems import ARRAYS, GRAPHS, LISTS, REVERSIBLE
+from uscp.formats.reading import Advice, FormatError, Reading
 from uscp.model.errors import InputError, counted
 from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 from uscp.system import shell
 
 Read = Callable[[ReadOptions], Reading]
-"""A function that parses one particular instance file anew, with the options that it is given."""
+"""A function that parses one particular instance file anew, with the options that it is given.
+
+The reading has its `doubts`, even if the options name a format.
+"""
 
 BUILT_IN = "built-in"
 """The name that stands in place of a format for an instance that comes from no file."""
 _MOST_STEPS = 3  # a flag may only lead to the next refusal, whose flag is then advised with it
 
 
-def advised(error: FormatError, read: Read, options: ReadOptions) -> InputError:
-    """Return the error to show for a refused file, with the flags that would make it readable.
+def advised(
+    advice: Iterable[Advice], read: Read, options: ReadOptions, *, is_refused: bool
+) -> list[str]:
+    """Return a sentence for each piece of `advice` that helps, with its flags and their first set.
 
-    `error.advice` suggests changes to the `options`, and each is tried by calling `read`. Those
-    that work are added to the message as flags, with the number of sets that they give and the
-    first set.
+    Each is tried by calling `read` with its changes to the `options`. It helps if the file is then
+    read, and nothing in the instance is in doubt. If the file `is_refused`, a flag that would get
+    past the refusal and leave a doubt gets a sentence that says so.
     """
-    sentences = [str(error) if str(error)[-1] in ".?)" else f"{error}."]
-    for advice in error.advice:
-        if found := _try_changes(advice.changes, read, options, _MOST_STEPS):
+    sentences, helpful, doubtful = [], set[str](), []
+    for one in advice:
+        if found := _try_changes(one.changes, read, options, _MOST_STEPS if is_refused else 1):
             changes, reading = found
-            flags = " ".join(_flag(name, value) for name, value in changes.items())
-            sentences.append(f"{advice.condition}, add {flags}.")
-            if "radius" not in changes:  # which is tried with any value
+            if "radius" in changes:  # which is tried with any value, so its instance tells nothing
+                sentences.append(f"{one.condition}, add {flags_for(changes)}.")
+            elif not reading.doubts:
                 sets = counted(len(reading.set_labels), "set")
+                sentences.append(f"{one.condition}, add {flags_for(changes)}.")
                 sentences.append(f"That gives {sets}, such as {reading.example()}.")
-    return InputError(" ".join(sentences) if sentences[1:] else str(error))
+                helpful.update(changes)
+            elif is_refused and "format" not in changes:
+                doubtful.append((changes, reading.doubts[0].problem))
+    return sentences + [
+        f"Even {flags_for(changes)} would leave a doubt: {doubt}"
+        for changes, doubt in doubtful
+        if helpful.isdisjoint(changes)
+    ]
+
+
+def flags_for(changes: dict[str, Any]) -> str:
+    """Return changes to `ReadOptions` as the flags that are typed on the command line."""
+    return " ".join(_flag(name, value) for name, value in changes.items())
 
 
 def idle_flags(options: ReadOptions, format: str, is_workbook: bool = False) -> list[str]:
     """Return a warning for each flag that was given, and that has no effect on this format."""
-    tables = ("matrix", "pairs", "edges", "points", "named-rows")
+    tables = ("matrix", "pairs", "edges", "points", "lon-lat", "geojson", "named-rows")
     on_graph = options.problem in GRAPH_PROBLEMS
     problems = {"hitting-set": ("pace-hs", *REVERSIBLE), "set-cover": REVERSIBLE}
     heeded_by: dict[str, Any] = {
         "format": [options.format],
-        "sets": [] if on_graph else ["matrix", "mtx", *LISTS],
+        "sets": [] if on_graph else ["matrix", "orlib-no-costs", *ARRAYS, *LISTS],
         "set_column": ["pairs", "edges"],
         "element_column": ["pairs", "edges"],
         "ignore_columns": tables,
@@ -56,10 +74,10 @@ def idle_flags(options: ReadOptions, format: str, is_workbook: bool = False) -> 
         "sheet": [format] if is_workbook else [],
         "drop_other_rows": ["mps", "lp"],
         "problem": problems.get(options.problem or "", [*GRAPHS, *REVERSIBLE, "pace-hs"]),
-        "radius": ["matrix", "pairs", "points", *TYPED_ROWS],
-        "sites": ["points"],
+        "radius": ["matrix", "pairs", "points", "lon-lat", "geojson", "numpy", *TYPED_ROWS],
+        "sites": ["points", "lon-lat", "geojson"],
         "where": tables,
-        "counts": ["matrix", "pairs", *TYPED_ROWS],
+        "counts": ["matrix", "pairs", *ARRAYS, *TYPED_ROWS],
         "directed": [format]
         if options.problem == "dominating-set" and "pace" not in format
         else [],

@@ -10,13 +10,12 @@ from uscp.formats.covers import (
     check_version,
     cover_text,
     csv_bytes,
-    csv_rows,
     json_document,
+    rows_below,
 )
 from uscp.formats.source import Source
 from uscp.formats.tables.table import LABEL
-from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
-from uscp.formats.writing import from_text
+from uscp.formats.tables.workbook import workbook_bytes
 from uscp.model.cover import Cover, CoverError, checked_labels
 from uscp.model.errors import InputError, notices
 from uscp.model.instance import Instance
@@ -72,7 +71,7 @@ def read_covers(source: Source, instance: Instance) -> list[Cover] | None:
 
     Raise `CoverError` unless each covers the instance, all differ, and all have the same cost.
     """
-    lists = None if source.is_database else _lists_in(source)
+    lists = None if source.is_database or source.is_array else _lists_in(source)
     if not lists:
         return None
     covers: dict[bytes, Cover] = {}
@@ -91,21 +90,13 @@ def read_covers(source: Source, instance: Instance) -> list[Cover] | None:
 
 def _lists_in(source: Source) -> list[list[Any]] | None:
     """Return the set labels of each cover in a file, or None if it is no file of several covers."""
-    if source.is_workbook:
-        rows = [row for _, row in sheet_rows(source, None)]
-    elif _HEADING.match(source.text.lstrip('"')):
-        rows = [[from_text(cell.strip()) for cell in row] for row in csv_rows(source)]
-    elif source.text.lstrip()[:1] == "{" and '"covers":' in source.text:
-        document = json_document(source)
-        lists = document.get("covers") or []
-        check_version(source.name, document.get("format", FORMAT), FORMAT)
-        if not isinstance(lists, list) or not all(isinstance(one, list) for one in lists):
-            raise InputError(f"{source.name}: expected lists of sets under the key 'covers'")
-        return lists
-    else:
+    if (rows := rows_below(source, _HEADING)) is not None:
+        return [[cell for cell in row[1:] if cell] for row in rows]
+    if not source.is_text or source.text.lstrip()[:1] != "{" or '"covers":' not in source.text:
         return None
-    rows = [row for row in rows if any(row)]
-    if not rows or not (heading := _HEADING.fullmatch(rows[0][0])):
-        return None
-    check_version(source.name, int(heading[1]), FORMAT)
-    return [[cell for cell in row[1:] if cell] for row in rows[1:]]
+    document = json_document(source)
+    lists = document.get("covers") or []
+    check_version(source.name, document.get("format", FORMAT), FORMAT)
+    if not isinstance(lists, list) or not all(isinstance(one, list) for one in lists):
+        raise InputError(f"{source.name}: expected lists of sets under the key 'covers'")
+    return lists

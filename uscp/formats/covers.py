@@ -1,7 +1,7 @@
 """Reading and writing the file of one cover.
 
-It may be JSON, PACE's `.sol`, one label a line, a table or, for reading only, a MaxSAT solver's
-answer. A table (CSV or a workbook) has a row for each set, with its label first. That column's
+It may be JSON, PACE's `.sol`, one label a line or a table. `answers.py` reads what other programs
+print. A table (CSV or a workbook) has a row for each set, with its label first. That column's
 heading carries the format's version, and the reasons why each set is needed stand in further
 columns.
 """
@@ -10,16 +10,17 @@ import csv
 import json
 import re
 import reprlib
-from itertools import accumulate
+from itertools import accumulate, compress
 from pathlib import Path
 from typing import Any
 
+from uscp.formats.answers import cover_in_lines, listed_cover
 from uscp.formats.source import Source
 from uscp.formats.tables.table import LABEL, csv_lines
 from uscp.formats.tables.workbook import sheet_rows, workbook_bytes
 from uscp.formats.writing import from_text
 from uscp.model.costs import spelt
-from uscp.model.cover import Cover, CoverError, checked, checked_labels
+from uscp.model.cover import Cover, CoverError, checked_labels, truth_of
 from uscp.model.errors import InputError, notices, printable
 from uscp.model.instance import Instance
 from uscp.model.reasons import Reason, why_forced
@@ -74,7 +75,7 @@ def save_cover(
     if suffix not in (".csv", ".xlsx"):
         write_atomically(path, cover_text(labels, suffix, **about))
     elif all(re.fullmatch(LABEL, text) for text in texts):
-        write_atomically(path, _table_bytes(texts, suffix, FORMAT, reasons, repeatedly))
+        write_atomically(path, _table_bytes(texts, suffix, reasons, repeatedly))
     else:
         notices.warning(f"{path}: a label would not survive in a cell, so the file holds JSON")
         write_atomically(path, cover_text(labels, ".json", **about))
@@ -85,68 +86,20 @@ def read_cover(source: Source, instance: Instance, *, sized: bool = False) -> Co
 
     With `sized`, a plain list of labels must start with the number of sets that follow.
     """
-    if source.is_database or not source.data.strip():
-        found = "a database" if source.is_database else "nothing"
+    if source.is_database or source.is_array or not source.data.strip():
+        found = "binary data" if source.data.strip() else "nothing"
         raise InputError(f"{source.name}: expected a cover, found {found}")
-    if table := labels_in_table(source):
-        version, labels = table
-        check_version(source.name, version, FORMAT)
-        return _listed(instance, labels, sized=False)
-    return _cover_in_text(source, instance, sized=sized)
-
-
-def _cover_in_text(source: Source, instance: Instance, *, sized: bool) -> Cover:
-    """Return the cover in a text file that is no table, after checking that it covers.
-
-    With `sized`, a plain list of labels must start with the number of sets that follow.
-    """
+    if (labels := labels_in_table(source)) is not None:
+        return listed_cover(instance, labels)
     lines = [line for raw in source.text.split("\n") if (line := raw.strip())] or [""]
     if header := _HEADER.fullmatch(lines[0]):
         check_version(source.name, int(header[1]), FORMAT)
-        return _listed(instance, lines[1:], sized=lines[0][0] == "c")
-    known = {str(label) for label in instance.set_labels}
-    if _is_maxsat_answer(lines, known):
-        return checked(instance, _true_variables(lines, instance.n_sets))
-    if lines[0][:1] in "{[" and lines[0] not in known:
+        return listed_cover(instance, lines[1:], sized=lines[0][0] == "c")
+    is_json = re.match(r'\{|\[\s*(?:["\[{]|$)', lines[0])
+    if is_json and lines[0] not in map(str, instance.set_labels):
         return _in_json(source, instance)
-    words = _words_of(lines, known)
-    if sized or source.name.endswith(".sol"):
-        return _listed(instance, words, sized=True)
-    return _with_optional_size(instance, words, known)
-
-
-def _is_maxsat_answer(lines: list[str], known: set[str]) -> bool:
-    """Whether the lines are a MaxSAT solver's output, and none is among the `known` set labels."""
-    return any(line.startswith("v ") for line in lines) and all(
-        re.match(r"[cosv]( |$)", line) and line not in known for line in lines
-    )
-
-
-def _words_of(lines: list[str], known: set[str]) -> list[str]:
-    """Split lines into words, and skip comments. A line that is a `known` set label stays whole."""
-    words: list[str] = []
-    for line in lines:
-        parts = re.findall(r'[^\s,;"]+', line)
-        if line in known:
-            words.append(line)
-        elif parts and not (line[0] == "#" or (parts[0] == "c" and "c" not in known)):
-            words += parts
-    return words
-
-
-def _with_optional_size(instance: Instance, words: list[str], known: set[str]) -> Cover:
-    """Return the checked cover whose sets the words name. The first word may be their count.
-
-    If it equals the number of other words, it is tried as that count. If that gives no cover, and
-    it is among the instance's set labels (`known`), it is tried as a set.
-    """
-    if words and words[0] == str(len(words) - 1):
-        try:
-            return _listed(instance, words, sized=True)
-        except CoverError:
-            if words[0] not in known:
-                raise
-    return _listed(instance, words, sized=False)
+    is_sized = (sized or source.name.endswith(".sol")) and lines[0][:1] != "["
+    return cover_in_lines(source.name, lines, instance, sized=is_sized)
 
 
 def check_version(name: str, version: object, newest: int) -> None:
@@ -170,31 +123,6 @@ def _parsed(source: Source) -> Any:
         raise InputError(f"{source.name}: not valid JSON: {error}") from None
 
 
-def _listed(instance: Instance, words: list[str], *, sized: bool) -> Cover:
-    """Return the checked cover with these set labels. If `sized`, the first word is their count."""
-    if sized and words[:1] != [str(len(words) - 1)]:
-        stated = words[0] if words else "nothing"
-        raise CoverError(
-            f"the first line should give the size, {max(0, len(words) - 1)}, and gives {stated}"
-        )
-    return checked_labels(instance, words[1:] if sized else words)
-
-
-def _true_variables(lines: list[str], count: int) -> list[int]:
-    """Return the indices, from 0, of the variables that a MaxSAT solver's output sets to true.
-
-    Only the first `count` variables are considered. The lines are like `v 0110` or `v -1 2 3 -4`.
-    If the solver printed several models, the last counts.
-    """
-    words = [word for line in lines if line[0] == "v" for word in line.split()[1:]]
-    if re.fullmatch(rf"[01]{{{count},}}", words[-1]) and (count > 1 or len(words) == 1):
-        return [place for place, value in enumerate(words[-1][:count]) if value == "1"]
-    if not all(re.fullmatch(r"-?[0-9]{1,10}", word) for word in words):
-        raise CoverError(f"expected a value for each of the {count:,} variables after 'v'")
-    values = {abs(int(word)): int(word) > 0 for word in words}
-    return [variable - 1 for variable, value in values.items() if value and variable <= count]
-
-
 def without_header(lines: list[str]) -> list[str]:
     """Return a cover file's lines without the header that uscp writes, if they start with it."""
     if not lines or not _HEADER.fullmatch(lines[0]):
@@ -203,9 +131,20 @@ def without_header(lines: list[str]) -> list[str]:
 
 
 def _in_json(source: Source, instance: Instance) -> Cover:
-    """Return the checked cover in a JSON file, and check any cost that the file claims for it."""
-    cover = checked_labels(instance, json_labels(source))
+    """Return the checked cover in a JSON file, and check any cost that the file claims for it.
+
+    Unless uscp wrote it, it may have a 0/1 vector in place of the labels, or map labels to 0 and 1.
+    """
     document = json_document(source)
+    truths = list(map(truth_of, document.values())) if isinstance(document, dict) else []
+    if truths and None not in truths:
+        return checked_labels(instance, compress(document, truths))
+    labels = document.get("cover") if isinstance(document, dict) else document
+    is_ours = isinstance(document, dict) and ("format" in document or "proven" in document)
+    if isinstance(labels, list) and labels and None not in map(truth_of, labels) and not is_ours:
+        cover = cover_in_lines(source.name, [" ".join(map(str, labels))], instance, sized=False)
+    else:
+        cover = listed_cover(instance, json_labels(source))
     if isinstance(document, dict) and instance.cost_unit is not None:
         cost = instance.cost_of(cover)
         if document.get("cost", cost) != cost:
@@ -231,15 +170,15 @@ def json_labels(source: Source) -> list[Any]:
 
 
 def _table_bytes(
-    labels: list[str], suffix: str, version: int, reasons: list[Reason] | None, repeatedly: bool
+    labels: list[str], suffix: str, reasons: list[Reason] | None, repeatedly: bool
 ) -> bytes:
     """Return a cover as a workbook if the suffix is `.xlsx`, and otherwise as CSV.
 
-    The file format's `version` goes into the heading. Any `reasons`, which say why each set is
+    The file format's version goes into the heading. Any `reasons`, which say why each set is
     needed, fill further columns. `repeatedly` words them for elements that must be covered more
     than once.
     """
-    rows: list[list[Any]] = [[text] for text in (f"set (uscp cover format {version})", *labels)]
+    rows: list[list[Any]] = [[text] for text in (f"set (uscp cover format {FORMAT})", *labels)]
     if reasons is not None:
         rows[0] += [
             "cost",
@@ -275,29 +214,31 @@ def _joined(elements: list[Any]) -> str:
     return f"{text} and {more:,} more" if more else text
 
 
-def labels_in_table(source: Source) -> tuple[int, list[str]] | None:
-    """Return the format version and the set labels of a cover in a workbook or a CSV file.
+def labels_in_table(source: Source) -> list[str] | None:
+    """Return the set labels of a cover in a workbook or a CSV file, or None for any other file."""
+    if (rows := rows_below(source, _TABLE_HEADING)) is None and source.is_workbook:
+        rows = [row for _, row in sheet_rows(source, None)]
+    return None if rows is None else [row[0] for row in rows if row[0]]
 
-    Return None for a text file that does not start with the heading `set (uscp cover format N)`.
+
+def rows_below(source: Source, heading: re.Pattern[str]) -> list[list[str]] | None:
+    """Return the rows of a table that uscp wrote, or None unless it starts with this `heading`.
+
+    The heading has the format's version, which is checked. A spreadsheet may have saved the table
+    again with semicolons.
     """
     if source.is_workbook:
-        cells = [row[0] for _, row in sheet_rows(source, None) if row[0]]
-    elif _TABLE_HEADING.match(source.text.lstrip('"')):
-        rows = csv_rows(source)
-        cells = [from_text(row[0].strip()) for row in rows if row and row[0].strip()]
+        rows = [row for _, row in sheet_rows(source, None)]
+    elif heading.match(source.text.lstrip('"')):
+        mark = ";" if ";" in source.text.partition("\n")[0] else ","
+        try:
+            cells = list(csv.reader(source.text.split("\n"), delimiter=mark))
+        except csv.Error as error:
+            raise InputError(f"{source.name}: not valid CSV: {error}") from None
+        rows = [[from_text(cell.strip()) for cell in row] for row in cells if any(row)]
     else:
         return None
-    heading = _TABLE_HEADING.fullmatch(cells[0]) if cells else None
-    return (int(heading[1]), cells[1:]) if heading else (1, cells)
-
-
-def csv_rows(source: Source) -> list[list[str]]:
-    """Return the cells of a CSV file that uscp wrote.
-
-    A spreadsheet may have saved it again with semicolons.
-    """
-    mark = ";" if ";" in source.text.partition("\n")[0] else ","
-    try:
-        return list(csv.reader(source.text.split("\n"), delimiter=mark))
-    except csv.Error as error:
-        raise InputError(f"{source.name}: not valid CSV: {error}") from None
+    if not (found := heading.fullmatch(rows[0][0])):
+        return None
+    check_version(source.name, int(found[1]), FORMAT)
+    return rows[1:]

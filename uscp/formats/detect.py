@@ -13,7 +13,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from uscp.formats.foreign import refuse_keyword_header, refuse_known_syntax
+from uscp.formats.foreign import refuse_keyword_header
 from uscp.formats.graphs.edges import names_its_ends
 from uscp.formats.lists import layout, lines
 from uscp.formats.lists.counts import have_repeats
@@ -21,17 +21,16 @@ from uscp.formats.numeric.numbers import Numbers, numeric_view
 from uscp.formats.problems import AS_GRAPH
 from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.registry import FORMATS, NUMERIC, TABLES, format_named
-from uscp.formats.source import Source
+from uscp.formats.source import START_BYTES, Source
 from uscp.formats.stated_costs import COSTS_DROPPED
 from uscp.formats.tables import distances, points
-from uscp.formats.tables.table import read_table
+from uscp.formats.tables.table import UNSPACED, read_table
+from uscp.formats.unread import refuse_by_start
 from uscp.model.errors import InputError, counted
 from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 Found = tuple[str, Reading]
 """The name of a file's format, and the file as read in that format."""
-
-_START_BYTES = 2**16  # enough of a file to see how its lines look
 
 
 def read_source(source: Source, options: ReadOptions) -> Found:
@@ -40,8 +39,6 @@ def read_source(source: Source, options: ReadOptions) -> Found:
     Return the format's name and the reading.
     """
     _check_kind_of_file(source, options.format)
-    if options.radius is not None and options.format in TABLES:
-        return distances.read(source, options)
     if options.format:
         return options.format, format_named(options.format).read(source, options)
     return _by_keyword(source, options) or _without_keyword(source, options)
@@ -49,12 +46,21 @@ def read_source(source: Source, options: ReadOptions) -> Found:
 
 def _check_kind_of_file(source: Source, format: str | None) -> None:
     """Refuse an empty file, and a workbook or database that cannot hold the format asked for."""
-    if not source.data.strip():
+    if not source.data.strip() and not source.is_folder:
         raise InputError(f"{source.name}: the file is empty")
-    if source.is_workbook and format not in (None, "edges", "named-rows", "points", *TABLES):
+    if source.is_workbook and format not in (
+        None,
+        "edges",
+        "named-rows",
+        "points",
+        "lon-lat",
+        *TABLES,
+    ):
         raise InputError(f"{source.name}: a workbook holds a table, and not {format}")
     if source.is_database and format not in (None, "coverage"):
         raise InputError(f"{source.name}: this is an SQLite database, and not {format}")
+    if source.is_array and format not in (None, "numpy"):
+        raise InputError(f"{source.name}: this is numpy's array, and not {format}")
 
 
 def _without_keyword(source: Source, options: ReadOptions) -> Found:
@@ -65,11 +71,15 @@ def _without_keyword(source: Source, options: ReadOptions) -> Found:
     if (options.counts or options.radius is not None) and _starts_as_lists(source):
         return "lines", lines.read(source, replace(options, format="lines"))
     if options.radius is not None:
-        return distances.read(source, options)
+        table = read_table(source, options)
+        has_points = options.sites is not None or points.has_coordinates(table)
+        name = "points" if has_points else distances.shape_of(table, options)
+        return name, FORMATS[name].read(source, options)
     if options.problem in GRAPH_PROBLEMS and options.cost_column is None:
         return _graph(source, options)
     attempts = _Attempts(source, options)
-    if source.is_workbook or options.cost_column is not None or options.where or options.counts:
+    is_table = source.is_workbook or UNSPACED.fullmatch(source.data)
+    if is_table or options.cost_column is not None or options.where or options.counts:
         attempts.try_tables()
         return attempts.choose() or attempts.fail()
     return _numbers_or_text(attempts)
@@ -93,14 +103,13 @@ def _by_keyword(source: Source, options: ReadOptions) -> Found | None:
                         if not source.view(layout.layout_of).lines:
                             return "lines", lines.read(source, options)
                 raise
-    refuse_known_syntax(source)
+    refuse_by_start(source.name, source.data)
     return None
 
 
 def _starts_as_lists(source: Source) -> bool:
     """Whether a file's first lines look like sets with labels (`A: 1 2`) or in brackets."""
-    start = source.data[:_START_BYTES].rpartition(b"\n")[0] or source.data
-    return not source.is_workbook and layout.shows_lists(Source(source.name, start))
+    return not source.is_workbook and layout.shows_lists(source.start())
 
 
 def _graph(source: Source, options: ReadOptions) -> Found:
@@ -147,9 +156,9 @@ def _numbers_or_text(attempts: "_Attempts") -> Found:
 
 
 def _orlib_variant(source: Source, numbers: Numbers, options: ReadOptions) -> Found | None:
-    """Read a file as `gecco` or `orlib-no-costs`, or return None if it fits neither."""
+    """Read a file as `gecco`, `p-center` or `orlib-no-costs`, or return None if it fits none."""
     if numbers.widths[:2].tolist() == [2, 1]:  # each has a lone number below its header
-        for name in ("gecco", "orlib-no-costs"):
+        for name in ("gecco", "p-center", "orlib-no-costs"):
             with suppress(FormatError):
                 return name, FORMATS[name].read(source, options)
     return None
@@ -184,7 +193,7 @@ def _table_or_lines(attempts: "_Attempts") -> Found:
     If it fits none and shows no sign of any, read it as one set a line.
     """
     attempts.try_tables()
-    if any(reading.doubtful for reading in attempts.readings.values()):
+    if any(reading.may_be_lines for reading in attempts.readings.values()):
         attempts.try_formats("lines", format="lines")
     if found := attempts.choose():
         return found
@@ -218,7 +227,7 @@ def _may_have_counts(attempts: "_Attempts", numbers: Numbers) -> bool:
     Coursera's format, and a short one can look like any other format.
     """
     readings = attempts.readings
-    is_short = len(attempts.source.data) < _START_BYTES
+    is_short = len(attempts.source.data) < START_BYTES
     has_costs = "coursera" in readings and COSTS_DROPPED in readings["coursera"].notes
     if (
         "steiner" in readings
@@ -304,7 +313,7 @@ class _Attempts:
             name: reading for name, reading in self.readings.items() if _coverable(reading)
         }
         fitting = list((coverable or self.readings).items())
-        if len(fitting) > 1 and len({_content(reading) for _, reading in fitting}) > 1:
+        if len(fitting) > 1 and len({reading.content for _, reading in fitting}) > 1:
             ways = " and as ".join(
                 f"{name} ({counted(len(r.element_labels), 'element')}, "
                 f"{counted(len(r.set_labels), 'set')}, such as {r.example()})"
@@ -327,7 +336,7 @@ class _Attempts:
         )
         has_distances = any("radius" in advice.changes for advice in error.advice)
         if has_distances and points.has_coordinates(read_table(self.source, self.options)):
-            error.advice = [Advice("If the numbers are coordinates", radius=1.0)]
+            error.advice = [points.AS_POINTS]
         if not error.advice:
             end = "" if str(error)[-1] in ".?" else "."
             error.args = (f"{error}{end} (The closest format is {name}.)",)
@@ -340,9 +349,8 @@ class _Attempts:
 
         Lines of costs and counts soon do repeat one.
         """
-        start = Source(self.source.name, self.source.data[:_START_BYTES].rpartition(b"\n")[0])
         try:
-            return not have_repeats(layout.layout_of(start).rows)
+            return not have_repeats(layout.layout_of(self.source.start()).rows)
         except FormatError:
             return False
 
@@ -352,9 +360,3 @@ def _coverable(reading: Reading) -> bool:
     held = np.zeros(len(reading.element_labels), bool)
     held[reading.elements] = True
     return len(held) > 0 and bool(held.all())
-
-
-def _content(reading: Reading) -> tuple[int, bytes]:
-    """Return a key that is equal for readings with the same matrix, whatever their labels."""
-    entries = reading.sets.astype(np.int64) << 32 | reading.elements
-    return len(reading.set_labels), np.unique(entries).tobytes()

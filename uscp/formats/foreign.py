@@ -14,19 +14,8 @@ Lines = list[tuple[int, str]]
 """Lines of a file, each as its line number and its text."""
 
 _SAMPLE_BYTES, _SAMPLE_LINES = 2**16, 1000
-_KNOWN = {
-    rb"\A\s*<(?:[?!]|[\w:.-]+[^<>]*>[^\0]*(?:</|/>))": "XML or HTML",
-    rb"^p[ \t]+cnf[ \t]+\d+[ \t]+\d+": "a CNF formula, which has nothing to minimise",
-    rb"^(?:[A-Z_]+_SECTION[ \t]*$|(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:)": "a TSPLIB file",
-    rb"\A\s*(?:%PDF-|%!PS|\{\\rtf|\\documentclass)": "a document",
-    rb"\A\s*(?:#!/|(?:strict )?(?:di)?graph[^\n{]*\{)": "a script, or a graph in the DOT language",
-    rb"\A(?:\s*(?:[c#%](?:[ \t][^\n]*)?\n))*\s*[ps] [a-z]+(?: \d+){2,4}[ \t]*$": (
-        "the header of a DIMACS or PACE format that uscp does not read"
-    ),
-}
-"""Patterns of formats that uscp does not read, each with its name for the error message."""
-_KEYWORD = rb"[A-Za-z_]+[ \t]*[:=]?[ \t]*"
-_KEYWORD_HEADER = rb"\s*(%s\d+)\s*\n(?:%s\d*[ \t]*\n\s*)+\d[\d \t.]*\n" % (_KEYWORD, _KEYWORD)
+_KEYWORD = rb"[A-Za-z_]++[ \t]*+[:=]?[ \t]*+"
+_KEYWORD_HEADER = rb"\s*(%s\d+)\s*\n(?:%s\d*+[ \t]*+\n\s*+)++\d[\d \t.]*\n" % (_KEYWORD, _KEYWORD)
 _CODE = re.compile(
     r"(?:import [\w.]+(?: as \w+)?|from [\w.]+ import .*|package [\w.]+|using [\w.]+)$"
     r"|(?:def|class|fn|func|function) \w+[ (:]|(?:print|return|echo|export|set|cd)[ (].*[\"'$=/]"
@@ -44,19 +33,6 @@ _FUNCTION_WORDS = (
 )
 _FUNCTION_WORD = re.compile(rf"(?i)(?:{_FUNCTION_WORDS})[,.;]?")
 _SETTING = re.compile(r"(?i)[\w.-]+: +(?:true|false|null|~|[|>]|https?://\S+)")
-
-
-def refuse_known_syntax(source: Source) -> None:
-    """Raise a `FormatError` if the file is of a known kind that uscp does not read, such as CNF.
-
-    The message names the kind. Call this only once no supported format has recognised the file,
-    since GraphML, for one, would be refused as XML.
-    """
-    for pattern, name in _KNOWN.items():
-        if found := re.search(pattern, source.data[:_SAMPLE_BYTES], re.MULTILINE):
-            line = source.line_at(found.start() if pattern[:1] == b"^" else found.end() - 1)
-            where = source.where(None if b"<" in pattern else line)
-            raise FormatError(where, f"this looks like {name}, and not like an instance")
 
 
 def refuse_keyword_header(source: Source) -> None:
@@ -100,7 +76,7 @@ def _other_text_sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
         return None  # names such as "Lord of the Rings" are in order
     if items := [line for line in lines if line[1].startswith("- ")]:
         return items[0], "YAML or Markdown"
-    odd = [line for line in lines if _OPERATOR.search(line[1]) or _is_unbalanced(line[1])]
+    odd = [line for line in lines if _OPERATOR.search(line[1]) or is_unbalanced(line[1])]
     if odd or len(keywords) >= min(2, len(lines)) > 0:
         return min(odd + keywords), "source code or settings"
     words = [word for _, text in lines for word in text.split()]
@@ -115,13 +91,13 @@ def _other_text_sign(lines: Lines) -> tuple[tuple[int, str], str] | None:
 def _cells_recur(lines: Lines) -> bool:
     """Whether commas or the like separate names, most of which stand on several lines."""
     rows = [re.split(r"\s*[,;\t]\s*", text.rpartition(": ")[2]) for _, text in lines]
-    uses = Counter(cell for row in rows for cell in set(row) if not _is_unbalanced(cell))
+    uses = Counter(cell for row in rows for cell in set(row) if not is_unbalanced(cell))
     recurring = sum(count for count in uses.values() if count > 1)
     separated = sum(len(row) > 1 for row in rows)
     return 2 * separated >= len(rows) and 3 * recurring >= sum(map(len, rows))
 
 
-def _is_unbalanced(text: str) -> bool:
+def is_unbalanced(text: str) -> bool:
     """Whether the text opens some kind of bracket more or less often than it closes it."""
     return any(
         text.count(opening) != text.count(closing) for opening, closing in ("()", "[]", "{}")

@@ -39,10 +39,10 @@ def _in_file(path: str, known: set[str]) -> list[str]:
     for JSON.
     """
     source = open_source(path)
-    if source.is_database:
-        raise InputError(f"{source.name}: expected a label on each line, found a database")
-    if table := labels_in_table(source):
-        return table[1]
+    if source.is_database or source.is_array:
+        raise InputError(f"{source.name}: expected a label on each line, found binary data")
+    if (labels := labels_in_table(source)) is not None:
+        return labels
     lines = [line for raw in source.text.split("\n") if (line := raw.strip())]
     if lines and lines[0][0] in "{[" and lines[0] not in known:
         return json_labels(source)

@@ -1,19 +1,24 @@
 """Turning the content of a file into an instance, with notices on how it was read."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from uscp.formats.advice import advised, idle_flags
+from uscp.formats.advice import advised, flags_for, idle_flags
 from uscp.formats.coverage.junit import durations
 from uscp.formats.detect import read_source
-from uscp.formats.guard import checked_reading
+from uscp.formats.doubts import doubts_on
+from uscp.formats.lists.matrix_rows import with_rows
 from uscp.formats.problems import as_problem
-from uscp.formats.reading import FormatError, Reading, look_alikes
+from uscp.formats.reading import Advice, Doubt, FormatError, Reading, look_alikes
+from uscp.formats.registry import SELF_EVIDENT
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED
-from uscp.formats.tables import cost_file
+from uscp.formats.tables.side_tables import set_costs
+from uscp.formats.unread import refuse_by_extension
 from uscp.model.errors import InputError, counted, notices
 from uscp.model.instance import Instance, UncoverableError, from_entries
 from uscp.model.settings import ReadOptions
@@ -22,30 +27,31 @@ from uscp.model.settings import ReadOptions
 def instance_of(source: Source, options: ReadOptions) -> Instance:
     """Return the instance in a file, and log how it was read and any warnings.
 
-    If the file is refused, the `InputError` names the flags with which it would be read.
+    If the file is refused, the `InputError` names the flags with which it would be read. Each sign
+    that it was misread becomes one of the instance's `warnings`.
     """
-
-    def read(options: ReadOptions) -> tuple[str, Reading, dict[str, Any]]:
-        own = options
-        if options.cost_file is not None:  # then the options for costs are about that other file
-            own = replace(options, cost_file=None, cost_column=None, costs=False)
-        format, reading = read_source(source, own)
-        reading = as_problem(source, format, checked_reading(source, format, reading, own), own)
-        return format, reading, _costs(source, format, reading, options)
-
     try:
-        format, reading, costs = read(options)
+        format, reading, costs = _read(source, options)
     except FormatError as error:
-        raise advised(error, lambda tried: read(tried)[1], options) from None
-    reading.notes += idle_flags(options, format, source.is_workbook)
+        if advice := advised(error.advice, partial(_judged, source), options, is_refused=True):
+            end = "" if str(error)[-1] in ".?)" else "."
+            raise InputError(f"{error}{end} {' '.join(advice)}") from None
+        if options.format is None:
+            refuse_by_extension(source.name)
+        raise InputError(str(error)) from None
     how = f"; {reading.how}" if reading.how else ""
-    entries = reading.sets, reading.elements, reading.set_labels, reading.element_labels
     try:
         instance = from_entries(
-            source.name, *entries, options.drop_uncoverable, options.keep_uncoverable
+            source.name, *reading.entries, options.drop_uncoverable, options.keep_uncoverable
         )
     except UncoverableError as error:
         raise UncoverableError(f"{error} It was read as {format}{how}.") from None
+    instance = replace(instance, name=name_of(source.name), format=format, **costs)
+    if options.as_read or options.format:
+        doubts = [doubt for doubt in reading.doubts if doubt.settled_by and not options.as_read]
+    elif doubts := _doubts(source, instance, reading, options):
+        refuse_by_extension(source.name)
+
     size = f"{counted(instance.n_elements, 'element')}, {counted(instance.n_sets, 'set')}"
     if costs:
         size += " with costs"
@@ -53,9 +59,57 @@ def instance_of(source: Source, options: ReadOptions) -> Instance:
     alike = look_alikes(instance.set_labels)
     if instance.element_labels is not instance.set_labels:
         alike += look_alikes(instance.element_labels)
-    for note in source.notes + reading.notes + alike:
+    for note in (
+        source.notes + reading.notes + idle_flags(options, format, source.is_workbook) + alike
+    ):
         notices.warning(f"{source.name}: {note}")
-    return replace(instance, name=name_of(source.name), format=format, **costs)
+    warnings = tuple(_warning(source, doubt, format, reading, options) for doubt in doubts)
+    for warning in warnings:
+        notices.warning(f"warning: {warning}")
+    return replace(instance, warnings=warnings) if warnings else instance
+
+
+def _read(source: Source, options: ReadOptions) -> tuple[str, Reading, dict[str, Any]]:
+    """Return a file's format, its reading as the problem asked for, and `Instance`'s costs."""
+    own = options
+    if options.cost_file is not None:  # then the options for costs are about that other file
+        own = replace(options, cost_file=None, cost_column=None, costs=False)
+    format, reading = read_source(source, own)
+    reading = as_problem(source, format, with_rows(source, format, reading, own), own)
+    return format, reading, _costs(source, format, reading, options)
+
+
+def _doubts(source: Source, found: Instance, reading: Reading, options: ReadOptions) -> list[Doubt]:
+    """Return the reader's doubts and, unless a keyword gave the format, those on the instance."""
+    if found.format in SELF_EVIDENT:
+        return reading.doubts
+    return [*reading.doubts, *doubts_on(found, reading, source, options)]
+
+
+def _judged(source: Source, options: ReadOptions) -> Reading:
+    """Return a file's reading with every doubt on it, as if its format had been guessed."""
+    format, reading, costs = _read(source, options)
+    if not len(reading.sets):
+        return replace(reading, doubts=[Doubt("no set holds anything.")])
+    instance = from_entries(source.name, *reading.entries, keep_uncoverable=True)
+    instance = replace(instance, format=format, **costs)
+    return replace(reading, doubts=_doubts(source, instance, reading, options))
+
+
+def _warning(source: Source, doubt: Doubt, format: str, read: Reading, options: ReadOptions) -> str:
+    """Word a doubt, with the flags for any better reading and the flag that confirms this one.
+
+    That is `--format`, unless it would also change the instance, since it turns guesses off.
+    """
+    settled_by = doubt.settled_by
+    if settled_by is None:
+        settled_by = Advice("If it is read rightly", as_read=True)
+        with suppress(InputError):
+            if _read(source, replace(options, format=format))[1].content == read.content:
+                settled_by = Advice("If it is read rightly", format=format)
+    others = advised(doubt.others, partial(_judged, source), options, is_refused=False)
+    settling = f"{settled_by.condition}, add {flags_for(settled_by.changes)}."
+    return " ".join([f"{source.name} may be misread:", doubt.problem, *others, settling])
 
 
 def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) -> dict[str, Any]:
@@ -72,7 +126,7 @@ def _costs(source: Source, format: str, reading: Reading, options: ReadOptions) 
     if options.durations is not None:
         stated = durations(options.durations, reading.set_labels)
     elif options.cost_file is not None:
-        stated = cost_file.read(options.cost_file, reading.set_labels, options.cost_column)
+        stated = set_costs(options.cost_file, reading.set_labels, options.cost_column)
     if stated is None and options.cost_column is not None:
         raise InputError(
             f"{source.name}: read as {format}, its sets have no costs under the name "

@@ -18,11 +18,33 @@ AS_GRAPH = [
     Advice("To have every vertex chosen or next to a chosen one", problem="dominating-set"),
 ]
 """The advice for a file that may be a graph: choose vertex cover or dominating set."""
-GRAPHS = ("pace-ds", "dimacs", "edges", "gml", "graphml", "node-link")
+AS_HITTING_SET = (
+    Advice("To choose the fewest items that hit every list", problem="hitting-set"),
+    Advice("To choose the fewest lists that hold every item", problem="set-cover"),
+)
+"""The advice for lists that may as well be hit as chosen."""
+BY_ROWS = (
+    Advice("If the sets are its columns", sets="columns"),
+    Advice("If the sets are its rows", sets="rows"),
+)
+"""The `turning` of a matrix without labels, whose rows were taken as the sets."""
+GRAPHS = (
+    "pace-ds",
+    "dimacs",
+    "edges",
+    "gml",
+    "graphml",
+    "node-link",
+    "node-link-1",
+    "metis",
+    "graph6",
+)
 """The graph formats, whose readers already return a vertex cover or dominating set instance."""
-LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd", "named-rows")
+LISTS = ("lines", "sized-lines", "json", "hypergraph", "pace-htd", "named-rows", "folder")
 """The formats in which each line or list is a set, unless `--sets columns` says otherwise."""
-REVERSIBLE = (*LISTS, "matrix", "pairs", "mtx", "coursera", "rail")
+ARRAYS = ("mtx", "numpy")
+"""The formats of a matrix whose columns are the sets, as in Ax ≥ 1, unless `--sets` says no."""
+REVERSIBLE = (*LISTS, *ARRAYS, "matrix", "pairs", "coursera", "rail")
 """The formats whose sets and elements `--problem hitting-set` swaps.
 
 Others, such as OR-Library's, list the sets that cover each element, which is a hitting set problem
@@ -59,10 +81,12 @@ def as_problem(source: Source, format: str, reading: Reading, options: ReadOptio
     dominating set on the graph that it describes.
     """
     if options.problem in GRAPH_PROBLEMS and format not in GRAPHS:
-        return _as_graph(source, format, reading, options)
+        graph = _as_graph(source, format, reading, options)
+        return replace(graph, doubts=reading.doubts, has_counts=reading.has_counts)
     turns = options.sets == "columns" and format in LISTS
-    # Matrix Market's rows are the elements already, so they are what a hitting set must hit.
-    hitting = options.problem == "hitting-set" and (format != "mtx" or options.sets)
+    turns |= options.sets == "rows" and format == "orlib-no-costs"
+    # An array's rows are the elements already, so they are what a hitting set must hit.
+    hitting = options.problem == "hitting-set" and (format not in ARRAYS or options.sets)
     if turns == bool(hitting and format in REVERSIBLE):
         return reading
     how = "the sets to choose from are the items of the lists"
@@ -73,6 +97,8 @@ def as_problem(source: Source, format: str, reading: Reading, options: ReadOptio
         reading.set_labels,
         f"{reading.how}; then turned round, so {how}" if reading.how else how,
         [note for note in reading.notes if note != COSTS_DROPPED],  # they are not these sets'
+        reading.doubts,
+        reading.has_counts,
     )
 
 
@@ -87,12 +113,12 @@ def _as_graph(source: Source, format: str, reading: Reading, options: ReadOption
     if format == "pace-hs" and options.problem == "vertex-cover":
         if np.bincount(reading.elements).max() <= 2:
             return reading
-    elif format in ("lines", "json", "matrix", "mtx", "pairs", "named-rows"):
+    elif format in ("lines", "json", "matrix", *ARRAYS, "pairs", "named-rows"):
         lists, items = (
             [str(x) for x in axis] for axis in (reading.set_labels, reading.element_labels)
         )
         named = isinstance(reading.set_labels[0], str) and not set(lists).isdisjoint(items)
-        if format in ("matrix", "mtx") and len(lists) == len(items) and not named:
+        if format in ("matrix", *ARRAYS) and len(lists) == len(items) and not named:
             graph = Graph(reading.sets, reading.elements, reading.set_labels)
             return graph_reading(source, graph, options, reading.notes, reading.costs)
         if named or format == "pairs":

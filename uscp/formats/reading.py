@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,10 +37,27 @@ class Reading:
     """A phrase that tells the user how the file was interpreted, such as "sets are the rows"."""
     notes: list[str] = field(default_factory=list)
     """Warnings for the user, shown only if the file ends up being interpreted in this way."""
-    doubtful: bool = False
+    doubts: list["Doubt"] = field(default_factory=list)
+    """What the reader left unexplained, and could change the instance."""
+    has_counts: bool = False
+    """Whether the file's first numbers were taken as counts, and not as sets or elements."""
+    turning: tuple["Advice", "Advice"] | None = None
+    """The options that swap and that confirm sets and elements, if nothing shows which is which."""
+    may_be_lines: bool = False
     """Whether the file could as well be one set a line, so that detection must try that too."""
     costs: StatedCosts | None = None
     """The sets' costs as the file states them, not yet parsed, or None if it states none."""
+
+    @property
+    def entries(self) -> tuple[NDArray[Any], NDArray[Any], Labels, Labels]:
+        """The nonzeros and the labels, as `from_entries` takes them."""
+        return self.sets, self.elements, self.set_labels, self.element_labels
+
+    @property
+    def content(self) -> tuple[int, bytes]:
+        """A key that is equal for readings with the same matrix, whatever their labels."""
+        entries = self.sets.astype(np.int64) << 32 | self.elements
+        return len(self.set_labels), np.unique(entries).tobytes()
 
     def example(self) -> str:
         """Describe the first set that is not empty, as in "North, which holds A, B and C"."""
@@ -65,6 +82,17 @@ class Advice:
 
     def __init__(self, condition: str, **changes: Any) -> None:
         self.condition, self.changes = condition, changes
+
+
+class Doubt(NamedTuple):
+    """A sign that a file was misread. The file is answered all the same, with a warning."""
+
+    problem: str
+    """A sentence that says what looks wrong."""
+    others: Sequence[Advice] = ()
+    """The other readings that the file may have."""
+    settled_by: Advice | None = None
+    """The option that says that the file was read rightly. By default that is its `--format`."""
 
 
 class Evidence(IntEnum):

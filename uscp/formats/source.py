@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from uscp.formats import limits
+from uscp.formats import limits, unread
 from uscp.model.errors import InputError
 
 T = TypeVar("T")
@@ -31,6 +31,7 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+START_BYTES = 2**16
 MOST_TITLE_LINES = 5
 """The most lines of title that may stand above a file's header or data."""
 
@@ -39,7 +40,7 @@ MOST_TITLE_LINES = 5
 class Source:
     """The unpacked content of a file, which every reader is given.
 
-    Unless the file is a workbook or a database, `data` is UTF-8 with line feeds.
+    Unless the file is a workbook, a database or an array, `data` is UTF-8 with line feeds.
     """
 
     name: str
@@ -49,11 +50,22 @@ class Source:
     """Warnings for the user on how the file was decoded."""
     file_size: int | None = None
     """The file's size in bytes before it was unpacked, if that is known."""
+    is_folder: bool = False
+    """Whether `name` is that of a folder, whose files the reader opens. `data` is then empty."""
     _views: dict[Callable[..., Any], Any] = field(default_factory=dict)
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04")
+        return self.data.startswith(b"PK\x03\x04") and not self.is_array
+
+    @property
+    def is_array(self) -> bool:
+        """Whether this is numpy's `.npy`, or a ZIP file that starts with one, as `.npz` is."""
+        return re.match(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[ -~]{1,200}\.npy", self.data) is not None
+
+    @property
+    def is_text(self) -> bool:
+        return not (self.is_workbook or self.is_array or self.is_database or self.is_folder)
 
     @property
     def is_database(self) -> bool:
@@ -62,6 +74,12 @@ class Source:
     @cached_property
     def text(self) -> str:
         return self.data.decode()
+
+    def start(self) -> "Source":
+        """Return the whole lines among the file's first bytes, which show how its lines look."""
+        if len(self.data) <= START_BYTES:
+            return self
+        return Source(self.name, self.data[:START_BYTES].rpartition(b"\n")[0] or self.data)
 
     def view(self, parse: Callable[["Source"], T]) -> T:
         """Return `parse(self)`, which is computed once however many readers ask for it."""
@@ -114,6 +132,17 @@ def open_source(path: str | Path, about: int | None = None) -> Source:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
 
 
+def files_in(folder: Path, skipped: re.Pattern[str]) -> list[Path]:
+    """Return a folder's files in natural order (2 before 10), except for `skipped` names."""
+    try:
+        files = [
+            one for one in folder.iterdir() if one.is_file() and not skipped.fullmatch(one.name)
+        ]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    return sorted(files, key=lambda one: re.sub(r"\d+", lambda m: m[0].zfill(12), one.name))
+
+
 def source_of(name: str, data: bytes, about: int | None = None) -> Source:
     """Unpack and decode the bytes of the file `name`.
 
@@ -134,7 +163,7 @@ def source_of(name: str, data: bytes, about: int | None = None) -> Source:
                 raise InputError(f"{name}: {reason}. If you trust it, unpack it first.")
             break
     source = Source(name, data, file_size=size)
-    if not source.is_workbook and not source.is_database:
+    if source.is_text:
         source.data = _as_utf8(source)
         if b"\r" in source.data:
             source.data = _with_line_feeds(source.data)
@@ -168,14 +197,15 @@ def _with_line_feeds(data: bytes) -> bytes:
 def _as_utf8(source: Source) -> bytes:
     """Return the file's text as UTF-8, whatever its encoding was. Binary data is refused."""
     data = source.data
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source.name}: an old or encrypted Excel file. Save it as .xlsx or CSV.")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:  # UTF-16 without a mark: every other byte is 0
         little, big = data[1:200:2].count(0), data[0:200:2].count(0)
         if max(little, big) > len(data[:200]) // 4 + min(little, big):
             encoding = "utf-16-le" if little > big else "utf-16-be"
-    if encoding or not data.isascii():
+    if not encoding and b"\0" in data:
+        unread.refuse_by_start(source.name, data)
+        unread.refuse_by_extension(source.name)
+    elif encoding or not data.isascii():
         # A no-break space looks like any other, and must not make one name into two.
         data = _decoded(source, encoding).lstrip("\ufeff").replace("\xa0", " ").encode()
     if b"\0" in data:

@@ -133,13 +133,46 @@ def cover_in_words(instance: Instance, cover: Cover) -> str:
     return f"cover of {counted(len(cover), 'set')}{cost}"
 
 
+def truth_of(value: object) -> bool | None:
+    """Return what a value in a 0/1 vector says, within a MIP solver's tolerance, or else None."""
+    text = str(value).lower()
+    try:
+        number = float({"true": 1, "false": 0}.get(text, text))
+    except ValueError:
+        return None
+    return number > 0.5 if min(abs(number), abs(number - 1)) < 1e-5 else None
+
+
+def without_vector(instance: Instance, choice: Any) -> Any:
+    """Return the positions that a user's 0/1 vector chooses, or any other `choice` as it is.
+
+    Whole numbers stay positions if they can be: if none repeats, or if they name a set for each
+    element in turn, which holds it.
+    """
+    is_ordered = isinstance(choice, list | tuple) or getattr(choice, "ndim", None) == 1
+    if not is_ordered or len(choice) != instance.n_sets:
+        return choice
+    values = np.asarray(choice, object if isinstance(choice, list | tuple) else None).tolist()
+    truths = [None if isinstance(value, str) else truth_of(value) for value in values]
+    if None in truths:
+        return choice
+    if all(isinstance(one, int | np.integer) and not isinstance(one, bool) for one in values):
+        is_for_each = len(values) == instance.n_elements and all(
+            holder in instance.sets_of(element) for element, holder in enumerate(values)
+        )
+        if is_for_each or sorted(values) == list(range(len(values))):
+            return choice
+    return np.flatnonzero(np.array(truths, bool))
+
+
 def checked_positions(instance: Instance, choice: Any) -> Cover:
     """Check that the sets which a user's function chose solve the instance, and return them.
 
     The result is their sorted positions. Otherwise it raises `CoverError`, with a hint if the
-    positions seem to be off by one.
+    positions seem to be off by one. The choice may also be a 0/1 vector.
     """
-    return _with_hint(lambda sets: checked(instance, sets), choice, "positions count from 0")
+    positions = without_vector(instance, choice)
+    return _with_hint(lambda sets: checked(instance, sets), positions, "positions count from 0")
 
 
 def checked_labels(instance: Instance, labels: Iterable[Hashable]) -> Cover:

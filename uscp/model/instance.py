@@ -62,6 +62,8 @@ class Instance:
 
     Only `uscp.solve` sets it.
     """
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    """A sentence for each sign that the instance's file was misread."""
 
     def __post_init__(self) -> None:
         if self.costs is None:

@@ -161,6 +161,7 @@ class ReadOptions:
     sheet: str | None = option(None, Flag(str, "The sheet of a workbook."))
     drop_uncoverable: bool = option(False, Flag(bool, "Leave out the elements that no set holds."))
     drop_other_rows: bool = option(False, Flag(bool, "Keep only the covering rows of a model."))
+    as_read: bool = option(False, Flag(bool, "The file is read rightly: warn of no doubt."))
     keep_uncoverable: bool = False
     """Whether an element that lies in no set stays in the instance, and is no error.
 

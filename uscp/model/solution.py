@@ -46,6 +46,8 @@ class Solution:
 
     An earlier run recorded subproblems there as solved, and they were not verified again.
     """
+    warnings: list[str] = field(default_factory=list, kw_only=True)
+    """A sentence for each sign that the instance's file was misread."""
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ def json_text(results: Results) -> str:
         "against": results.against,
         "at_time": results.at_time,
         "cost_name": results.cost_name,
+        "warnings": results.warnings,
     }
     # A row a line keeps the document easy to search, and to compare between two studies.
     parts = [f'"format": {FORMAT}']

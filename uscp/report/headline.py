@@ -44,7 +44,8 @@ def _sentences(results: Results) -> list[list[str]]:
             f"The study is unfinished: {counted(results.missing, 'run')} still to make."
         )
     closing = _minima(instances, results.measure) + _caveats(results)
-    return [warnings, *_verdicts(results), closing]
+    doubts = [[f"Warning: {text}"] for text in results.warnings]
+    return [warnings, *doubts, *_verdicts(results), closing]
 
 
 def _verdicts(results: Results) -> list[list[str]]:

@@ -344,6 +344,7 @@ def describe(
         likely_minimum=likely_minimum(instance) if is_drawn else None,
         order_free_digest=order_free_digest(instance),
         cost_unit=None if is_unicost else str(unit),
+        warnings=list(instance.warnings),
     )
 
 

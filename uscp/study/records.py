@@ -1,5 +1,6 @@
 """The plain data of a study: its instances, its planned runs, and the runs that were made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -39,6 +40,8 @@ class InstanceRecord:
 
     `best_known`, `target` and the runs' costs and bounds are whole numbers of this unit.
     """
+    warnings: Sequence[str] = ()
+    """A sentence for each sign that the instance's file was misread."""
 
 
 @dataclass(frozen=True)

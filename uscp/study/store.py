@@ -22,7 +22,7 @@ from uscp.run.provenance import Staleness
 from uscp.run.records import Run, Task
 from uscp.study.records import InstanceRecord, Slot, Study
 
-FORMAT = 5
+FORMAT = 6
 FILE = "study.sqlite"
 _APPLICATION = int.from_bytes(b"uscp")
 _SCHEMA = f"""

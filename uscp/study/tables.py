@@ -111,6 +111,7 @@ def results_of(study: Study) -> Results:
         against=study.against,
         at_time=study.at_time,
         cost_name=study.cost_name,
+        warnings=list(dict.fromkeys(text for one in study.instances for text in one.warnings)),
         short_labels=variant_labels({slot.label for slot, _ in made if slot.kind == "method"}),
     )
 

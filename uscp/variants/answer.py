@@ -72,6 +72,7 @@ def answer(
             total=amount(total, weight_unit),
             covered_bound=amount(total - bound, weight_unit) if has_budget else None,
             uncovered=[instance.element_labels[e] for e in missed.tolist()],
+            warnings=list(instance.warnings),
         )
         if question.all:
             result = replace(result, covers=[], complete=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from uscp.catalogue.names import Named, load_one
 from uscp.formats.label_lists import constraints_of
-from uscp.formats.tables import element_values
+from uscp.formats.tables.side_tables import element_values
 from uscp.model.constraints import Constraints
 from uscp.model.costs import decimal_of, exact_costs, units_within
 from uscp.model.errors import InputError, counted, listed, notices
@@ -173,7 +173,7 @@ def _numbers(
     labels = instance.element_labels
     notes: list[str] = []
     if column is not None:
-        values, unit = element_values.read(file, labels, column, read).exact(
+        values, unit = element_values(file, labels, column, read).exact(
             read.decimal_mark, notes, noun
         )
     elif given is not None:

@@ -17,6 +17,8 @@ from uscp.model.settings import ReadOptions
 
 Mutant = tuple[str, bool, Sequence[str]]
 """A mutant's name, whether the suite detected it, and the tests recorded as its killers."""
+_KILLER = re.compile(r"(?:\[[^\[\]]*\]|\([^()]*\)|[^|])+")
+"""Matches a test in PIT's list of killers. A `|` separates them, unless it stands in brackets."""
 
 
 def is_stryker(source: Source) -> bool:
@@ -68,7 +70,7 @@ def read_pit(source: Source, options: ReadOptions) -> Reading:
     mutants = []
     for number, mutation in enumerate(root.iter("mutation"), 1):
         place = f"{mutation.findtext('sourceFile', '')}:{mutation.findtext('lineNumber', '')}"
-        killers = mutation.findtext("killingTests", "").split("|")
+        killers = _KILLER.findall(mutation.findtext("killingTests", ""))
         killers = [test.strip() for test in (*killers, mutation.findtext("killingTest", ""))]
         killers = [test for test in dict.fromkeys(killers) if test not in ("", "none")]
         mutants.append((f"{place} #{number}", mutation.get("detected") == "true", killers))

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from uscp.formats.problems import graph_reading
-from uscp.formats.reading import FormatError, Reading
+from uscp.formats.reading import Advice, Doubt, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.model.errors import listed, shortened
@@ -91,21 +91,34 @@ def read_node_link(source: Source, options: ReadOptions) -> Reading:
 
     A vertex without an id is named by its position.
     """
+    doubts: list[Doubt] = []
     found = _parse_with_networkx(
-        source, "node-link JSON", lambda: _node_link_graph(json.loads(source.text), options)
+        source, "node-link JSON", lambda: _node_link_graph(json.loads(source.text), options, doubts)
     )
-    return _reading_of(source, found, options)
+    return replace(_reading_of(source, found, options), doubts=doubts)
 
 
-def _node_link_graph(document: Any, options: ReadOptions) -> Any:
-    """Return the networkx graph that a parsed node-link document describes."""
+def _node_link_graph(document: Any, options: ReadOptions, doubts: list[Doubt]) -> Any:
+    """Return the networkx graph that a parsed node-link document describes.
+
+    A link holds its ends' ids or, as networkx 1 wrote it, their positions. If both would fit and
+    differ, they are taken as ids, and a doubt is appended to `doubts`.
+    """
     import networkx
 
     graph = networkx.DiGraph() if document.get("directed", options.directed) else networkx.Graph()
-    for place, node in enumerate(document["nodes"]):
-        graph.add_nodes_from([(_vertex_name(node.get("id", place)), node)])
-    for link in document["links" if "links" in document else "edges"]:
-        ends = _vertex_name(link["source"]), _vertex_name(link["target"])
+    names = [_vertex_name(node.get("id", place)) for place, node in enumerate(document["nodes"])]
+    graph.add_nodes_from(zip(names, document["nodes"], strict=True))
+    links = document["links" if "links" in document else "edges"]
+    pairs: Any = [(_vertex_name(link["source"]), _vertex_name(link["target"])) for link in links]
+    used = {end for pair in pairs for end in pair}
+    if used <= set(range(len(names))) and any(names[end] != end for end in used):
+        if options.format == "node-link-1" or not used <= set(names):
+            pairs = [(names[first], names[second]) for first, second in pairs]
+        elif "links" in document:
+            problem = "its links are taken to hold the nodes' ids, and could hold their positions."
+            doubts.append(Doubt(problem, [Advice("If networkx 1 wrote it", format="node-link-1")]))
+    for ends in pairs:
         if not all(end in graph for end in ends):
             raise ValueError(f"the edge {ends} has an end that is not among the nodes")
         graph.add_edge(*ends)

@@ -5,6 +5,7 @@ than the general reader of tables.
 """
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,19 +18,16 @@ from uscp.formats.numeric.numbers import parse_numbers
 from uscp.formats.problems import graph_reading
 from uscp.formats.reading import Advice, Evidence, FormatError, Reading, number_elements
 from uscp.formats.source import Source
-from uscp.formats.tables.table import NUMBER, Table, cell_of, has_index, read_table
+from uscp.formats.tables.cells import is_number
+from uscp.formats.tables.header import free_columns, has_index, with_header
+from uscp.formats.tables.headings import END_WORD
+from uscp.formats.tables.table import NUMBER, Table, cell_of, read_table
 from uscp.model.labels import Labels
 from uscp.model.python_data import Graph
 from uscp.model.settings import ReadOptions
 
 Ints = NDArray[Any]
 
-END_WORD = re.compile(
-    r"(?i)(?:source|target|src|dst|from|to|head|tail|start|end)"
-    r"(?:[ _]?(?:node|vertex))?(?:[ _]?id)?"
-    r"|(?:node|vertex|id)[ _]?[12ab]"
-)
-"""Matches the heading of a column that holds one end of each edge, such as `source` or `to`."""
 _ATTRIBUTES = rb"""[ \t,;]\{(?:\}|['"]\w+['"]: [^\n]*\})[ \t,;]*$"""
 """Matches the dict of attributes that networkx writes after an edge."""
 _TUPLE = rb"(\([^(),\n]*,[^()\n]*\))"
@@ -39,6 +37,7 @@ _NEIGHBOURS = rb"#[^\n]*\n# GMT [^\n]*\n"
 """Matches the comments with which networkx starts a file of each vertex and its neighbours."""
 _LONG_BYTES = 2**17
 _EXPECTED = "expected an edge: two vertices, and perhaps a weight"
+_COUNTED = "its first line is taken as the numbers of vertices and edges"
 _WEIGHTS_DROPPED = "the edges' weights are dropped"
 
 
@@ -73,7 +72,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     )
     quick = (_of_numbers(bare, options) or _of_many_names(bare, options)) if plain else None
     graph, notes = quick or _of_names(bare, options)
-    return graph_reading(source, graph, options, notes)
+    return replace(graph_reading(source, graph, options, notes), has_counts=_COUNTED in notes)
 
 
 def _of_neighbours(source: Source) -> Graph:
@@ -125,7 +124,8 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
             return None
         counted = not heading and _starts_with_counts(source, values, widths, options)
         if counted:
-            widths, starts = widths[1:], starts[1:]
+            head = 2 if widths[:2].tolist() == [1, 1] else 1  # each count may have its own line
+            widths, starts = widths[head:], starts[head:]
         if widths.max(initial=0) > 2 and (widths != 3).any():
             raise numbers.error(int(starts[np.argmax(widths > 2)]), _EXPECTED)
         edges, lone = starts[widths > 1], starts[widths == 1]
@@ -133,7 +133,8 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
         count = len(edges)
         notes = [_WEIGHTS_DROPPED] if (widths == 3).any() else []
     if counted:
-        notes.append("its first line is taken as the numbers of vertices and edges")
+        notes.append(_COUNTED)
+    if counted and ends.max(initial=0) <= values[0]:  # otherwise its vertices' numbers have gaps
         return _declared_graph(source, ends, count, int(values[0]), len(body)), notes
     places, labels = _numbered(ends)
     return _graph(places, count, labels), notes
@@ -141,7 +142,8 @@ def _of_numbers(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]
 
 def _heads_the_ends(source: Source, heading: str, options: ReadOptions) -> bool:
     """Whether the file's first line, `heading`, is a header that starts with an edge's two ends."""
-    if options.header is False or not _is_header(heading):
+    words = re.findall(r'[^\s,;"]+', heading)
+    if options.header is False or len(words) < 2 or any(map(NUMBER.fullmatch, words)):
         return False
     if not re.match(r"\w", source.data[:1000].decode(errors="ignore").lstrip('\n "')):
         return False  # the first column has no heading, as an index has none
@@ -195,7 +197,7 @@ def _of_many_names(source: Source, options: ReadOptions) -> tuple[Graph, list[st
     """
     if len(source.data) < _LONG_BYTES:
         return None
-    start = Source(source.name, source.data[: _LONG_BYTES // 2].rpartition(b"\n")[0])
+    start = source.start()
     sample, notes = _of_names(start, options)
     table = read_table(start, options)
     skipped = len(table.rows) - len(sample.first)
@@ -215,7 +217,7 @@ def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: Rea
     `FormatError` if it could be either.
     """
     if options.header is not None:
-        return bool(options.header and widths[0] == 2)
+        return options.header and len(widths) > 1
     if widths[0] != 2 or values[1] != len(widths) - 1 or len(widths) == 1:
         return False
     highest = (values[2:] if widths[1:].max() < 3 else np.delete(values[2:], np.s_[2::3])).max()
@@ -226,64 +228,56 @@ def _starts_with_counts(source: Source, values: Ints, widths: Ints, options: Rea
     return bool(values[0] >= highest)
 
 
-def _is_header(text: str) -> bool:
-    """Whether a line above numbers is a header: two words or more, and none that is a number."""
-    words = re.findall(r'[^\s,;"]+', text)
-    return len(words) > 1 and not any(map(NUMBER.fullmatch, words))
-
-
 def _of_names(source: Source, options: ReadOptions) -> tuple[Graph, list[str]]:
     """Read any edge list as a table, and return its graph and warnings. This is the slow way."""
     table = read_table(source, options)
     if table.spaced and re.search("[,;]", table.rows[0][0]):  # most lines have one vertex alone
         table.rows = [re.split(r"\s*[,;]\s*", " ".join(row)) for row in table.rows]
-    has_header = _has_header(table) if options.header is None else options.header
-    header = table.rows[0] if has_header else None
-    body = table.without_first(has_header)
-    if not body.rows:
-        raise table.error(0, "expected edges below the header")
-    columns = _columns_with_ends_first(table, header, options)
-    rows = [[cell_of(row, c) for c in columns] + ["", ""] for row in body.rows]
-    if not header:
-        _check_only_edges(source, body, rows, len(columns), options)
-    notes = [f"left out column {table.heading(column, header)}" for column in columns[2:]]
-    if header and options.header is None:
-        notes.append(f"its first row is taken as a header: {', '.join(header)}")
+    table = with_header(table, options, is_number, _names_the_ends)
+    columns = _columns_with_ends_first(table, options)
+    rows = [[cell_of(row, c) for c in columns] + ["", ""] for row in table.rows]
+    if not table.header:
+        _check_only_edges(table, rows, len(columns), options)
+    notes = [f"left out column {table.heading(column)}" for column in columns[2:]]
+    if table.header and options.header is None:
+        notes.append(f"its first row is taken as a header: {', '.join(table.header)}")
     return _graph_of_rows(rows), notes
 
 
-def _columns_with_ends_first(
-    table: Table, header: list[str] | None, options: ReadOptions
-) -> list[int]:
+def _names_the_ends(table: Table) -> bool:
+    """Whether the first row has words such as `source` and `target`, which name no vertex below."""
+    first, below = table.rows[0], table.rows[1:]
+    named = sum(bool(END_WORD.fullmatch(cell)) for cell in first) >= 2 or first[:2] == ["u", "v"]
+    return named and all({*first[:2]}.isdisjoint(row[:2]) for row in below)
+
+
+def _columns_with_ends_first(table: Table, options: ReadOptions) -> list[int]:
     """Return the indices of an edge list's columns, starting with the two that hold the vertices.
 
     Those two are the ones that the options name, or else those with headings such as `source` and
     `target`, or else the first. Columns that the user asked to ignore are left out.
     """
-    ignored = {table.column(name, header) for name in options.ignore_columns}
-    if header and table.width > 2 and has_index(table):
-        ignored.add(0)
-    given = [table.column(n, header) for n in (options.set_column, options.element_column) if n]
-    named = [column for column, name in enumerate(header or ()) if END_WORD.fullmatch(name)]
-    order = given + (named if len(named) == 2 else []) + list(range(table.width))
-    return [column for column in dict.fromkeys(order) if column not in ignored]
+    free = free_columns(table, options, 0 if table.width > 2 and has_index(table) else None)
+    given = [table.column(name) for name in (options.set_column, options.element_column) if name]
+    named = table.headed_like(END_WORD, free)
+    return list(dict.fromkeys(given + (named if len(named) == 2 else []) + free))
 
 
 def _check_only_edges(
-    source: Source, body: Table, rows: list[list[str]], n_columns: int, options: ReadOptions
+    table: Table, rows: list[list[str]], n_columns: int, options: ReadOptions
 ) -> None:
     """Refuse an edge list with no header if a row has more than two vertices and a weight.
 
-    Unless `--format` was given, text that looks like prose is refused too. `rows` has the cells of
-    `body` in the `n_columns` columns that are used, with the two vertices first.
+    Unless `--format` was given, text that looks like prose is refused too. `rows` has the table's
+    cells in the `n_columns` columns that are used, with the two vertices first.
     """
     for place, row in enumerate(rows):
         weighted = n_columns == 3 and re.fullmatch(r"-?[\d.,]+(?:e[-+]?\d+)?", row[2])
         if n_columns > 2 and not weighted:
-            raise body.error(place, _EXPECTED, Evidence.START)
+            raise table.error(place, _EXPECTED, Evidence.START)
     if options.format is None:
-        texts = [(line, ",".join(row)) for line, row in zip(body.lines, body.rows, strict=True)]
-        refuse_other_text(source, texts, Advice("If it lists edges", format="edges"))
+        texts = [(line, ",".join(row)) for line, row in zip(table.lines, table.rows, strict=True)]
+        refuse_other_text(table.source, texts, Advice("If it lists edges", format="edges"))
 
 
 def _graph_of_rows(rows: list[list[str]]) -> Graph:
@@ -295,16 +289,3 @@ def _graph_of_rows(rows: list[list[str]]) -> Graph:
     lone = [row[0] or row[1] for row in rows if bool(row[0]) != bool(row[1])]
     places, labels = number_elements([name for edge in edges for name in edge] + lone)
     return _graph(places, len(edges), labels)
-
-
-def _has_header(table: Table) -> bool:
-    """Whether the first row is a header: words such as `source`, or words above numbers."""
-    first, below = table.rows[0], table.rows[1:]
-    if len(first) < 2 or not below or any(not {*first[:2]}.isdisjoint(row[:2]) for row in below):
-        return False
-    if sum(bool(END_WORD.fullmatch(cell)) for cell in first) >= 2 or first[:2] == ["u", "v"]:
-        return True
-    return any(
-        not NUMBER.fullmatch(cell) and all(NUMBER.fullmatch(row[c]) for row in below if row[c:])
-        for c, cell in enumerate(first)
-    )

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from uscp.formats.lists.rows import Row
-from uscp.formats.reading import FormatError
+from uscp.formats.reading import Doubt, FormatError
 from uscp.formats.source import Source
+from uscp.formats.tables.named_rows import AS_NAMED_ROWS
 
 # A plain list starts with its size less one about one time in five. Eight lists seldom all do.
 _LISTS_TO_BE_SURE = 8
+_SAMPLE_LISTS = 300
 
 
 def is_whole(word: object) -> bool:
@@ -90,3 +92,30 @@ def could_be_set(counts: list[int], rows: Sequence[Row]) -> bool:
 def have_repeats(rows: Sequence[Row]) -> bool:
     """Whether some list names an element twice."""
     return any(a == b for row in rows for a, b in pairwise(sorted(map(str, row.elements))))
+
+
+def doubts_on_places(rows: Sequence[Row]) -> list[Doubt]:
+    """Return a doubt if the numbers at one place in the lists behave unlike the others.
+
+    They may then be costs, sizes or names, and no elements.
+    """
+    sample = [row.elements for row in rows[:_SAMPLE_LISTS] if all(map(is_whole, row.elements))]
+    lists = [[int(str(word)) for word in words] for words in sample if words]
+    if len(lists) < _LISTS_TO_BE_SURE:
+        return []
+    firsts = [own[0] for own in lists]
+    if rows[0].label is None and all(b == a + 1 for a, b in pairwise(firsts[1:])):
+        return [Doubt("the first numbers of its lines count up, as names do.", [AS_NAMED_ROWS])]
+    if (
+        sum(len(own) == 1 and own[0] == len(below) for own, below in pairwise(lists))
+        > len(lists) / 3
+    ):
+        return [Doubt("every other line counts the numbers on the next, and is taken as a set.")]
+    for place, others in (("first", slice(1, None)), ("last", slice(-1))):
+        is_sorted = all(own[others] == sorted(own[others]) for own in lists[1:])
+        unsorted = sum(own != sorted(own) for own in lists[1:] if len(own) > 3)
+        repeats = [own for own in lists if len(set(own)) < len(own)]
+        is_repeated = len(repeats) > 2 and all(len(set(r[others])) == len(r) - 1 for r in repeats)
+        if (is_sorted and unsorted > 2) or is_repeated:
+            return [Doubt(f"the {place} number of each list is unlike the others, as a cost is.")]
+    return []

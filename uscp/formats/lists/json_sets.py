@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, with_universe
-from uscp.formats.reading import Evidence, FormatError, Reading
+from uscp.formats.reading import Doubt, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.stated_costs import COSTS_DROPPED, StatedCosts
 from uscp.formats.writing import cost_texts, names, rows_of
@@ -52,6 +52,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     members = document if isinstance(document, _JsonObject) else []
     nested = [pair for pair in members if _SETS.fullmatch(pair[0]) and _holds_lists(pair[1])]
     costs: list[Any] = []
+    unread = []
     if len(nested) == 1:
         document = nested[0][1]
         others = [pair for pair in members if pair is not nested[0]]
@@ -61,6 +62,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
             universe = _elements(source, *universes[0])
         others = _without_costs(others, costs, options)
         notes = [f"left out {listed([key for key, _ in others])}"] if others else []
+        unread = [key for key, value in others if type(value) is list and len(value) > 1]
     rows, own_costs = _rows(source, document, notes, options)
     if nested or options.format:
         reading = reading_of(source, rows, universe, first=0)
@@ -71,6 +73,8 @@ def read(source: Source, options: ReadOptions) -> Reading:
     except UnicodeEncodeError:
         raise FormatError(source.where(), "a name holds half of a surrogate pair") from None
     reading.notes += notes
+    if unread:
+        reading.doubts.append(Doubt(f"it leaves out the list {listed(unread)}, which may matter."))
     if costs or any(cost is not None for cost in own_costs):
         reading.notes.append(COSTS_DROPPED)
         reading.costs = _stated(source, rows, costs[0] if costs else own_costs, reading)
@@ -177,7 +181,7 @@ def _rows(
 def _elements(source: Source, name: object, held: Any) -> list[Any]:
     """Return the JSON value `held` as the elements of the set `name`, or raise if it is no list."""
     if type(held) is list and held[2:] and all(type(cell) is bool for cell in held):
-        return [str(cell) for cell in held]  # a row of a matrix, which the guard will see
+        return [str(cell) for cell in held]  # a row of a matrix, as `matrix_rows.py` will see
     if type(held) is not list or any(type(element) not in (str, int) for element in held):
         problem = f"expected set {shortened(repr(name))} to be a list of names or numbers"
         raise FormatError(source.where(), problem)

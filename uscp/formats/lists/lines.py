@@ -12,7 +12,7 @@ from uscp.formats.foreign import refuse_other_text
 from uscp.formats.lists import counts
 from uscp.formats.lists.layout import Layout, layout_of
 from uscp.formats.lists.rows import UNIVERSE, Row, reading_of, title_note, with_universe
-from uscp.formats.problems import AS_GRAPH
+from uscp.formats.problems import AS_GRAPH, AS_HITTING_SET
 from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.tables.named_rows import AS_NAMED_ROWS
@@ -41,6 +41,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
         rows, notes = _sized(source, layout.rows, options, sure=False)
         reading = (reading_of if options.format else with_universe)(source, rows)
         reading.notes += notes
+        reading.doubts += counts.doubts_on_places(rows) if layout.lines else []
     reading.notes += [title_note(*line) for line in layout.title]
     return reading
 
@@ -85,7 +86,6 @@ def _below_counts(
     universe = counts.declared_universe(numbers, rows, exact=doubtful and not options.problem)
     if universe is None or (doubtful and counts.have_repeats(rows)):
         return None
-    _refuse_cover(source, numbers, layout.rows)
     if unconfirmed and counts.could_be_set(numbers, rows):
         raise FormatError(
             source.where(layout.rows[0].line),
@@ -94,18 +94,11 @@ def _below_counts(
             [Advice("If it has their count", header=True), Advice("If a set", header=False)],
         )
     reading = reading_of(source, rows, universe)
+    reading.has_counts, reading.doubts = True, counts.doubts_on_places(rows)
+    if source.name.endswith(".hgr"):  # as hMETIS has it
+        reading.turning = AS_HITTING_SET
     reading.notes += [f"it starts with counts: {' and '.join(map(str, numbers))}", *notes]
     return reading
-
-
-def _refuse_cover(source: Source, numbers: list[int], rows: Sequence[Row]) -> None:
-    """Refuse a file that is a cover and no instance: a single count, and then one item a line.
-
-    `numbers` are the counts in its header.
-    """
-    if len(numbers) == 1 and all(len(row.elements) == 1 for row in rows):
-        problem = "this is a size and then sets: a cover, and no instance"
-        raise FormatError(source.where(), problem, Evidence.WHOLE)
 
 
 def _possible_heads(rows: Sequence[Row], options: ReadOptions) -> list[int]:
@@ -169,7 +162,7 @@ def _refuse_guesswork(source: Source, layout: Layout, options: ReadOptions) -> N
         problem = "each line has two names, as a graph's edges do."
         raise FormatError(where, problem, Evidence.OTHER_TEXT, [*AS_GRAPH, AS_LINES])
     elif uses.keys() <= _FLAGS:
-        return  # the guard reads these as a matrix
+        return  # `matrix_rows.py` reads these as a matrix
     elif likeness := _look_like_numbers(rows):
         as_distances = Advice("If they are distances", radius=1.0)
         raise FormatError(where, likeness, Evidence.OTHER_TEXT, [as_distances, *AS_GRAPH, AS_LINES])

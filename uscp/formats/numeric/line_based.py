@@ -5,17 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Advice, Evidence, FormatError, Reading
+from uscp.formats.problems import AS_HITTING_SET
+from uscp.formats.reading import Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import cost_texts, note_numbering, rows_of, spaced
 from uscp.model.errors import InputError
 from uscp.model.instance import Instance
 from uscp.model.settings import ReadOptions
-
-_PROBLEM_ADVICE = [
-    Advice("To choose the fewest items that hit every list", problem="hitting-set"),
-    Advice("To choose the fewest lists that hold every item", problem="set-cover"),
-]
 
 
 def read_steiner(source: Source, options: ReadOptions) -> Reading:
@@ -73,7 +69,7 @@ def read_coursera(source: Source, options: ReadOptions) -> Reading:
         and not (options.format or options.problem or options.costs)
     ):
         raise FormatError(
-            source.where(), "each line has a size and then a list.", Evidence.WHOLE, _PROBLEM_ADVICE
+            source.where(), "each line has a size and then a list.", Evidence.WHOLE, AS_HITTING_SET
         )
     return Reading(
         sets,

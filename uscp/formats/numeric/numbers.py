@@ -133,9 +133,20 @@ class Numbers:
         return np.subtract(found, low, dtype=np.int32, casting="unsafe")
 
     def counted_rows(
-        self, at: int, n_rows: int, skip: int, most: int, row: str, item: str, low: int = 1
+        self,
+        at: int,
+        n_rows: int,
+        skip: int,
+        most: int,
+        row: str,
+        item: str,
+        low: int = 1,
+        *,
+        is_all: bool = True,
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], Ints]:
-        """Parse the numbers from index `at` to the end as `n_rows` lists that state their length.
+        """Parse the numbers from index `at` as `n_rows` lists that state their length.
+
+        Unless `is_all` is false, the file must end with them.
 
         A list is `skip` other numbers, a count, and that many items from `low` to `most`. `row` and
         `item` name a list and an item in errors. Return three arrays: for each item the index of
@@ -160,7 +171,8 @@ class Numbers:
             raise self.ran_out(
                 f"the end of {row} {unfinished:,} of {n_rows:,}", convincing=unfinished > 2
             )
-        self.expect_end(at, f"last {row}")
+        if is_all:
+            self.expect_end(at, f"last {row}")
         rows = np.repeat(np.arange(n_rows, dtype=np.int32), self.values[counts])
         return rows, items, counts
 

@@ -1,7 +1,6 @@
-"""OR-Library's format, and three like it: without costs, for the rail files, and GECCO 2020's.
+"""OR-Library's format, and four like it: without costs, rail, GECCO 2020's, and p-center.
 
-All start with the numbers of elements and sets, and put a count before each list, so a list may
-span lines.
+All start with two counts, and put a count before each list, so a list may span lines.
 """
 
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from uscp.formats.numeric.numbers import numeric_view
-from uscp.formats.reading import Reading
+from uscp.formats.reading import Advice, Reading
 from uscp.formats.source import Source
 from uscp.formats.writing import cost_texts, note_numbering, rows_of, spaced
 from uscp.model.instance import Instance
@@ -56,7 +55,12 @@ def read_without_costs(source: Source, options: ReadOptions) -> Reading:
     if options.format is None and (not alone or 2 * len(np.unique(sets)) <= n_sets):
         raise numbers.error(2, "expected each count on a line of its own, and most sets in use")
     labels = range(1, n_sets + 1), range(1, n_elements + 1)
-    return Reading(sets, elements, *labels, notes=numbers.notes(elements, sets))
+    reading = Reading(sets, elements, *labels, notes=numbers.notes(elements, sets))
+    reading.turning = (
+        Advice("If each list is a set", sets="rows"),
+        Advice("If each list has the sets of one element", sets="columns"),
+    )
+    return reading
 
 
 def read_rail(source: Source, options: ReadOptions) -> Reading:
@@ -96,3 +100,26 @@ def read_gecco(source: Source, options: ReadOptions) -> Reading:
     return Reading(
         sets, elements, range(n_sets), range(n_elements), notes=numbers.notes(elements, sets)
     )
+
+
+def read_p_center(source: Source, options: ReadOptions) -> Reading:
+    """Read a p-center file of npbenchmark: `nodes p`, then each node's count and those it reaches.
+
+    Nodes are numbered from 0. At the end stand the ranks of the present and the least radius, and a
+    list for each step between them. Those are about smaller radii, and are left out.
+    """
+    numbers = source.view(numeric_view)
+    nodes, centres = numbers.header("nodes", "centres")
+    sets, elements, counts = numbers.counted_rows(
+        2, nodes, 0, nodes - 1, "node", "a node", 0, is_all=False
+    )
+    if np.count_nonzero(sets == elements) < nodes and options.format is None:
+        raise numbers.error(2, "expected each node to reach itself")
+    end = int(counts[-1] + 1 + numbers.values[counts[-1]])
+    if len(ranks := numbers.values[end : end + 2]) == 2:
+        steps = int(ranks[0] - ranks[1])
+        numbers.counted_rows(end + 2, steps, 0, nodes - 1, "smaller radius", "a node", 0)
+    else:
+        numbers.expect_end(end, "last node")
+    how = f"it asks for a cover of {centres} at its first radius"
+    return Reading(sets, elements, range(nodes), range(nodes), how, numbers.open_end())

@@ -1,4 +1,4 @@
-"""Interpret what a table's cells say: yes or no, a count, or a list of names.
+"""Interpret what a table's cells say: yes or no, a count, a distance, or a list of names.
 
 A *flag* is a cell that says yes or no, such as 1, 0, x, TRUE or a blank. With `--counts`, any
 number above 0 says that a set holds an element. A cell such as `REQ-1, REQ-2` may be a list, but a
@@ -7,11 +7,10 @@ name may hold a comma too, so that is decided for a whole column at once.
 
 import re
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
 from functools import lru_cache
 
 from uscp.formats.spelt_numbers import readings_of
-from uscp.formats.tables.table import LABELS_WORD, TOTAL, Table, cell_of
 from uscp.model.settings import ReadOptions
 
 # TRUE and FALSE as spreadsheets spell them in other languages, and then yes and no.
@@ -27,6 +26,12 @@ OTHER_LANGUAGE = re.compile(rf"(?i){_OTHER_YES}|{_OTHER_NO}")
 TICK = re.compile(r"[xX✓✔☑✅]")
 _YES = re.compile(rf"(?i)1(?:[.,]0*)?(?:e\+?0+)?|{TICK.pattern}|y|yes|true|{_OTHER_YES}")
 _NO = re.compile(rf"(?i)0(?:[.,]0*)?(?:e\+?0+)?|n|no|false|{_OTHER_NO}|")
+DISTANCE = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+OUT_OF_REACH = re.compile(r"(?i)|inf(?:inity)?|∞|nan|n/?a|#n/a|-")
+"""Matches a cell that gives no finite distance, such as a blank, `inf` or `n/a`."""
+
+IsValue = Callable[[str], bool]
+"""A test of whether a cell holds what a table is about, such as a distance, and is no label."""
 
 _MARK = re.compile(r"[,;|\n]")
 _BRACKETED = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|set\(\)")
@@ -41,55 +46,30 @@ def flag_of(cell: str) -> bool | None:
     return False if _NO.fullmatch(cell) else None
 
 
-def as_flags(table: Table, options: ReadOptions) -> Table:
-    """Turn a table of counts into one of 0 and 1: each positive number becomes 1.
-
-    The header and the recognised labels, totals and costs stay as they are.
-    """
-    first = table.rows[0]
-    has_header = not first[0] or not all(readings_of(cell) for cell in first[1:] if cell)
-    header = first if (has_header if options.header is None else options.header) else None
-    kept = {
-        column
-        for column, name in enumerate(header or ())
-        if TOTAL.fullmatch(name)
-        or options.names_costs(name)
-        or (not column and LABELS_WORD.fullmatch(name))
-    }
-    rows = [
-        row
-        if row is header or TOTAL.fullmatch(row[0]) or options.names_costs(row[0])
-        else [cell if column in kept else _count_as_flag(cell) for column, cell in enumerate(row)]
-        for row in table.rows
-    ]
-    return replace(table, rows=rows)
-
-
-def counted_pairs(table: Table) -> Table:
-    """Turn rows of a set, an element and a count into pairs.
-
-    Rows whose count is 0 or blank are dropped, and so is the last column, which has the counts.
-    """
-    last = table.width - 1
-    flags = [_count_as_flag(cell_of(row, last)) for row in table.rows]
-    if last < 2 or not {"0", "1", ""}.issuperset(flags[1:]):
-        raise table.error(None, "expected a set, an element and a count on each row")
-    if len({row[0] for row in table.rows}) == len(flags) and readings_of(
-        cell_of(table.rows[-1], last - 1)
-    ):
-        raise table.error(None, "expected some set on several rows, as in a list of pairs")
-    kept = [at for at, flag in enumerate(flags) if flag not in ("0", "")]
-    if not kept:
-        raise table.error(None, "no count is above 0")
-    rows = [table.rows[at][:last] for at in kept]
-    return replace(table, rows=rows, lines=[table.lines[at] for at in kept])
-
-
-def _count_as_flag(cell: str) -> str:
-    """Return "1" for a positive number, "0" for zero, and any other cell unchanged."""
+@lru_cache(maxsize=4096)
+def flag_of_count(cell: str) -> bool | None:
+    """Return whether a count is above 0. Any other cell is taken as a flag."""
     if cell[:1] == "-" or not readings_of(cell):
-        return cell
-    return "1" if re.match("[^eE]*[1-9]", cell) else "0"
+        return flag_of(cell)
+    return re.match("[^eE]*[1-9]", cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number, however a spreadsheet spells it, or is blank."""
+    return not cell or cell.isdigit() or bool(readings_of(cell))
+
+
+def is_distance(cell: str) -> bool:
+    """Whether the cell is a number, or says "out of reach" as a blank, `inf` or `n/a` does."""
+    return bool(DISTANCE.fullmatch(cell) or OUT_OF_REACH.fullmatch(cell) or readings_of(cell))
+
+
+def value_test(options: ReadOptions) -> IsValue:
+    """Return the test for the cells of a matrix: distances, counts or flags, as the options say."""
+    if options.radius is not None:
+        return is_distance
+    says = flag_of_count if options.counts else flag_of
+    return lambda cell: says(cell) is not None
 
 
 def items_of(cell: str) -> list[str]:

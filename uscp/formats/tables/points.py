@@ -1,11 +1,11 @@
 """Read a table of coordinates: each site is a set that holds the points within the radius.
 
-Distances are Euclidean for x and y, and great-circle kilometres for latitude and longitude.
+Distances are Euclidean for x and y, and great-circle kilometres for latitude and longitude. The
+format `lon-lat` takes x and y as longitude and latitude.
 """
 
 import os
 import re
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,16 +15,23 @@ from uscp.formats.reading import Advice, Evidence, Reading
 from uscp.formats.source import MOST_TITLE_LINES, Source, open_source
 from uscp.formats.spelt_numbers import readings_of
 from uscp.formats.stated_costs import StatedCosts
-from uscp.formats.tables import cost_cells
-from uscp.formats.tables.table import LABELS_WORD, NUMBER, TOTAL, Table, cell_of, read_table
+from uscp.formats.tables import cost_cells, geojson
+from uscp.formats.tables.cells import is_number
+from uscp.formats.tables.header import free_columns, with_header
+from uscp.formats.tables.headings import LABELS_WORD, TOTAL
+from uscp.formats.tables.table import NUMBER, Table, cell_of, read_table
 from uscp.model.errors import InputError
 from uscp.model.labels import Labels
 from uscp.model.settings import DECIMAL_MARKS, ReadOptions
 
+AS_POINTS = Advice("If the numbers are coordinates", radius=1.0)
 _EARTH_KM = 6371.0088  # its mean radius
 _MOST_PAIRS = 200_000_000
 _AXES = {
-    "globe": ("lat|latitude|breite|breitengrad", "lon|long|lng|longitude|länge|längengrad"),
+    "globe": (
+        r"lat|\w*latitud\w*|breite|breitengrad",
+        r"lon|long|lng|\w*longitud\w*|länge|längengrad",
+    ),
     "plane": ("x|xcoord|xpos|easting", "y|ycoord|ypos|northing"),
 }
 """The patterns of the two coordinates' headings, for points on the globe and in the plane."""
@@ -51,16 +58,11 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
     The sites are read from the file `options.sites`. Without one, every point is also a site.
     """
-    return of_table(read_table(source, options), options)
-
-
-def of_table(table: Table, options: ReadOptions) -> Reading:
-    """Make a set for each site, holding the table's points within `options.radius` of it.
-
-    The sites are read from the file `options.sites`. Without one, every point is also a site.
-    """
     from scipy.spatial import KDTree
 
+    table = read_table(source, options)
+    if options.radius is None:
+        raise table.error(None, "these are points, and no sets.", Evidence.WHOLE, AS_POINTS)
     notes: list[str] = []
     sites = points = _points(table, options, notes, are_sites=options.sites is None)
     if options.sites is not None:
@@ -71,7 +73,7 @@ def of_table(table: Table, options: ReadOptions) -> Reading:
                 f"{other.source.name}: its sites are on the {sites.surface}, and the points of "
                 f"{table.source.name} on the {points.surface}. Head their columns alike."
             )
-    radius = reach = options.radius or 0
+    radius = reach = options.radius
     if points.surface == "globe":  # the k-d tree measures the chord, and not the arc
         reach = 2 * _EARTH_KM * np.sin(min(radius / _EARTH_KM, np.pi) / 2)
     # Rounding must not lose a point that lies exactly at the radius.
@@ -83,9 +85,8 @@ def of_table(table: Table, options: ReadOptions) -> Reading:
     pairs = site_tree.sparse_distance_matrix(point_tree, reach, output_type="ndarray")
     unit = " km on the globe" if points.surface == "globe" else " in the plane"
     how = f"a site holds the points within {radius:g}{unit}"
-    return Reading(
-        pairs["i"], pairs["j"], sites.labels, points.labels, how, notes, costs=sites.costs
-    )
+    labels = sites.labels, points.labels
+    return Reading(pairs["i"], pairs["j"], *labels, how, notes, costs=sites.costs)
 
 
 def _axes(table: Table) -> tuple[int, str, list[int]] | None:
@@ -93,6 +94,8 @@ def _axes(table: Table) -> tuple[int, str, list[int]] | None:
 
     Return the index of the header's row, the surface ("plane" or "globe"), and the two columns.
     """
+    if table.rows[0][:2] == geojson.AXES:
+        return 0, "globe", [1, 0]
     for start, row in enumerate(table.rows[: MOST_TITLE_LINES + 1]):
         for surface, axes in _AXES.items():
             patterns = (
@@ -119,64 +122,57 @@ def _points(table: Table, options: ReadOptions, notes: list[str], *, are_sites: 
 
     Remarks for the user are appended to `notes`.
     """
-    header: list[str] | None
     if axes := _axes(table):
         start, surface, columns = axes
-        header, body = table.rows[start], table.without_first(start + 1)
+        table = table.headed(start)
     else:
-        header = None if readings_of(table.rows[0][-1]) else table.rows[0]
-        body, surface = table.without_first(header is not None), "plane"
-        columns = [table.width - 2, table.width - 1]
-        if table.width not in (2, 3):
+        table = with_header(table, options, is_number, lambda _: False)
+        surface, columns = "plane", free_columns(table, options)[-2:]
+        if len(free_columns(table, options)) not in (2, 3):
             raise table.error(0, "expected columns that are headed x and y, or lat and lon")
-    if body.rows and any(map(TOTAL.fullmatch, body.rows[-1])):
-        notes.append(f"left out line {body.lines[-1]} as totals")
-        body = replace(body, rows=body.rows[:-1], lines=body.lines[:-1])
-    if not body.rows:
-        raise table.error(0, "expected points below the header")
-    ignored = {name.casefold() for name in options.ignore_columns}
-    if surface == "plane" and "z" in {name.casefold() for name in header or ()} - ignored:
-        error = table.error(0, "it has a column z, and uscp reads two dimensions.", Evidence.WHOLE)
-        error.advice += [
+    if options.format == "lon-lat" and surface == "plane":
+        surface, columns = "globe", columns[::-1]
+    if table.rows[1:] and any(map(TOTAL.fullmatch, table.rows[-1])):
+        notes.append(f"left out line {table.lines[-1]} as totals")
+        table = table.only(range(len(table.rows) - 1))
+    cost_column = cost_cells.cost_column(table, options) if are_sites else None
+    ignored = {name.casefold() for name in options.ignore_columns}  # which may be the other file's
+    others = [c for c in range(table.width) if c not in (*columns, cost_column)]
+    others = [column for column in others if table.heading(column).casefold() not in ignored]
+    if surface == "plane" and table.headed_like(re.compile("[zZ]"), others):
+        raise table.error(
+            None,
+            "it has a column z, and uscp reads two dimensions.",
+            Evidence.WHOLE,
             Advice("To leave it out", ignore_columns=["z"]),
             Advice("If they are distances to x, y and z", format="matrix"),
-        ]
-        raise error
-    first, second = (_coordinates(body, column, header, options) for column in columns)
+        )
+    first, second = (_coordinates(table, column, options) for column in columns)
     places = np.column_stack([first, second])
     if surface == "globe":
         if len(wrong := np.flatnonzero((abs(first) > 90) | (abs(second) > 360))):
-            raise body.error(int(wrong[0]), "expected a latitude and a longitude in degrees")
+            raise table.error(int(wrong[0]), "expected a latitude and a longitude in degrees")
         north, east = np.radians(places.T)
         ring = np.cos(north)
         places = _EARTH_KM * np.column_stack(
             [ring * np.cos(east), ring * np.sin(east), np.sin(north)]
         )
-    cost_column = cost_cells.cost_column(table, header, options) if are_sites else None
-    others = [c for c in range(table.width) if c not in (*columns, cost_column)]
-    labels = _labels(
-        body,
-        header,
-        [c for c in others if table.heading(c, header).casefold() not in ignored],
-        notes,
-    )
+    labels = _labels(table, others, notes)
     if cost_column is None:
         return _Points(surface, places, labels, None)
-    costs = cost_cells.costs_by_label(body, labels, cost_cells.in_column(body, cost_column), labels)
+    costs = cost_cells.costs_by_label(table, [cost_column], labels, labels)
     return _Points(surface, places, labels, costs)
 
 
-def _coordinates(
-    body: Table, column: int, header: list[str] | None, options: ReadOptions
-) -> NDArray[Any]:
+def _coordinates(table: Table, column: int, options: ReadOptions) -> NDArray[Any]:
     """Return the numbers in one column of coordinates, or raise a `FormatError`.
 
     A coordinate often has three decimals, so a lone point or comma is taken as the decimal mark,
     and not as a thousands separator, unless `options.decimal_mark` says otherwise.
     """
-    values = np.empty(len(body.rows))
-    for place, row in enumerate(body.rows):
-        cell = cell_of(row, column).replace("−", "-").removesuffix("°")
+    values, cells = np.empty(len(table.rows)), table.cells(column)
+    for place, text in enumerate(cells):
+        cell = text.replace("−", "-").removesuffix("°")
         if options.decimal_mark or not NUMBER.fullmatch(cell):
             ways = readings_of(cell)
             cell = ways.get(
@@ -184,23 +180,23 @@ def _coordinates(
             )
         values[place] = float(cell.replace(",", "."))
     if len(wrong := np.flatnonzero(~(abs(values) < 1e100))):
-        found = cell_of(body.rows[wrong[0]], column)
-        problem = f"expected a coordinate in column {body.heading(column, header)}, found {found!r}"
-        raise body.error(int(wrong[0]), problem)
+        found = cells[wrong[0]]
+        problem = f"expected a coordinate in column {table.heading(column)}, found {found!r}"
+        raise table.error(int(wrong[0]), problem)
     return values
 
 
-def _labels(body: Table, header: list[str] | None, columns: list[int], notes: list[str]) -> Labels:
+def _labels(table: Table, columns: list[int], notes: list[str]) -> Labels:
     """Return the rows' labels from the first of `columns` whose cells all differ.
 
     Columns of words are tried before columns of numbers. If none suits, the rows are numbered.
     """
-    cells = {column: tuple(cell_of(row, column) for row in body.rows) for column in columns}
+    cells = {column: tuple(table.cells(column)) for column in columns}
     words = [c for c in columns if not all(map(readings_of, cells[c][:100]))]
-    numbers = [c for c in columns if not header or LABELS_WORD.fullmatch(cell_of(header, c))]
+    numbers = table.headed_like(LABELS_WORD, columns) if table.header else columns
     for column in words + numbers:
-        if len(set(cells[column]) - {""}) == len(body.rows):
+        if len(set(cells[column]) - {""}) == len(table.rows):
             return cells[column]
     if words:
         notes.append("no column names each row differently, so the rows are numbered from 1")
-    return range(1, len(body.rows) + 1)
+    return range(1, len(table.rows) + 1)

@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from functools import partial
@@ -18,7 +18,14 @@ from pathlib import Path
 from typing import Any
 
 from uscp.kernels.compiling import CompileWatcher, watching
-from uscp.model.cover import CoverError, as_cover, checked_positions, objective
+from uscp.model.cover import (
+    Cover,
+    CoverError,
+    as_cover,
+    checked_positions,
+    objective,
+    without_vector,
+)
 from uscp.model.errors import InputError, RunError
 from uscp.model.instance import Instance
 from uscp.model.messages import (
@@ -113,6 +120,7 @@ class Attempt:
         self.iterations: int | None = None
         self.facts: dict[str, Any] = {}
         self._cpu_seconds = 0.0
+        self._warnings: tuple[str, ...] = ()
         self.with_proof = is_worth_proving(task, instance)
 
     def make(self) -> Finished | Failed:
@@ -161,7 +169,8 @@ class Attempt:
         if self.wrong:  # the method caught the error that its wrong cover raised
             raise self.wrong
         if task.spec.foreign and outcome.cover is not None:
-            outcome = replace(outcome, cover=checked_positions(self.instance, outcome.cover))
+            outcome = replace(outcome, cover=self._checked(outcome.cover))
+        outcome = replace(outcome, warnings=(*outcome.warnings, *self._warnings))
         self.report(outcome.cover, bound=outcome.bound, at=seconds)
         return seconds, outcome
 
@@ -248,7 +257,10 @@ class Attempt:
         stopped.
         """
         try:
-            cover = as_cover(self.instance, choice)
+            is_foreign = self.task.spec.foreign
+            cover = as_cover(
+                self.instance, without_vector(self.instance, choice) if is_foreign else choice
+            )
         except CoverError:
             cover = None
         if cover is not None and objective(self.instance, cover) >= self.size:
@@ -256,13 +268,20 @@ class Attempt:
         if cover is None or self.task.spec.foreign:
             with self.clock.paused():
                 try:
-                    cover = checked_positions(self.instance, choice)
+                    cover = self._checked(choice)
                 except CoverError as error:
                     self.wrong = error
                     raise
         self.size = objective(self.instance, cover)
         self._log_imports()  # now, since the run may be killed and still be scored
         self.send(FoundCover(seconds, cover))
+
+    def _checked(self, choice: Any) -> Cover:
+        """Check a user's cover and return it, and note a warning if it names a set twice."""
+        cover = checked_positions(self.instance, choice)
+        if isinstance(choice, Sized) and len(without_vector(self.instance, choice)) > len(cover):
+            self._warnings = ("its cover names a set more than once, and that set counts once",)
+        return cover
 
     def _log_imports(self) -> None:
         """Send the parent process any newly imported modules, with the run's clock stopped."""

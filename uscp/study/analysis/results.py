@@ -106,6 +106,8 @@ class Results:
     """The seconds after which `--at-time` makes the report treat runs as stopped, or None."""
     cost_name: str | None
     """The word for what the costs count, such as "seconds", if that is known."""
+    warnings: list[str]
+    """A sentence for each sign that an instance's file was misread."""
     short_labels: dict[str, str]
     """The labels by which people are shown the variants of one method, by their whole labels."""
 

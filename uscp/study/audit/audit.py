@@ -46,6 +46,8 @@ class Audit:
 
     They have an earlier release's layout, or are tables that this release does not write.
     """
+    warnings: list[str] = field(default_factory=list)
+    """A sentence for each sign that an instance's file was misread."""
 
     @property
     def valid(self) -> bool:
@@ -71,6 +73,7 @@ def audit(
         found = Audit()
         commands = written.document["commands"]
         instances = find_instances(written.claims, load_all(named, read), commands, read)
+        found.warnings = [text for one in instances.values() for text in one.warnings]
         study = _checked_study(written, instances, found, on_instance)
         if found.valid:
             results = results_of(study)
@@ -83,6 +86,7 @@ def audit(
                 against=written.document.get("against"),
                 at_time=written.document.get("at_time"),
                 cost_name=written.document.get("cost_name"),
+                warnings=written.document.get("warnings", []),
                 short_labels=results.short_labels if written.is_current else {},
             )
             _compare_files(written, results, found)

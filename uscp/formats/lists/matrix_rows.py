@@ -1,60 +1,31 @@
-"""A check of every parsed instance file for signs that it was misread.
+"""Lists of numbers that are no sets, but the rows of a matrix, as `[[1, 0, 1], [0, 1, 1]]` is."""
 
-A misreading nearly always leaves an absurd instance, such as sets whose only elements are 0 and 1.
-On such a sign, the file is reinterpreted, or refused with the flags by which the user can say what
-it means. `--format` skips the check.
-"""
-
-import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uscp.formats.problems import BY_ROWS
 from uscp.formats.reading import Advice, Evidence, FormatError, Reading
 from uscp.formats.source import Source
 from uscp.model.settings import GRAPH_PROBLEMS, ReadOptions
 
 TYPED_ROWS = ("lines", "json")
 """The formats in which what looks like a set's list of elements may be a row of a matrix."""
-_ATTRIBUTE_HEADING = re.compile(
-    r"(?i)(?:demand|pop(?:ulation)?|inhabitants|households|capacity|weight|cost|price|priority|id"
-    r"|index|zip(?:code)?|postcode|lat(?:itude)?|lon(?:g|gitude)?|lng|easting|northing"
-    r"|origin|destination|distance|duration|minute|km"
-    r"|einwohner|bedarf)s?(?:[ _]?\(.*\)|[ _](?:19|20)\d\d)?"
-)
-"""Matches headings such as `population` that name an attribute, and no set or element."""
 _TRUTHS = {"true": "1", "false": "0"}
 
 
-def checked_reading(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
-    """Check a parsed file for signs that it was misread, and return the reading to use.
-
-    That is `reading` itself, or a corrected one if what it took for lists of elements are the rows
-    of a matrix. Raise a `FormatError` if only the user can say what the file means.
-    """
-    if format in TYPED_ROWS and len(reading.sets):
-        return _check_lists(source, format, reading, options)
-    if (
-        format == "matrix"
-        and options.format is None
-        and (options.counts or options.radius is not None)
-    ):
-        _refuse_other_numbers(source, reading)
-    return reading
-
-
-def _check_lists(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
+def with_rows(source: Source, format: str, reading: Reading, options: ReadOptions) -> Reading:
     """Return a reading with a set for each list, corrected if the lists are rows of a matrix.
 
     They are taken as rows if `--counts` or `--radius` is given, or if they are equally long and
     repeat 0 and 1. Other lists that look like rows are refused.
     """
-    lengths = np.bincount(reading.sets, minlength=len(reading.set_labels))
     asked = options.counts or options.radius is not None
-    if options.format and not asked:
+    if format not in TYPED_ROWS or not len(reading.sets) or (options.format and not asked):
         return reading
+    lengths = np.bincount(reading.sets, minlength=len(reading.set_labels))
     values = _numbers(reading)
     equally_long = values is not None and lengths.min() == lengths.max() > 1
     if asked and not equally_long:
@@ -90,9 +61,12 @@ def _as_matrix(format: str, reading: Reading, cells: NDArray[Any], options: Read
             reading, sets=sets, elements=elements, set_labels=names, element_labels=names
         )
     how = "each list is a row of a matrix, and sets are the rows"
+    turning = None if isinstance(reading.set_labels[0], str) else BY_ROWS
     if not options.sets:
         how += " (if not, add --sets columns)"
-    return replace(reading, sets=sets, elements=elements, element_labels=columns, how=how)
+    return replace(
+        reading, sets=sets, elements=elements, element_labels=columns, how=how, turning=turning
+    )
 
 
 def _look_like_rows(
@@ -135,20 +109,3 @@ def _numbers(reading: Reading) -> NDArray[Any] | None:
         return np.array([float(_TRUTHS.get(text, text)) for text in texts])
     except ValueError:
         return None
-
-
-def _refuse_other_numbers(source: Source, reading: Reading) -> None:
-    """Refuse a matrix of distances or counts that has a label such as `demand` or `latitude`.
-
-    That row or column would wrongly become a set or an element.
-    """
-    names = [*reading.set_labels, *reading.element_labels]
-    if odd := [
-        name for name in names if isinstance(name, str) and _ATTRIBUTE_HEADING.fullmatch(name)
-    ]:
-        advice = [
-            Advice("To leave it out", ignore_columns=odd),
-            Advice("If it is one of them", format="matrix"),
-        ]
-        problem = f"{odd[0]!r} does not sound like a set or an element."
-        raise FormatError(source.where(), problem, Evidence.WHOLE, advice)

@@ -1,4 +1,4 @@
-"""The signs of a misreading, and the flags and files that settle a reading."""
+"""What the readers guess about a table or lists, and the flags that settle it."""
 
 import json
 from pathlib import Path
@@ -37,6 +37,10 @@ SKILLS = "sql java\njava go css\ngo rust sql\nrust css java\n"
             [{0}, {1}],
         ),
         (",from,to,km\n-,-,-,-\n0,1,1,0\n1,1,2,9\n2,2,2,0\n", {"radius": 5}, [{0}, {1}]),
+        (",origin,to,km\n0.0,1.0,1.0,0.0\n1.0,2.0,2.0,3.0\n", {"radius": 5}, [{0}, {1}]),
+        ("zip,7,5,9\n7,0,9,9\n5,4,0,9\n9,9,9,0\n", {"radius": 5}, [{0}, {0, 1}, {2}]),
+        ("km,name,ToName,people\n1,a,p,7\n9,a,q,8\n2,b,q,8\n", {"radius": 5}, [{0}, {1}]),
+        ("1001\n0100\n0110", {}, ROWS),
         (",X,Y,Z\nX,0,9,1\nY,9,0,9\nZ,1,9,0\n", {"radius": 5}, [{0, 2}, {1}, {0, 2}]),
         ("0,0\n3,4\n9,9\n", {"radius": 5, "format": "points"}, [{0, 1}, {0, 1}, {2}]),
         ("lon;lat\n179,9;0\n-179,9;0\n170;0\n", {"radius": 23}, [{0, 1}, {0, 1}, {2}]),
@@ -54,21 +58,21 @@ def test_the_reading_that_explains_the_file_is_taken(text, options, expected):
     [
         ("[[4, 0, 0, 2], [0, 9, 0, 0], [0, 1, 7, 0]]", {}, "repeat their numbers.*--counts"),
         ("[[1, 0], [0, 1]]", {}, "only elements would be 0 and 1"),
-        ("test,line,hits\nt1,a,3\nt1,b,0\nt2,b,12\n", {}, "--counts. That gives 2 sets[^.]*.$"),
+        (
+            "test,line,hits\nt1,a,3\nt1,b,0\nt2,b,12\nt2,c,1\nt3,c,2\n",
+            {},
+            "--counts. That gives 3 sets[^.]*.$",
+        ),
         ("t,r,state\na,1,covered\na,2,not covered\nb,2,covered\n", {}, "--where state=covered"),
         ("t,r,why\na,1,red\na,2,green\nb,2,red\n", {}, "why=green.*why=red.*--element-column r"),
         ("t,r,s\na,1,x\n", {"where": ["s=y"]}, "no row has 'y' in column s, which holds x"),
         ("t,r,s\na,1,x\n", {"where": ["s"]}, "COLUMN=VALUE"),
-        ("0,0\n3,4\n9,9\n", {"radius": 5}, "--format points.*--format matrix"),
+        ("0,9\n3,4\n9,6\n6,1\n", {"radius": 5}, "--format points"),
         ("n,x,y,z\na,0,0,1\nb,1,1,9\n", {"radius": 5}, "--ignore-column z"),
         ("n,lat,lon\na,95,0\n", {"radius": 5}, "line 2: expected a latitude"),
         ("n,x,y\na,0,0\nb,,1\n", {"radius": 5}, "line 3: expected a coordinate in column x"),
         ("n,x,y\na,0,0\n", {"format": "points"}, "need --radius"),
-        (
-            ",origin,to,km\n0.0,1.0,1.0,0.0\n1.0,1.0,2.0,9.0\n",
-            {"radius": 5},
-            "'origin' does not sound",
-        ),
+        (",demand,A\np,1,0\nq,1,9\n", {"radius": 5}, "'demand' does not sound"),
         ("A,B,C\n1,2,30\n1,4,2\n7,2,2\n", {"radius": 5}, "can mean two things"),
     ],
 )
