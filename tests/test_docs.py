@@ -44,16 +44,18 @@ def test_each_sample_of_a_format_is_read_as_that_format():
     samples = re.findall(
         r"(?m)^\| `([a-z-]+)` \| `(.*?)` \|", (ROOT / "docs/formats.md").read_text()
     )
-    assert len(samples) == 25
+    assert len(samples) == 28
     for format, sample in samples:
         Path("sample").write_text(sample.replace(" ⏎ ", "\n ") + "\n")
-        problem = "vertex-cover" if format in ("dimacs", "edges") else None
+        problem = "vertex-cover" if format in ("dimacs", "edges", "metis", "graph6") else None
         radius = 1 if format == "points" else None
         found = members(uscp.load("sample", format=format, problem=problem, radius=radius))
         if problem:
             assert found == [{0}, {0, 1}, {1}]
         elif radius:
             assert found == [{0, 1}, {0, 1}, {2}]
+        elif format == "p-center":
+            assert found == [{0}, {0, 1}]
         elif format not in ("steiner", "pace-ds", "mps"):
             assert found == [{0, 1}, {1, 2}]
 

@@ -58,6 +58,7 @@ DOUBTED = {
         COVER,
     ),
     "punctuation is taken for names: '[edges]'": ("a b\nb c\n[edges]\nc a\n", COVER),
+    "column demand decides": ("from,to,demand\n" + lines(TRIPS, ","), {"radius": 3}),
     "the number 15 at its top": ("ring\n15\n" + lines(RING), COVER),
     "first number of each list": (lines([9 + n % 7, *own] for n, own in enumerate(LISTS)), {}),
     "last number of each list": (lines([*own, 1 + n % 3] for n, own in enumerate(LISTS)), {}),

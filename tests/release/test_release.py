@@ -108,6 +108,12 @@ def test_a_study_of_format_5_opens():
     assert uscp_json("verify", "sts15", folder / "certificates/sts15.json.gz")["lower_bound"] == 9
 
 
+def test_a_study_of_format_6_keeps_its_warnings():
+    folder = shutil.copytree(HERE / "samples" / "format-6", Path("old"))
+    (warning,) = uscp_json("report", folder)["warnings"]
+    assert "neighbours in a graph" in warning
+
+
 @pytest.mark.parametrize("suffix", ["txt", "sol", "json", "csv", "xlsx"])
 def test_a_cover_of_format_1_verifies(format_1, suffix):
     assert uscp_json("verify", "sts9", format_1 / f"sts9.cover.{suffix}")["size"] == 5

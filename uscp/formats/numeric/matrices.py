@@ -69,7 +69,8 @@ def read_numpy(source: Source, options: ReadOptions) -> Reading:
         advice = [Advice("If any number above 0 covers", counts=True)]
         advice.append(Advice("If they are distances", radius=1.0))
         raise FormatError(source.where(), "it has other numbers than 0 and 1.", advice=advice)
-    return replace(_reading_of(matrix, 0, options), turning=BY_ROWS[::-1])
+    turning = BY_ROWS[::-1] if is_dense else None  # a sparse matrix is mostly that of a model
+    return replace(_reading_of(matrix, 0, options), turning=turning)
 
 
 def _loaded(source: Source) -> Any:

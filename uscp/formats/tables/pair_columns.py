@@ -25,6 +25,8 @@ _DENIAL = re.compile(
     r"|miss(?:ed|ing)?|pass(?:ed)?|skip(?:ped)?|none|absent|n/a|inactive|unavailable"
 )
 """Matches a status, such as "missed", which says that a row's set does not cover its element."""
+_NO_MEASURE = re.compile(r"(?i)demand|pop(?:ulation)?|capacity|priority")
+"""Matches the heading of a column of numbers that are neither distances nor counts of hits."""
 _FEW_WORDS = 8
 _AS_COUNTS = Advice("If any count above 0 covers", counts=True)
 _AS_DISTANCES = Advice("If it holds distances", radius=1.0)
@@ -104,6 +106,8 @@ def account_for_others(table: Table, columns: PairColumns, reading: Reading) -> 
     A column that says yes of some rows and no of others raises a `FormatError` instead: the user
     must filter by it, or ignore it by name.
     """
+    for column in table.headed_like(_NO_MEASURE, columns.measure):
+        reading.doubts.append(Doubt(f"column {table.heading(column)} decides what a set holds."))
     for column in columns.others:
         name, cells = table.heading(column), set(table.cells(column))
         ignoring = Advice("If every row counts all the same", ignore_columns=[name])
