@@ -1,7 +1,7 @@
 """The solvers, which prove lower bounds, and their registry `SOLVERS`.
 
 Read `formulation.py` first. It builds the integer program that the standard solvers share:
-`cp_sat.py`, `pulp_mip.py` and `lp.py`. `guard.py` limits what CP-SAT and PuLP are given and
+`cp_sat.py`, `pulp_mip.py`, `highs_mip.py` and `lp.py`. `guard.py` limits what they are given and
 believed, and `dual_bounds.py` turns dual prices into safe bounds. Our own solvers are in
 `engines/`, and work on the bounds and incumbent of `interval.py`. `portfolio/` lets them all take
 turns within one run. `by_parts.py` presolves an instance and gives a solver one part at a time.
@@ -38,6 +38,12 @@ SOLVERS = {
     "pulp": Algorithm(
         "uscp.exact.pulp_mip:pulp_mip",
         "PuLP, on HiGHS or CBC",
+        process="highs",
+        takes=EVERY_FEATURE,
+    ),
+    "highs": Algorithm(
+        "uscp.exact.highs_mip:highs_mip",
+        "HiGHS, without PuLP",
         process="highs",
         takes=EVERY_FEATURE,
     ),

@@ -135,6 +135,8 @@ def by_subgradient(instance: Instance, budget: Budget, report: Report) -> Outcom
         budget.clock.elapsed(),
         budget.remaining(),
     )
+    if variant.is_partial:  # the plainest bound, in which no two chosen sets overlap
+        report(bound=(best := math.ceil(pricing.bound(most)[0])))
     for step in range(_STEPS):
         value, shortfall = pricing.bound(prices)
         if math.ceil(value) > best:

@@ -1,16 +1,21 @@
 """The solver `lp`: a lower bound from the linear relaxation, solved by HiGHS.
 
-Only its dual prices are used. They are made feasible and checked in integers, so the bound holds
-whatever HiGHS's accuracy, and even if it was stopped early.
+The bound comes from its dual prices. They are made feasible and checked in integers, so the bound
+holds whatever HiGHS's accuracy, and even if it was stopped early. Its solution is rounded, and
+reported if that gives a cover.
 """
 
 import math
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from uscp.exact.dual_bounds import KnapsackRelaxation, dual_bound, feasible
-from uscp.exact.formulation import program_of
+from uscp.exact.formulation import IntegerProgram, program_of
+from uscp.exact.highs_mip import relaxation_in_highs
 from uscp.kernels.prices import counting_prices
+from uscp.model.cover import CoverError, checked
 from uscp.model.instance import Instance
 from uscp.model.run import Budget, Outcome, Report
 
@@ -39,15 +44,16 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
     last_row_start = program.start[m]
     scale = np.abs(factors[last_row_start:]).max(initial=1)
     factors[last_row_start:], least[m:] = factors[last_row_start:] / scale, least[m:] / scale
-    highs = highspy.Highs()
-    highs.silent()
     most = np.full(n, 1.0 if instance.variant else np.inf)
-    nothing = np.zeros(0, np.int32)  # the columns start empty, and the rows bring the entries
-    highs.addCols(
-        n, program.objective / typical_cost, np.zeros(n), most, 0, nothing, nothing, most[:0]
+    scaled: Any = (
+        program.objective / typical_cost,
+        most,
+        program.start,
+        program.columns,
+        factors,
+        least,
     )
-    rows = len(factors), program.start[:-1], program.columns, factors
-    highs.addRows(len(least), least, np.full(len(least), np.inf), *rows)
+    highs = relaxation_in_highs(IntegerProgram(*scaled))
     # Covering LPs are very degenerate, and the interior point method is far quicker on them. With
     # presolve off, the prices of a run that was cut short still belong to our rows.
     options = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
@@ -62,5 +68,8 @@ def lp(instance: Instance, budget: Budget, seed: int, report: Report) -> Outcome
     elif len(prices) == m:
         proof = dual_bound(instance, feasible(instance, prices))
         report(bound=proof.bound, proof=proof)
+    with suppress(CoverError):  # where the LP's optimum is whole, or nearly so, it is a cover
+        values = np.array(highs.getSolution().col_value[: instance.n_sets])
+        report(checked(instance, np.flatnonzero(values > 0.45)))
     timed_out = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
     return Outcome(stop="time" if timed_out else "finished")

@@ -4,7 +4,6 @@ PuLP's status says "Optimal" after a time limit too, and PuLP 3 does not expose 
 status is never read: the bound comes from the HiGHS model or from CBC's log.
 """
 
-import math
 import re
 import tempfile
 import threading
@@ -15,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+from uscp.exact import highs_mip
 from uscp.exact.formulation import IntegerProgram
 from uscp.exact.guard import Guard, integer_bound, run_guarded
 from uscp.model.errors import RunError
@@ -118,55 +118,26 @@ def _formulate(program: IntegerProgram) -> tuple[Any, list[Any]]:
     return problem, x
 
 
-def _float_cutoff(guard: Guard) -> float:
-    """Return `guard.cutoff` less 0.99 for a floating-point solver, or infinity if there is none.
-
-    No tolerance then cuts off a cover that is better by just 1.
-    """
-    return math.inf if guard.cutoff is None else guard.cutoff - 0.99
-
-
 def _on_highs(problem: Any, guard: Guard, budget: Budget, seed: int) -> bool:
     """Solve the problem with HiGHS, and return whether it ended before the time limit."""
-    import highspy
     import pulp
-
-    events = highspy.cb.HighsCallbackType
-
-    def watch(event: int, _message: str, found: Any, control: Any, _data: None) -> None:
-        guard.claim(integer_bound(found.mip_dual_bound, guard.cutoff))
-        if event == events.kCallbackMipImprovingSolution:
-            guard.offer(found.mip_solution)
-        elif guard.is_closed or not budget.remaining():
-            # HiGHS may look for a cover of its own long after its bound has passed the cutoff. And
-            # its time limit leaves out the time to hand it the model.
-            control.user_interrupt = True
 
     problem.solve(
         pulp.HiGHS(
             msg=False,
             timeLimit=min(budget.remaining(), 1e9),
             gapRel=0,
-            callbackTuple=(watch, None),
-            callbacksToActivate=[
-                events.kCallbackMipInterrupt,
-                events.kCallbackMipImprovingSolution,
-            ],
-            objective_bound=_float_cutoff(guard),
-            random_seed=seed % 2**31,
+            callbackTuple=(highs_mip.watcher(guard, budget), None),
+            callbacksToActivate=highs_mip.watched_events(),
+            **highs_mip.search_options(guard, seed),
         )
     )
-    highs = problem.solverModel
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible and guard.cutoff:
-        guard.claim(guard.cutoff)
-    else:
-        guard.claim(integer_bound(highs.getInfo().mip_dual_bound, guard.cutoff))
-    return guard.is_closed or highs.getModelStatus().name not in ("kTimeLimit", "kInterrupt")
+    return highs_mip.concluded(problem.solverModel, guard)
 
 
 def _cbc_options(guard: Guard) -> list[str]:
     """Return the options for CBC's command line."""
-    options = [] if guard.cutoff is None else [f"cutoff {_float_cutoff(guard)}"]
+    options = [] if guard.cutoff is None else [f"cutoff {highs_mip.float_cutoff(guard)}"]
     # Its preprocessing can call a program infeasible if a row has nearly equal coefficients, even
     # small ones. The cutoff makes a row of the objective too.
     if max(abs(guard.program.factors).max(), guard.program.objective.max()) > 1:

@@ -29,6 +29,9 @@ TINY = {
     "scoring": ("--tiny", "processes left after exit: 0"),
     "small": ("10", "with_cp_sat"),
     "variants": ("sts9 --time 0.1", "--times 2"),
+    "start": ("out.csv discs-tiny --changes 4 --time 0.1", "dearer with a start"),
+    "zoo": ("out.csv discs-tiny-costs:* --time 1", "of 4 cases"),
+    "zoo_families": ("discs-tiny", "nonzeros"),
     "tenure": ("--tiny", "default"),
 }
 UNIX_ONLY = {

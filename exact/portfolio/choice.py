@@ -24,9 +24,9 @@ from uscp.exact.engines.maxsat.solver import maxsat_engine
 from uscp.exact.engines.packing_walk import packing_walk
 from uscp.exact.engines.symmetry.solver import symmetry_engine
 from uscp.exact.engines.treewidth import treewidth_engine
+from uscp.exact.highs_mip import highs_mip
 from uscp.exact.interval import Interval
 from uscp.exact.lp import lp
-from uscp.exact.pulp_mip import pulp_mip
 from uscp.model.instance import Instance
 from uscp.presolve.automorphisms import looks_symmetric
 
@@ -58,6 +58,8 @@ class EnginePlan:
 
     Its weight in the division of time is then at least 1, about that of the best-suited solver.
     """
+    patience: float = math.inf
+    """The seconds of its own running time without a better bound or cover that halve its share."""
     is_foreign: bool = False
     """Whether the engine calls another library, and therefore runs in a child process."""
     proves_later: bool = False
@@ -75,17 +77,19 @@ _maxsat = partial(_foreign, "maxsat", maxsat_engine, proves_later=True)
 
 
 def choose_engines(
-    instance: Instance, cores: int, stock: bool, long: bool = False
+    instance: Instance, cores: int, stock: bool, long: bool = False, searching: float = 0.0
 ) -> list[EnginePlan]:
     """Return the plans of the solvers that suit the instance, in the order of their first turns.
 
-    `stock` adds the standard solvers, PuLP and CP-SAT. `long` says that the run has a work folder
+    `stock` adds the standard solvers, HiGHS and CP-SAT. `long` says that the run has a work folder
     or a cluster. The LP-based branch and bound then takes part wherever the instance fits it, since
     only it can resume or be shared out. A solver that finds itself unsuitable soon ends.
+    `searching` is the share of a local search beside them, which the standard solvers must rival.
     """
     plans = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
     if instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS:
         return plans
+    rival = max(1, searching)
     has_unit_costs = instance.whole_costs is None
     symmetric = has_unit_costs and looks_symmetric(instance)
     maxsat_share = _maxsat_suitability(instance)
@@ -112,12 +116,12 @@ def choose_engines(
         EnginePlan(
             "treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True
         ),
-        _foreign("lp", lp, fixed(0.1), after=1),
+        _foreign("lp", lp, _share_by_gap(0.1, rival), after=0.3, patience=3),
     ]
     if stock:
         plans += [
-            _foreign("pulp", pulp_mip, _share_by_gap(0.3), after=2),
-            _foreign("cp-sat", cp_sat, _share_by_gap(0.1), after=4),
+            _foreign("highs", highs_mip, _share_by_gap(0.015, 3 * rival), after=0.15, patience=3),
+            _foreign("cp-sat", cp_sat, _share_by_gap(0.005, 0.1), after=4),
         ]
     return plans
 
@@ -168,14 +172,14 @@ def _lp_search_share(share: float) -> Callable[[Interval], float]:
     return share_for
 
 
-def _share_by_gap(most: float) -> Callable[[Interval], float]:
+def _share_by_gap(least: float, most: float) -> Callable[[Interval], float]:
     """Return the function that gives a standard solver more time as the relative gap narrows.
 
-    The share rises from a twentieth of `most` to about `most`. Cutting planes close gaps of a few
+    The share rises from `least` to about `most`. Cutting planes close gaps of a few
     percent, and seldom larger ones.
     """
     return lambda interval: (
-        most * (0.05 + math.exp(-25 * (interval.upper / max(1, interval.lower) - 1)))
+        least + most * math.exp(-25 * (interval.upper / max(1, interval.lower) - 1))
     )
 
 

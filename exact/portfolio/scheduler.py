@@ -33,6 +33,8 @@ class _ScheduledEngine:
     """The engine's time so far, divided by its share and weight. The lowest takes the next turn."""
     seconds: float = 0.0
     """The total length of the engine's turns so far."""
+    idle_seconds: float = 0.0
+    """The part of that time since the engine last improved the bound or the cover."""
     running: OnThread | InChildProcess | None = None
     """The started engine, or None if it has yet to start, or must start again."""
     done: bool = False
@@ -165,7 +167,9 @@ class Scheduler:
             entry.done = True
         spent = clock.elapsed() - began
         entry.seconds += spent
-        share = plan.share(interval)
+        has_gained = isinstance(entry.running, InChildProcess) and entry.running.has_gained
+        entry.idle_seconds = 0 if has_gained else entry.idle_seconds + spent
+        share = plan.share(interval) / (1 + (entry.idle_seconds / plan.patience) ** 4)
         if entry.seconds < plan.first_seconds:
             share = max(share, 1)
         improved = interval.size < objective_before and plan.name == "search"

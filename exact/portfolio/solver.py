@@ -85,7 +85,7 @@ def run_portfolio(
     results.
 
     `new_search` starts the local search on a part. That gets `search_share` of the time, on a scale
-    where the engine that suits the part best gets 1. `stock` lets the standard solvers, PuLP and
+    where the engine that suits the part best gets 1. `stock` lets the standard solvers, HiGHS and
     CP-SAT, take part. `reduce=False` skips the presolve. An engine that fails does not end the run,
     but becomes a warning in the outcome.
     """
@@ -102,7 +102,7 @@ def run_portfolio(
     is_long = bool(resources.work or resources.cluster)
 
     def plans_for(interval: Interval, batch: list[Interval]) -> list[EnginePlan]:
-        engines = choose_engines(interval.instance, budget.threads, stock, is_long)
+        engines = choose_engines(interval.instance, budget.threads, stock, is_long, search_share)
         # In a large batch, only the last part, which is the largest, has a search for each core.
         further = budget.threads - 1 if interval is batch[-1] or len(batch) < 10 else 0
         return engines + _search_plans(searches[interval], new_search, search_share, further)

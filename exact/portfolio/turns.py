@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from uscp.exact.interval import Interval, Steps
-from uscp.model.cover import Cover, CoverError, checked
+from uscp.model.cover import Cover, CoverError, checked, objective
 from uscp.model.errors import RunError
 from uscp.model.instance import Instance
 from uscp.model.messages import FoundBound, FoundCover
@@ -89,6 +89,8 @@ class InChildProcess:
     ) -> None:
         self._interval, self._name = interval, name
         self._sent_cover: Cover | None = None
+        self.has_gained = False
+        """Whether the solver has improved the bound or the cover in its last turn."""
         self._child = Child(f"portfolio-{name}")
         self._child.call(_run_in_child, function, interval.instance, seed, with_proof)
 
@@ -98,6 +100,7 @@ class InChildProcess:
         `deadline` is on `time.perf_counter`. The solver's process is then paused.
         """
         self._child.resume()
+        self.has_gained = False
         try:
             while not is_over() and (left := deadline - time.perf_counter()) > 0:
                 message = self._child.receive(min(left, _LISTEN_SECONDS))
@@ -123,8 +126,11 @@ class InChildProcess:
             case _ChildModules(files):
                 processes.of_children.update(files)
             case FoundCover(_, cover):
-                interval.report(checked(interval.instance, cover))
+                cover = checked(interval.instance, cover)
+                self.has_gained |= objective(interval.instance, cover) < interval.size
+                interval.report(cover)
             case FoundBound(bound, proof):
+                self.has_gained |= bound > interval.lower
                 interval.report(bound=bound, proof=proof, source=self._name)
             case Raised(reason):
                 raise RunError(reason)

@@ -14,6 +14,7 @@ import numpy as np
 from uscp.heuristics.greedy import greedy_cover
 from uscp.heuristics.weighting import kernel
 from uscp.heuristics.weighting.core import core_of, improved_prices
+from uscp.kernels.compiling import NotCompiled
 from uscp.kernels.jit import Array
 from uscp.kernels.prices import counting_prices, reduced_costs, weights_at
 from uscp.model.cover import Cover, objective
@@ -59,7 +60,11 @@ class CoreSearch:
 
     def advance(self, iterations: int, target: int) -> int:
         self._iterations, self._target = iterations, target
-        return next(self._work) if self._cost > target else 0
+        try:
+            return next(self._work) if self._cost > target else 0
+        except NotCompiled:  # which has ended the generator, and the search will be asked again
+            self._work = self._rounds()
+            raise
 
     def size(self) -> int:
         return self._cost

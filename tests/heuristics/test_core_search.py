@@ -1,14 +1,16 @@
 import random
+import threading
 
 import numpy as np
 import pytest
 
 import uscp
 from uscp.heuristics.greedy import greedy_cover
-from uscp.heuristics.weighting import kernel
+from uscp.heuristics.weighting import core_search, kernel
 from uscp.heuristics.weighting.core import core_of
 from uscp.heuristics.weighting.core_search import RULES, CoreSearch, increments
 from uscp.heuristics.weighting.method import JOINT_SWAP, weighting
+from uscp.kernels.compiling import NotCompiled
 from uscp.kernels.prices import counting_prices
 
 from support import best_cover, is_cover, members, rows_of
@@ -73,3 +75,15 @@ def test_its_path_does_not_depend_on_the_slices(with_costs):
 def test_cores_bring_rail507_to_its_best_known_cost(data):
     instance = uscp.load(data / "rail/rail507", costs=True)
     assert instance.cost_of(best_cover(weighting, instance, 10**8, target=174)) == 174
+
+
+def test_the_search_goes_on_after_a_kernel_was_not_yet_compiled(monkeypatch):
+    def not_yet(*_):
+        raise NotCompiled(threading.Event())
+
+    instance = priced(1)
+    search = CoreSearch(instance, 1, JOINT_SWAP).starting_from(greedy_cover(instance))
+    with monkeypatch.context() as patch, pytest.raises(NotCompiled):
+        patch.setattr(core_search, "improved_prices", not_yet)
+        search.advance(1, 0)
+    assert search.advance(1, 0) == 1

@@ -1,10 +1,12 @@
 """`uscp.solve`: the best cover of one instance, with a bound beside it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from uscp.api.arguments import accepts_numpy
 from uscp.api.long_proofs import check_long_proof, judged, open_resources
@@ -21,6 +23,7 @@ from uscp.model.solution import CoverOutput, Solution
 from uscp.proof.units import amount
 from uscp.run.limits import check_numbers
 from uscp.run.records import Run
+from uscp.run.start import Start, start_of
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ def solve(
     limit: int | None = None,
     curve: bool = False,
     plot: File | None = None,
+    start: File | Iterable[Hashable] | Solution | None = None,
 ) -> Solution:
     """Find a small or cheap cover, with a lower bound beside it.
 
@@ -107,6 +111,9 @@ def solve(
         limit: The most covers to list. The default is 10,000.
         curve: Give the coverage for each number of sets, or for each budget.
         plot: A PNG, PDF or SVG file for that curve.
+        start: An earlier cover, as a file, as labels or as a result. It is returned if it is as
+            good as any found, and otherwise the cover stays close to it. `added` and `removed` say
+            what has changed.
 
     Returns:
         The `cover` as labels, its `size` and `cost`, the `lower_bound`, whether the cover is
@@ -127,6 +134,7 @@ def solve(
         prove=prove,
         work=work,
         scheduler=scheduler,
+        start=start,
     )
     question = Question(
         at_most=at_most,
@@ -171,12 +179,13 @@ def solve_posed(
 
     With `explain`, the result gives the reason for each chosen set. Ctrl-C raises `Interrupted`.
     """
-    constraints = problem.constraints
-    if not problem.question.is_plain:
+    constraints, question = problem.constraints, problem.question
+    start = start_of(constraints.instance, effort.start)
+    if not question.is_plain:
         from uscp.variants.answer import answer
 
         return answer(
-            problem.question, constraints, problem.weight_unit, effort, explain, hooks.covers
+            question, constraints, problem.weight_unit, effort, explain, hooks.covers, start
         )
     instance = constraints.applied()
     if effort.iterations is None and effort.work is None and _is_default(effort.method):
@@ -184,7 +193,9 @@ def solve_posed(
         cover = solve_tiny(instance, clock, compiled=not hooks.is_only_call)
         if cover is not None:
             lower = objective(instance, cover)
-            return _solution(constraints, cover, lower, clock.elapsed(), explain)
+            if start:
+                cover = start.approached(constraints, cover, effort, 0)
+            return _solution(constraints, cover, lower, clock.elapsed(), explain, start)
     from uscp.run.jobs import find_cover  # a tiny instance is spared these imports
 
     with open_resources(instance, effort) as resources:
@@ -193,8 +204,12 @@ def solve_posed(
     cover, lower = found.require_cover().cover, found.bounds.lower or 0
     assert cover is not None
     lower = max(least_objective(instance), lower)
+    clock = Clock()
+    if start and not found.interrupted:
+        cover = start.approached(constraints, cover, effort, found.seconds)
+    seconds = found.seconds + clock.elapsed() if start else found.seconds
     solution = replace(
-        _solution(constraints, cover, lower, found.seconds, explain),
+        _solution(constraints, cover, lower, seconds, explain, start),
         seconds_left=found.seconds_left,
         recorded_in=found.bounds.recorded_in,
     )
@@ -215,7 +230,12 @@ def _is_default(method: Method) -> bool:
 
 
 def _solution(
-    constraints: Constraints, cover: Cover, lower: int, seconds: float, explain: bool
+    constraints: Constraints,
+    cover: Cover,
+    lower: int,
+    seconds: float,
+    explain: bool,
+    start: Start | None,
 ) -> Solution:
     """Check the cover, drop the sets that it does not need, and build the result of `solve`.
 
@@ -223,7 +243,8 @@ def _solution(
     has costs as the user gave them.
     """
     instance = constraints.instance
-    cover = checked(instance, without_idle_sets(constraints, cover))
+    is_start = start and np.array_equal(cover, start.sets)
+    cover = checked(instance, cover if is_start else without_idle_sets(constraints, cover))
     if constraints:
         constraints.check(cover)
     cost, unit = objective(instance, cover), instance.cost_unit
@@ -238,4 +259,5 @@ def _solution(
         constraints.exclude,
         reasons_for(constraints, cover) if explain else None,
         warnings=list(instance.warnings),
+        **(start.changes(instance, cover) if start else {}),
     )

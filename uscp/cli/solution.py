@@ -15,6 +15,7 @@ from uscp.model.reasons import why_forced
 from uscp.model.settings import File, Question
 from uscp.model.solution import Answer, Labels, Solution
 
+_ROWS, _COLUMNS = 20, 80  # of a small terminal, less the prompt and the notices
 _OF_ALL_COVERS = "complete", "count", "in_all", "in_some", "in_none", "undecided"
 
 
@@ -70,7 +71,10 @@ class SolutionText:
         if with_labels:
             separator = " " if are_numbers(self.found.cover) else "\n"
             lines.append(separator.join(map(printable, self.found.cover)))
-        lines += map(printable, (*self.more(), *(f"Written to {path}" for path in written)))
+        lines += map(printable, self.more())
+        if sum(len(line) // _COLUMNS + 1 for text in lines for line in text.split("\n")) > _ROWS:
+            lines += map(printable, self.summary())  # which has left the screen
+        lines += map(printable, (f"Written to {path}" for path in written))
         print(*lines, sep="\n")
 
     def print_as_sol_file(self) -> None:
@@ -129,14 +133,18 @@ class SolutionText:
         return "no covered element needs it"
 
     def more(self) -> list[str]:
-        """Return the lines that follow the summary when a variant was solved, and otherwise none.
+        """Return the lines that follow the summary, if there was a start or a further question.
 
-        They give the uncovered elements, the coverage for each budget, and what all minimum covers
-        share.
+        They give the changes, the uncovered elements, the coverage for each budget, and what all
+        minimum covers share.
         """
-        if not isinstance(found := self.found, Answer):
-            return []
-        lines = []
+        found = self.found
+        changes = {"Added": found.added, "Removed": found.removed}
+        lines = [f"{how} ({len(sets):,}): {listed(sets)}" for how, sets in changes.items() if sets]
+        if found.added is not None and not lines:
+            lines.append("The cover is the one that it started from.")
+        if not isinstance(found, Answer):
+            return lines
         if found.uncovered:
             lines.append(f"Left uncovered: {listed(found.uncovered)}")
         if found.curve:

@@ -301,6 +301,7 @@ class Effort:
     )
     work: File | None = option(None, _WORK)
     scheduler: str | None = option(None, _PROOF_CLUSTER)
+    start: Any = option(None, Flag(str, "Stay close to this earlier cover.", "FILE"))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -46,6 +46,10 @@ class Solution:
 
     An earlier run recorded subproblems there as solved, and they were not verified again.
     """
+    added: Labels | None = field(default=None, kw_only=True)
+    """The labels of the sets that the cover has and its `start` had not, or None without one."""
+    removed: Labels | None = field(default=None, kw_only=True)
+    """The labels of the start's sets that the cover lacks, those that are gone included."""
     warnings: list[str] = field(default_factory=list, kw_only=True)
     """A sentence for each sign that the instance's file was misread."""
 

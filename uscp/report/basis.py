@@ -13,7 +13,7 @@ CERTIFIED = "certified"
 VERIFIED = "verified; its proof was too large to keep"
 SHIPPED, SUPPLIED = "shipped with uscp", "supplied by you"
 _ORIGINS = {"known": SHIPPED, "given": SUPPLIED}
-_PROPER_NAMES = {"cp-sat": "CP-SAT", "pulp": "PuLP"}
+_PROPER_NAMES = {"cp-sat": "CP-SAT", "pulp": "PuLP", "highs": "HiGHS"}
 
 
 class Basis(NamedTuple):

@@ -84,9 +84,9 @@ def portfolio_job(
     """Return a job with one run of the portfolio for `uscp solve`, which writes out no proof.
 
     `focus` says what gets most of the time: "cover" for finding covers, or "proof" for raising the
-    lower bound. Only with "proof" do CP-SAT and PuLP take part.
+    lower bound.
     """
-    spec = _portfolio(focus=focus, stock=focus == "proof")
+    spec = _portfolio(focus=focus)
     task = Task(
         spec, instance.fingerprint, seed, Limits(seconds), with_proof=False, resources=resources
     )

@@ -23,7 +23,7 @@ def portfolio(
     report: Report,
     *,
     focus: Annotated[Literal["proof", "cover"], Option("what gets most of the time")] = "proof",
-    stock: Annotated[bool, Option("give CP-SAT and PuLP turns too")] = True,
+    stock: Annotated[bool, Option("give CP-SAT and HiGHS turns too")] = True,
     reduce: Reduce = True,
 ) -> Outcome:
     """Run our solvers in turns beside a local search, and report their covers and bounds."""

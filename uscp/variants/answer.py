@@ -23,6 +23,7 @@ from uscp.model.solution import Answer, CoverOutput, Labels
 from uscp.proof.units import amount
 from uscp.run.runner import Runner
 from uscp.run.specs import check_suits, method_spec
+from uscp.run.start import Start
 from uscp.variants.curve import Point, tidied, trace_curve
 from uscp.variants.residual import residual_of
 from uscp.variants.solving import solve_residual
@@ -38,12 +39,14 @@ def answer(
     effort: Effort,
     explain: bool,
     output: CoverOutput | None = None,
+    start: Start | None = None,
 ) -> Answer:
     """Solve a variant of set covering, and return a checked cover with a bound.
 
     If the `question` asks, the result also has the coverage for each budget, or all minimum covers,
     which are passed to `output` too. `weight_unit` turns the elements' integer weights back into
-    the user's, and None means 1. `explain` adds the reason for each chosen set.
+    the user's, and None means 1. `explain` adds the reason for each chosen set. The cover
+    stays close to any `start`.
     """
     instance = constraints.instance
     variant, residual = instance.variant, residual_of(constraints)
@@ -56,6 +59,8 @@ def answer(
             residual.instance, replace(effort, prove=effort.prove or question.all), runner
         )
         cover = checked(instance, _without_idle_sets(constraints, residual.lift(found.cover)))
+        if start:
+            cover = start.approached(constraints, cover, effort, found.seconds)
         constraints.check(cover)
         bound, missed = residual.offset + found.bound, missed_by(instance, cover)
         result = Answer(
@@ -73,6 +78,7 @@ def answer(
             covered_bound=amount(total - bound, weight_unit) if has_budget else None,
             uncovered=[instance.element_labels[e] for e in missed.tolist()],
             warnings=list(instance.warnings),
+            **(start.changes(instance, cover) if start else {}),
         )
         if question.all:
             result = replace(result, covers=[], complete=False)
