@@ -119,8 +119,9 @@ def choose_engines(
         _foreign("lp", lp, _share_by_gap(0.1, rival), after=0.3, patience=3),
     ]
     if stock:
+        cuts = 0.0 if has_unit_costs else maxsat_share  # without costs, packings do their work
         plans += [
-            _foreign("highs", highs_mip, _share_by_gap(0.015, 3 * rival), after=0.15, patience=3),
+            _foreign("highs", highs_mip, _highs_share(3 * rival, cuts), after=0.15, patience=3),
             _foreign("cp-sat", cp_sat, _share_by_gap(0.005, 0.1), after=4),
         ]
     return plans
@@ -180,6 +181,18 @@ def _share_by_gap(least: float, most: float) -> Callable[[Interval], float]:
     """
     return lambda interval: (
         least + most * math.exp(-25 * (interval.upper / max(1, interval.lower) - 1))
+    )
+
+
+def _highs_share(most: float, cuts: float) -> Callable[[Interval], float]:
+    """Return the function that gives HiGHS its share of time, which is at most about `most`.
+
+    It gets that where the gap is small, or while the best bound is its own. `cuts`, from 0 to 1, is
+    the hope that cutting planes close even a wide gap, as they do where elements have few sets.
+    """
+    by_gap = _share_by_gap(0.015, most)
+    return lambda interval: max(
+        by_gap(interval), most * (1 if interval.source == "highs" else cuts / 3)
     )
 
 

@@ -83,7 +83,7 @@ def test_an_engine_that_closes_the_gap_stays_until_it_has_given_its_proof(name, 
 
 
 def test_our_engines_prove_again_what_a_stock_solver_has_closed(monkeypatch):
-    def stock_first(instance, cores, stock, long=False):
+    def stock_first(instance, cores, stock, *_):
         stock_solver = choice.EnginePlan("cp-sat", choice.cp_sat, choice.fixed(1), is_foreign=True)
         return [stock_solver] if stock else choice.choose_engines(instance, cores, stock)
 

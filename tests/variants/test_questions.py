@@ -234,7 +234,7 @@ def test_nothing_runs_on_a_problem_that_it_does_not_declare():
         with contextlib.suppress(uscp.InputError):
             check_suits([spec], twice)
             taking.add(spec.label)
-    assert taking == {"greedy", "weighting", "lp", "lagrange", "cp-sat", "pulp"}
+    assert taking == {"greedy", "weighting", "lp", "lagrange", "cp-sat", "pulp", "highs"}
     assert presolve(plain, Budget(), RULES, 9).reductions
     for other in (twice, plain.with_costs([1, 2] * 3 + [1])):
         assert not presolve(other, Budget(), RULES, 9).reductions

@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Start:
         if instance.n_sets * int(instance.set_costs.sum()) < 2**40:
             biased = (2 * instance.n_sets + 1) * instance.set_costs + 1
             biased[old] = np.maximum(0, biased[old] - 2)
-            tiny = solve_tiny(replace(instance, costs=biased, cost_unit=1), Clock(), compiled=False)
+            tiny = solve_tiny(replace(instance, costs=biased, cost_unit=Fraction(1)), Clock(), compiled=False)
             if tiny is not None:
                 return tiny
         from uscp.heuristics.staying import closest_cover
@@ -82,4 +83,5 @@ def start_of(instance: Instance, given: Any) -> Start | None:
     places = {label: index.find(label) for label in labels}
     if gone := [label for label, place in places.items() if place is None]:
         notices.warning(f"the instance no longer has {counted(len(gone), 'set')}: {listed(gone)}")
-    return Start(np.array(sorted({*places.values()} - {None}), np.int32), gone)
+    sets = {place for place in places.values() if place is not None}
+    return Start(np.array(sorted(sets), np.int32), gone)

@@ -20,7 +20,7 @@ _Plan = list[tuple[str, float]]
 The fraction is of the time that is left when that run starts.
 """
 _SEARCH: _Plan = [("search", 1.0)]
-_BOUNDS: _Plan = [("lagrange", 0.1), ("lp", 0.95), ("highs", 0.8), ("cp-sat", 1.0)]
+_BOUNDS: _Plan = [("lagrange", 0.1), ("lp", 0.95), ("highs", 0.85), ("cp-sat", 1.0)]
 _PROOFS: list[_Plan] = [[("search", 0.2), ("cp-sat", 1.0)], [("highs", 1.0)]]
 _BOUND_SHARE = 0.2  # of the time, after a method that runs to its own end
 _GROWTH = 4  # of each round of a proof that has no time limit
