@@ -53,6 +53,8 @@ class EnginePlan:
 
     An easy instance is thus spared the cost of starting it.
     """
+    sooner: float = math.inf
+    """The seconds after which it starts all the same, if its share is then at least a half."""
     first_seconds: float = 0.0
     """The first seconds of its own running time, in which the solver is favoured with turns.
 
@@ -70,6 +72,10 @@ class EnginePlan:
 
     Other engines may be compiled in the background, and join only once they are ready.
     """
+
+    def is_due(self, interval: Interval, seconds: float) -> bool:
+        """Return whether the solver may start, once others have spent so long on its part."""
+        return seconds >= self.after or (seconds >= self.sooner and self.share(interval) >= 0.5)
 
 
 _foreign = partial(EnginePlan, is_foreign=True)
@@ -89,7 +95,9 @@ def choose_engines(
     plans = [EnginePlan("lagrange", lagrange_engine, fixed(1), is_awaited=True)]
     if instance.nonzeros > MOST_NONZEROS_FOR_STANDARD_SOLVERS:
         return plans
-    rival = max(1, searching)
+    # HiGHS takes long over the LP of many rows, the more so where equal costs make it degenerate.
+    rows = instance.n_elements / (30_000 if instance.whole_costs is None else 100_000)
+    rival = max(1, searching) / (1 + rows**4)
     has_unit_costs = instance.whole_costs is None
     symmetric = has_unit_costs and looks_symmetric(instance)
     maxsat_share = _maxsat_suitability(instance)
@@ -116,12 +124,12 @@ def choose_engines(
         EnginePlan(
             "treewidth", treewidth_engine, fixed(0.3), first_seconds=0.03, proves_later=True
         ),
-        _foreign("lp", lp, _share_by_gap(0.1, rival), after=0.3, patience=3),
+        _foreign("lp", lp, _share_near_lp(0.1, rival), after=1, sooner=0.3, patience=3),
     ]
     if stock:
-        cuts = 0.0 if has_unit_costs else maxsat_share  # without costs, packings do their work
+        highs_share = _share_near_lp(0.03, 3 * rival, maxsat_share)
         plans += [
-            _foreign("highs", highs_mip, _highs_share(3 * rival, cuts), after=0.15, patience=3),
+            _foreign("highs", highs_mip, highs_share, after=2, sooner=0.15, patience=3),
             _foreign("cp-sat", cp_sat, _share_by_gap(0.005, 0.1), after=4),
         ]
     return plans
@@ -176,24 +184,31 @@ def _lp_search_share(share: float) -> Callable[[Interval], float]:
 def _share_by_gap(least: float, most: float) -> Callable[[Interval], float]:
     """Return the function that gives a standard solver more time as the relative gap narrows.
 
-    The share rises from `least` to about `most`. Cutting planes close gaps of a few
-    percent, and seldom larger ones.
+    The share rises from `least` by up to `most`. Cutting planes close gaps of a few percent, and
+    seldom larger ones.
     """
     return lambda interval: (
         least + most * math.exp(-25 * (interval.upper / max(1, interval.lower) - 1))
     )
 
 
-def _highs_share(most: float, cuts: float) -> Callable[[Interval], float]:
-    """Return the function that gives HiGHS its share of time, which is at most about `most`.
+def _share_near_lp(least: float, most: float, cuts: float = 0.0) -> Callable[[Interval], float]:
+    """Return the function that gives HiGHS a share from `least` to `most`, if the LP is near.
 
-    It gets that where the gap is small, or while the best bound is its own. `cuts`, from 0 to 1, is
-    the hope that cutting planes close even a wide gap, as they do where elements have few sets.
+    It is near if the gap is small. Without costs the bound must also be the LP's, since one of our
+    searches may have left that far behind. `cuts`, from 0 to 1, is the hope that cutting planes
+    close even a wide gap, as they do where elements have few sets.
     """
-    by_gap = _share_by_gap(0.015, most)
-    return lambda interval: max(
-        by_gap(interval), most * (1 if interval.source == "highs" else cuts / 3)
-    )
+    by_gap = _share_by_gap(least, most)
+
+    def share_for(interval: Interval) -> float:
+        if interval.source == "highs":
+            return least + most
+        if interval.instance.whole_costs is None:
+            return by_gap(interval) if interval.source in ("lagrange", "lp") else least
+        return max(by_gap(interval), most * cuts / 3)
+
+    return share_for
 
 
 def _maxsat_suitability(instance: Instance) -> float:

@@ -133,7 +133,7 @@ class Scheduler:
             if entry.compiled and not entry.compiled.is_set():
                 continue
             if entry.running or free_processes > 0 or not entry.plan.is_foreign:
-                is_due = self._part_seconds[entry.interval] >= entry.plan.after
+                is_due = entry.plan.is_due(entry.interval, self._part_seconds[entry.interval])
                 (due if is_due else early).append(entry)
         started = [entry.priority for entry in due if entry.running]
         # An engine that starts late has no claim on the time that has passed before.

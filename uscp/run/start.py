@@ -60,7 +60,9 @@ class Start:
         if instance.n_sets * int(instance.set_costs.sum()) < 2**40:
             biased = (2 * instance.n_sets + 1) * instance.set_costs + 1
             biased[old] = np.maximum(0, biased[old] - 2)
-            tiny = solve_tiny(replace(instance, costs=biased, cost_unit=Fraction(1)), Clock(), compiled=False)
+            tiny = solve_tiny(
+                replace(instance, costs=biased, cost_unit=Fraction(1)), Clock(), compiled=False
+            )
             if tiny is not None:
                 return tiny
         from uscp.heuristics.staying import closest_cover

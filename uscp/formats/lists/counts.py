@@ -4,7 +4,7 @@ Any of them could be an element, so each is taken for a count only where the fil
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from uscp.formats.lists.rows import Row
 from uscp.formats.reading import Doubt, FormatError
@@ -13,7 +13,7 @@ from uscp.formats.tables.named_rows import AS_NAMED_ROWS
 
 # A plain list starts with its size less one about one time in five. Eight lists seldom all do.
 _LISTS_TO_BE_SURE = 8
-_SAMPLE_LISTS = 300
+_SAMPLE_LISTS, _SAMPLE_ITEMS = 300, 3000
 
 
 def is_whole(word: object) -> bool:
@@ -99,7 +99,9 @@ def doubts_on_places(rows: Sequence[Row]) -> list[Doubt]:
 
     They may then be costs, sizes or names, and no elements.
     """
-    sample = [row.elements for row in rows[:_SAMPLE_LISTS] if all(map(is_whole, row.elements))]
+    items = accumulate(len(row.elements) for row in rows[:_SAMPLE_LISTS])
+    count = max(2 * _LISTS_TO_BE_SURE, sum(total <= _SAMPLE_ITEMS for total in items))
+    sample = [row.elements for row in rows[:count] if all(map(is_whole, row.elements))]
     lists = [[int(str(word)) for word in words] for words in sample if words]
     if len(lists) < _LISTS_TO_BE_SURE:
         return []

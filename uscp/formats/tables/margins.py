@@ -189,7 +189,7 @@ def extra_columns(table: Table, cells: dict[int, list[str]], is_value: IsValue) 
     plain = valued - {*totals, *remarks}
     used = sum(any(cells[column]) for column in plain)
     for column in (column for column in cells if column not in plain and used):
-        filled = [cell for cell in cells[column] if cell]
+        filled = list(filter(None, cells[column]))
         if column in totals:
             sums = (sum(bool(flag_of(cell_of(row, c))) for c in plain) for row in table.rows)
             if is_value("2") or [cell or "0" for cell in cells[column]] == list(map(str, sums)):

@@ -7,6 +7,7 @@ damaged, or if its cells may say something other than coverage.
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -196,7 +197,7 @@ def _evidence_of(table: Table, cells: Cells, flags: Flags) -> Evidence:
     If no format fits the file, that decides whether this format's error is the one shown. A table
     whose cells mostly say yes or no is a matrix, whatever is wrong with the rest of it.
     """
-    filled = [flag for c in cells for cell, flag in zip(cells[c], flags[c], strict=True) if cell]
+    filled = [flag for column, own in cells.items() for flag in compress(flags[column], own)]
     clean = sum(None not in own and True in own for own in flags.values())
     header = table.header
     mostly_flags = 3 * filled.count(None) < len(filled) or (header and 2 * clean >= len(cells))
