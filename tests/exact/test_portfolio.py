@@ -10,6 +10,7 @@ import pytest
 
 import uscp
 from uscp.exact.engines.treewidth import treewidth
+from uscp.exact.interval import Interval
 from uscp.exact.portfolio import solver as portfolio_solver
 from uscp.exact.portfolio.choice import EnginePlan, choose_engines, fixed
 from uscp.exact.portfolio.turns import InChildProcess
@@ -197,3 +198,15 @@ def test_compare_names_the_engine_and_gives_the_stock_solvers_their_turn_only_wh
 def test_each_kind_of_contest_file_is_proven_after_shuffling(data, name, least):
     found = uscp.bound(shuffled(uscp.load(data / "pace/exact-hs" / f"{name}.hgr"), 1), time=120)
     assert (found.lower_bound, found.proven) == (least, True)
+
+
+@pytest.mark.parametrize(
+    ("lower", "source", "starts_early"),
+    [(99, "lagrange", True), (70, "lagrange", False), (99, "branch", False), (70, "highs", True)],
+)
+def test_highs_starts_early_only_where_the_lp_is_near(lower, source, starts_early):
+    instance = uscp.load("random:elements=300,sets=900,density=0.02")
+    interval = Interval(instance, cutoff=100)
+    interval.report(bound=lower, source=source)
+    (plan,) = [one for one in choose_engines(instance, 2, stock=True) if one.name == "highs"]
+    assert (plan.is_due(interval, 0.5), plan.is_due(interval, 2)) == (starts_early, True)
