@@ -42,7 +42,7 @@ def test_the_commands_and_programs_of_each_page_run(page):
 
 def test_each_sample_of_a_format_is_read_as_that_format():
     samples = re.findall(
-        r"(?m)^\| `([a-z-]+)` \| `(.*?)` \|", (ROOT / "docs/formats.md").read_text()
+        r"(?m)^\| `([a-z0-9-]+)` \| `(.*?)` \|", (ROOT / "docs/formats.md").read_text()
     )
     assert len(samples) == 28
     for format, sample in samples:

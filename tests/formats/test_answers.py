@@ -104,6 +104,12 @@ def test_where_names_and_a_vector_both_fit_and_differ_it_is_refused():
     assert cover_in('{"format": 1, "cover": [0, 1]}', two) == [0, 1]
 
 
+def test_names_that_only_look_like_a_variable_and_its_value_stay_names():
+    assert cover_in("a 5", uscp.Instance.from_sets({"a": [1], "5": [2], "b": [1]})) == [0, 1]
+    many = uscp.Instance.from_sets({str(n): [n] for n in [*range(100, 160), "last"]})
+    assert len(cover_in(" ".join(many.set_labels), many)) == 61
+
+
 def test_a_name_that_repeats_gets_a_warning(caplog):
     assert cover_in("1 2 4 2 4") == [0, 1, 3]
     assert "repeats 2 names" in caplog.text

@@ -5,15 +5,16 @@ Each of those readings is tried on the text. Where two fit and disagree, it is r
 
 import re
 from collections.abc import Hashable, Sequence
+from contextlib import nullcontext, suppress
 
 from uscp.model.cover import Cover, CoverError, checked, checked_labels, truth_of
 from uscp.model.errors import InputError, counted, notices
 from uscp.model.instance import Instance
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _VALUE = re.compile(
     rf'(?:\d+\s+)??"?(?P<name>[^\s"]+?)"?\s*[\s=:,;]\s*(?:\*\s+)?'
-    rf"(?P<value>{_NUMBER}|(?i:true|false))(?P<more>\s+\(obj:.*|(?:\s+{_NUMBER})+)?"
+    rf"(?P<value>{_NUMBER}|(?i:true|false))(?:\s+\(obj:.*|(?:\s+{_NUMBER})+)?"
 )
 """Matches a variable and its value, as Gurobi, SCIP, CBC, GLPK, HiGHS and PuLP print them."""
 _XML_VALUE = re.compile(r'<variable name="([^"]*)"[^>]* value="([^"]*)"')
@@ -36,9 +37,11 @@ def cover_in_lines(name: str, lines: list[str], instance: Instance, *, sized: bo
     names = words[1:] if is_counted else words
     are_names = known.issuperset(names) and len(set(names)) == len(names) and is_counted >= sized
     if not (are_names and sized):
-        chosen = _by_variables(lines, instance, known)
-        if chosen is None:
-            chosen = _by_vector(name, words, instance, must_match=are_names)
+        chosen = None
+        with suppress(CoverError) if are_names else nullcontext():  # then only the names fit
+            chosen = _by_variables(lines, instance, known)
+            if chosen is None:
+                chosen = _by_vector(name, words, instance, must_match=are_names)
         if chosen is not None and not are_names:
             return checked_labels(instance, chosen)
         if chosen is not None and set(map(str, chosen)) != set(names):
@@ -101,7 +104,8 @@ def _by_vector(
             )
         return None
     chosen = [place for place, truth in enumerate(truths[ahead:]) if truth]
-    cost, claim = instance.cost_of(chosen), float(words[0]) if words[0][-1] != "e" else 0.0
+    cost = instance.cost_of(chosen)
+    claim = float(words[0]) if re.fullmatch(_NUMBER, words[0]) else cost
     if ahead and abs(claim - cost) > 1e-6 * max(1, cost) and claim != len(chosen):
         if must_match:
             return None

@@ -44,7 +44,7 @@ def heads_a_matrix(table: Table, is_value: IsValue) -> bool:
     is_labelled = not all(map(is_value, leading)) or len(set(leading)) == len(leading) > 1
     if _names_an_axis(corner) and (corner or is_labelled):
         return True
-    if is_value("2") and len(others) > 1 and count_up(table.rows[0]):
+    if _takes_numbers(is_value) and len(others) > 1 and count_up(table.rows[0]):
         return True
     # Y and N are names, unless they are how the other rows say yes and no.
     letters = {"y", "n"} - {cell.lower() for row in table.rows[1:50] for cell in row[1:]}
@@ -67,7 +67,9 @@ def take_label_column(
     numbered = len(set(leading)) == len(leading) and all(map(str.isdecimal, leading))
     if numbered and not words:  # they may as well be values
         are_names = table.header[1:] == leading or (count_up(leading) and len(leading) > 2)
-        numbered = is_axis or (are_names and (bool(table.header) or len(leading) != len(columns)))
+        # Without a header, a few such numbers may be chance, or the distances along a line.
+        is_sure = bool(table.header) or 4 < len(leading) != len(columns)
+        numbered = is_axis or (are_names and is_sure)
     is_spare = numbered or bool(REMARKS.fullmatch(corner))
     may_be_other = is_spare or (2 * words < len(leading) and not is_axis)
     if may_be_other and (later := _later_labels(table, columns[1:], is_value)):
@@ -85,7 +87,7 @@ def _later_labels(table: Table, columns: list[int], is_value: IsValue) -> int | 
 
     Remarks do not count as names, nor do values and numbers, except under a heading like "set".
     """
-    for column in columns if table.header or is_value("2") else ():
+    for column in columns if table.header or _takes_numbers(is_value) else ():
         heading, start = cell_of(table.header, column), cell_of(table.rows[0], column)
         is_axis = heading and _names_an_axis(heading)
         if (is_axis or not is_value(start)) and not REMARKS.fullmatch(heading):
@@ -105,6 +107,11 @@ def sets_by_corner(corner: str) -> str | None:
     if ELEMENT_WORD.fullmatch(corner):
         return "columns"
     return "rows" if SET_WORD.fullmatch(corner) else None
+
+
+def _takes_numbers(is_value: IsValue) -> bool:
+    """Whether the matrix holds counts or distances, and not just yes and no."""
+    return is_value("2")
 
 
 def _names_an_axis(corner: str) -> bool:
@@ -192,10 +199,12 @@ def extra_columns(table: Table, cells: dict[int, list[str]], is_value: IsValue) 
         filled = list(filter(None, cells[column]))
         if column in totals:
             sums = (sum(bool(flag_of(cell_of(row, c))) for c in plain) for row in table.rows)
-            if is_value("2") or [cell or "0" for cell in cells[column]] == list(map(str, sums)):
+            if _takes_numbers(is_value) or [cell or "0" for cell in cells[column]] == list(
+                map(str, sums)
+            ):
                 kinds[column] = "totals"
         elif column in remarks:
-            if column not in valued or not filled or is_value("2"):
+            if column not in valued or not filled or _takes_numbers(is_value):
                 kinds[column] = "remarks"
         elif len(set(cells[column])) == 1 and re.fullmatch(r"[-&|\\;]+", filled[0]):
             kinds[column] = "punctuation"
@@ -215,5 +224,5 @@ def _is_free_text(cells: list[str], is_value: IsValue) -> bool:
         for cell in cells
     )
     return texts and (
-        (len(set(cells)) > 2 and not is_value("2")) or any(" " in cell for cell in cells)
+        (len(set(cells)) > 2 and not _takes_numbers(is_value)) or any(" " in cell for cell in cells)
     )
