@@ -46,8 +46,8 @@ def test_a_reported_size_proves_nothing():
 
 @pytest.mark.slow
 def test_a_published_row_that_matches_no_instance_is_named(caplog):
-    study_with("instance,best\nsts9,5\nsts_15,9\n", "published")
-    assert "sts_15" in caplog.text
+    study_with("instance,best\nsts9,5\nsts51,9\n", "published")
+    assert "sts51" in caplog.text
 
 
 @pytest.mark.parametrize(

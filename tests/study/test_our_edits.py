@@ -46,7 +46,8 @@ def test_an_edit_to_each_module_that_can_run_makes_its_users_stale():
     run_study(plan, Execution(out=folder, jobs=1))
     assert stale_after_an_edit("uscp.report.html", plan, folder) == set()
     for module in modules_in("uscp.exact", "uscp.presolve"):
-        assert "portfolio" in stale_after_an_edit(module, plan, folder), module
+        user = "pulp" if module == "uscp.exact.pulp_mip" else "portfolio"  # which calls HiGHS
+        assert user in stale_after_an_edit(module, plan, folder), module
     for module in modules_in("uscp.heuristics", "uscp.kernels"):
         assert stale_after_an_edit(module, plan, folder) & {*METHODS, "portfolio"}, module
     for name, entry in {**METHODS, **SOLVERS}.items():
