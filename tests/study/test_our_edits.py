@@ -49,6 +49,9 @@ def test_an_edit_to_each_module_that_can_run_makes_its_users_stale():
         user = "pulp" if module == "uscp.exact.pulp_mip" else "portfolio"  # which calls HiGHS
         assert user in stale_after_an_edit(module, plan, folder), module
     for module in modules_in("uscp.heuristics", "uscp.kernels"):
+        if module == "uscp.heuristics.staying":  # serves `solve --start`, which no study runs
+            assert stale_after_an_edit(module, plan, folder) == set()
+            continue
         assert stale_after_an_edit(module, plan, folder) & {*METHODS, "portfolio"}, module
     for name, entry in {**METHODS, **SOLVERS}.items():
         for module in (entry.function.partition(":")[0], "uscp.model.cover"):
