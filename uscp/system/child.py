@@ -94,8 +94,7 @@ class Child:
         self._printed, self.output = 0, b""
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """Have the child process call `function(parent, *arguments)`, where `parent` is its link to
-        us.
+        """Have the child process call `function(parent, *arguments)`, with a `Parent` of its own.
 
         The request is only stored here. It is sent during `receive`, once the child has started.
         """
@@ -157,12 +156,14 @@ class Child:
             sources: list[Any] = [self._connection]
             if self._is_printing:
                 sources.append(self._pipe)
+            # This is asked first, since the child may send its last messages just after the wait.
+            had_ended = self._process.process.poll() is not None
             ready = native.readable(sources, min(left, _LONGEST_WAIT))
             if self._pipe in ready:
                 self._read_output()
             if self._connection in ready:
                 return self._connection.recv()
-            if not ready and self._process.process.poll() is not None:
+            if had_ended and not ready:
                 raise EOFError  # though a child of the child still holds the connection open
         return None
 
