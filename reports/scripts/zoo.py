@@ -3,19 +3,26 @@
     python reports/scripts/zoo.py OUT.csv [PATTERN…] [--aside] [--who NAME…] [--time 10]
 
 A case is a family of `zoo_families.py`, a size, perhaps costs, and a question, as in
-`intervals-large-costs:times`. Patterns such as `*-large:plain` choose among them. The peers get
-half of our time, and no time for building their models is counted. Runs that are in OUT.csv already
-are not made again. Under `--at-most`, the objective is the number of elements left uncovered.
+`intervals-large-costs:times`. Patterns such as `*-large:plain` choose among them. Runs that are in
+OUT.csv already are not made again. Under `--at-most`, the objective is the number of elements left
+uncovered.
+
+The peers get half of our time, and no time for building their models is counted. HiGHS uses one
+core, so two of its runs go side by side. CP-SAT is left out where HiGHS proves the minimum within a
+fifth of our time. Our run is interrupted once it has the best cover and the best bound of the peers.
 """
 
 import argparse
 import csv
 import math
 import time
+from _thread import interrupt_main
 from fnmatch import fnmatch
+from functools import partial
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -24,7 +31,9 @@ import uscp
 from uscp.api.problem import pose
 from uscp.exact.formulation import program_of
 from uscp.heuristics.greedy import greedy_cover
+from uscp.model.errors import Interrupted
 from uscp.model.settings import FixedSets, Question, ReadOptions
+from uscp.run.workers.pool import LocalPool
 
 from zoo_families import ASIDE, TUNED_ON, generated
 
@@ -72,44 +81,107 @@ def with_cp_sat(program, seconds):
     return best, solver.best_objective_bound, solver.wall_time
 
 
-def run(who, instance, asked, seconds, processes):
-    """Return the objective, the lower bound on it, and the seconds taken."""
-    if who in PEERS:
-        posed = pose(instance, ReadOptions(), FixedSets(), Question(**asked)).constraints.instance
-        peer = with_highs if who == "highs" else with_cp_sat
-        best, bound, taken = processes[who].apply(peer, (program_of(posed), seconds / 2))
-        unit = 1 if "at_most" in asked else int(instance.cost_unit or 1)
-        return np.rint(best) * unit, math.ceil(max(bound, 0) - 1e-6) * unit, taken
+def posed_case(case):
+    name, _, question = case.partition(":")
+    instance = generated(name)
+    return instance, keywords(instance, question)
+
+
+def unit_of(instance, asked):
+    return 1 if "at_most" in asked else int(instance.cost_unit or 1)
+
+
+def run_peer(who, seconds, case):
+    """Return a row with the objective, the lower bound on it, and the seconds taken."""
+    instance, asked = posed_case(case)
+    posed = pose(instance, ReadOptions(), FixedSets(), Question(**asked)).constraints.instance
+    peer = with_highs if who == "highs" else with_cp_sat
+    best, bound, taken = peer(program_of(posed), seconds)
+    unit = unit_of(instance, asked)
+    return case, who, np.rint(best) * unit, math.ceil(max(bound, 0) - 1e-6) * unit, taken
+
+
+def interrupting_at(objective, bound):
+    """Return a context in which a run is interrupted once it has this objective and this bound."""
+    best, highest, is_over = math.inf, 0, False
+
+    def watch(run):
+        nonlocal best, highest, is_over
+        best = best if run.size is None else min(best, run.size)
+        highest = max(highest, run.bound or 0)
+        if not is_over and bound <= highest < best <= objective:
+            is_over = True
+            interrupt_main()
+
+    class WatchedPool(LocalPool):
+        def __init__(self, cores, _, *others):
+            super().__init__(cores, watch, *others)
+
+    return patch("uscp.run.runner.LocalPool", WatchedPool)
+
+
+def run_ours(who, seconds, case, peers):
+    """Return a row like that of `run_peer`. `peers` has the peers' rows for this case."""
+    instance, asked = posed_case(case)
+    unit = unit_of(instance, asked)
+    # `bound` has only to match the bound.
+    objective = peers["objective"].min() / unit if who == "solve" else math.inf
+    try:
+        with interrupting_at(objective, peers["bound"].max() / unit):
+            found = getattr(uscp, who)(instance, time=seconds, **asked)
+    except Interrupted as interrupted:
+        found = interrupted.result
     if who == "bound":
-        found = uscp.bound(instance, time=seconds)
-        return found.upper_bound, found.lower_bound, found.seconds
-    found = uscp.solve(instance, time=seconds, **asked)
-    if "at_most" in asked:
-        return found.total - found.covered, found.total - found.covered_bound, found.seconds
-    return found.cost, found.lower_bound, found.seconds
+        objective, bound = found.upper_bound, found.lower_bound
+    elif "at_most" in asked:
+        objective, bound = found.total - found.covered, found.total - found.covered_bound
+    else:
+        objective, bound = found.cost, found.lower_bound
+    return case, who, objective, bound, found.seconds
+
+
+def quickly_proven(rows, seconds):
+    """Return the cases whose minimum a peer has proven within a fifth of our time."""
+    is_quick = (rows["objective"] <= rows["bound"]) & (rows["seconds"] <= seconds / 5)
+    return set(rows["case"][is_quick & rows["who"].isin(PEERS)])
 
 
 def summarise(rows, seconds):
     """Print each of our runs that loses to a peer, and the share of the cases without a loss."""
     lost, missed, cases = set(), set(), 0
+    quick = quickly_proven(rows, seconds)
     for case, own in rows.groupby("case", sort=False):
         peers, ours = own[own["who"].isin(PEERS)], own[own["who"].isin(OURS)]
-        if len(peers) < len(PEERS) or ours.empty:
+        if peers.empty or ours.empty:
             continue
         cases += 1
         best, bound = peers["objective"].min(), peers["bound"].max()
-        is_quick = (
-            (peers["objective"] <= peers["bound"]) & (peers["seconds"] <= seconds / 5)
-        ).any()
         for row in ours.itertuples():
             if row.bound < bound or (row.who == "solve" and row.objective > best):
                 lost.add(case)
                 print(f"{case}, {row.who}: {row.bound:.0f} to {row.objective:.0f},", end=" ")
                 print(f"against {bound:.0f} to {best:.0f}")
-            if is_quick and row.bound < row.objective:
+            if case in quick and row.bound < row.objective:
                 missed.add(case)
     print(f"no worse than the better peer on {cases - len(lost)} of {cases} cases")
-    print(f"not proven, though a peer takes a fifth of our time: {sorted(missed)}")
+    print(f"a peer proves {len(quick)} in a fifth of our time; we miss {sorted(missed)}")
+
+
+def runs_of(who, cases, rows, seconds):
+    """Yield a row for each of the cases that `who` has yet to run. `rows` has the earlier runs."""
+    done = set(rows["case"][rows["who"] == who])
+    if who == "cp-sat":
+        done |= quickly_proven(rows, seconds)
+    cases = [case for case in cases if case not in done]
+    if who in PEERS:
+        # The two peers cannot be loaded into one process.
+        with get_context("spawn").Pool(2 if who == "highs" else 1) as pool:
+            yield from pool.imap(partial(run_peer, who, seconds / 2), cases)
+        return
+    for case in cases:
+        if who == "solve" or case.endswith(":plain"):
+            peers = rows[(rows["case"] == case) & rows["who"].isin(PEERS)]
+            yield run_ours(who, seconds, case, peers)
 
 
 def main():
@@ -117,29 +189,18 @@ def main():
     parser.add_argument("out", type=Path)
     parser.add_argument("patterns", nargs="*", default=["*-small*", "*-large*"])
     parser.add_argument("--aside", action="store_true", help="the families that are not tuned on")
-    parser.add_argument("--who", nargs="*", default=OURS + PEERS)
+    parser.add_argument("--who", nargs="*", default=PEERS + OURS)
     parser.add_argument("--time", type=float, default=10)
     options = parser.parse_args()
     if not options.out.exists():
         options.out.write_text(",".join(COLUMNS) + "\n")
-    done = {(row.case, row.who) for row in pd.read_csv(options.out).itertuples()}
     parts = ASIDE if options.aside else TUNED_ON, ["-tiny", "-small", "-large"], ["", "-costs"]
     cases = [f"{''.join(words)}:{question}" for question in QUESTIONS for words in product(*parts)]
     cases = [case for case in cases if any(fnmatch(case, one) for one in options.patterns)]
-    context = get_context("spawn")  # the two peers cannot be loaded into one process
-    with context.Pool(1) as highs, context.Pool(1) as cp_sat:
-        processes = dict(zip(PEERS, (highs, cp_sat), strict=True))
-        for case, who in product(cases, options.who):
-            name, _, question = case.partition(":")
-            if (case, who) not in done and (who != "bound" or question == "plain"):
-                instance = generated(name)
-                *found, taken = run(
-                    who, instance, keywords(instance, question), options.time, processes
-                )
-                with options.out.open("a", newline="") as file:
-                    csv.writer(file, lineterminator="\n").writerow(
-                        [case, who, *found, round(taken, 2)]
-                    )
+    for who in options.who:
+        for *found, taken in runs_of(who, cases, pd.read_csv(options.out), options.time):
+            with options.out.open("a", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerow([*found, round(taken, 2)])
     rows = pd.read_csv(options.out)
     summarise(rows[rows["case"].isin(cases)], options.time)
 
