@@ -15,6 +15,7 @@ fifth of our time. Our run is interrupted once it has the best cover and the bes
 import argparse
 import csv
 import math
+import signal
 import time
 from _thread import interrupt_main
 from fnmatch import fnmatch
@@ -192,6 +193,8 @@ def main():
     parser.add_argument("--who", nargs="*", default=PEERS + OURS)
     parser.add_argument("--time", type=float, default=10)
     options = parser.parse_args()
+    # A shell's background job ignores SIGINT, with which we interrupt our own runs.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if not options.out.exists():
         options.out.write_text(",".join(COLUMNS) + "\n")
     parts = ASIDE if options.aside else TUNED_ON, ["-tiny", "-small", "-large"], ["", "-costs"]
