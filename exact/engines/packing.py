@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import chain
 
+_TRIES_EACH, _MOST_TRIES = 40, 200_000  # to enlarge a packing: for each element, and in all
+
 
 def packed_elements(
     rows: list[list[int]],
@@ -67,3 +69,31 @@ def packed_cliques(
             used.update(clique)
             cliques.append(clique)
     return cliques
+
+
+def enlarged_packing(
+    rows: list[list[int]],
+    packed: list[int],
+    rng: random.Random,
+    avoided: set[int],
+    cover: Collection[int] | None = None,
+) -> list[int]:
+    """Return at least as many elements as are `packed`, of which again no two share a set.
+
+    A random element joins the packing if it shares sets with at most one packed element, which then
+    leaves. The sets in `avoided` stay unused, and a `cover` acts as in `packed_elements`.
+    """
+    candidates = [
+        element
+        for element, row in enumerate(rows)
+        if avoided.isdisjoint(row) and (cover is None or sum(s in cover for s in row) == 1)
+    ]
+    owner = {s: element for element in packed for s in rows[element]}
+    for element in rng.choices(candidates, k=min(_MOST_TRIES, _TRIES_EACH * len(candidates))):
+        rivals = {owner[s] for s in rows[element] if s in owner}
+        if len(rivals) <= 1:
+            for rival in rivals:
+                for s in rows[rival]:
+                    del owner[s]
+            owner.update(dict.fromkeys(rows[element], element))
+    return sorted(set(owner.values()))

@@ -19,6 +19,9 @@ from uscp.proof.limits import Meter
 
 # Of python-sat's solvers, CaDiCaL was the steadiest on road networks; Glucose stalled on some.
 _SOLVER, _TRACING_SOLVER = "cadical195", "cadical300"
+# CaDiCaL 3 is quicker here if it keeps the assumptions that two calls share (`ilb`), and
+# does not stop to simplify its clauses.
+_TRACING_OPTIONS = {"ilb": 2, "inprocessing": 0}
 _CONFLICTS_A_CALL = 5_000  # a fraction of a second, so that the caller sees its interval move
 _CONFLICTS_TO_SHRINK = 100
 
@@ -50,6 +53,8 @@ class Oll:
         from pysat.solvers import Solver
 
         self._sat = Solver(name=_TRACING_SOLVER if with_proof else _SOLVER)
+        if with_proof:
+            self._sat.configure(_TRACING_OPTIONS)
         self._trace = Trace(self._sat) if with_proof else None
         self.certifier = Certifier(rows, costs, self._trace) if self._trace else None
         self._ledger = Ledger(rows, costs, Meter.unlimited())

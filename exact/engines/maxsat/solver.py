@@ -9,7 +9,7 @@ from contextlib import closing
 
 from uscp.exact.engines.maxsat.oll import Oll
 from uscp.exact.engines.maxsat.proof_log import Certifier
-from uscp.exact.engines.packing import packed_cliques, packed_elements
+from uscp.exact.engines.packing import enlarged_packing, packed_cliques, packed_elements
 from uscp.exact.interval import Interval, Steps, run_alone
 from uscp.model.instance import Instance, rows_of
 from uscp.model.run import Budget, Outcome, Report
@@ -34,12 +34,13 @@ def maxsat_engine(interval: Interval, budget: Budget, seed: int) -> Steps:
     """
     rows = rows_of(interval.instance)
     rng = random.Random(seed)
-    used = set[int]()  # the sets of the packed cliques and elements
+    used = set[int]()  # the sets of the packed cliques
     with closing(Oll(rows, interval.instance.set_costs.tolist(), budget.with_proof)) as oll:
         guide = None if interval.cover is None else set(interval.cover.tolist())
         for clique in packed_cliques(rows, rng, used, guide):
             oll.add_clique(clique)
-        for element in packed_elements(rows, rng, used, guide):
+        packed = packed_elements(rows, rng, set(used), guide)
+        for element in enlarged_packing(rows, packed, rng, used, guide):
             oll.add_element(element)
         oll.add_delayed()
         cover = preferred = None
