@@ -9,7 +9,7 @@ uncovered.
 
 The peers get half of our time, and no time for building their models is counted. HiGHS uses one
 core, so two of its runs go side by side. CP-SAT is left out where HiGHS proves the minimum within a
-fifth of our time. Our run is interrupted once it has the best cover and the best bound of the peers.
+fifth of our time. Our run is interrupted once it has the peers' best cover and best bound.
 """
 
 import argparse
@@ -125,8 +125,9 @@ def run_ours(who, seconds, case, peers):
     """Return a row like that of `run_peer`. `peers` has the peers' rows for this case."""
     instance, asked = posed_case(case)
     unit = unit_of(instance, asked)
-    # `bound` has only to match the bound.
-    objective = peers["objective"].min() / unit if who == "solve" else math.inf
+    # `bound` has only to match the bound, unless it has to prove the minimum.
+    needs_cover = who == "solve" or quickly_proven(peers, seconds)
+    objective = peers["objective"].min() / unit if needs_cover else math.inf
     try:
         with interrupting_at(objective, peers["bound"].max() / unit):
             found = getattr(uscp, who)(instance, time=seconds, **asked)

@@ -123,12 +123,14 @@ class Findings:
 Lane = Sequence[tuple[Task, float]]
 """The tasks that one core runs in turn, while other cores run theirs (see `Runner.race`).
 
-Each comes with the fraction that it gets of the time that is left when it starts.
+Each comes with the fraction that it gets of the time that is left when it starts. A method that has
+stopped finding better covers gives way to the next task, if there is one.
 """
 
 _BRIEF_SECONDS = 1.0
 _BRIEF_SOLVER_SECONDS = 3.0
 _LOOK_SECONDS = 0.01  # between two looks at whether a race is over
+_PATIENCE_PER_SET = 0.005  # seconds without a better cover, after which a search has stalled
 
 
 @dataclass
@@ -417,7 +419,7 @@ class _Race:
         self, pool: LocalPool, instance: Instance, budget: Budget, earlier: Findings
     ) -> None:
         self._pool, self._instance, self.budget = pool, instance, budget
-        self._running: dict[str, tuple[Task, Iterator[tuple[Task, float]]]] = {}
+        self._running: dict[str, tuple[Task, Lane]] = {}
         self.made = list(earlier.made)
 
     def run(self, lanes: Sequence[Lane]) -> float:
@@ -426,10 +428,11 @@ class _Race:
         Return the seconds that this took.
         """
         for lane in lanes:
-            self._start_next(iter(lane))
+            self._start_next(lane)
         while self._running and not self._is_over():
             if run := self._pool.finished_within(_LOOK_SECONDS):
                 self._start_next(self._note(run))
+            self._end_stalled_searches()
         seconds = self.budget.clock.elapsed()
         while self._running:  # a run that was submitted just now misses the first cancellation
             self._pool.cancel_running()
@@ -443,7 +446,21 @@ class _Race:
             if run.key in self._running:
                 self._note(run)
 
-    def _note(self, run: Run) -> Iterator[tuple[Task, float]]:
+    def _end_stalled_searches(self) -> None:
+        """End each search that has stalled, if another task waits for its core.
+
+        A search has stalled if it found its best cover in the first quarter of its time so far, and
+        none since for a time that grows with the instance.
+        """
+        for run in self._pool.unfinished():
+            task, rest = self._running.get(run.key, (None, ()))
+            if task and task.spec.kind == "method" and rest and run.trace:
+                found_at = run.trace[-1][0]
+                patience = max(3 * found_at, _PATIENCE_PER_SET * self._instance.n_sets)
+                if self.budget.clock.elapsed() > found_at + patience:
+                    self._pool.cancel_running(run.key)
+
+    def _note(self, run: Run) -> Lane:
         """Record a finished run, and return the tasks that are to follow it on its core."""
         task, rest = self._running.pop(run.key)
         self.made.append((task, run))
@@ -464,19 +481,19 @@ class _Race:
             return all(task.spec.kind != "method" for task, _ in self._running.values())
         return bounds.proven or not self.budget.remaining()
 
-    def _start_next(self, lane: Iterator[tuple[Task, float]]) -> None:
+    def _start_next(self, lane: Lane) -> None:
         """Start the next task of one core's sequence, `lane`, from the best bounds so far.
 
         It gets its fraction of the remaining time. A solver is skipped if it would have no time, or
         if the minimum is proven.
         """
         bounds = self._bounds()
-        for task, share in lane:
+        for place, (task, share) in enumerate(lane):
             seconds = None if self.budget.seconds is None else share * self.budget.remaining()
             if task.spec.kind == "method" or (seconds and not bounds.proven):
                 target = max(task.limits.target or 0, bounds.lower or 0)
                 limits = replace(task.limits, seconds=seconds, target=target)
                 task = replace(task, limits=limits, upper_bound=bounds.upper)
-                self._running[task.key] = task, lane
+                self._running[task.key] = task, lane[place + 1 :]
                 self._pool.submit(task, self._instance)
                 return

@@ -20,7 +20,9 @@ _Plan = list[tuple[str, float]]
 The fraction is of the time that is left when that run starts.
 """
 _SEARCH: _Plan = [("search", 1.0)]
-_BOUNDS: _Plan = [("lagrange", 0.1), ("lp", 0.95), ("highs", 0.85), ("cp-sat", 1.0)]
+_BOUNDS: _Plan = [("lagrange", 0.1), ("lp", 0.95), ("highs", 1.0), ("cp-sat", 1.0)]
+# The search stalls soonest on small instances, which is where CP-SAT does best.
+_SEARCH_THEN_CP_SAT: _Plan = [*_SEARCH, ("cp-sat", 1.0)]
 _PROOFS: list[_Plan] = [[("search", 0.2), ("cp-sat", 1.0)], [("highs", 1.0)]]
 _BOUND_SHARE = 0.2  # of the time, after a method that runs to its own end
 _GROWTH = 4  # of each round of a proof that has no time limit
@@ -87,7 +89,7 @@ class _Rounds:
         """
         effort, seconds = self._effort, self._effort.time or SOLVE_SECONDS
         if together:
-            self._race([_SEARCH, _BOUNDS], seconds)
+            self._race([_SEARCH_THEN_CP_SAT, _BOUNDS], seconds)
             return
         self._race([_SEARCH], seconds if effort.iterations is None else effort.time)
         if needs_bound:

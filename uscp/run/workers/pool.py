@@ -4,6 +4,7 @@ it has.
 
 import queue
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
@@ -31,7 +32,10 @@ class Pool(Protocol):
     def next_finished(self) -> Run: ...
 
     def salvage(self) -> list[Run]:
-        """End all runs, and return those that had begun, with what they had found."""
+        """End all runs, and return those that had begun, with what they had found.
+
+        Runs that have been handed out already may be among them, and a run may come twice.
+        """
 
     def close(self) -> None: ...
 
@@ -90,11 +94,15 @@ class Workers:
         with self._lock:
             return [worker.recording for worker in self._busy if worker.recording]
 
-    def cancel_running(self) -> None:
-        """End the runs that are being made, from any thread. Further runs can still be made."""
+    def cancel_running(self, key: str | None = None) -> None:
+        """End the runs that are being made, or only the one with this `key`, from any thread.
+
+        Further runs can still be made.
+        """
         with self._lock:
             for worker in self._busy:
-                worker.cancel()
+                if key is None or (worker.recording and worker.recording.run.key == key):
+                    worker.cancel()
 
     def close(self) -> None:
         with self._lock:
@@ -118,6 +126,8 @@ class LocalPool:
         self._workers = Workers(cores * _MOST_IDLE_KINDS, on_compiling)
         self._waiting: list[tuple[Task, Instance]] = []
         self._finished: queue.SimpleQueue[Run | Exception] = queue.SimpleQueue()
+        self._latest: deque[Run] = deque(maxlen=cores)
+        """The runs that finished last. Ctrl-C may strike while one is handed to the caller."""
         self._changed = threading.Condition()
         self._threads: list[threading.Thread] = []
 
@@ -151,9 +161,9 @@ class LocalPool:
         """
         return [recording.run for recording in self._workers.recordings()]
 
-    def cancel_running(self) -> None:
-        """End the runs that are being made, and stay open for others."""
-        self._workers.cancel_running()
+    def cancel_running(self, key: str | None = None) -> None:
+        """End the runs that are being made, or only the one with this `key`, and stay open."""
+        self._workers.cancel_running(key)
 
     def cancel(self) -> None:
         """End every run, from any thread. Runs that are still to come end as soon as they start."""
@@ -165,7 +175,7 @@ class LocalPool:
 
     def salvage(self) -> list[Run]:
         self.close()
-        runs = []
+        runs = list(self._latest)
         for recording in self._workers.recordings():  # such a run is compiling, or being checked
             recording.cut_short("cancelled")
             with suppress(CoverError, ProofError):
@@ -188,7 +198,9 @@ class LocalPool:
         while taken := self._take():
             task, instance = taken
             try:
-                self._finished.put(self._workers.run(task, instance, self._on_progress))
+                run = self._workers.run(task, instance, self._on_progress)
+                self._latest.append(run)
+                self._finished.put(run)
             except Exception as error:
                 self._finished.put(error)
             with self._changed:
