@@ -73,6 +73,6 @@ SOLVERS = {
         process="sat",
     ),
     "treewidth": Algorithm(
-        "uscp.exact.engines.treewidth:treewidth", "a table over a tree decomposition"
+        "uscp.exact.engines.treewidth:treewidth", "dynamic programming over a tree decomposition"
     ),
 }

@@ -43,8 +43,12 @@ def tabu(
     ] = None,
     start: Annotated[Literal["greedy", "empty"], Option("the first solution")] = "greedy",
     swap: Annotated[bool, Option("allow the SWAP move too")] = False,
-    upper_bound: Annotated[bool, Option("ADD only below the best size − 1")] = True,
-    neighbours: Annotated[bool, Option("after a REMOVE, ADD only a set that overlaps it")] = True,
+    upper_bound: Annotated[
+        bool, Option("add a set only if the solution stays smaller than the best cover")
+    ] = True,
+    neighbours: Annotated[
+        bool, Option("after removing a set, add only one that overlaps it")
+    ] = True,
     frequency: Annotated[float, Option("the penalty on the most often moved set", 0, 100)] = 0.0,
 ) -> Outcome:
     """Run the tabu search until the budget ends, and return the best cover.

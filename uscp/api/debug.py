@@ -36,8 +36,8 @@ def debug(
         instance: An `Instance`, a file's path, or a built-in name such as `"cyc7"`.
         method: Your function, or `"my_file.py:search"`.
         seed: The run's seed.
-        time: The seconds of its budget. The default is 1.
-        iterations: The iterations of its budget.
+        time: The seconds that the function is given. The default is 1.
+        iterations: The iterations that the function is given.
 
     Returns:
         The labels of its best cover. A wrong cover raises `RunError`.
@@ -49,10 +49,12 @@ def debug(
     check_numbers(time=time, iterations=iterations, seed=seed)
     spec, problem = method_spec(method), load_one(instance, ReadOptions())
     if not spec.root:
-        raise InputError(f"{spec.label} is no Python function of yours: use uscp solve to run it")
+        raise InputError(
+            f"{spec.label} is not a Python function of your own: use uscp solve to run it"
+        )
     if os.environ.get("PYTHONHASHSEED") != "0":
         notices.info(
-            "A study sets PYTHONHASHSEED=0. Set it too if your method walks a set of text."
+            "uscp compare sets PYTHONHASHSEED=0. Do so too if you loop over a set of strings."
         )
     covers: list[Cover] = []
 

@@ -28,7 +28,10 @@ def command(
     ],
     instances: Annotated[
         list[str] | None,
-        Argument(metavar="[INSTANCE]...", help="Start from these. [default: generated ones]"),
+        Argument(
+            metavar="[INSTANCE]...",
+            help="Look for a failure in these instances. [default: generated ones]",
+        ),
     ] = None,
     *,
     settings: CounterexampleSettings,
@@ -60,7 +63,7 @@ def command(
         print(
             f"No failure on {counted(found.tried, 'instance')} of up to "
             f"{counted(found.most_elements, 'element')} and {counted(found.most_sets, 'set')}. "
-            "That is no proof that there is none."
+            "The method may still fail on others."
         )
     else:
         lines = [*_finding(found, method, settings.worst), "", *_matrix(found, found.instance)]

@@ -19,10 +19,14 @@ def command(
         str, Option("-m", "--method", metavar="METHOD", help="Your function: my_file.py:search.")
     ],
     seed: Annotated[int, Option(help="The run's seed.")] = 1,
-    time: Annotated[float | None, Option(help="The seconds of its budget. [default: 1]")] = None,
-    iterations: Annotated[int | None, Option(help="The iterations of its budget.")] = None,
+    time: Annotated[
+        float | None, Option(help="The seconds that the function is given. [default: 1]")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="The iterations that the function is given.")
+    ] = None,
     pdb: Annotated[
-        bool, Option("--pdb", help="Open the debugger where it raises an error.")
+        bool, Option("--pdb", help="Open the debugger if the function raises an error.")
     ] = False,
     *,
     read: ReadOptions,

@@ -27,7 +27,7 @@ def command(
         ),
     ] = None,
     time: Annotated[float, Option(help="Seconds to try elimination orderings.")] = 3,
-    exact_time: Annotated[float, Option(help="Seconds a solver and bag.")] = 2,
+    exact_time: Annotated[float, Option(help="The seconds for each solver on each bag.")] = 2,
     seed: Annotated[int, Option(help="The first seed.")] = 1,
     jobs: Annotated[int | None, Option(help="Cores to use. [default: all]")] = None,
     out: Annotated[

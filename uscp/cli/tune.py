@@ -23,7 +23,8 @@ def command(
     instances: Annotated[
         list[str],
         Argument(
-            metavar="INSTANCE...", help="Names that differ only in a last number form a class."
+            metavar="INSTANCE...",
+            help="The instances to tune on. Those that differ only in a last number form a class.",
         ),
     ],
     method: Annotated[
@@ -39,7 +40,8 @@ def command(
     option: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME", help="Like --param, with no instance held out. [default: tenure_factor]"
+            metavar="NAME",
+            help="A parameter to tune, with no instance held out. [default: tenure_factor]",
         ),
     ] = None,
     values: Annotated[

@@ -55,7 +55,7 @@ def command(
         raise Exit(_verify_report(Path(instance), files or [], read, as_json))
     if len(files or []) != 1:
         raise InputError(
-            f"{instance} is no folder of a report, so expected one cover or certificate after it"
+            f"{instance} is not a report's folder, so expected one cover or certificate after it"
         )
     from uscp.api.problem import pose
 
@@ -160,7 +160,7 @@ def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: b
         )
         if found.unchecked_files:
             others = listed(found.unchecked_files)
-            print(printable(f"Not checked, since this release would not write them so: {others}."))
+            print(printable(f"Not checked, since they have an earlier release's layout: {others}."))
         print(_BEYOND_CHECKING)
     if absent and not rejected and not found.errors:
         raise InputError(
@@ -175,7 +175,7 @@ def _findings(verdict: "InstanceAudit") -> str:
     rejected.
     """
     if not verdict.found:
-        return "not checked, for want of the instance"
+        return "not checked, since the instance was not found"
     if verdict.errors:
         return "rejected: " + "; ".join(verdict.errors)
     from uscp.model.bounds import as_recorded

@@ -66,7 +66,10 @@ def graph_reading(
     """
     if options.problem not in GRAPH_PROBLEMS:
         raise FormatError(
-            source.where(), "this is a graph, which poses two problems.", Evidence.WHOLE, AS_GRAPH
+            source.where(),
+            "this is a graph, which could stand for either of two covering problems.",
+            Evidence.WHOLE,
+            AS_GRAPH,
         )
     how = f"the {options.problem.replace('-', ' ')} problem of its graph"
     if options.directed and options.problem == "dominating-set":

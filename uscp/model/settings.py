@@ -81,12 +81,12 @@ class _Axis(StrEnum):
     columns = "columns"
 
 
-_ITERATIONS = Flag(int, "Iterations a run: a budget that repeats exactly.")
+_ITERATIONS = Flag(int, "Limit each run to this many iterations, so that it repeats exactly.")
 _JOBS = Flag(int, "Cores to use. [default: all]")
-_RUNS = Flag(int, "Runs of each random method, each with its own seed.")
+_RUNS = Flag(int, "Run each random method this often, with different seeds.")
 _SEED = Flag(int, "The first seed.")
 _TARGET = Flag(str, "Stop each run at this size or cost.", "SIZE|best-known", parse=_parse_target)
-_WORK = Flag(Path, "Record the proof's progress here, and go on from what is there.", "DIR")
+_WORK = Flag(Path, "Save the proof's progress in this folder, and resume from it.", "DIR")
 _PROOF_CLUSTER = Flag(str, "Share the proof out on this Dask cluster.", "ADDRESS")
 _RUN_CLUSTER = Flag(str, "Send the runs to this Dask cluster.", "ADDRESS")
 
@@ -110,7 +110,9 @@ class ReadOptions:
             "PROBLEM",
         ),
     )
-    costs: bool = option(False, Flag(bool, "Minimise the file's costs, and not the size."))
+    costs: bool = option(
+        False, Flag(bool, "Minimise the total cost, with the costs that the file gives.")
+    )
     cost_column: str | None = option(
         None, Flag(str, "Take the costs from this column of a table.", "COLUMN")
     )
@@ -121,12 +123,14 @@ class ReadOptions:
         None, Flag(Path, "Take the costs from a table of sets and their costs.", "FILE")
     )
     radius: float | None = option(
-        None, Flag(float, "Among distances or coordinates, a set holds all within R.", "R")
+        None, Flag(float, "With distances or coordinates, a site covers all points within R.", "R")
     )
     sites: File | None = option(
-        None, Flag(Path, "The coordinates of the sets. [default: the points themselves]", "FILE")
+        None, Flag(Path, "Read the possible sites from this file. [default: the points]", "FILE")
     )
-    counts: bool = option(False, Flag(bool, "In a table, any count above 0 covers."))
+    counts: bool = option(
+        False, Flag(bool, "In a table, any number above 0 means that the set holds the element.")
+    )
     where: Sequence[str] = option(
         (), Flag(list[str], "Keep only these rows of a table. Repeat it for more.", "COLUMN=VALUE")
     )
@@ -137,15 +141,17 @@ class ReadOptions:
     sets: Literal["rows", "columns"] | None = option(
         None, Flag(_Axis, "Whether the sets of a matrix or of lists are the rows or the columns.")
     )
-    set_column: str | None = option(None, Flag(str, "In a list of pairs, the sets.", "COLUMN"))
+    set_column: str | None = option(
+        None, Flag(str, "The column that names the sets, in a table of pairs.", "COLUMN")
+    )
     element_column: str | None = option(
-        None, Flag(str, "In a list of pairs, the elements.", "COLUMN")
+        None, Flag(str, "The column that names the elements, in a table of pairs.", "COLUMN")
     )
     ignore_columns: Sequence[str] = option(
         (),
         Flag(
             list[str],
-            "A column of prices or notes. Repeat it for more.",
+            "Leave out this column of a table. Repeat it for more.",
             "COLUMN",
             ("--ignore-column",),
         ),
@@ -160,8 +166,12 @@ class ReadOptions:
     )
     sheet: str | None = option(None, Flag(str, "The sheet of a workbook."))
     drop_uncoverable: bool = option(False, Flag(bool, "Leave out the elements that no set holds."))
-    drop_other_rows: bool = option(False, Flag(bool, "Keep only the covering rows of a model."))
-    as_read: bool = option(False, Flag(bool, "The file is read rightly: warn of no doubt."))
+    drop_other_rows: bool = option(
+        False, Flag(bool, "Drop an LP or MPS model's constraints that are not covering rows.")
+    )
+    as_read: bool = option(
+        False, Flag(bool, "Confirm that the file is read correctly, and silence its warnings.")
+    )
     keep_uncoverable: bool = False
     """Whether an element that lies in no set stays in the instance, and is no error.
 
@@ -227,7 +237,7 @@ class FixedSets:
         ),
     )
     exclude: Listed = option(
-        (), Flag(list[str], "Likewise, a set that a cover must not have.", "LABEL")
+        (), Flag(list[str], "A set that a cover must not have, or @FILE of them.", "LABEL")
     )
 
 
@@ -248,7 +258,9 @@ class Question:
     times: int | ByElement | None = option(
         None, Flag(int, "Put each element in N chosen sets.", "N")
     )
-    cap_times: bool = option(False, Flag(bool, "Ask of an element no more sets than it has."))
+    cap_times: bool = option(
+        False, Flag(bool, "Lower --times for the elements that lie in too few sets.")
+    )
     times_column: str | None = option(
         None, Flag(str, "Take each element's --times from this column.", "COLUMN")
     )
@@ -257,16 +269,23 @@ class Question:
         None, Flag(str, "Take the elements' weights from this column.", "COLUMN")
     )
     element_file: File | None = option(
-        None, Flag(Path, "The table with those columns. [default: the instance's]", "FILE")
+        None,
+        Flag(
+            Path, "The table with the elements' weights or --times. [default: the instance]", "FILE"
+        ),
     )
     all: bool = option(
-        False, Flag(bool, "List every minimum cover, and the sets in all, some or none.")
+        False, Flag(bool, "List every minimum cover, and say which sets are in all, some or none.")
     )
-    limit: int | None = option(None, Flag(int, "The most covers to list. [default: 10000]"))
+    limit: int | None = option(
+        None, Flag(int, "With --all, list at most this many covers. [default: 10000]")
+    )
     curve: bool = option(
         False, Flag(bool, "Show the coverage for each number of sets, or each budget.")
     )
-    plot: File | None = option(None, Flag(Path, "Draw that curve, as .png, .pdf or .svg.", "FILE"))
+    plot: File | None = option(
+        None, Flag(Path, "Draw the coverage of --curve, as .png, .pdf or .svg.", "FILE")
+    )
 
     @property
     def is_plain(self) -> bool:
@@ -311,7 +330,7 @@ class BoundSettings:
     exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio"))
     time: float | None = option(
         None,
-        Flag(float, "Seconds in all, for all the solvers. [default: 10; no limit with --prove]"),
+        Flag(float, "The seconds for all solvers together. [default: 10; no limit with --prove]"),
     )
     jobs: int | None = option(None, _JOBS)
     certificate: File | None = option(
@@ -333,14 +352,16 @@ class StudySettings:
 
     exact: str | Iterable[str] | None = option(None, _solvers_flag("portfolio, cp-sat and pulp"))
     time: float | None = option(
-        None, Flag(float, "Seconds a run. [default: 1; 0.1 for the demo, 0.2 for samples]")
+        None,
+        Flag(float, "The seconds for each run. [default: 1; 0.1 for the demo, 0.2 for samples]"),
     )
     iterations: int | None = option(None, _ITERATIONS)
     exact_time: float | None = option(
         None,
         Flag(
             float,
-            "Seconds a solver and instance. [default: 10, or no solver if uscp ships a bound]",
+            "The seconds for each solver on each instance. "
+            "[default: 10, or no solver if uscp ships a bound]",
         ),
     )
     runs: int = option(10, _RUNS)
@@ -349,7 +370,9 @@ class StudySettings:
     sample: bool = option(
         False, Flag(bool, "Run on small samples of each instance, where gaps can be proven.")
     )
-    options: File | None = option(None, Flag(Path, "Each class's options, from uscp tune.", "FILE"))
+    options: File | None = option(
+        None, Flag(Path, "Use the options that uscp tune wrote to this file.", "FILE")
+    )
     published: File | None = option(
         None, Flag(Path, "Published results to show beside the study's.", "CSV")
     )
@@ -357,19 +380,21 @@ class StudySettings:
         None,
         Flag(
             Path,
-            "Runs from elsewhere: instance, method, size, and perhaps seed, seconds, cover.",
+            "Add runs from a table with the columns instance, method and size.",
             "CSV",
         ),
     )
     assume_random: bool = option(
-        False, Flag(bool, "Give every instance a likely minimum, as if random.")
+        False, Flag(bool, "Treat every instance as random, and show its likely minimum.")
     )
-    known: bool = option(True, Flag(bool, "Do without the bounds and covers that come with uscp."))
+    known: bool = option(
+        True, Flag(bool, "Do not use the bounds and covers that are shipped with uscp.")
+    )
     bounds: File | Iterable[File] | None = option(
         None,
         Flag(
             list[Path],
-            "Your own certificates, covers, --work folders or studies. Repeat it for more.",
+            "Use your own certificate, cover, --work folder or study. Repeat it for more.",
             "PATH",
         ),
     )
@@ -390,7 +415,9 @@ class Execution:
     jobs: int | None = option(None, _JOBS)
     scheduler: str | None = option(None, _RUN_CLUSTER)
     fresh: bool = option(False, Flag(bool, "Make every run anew, even if it is stored."))
-    add: bool = option(False, Flag(bool, "Keep what the folder's study has, and add to it."))
+    add: bool = option(
+        False, Flag(bool, "Add to the study in the output folder, and do not replace it.")
+    )
     plots: bool = option(True, Flag(bool, "Leave the plots out of the report, which is quicker."))
 
 
@@ -407,13 +434,18 @@ class GateSettings:
         ),
     )
     fail_above_best_known: float | None = option(
-        None, Flag(float, "The same, for the mean size above the best known size.", "PERCENT")
+        None,
+        Flag(
+            float,
+            "Exit 1 if a method's mean is more than this above the best known size.",
+            "PERCENT",
+        ),
     )
     fail_behind: float | None = option(
         None,
         Flag(
             float,
-            "Exit 1 if your method, or that of --against, is so far above a best cover.",
+            "Exit 1 if your method's mean is more than this above the best cover found.",
             "PERCENT",
         ),
     )
@@ -429,8 +461,10 @@ class TuneSettings:
     trials: int | None = option(
         None, Flag(int, "Settings to try. [default: 60, or the whole grid of lists]")
     )
-    total_time: float | None = option(None, Flag(float, "Start no trial after so many seconds."))
-    time: float | None = option(None, Flag(float, "Seconds a run. [default: 1]"))
+    total_time: float | None = option(
+        None, Flag(float, "Start no further trial after this many seconds.")
+    )
+    time: float | None = option(None, Flag(float, "The seconds for each run. [default: 1]"))
     iterations: int | None = option(None, _ITERATIONS)
     runs: int = option(10, _RUNS)
     seed: int = option(1, _SEED)
@@ -450,7 +484,9 @@ class CounterexampleSettings:
     elements: int | None = option(
         None, Flag(int, "The most elements to generate. [default: 150; 30 with --worst]")
     )
-    time: float = option(10.0, Flag(float, "Seconds to search. Shrinking comes on top."))
+    time: float = option(
+        10.0, Flag(float, "The seconds to search for a failure. Shrinking it takes extra time.")
+    )
     iterations: int = option(1000, Flag(int, "Iterations for each call of the method."))
     call_time: float = option(1.0, Flag(float, "Seconds for each call of the method."))
     seed: int = option(1, Flag(int, "The seed of every call, and of the search."))

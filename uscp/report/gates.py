@@ -94,7 +94,7 @@ class Gates:
         if self.baseline is not None:
             found += _baseline_problems(self.baseline, results)
         if results.missing and (self._limits() or self.baseline is not None):
-            found.append("the study is unfinished, so it passes no gate")
+            found.append("the study is unfinished, so it fails every check")
         return found
 
 
@@ -150,7 +150,7 @@ def _behind_problems(results: Results, percent: float) -> Iterator[str]:
         notices.warning(f"{flag}: on {listed(alone)}, no other method or solver gave a cover")
     for row in above(own.assign(gap_high=own["gap_low"]), percent).itertuples():
         reason = wording.mishaps(row) or (
-            "there is no checked cover to hold it against"
+            "there is no checked cover to compare it with"
             if pd.isna(row.gap_low)
             else f"its mean of {wording.mean(row)} is {wording.percent(row.gap_low, +1)} "
             f"above the best cover, {wording.exact(upper[row.instance])}"

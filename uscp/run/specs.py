@@ -34,7 +34,7 @@ BUILT_IN: dict[Kind, dict[str, Algorithm]] = {
     "method": {**METHODS, "command": COMMAND},
     "solver": {**SOLVERS, "portfolio": _PORTFOLIO},
 }
-_WARM = Parameter((bool,), True, Option("start from the best cover's size, and rule out one less"))
+_WARM = Parameter((bool,), True, Option("tell the solver the best cover's size, as a cutoff"))
 _REDUCE = Parameter((bool,), True, get_args(Reduce)[1])
 _LABELLED = re.compile(r"(?s)(\s*[^=:\s][^=:]*)=\s*(.+)")
 _FILE = re.compile(r"(?s)([^=]+?\.py)(?::(\w*)(?:[:,](.*))?)?")

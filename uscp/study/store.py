@@ -1,7 +1,7 @@
 """Store a study in an SQLite file, which holds numbers, text and JSON only.
 
-Runs are only ever added. The plan says which of them the latest command asked for. docs/studies.md
-describes the format.
+Runs are only ever added. The plan says which of them the latest command asked for.
+docs/stored-formats.md describes the format.
 """
 
 import json

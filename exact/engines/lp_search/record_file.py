@@ -1,6 +1,6 @@
 """Read and write `proof.json`, in which `--work` saves a long proof's progress.
 
-The file has a checksum, and limits on its size. docs/long-proofs.md gives the format.
+The file has a checksum, and limits on its size. docs/stored-formats.md gives the format.
 """
 
 import hashlib

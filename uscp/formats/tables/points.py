@@ -62,7 +62,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
     table = read_table(source, options)
     if options.radius is None:
-        raise table.error(None, "these are points, and no sets.", Evidence.WHOLE, AS_POINTS)
+        raise table.error(None, "this file has points, and not sets.", Evidence.WHOLE, AS_POINTS)
     notes: list[str] = []
     sites = points = _points(table, options, notes, are_sites=options.sites is None)
     if options.sites is not None:

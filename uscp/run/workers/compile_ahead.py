@@ -141,7 +141,9 @@ class CompileAhead:
             if self._begun:
                 return
             self._begun = True
-            notices.info("Compiling for this machine. That is done once, and is not on any clock.")
+            notices.info(
+                "Compiling for this machine. This happens once, and no run is charged for it."
+            )
             runs = list(self._expected.values())
             if self._cores > 1 and (pieces := pieces_for(runs)):
                 self._child = Child("compiler")
