@@ -15,7 +15,7 @@ if importlib.util.find_spec("uscp.heuristics") is None:
     if importlib.util.find_spec("uscp.heuristics") is None:
         __path__.append(os.path.dirname(__path__[0]))
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Instance",

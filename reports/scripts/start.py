@@ -3,13 +3,17 @@
     python reports/scripts/start.py OUT.csv [NAME…] [--changes 100] [--time 1]
 
 The names are those of `zoo_families.py`, and take turns. Each change is made to the original: it
-drops an entry or a set, or adds an element or a set. Every other drop is from the cover.
+drops an entry or a set, or adds an element or a set. Every other drop is from the cover. Where the
+old cover no longer serves, HiGHS gets four times our time to prove how few sets must change.
 """
 
 import argparse
 import random
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import csr_matrix
 
 import uscp
 
@@ -36,6 +40,17 @@ def changed(instance, cover, rng):
     return uscp.Instance.from_sets(sets, costs=costs)
 
 
+def fewest_changes(instance, old, cost, seconds):
+    """Return the fewest changes to `old` that give a cover of this cost, or None if unproven."""
+    signs = [-1 if label in old else 1 for label in instance.set_labels]
+    matrix = csr_matrix((np.ones(instance.nonzeros), instance.element_sets, instance.element_start))
+    rows = [LinearConstraint(matrix, lb=1), LinearConstraint([instance.costs], ub=cost)]
+    found = milp(
+        signs, constraints=rows, integrality=1, bounds=(0, 1), options={"time_limit": seconds}
+    )
+    return len(old) + round(found.fun) if found.success else None
+
+
 def measure(names, count, seconds):
     originals = [generated(name) for name in names]
     covers = [uscp.solve(instance, time=5 * seconds).cover for instance in originals]
@@ -48,7 +63,8 @@ def measure(names, count, seconds):
         covers_still = len(places) == len(old) and len(held) == instance.n_elements
         is_best = covers_still and instance.cost_of(places) <= min(anew.cost, near.cost)
         moved = (len({*old} ^ {*found.cover}) for found in (anew, near))
-        yield original.name, number, is_best, anew.cost, near.cost, *moved
+        fewest = 0 if is_best else fewest_changes(instance, set(old), near.cost, 4 * seconds)
+        yield original.name, number, is_best, anew.cost, near.cost, *moved, fewest
 
 
 def main():
@@ -59,11 +75,16 @@ def main():
     parser.add_argument("--time", type=float, default=1)
     options = parser.parse_args()
     columns = ["instance", "change", "still_best", "cost", "cost_with", "moved", "moved_with"]
+    columns.append("fewest")
     rows = pd.DataFrame(measure(options.names, options.changes, options.time), columns=columns)
     rows.to_csv(options.out, index=False)
     for still_best, own in rows.groupby("still_best"):
         print(f"still a best cover: {still_best}, in {len(own)} cases")
         print(f"  sets changed: {own['moved_with'].sum()}, and {own['moved'].sum()} without it")
+    print(rows.groupby(["still_best", "instance"])[["moved", "moved_with"]].sum())
+    proven = rows[~rows["still_best"]].dropna()
+    is_closest = proven["moved_with"] == proven["fewest"]
+    print(f"as few changes as HiGHS proves necessary: {is_closest.sum()} of {len(proven)}")
     print("dearer with a start:", (rows["cost_with"] > rows["cost"]).sum())
 
 

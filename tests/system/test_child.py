@@ -11,10 +11,7 @@ from uscp.system.native import native
 
 def test_what_a_child_sends_just_before_it_dies_is_received(monkeypatch, tmp_path):
     (tmp_path / "last_words.py").write_text(
-        "import os\n"
-        "def speak(parent):\n"
-        "    parent.send(parent.ask('ready?'))\n"
-        "    os._exit(3)\n"
+        "import os\ndef speak(parent):\n    parent.send(parent.ask('ready?'))\n    os._exit(3)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)

@@ -22,10 +22,11 @@ from uscp.model.settings import BoundSettings, File, FixedSets, Listed, ReadOpti
 from uscp.proof.units import Amount, amount
 from uscp.proof_fast.archive import Archive
 from uscp.report.basis import Basis
+from uscp.run.findings import Findings
 from uscp.run.jobs import bound_job
 from uscp.run.limits import check_numbers
 from uscp.run.records import Spec
-from uscp.run.runner import Findings, Runner
+from uscp.run.runner import Runner
 from uscp.run.specs import check_suits, solver_specs, takes_long_proof
 from uscp.run.workers.worker import OnProgress
 from uscp.system.files import check_writable

@@ -19,7 +19,7 @@ from uscp.system import shell
 from uscp.system.files import locked
 
 if TYPE_CHECKING:
-    from uscp.run.runner import Findings
+    from uscp.run.findings import Findings
 
 
 def check_long_proof(settings: Effort | BoundSettings) -> None:

@@ -9,9 +9,10 @@ from uscp.heuristics import LEAST_SETS_FOR_THREADS
 from uscp.model.cover import least_objective
 from uscp.model.instance import Instance
 from uscp.model.settings import Effort
+from uscp.run.findings import Findings
 from uscp.run.limits import limits_for, make_limits
 from uscp.run.records import Limits, Spec, Task
-from uscp.run.runner import Findings, Job, Runner
+from uscp.run.runner import Job, Runner
 from uscp.run.specs import can_archive, check_suits, is_default_search, method_spec, solver_spec
 from uscp.run.workers.worker import OnProgress
 

@@ -1,4 +1,4 @@
-"""The one way to make runs, and the summary of what they found.
+"""The one way to make runs.
 
 Commands describe their runs as `Job`s, and the `Runner` makes them on a pool of workers. The
 variants' search and solvers run side by side, in `Runner.race`.
@@ -8,129 +8,24 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from functools import cached_property
 from typing import Protocol
 
 from uscp.exact.resources import Resources
 from uscp.kernels.compiling import CompileWatcher, watching
-from uscp.model.bounds import Bounds, Finding, bounds_of, duration_in_words
-from uscp.model.errors import RunError, notices
+from uscp.model.bounds import duration_in_words
+from uscp.model.errors import notices
 from uscp.model.instance import Instance
 from uscp.model.run import Budget
-from uscp.proof.rules import Proof, is_kept
+from uscp.run.findings import Findings
+from uscp.run.race import Lane, Race
 from uscp.run.records import Run, Task
 from uscp.run.workers.compile_ahead import CompileAhead
 from uscp.run.workers.pool import LocalPool, Pool
 from uscp.run.workers.worker import OnProgress
 from uscp.system.hardware import cores
 
-
-@dataclass(frozen=True)
-class Findings:
-    """The finished runs on one instance, from which its best cover, bound and proof are
-    worked out.
-    """
-
-    made: list[tuple[Task, Run]]
-    cost_unit: Fraction | None = None
-    interrupted: bool = False
-    best_known: int | None = None
-    """The best known size from the literature. A lower bound above it is a contradiction."""
-    recorded_in: str | None = None
-    """The `--work` folder, if the solvers resumed a proof that was saved there.
-
-    The subproblems that it lists as finished were not checked again.
-    """
-
-    @cached_property
-    def bounds(self) -> Bounds:
-        findings = [
-            Finding(
-                task.spec.label,
-                run.size,
-                run.bound,
-                run.proof.bound if run.proof else None,
-                run.checked_in_run,
-                run.setting.get("source", task.spec.label),
-                self.recorded_in if task.resources else run.setting.get("recorded_in"),
-            )
-            for task, run in self.made
-        ]
-        return bounds_of(findings, self.cost_unit, self.best_known)
-
-    @property
-    def proof(self) -> Proof | None:
-        """The proof of the highest lower bound among those that the runs hold in memory, if any."""
-        proofs = [run.proof for _, run in self.made if run.proof]
-        return max(proofs, key=lambda proof: proof.bound, default=None)
-
-    @property
-    def archived_proof(self) -> Proof | None:
-        """The best proof that was too large for memory and was written whole to a certificate file.
-
-        It is None if there is no such proof.
-        """
-        proofs = [run.proof_in_run for _, run in self.made if run.proof_in_run]
-        whole = [proof for proof in proofs if is_kept(proof, or_archived=True)]
-        return max(whole, key=lambda proof: proof.bound, default=None)
-
-    @property
-    def seconds_left(self) -> float | None:
-        """The least of the runs' estimates of the seconds that closing the gap would take. None if
-        it is closed.
-        """
-        estimates = [run.setting.get("seconds_left") for _, run in self.made]
-        return None if self.bounds.proven else min(filter(None, estimates), default=None)
-
-    @property
-    def seconds(self) -> float:
-        """The seconds that the runs took in all, given that methods ran side by side and solvers
-        one after another.
-        """
-        searches = [run.seconds for task, run in self.made if task.spec.kind == "method"]
-        proving = [run.seconds for task, run in self.made if task.spec.kind == "solver"]
-        return max(searches, default=0.0) + sum(proving)
-
-    def without_solvers_covers(self) -> "Findings":
-        """Return a copy without the covers that exact solvers found. Their lower bounds stay."""
-        made = [
-            (task, run if task.spec.kind == "method" else replace(run, cover=None, size=None))
-            for task, run in self.made
-        ]
-        return replace(self, made=made)
-
-    def require_cover(self) -> Run:
-        """Return the run with the best cover.
-
-        It raises `RunError` if a method failed, a bound contradicts a cover, or there is no cover.
-        """
-        best = self.bounds.best
-        if best is None and self.interrupted:
-            raise KeyboardInterrupt
-        for task, run in self.made:
-            if run.error and (task.spec.kind == "method" or best is None):
-                raise RunError(f"{task.spec.label} failed: {run.error}")
-            if run.error:
-                notices.warning(f"{task.spec.label} failed: {run.error}")
-        if best is None:
-            raise RunError("the time ran out before any cover was found")
-        if self.bounds.contradiction:
-            raise RunError(f"contradiction: {self.bounds.contradiction}")
-        return self.made[best][1]
-
-
-Lane = Sequence[tuple[Task, float]]
-"""The tasks that one core runs in turn, while other cores run theirs (see `Runner.race`).
-
-Each comes with the fraction that it gets of the time that is left when it starts. A method that has
-stopped finding better covers gives way to the next task, if there is one.
-"""
-
 _BRIEF_SECONDS = 1.0
 _BRIEF_SOLVER_SECONDS = 3.0
-_LOOK_SECONDS = 0.01  # between two looks at whether a race is over
-_PATIENCE_PER_SET = 0.005  # seconds without a better cover, after which a search has stalled
 
 
 @dataclass
@@ -261,7 +156,7 @@ class Runner:
         include what the unfinished runs had found.
         """
         assert isinstance(self._pool, LocalPool)
-        race = _Race(self._pool, instance, Budget(seconds), earlier)
+        race = Race(self._pool, instance, Budget(seconds), earlier)
         try:
             with watching(CompileWatcher(race.budget.clock.paused, lambda: None)):
                 spent = race.run(lanes)
@@ -407,93 +302,3 @@ class Runner:
         if each := max((sum(t.limits.seconds or 0 for t in own) for own in solvers), default=0):
             sentences.append(f"Solvers take up to {each:g} s on each instance that stays open.")
         return " ".join(sentences)
-
-
-class _Race:
-    """The state of `Runner.race`, in which each core works through its own sequence of tasks.
-
-    It holds the tasks that are running, and the runs that are finished.
-    """
-
-    def __init__(
-        self, pool: LocalPool, instance: Instance, budget: Budget, earlier: Findings
-    ) -> None:
-        self._pool, self._instance, self.budget = pool, instance, budget
-        self._running: dict[str, tuple[Task, Lane]] = {}
-        self.made = list(earlier.made)
-
-    def run(self, lanes: Sequence[Lane]) -> float:
-        """Run the task sequences side by side until the gap closes or the time is up.
-
-        Return the seconds that this took.
-        """
-        for lane in lanes:
-            self._start_next(lane)
-        while self._running and not self._is_over():
-            if run := self._pool.finished_within(_LOOK_SECONDS):
-                self._start_next(self._note(run))
-            self._end_stalled_searches()
-        seconds = self.budget.clock.elapsed()
-        while self._running:  # a run that was submitted just now misses the first cancellation
-            self._pool.cancel_running()
-            if run := self._pool.finished_within(_LOOK_SECONDS):
-                self._note(run)
-        return seconds
-
-    def salvage(self) -> None:
-        """End all runs, and keep what they had found."""
-        for run in self._pool.salvage():
-            if run.key in self._running:
-                self._note(run)
-
-    def _end_stalled_searches(self) -> None:
-        """End each search that has stalled, if another task waits for its core.
-
-        A search has stalled if it found its best cover in the first quarter of its time so far, and
-        none since for a time that grows with the instance.
-        """
-        for run in self._pool.unfinished():
-            task, rest = self._running.get(run.key, (None, ()))
-            if task and task.spec.kind == "method" and rest and run.trace:
-                found_at = run.trace[-1][0]
-                patience = max(3 * found_at, _PATIENCE_PER_SET * self._instance.n_sets)
-                if self.budget.clock.elapsed() > found_at + patience:
-                    self._pool.cancel_running(run.key)
-
-    def _note(self, run: Run) -> Lane:
-        """Record a finished run, and return the tasks that are to follow it on its core."""
-        task, rest = self._running.pop(run.key)
-        self.made.append((task, run))
-        return rest
-
-    def _bounds(self) -> Bounds:
-        """Work out the bounds so far, from the unfinished runs too."""
-        unfinished = [run for run in self._pool.unfinished() if run.key in self._running]
-        return Findings(self.made + [(self._running[run.key][0], run) for run in unfinished]).bounds
-
-    def _is_over(self) -> bool:
-        """Whether to stop all runs, because the minimum is proven or the time is up.
-
-        While there is no cover, they go on for as long as a heuristic method is running.
-        """
-        bounds = self._bounds()
-        if bounds.upper is None:
-            return all(task.spec.kind != "method" for task, _ in self._running.values())
-        return bounds.proven or not self.budget.remaining()
-
-    def _start_next(self, lane: Lane) -> None:
-        """Start the next task of one core's sequence, `lane`, from the best bounds so far.
-
-        It gets its fraction of the remaining time. A solver is skipped if it would have no time, or
-        if the minimum is proven.
-        """
-        bounds = self._bounds()
-        for place, (task, share) in enumerate(lane):
-            seconds = None if self.budget.seconds is None else share * self.budget.remaining()
-            if task.spec.kind == "method" or (seconds and not bounds.proven):
-                target = max(task.limits.target or 0, bounds.lower or 0)
-                limits = replace(task.limits, seconds=seconds, target=target)
-                task = replace(task, limits=limits, upper_bound=bounds.upper)
-                self._running[task.key] = task, lane[place + 1 :]
-                self._pool.submit(task, self._instance)
-                return

@@ -8,9 +8,11 @@ from uscp.exact import MOST_NONZEROS_FOR_STANDARD_SOLVERS
 from uscp.model.cover import Cover, objective
 from uscp.model.instance import Instance
 from uscp.model.settings import Effort
+from uscp.run.findings import Findings
 from uscp.run.jobs import SOLVE_SECONDS, find_cover
+from uscp.run.race import Lane
 from uscp.run.records import Limits, Spec, Task
-from uscp.run.runner import Findings, Lane, Runner
+from uscp.run.runner import Runner
 from uscp.run.specs import is_default_search, method_spec, solver_spec
 from uscp.variants.exhaustive import best_choices
 

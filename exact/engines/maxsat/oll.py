@@ -20,8 +20,8 @@ from uscp.proof.limits import Meter
 # Of python-sat's solvers, CaDiCaL was the steadiest on road networks; Glucose stalled on some.
 _SOLVER, _TRACING_SOLVER = "cadical195", "cadical300"
 # CaDiCaL 3 is quicker here if it keeps the assumptions that two calls share (`ilb`), and
-# does not stop to simplify its clauses.
-_TRACING_OPTIONS = {"ilb": 2, "inprocessing": 0}
+# neither simplifies its clauses nor tries lucky assignments, which it would do in every call.
+_TRACING_OPTIONS = {"ilb": 2, "inprocessing": 0, "preprocesslight": 0, "lucky": 0}
 _CONFLICTS_A_CALL = 5_000  # a fraction of a second, so that the caller sees its interval move
 _CONFLICTS_TO_SHRINK = 100
 
