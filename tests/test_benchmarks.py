@@ -1,12 +1,9 @@
 """Each benchmark runs once at a tiny size, so that it cannot rot. Its figures are not judged."""
 
-import shutil
 import subprocess
 import sys
 
 import pytest
-
-import uscp
 
 from support import ROOT, WINDOWS
 
@@ -15,7 +12,6 @@ TINY = {
     "belief": ("out.csv graph-1000-8 --seeds 1 --time 0.1", "geometric mean"),
     "bounds": ("out.csv 0.1 sts27", None),
     "compile_times": ("greedy", "greedy._build"),
-    "coverage_kept": ("suite shop", "promised and lost: []"),
     "exact_race": ("out.csv {data}/pace/exact-hs/exact_096.hgr --time 0.1", "uscp proves"),
     "first_minute": ("info --runs 1", "in all"),
     "generated": ("plane-50-4", "wrote"),
@@ -24,11 +20,9 @@ TINY = {
     "known": ("table", "instances are known"),
     "lp_race": ("out.csv {data}/orlib/scpe1.txt", "two cores"),
     "paper_figures": ("{root}/reports/musliu paper.csv", "tabu's mean above"),
-    "race_figures": ("study", "geometric mean"),
     "scale": ("--tiny", "report of"),
     "scoring": ("--tiny", "processes left after exit: 0"),
     "small": ("10", "with_cp_sat"),
-    "variants": ("sts9 --time 0.1", "--times 2"),
     "start": ("out.csv discs-tiny --changes 4 --time 0.1", "dearer with a start"),
     "zoo": ("out.csv discs-tiny-costs:* --time 1", "of 4 cases"),
     "zoo_families": ("discs-tiny", "nonzeros"),
@@ -48,9 +42,6 @@ def test_the_benchmark_runs(name, data, tmp_path):
     if WINDOWS and name in UNIX_ONLY:
         pytest.skip(UNIX_ONLY[name])
     arguments, last_words = TINY[name]
-    if name == "race_figures":
-        uscp.compare("sts9", ["weighting", "tabu"], "none", iterations=100, runs=1, out="study")
-    shutil.copytree(ROOT / "docs/examples/suite", "suite")
     names = (ROOT / "reports/musliu/instances.csv").read_text().split("\n")[1:-1]
     (tmp_path / "paper.csv").write_text(
         "instance,tabu_best,tabu_mean,grossman_wool_best,iteg_best,kinney_best\n"

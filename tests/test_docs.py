@@ -17,6 +17,7 @@ import uscp
 from support import EXAMPLES, ROOT, WINDOWS, members, uscp_command
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
+FIRST_STEPS = [ROOT / "README.md", ROOT / "docs/tutorial.md"]
 
 
 def blocks(page, language):
@@ -26,7 +27,12 @@ def blocks(page, language):
 # The commands of paper.md run in tests/study/test_shaping.py, which also typesets their results.
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if blocks(p, "python" if p.name == "paper.md" else "(?:sh|python)")],
+    [
+        page
+        for page in PAGES
+        if page not in FIRST_STEPS
+        and blocks(page, "python" if page.name == "paper.md" else "(?:sh|python)")
+    ],
     ids=lambda p: p.name,
 )
 @pytest.mark.slow
@@ -38,6 +44,23 @@ def test_the_commands_and_programs_of_each_page_run(page):
             uscp_command(*shlex.split(line)[1:])
     for program in blocks(page, "python"):
         subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("page", FIRST_STEPS, ids=lambda p: p.name)
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_plots")
+def test_the_first_steps_work_in_an_empty_folder_and_print_what_the_page_shows(page):
+    printed, shown = "", 0
+    for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
+        if name := re.match(r"# (\w+\.\w+)\n", text):
+            Path(name[1]).write_text(text)
+        elif language == "sh":
+            _, *words = shlex.split(text)
+            printed = uscp_command(*words, status=int(words[0] == "counterexample")).stdout
+        elif language == "text":
+            assert " ".join(text.split()) in " ".join(printed.split())
+            shown += 1
+    assert shown
 
 
 def test_each_sample_of_a_format_is_read_as_that_format():

@@ -4,11 +4,13 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import uscp
+from uscp.report.setup import low_cpu_shares
 
 from support import EXAMPLES, ROOT, needs_program, uscp_command, uscp_json
 
@@ -119,6 +121,13 @@ def test_the_report_has_classes_a_set_up_and_links_in_the_order_of_its_sections(
     page = (stored / "report.html").read_text()
     links = re.findall(r'<a href="#([\w-]+)"', page)
     assert links == re.findall(r'<section id="([\w-]+)"', page) and "classes" in links
+
+
+def test_one_stalled_run_among_many_brief_ones_is_no_reason_for_a_warning():
+    seconds = {"seconds": [0.125] + [0.005] * 500, "cpu_seconds": [0.025] + [0.0] * 500}
+    runs = pd.DataFrame({"method": "mine", "kind": "method", **seconds})
+    assert low_cpu_shares(SimpleNamespace(runs=runs)) == {}
+    assert low_cpu_shares(SimpleNamespace(runs=runs[:1])) == {"mine": 0.2}
 
 
 def test_a_method_reports_its_iterations_and_one_that_waits_is_warned_of():

@@ -25,11 +25,13 @@ def paragraphs(results: Results) -> list[str]:
 def low_cpu_shares(results: Results) -> dict[str, float]:
     """Return the methods that got much less than a core, each with its ratio of CPU to wall time.
 
-    Runs that are too short to time reliably do not count.
+    A run that is too short to time reliably is taken to have had a whole core.
     """
-    runs = results.runs.dropna(subset="cpu_seconds")
-    timed = runs[(runs["kind"] == "method") & (runs["seconds"] >= _LEAST_TIMED_SECONDS)]
-    sums = timed.groupby("method", sort=False)[["cpu_seconds", "seconds"]].sum()
+    runs = results.runs[results.runs["kind"] == "method"].dropna(subset="cpu_seconds")
+    is_timed = runs["seconds"] >= _LEAST_TIMED_SECONDS
+    runs = runs.assign(cpu_seconds=runs["cpu_seconds"].where(is_timed, runs["seconds"]))
+    sums = runs.groupby("method", sort=False)[["cpu_seconds", "seconds"]].sum()
+    sums = sums[sums["seconds"] > 0]
     shares = sums["cpu_seconds"] / sums["seconds"]
     return dict(shares[shares < _LEAST_CORE_SHARE])
 
