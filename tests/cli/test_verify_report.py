@@ -243,3 +243,12 @@ def test_a_changed_gap_or_bound_is_caught_in_a_page_of_the_earlier_layout(file, 
 def test_the_best_known_size_of_cyc10_is_credited_to_its_construction(data):
     known = best_known(uscp.load(data / "orlib/scpcyc10.txt"))
     assert (known.size, "Brass" in known.source) == (10 * 2**9 - 3328, True)
+
+
+@pytest.mark.usefixtures("without_plots")
+def test_the_shipped_bounds_that_have_no_certificate_are_counted():
+    uscp_command("compare", "sts27", "cyc7", "-m", "greedy", "-o", "shipped")
+    assert (
+        "On 1, the lower bound is the one that uscp ships"
+        in uscp_command("verify", "shipped").stdout
+    )

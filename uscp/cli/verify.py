@@ -158,6 +158,13 @@ def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: b
             + (f" On {words}, the lower bound has no certificate here." if words else "")
             + (f" On {recorded}, it was recorded, and not verified again." if recorded else "")
         )
+        if shipped := sum(
+            one.known and one.checked_bound != one.lower_bound for one in found.instances
+        ):
+            print(
+                f"On {shipped}, the lower bound is the one that uscp ships. Its proof was not "
+                "checked again, and the report has the command that repeats it."
+            )
         if found.unchecked_files:
             others = listed(found.unchecked_files)
             print(printable(f"Not checked, since they have an earlier release's layout: {others}."))
