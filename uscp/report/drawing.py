@@ -70,7 +70,7 @@ def _wanted(results: Results, stems: dict[str, str], each_instance: bool) -> lis
         for name in overall_plots(results)
     ]
     if not each_instance:
-        notices.info("For a plot of each instance, run uscp report on it with --all-plots.")
+        notices.info("For a plot of each instance, run uscp report DIR --all-plots.")
         return wanted
     wanted.append(_Plot(_digest(code, methods), partial(_legend, methods)))
     runs = dict(list(results.runs.groupby("instance")))

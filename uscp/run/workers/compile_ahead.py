@@ -142,7 +142,7 @@ class CompileAhead:
                 return
             self._begun = True
             notices.info(
-                "Compiling for this machine. This happens once, and no run is charged for it."
+                "Compiling for this machine. This happens once for each algorithm."
             )
             runs = list(self._expected.values())
             if self._cores > 1 and (pieces := pieces_for(runs)):
