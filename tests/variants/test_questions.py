@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -9,6 +10,8 @@ from pathlib import Path
 import networkx
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.optimize import linprog
 
 import uscp
 from uscp.exact import SOLVERS
@@ -19,7 +22,6 @@ from uscp.model.variant import Variant
 from uscp.presolve.presolved import presolve
 from uscp.run.specs import check_suits, method_spec, solver_spec
 
-from scripts.variants import by_lp
 from support import given_enough_time, is_cover, start_uscp, stop, uscp_command, uscp_json
 
 TOWNS = """town,x,y,people,stations
@@ -86,6 +88,23 @@ def test_covers_are_printed_as_they_come_and_ctrl_c_keeps_the_summary_honest():
     shown, _ = process.communicate()
     assert process.returncode == 130 and "The list is not complete" in shown
     assert "In some (90)" in shown and "In every" not in shown and "In none" not in shown
+
+
+def by_lp(instance, at_most=None, fraction=None, times=1, **_):
+    """Return the optimum of the LP relaxation, by scipy."""
+    n, m = instance.n_sets, instance.n_elements
+    ones = np.ones(instance.nonzeros), instance.element_sets, instance.element_start
+    demands = np.minimum(times, np.diff(instance.element_start))
+    rows = sparse.hstack([-sparse.csr_array(ones, (m, n)), sparse.diags_array(demands * 1.0)])
+    cost, coverage = np.append(instance.costs, np.zeros(m)), np.append(np.zeros(n), -np.ones(m))
+    goal, last, most = (
+        (coverage, cost, at_most) if at_most else (cost, coverage, -math.ceil((fraction or 1) * m))
+    )
+    limits = np.append(np.zeros(m), most)
+    found = linprog(
+        goal, sparse.vstack([rows, last[None]]), limits, bounds=(0, 1), method="highs-ipm"
+    )
+    return abs(found.fun)
 
 
 @pytest.mark.slow
