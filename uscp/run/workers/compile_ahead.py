@@ -141,9 +141,7 @@ class CompileAhead:
             if self._begun:
                 return
             self._begun = True
-            notices.info(
-                "Compiling for this machine. This happens once for each algorithm."
-            )
+            notices.info("Compiling for this machine. This happens once for each algorithm.")
             runs = list(self._expected.values())
             if self._cores > 1 and (pieces := pieces_for(runs)):
                 self._child = Child("compiler")
