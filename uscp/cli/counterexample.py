@@ -63,7 +63,7 @@ def command(
         print(
             f"No failure on {counted(found.tried, 'instance')} of up to "
             f"{counted(found.most_elements, 'element')} and {counted(found.most_sets, 'set')}. "
-            "The method may still fail on others."
+            "That is no proof that the method never fails."
         )
     else:
         lines = [*_finding(found, method, settings.worst), "", *_matrix(found, found.instance)]
