@@ -11,6 +11,11 @@ from itertools import chain
 _TRIES_EACH, _MOST_TRIES = 40, 200_000  # to enlarge a packing: for each element, and in all
 
 
+def _may_be_packed(row: list[int], avoided: set[int], cover: Collection[int] | None) -> bool:
+    """Return whether an element has no `avoided` set, and exactly one set of any `cover`."""
+    return avoided.isdisjoint(row) and (cover is None or sum(s in cover for s in row) == 1)
+
+
 def packed_elements(
     rows: list[list[int]],
     rng: random.Random,
@@ -31,7 +36,7 @@ def packed_elements(
     crowding = [(len(row), sum(map(size.__getitem__, row)), rng.random()) for row in rows]
     for element in sorted(range(len(rows)), key=crowding.__getitem__):
         row = rows[element]
-        if used.isdisjoint(row) and (cover is None or sum(s in cover for s in row) == 1):
+        if _may_be_packed(row, used, cover):
             used.update(row)
             packed.append(element)
     return packed
@@ -84,9 +89,7 @@ def enlarged_packing(
     leaves. The sets in `avoided` stay unused, and a `cover` acts as in `packed_elements`.
     """
     candidates = [
-        element
-        for element, row in enumerate(rows)
-        if avoided.isdisjoint(row) and (cover is None or sum(s in cover for s in row) == 1)
+        element for element, row in enumerate(rows) if _may_be_packed(row, avoided, cover)
     ]
     owner = {s: element for element in packed for s in rows[element]}
     for element in rng.choices(candidates, k=min(_MOST_TRIES, _TRIES_EACH * len(candidates))):

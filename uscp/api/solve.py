@@ -102,7 +102,7 @@ def solve(
         at_most: Cover the most with this many sets, or with costs within this budget.
         fraction: Cover this share of the elements, or of their weight, such as 0.9.
         times: How many chosen sets must hold each element: a number, a list, or a dict by label.
-        cap_times: Lower --times for the elements that lie in too few sets.
+        cap_times: Lower `times` for the elements that lie in too few sets.
         weights: Each element's weight, as a list or as a dict by label.
         weight_column: The column of a table that holds the weights.
         times_column: The column of a table that holds each element's `times`.
