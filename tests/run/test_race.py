@@ -26,3 +26,14 @@ def test_a_run_is_salvaged_even_if_ctrl_c_struck_as_it_was_handed_out():
         pool.submit(task, uscp.load("sts9"))
         pool.next_finished()
         assert [(run.key, run.size) for run in pool.salvage()] == [(task.key, 5)]
+
+
+def test_a_search_with_its_own_share_of_the_time_keeps_it():
+    lane = [
+        (Task(method_spec("weighting"), "", 1, Limits(None)), 0.01),
+        (Task(solver_spec("branch"), "", 1, Limits(None)), 1.0),
+    ]
+    with closing(Runner(1)) as runner:
+        found, _ = runner.race(uscp.load("sts15"), [lane], 60, Findings([]))
+    task, run = found.made[0]
+    assert task.spec.kind == "method" and run.seconds >= task.limits.seconds

@@ -14,7 +14,7 @@ Lane = Sequence[tuple[Task, float]]
 """The tasks that one core runs in turn, while other cores run theirs (see `Runner.race`).
 
 Each comes with the fraction that it gets of the time that is left when it starts. A method that has
-stopped finding better covers gives way to the next task, if there is one.
+all of that time gives way to the next task, if there is one, once it stops finding better covers.
 """
 
 _LOOK_SECONDS = 0.01  # between two looks at whether a race is over
@@ -32,6 +32,8 @@ class Race:
     ) -> None:
         self._pool, self._instance, self.budget = pool, instance, budget
         self._running: dict[str, tuple[Task, Lane]] = {}
+        self._giving_way: set[str] = set()
+        """The keys of the searches that are ended if they stall."""
         self.made = list(earlier.made)
 
     def run(self, lanes: Sequence[Lane]) -> float:
@@ -59,17 +61,17 @@ class Race:
                 self._note(run)
 
     def _end_stalled_searches(self) -> None:
-        """End each search that has stalled, if another task waits for its core.
+        """End each search that has stalled, if a task would otherwise never get its core.
 
         A search has stalled if it found its best cover in the first quarter of its time so far, and
         none since for a time that grows with the instance.
         """
-        for run in self._pool.unfinished():
-            task, rest = self._running.get(run.key, (None, ()))
-            if task and task.spec.kind == "method" and rest and run.trace:
+        for recording in self._pool.recordings():
+            run = recording.run
+            if run.key in self._giving_way and run.trace:
                 found_at = run.trace[-1][0]
                 patience = max(3 * found_at, _PATIENCE_PER_SET * self._instance.n_sets)
-                if self.budget.clock.elapsed() > found_at + patience:
+                if recording.elapsed() > found_at + patience:
                     self._pool.cancel_running(run.key)
 
     def _note(self, run: Run) -> Lane:
@@ -80,8 +82,9 @@ class Race:
 
     def _bounds(self) -> Bounds:
         """Work out the bounds so far, from the unfinished runs too."""
-        unfinished = [run for run in self._pool.unfinished() if run.key in self._running]
-        return Findings(self.made + [(self._running[run.key][0], run) for run in unfinished]).bounds
+        runs = [recording.run for recording in self._pool.recordings()]
+        unfinished = [(self._running[run.key][0], run) for run in runs if run.key in self._running]
+        return Findings(self.made + unfinished).bounds
 
     def _is_over(self) -> bool:
         """Whether to stop all runs, because the minimum is proven or the time is up.
@@ -106,6 +109,9 @@ class Race:
                 target = max(task.limits.target or 0, bounds.lower or 0)
                 limits = replace(task.limits, seconds=seconds, target=target)
                 task = replace(task, limits=limits, upper_bound=bounds.upper)
-                self._running[task.key] = task, lane[place + 1 :]
+                rest = lane[place + 1 :]
+                self._running[task.key] = task, rest
+                if task.spec.kind == "method" and share == 1 and rest:
+                    self._giving_way.add(task.key)
                 self._pool.submit(task, self._instance)
                 return

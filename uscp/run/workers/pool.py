@@ -155,11 +155,9 @@ class LocalPool:
             raise result
         return result
 
-    def unfinished(self) -> list[Run]:
-        """Return the runs in progress, with the covers and bounds reported so far,
-        still unchecked.
-        """
-        return [recording.run for recording in self._workers.recordings()]
+    def recordings(self) -> list[Recording]:
+        """Return what each run in progress has reported so far, which is still unchecked."""
+        return self._workers.recordings()
 
     def cancel_running(self, key: str | None = None) -> None:
         """End the runs that are being made, or only the one with this `key`, and stay open."""
