@@ -5,12 +5,18 @@ import json
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import uscp
 from uscp.catalogue import best_known, shipped_bounds
+from uscp.exact.engines.lp_search import record
+from uscp.exact.engines.lp_search.division import Division
+from uscp.exact.interval import Interval
 from uscp.model.errors import InputError
+from uscp.proof.rules import LEAF
 
 from made_up import made_up
 from support import ROOT, uscp_command
@@ -157,3 +163,16 @@ def test_a_malformed_record_is_refused_and_left_as_it_is(changes):
     with pytest.raises(InputError, match="damaged"):
         prove()
     assert RECORD.read_bytes() == before
+
+
+def test_a_resumed_proof_with_nothing_new_is_not_encoded_again_at_every_slice(monkeypatch):
+    interval, division = Interval(uscp.load(SMALL)), Division()
+    progress = record.ProofProgress(MINIMUM, np.zeros(1), division, is_inherited=True)
+    RECORD.parent.mkdir()
+    work = record.WorkFolder(RECORD.parent, interval.instance, None)
+    encoded = []
+    monkeypatch.setattr(division, "splits", lambda: encoded.append(second) or [LEAF])
+    monkeypatch.setattr(record, "time", SimpleNamespace(monotonic=lambda: second))
+    for second in (1.0, 2.0, 2.1, 3.0):  # noqa: B007
+        work.note(interval, progress, now=False)
+    assert encoded == [1.0, 2.0, 3.0]

@@ -161,6 +161,11 @@ class WorkFolder:
         """
         if (began := time.monotonic()) < self._next_write_at and not now:
             return
+        self._write(interval, progress)
+        self._next_write_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
+
+    def _write(self, interval: Interval, progress: ProofProgress) -> None:
+        """Write the record, unless it is refused or a resumed proof has nothing new."""
         part, cover, division = interval.instance, interval.cover, progress.division
         if self._refusal or self._is_refuted(part, cover):
             return
@@ -187,7 +192,6 @@ class WorkFolder:
             if not self._warned:
                 notices.warning(f"{error}. The proof goes on, and what was recorded is kept.")
             self._warned = True
-        self._next_write_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
 
     def _is_refuted(self, part: Instance, cover: Cover | None) -> bool:
         """Whether the cover lies below the bound of a proof that is recorded as complete."""
