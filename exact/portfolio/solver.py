@@ -81,8 +81,7 @@ def run_portfolio(
     stock: bool,
     reduce: bool,
 ) -> Outcome:
-    """Solve the instance with several engines and a local search in turns, and report their
-    results.
+    """Let several engines and a local search take turns, and report their results.
 
     `new_search` starts the local search on a part. That gets `search_share` of the time, on a scale
     where the engine that suits the part best gets 1. `stock` lets the standard solvers, HiGHS and

@@ -34,9 +34,7 @@ from uscp.system.files import check_writable
 
 @dataclass(frozen=True)
 class Bound:
-    """The result of `uscp.bound`: a lower bound, the best cover's size, and what the bound rests
-    on.
-    """
+    """The result of `uscp.bound`: a lower bound, what it rests on, and the best cover's size."""
 
     lower_bound: Amount
     upper_bound: Amount
@@ -48,8 +46,9 @@ class Bound:
     """The best lower bound that has a certificate, or None if no bound has one."""
     keep: list[Hashable]
     exclude: list[Hashable]
-    """The labels of the excluded sets. The bounds hold for covers with all of `keep` and none of
-    these.
+    """The labels of the excluded sets.
+
+    The bounds hold for covers with all of `keep` and none of these.
     """
     checked_in_run: Amount | None
     """The best lower bound whose proof the checker accepted, even if no certificate was kept.

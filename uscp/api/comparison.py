@@ -100,9 +100,7 @@ def in_notebook() -> bool:
 
 
 class NotebookProgress:
-    """Shows a study's progress in a notebook, as one line that is rewritten and needs
-    no widgets.
-    """
+    """Shows a study's progress in a notebook, as one changing line that needs no widgets."""
 
     def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
         self._done, self._total, self._shown = 0, to_do, 0.0

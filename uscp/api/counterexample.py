@@ -120,8 +120,7 @@ def counterexample(
 def search_for(
     method: Method, named: list[Named], read: ReadOptions, settings: CounterexampleSettings
 ) -> Counterexample:
-    """Find and shrink an instance on which the method fails, for `uscp.counterexample` and its
-    command.
+    """Find and shrink an instance on which the method fails.
 
     The search starts from the instances `named`, or from generated ones if that list is empty.
     Ctrl-C raises `Interrupted`.

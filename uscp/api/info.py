@@ -61,9 +61,7 @@ def describe(instance: Instance) -> tuple[dict[str, Any], list[tuple[str, str]]]
 
 
 def _presolved(instance: Instance) -> dict[str, Any] | None:
-    """Return how much presolve settles and what it leaves, or None if the instance is too large to
-    try.
-    """
+    """Return what presolve settles and leaves, or None if the instance is too large to try."""
     if instance.nonzeros > _MOST_NONZEROS_TO_PRESOLVE:
         return None
     from uscp.exact.by_parts import presolved_for_bounds

@@ -28,9 +28,7 @@ from uscp.run.start import Start, start_of
 
 @dataclass(frozen=True)
 class SolveHooks:
-    """What the command line adds to a solve: callbacks for progress and output, and a
-    speed hint.
-    """
+    """What the command line adds to a solve: callbacks, and a hint about speed."""
 
     on_improvement: Callable[[Run], None] | None = None
     """A function that is shown the unfinished run whenever that has a better cover or bound."""
@@ -174,8 +172,7 @@ def check_request(question: Question, effort: Effort) -> None:
 def solve_posed(
     problem: PosedProblem, effort: Effort, explain: bool, hooks: SolveHooks
 ) -> Solution:
-    """Find a cover and a bound for a problem that has been read, as `uscp.solve` and its command
-    do.
+    """Find a cover and a bound for a problem that has been read.
 
     With `explain`, the result gives the reason for each chosen set. Ctrl-C raises `Interrupted`.
     """

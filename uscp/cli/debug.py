@@ -1,6 +1,4 @@
-"""`uscp debug`: make one run of a user's function in this process, where a debugger can
-follow it.
-"""
+"""`uscp debug`: run a user's function once in this process, where a debugger can follow it."""
 
 import sys
 from typing import Annotated

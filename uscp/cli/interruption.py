@@ -11,8 +11,9 @@ Result = TypeVar("Result")
 
 
 def best_so_far(call: Callable[[], Result]) -> tuple[Result, bool]:
-    """Make the call, and return its result and whether Ctrl-C cut it short. The result is then the
-    best so far.
+    """Make the call, and return its result and whether Ctrl-C cut it short.
+
+    After Ctrl-C, the result is the best so far.
     """
     try:
         return call(), False

@@ -1,6 +1,4 @@
-"""The progress of a long proof on stderr: the lower bound and the best cover as they approach each
-other.
-"""
+"""The progress of a long proof on stderr, as the lower bound and the best cover draw together."""
 
 import math
 import sys
@@ -41,9 +39,7 @@ def forecast_line(seconds_left: float | None, jobs: int | None, scheduler: str |
 
 
 class _ShownInterval:
-    """Shows the bounds so far: as one changing line in a terminal, and as occasional lines in a
-    log.
-    """
+    """Shows the bounds so far, as one changing line in a terminal or occasional lines in a log."""
 
     def __init__(self, cost_unit: Fraction | None) -> None:
         from rich.console import Console

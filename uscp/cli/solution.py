@@ -155,8 +155,7 @@ class SolutionText:
 
 
 def covering(question: Question, covered: float, total: float) -> str:
-    """Return a clause that says how much a cover holds, such as " that holds 9 of 12 elements
-    (75%)".
+    """Return a clause such as " that holds 9 of 12 elements (75%)" for a cover.
 
     It is to follow "Cover of 3 sets", and is empty if every element is simply covered once.
     """
@@ -175,9 +174,7 @@ def covering(question: Question, covered: float, total: float) -> str:
 
 
 def _share(covered: float, total: float) -> str:
-    """Format `covered` as a percentage of `total`. It is rounded down, so that 100% means
-    everything.
-    """
+    """Format `covered` as a percentage of `total`, rounded down so that 100% means all."""
     return f"{int(round(1000 * covered / total, 9)) / 10:g}%"
 
 
@@ -204,9 +201,7 @@ def _table(curve: list[dict[str, Any]], total: float, has_costs: bool) -> list[s
 
 
 def _all_covers(found: Answer, covers: list[Labels]) -> list[str]:
-    """Return the lines that say whether the list of minimum covers is complete, and which sets they
-    use.
-    """
+    """Return lines on whether all minimum covers are listed, and on which sets they use."""
     if not found.proven:
         return ["No cover is listed, since the minimum is not proven."]
     if found.complete:

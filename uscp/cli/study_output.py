@@ -1,6 +1,4 @@
-"""What `compare` and `report` print: the gap table, advice on open gaps, and the
-study's problems.
-"""
+"""What `compare` and `report` print: the gaps, advice on the open ones, and any problems."""
 
 import sys
 import time
@@ -89,9 +87,7 @@ class StudyOutput:
 
 
 def exit_status(problems: list[str]) -> int:
-    """Print a study's problems on stderr, and return the exit status: 1 if there are any,
-    else 0.
-    """
+    """Print a study's problems on stderr, and return the exit status, which is 1 if any."""
     for problem in problems:
         notices.error(problem)
     return int(bool(problems))

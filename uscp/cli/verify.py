@@ -178,9 +178,7 @@ def _verify_report(folder: Path, named: list[str], read: ReadOptions, as_json: b
 
 
 def _findings(verdict: "InstanceAudit") -> str:
-    """Return a phrase that lists what was checked on one instance of a report, or why it was
-    rejected.
-    """
+    """Return a phrase on what was checked of a report's instance, or why it was rejected."""
     if not verdict.found:
         return "not checked, since the instance was not found"
     if verdict.errors:

@@ -75,9 +75,7 @@ class Constraints:
         )
 
     def check(self, cover: Cover) -> None:
-        """Raise `CoverError` if the cover lacks a set that the user requires, or has
-        one excluded.
-        """
+        """Raise `CoverError` if the cover lacks a required set, or has an excluded one."""
         for faulty, fault in (
             (np.setdiff1d(self.kept, cover), "lacks the kept"),
             (np.intersect1d(self.excluded, cover), "has the excluded"),

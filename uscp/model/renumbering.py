@@ -27,9 +27,7 @@ def order_free_digest(instance: Instance) -> str:
 
 
 def mixed_sums(colours: Colours, start: Indices, items: Indices) -> Colours:
-    """Return, for each row of a CSR matrix, a hash of its items' `colours` that ignores their
-    order.
-    """
+    """Return a hash of each CSR row's `colours` that ignores the order of its items."""
     mixed = colours + np.uint64(1)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)

@@ -12,9 +12,7 @@ from uscp.run.records import Run, Task
 
 @dataclass(frozen=True)
 class Findings:
-    """The finished runs on one instance, from which its best cover, bound and proof are
-    worked out.
-    """
+    """The finished runs on one instance, which give its best cover, bound and proof."""
 
     made: list[tuple[Task, Run]]
     cost_unit: Fraction | None = None
@@ -61,17 +59,13 @@ class Findings:
 
     @property
     def seconds_left(self) -> float | None:
-        """The least of the runs' estimates of the seconds that closing the gap would take. None if
-        it is closed.
-        """
+        """The runs' least estimate of the seconds needed to close the gap, or None if closed."""
         estimates = [run.setting.get("seconds_left") for _, run in self.made]
         return None if self.bounds.proven else min(filter(None, estimates), default=None)
 
     @property
     def seconds(self) -> float:
-        """The seconds that the runs took in all, given that methods ran side by side and solvers
-        one after another.
-        """
+        """The runs' total seconds, with the methods side by side and the solvers in turn."""
         searches = [run.seconds for task, run in self.made if task.spec.kind == "method"]
         proving = [run.seconds for task, run in self.made if task.spec.kind == "solver"]
         return max(searches, default=0.0) + sum(proving)

@@ -18,9 +18,7 @@ Such a method may ignore the limit on iterations.
 
 
 def check_numbers(**values: Any) -> None:
-    """Raise `InputError` for a budget, seed or count that is out of range. Each keyword names a
-    flag.
-    """
+    """Raise `InputError` if a budget, seed or count is out of range. Keywords name flags."""
     for name, value in values.items():
         flag = "--" + name.replace("_", "-")
         if value is None or (name, value) == ("target", "best-known"):

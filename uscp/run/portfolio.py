@@ -1,5 +1,6 @@
-"""The solver `portfolio`. It is here because it joins `exact` and `heuristics`, which never import
-each other.
+"""The solver `portfolio`.
+
+It is here because it joins `exact` and `heuristics`, which never import each other.
 """
 
 from typing import Annotated, Literal

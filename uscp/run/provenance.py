@@ -45,9 +45,7 @@ def is_foreign(module: str, file: str) -> bool:
 
 
 def record_of(imported: Imported) -> Imports:
-    """Turn a worker's list of imported modules into the digests and versions that are stored with
-    its run.
-    """
+    """Turn a worker's imported modules into the digests and versions stored with its run."""
     modules, root = imported.modules, imported.root
     libraries: set[str] = set()
     files = dict(imported.digests)
@@ -176,15 +174,11 @@ class ImportLog:
         self._last_look: ImportMark | None = None
 
     def read(self, path: str, content: bytes) -> None:
-        """Record a digest of the `content` that was just imported from the user's file
-        at `path`.
-        """
+        """Record a digest of the `content` just imported from the user's file at `path`."""
         self._digests[path] = digest_of(content)
 
     def is_behind(self) -> bool:
-        """Return whether this worker has imported anything since it last sent its list
-        of imports.
-        """
+        """Return whether this worker has imported anything since it last reported imports."""
         return self._told != (module_count(), len(self._digests))
 
     def update(self) -> None:

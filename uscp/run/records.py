@@ -27,9 +27,7 @@ class Spec:
     """A method or solver with its options, in a form that any worker can run."""
 
     label: str
-    """The name under which the method or solver appears in tables. By default it is the user's
-    text.
-    """
+    """The name of the method or solver in tables. By default it is the user's text."""
     kind: Kind
     function: str | bytes
     """Where the method's or solver's function is: `module:name`, `file.py:name`, or its pickle."""
@@ -65,9 +63,7 @@ class Spec:
 
 @dataclass(frozen=True)
 class Limits:
-    """When a run is to stop: after some seconds, after some iterations, or at a cover of the target
-    size.
-    """
+    """When a run is to stop: after some seconds or iterations, or at a cover of the target size."""
 
     seconds: float | None = None
     iterations: int | None = None
@@ -76,9 +72,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Task:
-    """A run that is yet to be made: one method or solver on one instance, with a seed
-    and limits.
-    """
+    """A run that is yet to be made: a method or solver, an instance, a seed and limits."""
 
     spec: Spec
     fingerprint: str
@@ -105,8 +99,9 @@ class Task:
     shares_process: bool = False
     """Whether a user's function stays loaded for the next run, with whatever state it keeps."""
     overtime: float = 2.0
-    """The seconds by which a user's method may overrun before it is killed, on top of a quarter of
-    its time.
+    """The seconds by which a user's method may overrun before it is killed.
+
+    They come on top of a quarter of its time.
     """
 
     @property
@@ -121,8 +116,7 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        """A digest under which the run is stored. Two tasks have the same key if either run can
-        stand for the other.
+        """A digest under which the run is stored, shared by runs that can stand for each other.
 
         A solver's bound holds whatever cover it started from, so `upper_bound` is no part of it.
         """

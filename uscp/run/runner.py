@@ -36,8 +36,9 @@ class Job:
     methods: Sequence[Task] = ()
     solvers: Sequence[Task] = ()
     skip_when_closed: bool = True
-    """Whether the remaining solvers are skipped once the minimum is proven. They are not if the
-    user named them.
+    """Whether the remaining solvers are skipped once the minimum is proven.
+
+    They are not if the user named them.
     """
     stop_at_target: bool = False
     """Whether all runs end as soon as one finds a cover of its target size or cost.
@@ -45,9 +46,7 @@ class Job:
     The `Runner` can make no further run after that.
     """
     awaits_engines: bool = True
-    """Whether the portfolio waits for all its kernels to compile. Otherwise it starts searching
-    meanwhile.
-    """
+    """Whether the portfolio waits for all its kernels to compile, or searches meanwhile."""
 
     given: list[Task] = field(default_factory=list)
     """Placeholder tasks for the bounds and covers that uscp ships or the user supplied.
@@ -64,8 +63,9 @@ class Progress(Protocol):
     """A display of how many runs are done."""
 
     def begin(self, to_do: int, stored: int, cores: int, length: str) -> None:
-        """Announce `to_do` new runs, beside the `stored` ones. `length` says in sentences how long
-        they may take.
+        """Announce `to_do` new runs, beside the `stored` ones.
+
+        `length` says in sentences how long they may take.
         """
 
     def advance(self, runs: int, doing: str) -> None:
@@ -226,9 +226,7 @@ class Runner:
         return has_methods and not any(self._open_solvers(job))
 
     def run_or_salvage(self, job: Job) -> None:
-        """Make the job's runs. After Ctrl-C, keep what the unfinished runs had found, and make no
-        more.
-        """
+        """Make the job's runs. After Ctrl-C, keep what they had found, and make no more."""
         try:
             if not self.interrupted:
                 self.run([job])
@@ -271,21 +269,18 @@ class Runner:
             return
 
     def _is_settled(self, job: Job) -> bool:
-        """Return whether the job's remaining solvers are needless, because its minimum
-        is proven.
-        """
+        """Return whether a proven minimum makes the job's remaining solvers needless."""
         return job.skip_when_closed and self.findings(job).bounds.proven
 
     def _open_solvers(self, job: Job) -> Iterator[Task]:
-        """Yield the job's solver tasks that have not run yet, unless a proven minimum
-        spares them.
-        """
+        """Yield the job's solver tasks that are still to run, unless the minimum is proven."""
         if not self._is_settled(job):
             yield from (task for task in job.solvers if task.key not in self.runs)
 
     def _length(self, methods: list[Task], solvers: list[list[Task]]) -> str:
-        """Return sentences that say how long these runs may take. `solvers` has a list for each
-        instance.
+        """Return sentences that say how long these runs may take.
+
+        `solvers` has a list for each instance.
 
         Solvers mostly end long before their limits, so their limits are not added up.
         """

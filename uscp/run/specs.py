@@ -127,8 +127,9 @@ def solver_spec(text: str) -> Spec:
 
 
 def check_suits(specs: Iterable[Spec], instance: Instance) -> None:
-    """Raise `InputError` if a method or solver cannot handle the instance's costs, demands or
-    partial cover.
+    """Raise `InputError` if a method or solver cannot handle one of the instance's features.
+
+    Those are costs, demands and partial cover.
     """
     needed = features_of(instance)
     for spec in specs:
@@ -165,9 +166,7 @@ def with_options(method: str, options: Mapping[str, str]) -> str:
 
 
 def plug_ins() -> dict[str, metadata.EntryPoint]:
-    """Return the methods that installed packages offer under the entry point `uscp.methods`, by
-    name.
-    """
+    """Return by name the methods that packages offer under the entry point `uscp.methods`."""
     return {point.name: point for point in metadata.entry_points(group="uscp.methods")}
 
 

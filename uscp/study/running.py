@@ -118,9 +118,7 @@ def _make_missing_runs(
 
 
 def _save_plan(store: Store, study: Study, earlier: Study | None) -> Study:
-    """Store `study`, joined to `earlier` if there is one, as the plan, and return what
-    is stored.
-    """
+    """Store `study` as the plan, joined to any `earlier` one, and return what is stored."""
     whole = study if earlier is None else added_to(earlier, study)
     store.set_plan(whole)
     return whole

@@ -85,8 +85,7 @@ def _under(
 
 
 def _in_file(path: Path, instances: Sequence[Instance], is_named: bool) -> SuppliedBounds:
-    """Yield the covers and bounds in a certificate, a cover file or a `--work` folder's saved
-    proof.
+    """Yield the covers and bounds in a certificate, a cover file or a `--work` folder.
 
     `is_named` says that the user gave this very path, and not a folder above it.
     """

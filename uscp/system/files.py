@@ -1,6 +1,4 @@
-"""Safe writing: a file is written completely or not at all, and a folder is used by one command at
-a time.
-"""
+"""Safe writing: a file is written whole or not at all, and a folder has one user at a time."""
 
 import os
 import secrets
@@ -67,9 +65,7 @@ def replace_file(draft: Path, path: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Raise `InputError` now if the file cannot be written, so that a long run is not made
-    in vain.
-    """
+    """Raise `InputError` now if the file cannot be written, before a long run is made in vain."""
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.exists(place))
     if (nearest == path) == nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{path}: cannot be written")

@@ -7,9 +7,7 @@ from pathlib import Path
 
 
 def cores() -> int:
-    """Return how many cores this process may use. Under Slurm or taskset that is not all
-    of them.
-    """
+    """Return how many cores this process may use, which Slurm or taskset may limit."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -1,6 +1,4 @@
-"""Processes, signals and locks on Linux, macOS and other Unix systems. `windows.py` has the same
-names.
-"""
+"""Processes, signals and locks on Unix, such as Linux and macOS. `windows.py` has the same names."""
 
 import fcntl
 import os
@@ -35,9 +33,7 @@ class ProcessGroup:
     """
 
     def __init__(self, command: Sequence[str], channel: int | None = None, **options: Any) -> None:
-        """Start the command, with `options` for `Popen`. It inherits the file
-        descriptor `channel`.
-        """
+        """Start the command with `Popen`'s `options`. It inherits the descriptor `channel`."""
         watched, held = os.pipe()
         self._held, self._watched = os.fdopen(held, "wb"), os.fdopen(watched, "rb")
         self._watcher: subprocess.Popen[bytes] | None = None
@@ -98,9 +94,7 @@ def connection_to(channel: int) -> Connection:
 
 
 def describe_exit(status: int) -> str:
-    """Return a phrase that says how a process with this exit status ended, such as "was killed by
-    SIGKILL".
-    """
+    """Return a phrase for this exit status of a process, such as "was killed by SIGKILL"."""
     if status >= 0:
         return f"exited with status {status}"
     try:
@@ -110,9 +104,7 @@ def describe_exit(status: int) -> str:
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """Lock the file until it is closed, and return True. Return False if another process has locked
-    it.
-    """
+    """Lock the file until it is closed, and return False if another process has locked it."""
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

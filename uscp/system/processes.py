@@ -25,8 +25,9 @@ _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_T
 
 
 class Interpreter(native.ProcessGroup):
-    """A child Python process, with one thread for numerical libraries and a temporary folder that
-    dies with it.
+    """A child Python process, with a temporary folder that dies with it.
+
+    Its numerical libraries get one thread.
     """
 
     def __init__(self, command: Sequence[str], channel: int, **options: Any) -> None:
@@ -46,9 +47,7 @@ _scratch_folders: dict[str, Interpreter] = {}
 
 
 def kill_all() -> None:
-    """Kill every interpreter that we started, and remove its temporary folder. This precedes an
-    abrupt exit.
-    """
+    """Kill every interpreter that we started and remove its folder, before an abrupt exit."""
     for folder, child in _scratch_folders.copy().items():
         with suppress(AttributeError):  # another thread is just starting it
             child.abort()
@@ -78,9 +77,7 @@ def start_python(
 
 
 of_children: dict[str, str] = {}
-"""The files of the modules that our child processes have imported, by name, as far as they have
-told us.
-"""
+"""The files of the modules that our child processes have reported importing, by name."""
 
 
 class ImportMark:

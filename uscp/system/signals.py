@@ -1,5 +1,6 @@
-"""Ctrl-C and SIGTERM in a command. The first signal asks for the best result so far, and a second
-ends it at once.
+"""Ctrl-C and SIGTERM in a command.
+
+The first signal asks for the best result so far, and a second ends the command at once.
 """
 
 import os
@@ -16,9 +17,7 @@ _received: list[int] = []
 
 
 def interrupt_on_signals() -> None:
-    """Make Ctrl-C and SIGTERM raise `KeyboardInterrupt`, unless whoever started us ignores that
-    signal.
-    """
+    """Make Ctrl-C and SIGTERM raise `KeyboardInterrupt`, unless we began with them ignored."""
     for number in native.INTERRUPTS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _handle)

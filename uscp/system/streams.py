@@ -1,6 +1,4 @@
-"""Streams: standard output and error in any encoding, and the C streams that an extension module
-leaves open.
-"""
+"""Standard output and error in any encoding, and the C streams that an extension leaves open."""
 
 import codecs
 import ctypes
@@ -32,9 +30,7 @@ def _spelt_plainly(error: UnicodeError) -> tuple[str, int]:
 
 
 def close_c_stream(capsule: object) -> None:
-    """Close the C `FILE` that an unnamed Python capsule points to, and with it its
-    file descriptor.
-    """
+    """Close the C `FILE` that an unnamed Python capsule points to, and so its descriptor."""
     kinds = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     pointer = kinds(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
     ctypes.CDLL(native.C_LIBRARY).fclose(ctypes.c_void_p(pointer))

@@ -31,8 +31,9 @@ STOPPED = (0xC000013A,)
 INTERRUPTS = {signal.SIGINT: 130, signal.SIGBREAK: 130, signal.SIGTERM: 143}
 C_LIBRARY = "ucrtbase"
 PIPE_ENCODING = "utf-8"
-"""The encoding for output that goes to a pipe. Python would use the old code page, which lacks most
-letters.
+"""The encoding for output that goes to a pipe.
+
+Python would use the old code page, which lacks most letters.
 """
 
 _SUSPENDED, _MEMBERS, _EXTENDED_LIMITS = 0x4, 3, 9
@@ -157,8 +158,9 @@ def connection_to(channel: int) -> PipeConnection:
 
 
 def readable(sources: list[Any], timeout: float) -> list[Any]:
-    """Wait up to `timeout` seconds, and return those connections and pipes that have data or have
-    ended.
+    """Wait up to `timeout` seconds, and return the connections and pipes that are ready.
+
+    One is ready if it has data or has ended.
 
     Windows cannot wait on an output pipe, so those are polled.
     """
@@ -191,8 +193,9 @@ def describe_exit(status: int) -> str:
 
 
 def split(command: str) -> list[str]:
-    """Split a command into words. Quotes of either kind hold a word together, and a backslash is
-    part of a path.
+    """Split a command into words.
+
+    Quotes of either kind hold a word together, and a backslash is part of a path.
     """
     words = shlex.shlex(command, posix=True)
     words.whitespace_split, words.commenters, words.escape = True, "", ""
@@ -207,9 +210,7 @@ def quote(word: str) -> str:
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """Lock the file until it is closed, and return True. Return False if another process has locked
-    it.
-    """
+    """Lock the file until it is closed, and return False if another process has locked it."""
     try:
         file.seek(0)
         msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)

@@ -31,9 +31,7 @@ class _Copies:
 
     def __init__(self, sets: Indices) -> None:
         self.sets = sets
-        """The sets' positions in the whole instance, with a row for each of the identical
-        components.
-        """
+        """The sets' positions in the whole instance, with a row for each identical component."""
         self.seen = np.zeros((2, sets.shape[1]), bool)
         """Two rows of flags, with a column for each set of the component.
 
@@ -73,8 +71,7 @@ class AllCovers:
         self._n_listed, self._listing_seconds = 0, 0.0
 
     def find(self) -> None:
-        """List the minimum covers, and learn for each set whether all, some or none of them have
-        it.
+        """List the minimum covers, and learn whether all, some or none of them have each set.
 
         This goes on until it is done or the time is up.
         """
@@ -104,9 +101,7 @@ class AllCovers:
 
     @property
     def count(self) -> int | None:
-        """The number of minimum covers, or None until those of every connected component
-        are known.
-        """
+        """The number of minimum covers, or None until those of every component are known."""
         if self._groups is None or not all(one.is_complete for one in self._groups):
             return None
         return math.prod(len(one.covers) ** len(one.sets) for one in self._groups)
@@ -118,8 +113,7 @@ class AllCovers:
         return tuple(np.flatnonzero(mask) for mask in masks)  # type: ignore[return-value]
 
     def _decide_outside(self, fixed: Indices, in_parts: Indices) -> _Copies:
-        """Mark as settled the sets outside `in_parts`, the sets of the components still to be
-        searched.
+        """Mark as settled the sets outside `in_parts`, the components still to be searched.
 
         `fixed` has the sets that are in every cover. Any other outside set that costs nothing and
         is not excluded may be in a minimum cover or not. Those are returned, as components of one
@@ -191,8 +185,7 @@ class AllCovers:
         copies.seen[0] |= is_free & is_spare
 
     def _decide_sets(self, copies: _Copies, instance: Instance) -> None:
-        """Settle for each set of a component whether all, some or none of the minimum covers have
-        it.
+        """Settle whether all, some or none of the minimum covers have each set of a component.
 
         This searches for a cover with each set that no known cover has, and for one without each
         set that all have.
@@ -225,17 +218,14 @@ class AllCovers:
             copies.seen = seen
 
     def _add(self, copies: _Copies, covers: list[Cover]) -> None:
-        """Record new minimum covers of a component, and queue them to be combined with
-        the others'.
-        """
+        """Record a component's new minimum covers, and queue them to be combined with others."""
         self._note(copies, masks := _masks(covers, copies.sets.shape[1]))
         for bits in map(bytes, np.packbits(masks, axis=1)):
             copies.covers.add(bits)
             self._uncombined.append((copies, bits))
 
     def _combinations(self) -> Iterator[Mask | None]:
-        """Yield each minimum cover of the whole instance once, as a mask, or None if none is
-        waiting.
+        """Yield each minimum cover of the whole instance once as a mask, or None if none waits.
 
         A new cover of one connected component is joined with each combination of the others' so
         far. Only the few components with a cover other than the initial one are varied, since each
@@ -262,9 +252,7 @@ class AllCovers:
         return self._n_listed < self._limit and self._budget.remaining() > 0
 
     def _list_meanwhile(self) -> None:
-        """Pass waiting covers to `on_cover` during the search, while that has had under half the
-        time.
-        """
+        """Pass waiting covers to `on_cover`, while that has had under half the search's time."""
         clock = self._budget.clock
         while self._may_list():
             began = clock.elapsed() + clock.reserved
@@ -273,9 +261,7 @@ class AllCovers:
             self._listing_seconds += clock.elapsed() + clock.reserved - began
 
     def _list_next(self) -> bool:
-        """Check one more minimum cover and pass it to `on_cover`. Return False if none
-        is waiting.
-        """
+        """Check one more minimum cover and pass it to `on_cover`, or return False if none waits."""
         if (whole := next(self._wholes)) is None:
             return False
         instance = self._constraints.instance

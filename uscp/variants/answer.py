@@ -107,9 +107,7 @@ def answer(
 
 
 class _CoverList:
-    """Collects the minimum covers as lists of labels, and reserves the time that writing them out
-    will take.
-    """
+    """Collects the minimum covers as lists of labels, and reserves time to write them out."""
 
     def __init__(self, instance: Instance, budget: Budget, output: CoverOutput) -> None:
         self._labels = np.fromiter(instance.set_labels, object, instance.n_sets)
@@ -143,8 +141,7 @@ def _with_all_covers(
     budget: Budget,
     output: CoverOutput,
 ) -> Answer:
-    """Add to the result up to `limit` minimum covers, and the sets that are in all, some or none of
-    them.
+    """Add to the result up to `limit` minimum covers, and which sets all, some or none have.
 
     `cover` is one minimum cover. Ctrl-C raises `Interrupted`, with what is known so far.
     """
@@ -186,8 +183,7 @@ def _with_curve(
     runner: Runner,
     points: list[Point],
 ) -> Answer:
-    """Add to the result the best coverage for each budget. `points` has those that are known
-    already.
+    """Add to the result the best coverage for each budget. `points` has those already known.
 
     Ctrl-C raises `Interrupted`, with the points so far.
     """

@@ -70,8 +70,9 @@ def trace_curve(
 
 
 def tidied(points: list[Point]) -> list[Point]:
-    """Return the points by rising budget, each improved by its neighbours, without those that can
-    gain nothing.
+    """Return the points by rising budget, each improved by its neighbours.
+
+    Those that can gain nothing are left out.
 
     A cover serves every larger budget too, and a bound holds for every smaller one.
     """

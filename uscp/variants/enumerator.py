@@ -138,9 +138,7 @@ def _advance(search: _CoverListing) -> int:
 
 @inlined
 def _decide(search: _CoverListing, one: int, status: int) -> None:
-    """Take or forbid the set `one`, as `status` says, and push it on the stack of decisions to
-    undo.
-    """
+    """Take or forbid the set `one`, as `status` says, and push it on the undo stack."""
     now = search.now
     search.status[one], search.trail[now.n_trail] = status, one
     now.n_trail += 1

@@ -11,8 +11,7 @@ _MOST_STEPS = 2**25  # choices, times the kinds of element that demand more than
 
 
 def best_choices(instance: Instance, most: int | None = None) -> list[Cover] | None:
-    """Try every choice of sets, and return up to `most` of those with the least objective, the
-    cheapest first.
+    """Try every choice of sets, and return up to `most` of the best, the cheapest first.
 
     It returns None if the instance is too large for that.
     """

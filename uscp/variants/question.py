@@ -1,6 +1,4 @@
-"""Check what `solve` or `verify` is asked, and turn it into an instance that carries
-a `Variant`.
-"""
+"""Check what `solve` or `verify` is asked, and turn it into an instance with a `Variant`."""
 
 import math
 import os
@@ -70,17 +68,14 @@ def _check(question: Question) -> None:
 
 
 def _columns(question: Question) -> list[str]:
-    """Return the names of the columns from which the question takes the elements' weights and
-    demands.
-    """
+    """Return the names of the columns that hold the elements' weights and demands."""
     return [name for name in (question.weight_column, question.times_column) if name is not None]
 
 
 def variant_of(
     question: Question, named: Named, read: ReadOptions, fixed: FixedSets
 ) -> tuple[Constraints, Fraction | None]:
-    """Read the instance, and attach the demands, weights, budget or fraction that `question` asks
-    for.
+    """Read the instance, and attach the demands, weights, budget or fraction of `question`.
 
     Return it with the sets to keep and exclude, and the factor that turns its integer weights back
     into the user's (None means 1). For a partial cover, an element in no set stays in the instance,
@@ -141,9 +136,7 @@ def _demands(question: Question, constraints: Constraints, file: Any, read: Read
 
 
 def _budget(question: Question, instance: Instance) -> int | None:
-    """Return `--at-most` as a number of sets or of the instance's `cost_unit`, or None if not
-    given.
-    """
+    """Return `--at-most` in sets or in the instance's `cost_unit`, or None if not given."""
     if question.at_most is None:
         return None
     if instance.cost_unit is None and question.at_most != int(question.at_most):

@@ -1,5 +1,4 @@
-"""The residual instance: what is left to decide once the kept sets are taken and the excluded ones
-are gone.
+"""The residual instance, which is left once the kept sets are taken and the excluded ones gone.
 
 It has only the elements that still need covering and can still be covered. So each of its elements
 lies in at least as many sets as it demands.
@@ -41,9 +40,7 @@ class Residual:
     """The amount to add to the residual's objective to get the whole instance's."""
 
     def lift(self, cover: Cover) -> Cover:
-        """Turn a cover of the remaining instance into one of the whole, adding the
-        required sets.
-        """
+        """Turn a cover of the residual instance into one of the whole, with the required sets."""
         return np.union1d(self.kept, self.sets[cover]).astype(np.int32)
 
 
@@ -93,8 +90,7 @@ def residual_of(constraints: Constraints) -> Residual:
 
 
 def part_of(instance: Instance, sets: Mask, elements: Mask) -> tuple[Instance, Indices]:
-    """Return the instance of the marked sets and elements, and the positions of its sets in the
-    whole one.
+    """Return the instance of the marked sets and elements, and its sets' original positions.
 
     Sets that hold none of those elements are left out.
     """

@@ -41,8 +41,7 @@ class BestCover:
 
 
 def solve_residual(instance: Instance | None, effort: Effort, runner: Runner) -> BestCover:
-    """Find a cover and a bound for what is left of an instance after its required and excluded
-    sets.
+    """Find a cover and a bound for what the required and excluded sets leave of an instance.
 
     If `instance` is None, nothing is left, and the cover is empty. After Ctrl-C it returns what it
     has, if that includes a cover.
@@ -100,9 +99,7 @@ class _Rounds:
             self.found = self.found.without_solvers_covers()
 
     def prove(self) -> None:
-        """Run CP-SAT and HiGHS side by side in ever longer rounds, until the gap closes or time is
-        up.
-        """
+        """Run CP-SAT and HiGHS in ever longer rounds, until the gap closes or time is up."""
         limit, seconds = self._effort.time, SOLVE_SECONDS
         while not self._is_over():
             seconds = limit - self.seconds if limit else seconds * _GROWTH
@@ -126,8 +123,7 @@ class _Rounds:
             self._seed += 1
 
     def _lane(self, plan: _Plan) -> Lane:
-        """Turn a plan into the tasks that one core runs in turn, each with its fraction of the
-        time.
+        """Turn a plan into the tasks that one core runs in turn, each with its share of time.
 
         Solvers that have failed before are left out, and so are those for which the instance is too
         large.

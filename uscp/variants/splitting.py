@@ -37,9 +37,7 @@ class Shape:
     costs: bytes
 
     def instance(self) -> Instance:
-        """Build an instance of this connected component alone, with sets and elements numbered from
-        0.
-        """
+        """Build an instance of this component alone, with sets and elements numbered from 0."""
         sizes, sets, demands, costs = (np.frombuffer(one, np.int64) for one in vars(self).values())
         n, m = len(costs), len(demands)
         rows = compressed(sets.astype(np.int32), owners(np.append(0, sizes.cumsum())), n, m)

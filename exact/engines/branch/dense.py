@@ -264,8 +264,7 @@ def _list_branches(tree: DenseTree, depth: int) -> None:
 
 @inlined
 def _last_sets(tree: DenseTree, depth: int, left: int, room: int) -> bool:
-    """Return whether at most `room` more sets, which is 1 or 2, cover the `left` uncovered
-    elements.
+    """Return whether `room` more sets, which is 1 or 2, can cover the `left` elements.
 
     If so, they are written to `tree.taken`. The first is sought among the sets of a rare element.
     """

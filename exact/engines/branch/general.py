@@ -1,5 +1,6 @@
-"""The search for any instance. It branches on an element with the fewest sets, and prunes by
-counting, by disjoint elements, and by a Lagrangian bound with reduced-cost fixing.
+"""The search for any instance, which branches on an element with the fewest sets.
+
+It prunes by counting, by disjoint elements, and by a Lagrangian bound with reduced-cost fixing.
 
 Each level of the stack is a case: the elements still uncovered, and the sets still allowed. A case
 is closed by one of the reasons that the checker knows, or split into taking a set and not.

@@ -90,8 +90,7 @@ class LpSearchProblem:
 def new_problem(
     instance: Instance, k: int, prices: Array
 ) -> Generator[None, None, LpSearchProblem]:
-    """Return the question whether a cover costs at most k, with costs scaled and the root LP
-    solved.
+    """Scale the costs and solve the root LP, to ask whether a cover costs at most k.
 
     `prices` are dual values for the elements, in units of cost. They set the scale to 16 bits, and
     start the LP. It yields between the LP's rounds.
@@ -220,9 +219,7 @@ class CaseSearch:
         self._checker = StreamChecker(problem.question, task.decisions) if task.checks else None
 
     def advance(self) -> bool:
-        """Search for about a millisecond. Return True if there is more to do, else `result` is
-        final.
-        """
+        """Search for about a millisecond, and return whether there is more to do."""
         search, result = self._search, self.result
         began = time.thread_time()
         status = advance(search, self._rounds)

@@ -33,8 +33,9 @@ from uscp.system.native import native
 from uscp.system.processes import MOST_OUTPUT
 
 PROGRESS = re.compile(rb"(?m)^o[ \t]+(\d{1,18}(?:\.\d{1,18})?)\b.*\n")
-"""Matches a line `o SIZE` or `o COST`, by which a program tells of an improvement, as MaxSAT
-solvers do.
+"""Matches a line `o SIZE` or `o COST`, by which a program reports a better cover.
+
+MaxSAT solvers print such lines.
 """
 
 
@@ -103,9 +104,7 @@ class RunningProgram:
                 self.child.kill()
 
     def require_success(self, good_statuses: tuple[int, ...]) -> None:
-        """Raise `RunError` unless the program exited with 0, with one of these statuses, or because
-        we stopped it.
-        """
+        """Raise `RunError` unless we stopped the program, or its status is 0 or one of these."""
         stopped = native.STOPPED if self.terminated else ()
         if self.child.process.returncode not in (0, *stopped, *good_statuses):
             raise RunError(f"the program {self.ending()}")
@@ -162,9 +161,7 @@ def command(
     grace: Annotated[float, Option("seconds from the request to stop to the kill", 0, 3600)] = 2.0,
     **own_words: str,
 ) -> Outcome:
-    """Write the instance to a file, run the user's program on it, and read the cover that
-    it gives.
-    """
+    """Write the instance to a file, run the user's program on it, and read its cover."""
     assert budget.seconds is not None
     factor = wcnf.factor_of(instance) if format.startswith("wcnf") else 1
     unit = Fraction(factor * (instance.cost_unit or 1))  # in the numbers of the program's file
@@ -239,8 +236,7 @@ def _gets_signal(run: str) -> bool:
 def _score(
     program: RunningProgram, numbered: Instance, format: str, *answers: bytes
 ) -> tuple[Cover, str]:
-    """Read the program's answer, and return the cover that counts and the reason why the run
-    stopped.
+    """Read the program's answer, and return the cover that counts and why the run stopped.
 
     A program that was still running when it was due has two `answers`: what it had given by then,
     and its last.
@@ -270,9 +266,7 @@ def _score(
 
 
 def _write(instance: Instance, format: str, path: Path) -> Instance:
-    """Write the instance with plain numbers as labels, and return the instance with
-    those labels.
-    """
+    """Write the instance with plain numbers as labels, and return it with those labels."""
     first = 0 if format == "coursera" else 1
     sets, elements = (
         range(first, first + count) for count in (instance.n_sets, instance.n_elements)

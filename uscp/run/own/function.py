@@ -37,9 +37,7 @@ from uscp.run.records import Spec
 
 
 def seed_generators(seed: int) -> None:
-    """Seed the global random generators of Python, numpy and numba, from which a user's method may
-    draw.
-    """
+    """Seed the global generators of Python, numpy and numba, which a user's method may use."""
     random.seed(seed)
     np.random.seed(seed % 2**32)
     if "numba" in sys.modules:
@@ -52,9 +50,7 @@ Function = Callable[..., Any]
 
 
 def file_spec(label: str, file: str, name: str | None, options: str) -> Spec:
-    """Return the spec of the function `name` in a Python file. The file is loaded once here, to
-    check it.
-    """
+    """Return the spec of the function `name` in a Python file, which is loaded to check it."""
     path, sources = _named_file(file, name)
     with _loading(file), forgetting_imports():
         module = _import_file(path, sources[path.name])
@@ -224,8 +220,9 @@ def _checked_options(
 
 @contextmanager
 def _loading(what: str) -> Iterator[None]:
-    """Turn any error in loading the user's code into an `InputError`, and send what it prints to
-    stderr.
+    """Turn an error in loading the user's code into an `InputError`.
+
+    Whatever that code prints goes to stderr.
     """
     try:
         with redirect_stdout(sys.stderr):
@@ -235,9 +232,7 @@ def _loading(what: str) -> Iterator[None]:
 
 
 def _import_file(path: Path, text: bytes) -> Any:
-    """Run a file's text as a new module, with its folder first on the path, and return
-    the module.
-    """
+    """Run a file's text as a new module, with its folder first on the path, and return it."""
     name = "uscp_user_" + hashlib.sha256(str(path).encode()).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None

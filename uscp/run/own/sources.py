@@ -1,5 +1,4 @@
-"""The user's own source files: which of them travel with a method to the workers, and how they are
-imported.
+"""The user's own source files: which of them go to the workers, and how they are imported.
 
 They are compiled from their source, since a cached .pyc misses an edit made within the same second.
 """
@@ -19,9 +18,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 def is_installed(module: str, file: Path) -> bool:
-    """Return whether a module is Python's, ours or an installed library's, and so not the user's
-    own.
-    """
+    """Return whether a module belongs to Python, uscp or an installed library."""
     return module.partition(".")[0] == "uscp" or is_standard(file) or is_library(file)
 
 
@@ -118,8 +115,9 @@ def watching_imports(
 
 @contextmanager
 def forgetting_imports() -> Iterator[None]:
-    """Remove the user's modules that the block imports from `sys.modules`, so that the next load
-    reads them again.
+    """Remove from `sys.modules` the user's modules that the block imports.
+
+    The next load then reads them again.
     """
     before = set(sys.modules)
     try:

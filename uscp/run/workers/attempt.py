@@ -1,6 +1,4 @@
-"""The worker's side of a run: load the method or solver, call it, and send a message for each
-result.
-"""
+"""The worker's side of a run: load the method or solver, call it, and send each result."""
 
 import importlib
 import math
@@ -83,8 +81,7 @@ _loaded: dict[str, Callable[..., Any]] = {}
 
 
 class Attempt:
-    """One run while it is being made. It calls the method or solver, and passes each improvement to
-    `send`.
+    """A run in progress, which calls the method or solver and passes improvements to `send`.
 
     The run ends early once `cancelled` is set.
     """
@@ -183,9 +180,7 @@ class Attempt:
         self._cpu_seconds += _processor_seconds() * (-1 if running else 1)
 
     def _note_parameters(self, function: Callable[..., Any]) -> None:
-        """Record the value of each of the method's options, defaults included, for a study's
-        report.
-        """
+        """Record the value of each of the method's options, defaults included, for a report."""
         if self.task.in_study and self.task.spec.kind == "method":
             values = {name: one.default for name, one in parameters(function).items()}
             if not self.task.spec.root:  # our methods then choose the value from the instance
@@ -223,9 +218,7 @@ class Attempt:
                 self.send(Forecast(known))
 
     def _report_bound(self, bound: int, proof: Proof | None, source: str | None) -> None:
-        """Send a higher bound or a better proof, and keep back the time that checking the proof
-        will take.
-        """
+        """Send a higher bound or a better proof, and set aside the time to check that proof."""
         if proof and proof.bound > self.proven[kept := is_kept(proof)]:
             self.proven[kept] = proof.bound
             self.checking[kept] = seconds_to_check(self.instance, proof)
@@ -239,9 +232,7 @@ class Attempt:
             self.send(FoundBound(int(self.bound), proof, source))
 
     def _report_own(self, cover: Any = None, *, iterations: Any = None, **bound: Any) -> None:
-        """Take a report from a user's function, which may give its `iterations` but cannot set the
-        cover's time.
-        """
+        """Take a report from a user's function, which may give `iterations` but not a time."""
         from uscp.run.own.function import listed_if_lazy
 
         if iterations is not None:
@@ -253,8 +244,9 @@ class Attempt:
         self.report(listed_if_lazy(cover), **bound, at=None)
 
     def _report_cover(self, choice: Any, seconds: float) -> None:
-        """Send a cover if it is the best so far. A user's cover is checked first, with the clock
-        stopped.
+        """Send a cover if it is the best so far.
+
+        A user's cover is checked first, with the clock stopped.
         """
         try:
             is_foreign = self.task.spec.foreign
@@ -323,9 +315,7 @@ class Attempt:
                 self._watch_numba()
 
     def _load_built_in(self) -> Callable[[Budget], Any]:
-        """Import one of our methods or solvers, and return a callable that runs it with
-        a budget.
-        """
+        """Import one of our methods or solvers, and return a callable that takes a budget."""
         spec = self.task.spec
         module, _, name = str(spec.function).partition(":")
         function = getattr(importlib.import_module(module), name)
@@ -363,9 +353,7 @@ class Attempt:
 
 
 def _processor_seconds() -> float:
-    """Return the processor time used by this process, and by those of its children that
-    have ended.
-    """
+    """Return the processor time used by this process and by its children that have ended."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 

@@ -1,6 +1,4 @@
-"""How much time a solver's run sets aside for checking its proof, which counts towards its time
-limit.
-"""
+"""How much of its time limit a solver's run sets aside for checking its proof."""
 
 import math
 from collections.abc import Iterable
@@ -36,8 +34,9 @@ def is_worth_proving(task: Task, instance: Instance) -> bool:
 
 
 def seconds_to_reserve(task: Task, estimates: Iterable[float]) -> float:
-    """Return the seconds by which a solver must stop early, given `estimates` of the time to check
-    its proofs.
+    """Return the seconds by which a solver must stop early, for its proofs to be checked.
+
+    `estimates` are the times that checking them should take.
 
     A check may end a little after the limit, so the solver need not give up all that time.
     """

@@ -15,9 +15,7 @@ from uscp.system.cluster import Cluster, ClusterTasks, cluster_failure
 
 
 class ClusterPool:
-    """A `Pool` that makes its runs on the Dask cluster at an address, with one core for
-    each run.
-    """
+    """A `Pool` that makes its runs on a Dask cluster, with one core for each run."""
 
     threads = 1
 
@@ -58,8 +56,6 @@ def _workers(folder: str) -> Workers:
 
 
 def _make_run(instance: Instance, task: Task, folder: str) -> Run:
-    """Make one run on a Dask worker, in a child process that starts in `folder` if that exists
-    there.
-    """
+    """Make one run on a Dask worker, in a child process that starts in `folder` if it exists."""
     with _workers(folder).borrow(task.process, folder) as worker:
         return worker.run(task, instance)

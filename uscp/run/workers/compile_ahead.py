@@ -27,9 +27,7 @@ from uscp.system.child import Child, ChildDied, Parent
 
 @dataclass(frozen=True)
 class ToyRun:
-    """A request for a short run on a small instance, which compiles the kernels that the method or
-    solver uses.
-    """
+    """A request for a short run on a small instance, which compiles the kernels that it uses."""
 
     spec: Spec
     with_costs: bool
@@ -87,9 +85,7 @@ def _begins_without_kernels(task: Task) -> bool:
 
 
 def compile_piece(piece: Piece) -> None:
-    """Compile what one request asks for, in this process, so that it gets into the cache
-    on disk.
-    """
+    """Compile what one request asks for in this process, to get it into the cache on disk."""
     if isinstance(piece, MissingKernel):
         kernel = getattr(importlib.import_module(piece.module), piece.name)
         with suppress(AttributeError):  # one that is made on first use is compiled where it is used
@@ -134,8 +130,9 @@ class CompileAhead:
         self._expected.setdefault((task.spec.label, instance.whole_costs is None), (task, instance))
 
     def begin(self) -> None:
-        """Start the compiling process, once. Any thread calls this when it finds a kernel missing
-        from the cache.
+        """Start the compiling process, once.
+
+        Any thread calls this when it finds a kernel missing from the cache.
         """
         with self._lock:
             if self._begun:
@@ -151,8 +148,7 @@ class CompileAhead:
                 self._attendant.start()
 
     def compile_elsewhere(self, kernel: MissingKernel) -> threading.Event | None:
-        """Have a kernel compiled in the background, and return an event that is set when it is
-        ready.
+        """Have a kernel compiled in the background, and return an event that marks its end.
 
         Return None if the caller is to compile it itself. That is so if there is no background
         process. It is also so once any kernel turns out to have been left to the background by an

@@ -1,6 +1,4 @@
-"""Pools of workers. The local pool keeps this machine's cores busy, and never gives out more than
-it has.
-"""
+"""Pools of workers. The local pool keeps this machine's cores busy, and never overbooks them."""
 
 import queue
 import threading
@@ -41,9 +39,7 @@ class Pool(Protocol):
 
 
 class Workers:
-    """A stock of idle workers that are reused between runs, since starting one costs about a second
-    of imports.
-    """
+    """Idle workers that are reused between runs, since starting one takes about a second."""
 
     def __init__(
         self, most_idle: int = _MOST_IDLE_KINDS, on_compiling: Callable[[], None] = lambda: None
@@ -114,9 +110,7 @@ class Workers:
 
 
 class LocalPool:
-    """A `Pool` on this machine. It starts each task as soon as as many cores are free as the task
-    has threads.
-    """
+    """A `Pool` on this machine. It starts a task once a core is free for each of its threads."""
 
     def __init__(
         self, cores: int, on_progress: OnProgress | None, on_compiling: Callable[[], None]
@@ -206,8 +200,9 @@ class LocalPool:
                 self._changed.notify_all()
 
     def _take(self) -> tuple[Task, Instance] | None:
-        """Wait for the first task that the free cores can serve, and return it. None means that the
-        pool is closed.
+        """Wait for the first task that the free cores can serve, and return it.
+
+        Return None if the pool is closed.
         """
         with self._changed:
             while not self._closed:

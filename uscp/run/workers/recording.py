@@ -1,6 +1,4 @@
-"""The parent's side of a run: turn a worker's messages into a `Run` whose cover and proof are
-checked.
-"""
+"""The parent's side of a run: turn a worker's messages into a checked `Run`."""
 
 import math
 import threading
@@ -75,9 +73,7 @@ class Recording:
                 self._take(message)
 
     def cut_short(self, stop: str) -> None:
-        """End a run that has not ended by itself, with `stop` as the reason. What it has reported
-        stands.
-        """
+        """End the run now, with `stop` as the reason. What it has reported stands."""
         self.take(Finished(self.elapsed(), Outcome(stop=stop)))
 
     def _take(self, message: Message) -> None:
@@ -112,8 +108,9 @@ class Recording:
                 raise RunError(reason)
 
     def checked(self) -> Run:
-        """Check the run's cover and proof, and return the run. Any thread may call this, and more
-        than once.
+        """Check the run's cover and proof, and return the run.
+
+        Any thread may call this, and more than once.
         """
         run, kind = self.run, self._task.spec.kind
         with self._lock:
@@ -175,9 +172,7 @@ def _due(task: Task) -> float:
 
 
 def _falling(trace: list[tuple[float, int]]) -> list[tuple[float, int]]:
-    """Sort pairs of seconds and size by time, and keep only those that improve on all
-    before them.
-    """
+    """Sort pairs of seconds and size by time, and keep those that beat all before them."""
     kept: list[tuple[float, int]] = []
     for seconds, size in sorted(trace):
         if not kept or size < kept[-1][1]:

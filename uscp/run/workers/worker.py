@@ -144,9 +144,7 @@ class ProcessWorker:
 
 
 class ThreadWorker:
-    """A worker that runs built-in methods and solvers on the calling thread, with no
-    child process.
-    """
+    """A worker that runs built-in methods and solvers on the calling thread."""
 
     def __init__(self, on_compiling: Callable[[], None]) -> None:
         self.alive, self._on_compiling = True, on_compiling

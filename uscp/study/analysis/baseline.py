@@ -137,9 +137,7 @@ def _objectives(runs: pd.DataFrame) -> list[float]:
 
 
 def _is_deterministic(runs: pd.DataFrame) -> bool:
-    """Whether these runs are of a deterministic method: none has a seed or was made
-    outside uscp.
-    """
+    """Whether these runs are deterministic: none has a seed or was made outside uscp."""
     return bool((runs["seed"].isna() & ~runs["stop"].isin(["reported", "imported"])).all())
 
 

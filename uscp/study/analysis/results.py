@@ -94,8 +94,10 @@ class Results:
     published: list[list[str]]
     """A table of results from the literature, header first. It is only shown, and never scored."""
     setup: list[dict[str, Any]]
-    """A dict for each method: its label (`method`), `budgets`, the values of its `parameters`, and
-    whether it is the user's `own`.
+    """A dict for each method.
+
+    It has the method's label (`method`), its `budgets`, the values of its `parameters`, and whether
+    it is the user's `own`.
     """
     against: str | None
     """The method that the verdict is about, and that is tested against each of the others.

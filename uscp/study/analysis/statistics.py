@@ -51,9 +51,7 @@ def winners(summary: pd.DataFrame) -> pd.Series:
 
 
 def is_clean(summary: pd.DataFrame) -> pd.Series:
-    """Return a mask of the rows (instance and method) where no run failed or missed
-    its deadline.
-    """
+    """Return a mask of the rows (instance and method) where no run failed or was late."""
     return summary["failed"] + summary["late"] == 0
 
 

@@ -159,8 +159,7 @@ class InstanceEvidence:
         return self._best if units == objective(self.instance, self._best) and not is_cut else None
 
     def _units(self, figure: Amount | None) -> int | None:
-        """Return a reported cost or bound as a count of the instance's `cost_unit`, or None for
-        None.
+        """Return a reported cost or bound in the instance's `cost_unit`, or None for None.
 
         Raise `Mismatch` if it is no whole multiple of that unit.
         """

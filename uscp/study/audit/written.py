@@ -46,11 +46,15 @@ class ReportFolder:
         if any(stem not in self.stems.values() and stem in files for stem in earlier.values()):
             self.stems = earlier  # an earlier release named a file after one of Windows' devices
         self.knows_costs = all("cost_unit" in claim for claim in self.claims)
-        """Whether the release that wrote the report supported costs. Since then, the CSV files
-        have only gained columns."""
+        """Whether the release that wrote the report supported costs.
+
+        Since then, the CSV files have only gained columns.
+        """
         self.has_setup = "setup" in document
-        """Whether the report describes its set-up. Since then, its tables of gaps and bounds have
-        kept their figures."""
+        """Whether the report describes its set-up.
+
+        Since reports do, their tables of gaps and bounds have kept their figures.
+        """
         self.is_current = "cost_name" in document or any(
             "redundant" in row for row in document["summary"]
         )

@@ -116,8 +116,7 @@ class FailureSearch:
     def __init__(
         self, judge: Judge, starts: Sequence[Instance], elements: int, costs: bool, seed: int
     ) -> None:
-        """Prepare to try the `starts` and samples of them, or generated instances if there are
-        none.
+        """Prepare to try the `starts` and samples of them, or else generated instances.
 
         `elements` limits the size of the instances drawn, and `costs` says whether they get costs.
         """
@@ -143,8 +142,7 @@ class FailureSearch:
                 return
 
     def for_worst(self, budget: Budget) -> None:
-        """Search for the highest approximation ratio until the budget ends, and shrink that
-        instance.
+        """Search for the worst approximation ratio within the budget, and shrink its instance.
 
         An error or a hang is worse than any ratio, and ends the search. The result is in `found`.
         """
@@ -181,9 +179,7 @@ class FailureSearch:
             )
 
     def _start(self) -> Instance:
-        """Draw a random instance from which to start a local search for a worse approximation
-        ratio.
-        """
+        """Draw a random instance from which to search for a worse approximation ratio."""
         return self._drawn(int(min(3 + self._elements // 3, 20, self._size_limit)), self._elements)
 
     def _drawn(self, sets: int, elements: int) -> Instance:
@@ -194,8 +190,7 @@ class FailureSearch:
         return sample_of(whole, min(elements, sets, whole.n_elements), whole.name, self._rng)
 
     def _try(self, instance: Instance) -> Verdict:
-        """Run the method on the instance, update the counts of what was tried, and return the
-        verdict.
+        """Run the method on the instance, count the attempt, and return the verdict.
 
         If the method is slow on it twice, the size of later instances is capped.
         """
@@ -211,8 +206,7 @@ class FailureSearch:
         return verdict
 
     def _shrink_and_confirm(self, verdict: Verdict, ratio: float) -> bool:
-        """Shrink the instance on which the method failed, and run the method on it in a new
-        process.
+        """Shrink the instance on which the method failed, and try it again in a new process.
 
         While it shrinks, the approximation ratio must stay at least `ratio`. Return True if the
         failure stands, and is now in `self.found`. Return False if it does not repeat and the
@@ -222,8 +216,7 @@ class FailureSearch:
         earlier, latest = self.found, verdict
 
         def fails(instance: Instance) -> bool:
-            """Whether the method fails on the instance, with an approximation ratio of at least
-            `ratio`.
+            """Whether the method fails on the instance, by a ratio of at least `ratio`.
 
             An error or a hang has an infinite ratio. Such a failure, unless it is a hang, is stored
             in `self.found` as the smallest so far.

@@ -56,8 +56,7 @@ class _Rung:
         self._ranks: list[tuple[float, float]] = []
 
     def promotes(self, rank: tuple[float, float]) -> bool:
-        """Record a trial's (score, random tie-breaker), and return whether the trial gets more
-        runs.
+        """Record a trial's (score, random tie-breaker), and return whether it gets more runs.
 
         It does if it is the best so far at this stage of successive halving, or among the best
         third.
@@ -148,9 +147,7 @@ _LOG_SECONDS = 10
 
 @dataclass(frozen=True)
 class ChosenSetting:
-    """The parameter values that a tuning chose, by grid search or successive halving, and its
-    trials.
-    """
+    """The parameter values that grid search or successive halving chose, and the trials."""
 
     classes: dict[str, Setting]
     """The best parameter values for each class of instances, such as scp41, scp42 and so on.

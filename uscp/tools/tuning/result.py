@@ -53,8 +53,7 @@ class Tuning:
     `dropped` early.
     """
     confirmation: Sums
-    """The results of the final test on fresh seeds, by class of instances, for `tuned` and
-    `default`.
+    """The final test on fresh seeds, by class of instances, for `tuned` and `default`.
 
     Each is the sum of the instances' mean cover sizes or costs, or None if a run failed or overran
     its time.
@@ -97,9 +96,7 @@ class Tuning:
         keys = [key for key in next(iter(self.grid.values())) if key in best]
 
         def star(key: str, group: str) -> str:
-            """Return "*" if the setting named `key` was chosen for the instance class `group`, else
-            "".
-            """
+            """Return "*" if the setting `key` was chosen for the instance class `group`, else ""."""
             return "*" if key == marks[group] else ""
 
         if len(self.parameters) == 1:

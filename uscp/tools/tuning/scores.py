@@ -55,8 +55,7 @@ class Difference:
 
 
 def difference(sizes: Sizes, other: Sizes) -> Difference:
-    """Compare a setting's runs with an `other`'s, by an exact permutation test within each
-    instance.
+    """Compare two settings' runs by an exact permutation test within each instance.
 
     The test is two-sided. The verdict is "better" or "worse" only if the score also moves that way,
     so equal scores give neither.
