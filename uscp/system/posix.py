@@ -1,4 +1,4 @@
-"""Processes, signals and locks on Unix, such as Linux and macOS. `windows.py` has the same names."""
+"""Processes, signals and locks on Linux, macOS and other Unix. `windows.py` has the same names."""
 
 import fcntl
 import os

@@ -96,7 +96,7 @@ class Tuning:
         keys = [key for key in next(iter(self.grid.values())) if key in best]
 
         def star(key: str, group: str) -> str:
-            """Return "*" if the setting `key` was chosen for the instance class `group`, else ""."""
+            """Return "*" if the setting `key` was chosen for the class `group`, else ""."""
             return "*" if key == marks[group] else ""
 
         if len(self.parameters) == 1:
