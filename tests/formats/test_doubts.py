@@ -57,6 +57,10 @@ DOUBTED = {
         "30 30\n" + lines([n, 7] for n in range(30)) + lines([n, (n + 1) % 30] for n in range(30)),
         COVER,
     ),
+    "its first line, '9 12', may count two lists": (
+        "9 12\n" + lines([37 * n + 100, 300 - 11 * n] for n in range(9)) + lines(RING),
+        COVER,
+    ),
     "punctuation is taken for names: '[edges]'": ("a b\nb c\n[edges]\nc a\n", COVER),
     "column demand decides": ("from,to,demand\n" + lines(TRIPS, ","), {"radius": 3}),
     "the number 15 at its top": ("ring\n15\n" + lines(RING), COVER),

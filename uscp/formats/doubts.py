@@ -97,14 +97,25 @@ def _on_counts(instance: Instance, first_lines: list[str], lines: int) -> Iterat
     )
     sizes_met = [n for n in numbers if n > 4 and any(-1 <= size - n <= 3 for size in sizes)]
     stands_out = len(numbers) == 1 or (len(set(others[1:])) == 1 and first != others[1])
+    as_data = Advice("If it is data", header=False)
     if (sizes_met and stands_out) or (
         sizes_met[1:] and max(numbers) > 20 and lines - 1 in (*numbers, sum(numbers))
     ):
         problem = (
             f"its first line, {first_lines[0].strip()!r}, is taken as data, and may be counts."
         )
-        as_data = Advice("If it is data", header=False)
         yield Doubt(problem, [Advice("If it has counts", header=True)], as_data)
+    elif (
+        instance.format == "edges"
+        and len(numbers) == 2
+        and min(numbers) > 4
+        and sum(numbers) == lines - 1
+    ):
+        problem = (
+            f"its first line, {first_lines[0].strip()!r}, may count two lists, such as coordinates "
+            "and then edges. Both are taken as edges."
+        )
+        yield Doubt(problem, [], as_data)
 
 
 def _why_trivial(instance: Instance, options: ReadOptions) -> str | None:
