@@ -19,7 +19,7 @@ install_programs() {
     fi
 }
 
-# Install into a new virtual environment, which stays active. Lint, and run all but the further seeds.
+# Install into a new virtual environment, which stays active. Lint, and run all but the further inputs.
 install_lint_and_test() {
     install_programs &
     local programs=$!

@@ -93,11 +93,14 @@ def test_a_certificate_of_a_renumbered_copy_is_refused_with_that_reason():
     assert "renumbered" not in uscp_command("verify", "sts9", "proof.json", status=1).stdout
 
 
+COMMITTED = sorted(
+    str(one.parent.relative_to(ROOT / "reports")) for one in ROOT.glob("reports/**/report.json")
+)
+
+
 @pytest.mark.parametrize(
     "name",
-    sorted(
-        str(one.parent.relative_to(ROOT / "reports")) for one in ROOT.glob("reports/**/report.json")
-    ),
+    [pytest.param(one, marks=pytest.mark.further) if one == "musliu" else one for one in COMMITTED],
 )
 @unix_only("Wine makes no symbolic links")
 def test_the_committed_reports_verify(data, name):
@@ -193,7 +196,10 @@ def varied(tmp_path_factory):
     return folder / "report", [priced]
 
 
-def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied):
+@pytest.mark.parametrize(
+    ("in_each", "in_json"), [(1, 10), pytest.param(3, 60, marks=pytest.mark.further)]
+)
+def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied, in_each, in_json):
     (report, given), rng = varied, random.Random(1)
 
     def is_valid():
@@ -205,7 +211,11 @@ def test_a_change_to_one_figure_in_any_one_file_is_noticed(varied):
     assert audit(report, given, ReadOptions()).errors == []
     assert is_valid()
     files = [f for f in sorted(report.rglob("*.*")) if f.suffix[1:] not in ("gz", "pdf", "svg", "")]
-    for file in [*files * 3, *report.glob("plots/r*.svg"), *[report / "report.json"] * 60]:
+    for file in [
+        *files * in_each,
+        *report.glob("plots/r*.svg"),
+        *[report / "report.json"] * in_json,
+    ]:
         text = file.read_text()
         if not (figures := list(re.finditer(r"(?<![\w.])\d+(?:\.\d+)?(?![\w.])", text))):
             continue

@@ -47,7 +47,9 @@ def test_every_method_gives_covers_and_the_best_of_them_are_minimal():
 
 
 @pytest.mark.parametrize(
-    "start", ["tabu", EVERY_SET], ids=["from a good cover", "from a bad cover"]
+    "start",
+    [pytest.param("tabu", marks=pytest.mark.further), EVERY_SET],
+    ids=["from a good cover", "from a bad cover"],
 )
 @pytest.mark.parametrize("solver", [*SOLVERS, "portfolio", "pulp:solver=cbc"])
 @pytest.mark.slow

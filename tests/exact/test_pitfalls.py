@@ -52,7 +52,7 @@ def test_lp_gives_the_known_value_of_the_relaxation():
 
 
 @pytest.mark.parametrize("solver", ["cp-sat", "pulp", CBC])
-@pytest.mark.parametrize("warm", ["true", "false"])
+@pytest.mark.parametrize("warm", ["true", pytest.param("false", marks=pytest.mark.further)])
 @pytest.mark.slow
 def test_a_solver_that_runs_out_of_time_gives_its_bound_and_proves_nothing(solver, warm):
     named = f"{solver}{',' if ':' in solver else ':'}warm={warm}"

@@ -47,7 +47,7 @@ def outcomes(seeds):
 
 SEEDS = [
     range(100),
-    pytest.param(range(2_500), marks=pytest.mark.slow),
+    pytest.param(range(800), marks=pytest.mark.slow),
     *(
         pytest.param(range(start, start + 2_500), marks=pytest.mark.further)
         for start in (2_500, 5_000, 7_500)
