@@ -50,7 +50,7 @@ SEEDS = [
     pytest.param(range(800), marks=pytest.mark.slow),
     *(
         pytest.param(range(start, start + 2_500), marks=pytest.mark.further)
-        for start in (2_500, 5_000, 7_500)
+        for start in (0, 2_500, 5_000, 7_500)
     ),
 ]
 
