@@ -5,7 +5,6 @@ import os
 import shlex
 import shutil
 import signal
-import threading
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -116,27 +115,30 @@ def test_a_full_disk_costs_only_the_record(monkeypatch, caplog):
     assert caplog.text.count("No space left") == 1
 
 
-def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken):
+def test_a_proof_that_loses_a_dask_worker_ends_with_the_same_bound(unbroken, monkeypatch):
     distributed, bound = pytest.importorskip("distributed"), unbroken[1]["bound"]
+    note, at_the_kill = record.WorkFolder.note, []
+
+    def note_and_kill_a_worker(work, interval, progress, *, now):
+        closed = list(progress.division.closed.values())
+        if progress.bound == bound and sum(closed) > 5 and not at_the_kill:
+            os.kill(victim, KILL)
+            at_the_kill.extend(closed)
+        note(work, interval, progress, now=now)
+
+    monkeypatch.setattr(record.WorkFolder, "note", note_and_kill_a_worker)
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as ours,
         distributed.Client(ours) as client,
     ):
-        victim, killed = next(iter(client.run(os.getpid).values())), []
-
-        def kill_one():
-            wait_for(lambda: closed_cases("work", bound) > 5)
-            os.kill(victim, KILL)
-            killed.append(last_proof("work")["closed"])
-
-        (killer := threading.Thread(target=kill_one)).start()
+        victim = next(iter(client.run(os.getpid).values()))
         with distributed.get_task_stream(client) as stream:
             found = uscp.bound(LONG, prove=True, work="work", scheduler=ours.scheduler_address)
-        killer.join()
-    assert "0" in killed[0]
+    assert False in at_the_kill
     assert (found.proven, found.checked_in_run) == (True, bound)
+    assert "0" not in last_proof("work")["closed"]
     searched = sum(task["key"].startswith("_search_on_worker") for task in stream.data)
-    assert len(killed[0]) <= searched < 1.2 * len(killed[0])
+    assert len(at_the_kill) <= searched < 1.2 * len(at_the_kill)
 
 
 def test_a_large_certificate_is_announced_written_as_it_is_made_and_verified(monkeypatch, caplog):

@@ -176,3 +176,26 @@ def test_a_resumed_proof_with_nothing_new_is_not_encoded_again_at_every_slice(mo
     for second in (1.0, 2.0, 2.1, 3.0):  # noqa: B007
         work.note(interval, progress, now=False)
     assert encoded == [1.0, 2.0, 3.0]
+
+
+@pytest.mark.parametrize(
+    ("durations", "written_at"),
+    [([0.5, 0, 0, 0], [1, 2, 3, 60]), ([0, 0.5, 0, 0], [1, 2, 3, 60]), ([0.5] * 4, [1, 2, 60])],
+)
+def test_only_a_record_that_stays_slow_to_write_is_written_less_often(
+    monkeypatch, durations, written_at
+):
+    interval = Interval(uscp.load(SMALL))
+    progress = record.ProofProgress(MINIMUM, np.zeros(1), Division())
+    work = record.WorkFolder(RECORD.parent, interval.instance, None)
+    clock, written = SimpleNamespace(now=0), []
+
+    def write(path, text):
+        written.append(clock.now)
+        clock.now += durations[len(written) - 1]
+
+    monkeypatch.setattr(record, "write_atomically", write)
+    monkeypatch.setattr(record, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    for clock.now in (1, 2, 3, 60):
+        work.note(interval, progress, now=False)
+    assert written == written_at

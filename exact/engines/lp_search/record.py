@@ -61,6 +61,7 @@ class WorkFolder:
         self.folder = folder
         self._path = folder / FILE
         self._next_write_at = 0.0
+        self._last_write_seconds = 0.0
         self._warned = False
         self._document: Document = {
             "kind": KIND,
@@ -162,7 +163,10 @@ class WorkFolder:
         if (began := time.monotonic()) < self._next_write_at and not now:
             return
         self._write(interval, progress)
-        self._next_write_at = began + max(0.25, (time.monotonic() - began) / _WRITING_SHARE)
+        # The quicker of two writes sets the pause, since a busy machine can hold up any one write.
+        seconds = time.monotonic() - began
+        usual_seconds, self._last_write_seconds = min(seconds, self._last_write_seconds), seconds
+        self._next_write_at = began + max(0.25, usual_seconds / _WRITING_SHARE)
 
     def _write(self, interval: Interval, progress: ProofProgress) -> None:
         """Write the record, unless it is refused or a resumed proof has nothing new."""
